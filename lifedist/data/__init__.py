@@ -1,0 +1,1 @@
+"""Observed lifetimes: samples, files, bundled sets and nonparametric estimates."""
