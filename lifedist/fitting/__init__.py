@@ -1,0 +1,1 @@
+"""The batched search that serves every objective, and what it finds."""

@@ -1,0 +1,167 @@
+"""What kind of point a search has ended at, and which parameters that concerns."""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from lifedist.fitting import messages
+from lifedist.fitting.coordinates import Coordinates
+from lifedist.fitting.finals import Winners
+from lifedist.fitting.identifiability import free_rank
+from lifedist.fitting.newton import Runs, descend
+from lifedist.fitting.objective import Objective
+from lifedist.fitting.points import Index, Mask
+from lifedist.fitting.status import Estimates, Status
+from lifedist.fitting.steps import spectrum
+from lifedist.models.domain import Array
+
+_FLAT = 1e-8  # curvature, in the objective's unit
+_SETTLED = 1e-7  # the fall still expected, in the same unit
+_INVOLVED = 1e-3  # a coordinate's part in a direction of length 1
+_FAR = 10.0  # a coordinate out here has been driven by a slope, and has not merely drifted
+_CENTRAL = 1.5
+
+
+class _Surface(NamedTuple):
+    """The objective's shape around each winner."""
+
+    pinned: Mask  # (m, free): on a face of the box
+    flat_count: Index
+    loose: Array  # (m, free): each coordinate's part in the flat directions
+    inverse: Array  # of the Hessian, within the directions that are neither pinned nor flat
+    flattest: Array
+
+
+def diagnose(
+    objective: Objective, coordinates: Coordinates, winners: Winners, covariance: bool
+) -> Estimates:
+    runs, family = winners.runs, objective.family
+    found = Estimates.blank(*winners.params.shape)
+    found.params[:], found.objective[:] = winners.params, winners.value
+    found.status[:], found.message[:] = Status.CONVERGED, messages.converged(objective.name)
+
+    surface = _surface(coordinates, runs)
+    unsettled = runs.remaining > _SETTLED
+    odd = surface.pinned.any(axis=1) | (surface.flat_count > 0) | unsettled | winners.spike
+    concerned = np.zeros(winners.params.shape, bool)
+    if odd.any():
+        status, ends = _classify(objective, coordinates, winners, surface)
+        found.status[odd] = status[odd]
+        concerned[:, coordinates.free] = ends != messages.UNCONCERNED
+        for line in np.flatnonzero(odd):
+            places = dict(zip(coordinates.free, ends[line].tolist(), strict=True))
+            found.message[line] = messages.explain(
+                status[line], objective.name, family, winners.params[line], places
+            )
+        failed = found.status == Status.FAILED
+        found.params[failed], found.objective[failed], concerned[failed] = np.nan, np.nan, True
+    found.message[winners.spike_elsewhere] += messages.SPIKE_ELSEWHERE
+
+    if covariance:
+        jacobian = coordinates.jacobian(runs.row, runs.u)
+        matrix = jacobian @ surface.inverse @ jacobian.mT / objective.size[runs.row, None, None]
+        known = ~concerned
+        known[:, [i for i in range(known.shape[1]) if i not in coordinates.free]] = False
+        found.covariance[:] = np.where(known[:, :, None] & known[:, None, :], matrix, np.nan)
+    return found
+
+
+def _surface(coordinates: Coordinates, runs: Runs) -> _Surface:
+    lower, upper = coordinates.box(runs.row)
+    pinned = (runs.u <= lower) | (runs.u >= upper)
+    curvature, directions, scale = spectrum(runs.value, runs.hessian, pinned)
+    # Next to a ridge, the curvature along it is about as large as the slope that is left.
+    slope = np.abs(runs.gradient * scale).max(axis=1, keepdims=True)
+    flat = curvature < _FLAT + np.minimum(30 * slope, 1e-3)
+    scaled = directions * scale[:, :, None]
+    inverse = (scaled * np.where(flat, 0, 1 / curvature)[:, None, :]) @ scaled.mT
+    loose = np.zeros(pinned.shape)
+    if flat.any():
+        unit = scaled / np.maximum(np.abs(scaled).max(axis=1, keepdims=True), 1e-300)
+        loose = (np.abs(unit) * flat[:, None, :]).max(axis=2)
+    return _Surface(pinned, flat.sum(axis=1), loose, inverse, scaled[:, :, 0])
+
+
+def _classify(
+    objective: Objective, coordinates: Coordinates, winners: Winners, surface: _Surface
+) -> tuple[np.ndarray, Index]:
+    """The status of each winner, if it is not plainly converged, and where each coordinate is."""
+    runs, family, free = winners.runs, objective.family, coordinates.free
+    lower, upper = coordinates.box(runs.row, wide=True)
+    closed = (runs.u <= lower) & coordinates.closed_lower[runs.row]
+    closed |= (runs.u >= upper) & coordinates.closed_upper[runs.row]
+    escaped = surface.pinned & ~closed
+    # The coordinates that would move with those that have gone out of reach.
+    pull = np.abs(surface.inverse @ (runs.hessian * escaped[:, None, :])).max(axis=2)
+    involved = escaped | (np.maximum(surface.loose, pull) > _INVOLVED)
+
+    unsettled = runs.remaining > _SETTLED
+    walled = _walls(objective, coordinates, winners, unsettled)
+    is_shape = np.array(
+        [not a.domain.dimension or bool(a.domain.support_end) for a in coordinates.axes]
+    )
+    far = (np.abs(runs.u) > _FAR) & is_shape
+    involved |= unsettled[:, None] & ~walled.any(axis=1, keepdims=True)
+    edge = (surface.pinned | walled | (far & involved)).any(axis=1)
+    redundant = len(free) - free_rank(family, tuple(free))
+    unsure = np.flatnonzero(~edge & ~unsettled & (surface.flat_count > redundant))
+    edge[unsure] = ~_is_level(objective, coordinates, runs.take(unsure), surface.flattest[unsure])
+    edge |= unsettled & (np.abs(runs.u) > _FAR / 2).any(axis=1)
+
+    status = np.where(unsettled, Status.FAILED, Status.UNIDENTIFIED)
+    status = np.where(winners.spike, Status.UNBOUNDED, np.where(edge, Status.BOUNDARY, status))
+    involved |= winners.spike[:, None]
+    out = np.abs(runs.u) * involved
+    running = (out > 2 * _CENTRAL) | (
+        involved
+        & (out == out.max(axis=1, keepdims=True))
+        & ~(closed | walled).any(axis=1, keepdims=True)
+    )
+    ends = np.select(
+        [walled, closed, running & (runs.u < 0), running, involved],
+        [messages.AT_WALL, messages.AT_END, messages.FALLING, messages.RISING, messages.FOLLOWING],
+        messages.UNCONCERNED,
+    )
+    for region in coordinates.charts:
+        sides = [free.index(index) for index in region.indices]
+        ends[np.ix_(involved[:, sides].any(axis=1), sides)] = messages.FOLLOWING
+        ends[np.ix_((closed | walled)[:, sides].any(axis=1), sides)] = messages.AT_WALL
+    return status, ends
+
+
+def _walls(
+    objective: Objective, coordinates: Coordinates, winners: Winners, unsettled: Mask
+) -> Mask:
+    """The coordinates along which a small step downhill leaves the objective undefined."""
+    runs = winners.runs
+    walled = np.zeros(runs.u.shape, bool)
+    stuck = np.flatnonzero(unsettled)
+    for j in range(runs.u.shape[1] if len(stuck) else 0):
+        for side in (-1, 1):
+            u = runs.u[stuck]
+            u[:, j] += side * 1e-6
+            u = np.clip(u, *coordinates.box(runs.row[stuck], wide=True))
+            walled[stuck, j] |= coordinates.evaluate(objective, runs.row[stuck], u)[0] == np.inf
+    return walled
+
+
+def _is_level(objective: Objective, coordinates: Coordinates, runs: Runs, direction: Array) -> Mask:
+    """Whether the value is the same back in the middle of the domain, along a flat direction."""
+    if not len(runs.row):
+        return np.zeros(0, bool)
+    lines = np.arange(len(runs.row))
+    part = np.abs(direction) / np.abs(direction).max(axis=1, keepdims=True)
+    lead = ((part > 0.2) * (np.abs(runs.u) + part)).argmax(axis=1)
+    here = runs.u[lines, lead]
+    there = np.where(np.abs(here) > _CENTRAL, np.sign(here), here - np.copysign(0.5, here))
+    lower, upper = coordinates.box(runs.row)
+    there = np.clip(there, lower[lines, lead], upper[lines, lead])
+    lower[lines, lead] = upper[lines, lead] = there
+    start = runs.u + direction * ((there - here) / direction[lines, lead])[:, None]
+    evaluate = partial(coordinates.evaluate, objective)
+    start = np.clip(start, lower, upper)
+    probe = descend(
+        evaluate, runs.row, start, (lower, upper), iterations=40, enough=1e-11, race=False
+    )
+    return np.abs(probe.value - runs.value) < 1e-9

@@ -1,0 +1,91 @@
+"""Minus the log-likelihood, under any mixture of censoring, truncation and counts."""
+
+from copy import copy
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+
+from lifedist.fitting.batch import Batch, Events
+from lifedist.fitting.objective import Objective, Quadratic, columns, unpack, weighted_sums
+from lifedist.fitting.points import Index, Mask
+from lifedist.fitting.probabilities import LogProbabilities
+from lifedist.models.domain import Array
+
+if TYPE_CHECKING:
+    from lifedist.laws.family import Family
+
+# If the windows' log-probability per unit is larger than this, it cancels against that of the
+# observations and leaves rounding error, which a search would take for likelihood.
+_MOST_CANCELLED = 1e6
+# A log-density this far above that of a law as wide as the data is a spike.
+_SPIKE = 8.0
+# Entries and exits nearly cancel too, so truncated samples are condensed less.
+_FINEST = 2048
+
+
+class Likelihood(Objective):
+    """Minus the log-likelihood of each row."""
+
+    name = "likelihood"
+
+    def __init__(self, family: "Family", batch: Batch) -> None:
+        super().__init__(family, batch)
+        self._observed, self._windows = batch.observed, batch.windows
+
+    def derivatives(self, rows: Index, params: Array) -> Quadratic:
+        return unpack(self._lines(rows, params, True), params.shape[1])
+
+    def value(self, rows: Index, params: Array) -> Array:
+        with np.errstate(all="ignore"):
+            return self._lines(rows, params, False)[0]
+
+    def condensed(self, most: int) -> Self:
+        if not self.is_condensed(most).any():
+            return self
+        small = copy(self)
+        limits = self._limits(most)
+        small._observed = self._observed.condensed(limits)
+        small._windows = self._windows.condensed(limits)
+        return small
+
+    def is_condensed(self, most: int) -> Mask:
+        return np.maximum(self._observed.longest, self._windows.longest) > self._limits(most)
+
+    def spikes(self, rows: Index, params: Array) -> Mask:
+        height = np.full(len(rows), -np.inf)
+        spread = self.batch.extent.spread[rows, None]
+        for chosen, (x,), _ in self._observed.exact.blocks(rows):
+            density = self.family.kernels.logpdf(x, *columns(params[chosen]))
+            relative = density + np.log(np.minimum(np.abs(x), spread[chosen]))
+            height[chosen] = np.fmax(height[chosen], np.fmax.reduce(relative, axis=1))
+        return height > _SPIKE
+
+    def _limits(self, most: int) -> Index:
+        return np.where(self.batch.is_truncated, max(most, _FINEST), most)
+
+    def _lines(self, rows: Index, params: Array, derivatives: bool) -> Array:
+        seen = self._log_probability(self._observed, rows, params, derivatives)
+        if not any(self._windows):
+            return -seen
+        windows = self._log_probability(self._windows, rows, params, derivatives)
+        lines = windows - seen
+        if derivatives:
+            lines[0, windows[0] < -_MOST_CANCELLED * self.batch.n[rows]] = np.inf
+        return lines
+
+    def _log_probability(
+        self, events: Events, rows: Index, params: Array, derivatives: bool
+    ) -> Array:
+        k = params.shape[1]
+        lines = np.zeros(((k + 1) * (k + 2) // 2 if derivatives else 1, len(rows)))
+        for kind, points in zip(events._fields, events, strict=True):
+            if not points:
+                continue
+            for chosen, ends, weight in points.blocks(rows):
+                block = columns(params[chosen])
+                law = LogProbabilities(self.family.kernels, block, derivatives)
+                entries = getattr(law, kind)(*ends)
+                if not derivatives:  # an infinite value must not turn into NaN in the padding
+                    entries = [np.where(weight > 0, entries[0], 0.0)]
+                lines[:, chosen] += weighted_sums(entries, weight, block.shape[1])
+        return lines

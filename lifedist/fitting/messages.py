@@ -1,0 +1,99 @@
+"""A fit's status in words."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+from lifedist.fitting.status import Status
+from lifedist.models.domain import Array, Domain
+
+if TYPE_CHECKING:
+    from lifedist.laws.family import Family
+
+# Where a parameter stands: with no part in the trouble; on a closed end or bound; against a limit
+# that it shares with others; on its way to an open end; or just moving along with the rest.
+UNCONCERNED, AT_END, AT_WALL, FALLING, RISING, FOLLOWING = range(6)
+
+SPIKE_ELSEWHERE = (
+    " Elsewhere the likelihood is unbounded, where the law collapses onto an observation. "
+    "That spike is no estimate, so this is the best local maximum found."
+)
+
+
+def converged(subject: str) -> str:
+    return f"The {subject} has its best value at an interior point."
+
+
+def explain(
+    status: str, subject: str, family: "Family", params: Array, places: Mapping[int, int]
+) -> str:
+    """The message for any status but converged, given the place of each free parameter."""
+    names = [family.parameters[i] for i, place in places.items() if place != UNCONCERNED]
+    if status == Status.FAILED:
+        return f"The search did not settle on a best {subject}. Give a start, or raise starts."
+    if status == Status.UNIDENTIFIED:
+        return (
+            f"The data do not determine {_listed(names)}: other values give the same {subject}."
+            f"{_redundancies(family, names)} Hold one with fixed, or use a smaller model."
+        )
+    where = _where(family, params, places)
+    if status == Status.UNBOUNDED:
+        return (
+            f"The {subject} has no finite maximum: it grows without limit {where}, and the law "
+            "collapses onto an observation. The values shown are only where the search stopped. "
+            "Hold a parameter with fixed, give the times as intervals, or get more failures."
+        )
+    reached = not {FALLING, RISING} & set(places.values())
+    limits = [
+        limit
+        for i, place in places.items()
+        if (limit := family.domains[i].limits.get(_end(family.domains[i], params[i], place)))
+    ]
+    return (
+        f"The best {subject} is {'' if reached else 'approached '}on the edge of the domain, {where}."
+        + (f" The limiting model is {' and '.join(dict.fromkeys(limits))}." if limits else "")
+        + _redundancies(family, names)
+        + f" Wald errors do not apply to {_listed(names)}"
+        + ("." if reached else "; report the limit, not the values where the search stopped.")
+    )
+
+
+def _where(family: "Family", params: Array, places: Mapping[int, int]) -> str:
+    def at(wanted: int) -> list[int]:
+        return [i for i, place in places.items() if place == wanted]
+
+    names = family.parameters
+    phrases = [f"at {names[i]} = {params[i]:.6g}" for i in at(AT_END)]
+    if walled := at(AT_WALL):
+        on_rim = any(set(walled) & set(region.indices) for region in family.regions)
+        wall = "on the rim of the allowed region" if on_rim else "at the last usable values"
+        phrases.append(f"with {_listed([names[i] for i in walled])} {wall}")
+    moving = [_limit(family.domains[i], places[i]) for i in sorted(at(FALLING) + at(RISING))]
+    if moving:
+        phrases.append(f"as {_listed(moving)}")
+    following = [names[i] for i in at(FOLLOWING)]
+    return _listed(phrases) + (f" (with {_listed(following)} following)" if following else "")
+
+
+def _limit(domain: Domain, place: int) -> str:
+    if domain.support_end == ("lower" if place == RISING else "upper"):
+        return f"{domain.name} meets the {'smallest' if place == RISING else 'largest'} time"
+    return f"{domain.name} -> {domain.upper if place == RISING else domain.lower:g}"
+
+
+def _end(domain: Domain, value: float, place: int) -> str:
+    if place == FALLING or value == domain.lower:
+        return "lower"
+    return "upper" if place == RISING or value == domain.upper else ""
+
+
+def _redundancies(family: "Family", names: Sequence[str]) -> str:
+    return "".join(
+        f" The model depends on {_listed(redundancy.parameters)} only through "
+        f"{redundancy.identified}."
+        for redundancy in family.redundancies
+        if redundancy.identified and len(set(redundancy.parameters) & set(names)) > 1
+    )
+
+
+def _listed(words: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))

@@ -1,0 +1,183 @@
+"""Trust-region Newton iteration on many problems at once."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lifedist.fitting.objective import Quadratic
+from lifedist.fitting.points import Index, Mask
+from lifedist.fitting.steps import Step, propose
+from lifedist.models.domain import Array
+
+Evaluate = Callable[[Index, Array], Quadratic]
+
+PRECISE = 1e-13  # the fall still expected at a minimum that counts as found
+_CALM = 1e-10  # and on a ridge, or where rounding hides the rest
+_FIRST_RADIUS, _LARGEST_RADIUS = 1.0, 16.0
+_DETOURS = 2
+
+
+class Runs(NamedTuple):
+    """Where descents have got to. Several may belong to one row of the batch."""
+
+    row: Index
+    u: Array
+    value: Array  # inf if the start was of no use
+    gradient: Array
+    hessian: Array
+    remaining: Array  # the fall still expected nearby
+    finished: Mask
+
+    def take(self, chosen: Any) -> "Runs":
+        return Runs(*(part[chosen] for part in self))
+
+    def put(self, chosen: Any, other: "Runs") -> None:
+        for part, new in zip(self, other, strict=True):
+            part[chosen] = new
+
+    @staticmethod
+    def join(several: Sequence["Runs"]) -> "Runs":
+        return Runs(*map(np.concatenate, zip(*several, strict=True)))
+
+
+def leaders(row: Index, value: Array) -> Index:
+    """For each run, the position of the lowest run of its row; the earliest of equals."""
+    order = np.lexsort((value, row))
+    return order[np.searchsorted(row[order], row)]
+
+
+def descend(
+    evaluate: Evaluate,
+    row: Index,
+    start: Array,
+    box: tuple[Array, Array],
+    *,
+    iterations: int,
+    enough: float | Array = 0.0,
+    race: bool = True,
+    rivals: Runs | None = None,
+) -> Runs:
+    """Minimise from each start, within its box.
+
+    A run pauses, unfinished, once it expects to fall by less than `enough`. In a `race` the runs of one row
+    run against each other and any `rivals` from before, which head the result. A run pauses when it
+    cannot catch its row's leader, and is given up, with value inf, when it joins the leader.
+    """
+    count = len(row)
+    progress = np.full(count, np.inf), np.zeros(count, bool)
+    runs = Runs(row, start.copy(), *evaluate(row, start), *progress)
+    walk = _Walk(runs, np.flatnonzero(runs.value < np.inf), box, np.zeros(count) + enough)
+    if rivals is not None:
+        runs, walk.live = Runs.join([rivals, runs]), walk.live + len(rivals.row)
+    race = race and len(runs.row) > 1 and np.bincount(runs.row).max() > 1
+    for left in range(iterations, -1, -1):
+        if not len(walk.live):
+            break
+        step = propose(walk.u, walk.model, walk.box, walk.radius, walk.stretch)
+        finished = walk.is_finished(step)
+        stop = finished | (step.remaining < walk.enough) | (left == 0)
+        joined = None
+        if race:
+            joined, beaten = _standing(runs, walk, step)
+            stop |= joined | beaten
+        if stop.any():
+            walk.record(runs, step, finished, joined)
+            if stop.all():
+                break
+            going = np.flatnonzero(~stop)
+            step = Step(*(part[going] for part in step))
+            walk.keep(going)
+        walk.advance(evaluate, step)
+    return runs
+
+
+class _Walk:
+    """The state of the runs that are still going. Every attribute has a line for each."""
+
+    def __init__(self, runs: Runs, live: Index, box: tuple[Array, Array], enough: Array) -> None:
+        self.live, self.row, self.u = live, runs.row[live], runs.u[live]
+        self.value, self.gradient, self.hessian = (part[live] for part in runs[2:5])
+        self.lower, self.upper, self.enough = box[0][live], box[1][live], enough[live]
+        self.radius, self.stretch = np.full(len(live), _FIRST_RADIUS), np.ones(len(live))
+        self.calm, self.detours = np.zeros((2, len(live)), np.intp)
+        self.detour = self.u.copy()
+
+    @property
+    def model(self) -> Quadratic:
+        return self.value, self.gradient, self.hessian
+
+    @property
+    def box(self) -> tuple[Array, Array]:
+        return self.lower, self.upper
+
+    def keep(self, chosen: Index) -> None:
+        self.__dict__.update({name: part[chosen] for name, part in vars(self).items()})
+
+    def is_finished(self, step: Step) -> Mask:
+        self.calm = (self.calm + 1) * (step.remaining < _CALM)
+        found = (step.remaining < PRECISE) & step.is_sharp
+        return found | (self.calm > 2) | (self.radius < 1e-9)
+
+    def record(self, runs: Runs, step: Step, finished: Mask, joined: Mask | None) -> None:
+        # The last step to a sharp minimum is too small to need checking, and doubles the digits.
+        last = finished & step.is_sharp & (step.remaining < PRECISE)
+        u = np.where(last[:, None], step.target, self.u)
+        value = self.value if joined is None else np.where(joined, np.inf, self.value)
+        runs.put(self.live, Runs(self.row, u, value, *self.model[1:], step.remaining, finished))
+
+    def advance(self, evaluate: Evaluate, step: Step) -> None:
+        """Try the step, and adapt the trust region to what comes of it."""
+        target = step.target
+        if self.detours.any():
+            target = np.where(self.detours[:, None] > 0, self.detour, target)
+        trial = evaluate(self.row, target)
+        fall = self.value - trial[0]
+        # So near a minimum, the model is more accurate than the difference of two values.
+        unseen = (step.expected < _CALM) & (step.length < 1e-3) & (fall > -_CALM)
+        accepted = (fall > 0) | unseen
+        ratio = np.where(unseen, 1.0, fall / step.expected)
+
+        grown = np.minimum(np.maximum(self.radius, 2 * step.length), _LARGEST_RADIUS)
+        radius = np.where(ratio > 0.6, grown, np.where(ratio > 0.2, self.radius, step.length / 2))
+        keeps_up = ratio > np.where(self.stretch > 1, 0.45, 1.15)
+        stretch = np.where(keeps_up, np.minimum(2 * self.stretch, 4.0), 1.0)
+        # A step that cannot be told from rounding is the last of its size.
+        radius = np.where(unseen & (step.remaining > _CALM), self.radius / 4, radius)
+        if accepted.all():
+            self.u, (self.value, self.gradient, self.hessian) = target, trial
+            self.radius, self.stretch = radius, stretch
+            self.detours[:] = 0
+            return
+
+        for part, new in zip((self.u, *self.model), (target, *trial), strict=True):
+            part[accepted] = new[accepted]
+        retried = self._plan_detours(~accepted, target, trial, step)
+        self.detours = (self.detours + 1) * retried
+        shrunk = np.where(retried, self.radius, step.length / 4)
+        self.radius = np.where(accepted, radius, shrunk)
+        self.stretch = np.where(retried, self.stretch, stretch)
+
+    def _plan_detours(self, rejected: Mask, target: Array, trial: Quadratic, step: Step) -> Mask:
+        """A step along a curved valley ends up its side: one more, downhill, often saves it."""
+        retried = rejected & (trial[0] < np.inf) & (self.detours < _DETOURS)
+        chosen = np.flatnonzero(retried)
+        if len(chosen):
+            value, gradient, hessian = (part[chosen] for part in trial)
+            box = self.lower[chosen], self.upper[chosen]
+            radius = step.length[chosen] / 3
+            back = propose(
+                target[chosen], (value, gradient, hessian), box, radius, np.ones(len(chosen))
+            )
+            self.detour[chosen] = back.target
+            retried[chosen] = value - 1.1 * back.expected < self.value[chosen]
+        return retried
+
+
+def _standing(runs: Runs, walk: _Walk, step: Step) -> tuple[Mask, Mask]:
+    """Which runs have joined their row's leader, and which have all but stopped behind it."""
+    runs.u[walk.live], runs.value[walk.live] = walk.u, walk.value
+    leader = leaders(runs.row, runs.value)[walk.live]
+    behind = walk.value - runs.value[leader]
+    joined = (leader != walk.live) & (np.abs(step.target - runs.u[leader]).max(axis=1) < 0.1)
+    return joined, (step.remaining < 1e-6) & (behind > 1000 * step.remaining)

@@ -1,0 +1,163 @@
+"""Weighted times of one kind, for many samples at once."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lifedist.models.domain import Array
+
+Index = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+
+BLOCK = 16_384  # elements that a kernel works on at once, so that they stay in cache
+_LONGEST_SUM = 8192
+
+
+@dataclass(frozen=True)
+class Points:
+    """One row for each sample: its distinct times, ascending, with ties folded into weights.
+
+    A row's first `size` entries are real. The rest repeat its last entry, with weight 0.
+    """
+
+    ends: tuple[Array, ...]  # the times; or the lower and the upper ends of intervals
+    weight: Array
+    size: Index
+
+    @classmethod
+    def pack(cls, chosen: Mask, weight: Array, *ends: Array) -> Self:
+        """The chosen entries of each row, from arrays that have the shape of `chosen`."""
+        size = chosen.sum(axis=1)
+        longest = int(size.max())
+        if not longest:
+            return cls.none(len(size))
+        if len(ends) == 1 and not any(weight.strides):
+            times = ends[0][chosen][None] if len(size) == 1 else np.where(chosen, ends[0], np.inf)
+            times.sort(axis=1)
+            return cls._folded((times[:, :longest],), weight[:, :longest], size)
+        order = np.lexsort((*ends[::-1], ~chosen), axis=1)[:, :longest]
+        weight, *ordered = (np.take_along_axis(array, order, 1) for array in (weight, *ends))
+        return cls._folded(tuple(ordered), weight, size)
+
+    @classmethod
+    def none(cls, rows: int) -> Self:
+        empty = np.empty((rows, 0))
+        return cls((empty,), empty, np.zeros(rows, np.intp))
+
+    def __bool__(self) -> bool:
+        return self.weight.shape[1] > 0
+
+    @property
+    def x(self) -> Array:
+        return self.ends[0]
+
+    @cached_property
+    def total(self) -> Array:
+        """Each row's weight."""
+        total = np.zeros(len(self.size))
+        for chosen, _, weight in self.blocks(np.arange(len(total))):
+            total[chosen] += weight.sum(axis=1)
+        return total
+
+    def blocks(self, rows: Index) -> Iterator[tuple[Any, list[Array], Array]]:
+        """Cache-sized pieces of some rows, as (positions in `rows`, ends, weight).
+
+        The arrays broadcast against a column with an entry for each position. A row is always
+        padded and cut in the same way, so that its sums never depend on its neighbours.
+        """
+        for width, positions in self._by_width(rows):
+            height = max(1, BLOCK // min(width, _LONGEST_SUM))
+            count = len(rows) if positions is None else len(positions)
+            for top in range(0, count, height):
+                band = slice(top, top + height)
+                chosen = band if positions is None else positions[band]
+                source = slice(None) if len(self.size) == 1 else rows[chosen]
+                for left in range(0, width, _LONGEST_SUM):
+                    piece = source, slice(left, min(width, left + _LONGEST_SUM))
+                    yield chosen, [end[piece] for end in self.ends], self.weight[piece]
+
+    def condensed(self, most: int | Index) -> Self:
+        """At most `most` points a row: neighbours are averaged, and the extremes are kept."""
+        if not (self.size > most).any():
+            return self
+        limit = np.reshape(most, (-1, 1))
+        size, kept = self.size[:, None], np.minimum(self.size, most)
+        steps = np.arange(kept.max() + 1)
+        share = np.clip((steps - 2) / (limit - 4), 0, 1)
+        share = share**3 * (10 - 15 * share + 6 * share**2)  # flat at both ends
+        surplus = (size - kept[:, None]) * share
+        edges = np.minimum(steps, kept[:, None]) + surplus.astype(np.intp)
+        starts = edges + self.weight.shape[1] * np.arange(len(size))[:, None]
+        lone = np.diff(edges, axis=1) <= 1
+
+        def pooled(values: Array, sums: Array) -> tuple[Array, Array]:
+            return values.ravel()[starts[:, :-1]], _segment_sums(sums, starts)
+
+        weight = np.where(lone, *pooled(self.weight, self.weight))
+        with np.errstate(all="ignore"):
+            parts = (pooled(end, end * self.weight) for end in self.ends)
+            ends = tuple(np.where(lone, first, sums / weight) for first, sums in parts)
+        return self._padded(ends, weight, kept)
+
+    @cached_property
+    def _widths(self) -> list[tuple[int, Mask]]:
+        widths = _width(self.size)
+        return [(width, widths == width) for width in sorted(set(widths.tolist()))]
+
+    def _by_width(self, rows: Index) -> list[tuple[int, Index | None]]:
+        """The positions in `rows` that share each padded width; None stands for all."""
+        if len(self._widths) == 1:
+            return [(self._widths[0][0], None)] if self else []
+        return [(width, np.flatnonzero(has[rows])) for width, has in self._widths if width]
+
+    @classmethod
+    def _folded(cls, ends: tuple[Array, ...], weight: Array, size: Index) -> Self:
+        real = np.arange(weight.shape[1]) < size[:, None]
+        tied = real.copy()
+        tied[:, 0] = False
+        for end in ends:
+            tied[:, 1:] &= end[:, 1:] == end[:, :-1]
+        if not tied.any():
+            return cls._padded(ends, weight, size)
+        first = real & ~tied
+        size = first.sum(axis=1)
+        kept = np.arange(size.max()) < size[:, None]
+
+        def spread(values: Array) -> Array:
+            rows = np.zeros(kept.shape)
+            rows[kept] = values
+            return rows
+
+        totals = np.add.reduceat(weight[real], np.flatnonzero(first[real]))
+        return cls._padded(tuple(spread(end[first]) for end in ends), spread(totals), size)
+
+    @classmethod
+    def _padded(cls, ends: tuple[Array, ...], weight: Array, size: Index) -> Self:
+        shortest, longest = int(size.min()), int(size.max())
+        shape = len(size), int(_width(longest))
+        spare = np.arange(shortest, shape[1]) >= size[:, None]
+
+        def widened(values: Array, filler: Any) -> Array:
+            rows = np.empty(shape)
+            rows[:, :longest] = values[:, :longest]
+            np.copyto(rows[:, shortest:], filler, where=spare)
+            return rows
+
+        last = np.arange(len(size)), size - 1
+        wide = tuple(widened(end, end[last][:, None]) for end in ends)
+        return cls(wide, widened(weight, 0.0), size)
+
+
+def _width(size: Any) -> Any:
+    """The padded length of a row: one of a few values, and always beyond its last point."""
+    unit = 2 ** np.minimum(np.maximum(np.frexp(size)[1] - 4, 2), 10)
+    return (size // unit + (size > 0)) * unit
+
+
+def _segment_sums(values: Array, starts: Index) -> Array:
+    """Row by row, the sums between neighbouring `starts`, which index the flattened array."""
+    return np.add.reduceat(values.ravel(), starts.ravel()).reshape(starts.shape)[:, :-1]

@@ -1,0 +1,50 @@
+"""A robust first fit, for starts that cannot simply be rescaled to the data."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from lifedist.fitting.batch import Batch
+from lifedist.fitting.empirical import Plot
+from lifedist.fitting.objective import Objective, Quadratic, columns
+from lifedist.fitting.points import Index
+from lifedist.fitting.probabilities import LogProbabilities
+from lifedist.models.domain import Array
+
+if TYPE_CHECKING:
+    from lifedist.laws.family import Family
+
+_SHARES = np.array([0.001, 0.15, 0.5, 0.85, 0.999])
+CLOSE_ENOUGH = 0.1
+
+
+class Misfit(Objective):
+    """Mean squared distance from the probability plot at five points, on the scale asinh(logit F).
+
+    That scale is logarithmic where a likelihood would be too steep for Newton's method.
+    """
+
+    def __init__(self, family: "Family", batch: Batch, plot: Plot) -> None:
+        super().__init__(family, batch)
+        reached = np.cumsum(plot.weight, axis=1)
+        at = (reached[:, None, :] < (reached[:, -1:] * _SHARES)[:, :, None]).sum(axis=2)
+        self._x = np.take_along_axis(plot.x, at, 1)
+        self._target = np.arcsinh(np.take_along_axis(plot.logit, at, 1))
+
+    @property
+    def size(self) -> Array:
+        return np.ones(len(self.batch))
+
+    def derivatives(self, rows: Index, params: Array) -> Quadratic:
+        """With the Gauss-Newton Hessian. It is flat once the fit is close enough."""
+        x, k = self._x[rows], params.shape[1]
+        law = LogProbabilities(self.family.kernels, columns(params), True)
+        logit, *slopes = (a - b for a, b in zip(law.left(x)[: k + 1], law.right(x), strict=False))
+        inside = np.isfinite(logit)
+        residual = np.where(inside, np.arcsinh(logit) - self._target[rows], 0.0)
+        jacobian = np.stack([np.where(inside, s / np.hypot(1, logit), 0.0) for s in slopes], 1)
+        used = inside.sum(axis=1)
+        value = np.where(used > 2, (residual**2).sum(axis=1) / used, np.inf)
+        jacobian *= np.sqrt((value > CLOSE_ENOUGH) / used)[:, None, None]
+        gradient = 2 * (jacobian * residual[:, None]).sum(axis=2) / np.sqrt(used)[:, None]
+        return value, gradient, 2 * (jacobian[:, :, None] * jacobian[:, None]).sum(axis=3)

@@ -1,0 +1,141 @@
+"""Starting points: the candidates whose quantiles best match each row's, kept diverse."""
+
+from functools import cached_property, partial
+
+import numpy as np
+
+from lifedist.fitting.batch import Batch
+from lifedist.fitting.candidates import LOGIT_STEP, LOGITS, candidates
+from lifedist.fitting.coordinates import Coordinates
+from lifedist.fitting.empirical import Plot, probability_plot
+from lifedist.fitting.newton import descend
+from lifedist.fitting.points import Index
+from lifedist.fitting.prefit import Misfit
+from lifedist.models.domain import Array
+
+# A candidate just like an earlier start is ranked as if its squared error were e^4 times larger.
+_REPULSION = 4.0
+
+
+class Starts:
+    """An ordered supply of starts for each row of a batch."""
+
+    def __init__(self, batch: Batch, coordinates: Coordinates) -> None:
+        self._batch, self._coordinates, self._family = batch, coordinates, coordinates.family
+
+    def ranked(self, rows: Index, first: int, last: int) -> tuple[Index, Array]:
+        """The starts from place `first` up to `last`, as rows and coordinates."""
+        picks = self._picks(rows, last, self._family.scalable)[:, first:]
+        row, pick = np.repeat(rows, picks.shape[1]), picks.ravel()
+        if self._family.scalable:
+            return row, self._located(row, self._rescaled(row, pick))
+
+        # Such a family is matched as it stands, or rescaled as far as its parameters allow.
+        params = candidates(self._family).params[pick]
+        if any(domain.dimension for domain in self._family.domains):
+            other = self._rescaled(row, self._picks(rows, last, True)[:, first:].ravel())
+            better = self._misfit.value(row, other) < self._misfit.value(row, params)
+            params = np.where(better[:, None], other, params)
+        return row, self._located(row, params)
+
+    def given(self, rows: Index) -> tuple[Index, Array]:
+        """The user's start, completed from the best candidate."""
+        coordinates, names = self._coordinates, self._family.parameters
+        known = {**coordinates.constraints.start, **coordinates.constraints.fixed}
+        params = np.empty((len(rows), len(names)))
+        if len(known) < len(names):
+            params = coordinates.parameters(*self.ranked(rows, 0, 1))
+        for name, value in known.items():
+            params[:, names.index(name)] = value[rows] if np.ndim(value) else value
+        return rows, coordinates.locate(rows, params)
+
+    def _located(self, row: Index, params: Array) -> Array:
+        coordinates, constraints = self._coordinates, self._coordinates.constraints
+        u = coordinates.locate(row, params)
+        matched = self._family.scalable and candidates(self._family).in_logs
+        if not len(row) or (matched and not constraints.fixed and not constraints.bounds):
+            return u
+        evaluate = partial(coordinates.evaluate, self._misfit)
+        box = coordinates.box(row)
+        return descend(evaluate, row, u, box, iterations=40, enough=1e-3, race=False).u
+
+    def _picks(self, rows: Index, count: int, rescale: bool) -> Index:
+        table = candidates(self._family)
+        weight, mean, variance, deviation = (part[rows] for part in self._cells)
+        quantiles = table.quantiles - table.quantiles[:, [len(LOGITS) // 2]]
+        centre = weight @ quantiles.T
+        scatter = weight @ (quantiles**2).T - centre**2
+        cross = deviation @ quantiles.T
+        if rescale and not table.in_logs:
+            error = variance[:, None] - cross**2 / np.maximum(scatter, 1e-300)
+        else:
+            error = variance[:, None] - 2 * cross + scatter
+        if not rescale:
+            error += (mean[:, None] - centre - table.quantiles[:, len(LOGITS) // 2]) ** 2
+        # Single precision hides the rounding of the products, which varies with the batch.
+        floor = 1e-4 * variance[:, None] + 1e-12
+        score = np.log((np.maximum(error, 0) + floor).astype(np.float32))
+        score += (0.05 * table.oddness).astype(np.float32)
+
+        picks = np.empty((len(rows), min(count, len(table.params))), np.intp)
+        for place in range(picks.shape[1]):
+            picks[:, place] = pick = score.argmin(axis=1)
+            if place + 1 < picks.shape[1]:
+                score += _REPULSION * table.closeness[pick]
+                score[np.arange(len(rows)), pick] = np.inf
+        return picks
+
+    def _rescaled(self, row: Index, pick: Index) -> Array:
+        """The candidates, with time scaled and shifted to suit their rows."""
+        table = candidates(self._family)
+        weight, mean, _, deviation = (part[row] for part in self._cells)
+        quantiles, params = table.quantiles[pick], table.params[pick]
+        centre = (weight * quantiles).sum(axis=1)
+        if table.in_logs:
+            factor, shift = np.exp(mean - centre), 0.0
+        else:
+            scatter = (weight * (quantiles - centre[:, None]) ** 2).sum(axis=1)
+            factor = (deviation * quantiles).sum(axis=1) / scatter
+            factor = np.where(factor > 0, factor, self._batch.extent.spread[row])
+            shift = mean - factor * centre
+        for values, domain in zip(params.T, self._family.domains, strict=True):
+            if domain.role == "log_scale":
+                values += np.log(factor)
+            elif domain.dimension:
+                values *= factor**domain.dimension
+            if domain.role == "location":
+                values += shift
+        return params
+
+    @cached_property
+    def _plot(self) -> Plot:
+        return probability_plot(self._batch)
+
+    @cached_property
+    def _misfit(self) -> Misfit:
+        return Misfit(self._family, self._batch, self._plot)
+
+    @cached_property
+    def _cells(self) -> tuple[Array, Array, Array, Array]:
+        """Each row's plot, gathered at the table's logits.
+
+        These are the weight of each cell, the mean and the variance of the plotted times, and
+        each cell's weighted deviation from that mean.
+        """
+        x, logit, weight = self._plot
+        if candidates(self._family).in_logs:
+            weight, x = weight * (x > 0), np.log(x)
+        x = np.where(weight > 0, x, 0.0)
+        shape = len(x), len(LOGITS)
+        cell = np.clip((logit - LOGITS[0]) / LOGIT_STEP + 0.5, 0, len(LOGITS) - 1).astype(np.intp)
+        cell += len(LOGITS) * np.arange(len(x))[:, None]
+        weights, sums = (
+            np.bincount(cell.ravel(), values.ravel(), shape[0] * shape[1]).reshape(shape)
+            for values in (weight, weight * x)
+        )
+        total = np.maximum(weights.sum(axis=1, keepdims=True), 1e-300)
+        weights, sums = weights / total, sums / total
+        mean = sums.sum(axis=1)
+        deviation = sums - weights * mean[:, None]
+        variance = (deviation**2 / np.maximum(weights, 1e-300)).sum(axis=1)
+        return weights, mean, variance, deviation
