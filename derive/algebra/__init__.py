@@ -1,0 +1,1 @@
+"""Deterministic algebra on formulas: nothing here calls `simplify` or `integrate`."""

@@ -1,0 +1,1 @@
+"""The bases, generators and named models that come with the package."""

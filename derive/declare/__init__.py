@@ -1,0 +1,1 @@
+"""Models as trees of layers, each with its textbook formulas."""

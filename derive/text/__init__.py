@@ -1,0 +1,1 @@
+"""Reading what users write: model text, formulas and files of declarations."""
