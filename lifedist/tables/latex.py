@@ -77,7 +77,8 @@ def escape(text: str) -> str:
 def _spell(char: str) -> str:
     if char in _SYMBOLS or char.isascii():
         return _SYMBOLS.get(char, char)
-    base, *marks = parts = unicodedata.normalize("NFKD", char)
+    parts = unicodedata.normalize("NFKD", char)
+    base, marks = parts[0], parts[1:]
     if base.isascii() and base.isalpha() and marks and all(mark in _ACCENTS for mark in marks):
         for mark in marks:
             base = f"\\{_ACCENTS[mark]}{{{base}}}"

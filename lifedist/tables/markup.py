@@ -40,10 +40,12 @@ def to_markdown(table: Shown) -> str:
 def to_html(table: Shown) -> str:
     """A table element, followed by a paragraph for each note."""
 
+    sides = ["right" if numeric else "left" for numeric in table.numeric]
+
     def line(tag: str, cells: list[str]) -> str:
         parts = (
-            f'<{tag} style="text-align:{"right" if numeric else "left"}">{html.escape(cell)}</{tag}>'
-            for cell, numeric in zip(cells, table.numeric, strict=True)
+            f'<{tag} style="text-align:{side}">{html.escape(cell)}</{tag}>'
+            for cell, side in zip(cells, sides, strict=True)
         )
         return f"<tr>{''.join(parts)}</tr>"
 
