@@ -48,8 +48,12 @@ def typical_parameters(family: "Family") -> Array:
 @lru_cache(maxsize=64)
 def candidates(family: "Family") -> Candidates:
     domains = family.domains
-    shapes = np.array([d.dimension == 0 and d.role != "log_scale" for d in domains])
-    varied = shapes if family.scalable else np.ones_like(shapes)
+    varied = np.ones(len(domains), bool)
+    if family.scalable:  # then one scale, and a location, come from the data
+        scales = [bool(d.dimension) or d.role == "log_scale" for d in domains]
+        locations = np.array([d.role == "location" for d in domains])
+        varied[np.flatnonzero(scales & ~locations)[:1]] = False
+        varied[np.flatnonzero(locations)[:1]] = False
     count = min(_MOST[family.cost], 12 * 4 ** int(varied.sum())) if varied.any() else 1
     cube = _space_filling(count, 2 * len(domains))
     cube, lottery = cube[:, : len(domains)], cube[:, len(domains) :]
@@ -111,4 +115,4 @@ def _allowed(coordinates: Coordinates, u: Array) -> tuple[Array, Array]:
 def _space_filling(count: int, dimensions: int) -> Array:
     """Richtmyer's sequence in the unit cube: multiples of the roots of the primes."""
     primes = [n for n in range(2, 20 * dimensions) if all(n % d for d in range(2, n))]
-    return (0.5 + np.arange(1, count + 1)[:, None] * np.sqrt(primes[:dimensions])) % 1
+    return (0.5 + np.arange(1.0, count + 1)[:, None] * np.sqrt(primes[:dimensions])) % 1

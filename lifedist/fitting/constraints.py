@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from numbers import Integral
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -54,9 +53,9 @@ class Constraints:
                         f"The {label} values of {' and '.join(names)} give no distribution. "
                         f"They must meet this condition: {region.text}."
                     )
-        if starts is not None and not (isinstance(starts, Integral) and int(starts) >= 0):
+        if starts is not None and not (isinstance(starts, int | np.integer) and starts >= 0):
             raise ModelError(f"starts must be a whole number, 0 or more, not {starts!r}.")
-        return cls(held, begun, limits, starts)
+        return cls(held, begun, limits, None if starts is None else int(starts))
 
     def take(self, rows: Index | slice) -> Self:
         """The constraints on some rows."""

@@ -41,6 +41,7 @@ class Coordinates:
             if charted and region.chart and set(region.indices) <= set(self.free)
         ]
         self.axes = [self._axis(index, extent) for index in self.free]
+        self.support_ends = [j for j, axis in enumerate(self.axes) if axis.toward_data]
 
         self.lower, self.upper = np.empty((2, len(self._held), len(self.free)))
         self.closed_lower, self.closed_upper = np.empty((2, *self.lower.shape), bool)
@@ -80,9 +81,8 @@ class Coordinates:
         u = np.empty((len(rows), len(self.free)))
         for j, (index, axis) in enumerate(zip(self.free, self.axes, strict=True)):
             u[:, j] = axis.coordinate(params[:, index], rows)
-            if axis.domain.support_end:  # an end beyond the data comes back to just short of them
-                towards = 1 if axis.domain.support_end == "lower" else -1
-                u[u[:, j] == towards * np.inf, j] = towards * 3.0
+            if axis.toward_data:  # an end beyond the data comes back to just short of them
+                u[u[:, j] == axis.toward_data * np.inf, j] = axis.toward_data * 3.0
         lower, upper = self.box(rows)
         return np.minimum(np.maximum(u, lower), upper)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from lifedist.fitting import messages
 from lifedist.fitting.coordinates import Coordinates
-from lifedist.fitting.finals import Winners
+from lifedist.fitting.finals import Winners, pressing
 from lifedist.fitting.identifiability import free_rank
 from lifedist.fitting.newton import Runs, descend
 from lifedist.fitting.objective import Objective
@@ -54,6 +54,11 @@ def diagnose(
             found.message[line] = messages.explain(
                 status[line], objective.name, family, winners.params[line], places
             )
+        running = np.isin(ends, (messages.FALLING, messages.RISING)).any(axis=1)
+        cut_short = (
+            (status == Status.BOUNDARY) & running & (unsettled | pressing(coordinates, runs, 1e-6))
+        )
+        found.message[cut_short] += messages.STILL_IMPROVING
         failed = found.status == Status.FAILED
         found.params[failed], found.objective[failed], concerned[failed] = np.nan, np.nan, True
     found.message[winners.spike_elsewhere] += messages.SPIKE_ELSEWHERE
@@ -62,7 +67,7 @@ def diagnose(
         jacobian = coordinates.jacobian(runs.row, runs.u)
         matrix = jacobian @ surface.inverse @ jacobian.mT / objective.size[runs.row, None, None]
         known = ~concerned
-        known[:, [i for i in range(known.shape[1]) if i not in coordinates.free]] = False
+        known[:, [name in coordinates.constraints.fixed for name in family.parameters]] = False
         found.covariance[:] = np.where(known[:, :, None] & known[:, None, :], matrix, np.nan)
     return found
 
@@ -74,13 +79,12 @@ def _surface(coordinates: Coordinates, runs: Runs) -> _Surface:
     # Next to a ridge, the curvature along it is about as large as the slope that is left.
     slope = np.abs(runs.gradient * scale).max(axis=1, keepdims=True)
     flat = curvature < _FLAT + np.minimum(30 * slope, 1e-3)
-    scaled = directions * scale[:, :, None]
-    inverse = (scaled * np.where(flat, 0, 1 / curvature)[:, None, :]) @ scaled.mT
+    inverse = (directions.mT * np.where(flat, 0, 1 / curvature)[:, None, :]) @ directions
     loose = np.zeros(pinned.shape)
     if flat.any():
-        unit = scaled / np.maximum(np.abs(scaled).max(axis=1, keepdims=True), 1e-300)
-        loose = (np.abs(unit) * flat[:, None, :]).max(axis=2)
-    return _Surface(pinned, flat.sum(axis=1), loose, inverse, scaled[:, :, 0])
+        parts = np.abs(directions)
+        loose = (parts * flat[:, :, None] / np.fmax(parts.max(2, keepdims=True), 1e-300)).max(1)
+    return _Surface(pinned, flat.sum(axis=1), loose, inverse, directions[:, 0])
 
 
 def _classify(

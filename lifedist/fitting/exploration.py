@@ -29,7 +29,7 @@ def explore(objective: Objective, coordinates: Coordinates) -> Runs:
     starts = Starts(objective.batch, coordinates)
 
     def run(row: Index, u: Array, rivals: Runs | None) -> Runs:
-        box, enough = coordinates.box(row), 1e-9 * condensed[row]
+        box, enough = coordinates.box(row), np.where(condensed[row], 1e-9, 0.0)
         runs = descend(evaluate, row, u, box, iterations=_ITERATIONS, enough=enough, rivals=rivals)
         usable = runs.value < np.inf
         return runs if usable.all() else runs.take(usable)

@@ -52,9 +52,11 @@ def decide(objective: Objective, coordinates: Coordinates, runs: Runs) -> Winner
         elsewhere = proper & (np.bincount(runs.row, usable & spike)[runs.row] > 0)
         score[~usable | (spike & proper)] = np.inf
         usable &= leaders(runs.row, score) == np.arange(len(score))
+    elsewhere |= ~spike & _has_pole(objective, coordinates, runs)
     if usable.all():
         return Winners(runs, params, value, spike, elsewhere)
-    return Winners(runs.take(usable), *(a[usable] for a in (params, value, spike, elsewhere)))
+    kept = np.flatnonzero(usable)
+    return Winners(runs.take(kept), params[kept], value[kept], spike[kept], elsewhere[kept])
 
 
 def _finalists(group: Index, value: Array) -> Index:
@@ -77,11 +79,11 @@ def _finish(
         runs.put(chosen, new)
 
 
-def _pressing(coordinates: Coordinates, runs: Runs) -> Mask:
+def pressing(coordinates: Coordinates, runs: Runs, slope: float = 1e-8) -> Mask:
     """The runs that would go on, but for a limit that is no end of the domain."""
     lower, upper = coordinates.box(runs.row)
-    down = (runs.u <= lower) & (runs.gradient > 1e-8) & ~coordinates.closed_lower[runs.row]
-    up = (runs.u >= upper) & (runs.gradient < -1e-8) & ~coordinates.closed_upper[runs.row]
+    down = (runs.u <= lower) & (runs.gradient > slope) & ~coordinates.closed_lower[runs.row]
+    up = (runs.u >= upper) & (runs.gradient < -slope) & ~coordinates.closed_upper[runs.row]
     return (down | up).any(axis=1)
 
 
@@ -89,7 +91,7 @@ def _follow_ridges(
     objective: Objective, coordinates: Coordinates, runs: Runs, params: Array, value: Array
 ) -> None:
     """Go beyond the usual reach, wherever the accurate kernels confirm that it pays."""
-    chosen = np.flatnonzero(_pressing(coordinates, runs))
+    chosen = np.flatnonzero(pressing(coordinates, runs))
     if not len(chosen):
         return
     far = runs.take(chosen)
@@ -104,7 +106,7 @@ def _follow_ridges(
 def _spikes(objective: Objective, coordinates: Coordinates, runs: Runs) -> Mask:
     spike = np.abs(runs.hessian).max(axis=(1, 2)) > 1e5
     if spike.any():
-        spike &= (runs.remaining > 1e-8) | _pressing(coordinates, runs)
+        spike &= (runs.remaining > 1e-8) | pressing(coordinates, runs)
         row = runs.row[spike]
         spike[spike] = objective.spikes(row, coordinates.parameters(row, runs.u[spike]))
     return spike
@@ -115,15 +117,30 @@ def _meet_data(
 ) -> Mask:
     """Put an end of the support on the data's edge, if that is best. Says where it is a pole."""
     pole = np.zeros(len(value), bool)
-    for j, (index, axis) in enumerate(zip(coordinates.free, coordinates.axes, strict=True)):
-        if not axis.domain.support_end:
-            continue
-        side = int(axis.domain.support_end == "lower")
-        near = np.flatnonzero(runs.u[:, j] * (2 * side - 1) > _AT_DATA)
-        row, moved = runs.row[near], params[near]
-        moved[:, index] = np.clip(axis.ends[side][row], axis.least[row], axis.most[row])
-        there = np.where(axis.domain.contains(moved[:, index]), objective.value(row, moved), np.inf)
+    for j in coordinates.support_ends:
+        near = np.flatnonzero(runs.u[:, j] * coordinates.axes[j].toward_data > _AT_DATA)
+        moved, there = _on_edge(objective, coordinates, j, runs.row[near], params[near])
         pole[near] |= there == -np.inf
-        better = np.isfinite(there) & (there <= value[near])
+        better = np.isfinite(there) & (there <= value[near] + 1e-12 * np.abs(there))
         params[near[better]], value[near[better]] = moved[better], there[better]
     return pole
+
+
+def _has_pole(objective: Objective, coordinates: Coordinates, runs: Runs) -> Mask:
+    """Whether small shapes make the density infinite at an end that can meet the data."""
+    pole = np.zeros(len(runs.row), bool)
+    for j in coordinates.support_ends:
+        small = np.clip(np.full_like(runs.u, -2.0), *coordinates.box(runs.row))
+        params = coordinates.parameters(runs.row, small)
+        pole |= _on_edge(objective, coordinates, j, runs.row, params)[1] == -np.inf
+    return pole
+
+
+def _on_edge(
+    objective: Objective, coordinates: Coordinates, j: int, rows: Index, params: Array
+) -> tuple[Array, Array]:
+    """`params` with the end of the support on axis j put on the data's edge, and their value."""
+    axis, moved = coordinates.axes[j], params.copy()
+    edge = np.clip(axis.ends[axis.toward_data > 0][rows], axis.least[rows], axis.most[rows])
+    moved[:, coordinates.free[j]] = edge
+    return moved, np.where(axis.domain.contains(edge), objective.value(rows, moved), np.inf)

@@ -17,6 +17,9 @@ SPIKE_ELSEWHERE = (
     " Elsewhere the likelihood is unbounded, where the law collapses onto an observation. "
     "That spike is no estimate, so this is the best local maximum found."
 )
+STILL_IMPROVING = (
+    " The search stopped at the limit of its reach, so the limit fits a little better."
+)
 
 
 def converged(subject: str) -> str:
@@ -42,14 +45,18 @@ def explain(
             "collapses onto an observation. The values shown are only where the search stopped. "
             "Hold a parameter with fixed, give the times as intervals, or get more failures."
         )
-    reached = not {FALLING, RISING} & set(places.values())
+    reached = all(
+        place not in (FALLING, RISING) or _meets_data(family.domains[i], place)
+        for i, place in places.items()
+    )
     limits = [
         limit
         for i, place in places.items()
         if (limit := family.domains[i].limits.get(_end(family.domains[i], params[i], place)))
     ]
+    verb = "lies on" if reached else "is approached at"
     return (
-        f"The best {subject} is {'' if reached else 'approached '}on the edge of the domain, {where}."
+        f"The best {subject} {verb} the edge of the domain, {where}."
         + (f" The limiting model is {' and '.join(dict.fromkeys(limits))}." if limits else "")
         + _redundancies(family, names)
         + f" Wald errors do not apply to {_listed(names)}"
@@ -74,8 +81,12 @@ def _where(family: "Family", params: Array, places: Mapping[int, int]) -> str:
     return _listed(phrases) + (f" (with {_listed(following)} following)" if following else "")
 
 
+def _meets_data(domain: Domain, place: int) -> bool:
+    return domain.support_end == ("lower" if place == RISING else "upper")
+
+
 def _limit(domain: Domain, place: int) -> str:
-    if domain.support_end == ("lower" if place == RISING else "upper"):
+    if _meets_data(domain, place):
         return f"{domain.name} meets the {'smallest' if place == RISING else 'largest'} time"
     return f"{domain.name} -> {domain.upper if place == RISING else domain.lower:g}"
 

@@ -7,12 +7,12 @@ import numpy as np
 
 from lifedist.fitting.objective import Quadratic
 from lifedist.fitting.points import Index, Mask
-from lifedist.fitting.steps import Step, propose
+from lifedist.fitting.steps import LONG, Step, propose
 from lifedist.models.domain import Array
 
 Evaluate = Callable[[Index, Array], Quadratic]
 
-PRECISE = 1e-13  # the fall still expected at a minimum that counts as found
+PRECISE = 1e-11  # the fall still expected at a minimum that counts as found
 _CALM = 1e-10  # and on a ridge, or where rounding hides the rest
 _FIRST_RADIUS, _LARGEST_RADIUS = 1.0, 16.0
 _DETOURS = 2
@@ -30,7 +30,7 @@ class Runs(NamedTuple):
     finished: Mask
 
     def take(self, chosen: Any) -> "Runs":
-        return Runs(*(part[chosen] for part in self))
+        return self._make(part[chosen] for part in self)
 
     def put(self, chosen: Any, other: "Runs") -> None:
         for part, new in zip(self, other, strict=True):
@@ -60,9 +60,10 @@ def descend(
 ) -> Runs:
     """Minimise from each start, within its box.
 
-    A run pauses, unfinished, once it expects to fall by less than `enough`. In a `race` the runs of one row
-    run against each other and any `rivals` from before, which head the result. A run pauses when it
-    cannot catch its row's leader, and is given up, with value inf, when it joins the leader.
+    A run pauses, unfinished, once it expects to fall by less than `enough`. In a `race`, the runs
+    of one row compete with each other and with any `rivals` from before, which head the result.
+    A run then pauses when it cannot catch the leader, and is given up, with value inf, when it
+    joins the leader.
     """
     count = len(row)
     progress = np.full(count, np.inf), np.zeros(count, bool)
@@ -76,17 +77,17 @@ def descend(
             break
         step = propose(walk.u, walk.model, walk.box, walk.radius, walk.stretch)
         finished = walk.is_finished(step)
-        stop = finished | (step.remaining < walk.enough) | (left == 0)
+        stop = finished | (step.remaining < (walk.enough if left else np.inf))
         joined = None
         if race:
             joined, beaten = _standing(runs, walk, step)
             stop |= joined | beaten
-        if stop.any():
+        if stopping := np.count_nonzero(stop):
             walk.record(runs, step, finished, joined)
-            if stop.all():
+            if stopping == len(stop):
                 break
             going = np.flatnonzero(~stop)
-            step = Step(*(part[going] for part in step))
+            step = step.take(going)
             walk.keep(going)
         walk.advance(evaluate, step)
     return runs
@@ -129,25 +130,26 @@ class _Walk:
     def advance(self, evaluate: Evaluate, step: Step) -> None:
         """Try the step, and adapt the trust region to what comes of it."""
         target = step.target
-        if self.detours.any():
+        if np.count_nonzero(self.detours):
             target = np.where(self.detours[:, None] > 0, self.detour, target)
         trial = evaluate(self.row, target)
         fall = self.value - trial[0]
+        ratio = fall / step.expected
+        grown = np.minimum(np.maximum(self.radius, 2 * step.length), _LARGEST_RADIUS)
+        if np.count_nonzero((ratio > 0.6) & (step.length < LONG)) == len(ratio):
+            self._move_all(target, trial, grown, self.stretch)
+            return
+
         # So near a minimum, the model is more accurate than the difference of two values.
         unseen = (step.expected < _CALM) & (step.length < 1e-3) & (fall > -_CALM)
         accepted = (fall > 0) | unseen
-        ratio = np.where(unseen, 1.0, fall / step.expected)
-
-        grown = np.minimum(np.maximum(self.radius, 2 * step.length), _LARGEST_RADIUS)
-        radius = np.where(ratio > 0.6, grown, np.where(ratio > 0.2, self.radius, step.length / 2))
+        cut = np.maximum(step.length / 2, self.radius / 4)
+        radius = np.where(ratio > 0.6, grown, np.where(ratio > 0.2, self.radius, cut))
         keeps_up = ratio > np.where(self.stretch > 1, 0.45, 1.15)
         stretch = np.where(keeps_up, np.minimum(2 * self.stretch, 4.0), 1.0)
-        # A step that cannot be told from rounding is the last of its size.
-        radius = np.where(unseen & (step.remaining > _CALM), self.radius / 4, radius)
-        if accepted.all():
-            self.u, (self.value, self.gradient, self.hessian) = target, trial
-            self.radius, self.stretch = radius, stretch
-            self.detours[:] = 0
+        stretch = np.where(accepted & (step.length < LONG), self.stretch, stretch)
+        if np.count_nonzero(accepted) == len(ratio):
+            self._move_all(target, trial, radius, stretch)
             return
 
         for part, new in zip((self.u, *self.model), (target, *trial), strict=True):
@@ -155,8 +157,14 @@ class _Walk:
         retried = self._plan_detours(~accepted, target, trial, step)
         self.detours = (self.detours + 1) * retried
         shrunk = np.where(retried, self.radius, step.length / 4)
+        shrunk[step.expected < 1e-11] = 0  # what is left is rounding
         self.radius = np.where(accepted, radius, shrunk)
         self.stretch = np.where(retried, self.stretch, stretch)
+
+    def _move_all(self, target: Array, trial: Quadratic, radius: Array, stretch: Array) -> None:
+        self.u, (self.value, self.gradient, self.hessian) = target, trial
+        self.radius, self.stretch = radius, stretch
+        self.detours.fill(0)
 
     def _plan_detours(self, rejected: Mask, target: Array, trial: Quadratic, step: Step) -> Mask:
         """A step along a curved valley ends up its side: one more, downhill, often saves it."""

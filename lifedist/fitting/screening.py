@@ -69,7 +69,7 @@ def _check_support(
         if on_edge.any() and not np.isfinite(family.kernels.logpdf(edge, *columns(params))).all():
             refuse(
                 on_edge,
-                f"The time is exactly {edge:g}, where the density of {family.name} is 0 or infinite,",
+                f"The time is exactly {edge:g}, where the model's density is 0 or infinite,",
                 "If it was rounded, give the interval that it lies in (Sample.intervals).",
             )
 

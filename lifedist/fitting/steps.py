@@ -1,15 +1,18 @@
 """One trust-region step for each of many quadratic models, within a box."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from lifedist.fitting.objective import Quadratic
 from lifedist.fitting.points import Mask
 from lifedist.models.domain import Array
 
 _STIFF = 100.0  # a coordinate with more curvature than this is rescaled to have this much
 _NO_CURVATURE = 1e-15
 _NO_SLOPE = 1e-14
+LONG = 0.2  # a Newton step longer than this runs along a valley, and a shorter one across it
+K = dict(c=2.0, crawl=1e-3)
 
 
 class Step(NamedTuple):
@@ -17,75 +20,102 @@ class Step(NamedTuple):
     length: Array  # in the norm that the radius limits
     expected: Array  # the fall that the model predicts at the target
     remaining: Array  # the fall that it predicts within a radius of 1, box aside
-    is_sharp: Mask  # whether the curvature far exceeds the slope in every direction
+    is_sharp: Mask  # whether the least curvature far exceeds the greatest slope
+
+    def take(self, chosen: Any) -> "Step":
+        return self._make(part[chosen] for part in self)
 
 
 def spectrum(value: Array, hessian: Array, pinned: Mask) -> tuple[Array, Array, Array]:
-    """Eigenvalues and eigenvectors with stiff coordinates rescaled, and the scale of each.
+    """Curvatures, ascending; their directions, as rows; and the scale of each coordinate.
 
-    A pinned coordinate gets scale 0 and stands apart, with curvature 1.
+    Stiff coordinates are rescaled first, or their rounding would swamp the others. A pinned
+    coordinate gets scale 0 and stands apart, with curvature 1.
     """
-    level = _STIFF * np.maximum(1, 1e-3 * np.abs(value))[:, None]
-    scale = ~pinned * np.sqrt(level / np.maximum(np.abs(hessian.diagonal(0, 1, 2)), level))
-    scaled = hessian * scale[:, :, None] * scale[:, None, :]
-    np.einsum("mii->mi", scaled)[...] += pinned
-    curvature, directions = np.linalg.eigh(scaled)
-    return curvature, directions, scale
+    scale = np.ones(pinned.shape)
+    if np.count_nonzero(pinned) or np.count_nonzero(np.abs(hessian) > _STIFF):
+        level = _STIFF * np.maximum(1, 1e-3 * np.abs(value))[:, None]
+        scale = np.sqrt(level / np.maximum(np.abs(hessian.diagonal(0, 1, 2)), level)) * ~pinned
+        hessian = hessian * scale[:, :, None] * scale[:, None, :]
+        np.einsum("mii->mi", hessian)[...] += pinned
+    curvature, vectors = np.linalg.eigh(hessian)
+    return curvature, vectors.mT * scale[:, None, :], scale
 
 
 def propose(
-    u: Array,
-    model: tuple[Array, Array, Array],
-    box: tuple[Array, Array],
-    radius: Array,
-    stretch: Array,
+    u: Array, model: Quadratic, box: tuple[Array, Array], radius: Array, stretch: Array
 ) -> Step:
     """The next point to try. A coordinate stays on a face of the box while it presses outward."""
     (value, gradient, hessian), (lower, upper) = model, box
-    at_lower, at_upper = u <= lower, u >= upper
-    pinned = (at_lower & (gradient >= 0)) | (at_upper & (gradient <= 0))
-    move, length, linear, square, remaining, sharp = parts = _unboxed(
-        value, gradient, hessian, pinned, radius, stretch
-    )
-    target = u + move
-    if not ((target < lower) | (target > upper)).any():
-        return Step(target, length, linear - square, remaining, sharp)
+    pinned = np.where(gradient > 0, u <= lower, u >= upper)
+    step = _unboxed(u, model, pinned, radius, stretch)
+    outside = (step.target < lower) | (step.target > upper)
+    if not np.count_nonzero(outside):
+        return step
 
-    for _ in range(u.shape[1]):
-        blocked = (at_lower & (move < 0)) | (at_upper & (move > 0))
-        again = np.flatnonzero(blocked.any(axis=1))
-        if not len(again):
-            break
+    while len(again := np.flatnonzero((blocked := outside & _on_face(u, step, box)).any(axis=1))):
         pinned |= blocked
-        arguments = value, gradient, hessian, pinned, radius, stretch
-        for part, new in zip(parts, _unboxed(*(a[again] for a in arguments)), strict=True):
-            part[again] = new
-    face = np.where(move < 0, lower, upper)
-    room = np.where(move == 0, np.inf, (face - u) / move)
-    share = np.minimum(room.min(axis=1), 1)
-    target = np.where(room <= share[:, None], face, u + share[:, None] * move)
-    return Step(target, length * share, share * (linear - share * square), remaining, sharp)
+        some = value[again], gradient[again], hessian[again]
+        new = _unboxed(u[again], some, pinned[again], radius[again], stretch[again])
+        for part, replacement in zip(step, new, strict=True):
+            part[again] = replacement
+        outside = (step.target < lower) | (step.target > upper)
+    # Stop at the first face that the step meets.
+    move, face = step.target - u, np.clip(step.target, lower, upper)
+    room = np.where(outside, (face - u) / move, 1.0)
+    share = room.min(axis=1)
+    return step._replace(
+        target=np.where(room == share[:, None], face, u + share[:, None] * move),
+        length=step.length * share,
+        expected=np.where(share < 1, step.expected * share * (2 - share), step.expected),
+    )
 
 
-def _unboxed(
-    value: Array, gradient: Array, hessian: Array, pinned: Mask, radius: Array, stretch: Array
-) -> tuple[Array, Array, Array, Array, Array, Mask]:
+def _on_face(u: Array, step: Step, box: tuple[Array, Array]) -> Mask:
+    return np.where(step.target < u, u <= box[0], u >= box[1])
+
+
+def _unboxed(u: Array, model: Quadratic, pinned: Mask, radius: Array, stretch: Array) -> Step:
     """A damped Newton step, in which negative curvature counts as positive."""
-    signed, directions, scale = spectrum(value, hessian, pinned)
-    curvature = np.abs(signed) + _NO_CURVATURE
-    slope = ((gradient * scale)[:, :, None] * directions).sum(axis=1)
-    steepness = np.abs(slope)
-    steepness *= steepness > _NO_SLOPE
-    newton = steepness / curvature
-    falls = steepness * np.minimum(newton, 1)
-    sharp = signed[:, 0] > 100 * steepness.max(axis=1)
+    value, gradient, hessian = model
+    signed, directions, _ = spectrum(value, hessian, pinned)
+    slope = _sum(directions * gradient[:, None, :])
+    steepness, curvature = np.abs(slope), np.abs(signed) + _NO_CURVATURE
+    sizes = steepness / curvature
+    length = _max(sizes)
+    is_sharp = signed[:, 0] > 100 * _max(steepness)
+    remaining = expected = _sum(steepness * sizes) / 2
 
-    # Where the objective is like e^-u, on a ridge or down a wall, Newton's step is always 1.
-    if (stretch > 1).any():
-        crawling = ((newton > 0.2) & (falls < 1e-3)) | (falls > 20)
-        curvature = np.where(crawling, curvature / stretch[:, None], curvature)
-    damping = np.maximum((steepness / radius[:, None] - curvature).max(axis=1), 0)
-    sizes = steepness / (curvature + damping[:, None])
-    move = (directions * np.copysign(sizes, -slope)[:, None, :]).sum(axis=2) * scale
-    linear, square = (steepness * sizes).sum(axis=1), (curvature * sizes**2).sum(axis=1) / 2
-    return move, sizes.max(axis=1), linear, square, falls.sum(axis=1) / 2, sharp
+    # Most steps are short, and plain Newton serves. The general case gives them the same result.
+    if np.count_nonzero(length > np.minimum(radius, LONG)):
+        long = sizes > LONG
+        steepness[long & (steepness < _NO_SLOPE)] = 0
+        falls = steepness * np.minimum(sizes, 1)
+        remaining, along = _sum(falls) / 2, _sum(falls * long) / 2
+        # Off the floor of a valley, its direction is misjudged: get down first, then go along.
+        caution = 1 + K["c"] * (remaining - along) / np.maximum(along, 1e-300)
+        # Where the objective is like e^-u, on a ridge or down a wall, Newton's step is always 1.
+        crawling = (falls < K["crawl"]) | (falls > 20)
+        factor = caution[:, None] / np.where(crawling, stretch[:, None], 1)
+        curvature = np.where(long, np.maximum(curvature, steepness / 16) * factor, curvature)
+        damping = np.maximum(_max(steepness / radius[:, None] - curvature), 0)[:, None]
+        sizes = steepness / (curvature + damping)
+        length, expected = _max(sizes), _sum((steepness + damping * sizes) * sizes) / 2
+    target = u - _sum(directions.mT * np.copysign(sizes, slope)[:, None, :])
+    return Step(target, length, expected, remaining.copy(), is_sharp)
+
+
+def _sum(array: Array) -> Array:
+    return _along_last(np.add, array)
+
+
+def _max(array: Array) -> Array:
+    return _along_last(np.maximum, array)
+
+
+def _along_last(operation: np.ufunc, array: Array) -> Array:
+    """Several times quicker than numpy's reduction when the axis is short, and in a fixed order."""
+    result = array[..., 0]
+    for index in range(1, array.shape[-1]):
+        result = operation(result, array[..., index])
+    return result
