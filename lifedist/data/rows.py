@@ -1,4 +1,4 @@
-"""Errors that point at rows."""
+"""Messages and errors that point at rows."""
 
 from collections.abc import Sequence
 
@@ -23,6 +23,11 @@ def list_rows(numbers: Sequence[int] | NDArray[np.integer]) -> str:
     if len(words) < 2:
         return f"row {words[0]}" if words else "no row"
     return f"rows {', '.join(words[:-1])} and {words[-1]}"
+
+
+def counted(number: float, noun: str) -> str:
+    """A number with its noun: "1 row", "2 rows"."""
+    return f"{number} {noun}{'' if number == 1 else 's'}"
 
 
 class RowError(DataError):

@@ -20,7 +20,7 @@ PLUS = 8  # added to the style of a censored time: 23+
 
 Styles = NDArray[np.uint8]
 
-_INVISIBLE = "\u200b\u200c\u200d\u200e\u200f\u061c\u2060\ufeff\u202a\u202b\u202c\u202d\u202e\x1a\0"
+_INVISIBLE = "\u200b\u200c\u200d\u200e\u200f\u061c\u2060\ufeff\u202a\u202b\u202c\u202d\u202e"
 _INVISIBLE += "\u2066\u2067\u2068\u2069"
 _TIDY = str.maketrans(
     "٠١٢٣٤٥٦٧٨٩۰۱۲۳۴۵۶۷۸۹０１２３４５６７８９−–⁺＋،，．’\xa0\u202f\u2009",
@@ -39,7 +39,9 @@ _INFINITIES = {"inf": inf, "+inf": inf, "infinity": inf, "∞": inf, "-inf": -in
 
 def tidy(text: str) -> str:
     """Text with Western digits and signs, and without invisible marks or outer space."""
-    return (text if text.isascii() and text.isprintable() else text.translate(_TIDY)).strip()
+    return (
+        text if text.isascii() and text.isprintable() else text.translate(_TIDY).strip("\0\x1a")
+    ).strip()
 
 
 def parse(text: str) -> tuple[float, int]:

@@ -27,7 +27,8 @@ def detect_encoding(data: bytes) -> str:
         declared = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     encoding = declared or ("utf-8" if _decodes(data, "utf-8") else _code_page(data))
     text = head.decode(encoding, "ignore")
-    binary = re.search(r"[\x00-\x08\x0e-\x19]", text.rstrip("\0")) or text.startswith("%PDF")
+    controls = re.findall(r"[\x00-\x08\x0e-\x19]", text.rstrip("\0"))
+    binary = len(controls) > len(text) / 100 or text.startswith("%PDF")
     if binary or (declared and not _decodes(data, declared)):
         raise DataError("This is neither text nor a spreadsheet. Save the data as CSV or xlsx.")
     return encoding

@@ -85,6 +85,7 @@ class Grid:
     starts: Positions
     widths: Positions
     rows: Positions
+    height: int  # of the file, with its empty rows
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -141,7 +142,8 @@ def build_grid(rows: Iterable[Sequence[Any]], *, typed: bool = False) -> Grid:
         cells_before += len(values)
         rows_before += len(batch)
     joined = [np.concatenate(parts.pop(0) or [np.empty(0)]) for _ in range(len(parts))]
-    return Grid(joined[0], joined[1], texts, *joined[2:])
+    values, styles, starts, widths, numbers = joined
+    return Grid(values, styles, texts, starts, widths, numbers, rows_before)
 
 
 def _encode(cells: list[Any], texts: list[str], typed: bool) -> tuple[Floats, Styles]:

@@ -11,12 +11,15 @@ from lifedist.data.reading.grid import Cells, Grid
 from lifedist.data.reading.names import (
     Meaning,
     exact_meaning,
+    is_known,
     is_missing,
     is_remark,
     key,
     meaning,
+    words,
 )
-from lifedist.data.rows import list_rows
+from lifedist.data.reading.separators import Separator
+from lifedist.data.rows import counted, list_rows
 from lifedist.errors import DataError
 
 # The header is looked for in this many rows.
@@ -26,6 +29,7 @@ BLOCK_WIDTH = 5
 MAX_COLUMNS = 16384
 # A total or a mean is looked for in this many rows at the foot.
 SUMMARY_ROWS = 6
+_PROSE = {"of", "the", "in", "for", "and", "are", "table"}
 _NAMES_TIMES = (Meaning.TIME, Meaning.UNIT, Meaning.STOP, Meaning.VALUE, Meaning.LOWER)
 
 
@@ -37,32 +41,45 @@ class Layout:
     names: list[str]
     remarks: list[str]
     is_block: bool = False
+    # A title speaks of censoring, so a nameless column of 0 and 1 may be coded either way.
+    title_mentions_censoring: bool = False
 
 
-def find_layout(grid: Grid, running_text: bool, chosen: Collection[str], pool: bool) -> Layout:
+def find_layout(grid: Grid, separator: Separator, chosen: Collection[str], pool: bool) -> Layout:
     """`chosen` holds the columns that the user named; `pool` makes every number a time."""
     if not len(grid):
         raise DataError("The file is empty. Give at least one time.")
     header, first = _find_header(grid.select(slice(TOP_ROWS)), {key(name) for name in chosen})
     if first == len(grid):
         raise DataError("There are no rows of numbers. Give one time a row, as a plain number.")
-    body, remarks = _clean(grid.select(slice(first, None)))
+    body, remarks = _clean(grid.select(slice(first, None)), grid.rows[first - 1] if first else 0)
     names = [] if header is None else grid.words(header)
     if names:
         names[0] = re.sub(r"^#\s+", "", names[0])
     width = int(body.widths.max())
-    if names and _is_title(names, width, running_text, body):
+    if (
+        separator.is_running_text
+        and 1 < width < len(names)
+        and all(map(is_known, names[1 - width :]))
+    ):
+        names[: 1 - width] = [" ".join(names[: 1 - width])]  # Failure time | Status
+    if names and _is_title(names, width, separator.is_running_text, body):
         header, names = None, []
-    if skipped := [int(grid.rows[i]) for i in range(first) if i != header]:
-        remarks.insert(0, f"Skipped {list_rows(skipped)} above the data.")
+    if titles := [i for i in range(first) if i != header]:
+        remarks.insert(0, f"Skipped {list_rows(grid.rows[titles])} above the data.")
 
-    if pool or (not names and not chosen and width > 1 and _is_block(body, running_text)):
+    if pool or (not names and not chosen and width > 1 and _is_block(body, separator)):
         return Layout(body.as_one_column(), [""], remarks, is_block=True)
     if width > MAX_COLUMNS:
         raise DataError(f"A row has over {MAX_COLUMNS} cells. If all are times, give --time all.")
     if names and width > len(names):
         names = _align(names, body)
-    return Layout(body, names + [""] * (width - len(names)), remarks)
+    title_words = [word for i in titles for word in words(" ".join(grid.words(i)))]
+    censoring = any(
+        exact_meaning(word) in (Meaning.CENSORED, Meaning.CENSOR) for word in title_words
+    )
+    names += [""] * (width - len(names))
+    return Layout(body, names, remarks, title_mentions_censoring=censoring)
 
 
 def is_index(cells: Cells) -> bool:
@@ -86,24 +103,24 @@ def _find_header(top: Grid, chosen: set[str]) -> tuple[int | None, int]:
     numeric = [i for i in range(min(width, TOP_ROWS)) if below.column(i).is_number.any()]
 
     def is_wordy(position: int) -> bool:
-        words = [word for word in top.words(position) if word]
+        texts = [text for text in top.words(position) if text]
         damaged = (
-            is_missing(word) or re.fullmatch(r"[-+<>~]?\d\S*|#[A-Z]\S*[!?]", word) for word in words
+            is_missing(word) or re.fullmatch(r"[-+<>~]?\d\S*|#[A-Z]\S*[!?]", word) for word in texts
         )
         return not rows[position].is_number.any() and not all(damaged)
 
     def names_times(position: int) -> bool:
-        words = top.words(position)
-        fits = len(words) >= width - 1 and (len(words) > 1 or width == 1)
-        meanings = map(meaning if len(words) > 1 else exact_meaning, words)
-        named = any(found in _NAMES_TIMES for found in meanings) or chosen & set(map(key, words))
+        names = top.words(position)
+        fits = len(names) >= width - 1 and (len(names) > 1 or width == 1)
+        meanings = map(meaning if len(names) > 1 else exact_meaning, names)
+        named = any(found in _NAMES_TIMES for found in meanings) or chosen & set(map(key, names))
         return fits and bool(named) and is_wordy(position)
 
     def is_data(position: int) -> bool:
         row = rows[position]
         if not row.is_number.any():
             return not is_wordy(position) and not _is_rule(top.words(position))
-        misplaced = sum(row.styles[i] == TEXT for i in numeric if i < len(row))
+        misplaced = any(row.styles[i] == TEXT for i in numeric if i < len(row))
         prose = bool((row.styles == TEXT).sum() > row.is_number.sum()) or row.text(0).startswith(
             "#"
         )
@@ -134,14 +151,18 @@ def _is_pandas_header(row: Cells) -> bool:
     return bool(row.styles[0] == EMPTY and row.is_number[1:].all() and counts_up)
 
 
-def _is_rule(words: list[str]) -> bool:
+def _is_rule(texts: list[str]) -> bool:
     """Whether a row only underlines a header or gives its units."""
-    return all(not word or is_remark(word) or re.fullmatch(r"[-=_:+ ]{3,}", word) for word in words)
+    marks = [bool(is_remark(text) or re.fullmatch(r"[-=_:+`~ ]{3,}", text)) for text in texts]
+    return any(marks) and all(
+        mark or text in ("", "-") for mark, text in zip(marks, texts, strict=True)
+    )
 
 
 def _is_title(names: list[str], width: int, running_text: bool, body: Grid) -> bool:
     """Whether the line above the data is a title rather than one name for each column."""
-    if running_text and (len(names) > width or len(names) < width - 1):
+    prose = names[-1].endswith(":") or _PROSE & set(map(key, names))
+    if running_text and (prose or len(names) not in (width - 1, width)):
         return True
     if running_text and width >= BLOCK_WIDTH and not any(map(exact_meaning, names)):
         return len(set(body.widths.tolist())) > 1
@@ -168,11 +189,14 @@ def _align(names: list[str], body: Grid) -> list[str]:
     return names
 
 
-def _clean(body: Grid) -> tuple[Grid, list[str]]:
+def _clean(body: Grid, row_above: int) -> tuple[Grid, list[str]]:
     """The body without comment lines, and remarks on the rows that are not data."""
     remarks = []
-    if empty := int(body.rows[-1] - body.rows[0]) + 1 - len(body):
-        remarks.append(f"Skipped {empty} empty row{'s' * (empty > 1)} among the data.")
+    if empty := body.height - int(row_above) - len(body):
+        remarks.append(f"Skipped {counted(empty, 'empty row')} .")
+    if len(body) > 1 and _is_rule(body.words(-1)):
+        remarks.append(f"Skipped row {body.rows[-1]} below the data.")
+        body = body.select(slice(-1))
     comments = body.column(0).text_where(lambda text: re.match(r"#+(\s|$)", text))
     if comments.any() and not comments.all():
         remarks.append(f"Skipped the comment in {list_rows(body.rows[comments])}.")
@@ -187,7 +211,7 @@ def _clean(body: Grid) -> tuple[Grid, list[str]]:
     return body, remarks
 
 
-def _is_block(body: Grid, running_text: bool) -> bool:
+def _is_block(body: Grid, separator: Separator) -> bool:
     """Whether rows without a header are one list of times, wrapped over several lines."""
     if len(body) == 1:
         return True
@@ -203,11 +227,12 @@ def _is_block(body: Grid, running_text: bool) -> bool:
             codes = column.values[column.is_number]
             if is_index(column) or np.isin(codes, (0, 1, 2)).all():
                 return False
-    if sum((column.styles & PLUS).any() for column in columns) > 1 and running_text:
+    if separator is Separator.WRAPPED:
         return True
     short = body.widths < width
-    if running_text:
-        return width >= BLOCK_WIDTH or (width > 2 and bool(short.any()))
+    if separator.is_running_text:
+        censored_anywhere = sum(bool((column.styles & PLUS).any()) for column in columns) > 1
+        return width >= BLOCK_WIDTH or censored_anywhere or (width > 2 and bool(short.any()))
     # Columns of unequal length leave gaps, or several short rows at the foot.
     gaps = len(body.as_one_column()) < body.widths.sum()
     tapers = short.sum() > 1 and (np.diff(body.widths) <= 0).all()

@@ -17,7 +17,7 @@ from lifedist.data.reading.separators import Separator
 from lifedist.data.reading.source import Source, load
 from lifedist.data.reading.spreadsheet import is_workbook, read_workbook
 from lifedist.data.reading.text import read_text
-from lifedist.data.rows import RowError, list_rows
+from lifedist.data.rows import RowError, counted, list_rows
 from lifedist.data.sample import Sample
 from lifedist.errors import DataError
 from lifedist.tables.cells import printable
@@ -63,7 +63,7 @@ def read_sample(
         grid, separator, label = _cells(content.data, label, choices, sheet, decimal)
         del content  # the bytes of a large file
         sample, remarks = _interpret(grid, separator, choices, decimal)
-        rows = f"{len(sample)} row{'s' * (len(sample) != 1)}"
+        rows = counted(len(sample), "row")
         if window:
             sample = _keep_window(sample, *window, remarks)
             rows = f"{len(sample)} of {rows}"
@@ -98,9 +98,9 @@ def _interpret(
         column, _, failure = event.rpartition("=")
         choices = choices | {"event": column}
     chosen = [str(choice) for choice in choices.values() if str(choice).lower() != "none"]
-    layout = find_layout(grid, separator in (Separator.SPACE, Separator.LOOSE), chosen, pool)
+    layout = find_layout(grid, separator, chosen, pool)
     columns = describe_columns(layout)
-    roles = assign_roles(columns, choices)
+    roles = assign_roles(columns, choices, any(layout.names) or layout.title_mentions_censoring)
     unused = [column for column in columns if column not in roles.values()]
     body, remarks = _own_rows(layout, roles, unused)
 
@@ -121,7 +121,7 @@ def _interpret(
     )
     sample = _build(cells, failed, decimal)
     if sample.note:
-        remarks.append(f"Left out {len(body) - len(sample)} with a count of 0.")
+        remarks.append(f"Left out {counted(len(body) - len(sample), 'row')} with a count of 0.")
     uses.sort(key=lambda use: not use.startswith(("time", "lower", "upper")))
     not_used = [f"Columns not used: {listing(unused)}."] if unused else []
     return sample, [
@@ -208,14 +208,13 @@ def _keep_window(sample: Sample, low: float, high: float, remarks: list[str]) ->
     if not inside.any():
         raise DataError(f"No row has {window}. Widen --between.")
     left_out = len(sample) - int(inside.sum())
-    remarks.append(f"Kept {window}, and left out {left_out} row{'s' * (left_out != 1)}.")
+    remarks.append(f"Kept {window}, and left out {counted(left_out, 'row')}.")
     return sample.select(inside)
 
 
 def _outcomes(sample: Sample) -> str:
     tally = sample.tally()
     if tally["left-censored"] or tally["interval-censored"]:
-        exact = f"{tally.pop('exact')} exact failures"
+        exact = counted(tally.pop("exact"), "exact failure")
         return ", ".join([exact, *(f"{units} {kind}" for kind, units in tally.items())])
-    failures = f"{sample.failures} failure{'s' * (sample.failures != 1)}"
-    return f"{failures}, {tally['right-censored']} censored"
+    return f"{counted(sample.failures, 'failure')}, {tally['right-censored']} censored"

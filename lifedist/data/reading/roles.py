@@ -16,6 +16,7 @@ _BY_NAME = {
     "cutoff": (Meaning.CUTOFF,),
     "count": (Meaning.COUNT,),
 }
+_NEVER_TIMES = (Meaning.INDEX, Meaning.LOWER, Meaning.UPPER)
 _TIMES = (Meaning.TIME, Meaning.UNIT, Meaning.STOP)
 
 
@@ -59,8 +60,13 @@ def describe_columns(layout: Layout) -> list[Column]:
     return columns
 
 
-def assign_roles(columns: list[Column], choices: Mapping[str, Choice]) -> dict[str, Column]:
-    """A column for `time` or for `lower` and `upper`, and for each other role that has one."""
+def assign_roles(
+    columns: list[Column], choices: Mapping[str, Choice], headed: bool
+) -> dict[str, Column]:
+    """A column for `time` or for `lower` and `upper`, and for each other role that has one.
+
+    Only in a file that is not `headed` does a column of 0 and 1 mark failures without a name.
+    """
     roles = {
         role: _find(columns, role, choice)
         for role, choice in choices.items()
@@ -70,7 +76,12 @@ def assign_roles(columns: list[Column], choices: Mapping[str, Choice]) -> dict[s
         raise DataError(f"One column is chosen twice among --{', --'.join(roles)}.")
     if "time" in roles and roles.keys() & {"lower", "upper"}:
         raise DataError("Give either --time, or --lower and --upper.")
-    if len(columns) == 1 and not roles and columns[0].meaning is not Meaning.INDEX:
+    if (
+        len(columns) == 1
+        and not roles
+        and columns[0].meaning not in _NEVER_TIMES
+        and columns[0].codes != {"0", "1"}
+    ):
         return {"time": columns[0]}
 
     def free() -> list[Column]:
@@ -83,7 +94,7 @@ def assign_roles(columns: list[Column], choices: Mapping[str, Choice]) -> dict[s
     if "time" not in roles:
         roles |= _bounds(free(), roles)
     if "event" not in choices and "event" not in roles:
-        roles |= _unnamed_event(free(), headed=any(column.name for column in columns))
+        roles |= _unnamed_event(free(), headed)
     if "time" not in roles and "lower" not in roles:
         roles["time"] = _times(free())
     if "entry" not in choices and "entry" not in roles:
@@ -168,7 +179,7 @@ def _times(free: list[Column]) -> Column:
             f"Several columns could hold the times: {listing(candidates)}. "
             f"Choose one with --time.{pool}"
         )
-    if not candidates or candidates[0].meaning is Meaning.GROUP:
+    if not candidates or candidates[0].meaning in (*_NEVER_TIMES, Meaning.GROUP):
         raise DataError(
             "No column looks like times: each is text, row numbers or named as something else. "
             "Choose one with --time."

@@ -22,6 +22,11 @@ class Separator(StrEnum):
     COMMA = ","
     SPACE = " "
     LOOSE = "\x1e"  # commas, semicolons and spaces alike, as in running text
+    WRAPPED = "\x1d"  # the same, where the lines themselves show that they are one list
+
+    @property
+    def is_running_text(self) -> bool:
+        return self in (Separator.SPACE, Separator.LOOSE, Separator.WRAPPED)
 
 
 def find_separator(lines: list[str], decimal: str | None, wants_columns: bool) -> Separator:
@@ -38,10 +43,9 @@ def find_separator(lines: list[str], decimal: str | None, wants_columns: bool) -
     data = [tidy(line) for line in unquoted]
     commas, spaces = (any(re.search(mark, line) for line in data) for mark in (",", r"\s"))
     names = [name for name in tidy(heading).split(",") if name.strip()]
-    if len(names) > 1 and commas and not _is_name_and_unit(names, data):
-        is_title = not any(map(is_known, names)) and ", " in heading
-        if not is_title:
-            return Separator.COMMA
+    is_title = ", " in heading and (heading.rstrip().endswith(":") or not any(map(is_known, names)))
+    if len(names) > 1 and commas and not is_title and not _is_name_and_unit(names, data):
+        return Separator.COMMA
     if not (commas or spaces):
         return Separator.NONE
     if _mostly([is_number(line) for line in data]):
@@ -50,10 +54,16 @@ def find_separator(lines: list[str], decimal: str | None, wants_columns: bool) -
         return Separator.SPACE
     if decimal == ",":
         raise DataError("Commas divide the cells here, so --decimal , cannot hold. Leave it out.")
-    running_text = spaces or (data[0].endswith(",") and not data[-1].endswith(","))
-    tokens = [token for line in data for token in re.split(r"[\s,;]+", line) if token]
-    numbers_only = sum(map(is_number, tokens)) > 0.8 * len(tokens)
-    return Separator.LOOSE if running_text and numbers_only else Separator.COMMA
+
+    tokens = [
+        token for line in data for token in re.split(r"[\s,;]+|and", line.rstrip(".")) if token
+    ]
+    if not _mostly([is_number(token) for token in tokens]):
+        return Separator.COMMA
+    continued = [line.endswith(",") for line in data]
+    if data[0].count(",") > 1 and all(continued[:-1]) and not continued[-1]:
+        return Separator.WRAPPED
+    return Separator.LOOSE if spaces else Separator.COMMA
 
 
 def _divide(lines: list[str]) -> tuple[str, list[str]]:

@@ -29,7 +29,7 @@ def read_workbook(data: bytes, sheet: str | int | None) -> tuple[Grid, str]:
 
     try:
         if data.startswith(_ZIP):
-            _check_archive(data)
+            data = _prepare_archive(data)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         names = book.sheet_names if sheet is None else [_find(sheet, book.sheet_names)]
         grids = {name: _grid(book.get_sheet_by_name(name)) for name in names}
@@ -45,14 +45,35 @@ def read_workbook(data: bytes, sheet: str | int | None) -> tuple[Grid, str]:
     return grids[filled[0]], filled[0]
 
 
-def _check_archive(data: bytes) -> None:
+def _prepare_archive(data: bytes) -> bytes:
+    """An xlsx file of a size that can be held, with its faulty cells made visible."""
     from zipfile import ZipFile
 
     with ZipFile(io.BytesIO(data)) as archive:
         check_size(sum(member.file_size for member in archive.infolist()), "Unpacked, the workbook")
+        mended = {}
         for name in archive.namelist():
             if name.startswith("xl/worksheets/") and name.endswith(".xml"):
-                _check_extent(archive.read(name))
+                xml = archive.read(name)
+                _check_extent(xml)
+                if (shown := _show_faults(xml)) != xml:
+                    mended[name] = shown
+        if not mended:
+            return data
+        with ZipFile(copy := io.BytesIO(), "w") as target:
+            for name in archive.namelist():
+                target.writestr(name, mended.get(name) or archive.read(name))
+    return copy.getvalue()
+
+
+def _show_faults(xml: bytes) -> bytes:
+    """Turn errors such as #N/A, and formulas never calculated, into text.
+
+    calamine gives both as empty cells, which in a single column would pass for empty rows.
+    """
+    xml = re.sub(rb'(<c [^>]*)t="e"', rb'\1t="str"', xml)
+    uncalculated = rb'<c (r="\w+")(?: s="\d+")?><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>'
+    return re.sub(uncalculated, rb'<c \1 t="str"><v>a formula with no saved value</v></c>', xml)
 
 
 def _check_extent(xml: bytes) -> None:

@@ -38,10 +38,10 @@ def read_text(data: bytes, decimal: str | None, wants_columns: bool) -> tuple[Gr
     if hint := _EXCEL_HINT.match(first[0]):
         separator = Separator(hint[1])
     elif _R_POSITION.match(first[0]):
-        separator = Separator.LOOSE
+        separator = Separator.WRAPPED
     else:
         separator = find_separator(first, decimal, wants_columns)
-    if separator is Separator.LOOSE:
+    if separator in (Separator.LOOSE, Separator.WRAPPED):
         return build_grid(map(_split_loosely, lines())), separator
     arabic_commas = separator is Separator.COMMA and "،" in head
 
