@@ -1,0 +1,1 @@
+"""The properties of a model as formulas: moments, tails, entropies and likelihood."""
