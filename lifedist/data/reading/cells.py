@@ -92,9 +92,12 @@ def parse_simple(cells: list[str]) -> tuple[Floats, Styles]:
     digit_at_ends = _IS_DIGIT[chars[starts]] & _IS_DIGIT[chars[ends - 1]]
     marks = weight % _SIGN
     simple = digit_at_ends & (weight < _OTHER) & ((marks <= _POINT) | (marks == _COMMA))
-    numbers = chars[np.repeat(simple, ends - starts + 1)].tobytes().replace(b",", b".")
+    digit = simple & (ends - starts == 1)  # most event codes
+    values[digit] = chars[starts[digit]] - ord("0")
+    longer = simple & ~digit
+    numbers = chars[np.repeat(longer, ends - starts + 1)].tobytes().replace(b",", b".")
     try:
-        values[simple] = np.fromiter(map(float, numbers.split()), np.float64)
+        values[longer] = np.fromiter(map(float, numbers.split()), np.float64)
     except ValueError:  # such as the date 2024-01-31
         return values, styles
     either = (weight < _SIGN) & (ends - starts <= 7) & (ends - starts >= 5)

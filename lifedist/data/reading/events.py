@@ -62,9 +62,15 @@ def speaks_for_itself(found: Iterable[str]) -> bool:
     return clear and found <= FAILED | CENSORED
 
 
-def is_two_valued(found: Iterable[str]) -> bool:
-    """Whether the codes could mark failures: yes and no in some spelling, or 1 and 2."""
-    found = set(found)
+def are_usual(found: frozenset[str]) -> bool:
+    """Whether every code belongs to some coding of events."""
+    return bool(found) and found <= YES | NO | FAILED | CENSORED | {"2"}
+
+
+def may_mark_failures(found: frozenset[str]) -> bool:
+    """Whether the codes are yes and no in some spelling, or 1 and 2, or speak of censoring."""
+    if any(len(code) > 1 for code in found & CENSORED):
+        return True
     return found == {"1", "2"} or bool(found <= YES | NO and found & YES and found & NO)
 
 

@@ -1,8 +1,9 @@
 """The cells of a file, at nine bytes each."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import chain, islice
+from functools import cached_property
+from itertools import islice
 from typing import Any, Self
 
 import numpy as np
@@ -25,9 +26,11 @@ from lifedist.data.reading.cells import (
 from lifedist.data.rows import list_rows
 from lifedist.errors import DataError
 
-ROWS_AT_ONCE = 4096
+ROWS_AT_ONCE = 8192
 Mask = NDArray[np.bool_]
 Positions = NDArray[np.int32]
+# The cells of some rows, and the position at which each row ends.
+Batch = tuple[list[Any], NDArray[np.intp]]
 
 
 @dataclass(frozen=True)
@@ -109,9 +112,19 @@ class Grid:
 
     def column(self, index: int) -> Cells:
         """One cell from each row: an empty one if the row is too short."""
+        if self._stride and index < self.widths[0]:
+            cells = slice(self.starts[0] + index, self.starts[-1] + index + 1, self._stride)
+            return Cells(self.values[cells], self.styles[cells], self.rows, self.texts)
         present = self.widths > index
         where = np.where(present, self.starts + index, 0)
         return Cells(self.values[where], self.styles[where] * present, self.rows, self.texts)
+
+    @cached_property
+    def _stride(self) -> int:
+        """The step between rows if they are all alike, so that a column is a view; else 0."""
+        steps = np.diff(self.starts)
+        regular = len(steps) and not np.ptp(steps) and not np.ptp(self.widths)
+        return int(steps[0]) if regular else 0
 
     def as_one_column(self) -> Self:
         """Every cell that is not empty as a row of its own, in reading order."""
@@ -124,14 +137,17 @@ class Grid:
 
 def build_grid(rows: Iterable[Sequence[Any]], *, typed: bool = False) -> Grid:
     """A grid from rows of text; or, if `typed`, of text and floats."""
+    return join_batches(_batches(iter(rows)), typed=typed)
+
+
+def join_batches(batches: Iterable[Batch], *, typed: bool = False) -> Grid:
+    """A grid from rows that are already in batches."""
     texts: list[str] = []
     parts: list[list[NDArray[Any]]] = [[], [], [], [], []]
-    remaining, cells_before, rows_before = iter(rows), 0, 0
-    while batch := list(islice(remaining, ROWS_AT_ONCE)):
-        lengths = np.fromiter(map(len, batch), np.int32, len(batch))
-        values, styles = _encode(list(chain.from_iterable(batch)), texts, typed)
-        ends = np.cumsum(lengths)
-        starts = ends - lengths
+    cells_before = rows_before = 0
+    for cells, ends in batches:
+        values, styles = _encode(cells, texts, typed)
+        starts = np.append(0, ends[:-1])
         filled_to = np.maximum.accumulate(np.arange(len(styles) + 1) * np.append(0, styles > EMPTY))
         widths = filled_to[ends] - starts
         kept = np.flatnonzero(widths > 0)
@@ -140,10 +156,23 @@ def build_grid(rows: Iterable[Sequence[Any]], *, typed: bool = False) -> Grid:
         for part, array in zip(parts, arrays, strict=True):
             part.append(array)
         cells_before += len(values)
-        rows_before += len(batch)
+        rows_before += len(ends)
     joined = [np.concatenate(parts.pop(0) or [np.empty(0)]) for _ in range(len(parts))]
     values, styles, starts, widths, numbers = joined
     return Grid(values, styles, texts, starts, widths, numbers, rows_before)
+
+
+def _batches(rows: Iterator[Sequence[Any]]) -> Iterator[Batch]:
+    while True:
+        cells: list[Any] = []
+        ends = []
+        # Keeping the rows' own lists alive would set off the garbage collector again and again.
+        for row in islice(rows, ROWS_AT_ONCE):
+            cells += row
+            ends.append(len(cells))
+        if not ends:
+            return
+        yield cells, np.array(ends)
 
 
 def _encode(cells: list[Any], texts: list[str], typed: bool) -> tuple[Floats, Styles]:

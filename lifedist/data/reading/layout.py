@@ -26,6 +26,9 @@ from lifedist.errors import DataError
 TOP_ROWS = 100
 # Full lines of this many numbers in running text are a wrapped list, not that many variables.
 BLOCK_WIDTH = 5
+# The same between tabs, commas or semicolons, where tables are more usual.
+DELIMITED_BLOCK_WIDTH = 8
+ROWS_TO_COMPARE = 10
 MAX_COLUMNS = 16384
 # A total or a mean is looked for in this many rows at the foot.
 SUMMARY_ROWS = 6
@@ -64,6 +67,8 @@ def find_layout(grid: Grid, separator: Separator, chosen: Collection[str], pool:
     ):
         names[: 1 - width] = [" ".join(names[: 1 - width])]  # Failure time | Status
     if names and _is_title(names, width, separator.is_running_text, body):
+        if len(names) == 1 and exact_meaning(names[0]) in (Meaning.TIME, Meaning.UNIT):
+            separator = Separator.WRAPPED  # one name for all the numbers
         header, names = None, []
     if titles := [i for i in range(first) if i != header]:
         remarks.insert(0, f"Skipped {list_rows(grid.rows[titles])} above the data.")
@@ -137,7 +142,8 @@ def _find_header(top: Grid, chosen: set[str]) -> tuple[int | None, int]:
         if is_data(later) and len(rows[later]) >= width:
             break
         gap = top.rows[later] > top.rows[later - 1] + 1
-        if is_wordy(later) and not _is_rule(top.words(later)) and (names_times(later) or gap):
+        named = names_times(later) or Meaning.INDEX in map(exact_meaning, top.words(later))
+        if is_wordy(later) and not _is_rule(top.words(later)) and (named or gap):
             header = later
     first = header + 1
     while first < len(top) and _is_rule(top.words(first)):
@@ -166,7 +172,7 @@ def _is_title(names: list[str], width: int, running_text: bool, body: Grid) -> b
         return True
     if running_text and width >= BLOCK_WIDTH and not any(map(exact_meaning, names)):
         return len(set(body.widths.tolist())) > 1
-    return len(names) == 1 and np.median(body.widths) > 1 and not _has_row_names(names, body)
+    return len(names) == 1 and int(np.median(body.widths)) > 1 and not _has_row_names(names, body)
 
 
 def _has_row_names(names: list[str], body: Grid) -> bool:
@@ -193,10 +199,10 @@ def _clean(body: Grid, row_above: int) -> tuple[Grid, list[str]]:
     """The body without comment lines, and remarks on the rows that are not data."""
     remarks = []
     if empty := body.height - int(row_above) - len(body):
-        remarks.append(f"Skipped {counted(empty, 'empty row')} .")
-    if len(body) > 1 and _is_rule(body.words(-1)):
-        remarks.append(f"Skipped row {body.rows[-1]} below the data.")
-        body = body.select(slice(-1))
+        remarks.append(f"Skipped {counted(empty, 'empty row')}.")
+    if footer := _footer(body):
+        remarks.append(f"Skipped {list_rows(body.rows[-footer:])} below the data.")
+        body = body.select(slice(-footer))
     comments = body.column(0).text_where(lambda text: re.match(r"#+(\s|$)", text))
     if comments.any() and not comments.all():
         remarks.append(f"Skipped the comment in {list_rows(body.rows[comments])}.")
@@ -209,6 +215,19 @@ def _clean(body: Grid, row_above: int) -> tuple[Grid, list[str]]:
         if totals.any() and totals.argmax() >= max(1, len(cells) - SUMMARY_ROWS):
             cells.refuse(totals, "There is a summary, not an observation,", "Remove it.")
     return body, remarks
+
+
+def _footer(body: Grid) -> int:
+    """How many of the last rows are a rule, or sentences set off by an empty row."""
+    for length in range(1, min(SUMMARY_ROWS, len(body))):
+        texts = body.words(-length)
+        if length == 1 and _is_rule(texts):
+            return 1
+        if len(texts) > 1 or not re.match(r"[^\W\d]\S* +[^\W\d]", texts[0]):
+            break
+        if body.rows[-length] > body.rows[-length - 1] + 1:
+            return length
+    return 0
 
 
 def _is_block(body: Grid, separator: Separator) -> bool:
@@ -229,6 +248,8 @@ def _is_block(body: Grid, separator: Separator) -> bool:
                 return False
     if separator is Separator.WRAPPED:
         return True
+    if len(body) >= ROWS_TO_COMPARE and _on_different_scales(columns):
+        return False
     short = body.widths < width
     if separator.is_running_text:
         censored_anywhere = sum(bool((column.styles & PLUS).any()) for column in columns) > 1
@@ -236,4 +257,11 @@ def _is_block(body: Grid, separator: Separator) -> bool:
     # Columns of unequal length leave gaps, or several short rows at the foot.
     gaps = len(body.as_one_column()) < body.widths.sum()
     tapers = short.sum() > 1 and (np.diff(body.widths) <= 0).all()
-    return bool(width > 2 and short.any() and not gaps and not tapers)
+    wrapped = width >= DELIMITED_BLOCK_WIDTH or (width > 2 and short.any())
+    return bool(wrapped and not gaps and not tapers)
+
+
+def _on_different_scales(columns: list[Cells]) -> bool:
+    """Whether one column lies wholly above another, as no two parts of one sample would."""
+    numbers = [column.values[column.is_number] for column in columns if column.is_number.any()]
+    return bool(numbers and max(map(np.min, numbers)) > min(map(np.max, numbers)))

@@ -72,12 +72,14 @@ _PRECEDENCE = [
     Meaning.EVENT,
     Meaning.INDEX,
 ]
-_BRACKETED = re.compile(r"[(\[].*?[)\]]")
+LONGEST_NAME = 500
+_BRACKETED = re.compile(r"[(\[][^()\[\]]*[)\]]")
 _MISSING = {"", "na", "nan", "null", "none", "nil", "missing"}
 
 
 def words(name: str) -> list[str]:
     """The words of a name, without case, accents or the Arabic article."""
+    name = name[:LONGEST_NAME]
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]|ID)", " ", name.replace("°", "o"))
     letters = unicodedata.normalize("NFKD", spaced.casefold())
     bare = "".join(char for char in letters if not unicodedata.combining(char))

@@ -113,7 +113,7 @@ def _interpret(
     failed = None
     if column_of_events := roles.get("event"):
         name, label = column_of_events.name, column_of_events.label
-        failed, coding = read_events(cells.pop("event"), name, label, failure)
+        failed, coding = read_events(cells.pop("event"), name, column_of_events.argument, failure)
         uses.append(f"event from column {label} ({coding})")
     used = list(cells.values())
     decimal = decimal or decimals.find_decimal(

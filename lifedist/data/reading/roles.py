@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from lifedist.data.reading import events
 from lifedist.data.reading.layout import Layout, is_index
-from lifedist.data.reading.names import Meaning, exact_meaning, key, meaning
+from lifedist.data.reading.names import Meaning, exact_meaning, is_known, key, meaning
 from lifedist.errors import DataError, unknown
 
 Choice = str | int
@@ -34,6 +34,15 @@ class Column:
     @property
     def label(self) -> str:
         return repr(self.name[:60]) if self.name else str(self.index + 1)
+
+    @property
+    def argument(self) -> str:
+        """The column as it is typed after a flag."""
+        return self.name if self.name.isidentifier() else self.label
+
+    @property
+    def is_plainly_named(self) -> bool:
+        return len(self.name) > 1 and is_known(self.name)
 
     @property
     def could_be_times(self) -> bool:
@@ -89,6 +98,8 @@ def assign_roles(
 
     for role, meanings in _BY_NAME.items():
         named = [column for column in free() if column.meaning in meanings]
+        if role == "event":  # "failure mode" and "c" need the content to bear them out
+            named = [c for c in named if c.is_plainly_named or events.are_usual(c.codes)]
         if role not in choices and named:
             roles[role] = _only(named, f"the {role}", f"--{role}")
     if "time" not in roles:
@@ -159,8 +170,8 @@ def _unnamed_event(free: list[Column], headed: bool) -> dict[str, Column]:
     if not found and not headed:
         found = [
             c
-            for c in free[1:]
-            if c.codes and c.codes <= events.YES | events.NO and c.codes != {"f"}
+            for c in free
+            if c.index and c.codes and c.codes <= events.YES | events.NO and c.codes != {"f"}
         ]
     return {"event": _only(found, "the event", "--event")} if found else {}
 
@@ -168,6 +179,7 @@ def _unnamed_event(free: list[Column], headed: bool) -> dict[str, Column]:
 def _times(free: list[Column]) -> Column:
     candidates = [column for column in free if column.could_be_times]
     named = [column for column in free if column.meaning in _TIMES]
+    named = [column for column in named if column.numeric] or named
     # A column headed "t" that runs 1, 2, 3 beside other numbers may be the index of a series.
     if len(named) == 1 and not (named[0].counts_rows and candidates):
         return named[0]
@@ -198,11 +210,12 @@ def _start(free: list[Column], roles: dict[str, Column]) -> dict[str, Column]:
 def _ask_about_the_rest(free: list[Column], settled: set[str]) -> None:
     """Refuse to pass over a column that, if it is what it seems, changes every estimate."""
     for column in free:
-        if column.counts_rows and column.meaning is not Meaning.START:
+        is_index = column.counts_rows and not (column.meaning and column.index)
+        if column.meaning in (Meaning.GROUP, Meaning.INDEX) or (
+            is_index and column.meaning is not Meaning.START
+        ):
             continue
-        if column.meaning in (Meaning.GROUP, Meaning.INDEX):
-            continue
-        if events.is_two_valued(column.codes) and "event" not in settled:
+        if events.may_mark_failures(column.codes) and "event" not in settled:
             role, what = "event", "mark the failures"
         elif column.meaning is Meaning.TALLY and column.numeric and "count" not in settled:
             role, what = "count", "count the units in each row"
@@ -214,5 +227,5 @@ def _ask_about_the_rest(free: list[Column], settled: set[str]) -> None:
             continue
         raise DataError(
             f"Column {column.label} may {what}. "
-            f"Give --{role} {column.label} if it does, or --{role} none if not."
+            f"Give --{role} {column.argument} if it does, or --{role} none if not."
         )

@@ -127,13 +127,18 @@ def _within_numbers(
         return mark if decimal == "." and needs_comma else Separator.NONE
     if wants_columns:
         return mark
-    tails = {parts[-1] for parts in split}
-    if tails and tails <= {"0", "1"} and not is_known(heading):
-        if len(split) >= ROWS_TO_TRUST_EVENTS and _mostly([mark in line for line in numbers]):
-            return mark
-    elif heading or len(split) < len(numbers) or any(re.match(r"0\d", tail) for tail in tails):
-        return Separator.NONE
     if not split or any("." in line and "," in line for line in numbers):
+        return Separator.NONE
+    tails = {parts[-1] for parts in split}
+    like_events = tails <= {"0", "1"} or tails <= {"1", "2"}
+    like_events &= _mostly([mark in line for line in numbers])
+    like_index = len(split) > 1 and all(parts[0] == str(i) for i, parts in enumerate(split, 1))
+    padded = any(re.match(r"0\d", tail) for tail in tails)
+    lone = bool(heading) or len(split) < len(numbers)  # something has no partner beside it
+    if like_events and len(split) >= ROWS_TO_TRUST_EVENTS:
+        if "2" not in tails and not is_known(heading):
+            return mark
+    elif is_known(heading) or padded or (lone and not (like_events or like_index)):
         return Separator.NONE
     cure = (
         "Give --decimal , if the comma is the decimal mark, or --decimal . if it is not."

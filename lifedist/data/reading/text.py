@@ -3,13 +3,15 @@
 import csv
 import io
 import re
-from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import zip_longest
+from typing import Any
+
+import numpy as np
 
 from lifedist.data.reading.cells import tidy
 from lifedist.data.reading.encoding import detect_encoding
-from lifedist.data.reading.grid import Grid, build_grid
+from lifedist.data.reading.grid import Batch, Grid, build_grid, join_batches
 from lifedist.data.reading.separators import Separator, find_separator
 from lifedist.errors import DataError
 
@@ -45,7 +47,7 @@ def read_text(data: bytes, decimal: str | None, wants_columns: bool) -> tuple[Gr
         return build_grid(map(_split_loosely, lines())), separator
     arabic_commas = separator is Separator.COMMA and "،" in head
 
-    def reader(strict: bool) -> Iterator[list[str]]:
+    def reader(strict: bool) -> Any:
         prepared: Iterable[str] = lines()
         if separator is Separator.SPACE:
             prepared = map(_single_spaced, prepared)
@@ -53,32 +55,54 @@ def read_text(data: bytes, decimal: str | None, wants_columns: bool) -> tuple[Gr
             prepared = (line.replace("،", ",") for line in prepared)
         return csv.reader(prepared, delimiter=separator, skipinitialspace=True, strict=strict)
 
-    grid = build_grid(_records(reader(strict=False)))
-    # A stray quotation mark swallows the lines after it into one cell.
-    if any("\n" in text for text in grid.texts):
-        deque(_records(reader(strict=True)), maxlen=0)
+    if b'"' not in data and separator.isascii() and separator != " " and not arabic_commas:
+        return join_batches(_split_unquoted(lines(), separator)), separator
+    rows = reader(strict=False)
+    try:
+        grid = build_grid(rows)
+    except csv.Error:
+        raise _quote_error(_first_runaway(reader(strict=True), separator)) from None
+    if rows.line_num > grid.height and (row := _first_runaway(reader(strict=True), separator)):
+        raise _quote_error(row)
     return grid, separator
 
 
-def _records(rows: Iterator[list[str]]) -> Iterator[list[str]]:
-    complete = 0
+def _split_unquoted(stream: io.TextIOWrapper, separator: Separator) -> Iterator[Batch]:
+    """What csv.reader gives where nothing is quoted, without a Python step for each row."""
+    while block := stream.read(HEAD_CHARACTERS) + stream.readline():
+        block = block.removesuffix("\n").replace(f"{separator} ", separator)
+        chars = np.frombuffer(f"{block}\n".encode(), np.uint8)
+        breaks = chars[(chars == ord(separator)) | (chars == ord("\n"))]
+        yield block.replace(separator, "\n").split("\n"), np.flatnonzero(breaks == ord("\n")) + 1
+
+
+def _first_runaway(rows: Iterator[list[str]], separator: Separator) -> int | None:
+    """The first row in which a stray quotation mark swallows the rows after it into one cell."""
+    row_of_data = re.compile(rf"\n[\d.,]+{re.escape(separator)}")
+    number = 0
     try:
-        for row in rows:
-            yield row
-            complete += 1
+        for number, row in enumerate(rows, 1):
+            if any(map(row_of_data.search, row)):
+                return number
     except csv.Error:
-        raise DataError(
-            f"Row {complete + 1} has a quotation mark that is not closed, or a cell of more than "
-            f"{csv.field_size_limit():,} characters. Correct that row."
-        ) from None
+        return number + 1
+    return None
+
+
+def _quote_error(row: int | None) -> DataError:
+    return DataError(
+        f"Row {row} has a quotation mark that is not closed, or a cell of more than "
+        f"{csv.field_size_limit():,} characters. Correct that row."
+    )
 
 
 def _single_spaced(line: str) -> str:
     line = " ".join(tidy(line).split())
     if "(" in line or "[" in line:
         line = re.sub(r" (?=[(\[]\D)", "\xa0", line)  # a unit stays with its name
-    line = re.sub(r" \+(?![\d.])", "+", line.replace(", ", " "))
-    return _without_full_stop(line.rstrip(",")) + "\n"
+    if " +" in line:
+        line = re.sub(r" \+(?![\d.])", "+", line)
+    return _without_full_stop(line.replace(", ", " ").rstrip(",")) + "\n"
 
 
 def _split_loosely(line: str) -> list[str]:

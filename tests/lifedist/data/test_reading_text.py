@@ -80,6 +80,8 @@ def test_complete_data(text):
     "text",
     [
         table("time,event"),
+        table("time,event") + "\n\nSource: the plant's log",
+        table("time,time_unit,failure mode,status", line="{},h,wear,{}"),
         table("time,event\nh,-"),
         table("```csv\ntime,event") + "\n```",
         table("Failure time Censored", [0, 1, 0, 0], "{} {}"),
@@ -149,6 +151,7 @@ def test_unlisted_arabic_name_in_a_code_page():
         ("time\n1,234\n0,567", [1.234, 0.567]),
         ("time\n1.234\n2.567", [1.234, 2.567]),
         ("Lifetimes of the electric lamps\n5 3 8 9 7\n4 6 9 3 5", [5, 3, 8, 9, 7, 4, 6, 9, 3, 5]),
+        ("time\n5,3.5,8\n4,6,9", [5, 3.5, 8, 4, 6, 9]),
         ("1\n2\n3\n4", [1, 2, 3, 4]),
         ("5 3 8 9 7\n4 6 11 3 5", [5, 3, 8, 9, 7, 4, 6, 11, 3, 5]),
         ("1 2 4\n4 6 7\n8 9 12", [1, 2, 4, 4, 6, 7, 8, 9, 12]),
@@ -177,11 +180,25 @@ def test_numbers(text, times):
         ("id,event\n1,1\n2,0", "--time", {"time": "id"}, Sample([1, 2], [1, 0])),
         ("time,time\n5,7\n9,3", "--time", {"time": 2}, Sample([7, 3])),
         ("5\t7\t3\n9\t3\t8", "--time all", {"time": "all"}, Sample([5, 7, 3, 9, 3, 8])),
+        ("Lives\n1,12\n2,35\n3,9", "--decimal", {"decimal": "."}, Sample([12, 35, 9])),
+        (
+            "time\n" + "9,1\n7,0\n" * 3,
+            "--decimal",
+            {"decimal": "."},
+            Sample([9, 7] * 3, [1, 0] * 3),
+        ),
+        ("5.5 60 170 70 9\n7.5 50 180 80 8\n" * 5, "--time", {"time": 1}, Sample([5.5, 7.5] * 5)),
+        (
+            table("time,mode", ["wear", "censored", "crack", "wear"]),
+            "--event mode",
+            {"event": "mode=wear,crack"},
+            Sample(TIMES, EVENTS),
+        ),
         ("lower\n5\n7", "--time", {"time": "lower"}, Sample([5, 7])),
         (
             table("Lives, with 1 if censored", [0, 1, 0, 0], "{} {}"),
-            "--event",
-            {"event": "2=0"},
+            "--time",
+            {"time": 1, "event": "2=0"},
             Sample(TIMES, EVENTS),
         ),
         (table("time,cens"), "--event", {"event": "cens=1"}, Sample(TIMES, EVENTS)),
@@ -301,6 +318,7 @@ def test_rows_keep_their_values_and_numbers_across_batches():
     text = "time\n" + "\n".join(map(repr, times.tolist()))
     assert read(text) == Sample(times)
     assert read(text.replace(".", ",")) == Sample(times)
+    assert read(text.replace("time", '"time"')) == Sample(times)
     assert read(text.replace("\n", ", ").removeprefix("time, ")) == Sample(times)
     with pytest.raises(DataError, match="row 10002"):
         read(text + "\noops")
