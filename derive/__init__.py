@@ -11,6 +11,7 @@ from derive.errors import DeclarationError, VerificationError
 from derive.errors import nearest as _nearest
 from derive.symbols import G, interval, positive, probability, real, region, x
 from derive.text.models import model
+from derive.verification.run import verify
 
 __all__ = [
     "DeclarationError",
@@ -30,6 +31,7 @@ __all__ = [
     "real",
     "region",
     "transformation",
+    "verify",
     "x",
 ]
 

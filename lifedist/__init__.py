@@ -1,1 +1,52 @@
 """Fit, compare and study lifetime distributions."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from lifedist.data.bundled import datasets as datasets
+    from lifedist.data.kaplan_meier import kaplan_meier as kaplan_meier
+    from lifedist.data.reading import read_sample as read_sample
+    from lifedist.data.sample import Sample as Sample
+    from lifedist.data.summary import summarize as summarize
+    from lifedist.errors import LifedistError as LifedistError
+    from lifedist.errors import LifedistWarning as LifedistWarning
+    from lifedist.estimation.many import fit_many as fit_many
+    from lifedist.estimation.result import Fit as Fit
+    from lifedist.estimation.single import fit as fit
+    from lifedist.laws.family import Family as Family
+    from lifedist.laws.family import family as family
+    from lifedist.laws.law import Law as Law
+    from lifedist.tables import Table as Table
+
+__version__ = "0.1.0"
+
+# Each name is imported on first use, so that a command pays only for what it runs.
+_HOMES = {
+    "Family": "laws.family",
+    "Fit": "estimation.result",
+    "Law": "laws.law",
+    "LifedistError": "errors",
+    "LifedistWarning": "errors",
+    "Sample": "data.sample",
+    "Table": "tables",
+    "datasets": "data.bundled",
+    "family": "laws.family",
+    "fit": "estimation.single",
+    "fit_many": "estimation.many",
+    "kaplan_meier": "data.kaplan_meier",
+    "read_sample": "data.reading",
+    "summarize": "data.summary",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"lifedist has no {name!r}. It has: {', '.join(_HOMES)}.")
+    globals()[name] = getattr(import_module(f"lifedist.{_HOMES[name]}"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return list(_HOMES)

@@ -245,6 +245,8 @@ def _evaluate(expr: sp.Basic, known: Known) -> Bounded:
         return _rounded(expr._to_mpmath(mp.mp.prec), math.inf)
     if expr.is_Pow:
         return _power(expr, known)
+    if hasattr(expr, "mpmath_form"):
+        return evaluate(expr.mpmath_form(), known)
     if isinstance(expr, sp.Piecewise):
         return next(evaluate(piece, known) for piece, test in expr.args if _is_true(test, known))
     if isinstance(expr, sp.Integral):

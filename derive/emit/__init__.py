@@ -1,0 +1,1 @@
+"""Printing kernels as source code."""

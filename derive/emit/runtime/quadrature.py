@@ -1,0 +1,127 @@
+"""Integrals of exp(integrand), one for each element, with means of other functions under them."""
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+Array = Any
+
+
+def _each(rule: Any, block: int, closure: tuple[Array, ...], needed: Array, count: int) -> Any:
+    """Apply a rule to the needed elements a block at a time. The rest get zeros."""
+    shape = np.broadcast_shapes(np.shape(needed), *map(np.shape, closure))
+    results = np.zeros((1 + count, int(np.prod(shape))))
+    chosen = np.flatnonzero(np.broadcast_to(needed, shape))
+    if chosen.size:
+        flat = [np.broadcast_to(c, shape).reshape(-1, 1) if np.ndim(c) else c for c in closure]
+        for start in range(0, chosen.size, block):
+            rows = chosen[start : start + block]
+            results[:, rows] = rule(rows.size, [c[rows] if np.ndim(c) else c for c in flat])
+    return tuple(results.reshape(1 + count, *shape)) if count else results.reshape(shape)
+
+
+_TAIL_STEPS = np.arange(-33, 35) * 0.11
+_TAIL_NODES = np.exp(_TAIL_STEPS - np.exp(-_TAIL_STEPS))
+_TAIL_WEIGHTS = 0.11 * _TAIL_NODES * (1.0 + np.exp(-_TAIL_STEPS))
+
+
+def _log_tail_integral(
+    integrand: Any,
+    closure: tuple[Array, ...],
+    needed: Array,
+    rate: Array,
+    means: Any = None,
+    count: int = 0,
+) -> Any:
+    """Over (0, inf), by a fixed double-exponential rule, for a decay at about the given rate."""
+
+    def rule(size: int, values: list[Array]) -> Array:
+        *captured, rate = values
+        w = _TAIL_NODES / rate
+        log, *others = means(w, *captured) if count else [integrand(w, *captured)]
+        mass = np.exp(np.broadcast_to(log, (size, _TAIL_NODES.size))) * _TAIL_WEIGHTS
+        total = np.einsum("ij->i", mass)
+        sums = [np.einsum("ij,ij->i", mass, np.broadcast_to(h, mass.shape)) for h in others]
+        return [np.log(total / np.ravel(rate)), *(value / total for value in sums)]
+
+    return _each(rule, 160, (*closure, rate), needed, count)
+
+
+def _chebyshev_rule(order: int) -> tuple[Array, Array, Array]:
+    """Clenshaw-Curtis nodes and weights, and the rows that give the last Chebyshev coefficients."""
+    nodes = -np.cos(np.pi * np.arange(order + 1) / order)
+    coefficients = np.linalg.inv(np.polynomial.chebyshev.chebvander(nodes, order))
+    integrals = [0.0 if k % 2 else 2.0 / (1 - k * k) for k in range(order + 1)]
+    return nodes, integrals @ coefficients, coefficients[-2:]
+
+
+_NODES, _WEIGHTS, _LAST_COEFFICIENTS = _chebyshev_rule(24)
+_PANELS = np.array(list(pairwise([-25.0, -5.0, -3.0, -1.5, 0.0, 1.5, 3.0, 5.0, 25.0])))
+
+
+def _panel_mass(function: Any, edges: Array, owner: Array, closure: list[Array]) -> Any:
+    """At each panel's nodes: the integrand over its largest value, that value's log, and the rest."""
+    half = 0.5 * (edges[:, 1:] - edges[:, :1])
+    t = edges[:, :1] + half * (1.0 + _NODES)
+    log, *others = function(np.sinh(t), *(c[owner] if np.ndim(c) else c for c in closure))
+    # Far out, where the integrand has vanished, its terms may overflow.
+    log = np.where(log < np.inf, log, -np.inf) + np.log(half * np.cosh(t))
+    top = np.maximum(log.max(axis=1), -1e308)
+    return np.exp(log - top[:, None]), top, others
+
+
+def _subdivide(integrand: Any, size: int, closure: list[Array], tolerance: float) -> Any:
+    """Halve panels until none has a large error. The nodes include each panel's ends, so the
+    panel that holds a narrow peak is always among those that are halved."""
+    owner, edges = np.repeat(np.arange(size), len(_PANELS)), np.tile(_PANELS, (size, 1))
+    pool = np.empty((0, 5))
+    for _ in range(80):
+        mass, top, _ = _panel_mass(lambda *args: [integrand(*args)], edges, owner, closure)
+        value = np.einsum("ij,j->i", mass, _WEIGHTS)
+        error = np.abs(np.einsum("ij,kj->ki", mass, _LAST_COEFFICIENTS)).sum(axis=0)
+        pool = np.vstack(
+            [pool, np.column_stack([owner, edges, top + np.log(value), top + np.log(error)])]
+        )
+        owners, peak = pool[:, 0].astype(int), np.full(size, -1e308)
+        np.maximum.at(peak, owners, pool[:, 3])
+        total = peak + np.log(np.bincount(owners, np.exp(pool[:, 3] - peak[owners]), size))
+        # A large logarithm is itself known only so well.
+        excess = np.exp(pool[:, 4] - total[owners]) / (tolerance + 1e-14 * np.abs(total[owners]))
+        rough = (excess > 1) & (np.bincount(owners, minlength=size)[owners] < 300)
+        if not rough.any():
+            break
+        left, right = pool[rough, 1], pool[rough, 2]
+        middle = 0.5 * (left + right)
+        owner, edges = (
+            np.tile(owners[rough], 2),
+            np.column_stack([np.r_[left, middle], np.r_[middle, right]]),
+        )
+        pool, excess = pool[~rough], excess[~rough]
+    owners = pool[:, 0].astype(int)
+    total[owners[excess > 1e3]] = np.nan
+    return total, pool[pool[:, 3] > total[owners] - 40.0]
+
+
+def _log_integral(
+    integrand: Any,
+    closure: tuple[Array, ...],
+    needed: Array,
+    tolerance: float,
+    means: Any = None,
+    count: int = 0,
+) -> Any:
+    """Over the real line, adaptively. NaN if it does not converge."""
+
+    def rule(size: int, captured: list[Array]) -> Array:
+        total, pool = _subdivide(integrand, size, captured, tolerance)
+        if not count:
+            return [total]
+        owner = pool[:, 0].astype(int)
+        mass, top, others = _panel_mass(means, pool[:, 1:3], owner, captured)
+        mass *= _WEIGHTS * np.exp(top - total[owner])[:, None]
+        sums = (np.where(mass > 1e-30, mass * h, 0.0).sum(axis=1) for h in (1.0, *others))
+        whole, *parts = (np.bincount(owner, value, size) for value in sums)
+        return [total, *(part / whole for part in parts)]
+
+    return _each(rule, 128, closure, needed, count)

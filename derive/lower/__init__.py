@@ -1,0 +1,1 @@
+"""From textbook formulas to a graph of float operations that keeps its digits."""

@@ -1,0 +1,110 @@
+"""Truncation, through the rise of the inner logit.
+
+G(b) - G(a) = G(b) S(a) (1 - exp(-rise)), where rise = logit G(b) - logit G(a). This holds in both
+tails at once. Where a and b are close, the rise is the integral of the logit's slope.
+"""
+
+from dataclasses import dataclass
+
+from derive.declare.model import Model
+from derive.declare.truncated import Truncated
+from derive.lower.graph import FALSE, INFINITY, MINUS_INFINITY, ZERO, Node, where
+from derive.lower.layers import layer, lower
+from derive.lower.linear import Linear
+from derive.lower.primitives import (
+    absolute,
+    exp,
+    log,
+    log_add,
+    log_one_minus_decay,
+    log_softplus,
+    sigmoid,
+    softplus,
+)
+from derive.lower.state import Context, Point, State, Tails
+
+
+@dataclass(frozen=True)
+class _Stop:
+    """The inner law at a point. A bound that the inner support has moved past `is_idle`."""
+
+    point: Point
+    state: State
+    is_idle: Node = FALSE
+
+    @property
+    def logit(self) -> Node:
+        return self.state.tails.logit.node
+
+
+def _log_rise(inner: Model, a: _Stop, b: _Stop, log_width: Node, context: Context) -> Node:
+    """ln(rise) between two points that are exp(log_width) apart."""
+    rise = b.logit - a.logit
+    idle = a.is_idle | b.is_idle
+    close = (rise * (0.5 * context.largest_loss) < 1 + absolute(a.logit)) & ~idle
+    log_span = log_width
+    if a.point.above is not None:
+        log_span = log_softplus(log_width - a.point.above.node)
+    if b.point.below is not None:
+        log_span = log_add(log_span, log_softplus(log_width - b.point.below.node))
+    start, span = a.point.position, exp(log_span)
+
+    def slope(s: Node) -> Linear:
+        point = Point.at_position(start + span * sigmoid(s), a.point.ends)
+        return lower(inner, point, context).logit_slope - softplus(s) - softplus(-s)
+
+    integral = log_span + context.integral(slope, start + span, close)
+    return where(idle, INFINITY, where(close, integral, log(rise)))
+
+
+def _log_share(log_near: Node, log_far: Linear, near_logit: Node, log_rise: Node) -> Linear:
+    """ln(S(x) / S(a)) from ln S(a), ln S(x) and logit G(a); mirrored, ln(G(x) / G(b))."""
+    by_rise = -softplus(exp(log_rise) + log_one_minus_decay(log_rise) - softplus(-near_logit))
+    return Linear.of(where(near_logit > 0, by_rise, (log_far - log_near).node))
+
+
+def _bounds(model: Truncated, context: Context) -> tuple[_Stop | None, _Stop | None]:
+    inner_ends = context.ends(model.inner.ends)
+    stops = []
+    for side, (bound, end) in enumerate(
+        zip((model.lower, model.upper), context.ends(model.ends), strict=True)
+    ):
+        point = Point.at(end, inner_ends)
+        idle = end <= inner_ends[0] if side == 0 else inner_ends[1] <= end
+        idle = FALSE if model.inner.ends[side].is_number else idle
+        stops.append(
+            None if bound is None else _Stop(point, lower(model.inner, point, context), idle)
+        )
+    return stops[0], stops[1]
+
+
+def _whole_rise(model: Truncated, a: _Stop | None, b: _Stop | None, context: Context) -> Node:
+    """ln(1 - exp(-rise)) across the window."""
+    if a is None or b is None:
+        return ZERO
+    return log_one_minus_decay(_log_rise(model.inner, a, b, log(b.point.x - a.point.x), context))
+
+
+@layer.register
+def _truncated(model: Truncated, point: Point, context: Context) -> State:
+    inner_point = point.within(context.ends(model.inner.ends))
+    here = _Stop(inner_point, lower(model.inner, inner_point, context))
+    a, b = _bounds(model, context)
+    whole = _whole_rise(model, a, b, context)
+    cdf, sf = here.state.cdf, here.state.sf
+    cdf_rise = sf_rise = ZERO
+    if a is not None and point.above is not None:
+        rise = _log_rise(model.inner, a, here, point.above.node, context)
+        start = where(a.is_idle, ZERO, a.state.tails.sf.exact)
+        logit = where(a.is_idle, MINUS_INFINITY, a.logit)
+        sf = _log_share(start, sf, logit, rise) if context.careful else sf - start
+        cdf_rise = log_one_minus_decay(rise)
+    if b is not None and point.below is not None:
+        rise = _log_rise(model.inner, here, b, point.below.node, context)
+        stop = where(b.is_idle, ZERO, b.state.tails.cdf.exact)
+        logit = where(b.is_idle, MINUS_INFINITY, -b.logit)
+        cdf = _log_share(stop, cdf, logit, rise) if context.careful else cdf - stop
+        sf_rise = log_one_minus_decay(rise)
+    density = here.state.logit_slope + cdf + sf - whole + point.jacobian - inner_point.jacobian
+    tails = Tails.of(cdf + cdf_rise - whole, sf + sf_rise - whole)
+    return State(tails, density, here.state.overflowed)

@@ -1,0 +1,1 @@
+"""Checks of a declaration and of its generated code."""

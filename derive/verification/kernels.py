@@ -1,0 +1,246 @@
+"""Generated code against mpmath on the textbook definition, in the bulk and both tails."""
+
+import math
+import random
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import combinations_with_replacement, permutations
+from typing import Any
+
+import mpmath as mp
+import numpy as np
+
+from derive.algebra.precise import holds, number
+from derive.algebra.probes import draw
+from derive.declare.model import Model
+from derive.declare.textbook import Point, by_integration, quadrature_depth, textbook
+from derive.declare.weighted import LengthBiased, Slash, as_gamma_mixture
+from derive.emit.facts import regions
+from derive.emit.runtime.quadrature import _log_integral
+from derive.symbols import x
+from derive.verification.declaration import Values, edges
+from derive.verification.report import TARGET, Finding, Row, place, summarise
+
+_LOGS = ("logpdf", "logcdf", "logsf")
+_BULK, _BULK_TOLERANCE, _TAIL_TOLERANCE, _DERIVATIVE_TOLERANCE = 6, 1e-8, 1e-4, 1e-5
+_LOGITS = (-690, -200, -33, -9, -2, -0.3, 0.4, 2, 9, 33, 200, 690)
+_SMALLEST = 1e-300
+
+
+def logs_of(point: Point) -> dict[str, Any]:
+    """The textbook's logs, each tail's from the smaller of the two."""
+    cdf, sf, pdf = point
+    with mp.workdps(60):
+        logcdf, logsf = (
+            mp.log1p(-other) if other < 0.5 else mp.log(own) if own > 0 else mp.nan
+            for own, other in ((cdf, sf), (sf, cdf))
+        )
+        logpdf = mp.log(pdf) if pdf > 0 else mp.nan
+        return {"logpdf": logpdf, "logcdf": logcdf, "logsf": logsf, "loghazard": logpdf - logsf}
+
+
+def parameter_sets(model: Model, thorough: bool) -> list[Values]:
+    """Typical values first, then wide ones, each parameter far out, and the closed edges."""
+    rng, valid = random.Random(2), regions(model)
+    slow = quadrature_depth(model) > 0
+    spreads = [0.8, 1.6] if slow else [0.8, 2.0, 3.5, *([2.0, 3.5] if thorough else [])]
+    sets = [draw(model.symbols, valid, rng, spread) for spread in spreads]
+    if not slow:
+        far = [sets[0] | {p: p.domain.at(at)} for p in model.parameters for at in (-6.5, 6.5)]
+        rim = list(edges(model, sets[0]))
+        sets += (far + rim) if thorough else rng.sample(rim, min(2, len(rim)))
+    return [values for values in sets if all(holds(region.condition, values) for region in valid)]
+
+
+@dataclass
+class Comparison:
+    """Gathers the errors of one module."""
+
+    model: Model
+    module: Any
+    findings: dict[str, list[Finding]] = field(default_factory=lambda: defaultdict(list))
+
+    def arguments(self, values: Values) -> list[Any]:
+        return [np.float64(values[s]) for s in (*self.model.parameters, *self.model.constants)]
+
+    def points(self, values: Values, logits: tuple[float, ...]) -> Iterator[tuple[float, float]]:
+        """The code's own quantiles, as far out as floats reach."""
+        args = self.arguments(values)
+        lower, upper = self.module.support(*args)
+        for logit, point in zip(logits, self.module.quantile(np.array(logits), *args), strict=True):
+            if np.isnan(point):
+                self.findings["quantile"].append(Finding(np.inf, place(values, logit, "logit"), 0))
+            elif lower < point < upper and _SMALLEST < abs(point) < 1 / _SMALLEST:
+                yield logit, float(point)
+
+    def values_at(self, values: Values, logit: float, point: float) -> None:
+        exact = textbook(self.model, point, values)
+        expected, where = logs_of(exact), place(values, point)
+        tolerance = _BULK_TOLERANCE if abs(logit) < _BULK else _TAIL_TOLERANCE
+        for name, value in expected.items():
+            if not mp.isnan(value):
+                got = float(getattr(self.module, name)(point, *self.arguments(values)))
+                floor = _SMALLEST if name in ("logcdf", "logsf") else 1
+                error = float(abs(got - value) / max(abs(value), floor))
+                self.findings[name].append(Finding(error, where, tolerance))
+        if not any(map(mp.isnan, expected.values())):
+            # To first order, the relative change in x that would make the quantile exact.
+            miss = abs(expected["logcdf"] - expected["logsf"] - logit)
+            size = abs(point) if self.model.support[0].is_nonnegative else max(abs(point), 1)
+            error = min(miss * exact.cdf * exact.sf / (exact.pdf * size), miss / max(1, abs(logit)))
+            self.findings["quantile"].append(Finding(float(error), where, tolerance))
+
+    def _along(self, values: Values, point: float, steps: dict[Any, Any]) -> dict[str, Any]:
+        """The logs with the parameters moved: from mpmath, or from the code if that is too slow."""
+        moved = values | {p: values[p] + step for p, step in steps.items()}
+        if not quadrature_depth(self.model):
+            return logs_of(textbook(self.model, point, moved))
+        return {
+            n: mp.mpf(float(getattr(self.module, n)(point, *self.arguments(moved)))) for n in _LOGS
+        }
+
+    def direction(self, values: Values, rng: random.Random) -> list[float]:
+        """A direction in which every parameter moves, in proportion to its room."""
+        rooms = [
+            min(values[p] - p.domain.lower, p.domain.upper - values[p], max(abs(values[p]), 1))
+            for p in self.model.parameters
+        ]
+        return [room * rng.choice((-1, 1)) * rng.uniform(0.4, 1) for room in rooms]
+
+    def derivatives_at(self, values: Values, point: float, direction: list[float]) -> None:
+        """The score and Hessian along a direction, against differences of the logs."""
+        with mp.workdps(60), np.errstate(all="ignore"):
+            h = mp.mpf(1e-4 if quadrature_depth(self.model) else 1e-18)
+            before, here, after = (
+                self._along(
+                    values,
+                    point,
+                    {p: k * h * v for p, v in zip(self.model.parameters, direction, strict=True)},
+                )
+                for k in (-1, 0, 1)
+            )
+            for name in _LOGS:
+                expected = (
+                    here[name],
+                    (after[name] - before[name]) / (2 * h),
+                    (after[name] - 2 * here[name] + before[name]) / h**2,
+                )
+                value, *jet = getattr(self.module, f"{name}_derivatives")(
+                    np.float64(point), *self.arguments(values)
+                )
+                for order, entries in enumerate([(value,), *jet]):
+                    if not mp.isnan(expected[order]):
+                        error = directional_error(entries, direction, order, expected[order])
+                        tolerance = _DERIVATIVE_TOLERANCE * (100 if h > 1e-9 else 1)
+                        finding = Finding(error, f"{place(values, point)}, in {name}", tolerance)
+                        self.findings["Hessian" if order == 2 else "score"].append(finding)
+
+    def mass(self, values: Values) -> Finding:
+        args = self.arguments(values)
+        with np.errstate(all="ignore"):
+            total = np.exp(
+                _log_integral(lambda s: self.module.at_position(s, *args)[2], (), True, 1e-9)
+            )
+            error = abs(total - np.exp(self.module.logcdf(np.inf, *args)))
+        return Finding(float(error), f"{place(values)}, where the mass is {total:.8g}", 1e-6)
+
+    def slope(self, values: Values, point: float) -> Finding:
+        """The density against a difference of the cdf, both from the code."""
+        args = self.arguments(values)
+        lower, upper = self.module.support(*args)
+        h = 1e-6 * min(point - lower, upper - point, max(abs(point), 1))
+        before, after = np.exp(self.module.logcdf(np.array([point - h, point + h]), *args))
+        error = abs((after - before) / (2 * h) / np.exp(self.module.logpdf(point, *args)) - 1)
+        return Finding(float(error), place(values, point), 1e-4)
+
+
+def directional_terms(entries: Any, direction: list[float], order: int) -> list[float]:
+    """The terms of a derivative along the direction, from the distinct partials of that order."""
+    indices = combinations_with_replacement(range(len(direction)), order)
+    return [
+        float(entry) * len(set(permutations(chosen))) * math.prod(direction[i] for i in chosen)
+        for entry, chosen in zip(entries, indices, strict=True)
+    ]
+
+
+def directional_error(entries: Any, direction: list[float], order: int, expected: Any) -> float:
+    terms = directional_terms(entries, direction, order)
+    return float(abs(sum(terms) - expected) / (1 + sum(map(abs, terms))))
+
+
+def _closed_forms(model: Model, values: Values, point: float) -> Iterator[Row]:
+    """The formulas as displayed, and each closed partial moment, against their definitions."""
+
+    def compare(got: Any, expected: Point, at: Any) -> list[Finding]:
+        pairs = [(a, b) for a, b in zip(got, expected, strict=True) if b > 0]
+        return [Finding(float(abs(a / b - 1)), place(values, at), 1e-14) for a, b in pairs]
+
+    if model.parts and not quadrature_depth(model):
+        forms = model.forms
+        shown = [number(f, values | {x: point}) for f in (forms.cdf, forms.sf, forms.pdf)]
+        yield summarise(
+            "formulas", "the layers", compare(shown, textbook(model, point, values), point)
+        )
+    for layer in model.layers():
+        if isinstance(layer, Slash | LengthBiased) and as_gamma_mixture(layer.inner):
+            defined = by_integration(layer, mp.mpf(1.25), values)
+            findings = compare(textbook(layer, 1.25, values), defined, 1.25)
+            yield summarise(f"closed form of {layer.label}", "its defining integral", findings)
+
+
+def check_kernels(model: Model, module: Any, thorough: bool) -> list[Row]:
+    comparison, depth, rng = Comparison(model, module), quadrature_depth(model), random.Random(3)
+    sets = parameter_sets(model, thorough)
+    logits = _LOGITS if not depth else (-33, -2, 0.4, 9, 200) if thorough else (-9, 0.4, 33)
+    for values in sets[: None if thorough or not depth else 1] if depth < 2 else []:
+        for logit, point in comparison.points(values, logits):
+            comparison.values_at(values, logit, point)
+    for values in sets[: 2 if depth < 2 else 1]:
+        for _, point in comparison.points(values, (-12, -1, 1.5, 12) if depth < 2 else (0.4,)):
+            if model.parameters:
+                comparison.derivatives_at(values, point, comparison.direction(values, rng))
+    middle = [point for _, point in comparison.points(sets[0], (-1.1, -4.3, 2.2))]
+    found = comparison.findings
+    against = "mpmath" if not depth else "differences of the checked code"
+    return [
+        summarise("total mass of the code's density", "1", [comparison.mass(sets[0])]),
+        summarise(
+            "pdf = cdf' in the code", "a difference", (comparison.slope(sets[0], p) for p in middle)
+        ),
+        *(_closed_forms(model, sets[0], middle[0]) if middle else ()),
+        *(
+            summarise(n, "mpmath", found[n], TARGET)
+            for n in (*_LOGS, "loghazard", "quantile")
+            if depth < 2
+        ),
+        *(summarise(n, against, found[n]) for n in ("score", "Hessian") if model.parameters),
+    ]
+
+
+def check_third_order(model: Model, module: Any, third: Any) -> Row:
+    """Third derivatives against differences of the verified Hessian."""
+    comparison, findings = Comparison(model, module), []
+    values = parameter_sets(model, thorough=False)[0]
+    direction, h = comparison.direction(values, random.Random(3)), 1e-5
+    for _, point in comparison.points(values, (-2, 1.5)):
+        for name in _LOGS:
+            curvatures = []
+            with np.errstate(all="ignore"):
+                for k in (-1, 1):
+                    moved = values | {
+                        p: values[p] + k * h * v
+                        for p, v in zip(model.parameters, direction, strict=True)
+                    }
+                    hessian = getattr(module, f"{name}_derivatives")(
+                        np.float64(point), *comparison.arguments(moved)
+                    )[2]
+                    curvatures.append(sum(directional_terms(hessian, direction, 2)))
+                entries = getattr(third, f"{name}_third")(
+                    np.float64(point), *comparison.arguments(values)
+                )
+            error = directional_error(
+                entries, direction, 3, (curvatures[1] - curvatures[0]) / (2 * h)
+            )
+            findings.append(Finding(error, place(values, point), 1e-4))
+    return summarise("third derivatives", "differences of the Hessian", findings)
