@@ -30,7 +30,7 @@ class Runs(NamedTuple):
     finished: Mask
 
     def take(self, chosen: Any) -> "Runs":
-        return self._make(part[chosen] for part in self)
+        return type(self)(*(part[chosen] for part in self))
 
     def put(self, chosen: Any, other: "Runs") -> None:
         for part, new in zip(self, other, strict=True):

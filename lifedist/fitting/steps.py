@@ -23,7 +23,7 @@ class Step(NamedTuple):
     is_sharp: Mask  # whether the least curvature far exceeds the greatest slope
 
     def take(self, chosen: Any) -> "Step":
-        return self._make(part[chosen] for part in self)
+        return type(self)(*(part[chosen] for part in self))
 
 
 def spectrum(value: Array, hessian: Array, pinned: Mask) -> tuple[Array, Array, Array]:
