@@ -1,0 +1,112 @@
+"""What every command shares: groups of options, --define, and the handling of errors."""
+
+import dataclasses
+import inspect
+import re
+import shlex
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import lifedist
+from lifedist.cli.guard import guarded
+
+if TYPE_CHECKING:
+    from lifedist.laws.family import Family
+
+Define = Annotated[
+    list[str] | None,
+    typer.Option("--define", metavar="FILE.py", help="Run a file of your own declarations."),
+]
+
+
+class Session:
+    """One run of the program: its words, and the declarations that it was given."""
+
+    def __init__(self, words: list[str]) -> None:
+        self.words = words
+        self.files: list[str] = []
+
+    @cached_property
+    def definitions(self) -> dict[str, Any]:
+        """By name. A later file's come before an earlier one's."""
+        if not self.files:
+            return {}
+        from derive.text.definitions import read_definitions
+
+        return {k: v for file in self.files for k, v in read_definitions(file).items()}
+
+    def family(self, text: str) -> "Family":
+        return lifedist.family(text, definitions=self.definitions)
+
+    def declaration(self, text: str) -> Any:
+        import derive
+
+        return derive.model(text, self.definitions)
+
+    @property
+    def command_line(self) -> str:
+        return " ".join(["lifedist", *map(_quoted, self.words)])
+
+
+def _quoted(word: str) -> str:
+    """In double quotes where that is safe, since Windows shells know no others."""
+    posix = shlex.quote(word)
+    return posix if posix == word or re.search(r'["$`!]|\\(\\|$)', word) else f'"{word}"'
+
+
+def group(summary: str) -> typer.Typer:
+    """A set of commands. Without rich, no word of the user's can be taken for markup."""
+    return typer.Typer(
+        help=summary,
+        no_args_is_help=True,
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+
+
+def register(app: typer.Typer, commands: Mapping[str, Callable[..., int | None]]) -> None:
+    for name, function in commands.items():
+        app.command(name)(_command(function))
+
+
+def _command(function: Callable[..., int | None]) -> Callable[..., None]:
+    """The function as typer must see it.
+
+    An argument annotated with a dataclass stands for the options that are its fields, and one
+    annotated with Session receives the session. The function may return an exit status.
+    """
+    arguments = inspect.signature(function).parameters.values()
+
+    def fields(argument: inspect.Parameter) -> list[inspect.Parameter]:
+        if dataclasses.is_dataclass(argument.annotation):
+            return list(inspect.signature(argument.annotation).parameters.values())  # type: ignore[arg-type]
+        return [] if argument.annotation is Session else [argument]
+
+    def run(context: typer.Context, define: Define = None, **given: Any) -> None:
+        session: Session = context.obj
+        session.files += define or []
+
+        def value(argument: inspect.Parameter) -> Any:
+            if dataclasses.is_dataclass(kind := argument.annotation):
+                return kind(**{f.name: given[f.name] for f in fields(argument)})  # type: ignore[operator]
+            return session if kind is Session else given[argument.name]
+
+        def call() -> int:
+            _ = session.definitions  # a faulty file is reported by every command
+            return function(**{argument.name: value(argument) for argument in arguments}) or 0
+
+        raise typer.Exit(guarded(call))
+
+    context, define, _ = inspect.signature(run).parameters.values()
+    spread = [context, *(field for argument in arguments for field in fields(argument)), define]
+    run.__signature__ = inspect.Signature(  # type: ignore[attr-defined]
+        [field.replace(kind=field.KEYWORD_ONLY) for field in spread]
+    )
+    run.__annotations__ = {field.name: field.annotation for field in spread}
+    run.__doc__ = function.__doc__
+    return run

@@ -1,0 +1,132 @@
+"""The arguments and groups of options that several commands take."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+import lifedist
+from lifedist.cli import console, values
+from lifedist.errors import LifedistError
+from lifedist.tables import Table, strict_json
+
+if TYPE_CHECKING:
+    from lifedist.data.sample import Sample
+
+Model = Annotated[str, Argument(metavar="MODEL", help="A name, or quoted model text.")]
+Data = Annotated[str, Argument(metavar="DATA", help="A file, - or a bundled set.")]
+Text = str | None
+Texts = list[str] | None
+
+
+def _column(meaning: str) -> Any:
+    return Option(metavar="COLUMN", help=meaning)
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How to read DATA."""
+
+    time: Annotated[Text, _column("The times, by name or number; or all.")] = None
+    event: Annotated[Text, _column("What marks a failure: status, status=2, or none.")] = None
+    entry: Annotated[Text, _column("The ages at late entry.")] = None
+    cutoff: Annotated[Text, _column("The ages of right truncation.")] = None
+    count: Annotated[Text, _column("The number of units in each row.")] = None
+    lower: Annotated[Text, _column("The lower ends of intervals.")] = None
+    upper: Annotated[Text, _column("The upper ends of intervals.")] = None
+    sheet: Annotated[Text, Option(metavar="NAME", help="The sheet of a workbook.")] = None
+    decimal: Annotated[Text, Option(metavar="MARK", help="The decimal mark: . or ,")] = None
+    between: Annotated[
+        tuple[float, float] | None, Option(metavar="A B", help="Keep the rows with A <= time < B.")
+    ] = None
+
+    def sample(self, source: str, output: "Output") -> "Sample":
+        """Read the data, and say how."""
+        sample = lifedist.read_sample(source, **asdict(self))
+        output.note(sample.note)
+        return sample
+
+
+class Format(StrEnum):
+    TEXT = "text"
+    CSV = "csv"
+    MARKDOWN = "markdown"
+    LATEX = "latex"
+    HTML = "html"
+
+
+@dataclass(frozen=True)
+class Output:
+    """The form of the results. In any but text, standard output holds the results alone."""
+
+    format: Annotated[Format, Option(case_sensitive=False, help="The form of the tables.")] = (
+        Format.TEXT
+    )
+    json: Annotated[bool, Option("--json", help="Print strict JSON, and nothing else.")] = False
+
+    def __post_init__(self) -> None:
+        if self.json and self.format != Format.TEXT:
+            raise LifedistError("Give either --json or --format, not both.")
+
+    def note(self, text: str) -> None:
+        if self.json or self.format != Format.TEXT:
+            console.remark(text)
+        else:
+            console.say(f"{text}\n")
+
+    def show(self, tables: Mapping[str, Table], record: Mapping[str, Any] | None = None) -> None:
+        """Print the tables. In JSON, each is a list of rows under its key, beside `record`."""
+        if self.json:
+            rows = {key: table.records() for key, table in tables.items()}
+            notes = {key: table.notes for key, table in tables.items() if table.notes}
+            print(strict_json({**rows, "notes": notes, **(record or {})}))
+            return
+        for position, table in enumerate(tables.values()):
+            if position:
+                print()
+            if self.format == Format.TEXT:
+                console.tabulate(table)
+            else:
+                console.document(getattr(table, f"to_{self.format}")())
+            for note in table.notes if self.format == Format.CSV else ():
+                console.remark(note)  # CSV has no place for them
+
+
+def _pairs(name: str, form: str, meaning: str) -> Any:
+    return Option(name, metavar=form, help=f"{meaning} Repeatable.")
+
+
+Method = Annotated[str, Option(metavar="NAME", help="An estimator from `lifedist list methods`.")]
+Fix = Annotated[Texts, _pairs("--fix", "NAME=VALUE", "Hold a parameter at a value.")]
+
+
+@dataclass(frozen=True)
+class Estimation:
+    """How to estimate."""
+
+    method: Method = "mle"
+    option: Annotated[Texts, _pairs("--option", "NAME=VALUE", "An option of the method.")] = None
+    fix: Fix = None
+    start: Annotated[Texts, _pairs("--start", "NAME=VALUE", "Search from here too.")] = None
+    bounds: Annotated[Texts, _pairs("--bounds", "NAME=A:B", "Narrow a parameter's range.")] = None
+    starts: Annotated[int | None, Option(metavar="N", help="How many starts to search from.")] = (
+        None
+    )
+
+    def keywords(self) -> dict[str, Any]:
+        """For `lifedist.fit`; only those that were given."""
+        own = {
+            "fixed": values.assignments(self.fix, "--fix", values.number),
+            "start": values.assignments(self.start, "--start", values.number),
+            "bounds": values.assignments(self.bounds, "--bounds", values.span),
+            "starts": self.starts,
+        }
+        options = values.settings(self.option, "--option")
+        for name in options.keys() & {*own, "method", "family", "data"}:
+            raise LifedistError(f"{name} is not an option of a method. See `lifedist fit --help`.")
+        return {
+            "method": self.method,
+            **{k: v for k, v in own.items() if v not in (None, {})},
+        } | options

@@ -1,0 +1,1 @@
+"""Plots for a journal page. Each takes `ax=` and returns the axes that it drew on."""
