@@ -9,6 +9,8 @@ from derive.declare.formula import from_cdf, from_hazard, from_pdf, from_sf
 from derive.declare.model import Model, p
 from derive.errors import DeclarationError, VerificationError
 from derive.errors import nearest as _nearest
+from derive.exporting.run import export
+from derive.properties.check import check
 from derive.symbols import G, interval, positive, probability, real, region, x
 from derive.text.models import model
 from derive.verification.run import verify
@@ -18,7 +20,9 @@ __all__ = [
     "G",
     "Model",
     "VerificationError",
+    "check",
     "count",
+    "export",
     "from_cdf",
     "from_hazard",
     "from_pdf",
