@@ -6,8 +6,10 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import ScalarFormatter
 
 from lifedist.errors import LifedistError
 from lifedist.files import write_atomically
@@ -24,6 +26,9 @@ _COLOURS = ("#0b4f8a", "#c8501a", "#15805f", "#7b3f98", "#a07800", "#444444", "#
 _DASHES = ((), (5, 1.8), (1.1, 1.4), (6, 1.5, 1.1, 1.5), (2.6, 1.4), (7, 1.4, 1, 1.4, 1, 1.4))
 _MARKERS = "os^Dv<>Ph"
 _LABEL_WIDTH = 42
+
+# Decorates a plot. Poles and empty tails are part of the picture, and no cause for a warning.
+quiet = np.errstate(all="ignore")
 
 
 class Page(Figure):
@@ -49,6 +54,10 @@ def axes(ax: Axes | None, xlabel: str, ylabel: str) -> Axes:
     ax.set_ylabel(literal(ylabel))
     ax.spines[["top", "right"]].set_visible(False)
     ax.tick_params(labelsize=9)
+    for axis in (ax.xaxis, ax.yaxis):
+        if isinstance(formatter := axis.get_major_formatter(), ScalarFormatter):
+            formatter.set_powerlimits((-3, 5))
+            formatter.set_useMathText(True)
     return ax
 
 
@@ -78,11 +87,15 @@ def literal(text: str) -> str:
     return printable(text).replace("$", r"\$")
 
 
-def legend(ax: Axes, title: str = "") -> None:
+def title(ax: Axes, text: str) -> None:
+    ax.set_title("\n".join(wrap(literal(text), 3 * _LABEL_WIDTH // 2)), fontsize=9)
+
+
+def legend(ax: Axes, heading: str = "") -> None:
     """A key to whatever has a label. Long labels wrap."""
     handles, labels = ax.get_legend_handles_labels()
     if handles:
-        heading, *texts = ("\n".join(wrap(literal(t), _LABEL_WIDTH)) for t in (title, *labels))
+        heading, *texts = ("\n".join(wrap(literal(t), _LABEL_WIDTH)) for t in (heading, *labels))
         ax.legend(
             handles,
             texts,
