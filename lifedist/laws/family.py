@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from lifedist.errors import LifedistWarning, ModelError, unknown
-from lifedist.laws.law import Law, as_floats
+from lifedist.laws.arguments import as_floats
+from lifedist.laws.law import Law
 from lifedist.models import finding
 from lifedist.models.domain import Array, Domain, Redundancy, Region
 from lifedist.models.kernels import Kernels, ThirdOrder

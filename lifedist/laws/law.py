@@ -1,26 +1,22 @@
 """A law: one distribution, or an array of them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from lifedist.errors import LifedistError
+from lifedist.laws.arguments import as_finite, as_floats, as_logit, as_window, common_shape
 from lifedist.models.domain import Array
+from lifedist.properties import moments
+from lifedist.properties.entropy import Measure, entropy
+from lifedist.properties.members import Members
 
 if TYPE_CHECKING:
     from lifedist.laws.family import Family
 
-
-def as_floats(value: Any, name: str) -> Array:
-    try:
-        if value is None or np.iscomplexobj(value):
-            raise TypeError
-        return np.asarray(value, dtype=float)
-    except (TypeError, ValueError):
-        raise LifedistError(
-            f"{name} must be a number or an array of numbers, not {value!r:.60}."
-        ) from None
+_ROWS = 2000  # at a time, to bound the memory that a property takes
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,11 +73,11 @@ class Law:
 
     def ppf(self, p: Any) -> Any:
         """The quantile: x with cdf(x) = p."""
-        return self._apply(self.family.kernels.quantile, _logit(p))
+        return self._apply(self.family.kernels.quantile, as_logit(p))
 
     def isf(self, p: Any) -> Any:
         """x with sf(x) = p."""
-        return self._apply(self.family.kernels.quantile, -_logit(p))
+        return self._apply(self.family.kernels.quantile, -as_logit(p))
 
     def support(self) -> tuple[Any, Any]:
         lower, upper = (
@@ -109,6 +105,89 @@ class Law:
             raise LifedistError(f"size={size!r} must end in the parameters' shape, {self.shape}.")
         return self._apply(self.family.kernels.quantile, logits)
 
+    def _members(self, shape: tuple[int, ...]) -> Members:
+        values = tuple(np.broadcast_to(value, shape).ravel() for value in self.values)
+        return Members(self.family.kernels, values, int(np.prod(shape)))
+
+    def _each(self, compute: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+        """A property for each combination of parameters and arguments (arrays, or other laws)."""
+        shape = common_shape(self.shape, *(argument.shape for argument in arguments))
+        members = self._members(shape)
+        columns = [
+            a._members(shape) if isinstance(a, Law) else np.broadcast_to(a, shape).ravel()
+            for a in arguments
+        ]
+        blocks = np.split(members.rows, range(_ROWS, members.size, _ROWS))
+        with np.errstate(all="ignore"):
+            found = np.concatenate(
+                [
+                    compute(*(c.take(rows) for c in (members, *columns)), **options)
+                    for rows in blocks
+                ]
+            )
+        return found.reshape(shape + found.shape[1:])[()]
+
+    def moment(self, order: Any) -> Any:
+        """E X**order, for any real order; inf if it does not exist."""
+        return self._each(moments.moment, as_finite(order, "A moment's order"))
+
+    def central_moment(self, order: Any) -> Any:
+        """E (X - mean)**order, for a whole order."""
+        orders = as_finite(order, "A moment's order")
+        if ((orders < 0) | (orders > 100) | (orders % 1 > 0)).any():
+            raise LifedistError(
+                f"A central moment's order is a whole number from 0 to 100, not {order!r:.60}."
+            )
+        return self._each(moments.central_moment, orders)
+
+    def incomplete_moment(self, order: Any, *, between: Any) -> Any:
+        """The integral of x**order pdf(x) over a window, not divided by its probability."""
+        orders = as_finite(order, "A moment's order")
+        return self._each(moments.incomplete_moment, orders, *as_window(between))
+
+    def mean(self) -> Any:
+        return self.moment(1)
+
+    def var(self) -> Any:
+        return self.central_moment(2)
+
+    def std(self) -> Any:
+        return self._each(moments.standard_deviation)
+
+    def cv(self) -> Any:
+        """The coefficient of variation: std / mean."""
+        return self._each(moments.coefficient_of_variation)
+
+    def skewness(self) -> Any:
+        """The third central moment over std**3."""
+        return self._each(moments.standardised_moment, order=3)
+
+    def kurtosis(self, *, excess: bool = False) -> Any:
+        """The fourth central moment over std**4, which is 3 for a normal law; less 3 if `excess`."""
+        return self._each(moments.standardised_moment, order=4) - (3 if excess else 0)
+
+    def geometric_mean(self) -> Any:
+        return self._each(moments.geometric_mean)
+
+    def median(self) -> Any:
+        return self.ppf(0.5)
+
+    def entropy(
+        self,
+        kind: str = "shannon",
+        *,
+        alpha: float | None = None,
+        beta: float | None = None,
+        weighted: bool = False,
+        between: Any = None,
+    ) -> Any:
+        """The "shannon", "renyi", "tsallis" or "varma" entropy, in natural logarithms.
+
+        `between` conditions on a window: (1, 5), (2, None) for residual, (None, 2) for past entropy.
+        """
+        measure = Measure.of(kind, alpha, beta, weighted)
+        return self._each(entropy, *as_window(between), measure=measure)
+
     def __repr__(self) -> str:
         values = ", ".join(f"{name}={value!r}" for name, value in self.params.items())
         return f"<law {self.family.name}: {values}>"
@@ -117,13 +196,3 @@ class Law:
 def _exp(log: Any) -> Any:
     with np.errstate(over="ignore", under="ignore"):
         return np.exp(log)
-
-
-def _logit(probability: Any) -> Array:
-    p = as_floats(probability, "A probability")
-    if p.size and (np.fmin.reduce(p, axis=None) < 0 or np.fmax.reduce(p, axis=None) > 1):
-        wrong = p[(p < 0) | (p > 1)].flat[0]
-        raise LifedistError(f"{wrong:g} is not a probability: give a value from 0 to 1.")
-    with np.errstate(divide="ignore"):
-        odds = np.subtract(1.0, p, out=np.empty(p.shape))
-        return np.log(np.divide(p, odds, out=odds), out=odds)

@@ -1,0 +1,168 @@
+"""The integral over one panel, by a Gauss-Lobatto rule, with its error.
+
+The rule has nodes at the panel's ends, so a jump cannot hide beside them, and the cdf there tells
+whether probability is hiding between the nodes.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from lifedist.models.domain import Array
+from lifedist.properties.integration.window import Window, log_probability
+from lifedist.properties.members import Points
+from lifedist.properties.positions import EPSILON
+
+_DEGREE = 24
+NODES = np.concatenate([[-1.0], legendre.Legendre.basis(_DEGREE).deriv().roots().real, [1.0]])
+TO_LEGENDRE = np.linalg.inv(legendre.legvander(NODES, _DEGREE)).T
+_TO_MEAN = TO_LEGENDRE[:, 0]
+_TO_ROUGHNESS = TO_LEGENDRE[:, -3:] / np.sqrt(2 * _DEGREE + 1)
+_TO_SLOPES = TO_LEGENDRE @ legendre.legval(NODES, legendre.legder(np.eye(_DEGREE + 1)))
+_KERNEL_ERROR = 1e-12
+NEGLIGIBLE = 42.0  # in logs
+
+
+class Term(NamedTuple):
+    """factor * exp(log), to be integrated against the density.
+
+    The integral is accurate relative to that of max(1, |factor|) * exp(log).
+    """
+
+    log: Any = 0.0
+    factor: Any = 1.0
+
+
+Integrand = Callable[[Points], list[Term]]
+
+
+class Samples(NamedTuple):
+    """An integrand's terms at some points, along a new first axis."""
+
+    log_weight: Array
+    factor: Array
+    log: Array  # with the density; NaN where it cannot be computed
+    blur: Array  # the rounding error of `log`
+
+    @staticmethod
+    def of(integrand: Integrand, points: Points) -> "Samples":
+        log_weight, factor = (
+            np.stack([np.broadcast_to(part, points.x.shape) for part in parts])
+            for parts in zip(*integrand(points), strict=True)
+        )
+        absent = np.isinf(points.log_density) | (log_weight == -np.inf)
+        known = np.isfinite(factor)
+        log = np.where(absent, -np.inf, np.where(known, points.log_density + log_weight, np.nan))
+        blur = np.where(absent, 0.0, EPSILON * (np.abs(points.log_density) + np.abs(log_weight)))
+        return Samples(log_weight, np.where(known, factor, 0.0), log, blur)
+
+
+class Panels(NamedTuple):
+    """The last axis runs over panels. From `scale` on, the first runs over terms."""
+
+    rows: Any
+    left: Array
+    right: Array
+    unseen: Array  # the share of the window's probability that the nodes have missed
+    scale: Array  # the log of the unit of what follows
+    value: Array
+    size: Array  # what the error is measured against
+    error: Array
+    noise: Array  # the error that halving the panel cannot remove
+    lost: Array  # a guess at what lies where the integrand cannot be computed
+
+    def take(self, which: Any) -> "Panels":
+        return Panels(*(field[..., which] for field in self))
+
+    @staticmethod
+    def joined(parts: list["Panels"]) -> "Panels":
+        return Panels(*(np.concatenate(fields, axis=-1) for fields in zip(*parts, strict=True)))
+
+
+def roughness(values: Array) -> Array:
+    """The size of the highest Legendre terms through the nodes, which bounds the rule's error."""
+    return np.abs(values @ _TO_ROUGHNESS).max(axis=-1)
+
+
+def nodes_of(left: Array, right: Array) -> Array:
+    nodes = left[:, None] + (right - left)[:, None] * ((1 + NODES) / 2)
+    nodes[:, -1] = right
+    return nodes
+
+
+def _unit(log: Array) -> Array:
+    return np.fmax.reduce(log, axis=-1, initial=-1e300)
+
+
+def measure(
+    window: Window, integrand: Integrand, smooth: bool, rows: Any, left: Array, right: Array
+) -> Panels:
+    """`smooth` promises terms that stay continuous where the density jumps or is infinite."""
+    width, nodes = right - left, nodes_of(left, right)
+    points = window.members.at(rows[:, None], nodes)
+    samples = Samples.of(integrand, points)
+    scale = _unit(samples.log)
+    heights = np.exp(samples.log - scale[..., None])
+    unknown = np.isnan(heights)
+    heights[unknown] = 0.0
+    values, sizes = heights * samples.factor, heights * np.maximum(1.0, np.abs(samples.factor))
+
+    # A narrow law feels the rounding of the nodes: move each value back to where it belongs.
+    slopes = values @ _TO_SLOPES
+    slips = 2 * (nodes - left[:, None]) / width[:, None] - (1 + NODES)
+    values -= slopes * np.where(np.abs(slips) < 1e-5, slips, 0.0)
+
+    grain = EPSILON * np.maximum(np.abs(nodes).max(axis=1), ~points.support.whole_line[:, 0])
+    noise = width * (np.nan_to_num(sizes * samples.blur) @ _TO_MEAN)
+    noise += grain * (np.abs(slopes) @ _TO_MEAN)
+    lost = np.zeros_like(scale)
+    if unknown.any():
+        brink = (sizes[..., 1:] + sizes[..., :-1]) * (unknown[..., 1:] != unknown[..., :-1])
+        lost = brink.max(axis=-1) * window.distance(rows, left)
+
+    log_mass, log_doubt, log_unseen = _audit(points, width, grain)
+    unseen = np.exp(log_unseen - window.log_mass[rows])
+    unseen[log_unseen < window.log_mass[rows] - NEGLIGIBLE] = 0.0
+    value, size, error = (
+        width * v for v in (values @ _TO_MEAN, sizes @ _TO_MEAN, roughness(values))
+    )
+    panels = Panels(rows, left, right, unseen, scale, value, size, error, 2 * noise, lost)
+    return _by_probability(panels, samples, log_mass, log_doubt) if smooth else panels
+
+
+def _audit(points: Points, width: Array, grain: Array) -> tuple[Array, Array, Array]:
+    """In logs: the panel's probability by the cdf, its rounding, and what the nodes miss of it."""
+    log_mass, tail = log_probability(
+        (points.logcdf[:, 0], points.logcdf[:, -1]), (points.logsf[:, 0], points.logsf[:, -1])
+    )
+    density = np.nan_to_num(np.exp(points.log_density - tail[:, None]), posinf=0.0)
+    doubt = _KERNEL_ERROR * (1 + np.abs(tail))
+    missed = np.abs(np.exp(log_mass - tail) - width * (density @ _TO_MEAN))
+    explained = 10 * (width * roughness(density) + doubt + grain * density.max(axis=1))
+    return (
+        log_mass,
+        tail + np.log(doubt),
+        np.where(missed > explained, tail + np.log(missed), -np.inf),
+    )
+
+
+def _by_probability(panels: Panels, samples: Samples, log_mass: Array, log_doubt: Array) -> Panels:
+    """Probability times weight, where that beats the rule: at a jump, a pole or a missed spike."""
+    top = _unit(samples.log_weight)
+    weights = samples.factor * np.exp(samples.log_weight - top[..., None])
+    doubt = np.exp(log_doubt - log_mass) * np.abs(weights).max(axis=-1)
+    error, scale = np.ptp(weights, axis=-1) + doubt, top + log_mass
+    better = scale + np.log(error) < panels.scale + np.log(panels.error)
+    chosen = np.isfinite(error) & (better | (panels.unseen > 0))
+    value = weights @ _TO_MEAN
+    return panels._replace(
+        unseen=np.where(chosen.all(axis=0), 0.0, panels.unseen),
+        scale=np.where(chosen, scale, panels.scale),
+        value=np.where(chosen, value, panels.value),
+        size=np.where(chosen, np.abs(value), panels.size),
+        error=np.where(chosen, error, panels.error),
+        noise=np.where(chosen, 0.0, panels.noise),
+        lost=np.where(chosen, 0.0, panels.lost),
+    )
