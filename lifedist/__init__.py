@@ -14,9 +14,12 @@ if TYPE_CHECKING:
     from lifedist.estimation.many import fit_many as fit_many
     from lifedist.estimation.result import Fit as Fit
     from lifedist.estimation.single import fit as fit
+    from lifedist.inference.comparison import compare as compare
+    from lifedist.inference.goodness import goodness_of_fit as goodness_of_fit
     from lifedist.laws.family import Family as Family
     from lifedist.laws.family import family as family
     from lifedist.laws.law import Law as Law
+    from lifedist.studies.driver import study as study
     from lifedist.tables import Table as Table
 
 __version__ = "0.1.0"
@@ -30,12 +33,15 @@ _HOMES = {
     "LifedistWarning": "errors",
     "Sample": "data.sample",
     "Table": "tables",
+    "compare": "inference.comparison",
     "datasets": "data.bundled",
     "family": "laws.family",
     "fit": "estimation.single",
     "fit_many": "estimation.many",
+    "goodness_of_fit": "inference.goodness",
     "kaplan_meier": "data.kaplan_meier",
     "read_sample": "data.reading",
+    "study": "studies.driver",
     "summarize": "data.summary",
 }
 __all__ = list(_HOMES)

@@ -3,6 +3,7 @@
 import ast
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from inspect import signature
 from math import inf, isfinite
 from typing import Any, NamedTuple
 
@@ -80,7 +81,9 @@ class Target:
         if self.is_parameter:
             domain = family.domains[family.parameters.index(self.name)]
             return domain.lower, domain.upper
-        return _FUNCTIONS[self.name].limits or _widest_support(family)
+        if self.name == "moment" and widest_support(family)[0] >= 0:
+            return 0.0, inf
+        return _FUNCTIONS[self.name].limits or widest_support(family)
 
 
 def target(text: str | Target, family: Family) -> Target:
@@ -104,12 +107,12 @@ def target(text: str | Target, family: Family) -> Target:
     return found
 
 
-def targets(texts: str | Target | Iterable[str | Target] | None, family: Family) -> list[Target]:
+def targets(texts: Any, family: Family) -> list[Target]:
     """One target or several; the family's parameters if `texts` is None."""
     if texts is None:
         texts = family.parameters
     several = isinstance(texts, Iterable) and not isinstance(texts, str)
-    return [target(text, family) for text in (texts if several else [texts])]  # type: ignore[union-attr,arg-type]
+    return [target(text, family) for text in (texts if several else [texts])]
 
 
 def _parse(text: str) -> tuple[str, tuple[Any, ...], dict[str, Any]]:
@@ -163,8 +166,6 @@ def _check_number(found: Target, argument: str) -> None:
 
 
 def _check_call(found: Target) -> None:
-    from inspect import signature
-
     try:
         signature(getattr(Law, found.name)).bind(None, *found.arguments, **found.options)
     except TypeError as error:
@@ -174,8 +175,8 @@ def _check_call(found: Target) -> None:
         ) from None
 
 
-def _widest_support(family: Family) -> tuple[float, float]:
-    """Ends that move with the parameters are widened to 0, or else to an infinity."""
+def widest_support(family: Family) -> tuple[float, float]:
+    """The ends of the support. One that moves with the parameters is taken as far as it goes."""
     typical = np.array([domain.typical for domain in family.domains]).reshape(-1, 2)
     lower, upper = (np.ravel(end) for end in family.kernels.support(*typical))
     least = min((d.lower for d in family.domains if d.support_end == "lower"), default=-inf)
