@@ -1,0 +1,92 @@
+"""Drawing and fitting the replicates of one chunk."""
+
+import hashlib
+import re
+import time
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lifedist.estimation.methods import METHODS
+from lifedist.estimation.running import estimate
+from lifedist.fitting.batch import Batch
+from lifedist.fitting.status import Estimates, Status
+from lifedist.models.domain import Array
+from lifedist.studies.design import Cell, Chunk, Estimator
+from lifedist.studies.measures import PARAMETERS, Measure
+
+Mask = NDArray[np.bool_]
+
+
+class Outcome(NamedTuple):
+    """Arrays of shape (estimators, measures, replicates), unless noted. NaN where there is none."""
+
+    estimate: Array
+    lower: Array
+    upper: Array
+    runaway: Mask  # the estimate is infinite, or was on its way there
+    undetermined: Mask  # the parameter lies along a ridge
+    status: NDArray[np.str_]  # (estimators, replicates)
+    failure: NDArray[np.str_]  # (estimators,): why the first failed replicate failed
+    seconds: Array  # (estimators,), of processor time
+
+
+def stream(cell: Cell, seed: int, *place: int) -> np.random.SeedSequence:
+    """A seed that follows from what the cell draws, not from its position in the design."""
+    scenario = cell.scenario
+    values = [float(value) for value in scenario.source.values]
+    text = repr((scenario.model.text, values, scenario.window, cell.n))
+    words = np.frombuffer(hashlib.sha256(text.encode()).digest()[:16], "<u4")
+    return np.random.SeedSequence(seed, spawn_key=(*words.tolist(), *place))
+
+
+def draw(chunk: Chunk) -> tuple[Array, Batch]:
+    """The lifetimes, with a row for each replicate, and what is observed of them."""
+    cell, scenario = chunk.cell, chunk.cell.scenario
+    logits, uniforms = np.empty((2, len(chunk.replicates), cell.n))
+    root = stream(cell, chunk.seed)
+    for row, replicate in enumerate(chunk.replicates):
+        own = np.random.SeedSequence(root.entropy, spawn_key=(*root.spawn_key, replicate))
+        generator = np.random.Generator(np.random.PCG64(own))
+        logits[row], uniforms[row] = generator.logistic(size=cell.n), generator.random(cell.n)
+    source = scenario.source
+    lifetimes = source.family.kernels.quantile(logits, *source.values)
+    window = scenario.window if scenario.window and scenario.law is not source else ()
+    return lifetimes, Batch(*scenario.scheme.observe(source, lifetimes, uniforms), *window)
+
+
+def simulate(chunk: Chunk) -> Outcome:
+    lifetimes, batch = draw(chunk)
+    each = [outcome_of(e, chunk, lifetimes, batch) for e in chunk.cell.scenario.estimators]
+    return Outcome(*map(np.array, zip(*each, strict=True)))
+
+
+def outcome_of(estimator: Estimator, chunk: Chunk, lifetimes: Array, batch: Batch) -> Outcome:
+    """One estimator's part of the outcome: each array lacks its first axis."""
+    began = time.thread_time()
+    scenario, family = chunk.cell.scenario, estimator.family
+    method = METHODS[estimator.method]
+    found, _ = estimate(family, batch, method, estimator.constraints, estimator.options)
+    shape = len(scenario.measures), len(batch)
+    values, lower, upper = np.full((3, *shape), np.nan)
+    runaway, undetermined = np.zeros((2, *shape), bool)
+    for line, measure in enumerate(scenario.measures):
+        if estimator.estimates(measure):
+            values[line] = measure.values(family, found.params, scenario.law, lifetimes)
+            runaway[line] = _named(measure, found, Status.BOUNDARY, r"\b{} -> -?inf")
+            undetermined[line] = _named(measure, found, Status.UNIDENTIFIED, r"^[^:]*\b{}\b")
+    runaway |= np.isinf(values)
+    failure = np.array(next(iter(found.message[found.status == Status.FAILED]), ""))
+    seconds = np.array(time.thread_time() - began)
+    return Outcome(values, lower, upper, runaway, undetermined, found.status, failure, seconds)
+
+
+def _named(measure: Measure, found: Estimates, status: Status, pattern: str) -> Any:
+    """The fits of this status whose message says such a thing of the parameter."""
+    named = np.zeros(len(found.status), bool)
+    if measure.group == PARAMETERS:
+        search = re.compile(pattern.format(re.escape(measure.label))).search
+        rows = np.flatnonzero(found.status == status)
+        named[rows] = [bool(search(message)) for message in found.message[rows]]
+    return named
