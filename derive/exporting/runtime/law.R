@@ -61,6 +61,13 @@
   }, logs[1:3], c("logpdf", "logcdf", "logsf"))
 }
 
+# Whether x has rounded to an end of the support, so that going further changes nothing.
+.at_end <- function(position, args) {
+  x <- .at(.point_at, position, args)[[1]]
+  ends <- do.call(.support, args)
+  abs(position) > 30 & .holds(x <= ends[[1]] | x >= ends[[2]] | abs(position) > 1e40)
+}
+
 # Bracketed Newton on asinh(logit), which is nearly straight in the position.
 .solve <- function(target, args) {
   result <- rep(NaN, length(target))
@@ -70,7 +77,8 @@
   high <- previous <- at + Inf
   for (pass in 1:300) {
     if (!length(rows)) break
-    logs <- .logs(at, .elements(args, rows))
+    own <- .elements(args, rows)
+    logs <- .logs(at, own)
     logit <- logs[[2]] - logs[[3]]
     goal <- target[rows]
     beyond <- .where(is.na(logit), at > 0, logit > goal)
@@ -86,7 +94,7 @@
     newton <- proposal >= low & proposal <= high & (close | !slow) & abs(logit) < 1e9
     fallback <- .where(bracketed, 0.5 * (low + high), .where(beyond, at - reach, at + reach))
     moved <- .where(newton, proposal, .where(close, at, fallback))
-    done <- close | high - low <= 4e-16 * abs(at) | abs(at) > 1e15
+    done <- close | high - low <= 4e-16 * abs(at) | (!bracketed & .at_end(at, own))
     result[rows[done]] <- .where(is.na(logit), NaN, moved)[done]
     previous <- abs(moved - at)[!done]
     rows <- rows[!done]
