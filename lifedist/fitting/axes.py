@@ -31,6 +31,7 @@ class Axis:
             last = np.where(extent.last > -np.inf, extent.last, 0.0)
             lower, open_below = np.maximum(lower, last), True
         self.ends = lower, upper
+        self.is_shape = domain.role in ("shape", "probability") and not domain.support_end
         self.toward_data = {"lower": 1, "upper": -1, None: 0}[domain.support_end]
 
         zero = np.zeros(len(extent.middle))

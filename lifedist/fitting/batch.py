@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from lifedist.data.sample import Sample
+from lifedist.fitting.condensing import condensed
 from lifedist.fitting.points import Index, Mask, Points
 from lifedist.models.domain import Array
 
@@ -23,7 +24,7 @@ class Events(NamedTuple):
     between: Points
 
     def condensed(self, most: int | Index) -> "Events":
-        return Events(*(points.condensed(most) for points in self))
+        return Events(*(condensed(points, most) for points in self))
 
     @property
     def longest(self) -> Index:

@@ -163,11 +163,8 @@ class Coordinates:
 
     def _follows_time(self, axis: Axis) -> bool:
         """Whether the parameter may have to be extreme merely to suit the data's scale."""
-        domain = axis.domain
-        if domain.support_end:
-            return False
-        absorbs_scale = domain.layer == 0 and not self.family.scalable
-        return absorbs_scale or domain.role in ("scale", "rate", "log_scale", "location")
+        absorbs_scale = axis.domain.layer == 0 and not self.family.scalable
+        return not axis.toward_data and (absorbs_scale or not axis.is_shape)
 
 
 def _through_chart(

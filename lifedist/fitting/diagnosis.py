@@ -102,14 +102,13 @@ def _classify(
 
     unsettled = runs.remaining > _SETTLED
     walled = _walls(objective, coordinates, winners, unsettled)
-    is_shape = np.array(
-        [not a.domain.dimension or bool(a.domain.support_end) for a in coordinates.axes]
-    )
-    far = (np.abs(runs.u) > _FAR) & is_shape
+    unexplained = surface.flat_count > len(free) - free_rank(family, tuple(free))
+    # Along a redundancy of the model, a scale may be far out merely to suit the data.
+    telling = unexplained[:, None] | [a.is_shape or bool(a.toward_data) for a in coordinates.axes]
+    far = (np.abs(runs.u) > _FAR) & telling
     involved |= unsettled[:, None] & ~walled.any(axis=1, keepdims=True)
     edge = (surface.pinned | walled | (far & involved)).any(axis=1)
-    redundant = len(free) - free_rank(family, tuple(free))
-    unsure = np.flatnonzero(~edge & ~unsettled & (surface.flat_count > redundant))
+    unsure = np.flatnonzero(~edge & ~unsettled & unexplained)
     edge[unsure] = ~_is_level(objective, coordinates, runs.take(unsure), surface.flattest[unsure])
     edge |= unsettled & (np.abs(runs.u) > _FAR / 2).any(axis=1)
 

@@ -1,7 +1,7 @@
 """The first stage of a search: many starts, on a condensed sample."""
 
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,59 +12,82 @@ from lifedist.fitting.points import Index, Mask
 from lifedist.fitting.starts import Starts
 from lifedist.models.domain import Array
 
-if TYPE_CHECKING:
-    from lifedist.laws.family import Family
-
-_POINTS = (256, 128, 48, 16)  # that a sample is condensed to, by the family's cost
 _ITERATIONS = 60
-_LAST_RESORT = 200  # starts for a row in which none has been of any use
+_LAST_RESORTS = (8, 200)  # starts for a row in which none has been of any use
+_SAME = 1e-6  # values this close, in the objective's unit, belong to one minimum
+
+
+class _Effort(NamedTuple):
+    first: int  # starts
+    total: int  # with those of the second round
+    always: bool  # whether the second round is held even if the first leaves no doubt
 
 
 def explore(objective: Objective, coordinates: Coordinates) -> Runs:
     """The runs that led anywhere. Those on a condensed sample are left unfinished."""
-    family, constraints = objective.family, coordinates.constraints
-    most = _POINTS[family.cost]
+    effort, constraints = _effort(coordinates), coordinates.constraints
+    most = _points(objective.batch.observed.longest, effort)
     evaluate = partial(coordinates.evaluate, objective.condensed(most))
     condensed = objective.is_condensed(most)
     starts = Starts(objective.batch, coordinates)
 
     def run(row: Index, u: Array, rivals: Runs | None) -> Runs:
-        box, enough = coordinates.box(row), np.where(condensed[row], 1e-9, 0.0)
+        box, enough = coordinates.box(row), np.where(condensed[row], 1e-10, 0.0)
         runs = descend(evaluate, row, u, box, iterations=_ITERATIONS, enough=enough, rivals=rivals)
         usable = runs.value < np.inf
         return runs if usable.all() else runs.take(usable)
 
     rows = np.arange(len(condensed))
-    first, second = _effort(family, len(coordinates.free))
-    if constraints.starts is not None:
-        first = second = constraints.starts
-    runs = None
-    if constraints.start:
-        runs = run(*starts.given(rows), None)
-    if first or runs is None:
-        runs = run(*starts.ranked(rows, 0, max(first, 1)), runs)
-    if second > first and len(doubtful := np.flatnonzero(_doubtful(runs, coordinates))):
-        runs = run(*starts.ranked(doubtful, first, second), runs)
-    for count in (8, _LAST_RESORT):
+    runs = run(*starts.given(rows), None) if constraints.start else None
+    if effort.first or runs is None:
+        runs = run(*starts.ranked(rows, 0, max(effort.first, 1)), runs)
+    for count in _LAST_RESORTS:
         if len(lost := np.flatnonzero(np.bincount(runs.row, minlength=len(rows)) == 0)):
             runs = run(*starts.ranked(lost, 0, count), runs)
+    if effort.always or effort.total > effort.first:
+        leader = leaders(runs.row, runs.value)
+        again = leader if effort.always else leader[_doubts(runs, leader, coordinates, effort)]
+        if len(again):
+            best = runs.take(np.unique(again))
+            more = starts.ranked(best.row, effort.first, effort.total), starts.far_from(best)
+            row, u = map(np.concatenate, zip(*more, strict=True))
+            runs = run(row, u, runs)
     return runs._replace(finished=runs.finished & ~condensed[runs.row])
 
 
-def _effort(family: "Family", free: int) -> tuple[int, int]:
-    """The number of starts at first, and in all if those leave doubt."""
-    layered = any(domain.layer for domain in family.domains)
-    if free <= 2 and not layered:
-        return 1, 6
-    first, second = 2 * free - 2 + (free == 1), 6 * free
-    return (first, second) if family.cost < 2 else (min(first, 4), min(second, 10))
+def _effort(coordinates: Coordinates) -> _Effort:
+    free, asked = len(coordinates.free), coordinates.constraints.starts
+    domains = coordinates.family.domains
+    # A layer with a closed range folds back on its inner model, which makes several maxima.
+    folded = any(d.layer and d.lower_closed and d.upper_closed for d in domains)
+    if asked is not None:
+        return _Effort(asked, asked, asked > 1)
+    if free <= 2 and not any(domain.layer for domain in domains):
+        return _Effort(1, 4, False)
+    if coordinates.family.cost > 1:
+        return _Effort(free, 2 * free, False)
+    if free <= 3 and not folded:
+        return _Effort(3, 6, False)
+    return _Effort(2 * free, 5 * free, True)
 
 
-def _doubtful(runs: Runs, coordinates: Coordinates) -> Mask:
-    """The rows in which the starts have not all found one clear interior minimum."""
+def _points(longest: Index, effort: _Effort) -> Index:
+    """How many points to condense each row to: more, the more a pass over all of it costs."""
+    if effort.first <= 1:
+        return np.where(longest > 1000, 254, 1000)
+    return np.select([longest <= 28, longest <= 500, longest <= 5000], [28, 18, 46], 126)
+
+
+def _doubts(runs: Runs, leader: Index, coordinates: Coordinates, effort: _Effort) -> Mask:
+    """The runs that suggest that their row has better minima still to be found."""
     lower, upper = coordinates.box(runs.row)
-    inside = ((runs.u > lower) & (runs.u < upper)).all(axis=1)
-    clear = inside & (runs.remaining < 1e-8) & (np.linalg.eigvalsh(runs.hessian)[:, 0] > 1e-4)
-    clear &= runs.value - runs.value[leaders(runs.row, runs.value)] < 1e-7
-    rows = len(coordinates.lower)
-    return (np.bincount(runs.row, ~clear, rows) > 0) | (np.bincount(runs.row, minlength=rows) == 0)
+    clear = ((runs.u > lower) & (runs.u < upper)).all(axis=1) & (runs.remaining < 1e-8)
+    clear &= np.linalg.eigvalsh(runs.hessian)[:, 0] > 1e-5
+    differs = runs.value - runs.value[leader] > _SAME
+    on_edge = ~clear[leader]
+    if coordinates.family.cost:  # then an edge is trusted if most starts lead to it
+        on_edge &= np.bincount(runs.row, differs)[runs.row] >= effort.first // 2 + (
+            effort.first > 1
+        )
+    # A run that goes off along a ridge, behind a clear minimum, is usual and tells nothing.
+    return (differs & clear) | on_edge

@@ -31,8 +31,13 @@ class Winners(NamedTuple):
 def decide(objective: Objective, coordinates: Coordinates, runs: Runs) -> Winners:
     """The best run of each row. A spike wins only where there is nothing else."""
     if crowded := np.bincount(runs.row).max() > 1:
-        spike = _spikes(objective, coordinates, runs)
-        runs = runs.take(_finalists(2 * runs.row + spike, runs.value))
+        # Runs that are still falling fast may end in spikes, so they do not crowd out the rest.
+        headlong = _spikes(objective, coordinates, runs) | (runs.remaining > 1e-3)
+        group = np.where(
+            headlong & (runs.value > _best(runs, ~headlong)), -1, 2 * runs.row + headlong
+        )
+        kept = _finalists(group, runs.value + 1e-9 * _remoteness(runs))
+        runs = runs.take(kept[group[kept] >= 0])
     _finish(objective, coordinates, runs, ~runs.finished, wide=False)
     params = coordinates.parameters(runs.row, runs.u)
     value = objective.value(runs.row, params)
@@ -44,10 +49,7 @@ def decide(objective: Objective, coordinates: Coordinates, runs: Runs) -> Winner
     usable = np.isfinite(value) & (runs.value < np.inf)
     elsewhere = np.zeros(len(usable), bool)
     if crowded:
-        # Of equal values, the one nearest the middle of the domain is the one to describe.
-        score = value / objective.size[runs.row] + 1e-11 * np.minimum(np.abs(runs.u), 20).sum(
-            axis=1
-        )
+        score = value / objective.size[runs.row] + 1e-11 * _remoteness(runs)
         proper = np.bincount(runs.row, usable & ~spike)[runs.row] > 0
         elsewhere = proper & (np.bincount(runs.row, usable & spike)[runs.row] > 0)
         score[~usable | (spike & proper)] = np.inf
@@ -57,6 +59,17 @@ def decide(objective: Objective, coordinates: Coordinates, runs: Runs) -> Winner
         return Winners(runs, params, value, spike, elsewhere)
     kept = np.flatnonzero(usable)
     return Winners(runs.take(kept), params[kept], value[kept], spike[kept], elsewhere[kept])
+
+
+def _remoteness(runs: Runs) -> Array:
+    """Breaks ties: of equal values, the one nearest the middle of the domain is described."""
+    return np.minimum(np.abs(runs.u), 20).sum(axis=1)
+
+
+def _best(runs: Runs, among: Mask) -> Array:
+    """For each run, the lowest value among some runs of its row."""
+    value = np.where(among, runs.value, np.inf)
+    return value[leaders(runs.row, value)]
 
 
 def _finalists(group: Index, value: Array) -> Index:

@@ -39,7 +39,7 @@ class Likelihood(Objective):
         with np.errstate(all="ignore"):
             return self._lines(rows, params, False)[0]
 
-    def condensed(self, most: int) -> Self:
+    def condensed(self, most: Index) -> Self:
         if not self.is_condensed(most).any():
             return self
         small = copy(self)
@@ -48,7 +48,7 @@ class Likelihood(Objective):
         small._windows = self._windows.condensed(limits)
         return small
 
-    def is_condensed(self, most: int) -> Mask:
+    def is_condensed(self, most: Index) -> Mask:
         return np.maximum(self._observed.longest, self._windows.longest) > self._limits(most)
 
     def spikes(self, rows: Index, params: Array) -> Mask:
@@ -60,8 +60,8 @@ class Likelihood(Objective):
             height[chosen] = np.fmax(height[chosen], np.fmax.reduce(relative, axis=1))
         return height > _SPIKE
 
-    def _limits(self, most: int) -> Index:
-        return np.where(self.batch.is_truncated, max(most, _FINEST), most)
+    def _limits(self, most: Index) -> Index:
+        return np.where(self.batch.is_truncated, np.maximum(most, _FINEST), most)
 
     def _lines(self, rows: Index, params: Array, derivatives: bool) -> Array:
         seen = self._log_probability(self._observed, rows, params, derivatives)

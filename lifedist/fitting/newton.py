@@ -16,6 +16,8 @@ PRECISE = 1e-11  # the fall still expected at a minimum that counts as found
 _CALM = 1e-10  # and on a ridge, or where rounding hides the rest
 _FIRST_RADIUS, _LARGEST_RADIUS = 1.0, 16.0
 _DETOURS = 2
+_JOINED = 0.2  # the distance within which a run has joined its leader
+_SLOW, _LAG = 1e-4, 50  # a run that expects so little, and is so many times that behind, is beaten
 
 
 class Runs(NamedTuple):
@@ -118,7 +120,8 @@ class _Walk:
     def is_finished(self, step: Step) -> Mask:
         self.calm = (self.calm + 1) * (step.remaining < _CALM)
         found = (step.remaining < PRECISE) & step.is_sharp
-        return found | (self.calm > 2) | (self.radius < 1e-9)
+        on_ridge = (self.calm > 0) & (step.length > LONG)
+        return found | on_ridge | (self.calm > 2) | (self.radius < 1e-9)
 
     def record(self, runs: Runs, step: Step, finished: Mask, joined: Mask | None) -> None:
         # The last step to a sharp minimum is too small to need checking, and doubles the digits.
@@ -187,5 +190,5 @@ def _standing(runs: Runs, walk: _Walk, step: Step) -> tuple[Mask, Mask]:
     runs.u[walk.live], runs.value[walk.live] = walk.u, walk.value
     leader = leaders(runs.row, runs.value)[walk.live]
     behind = walk.value - runs.value[leader]
-    joined = (leader != walk.live) & (np.abs(step.target - runs.u[leader]).max(axis=1) < 0.1)
-    return joined, (step.remaining < 1e-6) & (behind > 1000 * step.remaining)
+    joined = (leader != walk.live) & (np.abs(step.target - runs.u[leader]).max(axis=1) < _JOINED)
+    return joined, (step.remaining < _SLOW) & (behind > _LAG * step.remaining)

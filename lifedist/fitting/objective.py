@@ -45,14 +45,14 @@ class Objective(ABC):
         """The value to rank by and to report."""
         return self.derivatives(rows, params)[0]
 
-    def condensed(self, most: int) -> Self:
+    def condensed(self, most: Index) -> Self:
         """A cheaper likeness, on about `most` points a row, on which to try many starts.
 
         Rows with no more points than that must keep their values.
         """
         return self
 
-    def is_condensed(self, most: int) -> Mask:
+    def is_condensed(self, most: Index) -> Mask:
         """The rows whose values `condensed` changes."""
         return np.zeros(len(self.batch), bool)
 

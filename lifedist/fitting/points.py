@@ -80,29 +80,6 @@ class Points:
                     piece = source, slice(left, min(width, left + _LONGEST_SUM))
                     yield chosen, [end[piece] for end in self.ends], self.weight[piece]
 
-    def condensed(self, most: int | Index) -> Self:
-        """At most `most` points a row: neighbours are averaged, and the extremes are kept."""
-        if not (self.size > most).any():
-            return self
-        limit = np.reshape(most, (-1, 1))
-        size, kept = self.size[:, None], np.minimum(self.size, most)
-        steps = np.arange(kept.max() + 1)
-        share = np.clip((steps - 2) / (limit - 4), 0, 1)
-        share = share**3 * (10 - 15 * share + 6 * share**2)  # flat at both ends
-        surplus = (size - kept[:, None]) * share
-        edges = np.minimum(steps, kept[:, None]) + surplus.astype(np.intp)
-        starts = edges + self.weight.shape[1] * np.arange(len(size))[:, None]
-        lone = np.diff(edges, axis=1) <= 1
-
-        def pooled(values: Array, sums: Array) -> tuple[Array, Array]:
-            return values.ravel()[starts[:, :-1]], _segment_sums(sums, starts)
-
-        weight = np.where(lone, *pooled(self.weight, self.weight))
-        with np.errstate(all="ignore"):
-            parts = (pooled(end, end * self.weight) for end in self.ends)
-            ends = tuple(np.where(lone, first, sums / weight) for first, sums in parts)
-        return self._padded(ends, weight, kept)
-
     @cached_property
     def _widths(self) -> list[tuple[int, Mask]]:
         widths = _width(self.size)
@@ -122,7 +99,7 @@ class Points:
         for end in ends:
             tied[:, 1:] &= end[:, 1:] == end[:, :-1]
         if not tied.any():
-            return cls._padded(ends, weight, size)
+            return cls.padded(ends, weight, size)
         first = real & ~tied
         size = first.sum(axis=1)
         kept = np.arange(size.max()) < size[:, None]
@@ -133,10 +110,11 @@ class Points:
             return rows
 
         totals = np.add.reduceat(weight[real], np.flatnonzero(first[real]))
-        return cls._padded(tuple(spread(end[first]) for end in ends), spread(totals), size)
+        return cls.padded(tuple(spread(end[first]) for end in ends), spread(totals), size)
 
     @classmethod
-    def _padded(cls, ends: tuple[Array, ...], weight: Array, size: Index) -> Self:
+    def padded(cls, ends: tuple[Array, ...], weight: Array, size: Index) -> Self:
+        """From rows whose first `size` entries are real."""
         shortest, longest = int(size.min()), int(size.max())
         shape = len(size), int(_width(longest))
         spare = np.arange(shortest, shape[1]) >= size[:, None]
@@ -156,8 +134,3 @@ def _width(size: Any) -> Any:
     """The padded length of a row: one of a few values, and always beyond its last point."""
     unit = 2 ** np.minimum(np.maximum(np.frexp(size)[1] - 4, 2), 10)
     return (size // unit + (size > 0)) * unit
-
-
-def _segment_sums(values: Array, starts: Index) -> Array:
-    """Row by row, the sums between neighbouring `starts`, which index the flattened array."""
-    return np.add.reduceat(values.ravel(), starts.ravel()).reshape(starts.shape)[:, :-1]

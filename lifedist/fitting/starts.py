@@ -1,6 +1,7 @@
 """Starting points: the candidates whose quantiles best match each row's, kept diverse."""
 
 from functools import cached_property, partial
+from itertools import combinations, product
 
 import numpy as np
 
@@ -8,13 +9,14 @@ from lifedist.fitting.batch import Batch
 from lifedist.fitting.candidates import LOGIT_STEP, LOGITS, candidates
 from lifedist.fitting.coordinates import Coordinates
 from lifedist.fitting.empirical import Plot, probability_plot
-from lifedist.fitting.newton import descend
+from lifedist.fitting.newton import Runs, descend
 from lifedist.fitting.points import Index
 from lifedist.fitting.prefit import Misfit
 from lifedist.models.domain import Array
 
 # A candidate just like an earlier start is ranked as if its squared error were e^4 times larger.
 _REPULSION = 4.0
+_FAR_OUT = 7.0
 
 
 class Starts:
@@ -49,15 +51,29 @@ class Starts:
             params[:, names.index(name)] = value[rows] if np.ndim(value) else value
         return rows, coordinates.locate(rows, params)
 
+    def far_from(self, runs: Runs) -> tuple[Index, Array]:
+        """Starts with one shape, or two of the layers', far out, and the rest refitted.
+
+        The limits of a model are models in their own right, and one may fit best.
+        """
+        sides = _far_sides(self._coordinates)
+        row, u = (np.repeat(part, len(sides), axis=0) for part in (runs.row, runs.u))
+        sides = np.tile(sides, (len(runs.row), 1))
+        lower, upper = self._coordinates.box(row)
+        u = np.clip(np.where(sides, _FAR_OUT * sides, u), lower, upper)
+        return row, self._prefitted(row, u, (np.where(sides, u, lower), np.where(sides, u, upper)))
+
     def _located(self, row: Index, params: Array) -> Array:
         coordinates, constraints = self._coordinates, self._coordinates.constraints
         u = coordinates.locate(row, params)
         matched = self._family.scalable and candidates(self._family).in_logs
-        if not len(row) or (matched and not constraints.fixed and not constraints.bounds):
+        if matched and not constraints.fixed and not constraints.bounds:
             return u
-        evaluate = partial(coordinates.evaluate, self._misfit)
-        box = coordinates.box(row)
-        return descend(evaluate, row, u, box, iterations=40, enough=1e-3, race=False).u
+        return self._prefitted(row, u, coordinates.box(row))
+
+    def _prefitted(self, row: Index, u: Array, box: tuple[Array, Array]) -> Array:
+        evaluate = partial(self._coordinates.evaluate, self._misfit)
+        return descend(evaluate, row, u, box, iterations=30, enough=1e-3, race=False).u
 
     def _picks(self, rows: Index, count: int, rescale: bool) -> Index:
         table = candidates(self._family)
@@ -139,3 +155,16 @@ class Starts:
         deviation = sums - weights * mean[:, None]
         variance = (deviation**2 / np.maximum(weights, 1e-300)).sum(axis=1)
         return weights, mean, variance, deviation
+
+
+def _far_sides(coordinates: Coordinates) -> Array:
+    """A line for each start, with -1 or 1 for each coordinate to move out, and otherwise 0."""
+    shapes = [j for j, axis in enumerate(coordinates.axes) if axis.is_shape]
+    outer = [j for j in shapes if coordinates.axes[j].domain.layer]
+    unit = np.eye(len(coordinates.axes))
+    lines = [
+        np.array(signs) @ unit[list(moved)]
+        for moved in (*combinations(shapes, 1), *combinations(outer, 2))
+        for signs in product((-1, 1), repeat=len(moved))
+    ]
+    return np.reshape(lines, (-1, len(unit)))

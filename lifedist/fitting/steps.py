@@ -12,7 +12,6 @@ _STIFF = 100.0  # a coordinate with more curvature than this is rescaled to have
 _NO_CURVATURE = 1e-15
 _NO_SLOPE = 1e-14
 LONG = 0.2  # a Newton step longer than this runs along a valley, and a shorter one across it
-K = dict(c=2.0, crawl=1e-3)
 
 
 class Step(NamedTuple):
@@ -93,9 +92,9 @@ def _unboxed(u: Array, model: Quadratic, pinned: Mask, radius: Array, stretch: A
         falls = steepness * np.minimum(sizes, 1)
         remaining, along = _sum(falls) / 2, _sum(falls * long) / 2
         # Off the floor of a valley, its direction is misjudged: get down first, then go along.
-        caution = 1 + K["c"] * (remaining - along) / np.maximum(along, 1e-300)
+        caution = 1 + 2 * (remaining - along) / np.maximum(along, 1e-300)
         # Where the objective is like e^-u, on a ridge or down a wall, Newton's step is always 1.
-        crawling = (falls < K["crawl"]) | (falls > 20)
+        crawling = (falls < 1e-3) | (falls > 20)
         factor = caution[:, None] / np.where(crawling, stretch[:, None], 1)
         curvature = np.where(long, np.maximum(curvature, steepness / 16) * factor, curvature)
         damping = np.maximum(_max(steepness / radius[:, None] - curvature), 0)[:, None]

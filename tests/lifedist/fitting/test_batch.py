@@ -40,10 +40,11 @@ def test_resamples_need_only_counts():
     assert listed(batch.take(np.array([1, 0])).exact, 1) == [(1, 1), (2, 1), (3, 1)]
 
 
-def test_condensing_keeps_the_count_the_mean_and_the_extremes():
+def test_condensing_keeps_the_extremes_and_three_moments_of_the_logarithm():
     times = np.random.default_rng(1).lognormal(size=5000)
-    small = Batch.of([Sample(times), Sample([2, 1])]).exact.condensed(40)
+    small = Batch.of([Sample(times), Sample([2, 1, 4])]).observed.condensed(40).exact
     x, weight = np.array(listed(small, 0)).T
-    assert (len(x), weight.sum(), x[0], x[-1]) == (40, 5000, times.min(), times.max())
-    assert x @ weight == pytest.approx(times.sum(), rel=1e-12)
-    assert listed(small, 1) == [(1, 1), (2, 1)]
+    assert (len(x), x[0], x[-1]) == (40, times.min(), times.max())
+    for power in range(4):
+        assert np.log(x) ** power @ weight == pytest.approx((np.log(times) ** power).sum(), 1e-10)
+    assert listed(small, 1) == [(1, 1), (2, 1), (4, 1)]
