@@ -147,6 +147,47 @@ class Model(ABC):
         """A hash of the structure. Models that differ only in their constants' values share it."""
         return hashlib.sha256(_describe(self).encode()).hexdigest()[:16]
 
+    # The properties are derived from models, so these methods import them on first use.
+
+    def moment(self, r: Any) -> sp.Expr:
+        """E X**r, for a number or a symbol; oo for parameters at which it diverges."""
+        from derive.properties.summaries import moment
+
+        return moment(self, r).expression(self)
+
+    def entropy(
+        self,
+        kind: str = "shannon",
+        *,
+        alpha: Any = None,
+        beta: Any = None,
+        weighted: bool = False,
+        between: Any = None,
+    ) -> sp.Expr:
+        """The "shannon", "renyi", "tsallis" or "varma" entropy, perhaps `between` two times."""
+        from derive.properties.entropy import entropy
+
+        result = entropy(self, kind, alpha=alpha, beta=beta, weighted=weighted, between=between)
+        return result.expression(self)
+
+    def formula(self, name: str) -> sp.Expr | None:
+        """A property by name, such as "variance" or "mgf"; None if it has no explicit form."""
+        from derive.properties.named import formula
+
+        return formula(self, name)
+
+    def report(self, *, latex: bool = False) -> str:
+        """Everything that is derived about the model, as text or as a LaTeX document."""
+        from derive.document.latex import document
+        from derive.document.text import report
+
+        return document(self) if latex else report(self)
+
+    def _repr_latex_(self) -> str:
+        from derive.document.latex import display
+
+        return display(self)
+
     def named(self, name: str, reference: str = "") -> Self:
         return replace(self, name=name, reference=reference or self.reference)
 

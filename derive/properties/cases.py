@@ -149,9 +149,19 @@ def below(smaller: sp.Expr, larger: sp.Expr) -> sp.Basic:
         return sp.true
     if isinstance(larger, sp.Min):
         return sp.And(*(below(smaller, bound) for bound in larger.args))
+    if isinstance(larger, sp.Piecewise):
+        cases = [(below(smaller, value), test) for value, test in reversed(larger.args)]
+        if all(verdict in (sp.true, sp.false) for verdict, _ in cases):
+            condition = sp.false
+            for verdict, test in cases:
+                condition = test | condition if verdict else sp.to_nnf(~test) & condition
+            return condition
     signs = possible_signs(larger - smaller)
     if signs == {1} or 1 not in signs:
         return sp.S(1 in signs)
+    if smaller.is_number or smaller.could_extract_minus_sign():
+        offset, rest = larger.as_coeff_Add()
+        return sp.Gt(rest, smaller - offset, evaluate=False)
     return sp.Lt(smaller, larger, evaluate=False)
 
 

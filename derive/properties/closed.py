@@ -45,6 +45,21 @@ def _by_parts(weight: sp.Expr, quantile: sp.Expr, start: sp.Expr) -> sp.Expr:
     return at(weight, start) + definite(products(slope * sp.exp(-x)), (ZERO, sp.oo))
 
 
+def rationalised(expr: sp.Expr) -> sp.Expr:
+    """1 / (a + b*sqrt(d)) with the root in the numerator, where the table can reach it."""
+
+    def conjugated(power: sp.Expr) -> sp.Expr:
+        first, second = power.base.args
+        return (first - second) / sp.expand_mul(first**2 - second**2)
+
+    def has_root(power: sp.Basic) -> bool:
+        pair = power.is_Pow and power.exp == -1 and power.base.is_Add and len(power.base.args) == 2
+        factors = [f for term in power.base.args for f in sp.Mul.make_args(term)] if pair else []
+        return any(f.is_Pow and f.exp == sp.S.Half and f.has(x) for f in factors)
+
+    return expr.replace(has_root, conjugated)
+
+
 def _attempts(model: Model, quantity: Quantity, bind: Binding) -> Iterator[Callable[[], sp.Expr]]:
     limits, density = tuple(map(bind, quantity.limits(model.ends))), bind(model.forms.pdf)
     yield partial(in_table, quantity, density, limits)
@@ -54,9 +69,10 @@ def _attempts(model: Model, quantity: Quantity, bind: Binding) -> Iterator[Calla
     whole = (quantity.lower, quantity.upper) == (None, None) and not model.defective
     quantile = model.inverse(x) if whole else None
     if quantile is not None and sp.count_ops(quantile) <= _LARGEST_INPUT:
-        yield partial(_substituted, quantity, bind(quantile), x, ONE)
+        quantile = rationalised(bind(quantile))
+        yield partial(_substituted, quantity, quantile, x, ONE)
         level = 1 - sp.exp(-x)
-        in_hazard = at(bind(quantile), level)
+        in_hazard = at(quantile, level)
         if quantity.power == 1 and not quantity.logged:
             yield partial(_by_parts, quantity.weight, in_hazard, limits[0])
         yield partial(_substituted, quantity, in_hazard, level, sp.oo)

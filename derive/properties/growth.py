@@ -71,6 +71,8 @@ def choose(gap: sp.Expr, negative: sp.Expr, zero: sp.Expr, positive: sp.Expr) ->
     """One of three values, by the sign of the gap."""
     right = -sp.Add(*(term for term in sp.Add.make_args(gap) if term.could_extract_minus_sign()))
     left = gap + right
+    if left.is_Symbol and right.is_number:
+        zero = zero.xreplace({left: right})
     tests = (sp.Gt(left, right), positive), (sp.Eq(left, right), zero), (sp.true, negative)
     return piecewise(list(tests))
 

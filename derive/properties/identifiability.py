@@ -147,6 +147,8 @@ def _derivatives(model: Model, order: Sequence[Parameter], values: Values) -> li
 
     count = len(order) + 3
     first, last = times_at(model, values, [0.03, 0.97])
+    if not logit(last, values) - logit(first, values) > 1:
+        return []  # times that miss the bulk would make every parameter look idle
     lower, _ = support(model, values)
     shares = [mp.mpf(index) / (count - 1) for index in range(count)]
     if mp.isinf(lower):

@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import sympy as sp
 
-from derive.algebra.antiderivative import integral
 from derive.properties.cases import Unknown, possible_signs
+from derive.properties.derivatives import slope
 from derive.properties.products import ONE, ZERO, Product, as_product, rest_of
 from derive.properties.tidy import plain, tidy
 from derive.symbols import x
@@ -24,26 +24,6 @@ def definite(terms: list[Product], limits: Limits) -> sp.Expr:
     if total.has(sp.nan, sp.zoo, sp.oo) and not total.has(sp.Integral):
         raise Unknown
     return tidy(total)
-
-
-def slope(expr: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
-    """A derivative, in which an incomplete function's derivative in its order is an integral."""
-    found = expr.atoms(sp.uppergamma, sp.lowergamma, sp.betainc)
-    masks = {f: sp.Dummy() for f in sorted(found, key=sp.default_sort_key) if f.has(symbol)}
-    masked = expr.xreplace(masks)
-    total = sp.diff(masked, symbol)
-    for function, mask in masks.items():
-        order, *others = function.args
-        if isinstance(function, sp.betainc):
-            kernel, limits = x ** (order - 1) * (1 - x) ** (others[0] - 1), others[1:]
-        else:
-            kernel = x ** (order - 1) * sp.exp(-x)
-            limits = [*others, sp.oo] if isinstance(function, sp.uppergamma) else [ZERO, *others]
-        factor, varying = sp.factor_terms(sp.diff(kernel, symbol)).as_independent(x, as_Add=False)
-        total += sp.diff(masked, mask) * factor * integral(varying, *limits)
-    if total.has(sp.Derivative, sp.Subs):
-        raise Unknown
-    return total.xreplace({mask: function for function, mask in masks.items()})
 
 
 def _with_logs(term: Product, limits: Limits) -> sp.Expr:

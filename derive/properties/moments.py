@@ -1,6 +1,7 @@
 """Moments in closed form, by rules on the layers and then from the table of integrals."""
 
-from functools import cache
+from collections.abc import Callable
+from functools import cache, partial
 
 import sympy as sp
 
@@ -16,7 +17,7 @@ from derive.properties.tails import is_lifetime, moment_range
 from derive.properties.tidy import tidy
 from derive.symbols import x
 
-__all__ = ["closed_moment", "exists", "r"]
+__all__ = ["by_layer", "closed_moment", "exists", "r"]
 
 _LARGEST_EXPANDED_ORDER = 12
 
@@ -49,7 +50,7 @@ def _closed_moment(model: Model, order: sp.Expr, keep_constants: bool) -> sp.Exp
     if order != r and not order.is_number:
         return None
     quantity = Quantity(x**order, exists=condition)
-    formula = _by_layer(model, order, keep_constants)
+    formula = by_layer(model, order, partial(closed_moment, keep_constants=keep_constants))
     if formula is None:
         formula = from_table(model, quantity, keep_constants)
     # Where the model itself needs quadrature, the check of its inner moment has to do.
@@ -58,9 +59,13 @@ def _closed_moment(model: Model, order: sp.Expr, keep_constants: bool) -> sp.Exp
     return special if formula is None else formula
 
 
-def _by_layer(model: Model, order: sp.Expr, keep_constants: bool) -> sp.Expr | None:
+def by_layer(
+    model: Model, order: sp.Expr, inner_moment: Callable[[Model, sp.Expr], sp.Expr | None]
+) -> sp.Expr | None:
+    """The moment from those of the outermost layer's parts, if the layer has such a rule."""
+
     def of(part: Model, inner_order: sp.Expr) -> sp.Expr:
-        formula = closed_moment(part, inner_order, keep_constants)
+        formula = inner_moment(part, inner_order)
         return sp.nan if formula is None else formula
 
     match model:
@@ -84,4 +89,6 @@ def _by_layer(model: Model, order: sp.Expr, keep_constants: bool) -> sp.Expr | N
             )
         case _:
             return None
-    return None if formula.has(sp.nan) else tidy(formula) if formula.is_Mul else formula
+    if formula.has(sp.nan):
+        return None
+    return tidy(formula) if formula.is_Mul and not formula.has(sp.Sum, sp.Integral) else formula

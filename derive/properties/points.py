@@ -14,6 +14,7 @@ from derive.declare.truncated import Truncated
 from derive.symbols import Parameter
 
 _ATTEMPTS = 300
+_NEWTON_STEPS = 60
 
 
 def generic_values(
@@ -56,7 +57,8 @@ def times_at(model: Model, values: Values, levels: Sequence[float]) -> list[Any]
             ).cdf
         return seen[position]
 
-    top = cdf(4.0) if model.defective else 1
+    reachable = (value for value in map(cdf, (4.0, 3.0, 2.0, 1.5, 1.0, 0.5, 0.0)) if value > 0)
+    top = next(reachable, 1) if model.defective else 1
     times = []
     for level in levels:
         left, right = -8.0, 8.0
@@ -69,3 +71,19 @@ def times_at(model: Model, values: Values, levels: Sequence[float]) -> list[Any]
             left, right = (middle, right) if too_early else (left, middle)
         times.append(at_position(mp.sinh(middle), lower, upper)[0])
     return times
+
+
+def time_where(model: Model, values: Values, level: Any) -> Any:
+    """The quantile, by Newton's method from a rough one; NaN if that does not settle."""
+    (time,) = times_at(model, values, [level])
+    lower, upper = support(model, values)
+    for _ in range(_NEWTON_STEPS):
+        cdf, _, pdf = textbook(model, time, values)
+        if not pdf > 0:
+            break
+        target = time - (cdf - level) / pdf
+        if abs(cdf - level) < 1e-18:
+            return target
+        lower, upper = (time, upper) if cdf < level else (lower, time)
+        time = target if lower < target < upper else (lower + upper) / 2
+    return mp.nan

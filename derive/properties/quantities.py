@@ -1,28 +1,33 @@
 """Integrals of a model's density, and the check that a formula for one must pass."""
 
 import random
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
 import mpmath as mp
 import sympy as sp
 
-from derive.algebra.antiderivative import integral
+from derive.algebra.antiderivative import dummy_for
 from derive.algebra.precise import holds, number
 from derive.algebra.quadrature import integrate
 from derive.declare.composed import Composed
-from derive.declare.model import Model
+from derive.declare.model import Model, at
 from derive.declare.textbook import Values, quadrature_depth, support, textbook
 from derive.errors import DeclarationError
 from derive.properties.points import generic_values, times_at
-from derive.symbols import x
+from derive.symbols import Parameter, x
 
 ONE = sp.S.One
 r = sp.Symbol("r", real=True)  # the order of a moment
 s = sp.Symbol("s", real=True)  # the argument of a generating function
-c = sp.Symbol("gamma", positive=True)  # the power of the density in an entropy
+c = sp.Symbol("rho", positive=True)  # the power of the density in an entropy
 t1, t2 = sp.symbols("t_1 t_2", positive=True)  # the ends of a window
+i, n = sp.symbols("i n", integer=True, positive=True)  # a rank and a sample size
+j = sp.Symbol("j", integer=True, nonnegative=True)  # the index of a sum
+# The density, cdf, survival function and quantile, left unexpanded.
+f, F, S, Q = (sp.Function(name, positive=True) for name in "fFSQ")
 
 _TRIAL_RANGES = {r: (-0.6, 1.6), s: (0.1, 0.6), c: (0.6, 1.9)}
 _AGREEMENT = 1e-13
@@ -45,9 +50,15 @@ class Quantity:
             ends[1] if self.upper is None else self.upper,
         )
 
-    def integral(self, density: sp.Expr, ends: tuple[Any, Any]) -> sp.Expr:
-        log = sp.log(density) if self.logged else 1
-        return integral(self.weight * density**self.power * log, *self.limits(ends))
+    def at(self, values: Mapping[sp.Symbol, sp.Expr]) -> "Quantity":
+        weight, power, exists = (e.xreplace(values) for e in (self.weight, self.power, self.exists))
+        return replace(self, weight=weight, power=power, exists=exists)
+
+    def integral(self, model: Model) -> sp.Expr:
+        """Its definition, in terms of the density f."""
+        t = dummy_for(sp.Tuple(model.forms.pdf, model.forms.cdf, self.weight))
+        integrand = at(self.weight, t) * f(t) ** self.power * (sp.log(f(t)) if self.logged else 1)
+        return sp.Integral(integrand, (t, *self.limits(model.support)))
 
 
 def by_quadrature(model: Model, quantity: Quantity, values: Values) -> Any:
@@ -74,7 +85,8 @@ def by_quadrature(model: Model, quantity: Quantity, values: Values) -> Any:
 def trial(model: Model, quantity: Quantity, keep_constants: bool) -> dict[Any, Any] | None:
     """Values of the parameters, and of the quantity's own symbols, at which it exists."""
     rng = random.Random(1)
-    extras: dict[Any, Any] = {}
+    strangers = sorted(quantity.weight.atoms(Parameter) - set(model.symbols), key=str)
+    extras: dict[Any, Any] = {p: p.domain.at(rng.uniform(-0.5, 0.5)) for p in strangers}
 
     def suits(values: Values) -> bool:
         extras.update({symbol: rng.uniform(*span) for symbol, span in _TRIAL_RANGES.items()})

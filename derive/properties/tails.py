@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, singledispatch
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy as sp
 
@@ -13,23 +13,38 @@ from derive.declare.formula import Formula
 from derive.declare.model import Model, at
 from derive.declare.systems import Mixture, Pair, Series
 from derive.declare.truncated import Truncated
-from derive.declare.variable import Inverse, Powered, Scaled, Shifted
+from derive.declare.variable import Changed, Inverse, Powered, Shifted
 from derive.declare.weighted import LengthBiased, Slash
 from derive.properties.cases import Case, Cases, Unknown, by_cases, piecewise, possible_signs
 from derive.properties.growth import Decay, Flat, Growth, choose, least, of_product, of_sum
 from derive.properties.leading import LOGS, Expansion, Term, in_logs, t
+from derive.symbols import x
 
-ZERO, ONE = sp.S.Zero, sp.S.One
-# The ends at which a tail is studied, each with x as a function of t. Tails at 0 and -oo are lower.
-_APPROACHES = {ZERO: 1 / t, ONE: 1 - 1 / t, sp.oo: t, -sp.oo: -t}
+
+class End(NamedTuple):
+    """A point approached from below (an upper tail) or from above."""
+
+    point: sp.Expr
+    upper: bool
+
+    @property
+    def approach(self) -> sp.Expr:
+        """x as a function of t, which grows without bound."""
+        direction = 1 if self.upper else -1
+        return direction * t if self.point.is_infinite else self.point - direction / t
+
+
+ZERO = sp.S.Zero
+ORIGIN, UNITY = End(ZERO, False), End(sp.S.One, True)
+INFINITY, MINUS_INFINITY = End(sp.oo, True), End(-sp.oo, False)
 # For the inner lower and upper tail, the end of the outer law that the link reaches, and whether
 # its t is 1/P (one exponential of -ln P) or -ln P itself.
 _REACHED = {
-    "cdf": ((ZERO, 1), (ONE, 1)),
-    "cumulative_hazard": ((ZERO, 1), (sp.oo, 0)),
-    "odds": ((ZERO, 1), (sp.oo, 1)),
-    "minus_log_cdf": ((sp.oo, 0), (ZERO, 1)),
-    "log_odds": ((-sp.oo, 0), (sp.oo, 0)),
+    "cdf": ((ORIGIN, 1), (UNITY, 1)),
+    "cumulative_hazard": ((ORIGIN, 1), (INFINITY, 0)),
+    "odds": ((ORIGIN, 1), (INFINITY, 1)),
+    "minus_log_cdf": ((INFINITY, 0), (ORIGIN, 1)),
+    "log_odds": ((MINUS_INFINITY, 0), (INFINITY, 0)),
 }
 _MOST_CASES = 64
 
@@ -43,17 +58,26 @@ def moment_range(model: Model) -> tuple[sp.Expr | None, sp.Expr | None]:
 
     Either is None where no rule establishes it.
     """
-    high = _ratio(decay(model, sp.oo), logs=1)
+    high = _ratio(decay(model, INFINITY), logs=1)
     if model.ends[0] == -sp.oo:
-        left = _ratio(decay(model, -sp.oo), logs=1)
+        left = _ratio(decay(model, MINUS_INFINITY), logs=1)
         return None, None if high is None or left is None else least(left, high)
-    low = _ratio(decay(model, ZERO), logs=1) if is_lifetime(model) else None
+    low = _ratio(decay(model, ORIGIN), logs=1) if is_lifetime(model) else None
     return None if low is None else -low, high
 
 
 def mgf_bound(model: Model) -> sp.Expr | None:
     """The supremum of the s at which E exp(s X) is finite: 0 for a heavy tail."""
-    return _ratio(decay(model, sp.oo), logs=0)
+    return _ratio(decay(model, INFINITY), logs=0)
+
+
+def own_end(model: Model, upper: bool) -> End:
+    return End(model.ends[upper], upper)
+
+
+def end_index(model: Model, upper: bool) -> sp.Expr | None:
+    """k, where the tail is like distance**k at a finite end of the support, or like |x|**-k."""
+    return _ratio(decay(model, own_end(model, upper)), logs=1)
 
 
 def is_lifetime(model: Model) -> bool:
@@ -68,8 +92,8 @@ def _ratio(decays: Decays, logs: int) -> sp.Expr | None:
 
 
 @cache
-def decay(model: Model, end: sp.Expr) -> Decays:
-    """How the probability beyond x vanishes as x approaches 0, 1, oo or -oo, in each case."""
+def decay(model: Model, end: End) -> Decays:
+    """How the probability beyond x vanishes as x approaches the end, in each case."""
     try:
         decays = _decay(model, end)
     except (TypeError, ValueError, RecursionError):  # sympy declines to compare or to evaluate
@@ -107,7 +131,7 @@ def _when(test: sp.Basic, decays: Decays) -> Decays:
 
 
 @singledispatch
-def _decay(model: Model, end: sp.Expr) -> Decays:
+def _decay(model: Model, end: End) -> Decays:
     return _UNKNOWN
 
 
@@ -122,16 +146,16 @@ def _growth(expansion: Expansion, term: Term) -> Growth:
 
 
 @_decay.register
-def _formula(model: Formula, end: sp.Expr) -> Decays:
-    upper, point = bool(end > 0), _APPROACHES[end]
+def _formula(model: Formula, end: End) -> Decays:
+    upper, point = end.upper, end.approach
 
     def in_case(case: Case) -> Decay:
         expansion, own = Expansion(case), case.apply(model.ends[upper])
         survival = case.apply(at(model.declared.sf, point))
         if upper and model.defective and not case.is_zero(expansion.limit(survival)):
             return Flat.STAYS
-        if own != end:
-            if case.sign(end - own) != (1 if upper else -1):
+        if own != case.apply(end.point):
+            if case.sign(case.apply(end.point) - own) != (1 if upper else -1):
                 raise Unknown
             return Flat.GONE
         # The density of ln t has the tail's own decay, unless that is as slow as a power of ln t.
@@ -145,8 +169,8 @@ def _formula(model: Formula, end: sp.Expr) -> Decays:
 
 
 @_decay.register
-def _composed(model: Composed, end: sp.Expr) -> Decays:
-    reached, exps = _REACHED[model.link][bool(end > 0)]
+def _composed(model: Composed, end: End) -> Decays:
+    reached, exps = _REACHED[model.link][end.upper]
     inner = _each(lambda d: d.exp(exps) if isinstance(d, Growth) else d, decay(model.inner, end))
     outer = decay(model.outer, reached)
     if not model.outer.defective and all(isinstance(value, Flat) for _, value in inner):
@@ -155,55 +179,72 @@ def _composed(model: Composed, end: sp.Expr) -> Decays:
 
 
 @_decay.register
-def _truncated(model: Truncated, end: sp.Expr) -> Decays:
-    bound = model.upper if end > 0 else model.lower
+def _truncated(model: Truncated, end: End) -> Decays:
+    bound = model.upper if end.upper else model.lower
     if bound is None:
         return decay(model.inner, end)
-    return _GONE if end.is_infinite or (end == 0 and bound.is_positive) else _UNKNOWN
-
-
-def _changed(inner: Decays, change: Growth) -> Decays:
-    return _each(lambda value: _acting(value, change), inner)
-
-
-@_decay.register
-def _scaled(model: Scaled, end: sp.Expr) -> Decays:
-    factor = model.amount if end == 0 else 1 / model.amount
-    return _UNKNOWN if end == 1 else _changed(decay(model.inner, end), Growth(factor))
-
-
-@_decay.register
-def _powered(model: Powered, end: sp.Expr) -> Decays:
-    change = Growth(1 / model.amount) if end == 1 else Growth(power=model.amount)
-    return _changed(decay(model.inner, end), change)
-
-
-@_decay.register
-def _shifted(model: Shifted, end: sp.Expr) -> Decays:
-    if end.is_infinite:
-        return decay(model.inner, end)
-    if end == 1 or not is_lifetime(model.inner):
+    if end.point.is_infinite or (end == ORIGIN and bound.is_positive):
+        return _GONE
+    if end != own_end(model, end.upper):
         return _UNKNOWN
-    return [(model.amount > 0, Flat.GONE), *decay(model.inner, end)]
+    cut, inner = Growth(logs=1), own_end(model.inner, end.upper)
+    if end.point == bound:
+        return [(sp.true, cut)]
+    inside = bound < inner.point if end.upper else bound > inner.point
+    return [(inside, cut), *decay(model.inner, inner)]
+
+
+def _moved(model: Changed | Inverse, end: End, inner: End, slope: sp.Expr) -> Decays:
+    """At a finite end of the support, where the change of variable is locally a stretch."""
+    if end != own_end(model, end.upper):
+        return _UNKNOWN
+    stretch = Growth(at(slope, inner.point))
+    return _each(lambda value: _acting(value, stretch), decay(model.inner, inner))
 
 
 @_decay.register
-def _inverse(model: Inverse, end: sp.Expr) -> Decays:
-    return _UNKNOWN if end == 1 else decay(model.inner, sp.oo if end == 0 else ZERO)
+def _changed(model: Changed, end: End) -> Decays:
+    if isinstance(model, Shifted) and end == ORIGIN and is_lifetime(model.inner):
+        return [(model.amount > 0, Flat.GONE), *decay(model.inner, end)]
+    slope = sp.diff(model.forward(x), x)
+    if end != ORIGIN and not end.point.is_infinite:
+        return _moved(model, end, own_end(model.inner, end.upper), slope)
+    if isinstance(model, Powered):
+        change = Growth(power=model.amount)
+    else:
+        change = Growth(slope if end == ORIGIN else 1 / slope)
+    return _each(lambda value: _acting(value, change), decay(model.inner, end))
 
 
 @_decay.register
-def _slash(model: Slash, end: sp.Expr) -> Decays:
+def _inverse(model: Inverse, end: End) -> Decays:
+    if end in (ORIGIN, INFINITY):
+        return decay(model.inner, INFINITY if end == ORIGIN else ORIGIN)
+    return _moved(model, end, own_end(model.inner, not end.upper), x**-2)
+
+
+@_decay.register
+def _slash(model: Slash, end: End) -> Decays:
     inner = decay(model.inner, end)
-    return inner if end == 0 else _each(lambda d: of_sum(d, Growth(model.q, logs=1)), inner)
+    if end.upper:
+        power = Growth(model.q, logs=1)
+        return _each(lambda value: of_sum(value, power), inner) if end == INFINITY else _UNKNOWN
+    if end == ORIGIN:
+        return inner
+    # Next to a positive lower end, U must be near 1 as well.
+    return (
+        _each(lambda value: of_product(value, Growth(logs=1)), inner)
+        if end.point.is_positive
+        else _UNKNOWN
+    )
 
 
 @_decay.register
-def _length_biased(model: LengthBiased, end: sp.Expr) -> Decays:
+def _length_biased(model: LengthBiased, end: End) -> Decays:
     def weighted(inner: Decay) -> Decay | None:
-        if isinstance(inner, Flat) or inner.rank >= 0 or end == 1:
+        if isinstance(inner, Flat) or inner.rank >= 0 or end not in (ORIGIN, INFINITY):
             return inner
-        if end == 0:
+        if end == ORIGIN:
             return of_product(inner, Growth(logs=1))
         if (inner.logs, inner.exps) != (1, 0):
             return None
@@ -214,10 +255,10 @@ def _length_biased(model: LengthBiased, end: sp.Expr) -> Decays:
 
 
 @_decay.register
-def _pair(model: Pair, end: sp.Expr) -> Decays:
+def _pair(model: Pair, end: End) -> Decays:
     first, second = (decay(part, end) for part in model.parts)
     if isinstance(model, Mixture):
         alone = _when(sp.Eq(model.weight, 1), first) + _when(sp.Eq(model.weight, 0), second)
         return alone + _each(of_sum, first, second)
-    both_needed = isinstance(model, Series) == bool(end > 0)
+    both_needed = isinstance(model, Series) == end.upper
     return _each(of_product if both_needed else of_sum, first, second)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from functools import cache
+from itertools import product
 
 import sympy as sp
 
@@ -25,8 +26,14 @@ def _split(factor: sp.Expr, order: sp.Expr) -> Iterator[tuple[sp.Expr, sp.Expr]]
     if factor.is_Rational and 0 < max(abs(factor.p), factor.q) < 10**6:
         yield from ((sp.S(prime), n * order) for prime, n in sp.factorrat(factor).items())
     elif factor.is_Mul:
+        unsure = [] if order.is_Integer else [p for p in factor.args if not p.is_positive]
+        if len(unsure) > 1:  # two negative factors have no real roots of their own
+            yield sp.Mul(*unsure), order
         for part in factor.args:
-            yield from _split(part, order)
+            if len(unsure) < 2 or part not in unsure:
+                yield from _split(part, order)
+    elif exponent.is_even and not order.is_Integer and base.is_Add and not base.is_positive:
+        yield factor, order
     elif base == sp.E and exponent.has(sp.log):
         for term in sp.Add.make_args(exponent):
             logs = [part for part in sp.Mul.make_args(term) if isinstance(part, sp.log)]
@@ -95,6 +102,33 @@ def _written(pairs: dict[sp.Expr, sp.Expr]) -> sp.Expr:
     return sp.Mul(*loose)
 
 
+def _is_rational(expr: sp.Expr) -> bool:
+    whole = all(power.exp.is_Integer for power in expr.atoms(sp.Pow))
+    return whole and not expr.has(sp.Function, sp.NumberSymbol, sp.Integral, sp.Max, sp.Min)
+
+
+def _distributed(expr: sp.Expr) -> list[sp.Expr]:
+    if _is_rational(expr):
+        return [expr]
+    if expr.is_Add:
+        return [term for argument in expr.args for term in _distributed(argument)]
+    return (
+        [sp.Mul(*parts) for parts in product(*map(_distributed, expr.args))]
+        if expr.is_Mul
+        else [expr]
+    )
+
+
+def collected(expr: sp.Expr) -> sp.Expr:
+    """A sum of logarithms, special functions and the like, each once, with rational weights."""
+    weights: dict[sp.Expr, sp.Expr] = {}
+    for term in _distributed(expr):
+        rational = sp.Mul(*(f for f in sp.Mul.make_args(term) if _is_rational(f)))
+        weights[term / rational] = weights.get(term / rational, 0) + rational
+    shortest = (min(weight, sp.factor(weight), key=sp.count_ops) for weight in weights.values())
+    return sp.Add(*(key * weight for key, weight in zip(weights, shortest, strict=True)))
+
+
 @cache
 def tidy(expr: sp.Expr) -> sp.Expr:
     # Sympy turns Gamma(0, z) into Ei(-z); E1(z) is the usual name, and the one mpmath shares.
@@ -109,6 +143,6 @@ def tidy(expr: sp.Expr) -> sp.Expr:
     rest = sp.Add(*(_written(dict(gathered([*term.items(), *divisors]))) for term in terms))
     if rest.is_Add and sp.count_ops(rest) < _LARGEST_FACTORED and not rest.has(sp.Integral, sp.Sum):
         options = [rest, sp.factor_terms(rest)]
-        options += [sp.factor(rest)] if rest.is_rational_function() else [sp.expand_mul(rest)]
-        rest = min(options, key=sp.count_ops)
+        options += [sp.factor(rest)] if _is_rational(rest) else [sp.expand_mul(rest)]
+        rest = min([*options, collected(rest)], key=sp.count_ops)
     return _written(dict(gathered([*common.items(), *powers(rest)])))
