@@ -1,5 +1,6 @@
 """The Cramér-Rao bound on the variance of an unbiased estimator, in one cell."""
 
+import warnings
 from functools import lru_cache
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from lifedist.laws.law import Law
 from lifedist.laws.targets import Target
 from lifedist.models.domain import Array
-from lifedist.studies.censoring import Inspections
+from lifedist.studies.censoring import Inspections, Scheme
 from lifedist.studies.design import Cell, Chunk, Estimator, Scenario
 from lifedist.studies.measures import Point
 from lifedist.studies.simulation import draw
@@ -84,6 +85,11 @@ def _gradient(target: Target, law: Law) -> Array:
 def _information(cell: Cell, seed: int) -> Array:
     """The expected information in one sample."""
     law, scheme = cell.scenario.source, cell.scenario.scheme
+    if type(scheme) is Scheme:
+        with warnings.catch_warnings():
+            # An end of the support, which is held fixed here.
+            warnings.filterwarnings("ignore", "The information is NaN")
+            return cell.n * law.information()
     if isinstance(scheme, Inspections):
         begin, end = law.support()
         times = np.array([time for time in scheme.times if begin < time < end])

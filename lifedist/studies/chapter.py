@@ -24,10 +24,14 @@ _INTERVALS |= {"intervals": "intervals"}
 _MARKS = dict(zip(FLAGS, "abcdef", strict=True))
 _PREAMBLE = r"""\documentclass{article}
 \usepackage[a4paper,margin=18mm]{geometry}
-\usepackage{booktabs}
+\usepackage{booktabs,graphicx}
 \setlength{\tabcolsep}{4pt}
 \setlength{\belowcaptionskip}{4pt}
-\AddToHook{env/tabular/begin}{\small}
+% A table that is wider than the page is shrunk to fit.
+\newsavebox{\grid}
+\AddToHook{env/tabular/before}{\begin{lrbox}{\grid}\small}
+\AddToHook{env/tabular/after}{\end{lrbox}%
+  \resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{\usebox{\grid}}}
 \begin{document}
 """
 

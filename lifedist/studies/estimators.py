@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from lifedist.estimation.methods import METHODS
+from lifedist.estimation.methods import METHODS, find_method
 from lifedist.fitting.constraints import Constraints
 from lifedist.laws.family import Family
 from lifedist.laws.law import Law
@@ -20,9 +20,13 @@ _TRUTH = re.compile(r"\s*(?:(\d+\.?\d*|\.\d+)\s*\*\s*)?truth\s*")
 
 def method_table(entry: Entry) -> Entry:
     """A method in its long form, with its keys checked."""
+    name = entry["method"] if entry.is_table else entry
+    if not name:
+        name.expect(f"one of: {', '.join(METHODS)}")
+    with name.blamed():
+        method = find_method(name.value)
     if not entry.is_table:
-        return Entry({"method": entry.choice("method", METHODS)}, entry.key)
-    method = METHODS[entry["method"].choice("method", METHODS)]
+        return Entry({"method": method.name}, entry.key)
     return entry.table([*_OWN_KEYS, *_STEERING, *method.options], f"option of {method.name}")
 
 

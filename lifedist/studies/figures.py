@@ -18,6 +18,7 @@ from lifedist.tables.terminal import wrap
 _TARGETS_ON_A_PAGE = 4
 _PANEL = (3.6, 2.3)  # inches
 _DPI = 200
+_BOUND = "Cramér-Rao bound"
 
 Series = dict[int, list[dict[str, Any]]]  # by estimator, the rows of one target in order of n
 
@@ -49,6 +50,7 @@ def page_of(scenario: Scenario, cells: Sequence[CellSummary], measures: Sequence
         for ax in panels
         for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
     }
+    entries = dict(sorted(entries.items(), key=lambda entry: entry[0].startswith(_BOUND)))
     labels = [label.lstrip() for label in entries]
     figure.legend(
         entries.values(), labels, loc="outside lower center", ncols=4, fontsize=8, frameon=False
@@ -78,7 +80,8 @@ def _draw_target(series: Series, left: Axes, right: Axes, integrated: bool) -> N
         first = next(iter(series.values()))
         bound = _column(first, "cramer_rao")
         if (bound > 0).any():
-            right.plot(_column(first, "n"), bound, color=style.GREY, lw=0.8, label="Cramér-Rao")
+            label = f"{_BOUND} for {style.literal(first[0]['method'])}"
+            right.plot(_column(first, "n"), bound, color=style.GREY, linewidth=0.8, label=label)
 
 
 def _panel(ax: Axes, series: Series, name: str, label: str, centred: bool = False) -> None:

@@ -97,9 +97,9 @@ def _cautions(
     if counts[Status.CONVERGED] < counts.total():
         tally = ", ".join(f"{count} {status}" for status, count in counts.items() if count)
         yield f"Of {counts.total()} fits: {tally}. The means use: {', '.join(design.use)}."
-    failures = {label: why for s in reversed(summaries) for label, why in s.failures.items()}
-    for label, why in failures.items():
-        yield f"The first failure of {label}: {why}"
+    troubles = {what: why for s in reversed(summaries) for what, why in s.troubles.items()}
+    for what, why in troubles.items():
+        yield f"The first {what}: {why}"
     for flag in DOUBTFUL:
         if flagged := [row["target"] for row in records if flag in row["flags"]]:
             names = ", ".join(dict.fromkeys(flagged))

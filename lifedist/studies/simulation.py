@@ -3,11 +3,14 @@
 import hashlib
 import re
 import time
+import warnings
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from lifedist.errors import LifedistWarning
 from lifedist.estimation.methods import METHODS
 from lifedist.estimation.running import estimate
 from lifedist.fitting.batch import Batch
@@ -29,6 +32,7 @@ class Outcome(NamedTuple):
     undetermined: Mask  # the parameter lies along a ridge
     status: NDArray[np.str_]  # (estimators, replicates)
     failure: NDArray[np.str_]  # (estimators,): why the first failed replicate failed
+    warning: NDArray[np.str_]  # (estimators,): the first one, which a worker could not show
     seconds: Array  # (estimators,), of processor time
 
 
@@ -67,19 +71,27 @@ def outcome_of(estimator: Estimator, chunk: Chunk, lifetimes: Array, batch: Batc
     began = time.thread_time()
     scenario, family = chunk.cell.scenario, estimator.family
     method = METHODS[estimator.method]
-    found, _ = estimate(family, batch, method, estimator.constraints, estimator.options)
     shape = len(scenario.measures), len(batch)
     values, lower, upper = np.full((3, *shape), np.nan)
     runaway, undetermined = np.zeros((2, *shape), bool)
-    for line, measure in enumerate(scenario.measures):
-        if estimator.estimates(measure):
-            values[line] = measure.values(family, found.params, scenario.law, lifetimes)
-            runaway[line] = _named(measure, found, Status.BOUNDARY, r"\b{} -> -?inf")
-            undetermined[line] = _named(measure, found, Status.UNIDENTIFIED, r"^[^:]*\b{}\b")
-    runaway |= np.isinf(values)
-    failure = np.array(next(iter(found.message[found.status == Status.FAILED]), ""))
-    seconds = np.array(time.thread_time() - began)
-    return Outcome(values, lower, upper, runaway, undetermined, found.status, failure, seconds)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", LifedistWarning)
+        found, _ = estimate(family, batch, method, estimator.constraints, estimator.options)
+        for line, measure in enumerate(scenario.measures):
+            if estimator.estimates(measure):
+                values[line] = measure.values(family, found.params, scenario.law, lifetimes)
+                runaway[line] = _named(measure, found, Status.BOUNDARY, r"\b{} -> -?inf")
+                undetermined[line] = _named(measure, found, Status.UNIDENTIFIED, r"^[^:]*\b{}\b")
+    return Outcome(
+        *(values, lower, upper, runaway | np.isinf(values), undetermined, found.status),
+        failure=_first(found.message[found.status == Status.FAILED]),
+        warning=_first(w.message for w in caught if w.category is LifedistWarning),
+        seconds=np.array(time.thread_time() - began),
+    )
+
+
+def _first(messages: Iterable[Any]) -> NDArray[np.str_]:
+    return np.array(str(next(iter(messages), "")))
 
 
 def _named(measure: Measure, found: Estimates, status: Status, pattern: str) -> Any:

@@ -1,6 +1,6 @@
 """The criteria of one cell, from the outcomes of its chunks."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -38,7 +38,7 @@ class CellSummary:
     rows: dict[tuple[int, int], dict[str, Any]]  # by the positions of estimator and measure
     loss: Array  # (estimators, measures): the criterion that ranks
     gap: Mean  # (estimators, estimators, measures): differences in it, replicate by replicate
-    failures: dict[str, str]  # by estimator: why its first failed replicate failed
+    troubles: dict[str, str]  # each estimator's first failure and first warning
     seconds: float
 
 
@@ -55,11 +55,11 @@ class _Tally:
         self._design, self._cell, self._scenario = design, cell, cell.scenario
         self._integrated = np.array([isinstance(m, Integrated) for m in cell.scenario.measures])
         self._means: defaultdict[str, Mean] = defaultdict(Mean)
-        self._counts: Counter[str] = Counter()
+        self._counts: defaultdict[str, Any] = defaultdict(int)
         self._kept: list[Array] = []
         self._room = MOST_FOR_MEDIANS
         self._worst: Any = 0.0
-        self._failures: dict[str, str] = {}
+        self._troubles: dict[str, str] = {}
         self._seconds = 0.0
 
     def add(self, outcome: Outcome) -> None:
@@ -95,9 +95,10 @@ class _Tally:
         if self._room > 0:
             self._kept.append(estimate[..., : self._room])
             self._room -= estimate.shape[-1]
-        for estimator, failure in zip(self._scenario.estimators, outcome.failure, strict=True):
-            if failure:
-                self._failures.setdefault(estimator.label, str(failure))
+        for kind, texts in (("failure", outcome.failure), ("warning", outcome.warning)):
+            for estimator, text in zip(self._scenario.estimators, texts, strict=True):
+                if text:
+                    self._troubles.setdefault(f"{kind} of {estimator.label}", str(text))
         self._seconds += outcome.seconds.sum()
 
     def summary(self) -> CellSummary:
@@ -114,12 +115,12 @@ class _Tally:
                 row["median_ae"], row["median_ae_se"] = median(abs(kept[i, j] - row["truth"]))
                 row["used"] = means["estimate"].count[i, j].item()
                 row["replicates"] = self._design.replicates
-                row |= {status.value: self._counts[status][i].item() for status in Status}  # type: ignore[index]
-                row |= {name: self._counts[name][i, j].item() for name in ("nonfinite", "runaway")}  # type: ignore[index]
+                row |= {status.value: self._counts[status][i].item() for status in Status}
+                row |= {name: self._counts[name][i, j].item() for name in ("nonfinite", "runaway")}
                 row["flags"] = " ".join(self._flags(i, j, row))
                 rows[i, j] = row
         loss = means["loss"].value
-        return CellSummary(self._cell, rows, loss, means["gap"], self._failures, self._seconds)
+        return CellSummary(self._cell, rows, loss, means["gap"], self._troubles, self._seconds)
 
     def _criteria(self) -> dict[str, Array]:
         means, truth = self._means, self._scenario.truths
@@ -154,7 +155,7 @@ class _Tally:
 
     def _flags(self, i: int, j: int, row: dict[str, Any]) -> list[str]:
         estimator = self._scenario.estimators[i]
-        undetermined = self._counts["undetermined"][i, j] > 0  # type: ignore[index]
+        undetermined = self._counts["undetermined"][i, j] > 0
         dominated = self._worst[i, j] > row["mse"] * row["used"] / 2
         raised = {
             "runaway": row["runaway"] > 0,
