@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from lifedist.estimation.single import fit as fit
     from lifedist.inference.comparison import compare as compare
     from lifedist.inference.goodness import goodness_of_fit as goodness_of_fit
+    from lifedist.laws.composition import parallel as parallel
+    from lifedist.laws.composition import series as series
     from lifedist.laws.family import Family as Family
     from lifedist.laws.family import family as family
     from lifedist.laws.law import Law as Law
@@ -40,8 +42,10 @@ _HOMES = {
     "fit_many": "estimation.many",
     "goodness_of_fit": "inference.goodness",
     "kaplan_meier": "data.kaplan_meier",
+    "parallel": "laws.composition",
     "read_sample": "data.reading",
     "study": "studies.driver",
+    "series": "laws.composition",
     "summarize": "data.summary",
 }
 __all__ = list(_HOMES)

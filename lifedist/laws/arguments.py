@@ -26,11 +26,16 @@ def as_finite(value: Any, name: str) -> Array:
     return numbers
 
 
-def as_logit(probability: Any) -> Array:
+def as_probability(probability: Any) -> Array:
     p = as_floats(probability, "A probability")
     if p.size and (np.fmin.reduce(p, axis=None) < 0 or np.fmax.reduce(p, axis=None) > 1):
         wrong = p[(p < 0) | (p > 1)].flat[0]
         raise LifedistError(f"{wrong:g} is not a probability: give a value from 0 to 1.")
+    return p
+
+
+def as_logit(probability: Any) -> Array:
+    p = as_probability(probability)
     with np.errstate(divide="ignore"):
         odds = np.subtract(1.0, p, out=np.empty(p.shape))
         return np.log(np.divide(p, odds, out=odds), out=odds)
@@ -50,6 +55,17 @@ def as_window(between: Any) -> tuple[Array, Array]:
     if (wrong := ~(lower < upper)).any():
         start, stop = (np.broadcast_to(end, shape)[wrong].flat[0] for end in (lower, upper))
         raise LifedistError(f"The window ({start:g}, {stop:g}) needs lower < upper.")
+    return lower, upper
+
+
+def as_windows(windows: Any) -> tuple[Array, Array]:
+    """The lower and the upper ends of a list of windows."""
+    pairs = [as_window(window) for window in windows] if np.iterable(windows) else []
+    if not pairs or any(end.ndim for pair in pairs for end in pair):
+        raise LifedistError(
+            f"windows is a list of pairs such as [(1, 5), (2, None)], not {windows!r:.60}."
+        )
+    lower, upper = np.array(pairs).T
     return lower, upper
 
 

@@ -105,6 +105,12 @@ class Family:
         """The model in `derive`, with its formulas."""
         return finding.declaration_of(self._found)
 
+    def to_scipy(self) -> Any:
+        """A `scipy.stats.rv_continuous`, which `scipy.stats.make_distribution` also accepts."""
+        from lifedist.laws.scipy_adapter import Adapter
+
+        return Adapter(self)
+
     def to_dict(self) -> dict[str, Any]:
         """Enough to find the model again. No code is saved, so opening a file runs none."""
         return {

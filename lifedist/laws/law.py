@@ -1,17 +1,27 @@
 """A law: one distribution, or an array of them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from lifedist.errors import LifedistError
-from lifedist.laws.arguments import as_finite, as_floats, as_logit, as_window, common_shape
+from lifedist.laws.arguments import (
+    as_finite,
+    as_floats,
+    as_logit,
+    as_probability,
+    as_window,
+    as_windows,
+    common_shape,
+)
 from lifedist.models.domain import Array
-from lifedist.properties import moments
+from lifedist.properties import moments, reliability, shapes, tails, transforms
 from lifedist.properties.entropy import Measure, entropy
+from lifedist.properties.information import expected_information
 from lifedist.properties.members import Members
+from lifedist.tables import Table
 
 if TYPE_CHECKING:
     from lifedist.laws.family import Family
@@ -163,7 +173,7 @@ class Law:
         return self._each(moments.standardised_moment, order=3)
 
     def kurtosis(self, *, excess: bool = False) -> Any:
-        """The fourth central moment over std**4, which is 3 for a normal law; less 3 if `excess`."""
+        """The fourth central moment over std**4, 3 for a normal law; less 3 if `excess`."""
         return self._each(moments.standardised_moment, order=4) - (3 if excess else 0)
 
     def geometric_mean(self) -> Any:
@@ -171,6 +181,65 @@ class Law:
 
     def median(self) -> Any:
         return self.ppf(0.5)
+
+    def mode(self) -> Any:
+        """Where the density is highest, which may be an end of the support."""
+        return self._each(shapes.mode)
+
+    def hazard_shape(self) -> Any:
+        """One of constant, increasing, decreasing, bathtub and unimodal, or a longer sequence."""
+        return self._each(shapes.hazard_shape)
+
+    def tail(self) -> tails.Tail:
+        """The upper tail's class, its index, and where the mgf stops being finite."""
+        return tails.Tail(*map(self._each, (tails.tail_kind, tails.tail_index, tails.mgf_bound)))
+
+    def mean_residual_life(self, age: Any) -> Any:
+        """E(X - age | X > age)."""
+        return self._each(reliability.mean_residual_life, as_floats(age, "age"))
+
+    def mgf(self, t: Any) -> Any:
+        """The moment generating function, E exp(t X)."""
+        return self._each(transforms.mgf, as_finite(t, "t"))
+
+    def cf(self, t: Any) -> Any:
+        """The characteristic function, E exp(i t X)."""
+        return self._each(transforms.characteristic_function, as_finite(t, "t"))
+
+    def lorenz(self, p: Any) -> Any:
+        """The share of the mean that comes from the lowest share p of the population."""
+        return self.bonferroni(p) * as_floats(p, "A probability")
+
+    def bonferroni(self, p: Any) -> Any:
+        """lorenz(p) / p."""
+        return self._each(moments.bonferroni, as_logit(p))
+
+    def stress_strength(self, stress: "Law") -> Any:
+        """P(stress < X): the chance that this strength withstands an independent stress."""
+        if not isinstance(stress, Law):
+            raise LifedistError(
+                f"stress must be a law, such as family('weibull')(2, 10), not {stress!r:.60}. "
+                "For a fixed stress use sf."
+            )
+        return self._each(reliability.stress_strength, stress)
+
+    def information(self) -> Any:
+        """The expected information of one complete observation, in the last two axes."""
+        if not self.values:
+            return np.empty((0, 0))
+        return self._each(expected_information)
+
+    def order_statistic(self, r: int, n: int) -> "Law":
+        """The law of the r-th smallest of n."""
+        from lifedist.laws.composition import compose
+
+        return compose("order_statistic", [self], r, n)
+
+    def length_biased(self) -> "Law":
+        """The law with density x pdf(x) / mean."""
+        from lifedist.laws.composition import compose
+
+        return compose("length_biased", [self])
 
     def entropy(
         self,
@@ -183,10 +252,76 @@ class Law:
     ) -> Any:
         """The "shannon", "renyi", "tsallis" or "varma" entropy, in natural logarithms.
 
-        `between` conditions on a window: (1, 5), (2, None) for residual, (None, 2) for past entropy.
+        `between` conditions on a window: (1, 5), residual (2, None) or past (None, 2).
         """
         measure = Measure.of(kind, alpha, beta, weighted)
         return self._each(entropy, *as_window(between), measure=measure)
+
+    def entropy_grid(self, lower: Any, upper: Any, kind: str = "shannon", **options: Any) -> Array:
+        """`entropy` from each lower (rows) to each upper (columns); NaN if lower >= upper."""
+        self._require_single("entropy_grid")
+        starts, stops = np.meshgrid(
+            as_floats(lower, "lower"), as_floats(upper, "upper"), indexing="ij"
+        )
+        grid, valid = np.full(starts.shape, np.nan), starts < stops
+        grid[valid] = self.entropy(kind, between=(starts[valid], stops[valid]), **options)
+        return grid
+
+    def entropy_table(
+        self,
+        windows: Iterable[Any],
+        kind: str = "shannon",
+        *,
+        alpha: float | None = None,
+        beta: float | None = None,
+        weighted: bool = False,
+    ) -> Table:
+        """`entropy` over each of a list of windows."""
+        self._require_single("entropy_table")
+        measure, (lower, upper) = Measure.of(kind, alpha, beta, weighted), as_windows(windows)
+        rows = zip(lower, upper, self._each(entropy, lower, upper, measure=measure), strict=True)
+        values = ", ".join(f"{name} = {value:.6g}" for name, value in self.params.items())
+        notes = [f"{self.family.text}: {values}. Natural logarithms."]
+        return Table(("lower", "upper", "entropy"), rows, str(measure), notes)
+
+    def _require_single(self, method: str) -> None:
+        if self.shape:
+            raise LifedistError(
+                f"{method} needs one value for each parameter. entropy(between=) takes arrays."
+            )
+
+    # What scipy asks of a frozen distribution, with scipy's names and conventions.
+
+    def interval(self, confidence: Any) -> tuple[Any, Any]:
+        """The range that holds this probability, with equal tails on either side."""
+        tail = (1 - as_probability(confidence)) / 2
+        return self.ppf(tail), self.isf(tail)
+
+    def stats(self, moments: str = "mv") -> Any:
+        """Mean (m), variance (v), skewness (s) and excess kurtosis (k), always in that order."""
+        methods: dict[str, Callable[[], Any]] = {
+            "m": self.mean,
+            "v": self.var,
+            "s": self.skewness,
+            "k": lambda: self.kurtosis(excess=True),
+        }
+        if not isinstance(moments, str) or not moments or set(moments) - set(methods):
+            raise LifedistError(f"moments takes letters from 'mvsk', not {moments!r:.60}.")
+        found = tuple(method() for letter, method in methods.items() if letter in moments)
+        return found if len(found) > 1 else found[0]
+
+    def expect(
+        self, func: Any = None, lb: Any = None, ub: Any = None, conditional: bool = False
+    ) -> Any:
+        """The integral of func(x) pdf(x) from lb to ub, over its probability if `conditional`."""
+        if func is not None and not callable(func):
+            raise LifedistError(f"func must be a function of one number, not {func!r:.60}.")
+        options = {"function": func or float, "conditional": conditional}
+        return self._each(transforms.expectation, *as_window((lb, ub)), **options)
+
+    def to_scipy(self) -> Any:
+        """A frozen scipy distribution, for code that insists on one."""
+        return self.family.to_scipy()(*self.values)
 
     def __repr__(self) -> str:
         values = ", ".join(f"{name}={value!r}" for name, value in self.params.items())

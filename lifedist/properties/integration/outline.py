@@ -6,7 +6,7 @@ import numpy as np
 
 from lifedist.models.domain import Array
 from lifedist.properties.integration.panels import NEGLIGIBLE, Integrand, Samples
-from lifedist.properties.integration.window import Window, log_probability
+from lifedist.properties.integration.window import Window, log_probability, log_rounding
 
 
 class Beyond(NamedTuple):
@@ -36,7 +36,8 @@ def outline(window: Window, integrand: Integrand, breaks: Array | None) -> Outli
     log_distance = np.log(window.distance(rows, rungs))
     # The integrand per unit of log distance: the integral is finite if this dies away.
     height = samples.log + np.log(np.maximum(1.0, np.abs(samples.factor))) + log_distance
-    height[samples.blur > 0.05 * np.maximum(1.0, np.abs(samples.log))] = np.nan
+    blurred = samples.blur > 0.05 * np.maximum(1.0, np.abs(samples.log))
+    height[_and_further(blurred, rungs > window.centre[:, None])] = np.nan
 
     def past(end: Array, outwards: slice) -> Beyond:
         parts = (height, log_distance[None], samples.blur, samples.factor)
@@ -48,12 +49,20 @@ def outline(window: Window, integrand: Integrand, breaks: Array | None) -> Outli
     matters = height > np.fmax.reduce(height, axis=-1, keepdims=True) - NEGLIGIBLE
     matters[..., 1:-1] |= height[..., 1:-1] > np.maximum(height[..., :-2], height[..., 2:])
     matters = (matters & ~diverges[..., None]).any(axis=0)
-    log_mass, _ = log_probability(
+    log_mass, tail = log_probability(
         (points.logcdf[:, :-1], points.logcdf[:, 1:]), (points.logsf[:, :-1], points.logsf[:, 1:])
     )
-    kept = matters[:, :-1] | matters[:, 1:] | (log_mass > window.log_mass[:, None] - NEGLIGIBLE)
+    doubt = log_rounding(tail, np.maximum(-rungs[:, :-1], rungs[:, 1:]))
+    probable = log_mass > np.maximum(window.log_mass[:, None] - NEGLIGIBLE, doubt)
+    kept = matters[:, :-1] | matters[:, 1:] | probable
     kept &= (np.diff(rungs) > 0) & ~(window.empty | diverges.all(axis=0))[:, None]
     return Outline(np.nonzero(kept)[0], rungs[:, :-1][kept], rungs[:, 1:][kept], beyond, diverges)
+
+
+def _and_further(marked: Any, above: Any) -> Any:
+    """The marked rungs, and all that are further from the centre."""
+    upwards = np.logical_or.accumulate(marked & above, axis=-1)
+    return upwards | np.logical_or.accumulate((marked & ~above)[..., ::-1], axis=-1)[..., ::-1]
 
 
 def _beyond(open_: Any, height: Array, log_distance: Array, blur: Array, factor: Array) -> Beyond:

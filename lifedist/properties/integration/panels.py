@@ -11,7 +11,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from lifedist.models.domain import Array
-from lifedist.properties.integration.window import Window, log_probability
+from lifedist.properties.integration.window import Window, log_probability, log_rounding
 from lifedist.properties.members import Points
 from lifedist.properties.positions import EPSILON
 
@@ -21,7 +21,6 @@ TO_LEGENDRE = np.linalg.inv(legendre.legvander(NODES, _DEGREE)).T
 _TO_MEAN = TO_LEGENDRE[:, 0]
 _TO_ROUGHNESS = TO_LEGENDRE[:, -3:] / np.sqrt(2 * _DEGREE + 1)
 _TO_SLOPES = TO_LEGENDRE @ legendre.legval(NODES, legendre.legder(np.eye(_DEGREE + 1)))
-_KERNEL_ERROR = 1e-12
 NEGLIGIBLE = 42.0  # in logs
 
 
@@ -117,14 +116,15 @@ def measure(
     grain = EPSILON * np.maximum(np.abs(nodes).max(axis=1), ~points.support.whole_line[:, 0])
     noise = width * (np.nan_to_num(sizes * samples.blur) @ _TO_MEAN)
     noise += grain * (np.abs(slopes) @ _TO_MEAN)
+
+    log_mass, log_doubt, log_unseen = _audit(points, width, grain)
+    share, unseen = (np.exp(log - window.log_mass[rows]) for log in (log_mass, log_unseen))
+    unseen[unseen < np.exp(-NEGLIGIBLE)] = 0.0
     lost = np.zeros_like(scale)
     if unknown.any():
         brink = (sizes[..., 1:] + sizes[..., :-1]) * (unknown[..., 1:] != unknown[..., :-1])
         lost = brink.max(axis=-1) * window.distance(rows, left)
-
-    log_mass, log_doubt, log_unseen = _audit(points, width, grain)
-    unseen = np.exp(log_unseen - window.log_mass[rows])
-    unseen[log_unseen < window.log_mass[rows] - NEGLIGIBLE] = 0.0
+        lost[unknown.all(axis=-1) & (share > 1e-4) & (log_mass > log_doubt)] = np.nan
     value, size, error = (
         width * v for v in (values @ _TO_MEAN, sizes @ _TO_MEAN, roughness(values))
     )
@@ -138,12 +138,13 @@ def _audit(points: Points, width: Array, grain: Array) -> tuple[Array, Array, Ar
         (points.logcdf[:, 0], points.logcdf[:, -1]), (points.logsf[:, 0], points.logsf[:, -1])
     )
     density = np.nan_to_num(np.exp(points.log_density - tail[:, None]), posinf=0.0)
-    doubt = _KERNEL_ERROR * (1 + np.abs(tail))
+    log_doubt = log_rounding(tail, np.abs(points.position).max(axis=1))
+    doubt = np.exp(log_doubt - tail)
     missed = np.abs(np.exp(log_mass - tail) - width * (density @ _TO_MEAN))
     explained = 10 * (width * roughness(density) + doubt + grain * density.max(axis=1))
     return (
         log_mass,
-        tail + np.log(doubt),
+        log_doubt,
         np.where(missed > explained, tail + np.log(missed), -np.inf),
     )
 
@@ -155,7 +156,8 @@ def _by_probability(panels: Panels, samples: Samples, log_mass: Array, log_doubt
     doubt = np.exp(log_doubt - log_mass) * np.abs(weights).max(axis=-1)
     error, scale = np.ptp(weights, axis=-1) + doubt, top + log_mass
     better = scale + np.log(error) < panels.scale + np.log(panels.error)
-    chosen = np.isfinite(error) & (better | (panels.unseen > 0))
+    chosen = np.isfinite(error) & ~np.isnan(samples.log).any(axis=-1)
+    chosen &= better | (panels.unseen > 0)
     value = weights @ _TO_MEAN
     return panels._replace(
         unseen=np.where(chosen.all(axis=0), 0.0, panels.unseen),
@@ -164,5 +166,4 @@ def _by_probability(panels: Panels, samples: Samples, log_mass: Array, log_doubt
         size=np.where(chosen, np.abs(value), panels.size),
         error=np.where(chosen, error, panels.error),
         noise=np.where(chosen, 0.0, panels.noise),
-        lost=np.where(chosen, 0.0, panels.lost),
     )

@@ -10,6 +10,7 @@ from lifedist.models.domain import Array
 from lifedist.properties.members import Members
 from lifedist.properties.positions import EPSILON
 
+_KERNEL_ERROR = 1e-12
 _SHARES = np.array([[0.12], [0.5], [0.88]])
 _NEAR_RUNGS = 2.5 ** np.arange(6)
 _FAR_RUNGS = np.linspace(0, 1, 19)[1:]
@@ -22,6 +23,11 @@ def log_probability(logcdf: tuple[Array, Array], logsf: tuple[Array, Array]) -> 
     from_left = logcdf[1] < logsf[0]
     tail, rest = np.where(from_left, logcdf[1], logsf[0]), np.where(from_left, logcdf[0], logsf[1])
     return np.where(rest < tail, tail + np.log(-np.expm1(rest - tail)), -np.inf), tail
+
+
+def log_rounding(tail: Array, position: Array) -> Array:
+    """The log of the error that such a probability may carry."""
+    return tail + np.log(_KERNEL_ERROR * (1 + np.abs(tail)) + 16 * EPSILON * np.abs(position))
 
 
 @dataclass(frozen=True, eq=False)
