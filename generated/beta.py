@@ -211,6 +211,11 @@ class _Law(NamedTuple):
                 position[open_] = self._solve(np.broadcast_to(logit, shape)[open_], rest)
             return self.point_at(position, *args)[0]
 
+    def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
+        """Whether x has rounded to an end of the support, so that going further changes nothing."""
+        x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
         result, rows = np.full(target.shape, np.nan), np.arange(target.size)
@@ -219,7 +224,8 @@ class _Law(NamedTuple):
         for _ in range(300):
             if not rows.size:
                 break
-            density, cdf, sf = self._logs(at, tuple(a[rows] if np.ndim(a) else a for a in args))
+            own = tuple(a[rows] if np.ndim(a) else a for a in args)
+            density, cdf, sf = self._logs(at, own)
             logit, goal = cdf - sf, target[rows]
             beyond = np.where(np.isnan(logit), at > 0, logit > goal)
             low, high = np.where(beyond, low, at), np.where(beyond, at, high)
@@ -239,7 +245,7 @@ class _Law(NamedTuple):
                 bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
             )
             moved = np.where(newton, proposal, np.where(close, at, fallback))
-            done = close | (high - low <= 4e-16 * np.abs(at)) | (np.abs(at) > 1e15)
+            done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
             previous = np.abs(moved - at)[~done]
             rows, at, low, high = rows[~done], moved[~done], low[~done], high[~done]
@@ -256,45 +262,57 @@ def _final_logit(a: Array, b: Array) -> Array:
     return np.inf
 
 
+def _integrand_1(s: Array, c1: Array, c2: Array, c3: Array, c4: Array, c5: Array) -> Array:
+    t1 = -s
+    t1 = np.where(c1, np.log1p(np.expm1(t1) * c2), np.log(c3 + np.exp(t1) * c2))
+    t1 = t1 * c4 + c5 * np.where(s < 30.0, np.log1p(np.expm1(s) * c3), s + t1)
+    return -t1
+
+
 def _logpdf(x: Array, a: Array, b: Array) -> Array:
-    log_1 = np.log(x)
     k1 = 1.0 / (b * b)
     k2 = 0.002777777777777778 - (0.0007936507936507937 - 0.0005952380952380953 * k1) * k1
     k3 = 0.5 * np.log(b / 6.283185307179586) - (0.08333333333333333 - k1 * k2) / b
     k4 = a + b
-    log_2 = np.log(k4)
-    log_3 = np.log(1.0 - x)
-    t1 = log_3 - log_1
+    log_1 = np.log(k4)
+    log_2 = np.log(1.0 - x)
+    log_3 = np.log(x)
+    t1 = log_2 - log_3
     negate_1 = -t1
-    t2 = log_2 - _softplus(negate_1)
+    t2 = log_1 - _softplus(negate_1)
     t3 = k4 * _sigmoid(t1)
     where_1 = np.where(np.abs(t2) < 600.0, np.log(t3 / b), t2 - np.log(b))
     where_2 = np.where(25.0 < b, k3 - b * (np.expm1(where_1) - where_1), b * t2 - t3 - special.gammaln(b))
     k5 = 1.0 / (a * a)
     k6 = 0.002777777777777778 - k5 * (0.0007936507936507937 - 0.0005952380952380953 * k5)
     k7 = 0.5 * np.log(a / 6.283185307179586) - (0.08333333333333333 - k6 * k5) / a
-    t4 = log_2 - _softplus(t1)
+    t4 = log_1 - _softplus(t1)
     t5 = k4 * _sigmoid(negate_1)
     where_3 = np.where(np.abs(t4) < 600.0, np.log(t5 / a), t4 - np.log(a))
     where_4 = np.where(25.0 < a, k7 - a * (np.expm1(where_3) - where_3), a * t4 - t5 - special.gammaln(a))
     k8 = 1.0 / (k4 * k4)
     k9 = 0.002777777777777778 - k8 * (0.0007936507936507937 - 0.0005952380952380953 * k8)
     k10 = 0.5 * np.log(k4 / 6.283185307179586) - (0.08333333333333333 - k9 * k8) / k4
-    where_5 = np.where(np.abs(log_2) < 600.0, np.log(k4 / k4), 0.0)
-    where_6 = np.where(25.0 < k4, k10 - (np.expm1(where_5) - where_5) * k4, k4 * log_2 - k4 - special.gammaln(k4))
+    where_5 = np.where(np.abs(log_1) < 600.0, np.log(k4 / k4), 0.0)
+    where_6 = np.where(25.0 < k4, k10 - (np.expm1(where_5) - where_5) * k4, k4 * log_1 - k4 - special.gammaln(k4))
     t6 = where_2 + where_4 - where_6
     where_7 = np.where(a < b, a, b)
     t7 = (t6 < np.log(np.where(where_7 < 1.0, where_7, 1.0)) - 20.0) | (600.0 < np.abs(negate_1))
     t8 = negate_1 < np.log((1.0 + a) / (1.0 + b))
-    t9 = np.where(t7 & ~t8, t6, 0.0) + np.where(t7 & t8, t6, 0.0) + np.where(t7, 0.0, t6)
-    return -(log_1 - t9 + log_3)
-
-
-def _integrand_1(s: Array, c1: Array, c2: Array, c3: Array, c4: Array, c5: Array) -> Array:
-    t1 = -s
-    t1 = np.where(c1, np.log1p(np.expm1(t1) * c2), np.log(c3 + np.exp(t1) * c2))
-    t1 = t1 * c4 + c5 * np.where(s < 30.0, np.log1p(np.expm1(s) * c3), s + t1)
-    return -t1
+    where_8 = np.where(t8, a, b)
+    where_9 = np.where(t8, negate_1, t1)
+    sigmoid_1 = _sigmoid(-where_9)
+    sigmoid_2 = _sigmoid(where_9)
+    where_10 = np.where(t8, b, a)
+    t9 = sigmoid_1 * where_8 - sigmoid_2 * where_10
+    t10 = 2.0 * np.sqrt(a * b / k4) + np.where(0.0 < t9, t9, 0.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (where_9 < 0.0, sigmoid_2, sigmoid_1, where_10, where_8), t7, np.where(where_8 < t10, where_8, t10))
+    t11 = np.where(-np.inf < t6, log_tail_integral_1, 0.0) + t6 < -50.0
+    t12 = t7 & t11
+    t13 = t12 & t8
+    t14 = t12 & ~t8
+    t15 = np.where(t13 | t14, 0.0, t6) - log_3 - log_2 + np.where(t14, t6, 0.0)
+    return t15 + np.where(t13, t6, 0.0)
 
 
 def _logcdf(x: Array, a: Array, b: Array) -> Array:
@@ -333,10 +351,17 @@ def _logcdf(x: Array, a: Array, b: Array) -> Array:
     t9 = sigmoid_1 * where_8 - sigmoid_2 * where_10
     t10 = 2.0 * np.sqrt(a * b / k4) + np.where(0.0 < t9, t9, 0.0)
     log_tail_integral_1 = _log_tail_integral(_integrand_1, (where_9 < 0.0, sigmoid_2, sigmoid_1, where_10, where_8), t7, np.where(where_8 < t10, where_8, t10))
-    t11 = log_tail_integral_1 + t6
-    t12 = t11 - np.log(-np.expm1(t11))
-    where_11 = np.where(t7, np.where(t8, t12, -t12), _beta_logit(a, b, negate_1))
-    log_cdf_beta = -_softplus(-where_11)
+    where_11 = np.where(-np.inf < t6, log_tail_integral_1, 0.0)
+    t11 = where_11 + t6
+    t12 = t7 & (t11 < -50.0)
+    t13 = t12 & t8
+    t14 = t12 & ~t8
+    t15 = t11 - np.log(-np.expm1(t11))
+    where_12 = np.where(t7, np.where(t8, t15, -t15), _beta_logit(a, b, negate_1))
+    where_13 = np.where(t14, where_11, np.where(t13, 0.0, -_softplus(where_12)))
+    where_14 = np.where(t13, where_11, np.where(t14, 0.0, -_softplus(-where_12)))
+    logit_beta = np.where(t13, t6, 0.0) - (where_13 + np.where(t14, t6, 0.0)) + where_14
+    log_cdf_beta = -_softplus(-logit_beta)
     return log_cdf_beta
 
 
@@ -376,39 +401,46 @@ def _logsf(x: Array, a: Array, b: Array) -> Array:
     t9 = sigmoid_1 * where_8 - sigmoid_2 * where_10
     t10 = 2.0 * np.sqrt(a * b / k4) + np.where(0.0 < t9, t9, 0.0)
     log_tail_integral_1 = _log_tail_integral(_integrand_1, (where_9 < 0.0, sigmoid_2, sigmoid_1, where_10, where_8), t7, np.where(where_8 < t10, where_8, t10))
-    t11 = log_tail_integral_1 + t6
-    t12 = t11 - np.log(-np.expm1(t11))
-    where_11 = np.where(t7, np.where(t8, t12, -t12), _beta_logit(a, b, negate_1))
-    log_sf_beta = -_softplus(where_11)
+    where_11 = np.where(-np.inf < t6, log_tail_integral_1, 0.0)
+    t11 = where_11 + t6
+    t12 = t7 & (t11 < -50.0)
+    t13 = t12 & t8
+    t14 = t12 & ~t8
+    t15 = t11 - np.log(-np.expm1(t11))
+    where_12 = np.where(t7, np.where(t8, t15, -t15), _beta_logit(a, b, negate_1))
+    where_13 = np.where(t14, where_11, np.where(t13, 0.0, -_softplus(where_12)))
+    where_14 = np.where(t13, where_11, np.where(t14, 0.0, -_softplus(-where_12)))
+    logit_beta = np.where(t13, t6, 0.0) - (where_13 + np.where(t14, t6, 0.0)) + where_14
+    log_sf_beta = -_softplus(logit_beta)
     return log_sf_beta
 
 
 def _loghazard(x: Array, a: Array, b: Array) -> Array:
-    log_1 = np.log(1.0 - x)
-    log_2 = np.log(x)
     k1 = 1.0 / (b * b)
     k2 = 0.002777777777777778 - (0.0007936507936507937 - 0.0005952380952380953 * k1) * k1
     k3 = 0.5 * np.log(b / 6.283185307179586) - (0.08333333333333333 - k1 * k2) / b
     k4 = a + b
-    log_3 = np.log(k4)
-    t1 = log_1 - log_2
+    log_1 = np.log(k4)
+    log_2 = np.log(1.0 - x)
+    log_3 = np.log(x)
+    t1 = log_2 - log_3
     negate_1 = -t1
-    t2 = log_3 - _softplus(negate_1)
+    t2 = log_1 - _softplus(negate_1)
     t3 = k4 * _sigmoid(t1)
     where_1 = np.where(np.abs(t2) < 600.0, np.log(t3 / b), t2 - np.log(b))
     where_2 = np.where(25.0 < b, k3 - b * (np.expm1(where_1) - where_1), b * t2 - t3 - special.gammaln(b))
     k5 = 1.0 / (a * a)
     k6 = 0.002777777777777778 - k5 * (0.0007936507936507937 - 0.0005952380952380953 * k5)
     k7 = 0.5 * np.log(a / 6.283185307179586) - (0.08333333333333333 - k6 * k5) / a
-    t4 = log_3 - _softplus(t1)
+    t4 = log_1 - _softplus(t1)
     t5 = k4 * _sigmoid(negate_1)
     where_3 = np.where(np.abs(t4) < 600.0, np.log(t5 / a), t4 - np.log(a))
     where_4 = np.where(25.0 < a, k7 - a * (np.expm1(where_3) - where_3), a * t4 - t5 - special.gammaln(a))
     k8 = 1.0 / (k4 * k4)
     k9 = 0.002777777777777778 - k8 * (0.0007936507936507937 - 0.0005952380952380953 * k8)
     k10 = 0.5 * np.log(k4 / 6.283185307179586) - (0.08333333333333333 - k9 * k8) / k4
-    where_5 = np.where(np.abs(log_3) < 600.0, np.log(k4 / k4), 0.0)
-    where_6 = np.where(25.0 < k4, k10 - (np.expm1(where_5) - where_5) * k4, k4 * log_3 - k4 - special.gammaln(k4))
+    where_5 = np.where(np.abs(log_1) < 600.0, np.log(k4 / k4), 0.0)
+    where_6 = np.where(25.0 < k4, k10 - (np.expm1(where_5) - where_5) * k4, k4 * log_1 - k4 - special.gammaln(k4))
     t6 = where_2 + where_4 - where_6
     where_7 = np.where(a < b, a, b)
     t7 = (t6 < np.log(np.where(where_7 < 1.0, where_7, 1.0)) - 20.0) | (600.0 < np.abs(negate_1))
@@ -421,12 +453,16 @@ def _loghazard(x: Array, a: Array, b: Array) -> Array:
     t9 = sigmoid_1 * where_8 - sigmoid_2 * where_10
     t10 = 2.0 * np.sqrt(a * b / k4) + np.where(0.0 < t9, t9, 0.0)
     log_tail_integral_1 = _log_tail_integral(_integrand_1, (where_9 < 0.0, sigmoid_2, sigmoid_1, where_10, where_8), t7, np.where(where_8 < t10, where_8, t10))
-    t11 = log_tail_integral_1 + t6
-    t12 = t11 - np.log(-np.expm1(t11))
-    where_11 = np.where(t7, np.where(t8, t12, -t12), _beta_logit(a, b, negate_1))
-    log_sf_beta = -_softplus(where_11)
-    t13 = log_2 - (np.where(t7 & t8, t6, 0.0) + np.where(t7, 0.0, t6)) + np.where(t7 & ~t8, log_tail_integral_1, log_sf_beta)
-    return -(log_1 + t13)
+    where_11 = np.where(-np.inf < t6, log_tail_integral_1, 0.0)
+    t11 = where_11 + t6
+    t12 = t7 & (t11 < -50.0)
+    t13 = t12 & t8
+    t14 = t12 & ~t8
+    t15 = t11 - np.log(-np.expm1(t11))
+    where_12 = np.where(t7, np.where(t8, t15, -t15), _beta_logit(a, b, negate_1))
+    where_13 = np.where(t14, where_11, np.where(t13, 0.0, -_softplus(where_12)))
+    t16 = np.where(t13 | t14, 0.0, t6) - log_3 - log_2 - where_13 + np.where(t13, t6, 0.0)
+    return t16
 
 
 def _overflowed(x: Array, a: Array, b: Array) -> tuple[Any, ...]:
@@ -458,24 +494,27 @@ def _overflowed(x: Array, a: Array, b: Array) -> tuple[Any, ...]:
     where_7 = np.where(a < b, a, b)
     t7 = (t6 < np.log(np.where(where_7 < 1.0, where_7, 1.0)) - 20.0) | (600.0 < np.abs(negate_1))
     t8 = negate_1 < np.log((1.0 + a) / (1.0 + b))
-    t9 = t7 & t8
     where_8 = np.where(t8, a, b)
     where_9 = np.where(t8, negate_1, t1)
     sigmoid_1 = _sigmoid(-where_9)
     sigmoid_2 = _sigmoid(where_9)
     where_10 = np.where(t8, b, a)
-    t10 = sigmoid_1 * where_8 - sigmoid_2 * where_10
-    t11 = 2.0 * np.sqrt(a * b / k4) + np.where(0.0 < t10, t10, 0.0)
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (where_9 < 0.0, sigmoid_2, sigmoid_1, where_10, where_8), t7, np.where(where_8 < t11, where_8, t11))
-    t12 = log_tail_integral_1 + t6
-    t13 = t12 - np.log(-np.expm1(t12))
-    where_11 = np.where(t7, np.where(t8, t13, -t13), _beta_logit(a, b, negate_1))
-    log_cdf_beta = -_softplus(-where_11)
-    t14 = np.where(t9, t6, 0.0) + np.where(t9, log_tail_integral_1, log_cdf_beta)
-    t15 = t7 & ~t8
-    log_sf_beta = -_softplus(where_11)
-    t16 = np.where(t15, t6, 0.0) + np.where(t15, log_tail_integral_1, log_sf_beta)
-    return (t14 < -1e+300, t16 < -1e+300)
+    t9 = sigmoid_1 * where_8 - sigmoid_2 * where_10
+    t10 = 2.0 * np.sqrt(a * b / k4) + np.where(0.0 < t9, t9, 0.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (where_9 < 0.0, sigmoid_2, sigmoid_1, where_10, where_8), t7, np.where(where_8 < t10, where_8, t10))
+    where_11 = np.where(-np.inf < t6, log_tail_integral_1, 0.0)
+    t11 = where_11 + t6
+    t12 = t7 & (t11 < -50.0)
+    t13 = t12 & t8
+    t14 = t12 & ~t8
+    t15 = t11 - np.log(-np.expm1(t11))
+    where_12 = np.where(t7, np.where(t8, t15, -t15), _beta_logit(a, b, negate_1))
+    where_13 = np.where(t13, where_11, np.where(t14, 0.0, -_softplus(-where_12)))
+    where_14 = np.where(t14, where_11, np.where(t13, 0.0, -_softplus(where_12)))
+    return (
+        np.where(t13, t6, 0.0) + where_13 < -1e+300,
+        where_14 + np.where(t14, t6, 0.0) < -1e+300,
+    )
 
 
 def _point_at(position: Array, a: Array, b: Array) -> tuple[Any, ...]:
@@ -521,26 +560,36 @@ def _logs_at(position: Array, a: Array, b: Array) -> tuple[Any, ...]:
     where_7 = np.where(a < b, a, b)
     t7 = (t6 < np.log(np.where(where_7 < 1.0, where_7, 1.0)) - 20.0) | (600.0 < np.abs(t1))
     t8 = t1 < np.log((1.0 + a) / (1.0 + b))
-    t9 = t7 & t8
-    where_8 = np.where(t9, t6, 0.0)
-    t10 = t7 & ~t8
-    where_9 = np.where(t10, t6, 0.0)
-    where_10 = np.where(t8, a, b)
-    where_11 = np.where(t8, t1, negate_1)
-    sigmoid_1 = _sigmoid(-where_11)
-    where_12 = np.where(t8, b, a)
-    sigmoid_2 = _sigmoid(where_11)
-    t11 = where_10 * sigmoid_1 - where_12 * sigmoid_2
-    t12 = 2.0 * np.sqrt(a * b / k4) + np.where(0.0 < t11, t11, 0.0)
-    log_tail_integral_1 = _log_tail_integral(_integrand_2, (where_10, sigmoid_1, where_11 < 0.0, sigmoid_2, where_12), t7, np.where(where_10 < t12, where_10, t12))
-    t13 = log_tail_integral_1 + t6
-    t14 = t13 - np.log(-np.expm1(t13))
-    where_13 = np.where(t7, np.where(t8, t14, -t14), _beta_logit(a, b, t1))
-    log_cdf_beta = -_softplus(-where_13)
-    log_sf_beta = -_softplus(where_13)
-    t15 = where_8 + np.where(t9, log_tail_integral_1, log_cdf_beta) < -1e+300
-    t16 = np.where(t10, log_tail_integral_1, log_sf_beta) + where_9 < -1e+300
-    return (where_8 + where_9 + np.where(t7, 0.0, t6), log_cdf_beta, log_sf_beta, t15, t16)
+    where_8 = np.where(t8, a, b)
+    where_9 = np.where(t8, t1, negate_1)
+    sigmoid_1 = _sigmoid(-where_9)
+    where_10 = np.where(t8, b, a)
+    sigmoid_2 = _sigmoid(where_9)
+    t9 = where_8 * sigmoid_1 - where_10 * sigmoid_2
+    t10 = 2.0 * np.sqrt(a * b / k4) + np.where(0.0 < t9, t9, 0.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_2, (where_8, sigmoid_1, where_9 < 0.0, sigmoid_2, where_10), t7, np.where(where_8 < t10, where_8, t10))
+    where_11 = np.where(-np.inf < t6, log_tail_integral_1, 0.0)
+    t11 = where_11 + t6
+    t12 = t7 & (t11 < -50.0)
+    t13 = t12 & ~t8
+    where_12 = np.where(t13, t6, 0.0)
+    t14 = t12 & t8
+    where_13 = np.where(t14, t6, 0.0)
+    t15 = t11 - np.log(-np.expm1(t11))
+    where_14 = np.where(t7, np.where(t8, t15, -t15), _beta_logit(a, b, t1))
+    where_15 = np.where(t14, where_11, np.where(t13, 0.0, -_softplus(-where_14)))
+    where_16 = np.where(t13, where_11, np.where(t14, 0.0, -_softplus(where_14)))
+    t16 = where_12 - where_15 - where_13 + where_16
+    log_cdf_beta = -_softplus(t16)
+    logit_beta = -t16
+    log_sf_beta = -_softplus(logit_beta)
+    return (
+        where_12 + np.where(t14 | t13, 0.0, t6) + where_13,
+        log_cdf_beta,
+        log_sf_beta,
+        where_15 + where_13 < -1e+300,
+        where_12 + where_16 < -1e+300,
+    )
 
 
 def _rates_at(position: Array, a: Array, b: Array) -> tuple[Any, ...]:
@@ -574,23 +623,26 @@ def _rates_at(position: Array, a: Array, b: Array) -> tuple[Any, ...]:
     where_7 = np.where(a < b, a, b)
     t7 = (t6 < np.log(np.where(where_7 < 1.0, where_7, 1.0)) - 20.0) | (600.0 < np.abs(t1))
     t8 = t1 < np.log((1.0 + a) / (1.0 + b))
-    t9 = np.where(t7 & t8, t6, 0.0) + (softplus_2 + softplus_1)
-    t10 = t7 & ~t8
-    where_8 = np.where(t7, 0.0, t6)
-    where_9 = np.where(t8, a, b)
-    where_10 = np.where(t8, t1, negate_1)
-    sigmoid_1 = _sigmoid(-where_10)
-    where_11 = np.where(t8, b, a)
-    sigmoid_2 = _sigmoid(where_10)
-    t11 = where_9 * sigmoid_1 - where_11 * sigmoid_2
-    t12 = 2.0 * np.sqrt(a * b / k4) + np.where(0.0 < t11, t11, 0.0)
-    log_tail_integral_1 = _log_tail_integral(_integrand_2, (where_9, sigmoid_1, where_10 < 0.0, sigmoid_2, where_11), t7, np.where(where_9 < t12, where_9, t12))
-    t13 = log_tail_integral_1 + t6
-    t14 = t13 - np.log(-np.expm1(t13))
-    softplus_3 = _softplus(np.where(t7, np.where(t8, t14, -t14), _beta_logit(a, b, t1)))
-    log_sf_beta = -softplus_3
-    t15 = t9 - np.where(t10, log_tail_integral_1, log_sf_beta) + where_8
-    return (t9 + np.where(t10, t6, 0.0) + where_8, t15)
+    where_8 = np.where(t8, a, b)
+    where_9 = np.where(t8, t1, negate_1)
+    sigmoid_1 = _sigmoid(-where_9)
+    where_10 = np.where(t8, b, a)
+    sigmoid_2 = _sigmoid(where_9)
+    t9 = where_8 * sigmoid_1 - where_10 * sigmoid_2
+    t10 = 2.0 * np.sqrt(a * b / k4) + np.where(0.0 < t9, t9, 0.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_2, (where_8, sigmoid_1, where_9 < 0.0, sigmoid_2, where_10), t7, np.where(where_8 < t10, where_8, t10))
+    where_11 = np.where(-np.inf < t6, log_tail_integral_1, 0.0)
+    t11 = where_11 + t6
+    t12 = t7 & (t11 < -50.0)
+    t13 = t12 & t8
+    where_12 = np.where(t13, t6, 0.0)
+    t14 = t12 & ~t8
+    where_13 = np.where(t13 | t14, 0.0, t6)
+    t15 = where_13 + (softplus_1 + (np.where(t14, t6, 0.0) + softplus_2))
+    t16 = t11 - np.log(-np.expm1(t11))
+    softplus_3 = _softplus(np.where(t7, np.where(t8, t16, -t16), _beta_logit(a, b, t1)))
+    t17 = where_12 + (where_13 + (softplus_2 + softplus_1)) - np.where(t14, where_11, np.where(t13, 0.0, -softplus_3))
+    return (where_12 + t15, t17)
 
 
 def _closed_position(logit: Array, a: Array, b: Array) -> Array:
@@ -650,7 +702,7 @@ def logpdf_derivatives(x: Array, a: Array, b: Array) -> tuple[Any, ...]:
     return (
         -(t1 + t2 + (special.betaln(a, b) + (a * t4 + b * t3))),
         (-(_polygamma(0.0, a) - k2 + t4), -(_polygamma(0.0, b) - k2 + t3)),
-        (-(_polygamma(1.0, a) - k3), k3, -(_polygamma(1.0, b) - k3)),
+        (k3 - _polygamma(1.0, a), k3, k3 - _polygamma(1.0, b)),
     )
 
 
@@ -696,41 +748,143 @@ def logcdf_derivatives(x: Array, a: Array, b: Array) -> tuple[Any, ...]:
     t3 = -t1
     t4 = _softplus(t3)
     t5 = special.betaln(a, b) + (a * t2 + b * t4)
+    t6 = -t5
     k1 = np.where(a < b, a, b)
-    t6 = (-t5 < np.log(np.where(k1 < 1.0, k1, 1.0)) - 20.0) | (600.0 < np.abs(t3))
-    t7 = t3 < np.log((1.0 + a) / (1.0 + b))
-    t8 = np.where(t7, a, b)
+    t7 = (t6 < np.log(np.where(k1 < 1.0, k1, 1.0)) - 20.0) | (600.0 < np.abs(t3))
+    t8 = t3 < np.log((1.0 + a) / (1.0 + b))
+    t6 = -np.inf < t6
+    t9 = np.where(t8, a, b)
     k2 = a + b
-    t1 = np.where(t7, t3, t1)
-    t9 = _sigmoid(-t1)
-    t10 = _sigmoid(t1)
-    t11 = np.where(t7, b, a)
-    t12 = t9 * t8 - t10 * t11
-    t12 = 2.0 * np.sqrt(a * b / k2) + np.where(0.0 < t12, t12, 0.0)
-    t13, t14, t15, t16, t17, t18 = _log_tail_integral(_integrand_1, (t1 < 0.0, t10, t9, t11, t8), t6, np.where(t8 < t12, t8, t12), _integrand_3, 5)
-    t5 = t13 - t5
-    t19 = np.expm1(t5)
-    t20 = t5 - np.log(-t19)
-    t21 = _beta_logit(a, b, t3)
-    t20 = np.where(t6, np.where(t7, t20, -t20), t21)
-    t22 = -t20
+    t1 = np.where(t8, t3, t1)
+    t10 = _sigmoid(-t1)
+    t11 = _sigmoid(t1)
+    t12 = np.where(t8, b, a)
+    t13 = t10 * t9 - t11 * t12
+    t13 = 2.0 * np.sqrt(a * b / k2) + np.where(0.0 < t13, t13, 0.0)
+    t14, t15, t16, t17, t18, t19 = _log_tail_integral(_integrand_1, (t1 < 0.0, t11, t10, t12, t9), t7, np.where(t9 < t13, t9, t13), _integrand_3, 5)
+    t5 = np.where(t6, t14, 0.0) - t5
+    t20 = np.expm1(t5)
+    t21 = t5 - np.log(-t20)
+    t22 = _beta_logit(a, b, t3)
+    t21 = np.where(t7, np.where(t8, t21, -t21), t22)
+    t23 = -t21
+    t24 = np.where(t8, 1.0, 0.0)
+    t25 = np.where(t8, 0.0, 1.0)
+    t26 = t24 * t15 + t25 * t16
     k3 = _polygamma(0.0, k2)
-    t23 = np.where(t7, 1.0, 0.0)
-    t24 = np.where(t7, 0.0, 1.0)
-    t25 = t23 * t14 + t24 * t15
-    t2 = _polygamma(0.0, a) - k3 + t2 + t25
-    t19 = 1.0 / t19
+    t2 = np.where(t6, -t26, 0.0) - (_polygamma(0.0, a) - k3 + t2)
+    t20 = 1.0 / t20
+    t5 = np.exp(t5)
+    t27 = t2 * t5
+    t28 = t20 * t27
+    t29 = t2 - t28
+    t3 = t3
+    k4 = a
+    k5 = b
+    t30 = t3 < np.log((1.0 + k4) / (1.0 + k5))
+    t31 = np.exp(t22)
+    t22 = np.exp(-t22)
+    t32 = np.where(t30, 1.0 + t31, -(1.0 + t22))
+    k6 = k5 + k4
+    k7 = _polygamma(0.0, k6)
+    t33 = -t3
+    t34 = np.where(t30, 0.0, 1.0)
+    t35 = np.where(t30, k4, k5)
+    t36 = np.where(t30, t3, t33)
+    t37 = _sigmoid(-t36)
+    t38 = np.where(t30, k5, k4)
+    t39 = _sigmoid(t36)
+    t40 = t37 * t35 - t38 * t39
+    t40 = 2.0 * np.sqrt(k5 * k4 / k6) + np.where(0.0 < t40, t40, 0.0)
+    t41, t42, t43, t44, t45, t46 = _log_tail_integral(_integrand_4, (t35, t37, t36 < 0.0, t39, t38), np.True_, np.where(t35 < t40, t35, t40), _integrand_5, 5)
+    t47 = np.where(t30, 1.0, 0.0)
+    t48 = t34 * t42 + t47 * t43
+    t33 = _polygamma(0.0, k4) - k7 + _softplus(t33) + t48
+    t49 = t32 * t33
+    t29 = np.where(t7, np.where(t8, t29, -t29), -t49)
+    t50 = _sigmoid(t23)
+    t51 = t16 * t24 + t25 * t15
+    t4 = np.where(t6, -t51, 0.0) - (_polygamma(0.0, b) - k3 + t4)
+    t52 = t4 * t5
+    t53 = t52 * t20
+    t54 = t4 - t53
+    t55 = t43 * t34 + t47 * t42
+    t3 = _polygamma(0.0, k5) - k7 + _softplus(t3) + t55
+    t56 = t3 * t32
+    t54 = np.where(t7, np.where(t8, t54, -t54), -t56)
+    t28 = t20 * t28
+    t57 = t24 * t18
+    t58 = t25 * t17 + t57 - t16 * t26
+    t18 = t25 * t18
+    t26 = t19 * t24 + t18 - t15 * t26
+    k8 = _polygamma(1.0, k2)
+    t59 = np.where(t6, t25 * t58 + t26 * t24, 0.0) - (_polygamma(1.0, a) - k8)
+    t59 = t28 * t27 - t20 * (t2 * t27 + t5 * t59) + t59
+    k9 = _polygamma(1.0, k6)
+    t2 = t34 * t44
+    t60 = t2 + t47 * t45 - t43 * t48
+    t44 = t47 * t44
+    t48 = t44 + t46 * t34 - t42 * t48
+    t49 = np.where(t30, -(t31 * t49), -(t22 * t49))
+    t33 = (_polygamma(1.0, k4) - k9 - (t47 * t60 + t34 * t48)) * t32 + t49 * t33
+    t21 = _sigmoid(t21) * t50
+    t61 = t21 * t29
+    t33 = np.where(t7, np.where(t8, t59, -t59), -t33) * t50 - t61 * t29
+    t58 = k8 + np.where(t6, t25 * t26 + t24 * t58, 0.0)
+    t28 = t58 - (t20 * (t27 * t4 + t5 * t58) - t52 * t28)
+    t49 = np.where(t7, np.where(t8, t28, -t28), (k9 + (t47 * t48 + t34 * t60)) * t32 - t49 * t3)
+    t51 = t25 * (t57 + t25 * t19 - t51 * t15) + t24 * (t24 * t17 + t18 - t16 * t51)
+    t51 = np.where(t6, t51, 0.0) - (_polygamma(1.0, b) - k8)
+    t53 = t51 - (t20 * (t51 * t5 + t52 * t4) - t52 * (t20 * t53))
+    t55 = t47 * (t47 * t46 + t2 - t42 * t55) + t34 * (t44 + t45 * t34 - t43 * t55)
+    t3 = (_polygamma(1.0, k5) - k9 - t55) * t32 + np.where(t30, -(t31 * t56), -(t56 * t22)) * t3
+    t21 = np.where(t7, np.where(t8, t53, -t53), -t3) * t50 - t21 * t54 * t54
+    return (-_softplus(t23), (t29 * t50, t54 * t50), (t33, t49 * t50 - t61 * t54, t21))
+
+
+def logsf_derivatives(x: Array, a: Array, b: Array) -> tuple[Any, ...]:
+    """logsf, its gradient and its Hessian's upper triangle, inside the support."""
+    t1 = np.log(1.0 - x) - np.log(x)
+    t2 = _softplus(t1)
+    t3 = -t1
+    t4 = _softplus(t3)
+    t5 = special.betaln(a, b) + (a * t2 + b * t4)
+    t6 = -t5
+    k1 = np.where(a < b, a, b)
+    t7 = (t6 < np.log(np.where(k1 < 1.0, k1, 1.0)) - 20.0) | (600.0 < np.abs(t3))
+    t8 = t3 < np.log((1.0 + a) / (1.0 + b))
+    t6 = -np.inf < t6
+    t9 = np.where(t8, a, b)
+    k2 = a + b
+    t1 = np.where(t8, t3, t1)
+    t10 = _sigmoid(-t1)
+    t11 = _sigmoid(t1)
+    t12 = np.where(t8, b, a)
+    t13 = t10 * t9 - t11 * t12
+    t13 = 2.0 * np.sqrt(a * b / k2) + np.where(0.0 < t13, t13, 0.0)
+    t14, t15, t16, t17, t18, t19 = _log_tail_integral(_integrand_1, (t1 < 0.0, t11, t10, t12, t9), t7, np.where(t9 < t13, t9, t13), _integrand_3, 5)
+    t5 = np.where(t6, t14, 0.0) - t5
+    t20 = np.expm1(t5)
+    t21 = t5 - np.log(-t20)
+    t22 = _beta_logit(a, b, t3)
+    t21 = np.where(t7, np.where(t8, t21, -t21), t22)
+    t23 = np.where(t8, 1.0, 0.0)
+    t24 = np.where(t8, 0.0, 1.0)
+    t25 = t23 * t15 + t24 * t16
+    k3 = _polygamma(0.0, k2)
+    t2 = np.where(t6, -t25, 0.0) - (_polygamma(0.0, a) - k3 + t2)
+    t20 = 1.0 / t20
     t5 = np.exp(t5)
     t26 = t2 * t5
-    t27 = t19 * t26
+    t27 = t20 * t26
     t28 = t2 - t27
     t3 = t3
     k4 = a
     k5 = b
     t29 = t3 < np.log((1.0 + k4) / (1.0 + k5))
-    t30 = np.exp(t21)
-    t21 = np.exp(-t21)
-    t31 = np.where(t29, 1.0 + t30, -(1.0 + t21))
+    t30 = np.exp(t22)
+    t22 = np.exp(-t22)
+    t31 = np.where(t29, 1.0 + t30, -(1.0 + t22))
     k6 = k5 + k4
     k7 = _polygamma(0.0, k6)
     t32 = -t3
@@ -747,150 +901,45 @@ def logcdf_derivatives(x: Array, a: Array, b: Array) -> tuple[Any, ...]:
     t47 = t33 * t41 + t46 * t42
     t32 = _polygamma(0.0, k4) - k7 + _softplus(t32) + t47
     t48 = t31 * t32
-    t28 = np.where(t6, np.where(t7, -t28, t28), -t48)
-    t49 = _sigmoid(t22)
-    t50 = t15 * t23 + t24 * t14
-    t4 = t50 + (_polygamma(0.0, b) - k3 + t4)
+    t28 = np.where(t7, np.where(t8, t28, -t28), -t48)
+    t49 = _sigmoid(t21)
+    t50 = t16 * t23 + t24 * t15
+    t4 = np.where(t6, -t50, 0.0) - (_polygamma(0.0, b) - k3 + t4)
     t51 = t4 * t5
-    t52 = t19 * t51
+    t52 = t51 * t20
     t53 = t4 - t52
     t54 = t42 * t33 + t46 * t41
     t3 = _polygamma(0.0, k5) - k7 + _softplus(t3) + t54
     t55 = t3 * t31
-    t53 = np.where(t6, np.where(t7, -t53, t53), -t55)
+    t53 = np.where(t7, np.where(t8, t53, -t53), -t55)
+    t56 = t49 * _sigmoid(-t21)
+    t57 = t56 * t28
+    t27 = t20 * t27
+    t58 = t23 * t18
+    t59 = t24 * t17 + t58 - t16 * t25
+    t18 = t24 * t18
+    t25 = t19 * t23 + t18 - t15 * t25
     k8 = _polygamma(1.0, k2)
-    t56 = t23 * t17
-    t57 = t24 * t16 + t56 - t15 * t25
-    t17 = t24 * t17
-    t25 = t18 * t23 + t17 - t14 * t25
-    t58 = _polygamma(1.0, a) - k8 - (t24 * t57 + t25 * t23)
-    t27 = t19 * t27
-    t2 = t58 - ((t58 * t5 - t26 * t2) * t19 + t27 * t26)
+    t60 = np.where(t6, t24 * t59 + t25 * t23, 0.0) - (_polygamma(1.0, a) - k8)
+    t60 = t27 * t26 - t20 * (t2 * t26 + t5 * t60) + t60
     k9 = _polygamma(1.0, k6)
-    t58 = t33 * t43
-    t59 = t58 + t46 * t44 - t42 * t47
+    t2 = t33 * t43
+    t61 = t2 + t46 * t44 - t42 * t47
     t43 = t46 * t43
     t47 = t43 + t45 * t33 - t41 * t47
-    t48 = np.where(t29, -(t30 * t48), -(t21 * t48))
-    t32 = (_polygamma(1.0, k4) - k9 - (t46 * t59 + t33 * t47)) * t31 + t48 * t32
-    t20 = t49 * _sigmoid(t20)
-    t60 = t20 * t28
-    t57 = k8 + (t24 * t25 + t23 * t57)
-    t26 = t57 + (t51 * t27 - t19 * (t57 * t5 + t4 * t26))
-    t48 = np.where(t6, np.where(t7, t26, -t26), (k9 + (t46 * t47 + t33 * t59)) * t31 - t48 * t3)
-    t50 = t24 * (t56 + t24 * t18 - t50 * t14) + t23 * (t23 * t16 + t17 - t15 * t50)
-    t50 = _polygamma(1.0, b) - k8 - t50
-    t51 = t50 - (t19 * (t50 * t5 - t51 * t4) + t19 * t52 * t51)
-    t54 = t46 * (t46 * t45 + t58 - t41 * t54) + t33 * (t43 + t44 * t33 - t42 * t54)
-    t3 = (_polygamma(1.0, k5) - k9 - t54) * t31 + np.where(t29, -(t30 * t55), -(t55 * t21)) * t3
-    t3 = t20 * t53 * t53 - t49 * np.where(t6, np.where(t7, -t51, t51), -t3)
-    return (
-        -_softplus(t22),
-        (t28 * t49, t49 * t53),
-        (
-            np.where(t6, np.where(t7, -t2, t2), -t32) * t49 - t28 * t60,
-            -(t53 * t60 - t49 * t48),
-            -t3,
-        ),
-    )
-
-
-def logsf_derivatives(x: Array, a: Array, b: Array) -> tuple[Any, ...]:
-    """logsf, its gradient and its Hessian's upper triangle, inside the support."""
-    t1 = np.log(1.0 - x) - np.log(x)
-    t2 = _softplus(t1)
-    t3 = -t1
-    t4 = _softplus(t3)
-    t5 = special.betaln(a, b) + (a * t2 + b * t4)
-    k1 = np.where(a < b, a, b)
-    t6 = (-t5 < np.log(np.where(k1 < 1.0, k1, 1.0)) - 20.0) | (600.0 < np.abs(t3))
-    t7 = t3 < np.log((1.0 + a) / (1.0 + b))
-    t8 = np.where(t7, a, b)
-    k2 = a + b
-    t1 = np.where(t7, t3, t1)
-    t9 = _sigmoid(-t1)
-    t10 = _sigmoid(t1)
-    t11 = np.where(t7, b, a)
-    t12 = t9 * t8 - t10 * t11
-    t12 = 2.0 * np.sqrt(a * b / k2) + np.where(0.0 < t12, t12, 0.0)
-    t13, t14, t15, t16, t17, t18 = _log_tail_integral(_integrand_1, (t1 < 0.0, t10, t9, t11, t8), t6, np.where(t8 < t12, t8, t12), _integrand_3, 5)
-    t5 = t13 - t5
-    t19 = np.expm1(t5)
-    t20 = t5 - np.log(-t19)
-    t21 = _beta_logit(a, b, t3)
-    t20 = np.where(t6, np.where(t7, t20, -t20), t21)
-    k3 = _polygamma(0.0, k2)
-    t22 = np.where(t7, 1.0, 0.0)
-    t23 = np.where(t7, 0.0, 1.0)
-    t24 = t22 * t14 + t23 * t15
-    t2 = _polygamma(0.0, a) - k3 + t2 + t24
-    t19 = 1.0 / t19
-    t5 = np.exp(t5)
-    t25 = t2 * t5
-    t26 = t19 * t25
-    t27 = t2 - t26
-    t3 = t3
-    k4 = a
-    k5 = b
-    t28 = t3 < np.log((1.0 + k4) / (1.0 + k5))
-    t29 = np.exp(t21)
-    t21 = np.exp(-t21)
-    t30 = np.where(t28, 1.0 + t29, -(1.0 + t21))
-    k6 = k5 + k4
-    k7 = _polygamma(0.0, k6)
-    t31 = -t3
-    t32 = np.where(t28, 0.0, 1.0)
-    t33 = np.where(t28, k4, k5)
-    t34 = np.where(t28, t3, t31)
-    t35 = _sigmoid(-t34)
-    t36 = np.where(t28, k5, k4)
-    t37 = _sigmoid(t34)
-    t38 = t35 * t33 - t36 * t37
-    t38 = 2.0 * np.sqrt(k5 * k4 / k6) + np.where(0.0 < t38, t38, 0.0)
-    t39, t40, t41, t42, t43, t44 = _log_tail_integral(_integrand_4, (t33, t35, t34 < 0.0, t37, t36), np.True_, np.where(t33 < t38, t33, t38), _integrand_5, 5)
-    t45 = np.where(t28, 1.0, 0.0)
-    t46 = t32 * t40 + t45 * t41
-    t31 = _polygamma(0.0, k4) - k7 + _softplus(t31) + t46
-    t47 = t30 * t31
-    t27 = np.where(t6, np.where(t7, -t27, t27), -t47)
-    t48 = _sigmoid(t20)
-    t49 = t15 * t22 + t23 * t14
-    t4 = t49 + (_polygamma(0.0, b) - k3 + t4)
-    t50 = t4 * t5
-    t51 = t19 * t50
-    t52 = t4 - t51
-    t53 = t41 * t32 + t45 * t40
-    t3 = _polygamma(0.0, k5) - k7 + _softplus(t3) + t53
-    t54 = t3 * t30
-    t52 = np.where(t6, np.where(t7, -t52, t52), -t54)
-    k8 = _polygamma(1.0, k2)
-    t55 = t22 * t17
-    t56 = t23 * t16 + t55 - t15 * t24
-    t17 = t23 * t17
-    t24 = t18 * t22 + t17 - t14 * t24
-    t57 = _polygamma(1.0, a) - k8 - (t23 * t56 + t24 * t22)
-    t26 = t19 * t26
-    t2 = t57 - ((t57 * t5 - t25 * t2) * t19 + t26 * t25)
-    k9 = _polygamma(1.0, k6)
-    t57 = t32 * t42
-    t58 = t57 + t45 * t43 - t41 * t46
-    t42 = t45 * t42
-    t46 = t42 + t44 * t32 - t40 * t46
-    t47 = np.where(t28, -(t29 * t47), -(t21 * t47))
-    t31 = (_polygamma(1.0, k4) - k9 - (t45 * t58 + t32 * t46)) * t30 + t47 * t31
-    t59 = _sigmoid(-t20) * t48
-    t60 = t59 * t27
-    t31 = -(np.where(t6, np.where(t7, -t2, t2), -t31) * t48 + t27 * t60)
-    t56 = k8 + (t23 * t24 + t22 * t56)
-    t25 = t56 + (t50 * t26 - t19 * (t56 * t5 + t4 * t25))
-    t47 = np.where(t6, np.where(t7, t25, -t25), (k9 + (t45 * t46 + t32 * t58)) * t30 - t47 * t3)
-    t49 = t23 * (t55 + t23 * t18 - t49 * t14) + t22 * (t22 * t16 + t17 - t15 * t49)
-    t49 = _polygamma(1.0, b) - k8 - t49
-    t50 = t49 - (t19 * (t49 * t5 - t50 * t4) + t19 * t51 * t50)
-    t53 = t45 * (t45 * t44 + t57 - t40 * t53) + t32 * (t42 + t43 * t32 - t41 * t53)
-    t3 = (_polygamma(1.0, k5) - k9 - t53) * t30 + np.where(t28, -(t29 * t54), -(t54 * t21)) * t3
-    t59 = t48 * np.where(t6, np.where(t7, -t50, t50), -t3) + t59 * t52 * t52
-    return (-_softplus(t20), (-(t27 * t48), -(t48 * t52)), (t31, -(t48 * t47 + t52 * t60), -t59))
+    t48 = np.where(t29, -(t30 * t48), -(t22 * t48))
+    t32 = (_polygamma(1.0, k4) - k9 - (t46 * t61 + t33 * t47)) * t31 + t48 * t32
+    t32 = t57 * t28 + t49 * np.where(t7, np.where(t8, t60, -t60), -t32)
+    t59 = k8 + np.where(t6, t24 * t25 + t23 * t59, 0.0)
+    t27 = t59 - (t20 * (t26 * t4 + t5 * t59) - t51 * t27)
+    t48 = np.where(t7, np.where(t8, t27, -t27), (k9 + (t46 * t47 + t33 * t61)) * t31 - t48 * t3)
+    t50 = t24 * (t58 + t24 * t19 - t50 * t15) + t23 * (t23 * t17 + t18 - t16 * t50)
+    t50 = np.where(t6, t50, 0.0) - (_polygamma(1.0, b) - k8)
+    t52 = t50 - (t20 * (t50 * t5 + t51 * t4) - t51 * (t20 * t52))
+    t54 = t46 * (t46 * t45 + t2 - t41 * t54) + t33 * (t43 + t44 * t33 - t42 * t54)
+    t3 = (_polygamma(1.0, k5) - k9 - t54) * t31 + np.where(t29, -(t30 * t55), -(t55 * t22)) * t3
+    t3 = t56 * t53 * t53 + np.where(t7, np.where(t8, t52, -t52), -t3) * t49
+    return (-_softplus(t21), (-(t28 * t49), -(t49 * t53)), (-t32, -(t49 * t48 + t57 * t53), -t3))
 
 
 def logpdf_slope(x: Array, a: Array, b: Array) -> Array:
@@ -917,7 +966,7 @@ def log_moment(order: Array, a: Array, b: Array) -> Array:
     k4 = special.gammaln(a + b)
     k5 = ((k1 * k1 < 100000000.0) & (k3 * k3 < 100000000.0)) & (k4 * k4 < 100000000.0)
     k6 = special.gammaln(k2 + b)
-    k7 = np.where(k5 & (k6 * k6 < 100000000.0), -(k1 - k4 - k3 + k6), np.nan)
+    k7 = np.where(k5 & (k6 * k6 < 100000000.0), k4 - k1 + k3 - k6, np.nan)
     return k7
 
 

@@ -159,6 +159,11 @@ class _Law(NamedTuple):
                 position[open_] = self._solve(np.broadcast_to(logit, shape)[open_], rest)
             return self.point_at(position, *args)[0]
 
+    def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
+        """Whether x has rounded to an end of the support, so that going further changes nothing."""
+        x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
         result, rows = np.full(target.shape, np.nan), np.arange(target.size)
@@ -167,7 +172,8 @@ class _Law(NamedTuple):
         for _ in range(300):
             if not rows.size:
                 break
-            density, cdf, sf = self._logs(at, tuple(a[rows] if np.ndim(a) else a for a in args))
+            own = tuple(a[rows] if np.ndim(a) else a for a in args)
+            density, cdf, sf = self._logs(at, own)
             logit, goal = cdf - sf, target[rows]
             beyond = np.where(np.isnan(logit), at > 0, logit > goal)
             low, high = np.where(beyond, low, at), np.where(beyond, at, high)
@@ -187,7 +193,7 @@ class _Law(NamedTuple):
                 bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
             )
             moved = np.where(newton, proposal, np.where(close, at, fallback))
-            done = close | (high - low <= 4e-16 * np.abs(at)) | (np.abs(at) > 1e15)
+            done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
             previous = np.abs(moved - at)[~done]
             rows, at, low, high = rows[~done], moved[~done], low[~done], high[~done]
@@ -209,33 +215,58 @@ def _logpdf(x: Array, shape: Array, scale: Array) -> Array:
     k1 = 0.5 * log_1
     log_2 = np.log(x)
     t1 = np.exp(k1) * (x - scale) / (shape * scale * np.exp(0.5 * log_2))
-    negate_1 = -(0.9189385332046727 + 0.5 * (t1 * t1))
-    t2 = negate_1 < -20.0
-    t3 = -t1 < 0.0
-    t4 = k1 - 0.6931471805599453 - np.log(shape) + np.where(t2, 0.0, negate_1)
-    t5 = np.where(t2 & ~t3, negate_1, 0.0) + (np.where(t2 & t3, negate_1, 0.0) + t4)
-    return t5 - 1.5 * log_2 + _softplus(log_2 - log_1)
+    t2 = 0.9189385332046727 + 0.5 * (t1 * t1)
+    negate_1 = -t2
+    negate_2 = -t1
+    where_1 = np.where(-np.inf < negate_1, _log_mills_ratio(negate_2), 0.0)
+    t3 = (negate_1 < -20.0) & (where_1 - t2 < -50.0)
+    t4 = negate_2 < 0.0
+    t5 = t3 & t4
+    t6 = t3 & ~t4
+    t7 = k1 - 0.6931471805599453 - np.log(shape) + np.where(t5 | t6, 0.0, negate_1)
+    t8 = np.where(t5, negate_1, 0.0) + t7 - 1.5 * log_2 + np.where(t6, negate_1, 0.0)
+    return t8 + _softplus(log_2 - log_1)
 
 
 def _logcdf(x: Array, shape: Array, scale: Array) -> Array:
     t1 = np.exp(0.5 * np.log(scale)) * (x - scale) / (shape * scale * np.exp(0.5 * np.log(x)))
     t2 = 0.9189385332046727 + 0.5 * (t1 * t1)
-    negate_1 = -t1
-    t3 = _log_mills_ratio(negate_1) - t2
-    t4 = t3 - np.log(-np.expm1(t3))
-    where_1 = np.where(-t2 < -20.0, np.where(negate_1 < 0.0, t4, -t4), _normal_logit(negate_1))
-    log_cdf_birnbaum_saunders = -_softplus(where_1)
+    negate_1 = -t2
+    t3 = negate_1 < -20.0
+    negate_2 = -t1
+    where_1 = np.where(-np.inf < negate_1, _log_mills_ratio(negate_2), 0.0)
+    t4 = where_1 - t2
+    t5 = t3 & (t4 < -50.0)
+    t6 = negate_2 < 0.0
+    t7 = t5 & ~t6
+    t8 = t5 & t6
+    t9 = t4 - np.log(-np.expm1(t4))
+    where_2 = np.where(t3, np.where(t6, t9, -t9), _normal_logit(negate_2))
+    where_3 = np.where(t7, where_1, np.where(t8, 0.0, -_softplus(where_2)))
+    where_4 = np.where(t8, where_1, np.where(t7, 0.0, -_softplus(-where_2)))
+    logit_birnbaum_saunders = where_3 - (np.where(t8, negate_1, 0.0) + where_4) + np.where(t7, negate_1, 0.0)
+    log_cdf_birnbaum_saunders = -_softplus(-logit_birnbaum_saunders)
     return log_cdf_birnbaum_saunders
 
 
 def _logsf(x: Array, shape: Array, scale: Array) -> Array:
     t1 = np.exp(0.5 * np.log(scale)) * (x - scale) / (shape * scale * np.exp(0.5 * np.log(x)))
     t2 = 0.9189385332046727 + 0.5 * (t1 * t1)
-    negate_1 = -t1
-    t3 = _log_mills_ratio(negate_1) - t2
-    t4 = t3 - np.log(-np.expm1(t3))
-    where_1 = np.where(-t2 < -20.0, np.where(negate_1 < 0.0, t4, -t4), _normal_logit(negate_1))
-    log_sf_birnbaum_saunders = -_softplus(-where_1)
+    negate_1 = -t2
+    t3 = negate_1 < -20.0
+    negate_2 = -t1
+    where_1 = np.where(-np.inf < negate_1, _log_mills_ratio(negate_2), 0.0)
+    t4 = where_1 - t2
+    t5 = t3 & (t4 < -50.0)
+    t6 = negate_2 < 0.0
+    t7 = t5 & ~t6
+    t8 = t5 & t6
+    t9 = t4 - np.log(-np.expm1(t4))
+    where_2 = np.where(t3, np.where(t6, t9, -t9), _normal_logit(negate_2))
+    where_3 = np.where(t7, where_1, np.where(t8, 0.0, -_softplus(where_2)))
+    where_4 = np.where(t8, where_1, np.where(t7, 0.0, -_softplus(-where_2)))
+    logit_birnbaum_saunders = where_3 - (np.where(t8, negate_1, 0.0) + where_4) + np.where(t7, negate_1, 0.0)
+    log_sf_birnbaum_saunders = -_softplus(logit_birnbaum_saunders)
     return log_sf_birnbaum_saunders
 
 
@@ -248,16 +279,18 @@ def _loghazard(x: Array, shape: Array, scale: Array) -> Array:
     negate_1 = -t2
     t3 = negate_1 < -20.0
     negate_2 = -t1
-    t4 = negate_2 < 0.0
-    t5 = k1 - 0.6931471805599453 - np.log(shape) + np.where(t3, 0.0, negate_1)
-    log_mills_ratio_1 = _log_mills_ratio(negate_2)
-    t6 = log_mills_ratio_1 - t2
-    t7 = t6 - np.log(-np.expm1(t6))
-    negate_3 = -np.where(t3, np.where(t4, t7, -t7), _normal_logit(negate_2))
-    log_sf_birnbaum_saunders = -_softplus(negate_3)
-    where_1 = np.where(t3 & t4, log_mills_ratio_1, log_sf_birnbaum_saunders)
-    t8 = np.where(t3 & ~t4, negate_1, 0.0) + t5 - 1.5 * log_2 - where_1
-    return t8 + _softplus(log_2 - log_1)
+    where_1 = np.where(-np.inf < negate_1, _log_mills_ratio(negate_2), 0.0)
+    t4 = where_1 - t2
+    t5 = t3 & (t4 < -50.0)
+    t6 = negate_2 < 0.0
+    t7 = t5 & t6
+    t8 = t5 & ~t6
+    t9 = k1 - 0.6931471805599453 - np.log(shape) + np.where(t7 | t8, 0.0, negate_1)
+    t10 = t4 - np.log(-np.expm1(t4))
+    where_2 = np.where(t3, np.where(t6, t10, -t10), _normal_logit(negate_2))
+    where_3 = np.where(t7, where_1, np.where(t8, 0.0, -_softplus(-where_2)))
+    t11 = t9 - 1.5 * log_2 - where_3 + np.where(t8, negate_1, 0.0) + _softplus(log_2 - log_1)
+    return t11
 
 
 def _overflowed(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
@@ -267,18 +300,20 @@ def _overflowed(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     negate_1 = -t2
     t3 = negate_1 < -20.0
     negate_2 = -t1
-    t4 = negate_2 < 0.0
-    t5 = t3 & ~t4
-    log_mills_ratio_1 = _log_mills_ratio(negate_2)
-    t6 = log_mills_ratio_1 - t2
-    t7 = t6 - np.log(-np.expm1(t6))
-    where_1 = np.where(t3, np.where(t4, t7, -t7), _normal_logit(negate_2))
-    log_cdf_birnbaum_saunders = -_softplus(where_1)
-    t8 = np.where(t5, negate_1, 0.0) + np.where(t5, log_mills_ratio_1, log_cdf_birnbaum_saunders)
-    t9 = t3 & t4
-    log_sf_birnbaum_saunders = -_softplus(-where_1)
-    t10 = np.where(t9, negate_1, 0.0) + np.where(t9, log_mills_ratio_1, log_sf_birnbaum_saunders)
-    return (t8 < -1e+300, t10 < -1e+300)
+    where_1 = np.where(-np.inf < negate_1, _log_mills_ratio(negate_2), 0.0)
+    t4 = where_1 - t2
+    t5 = t3 & (t4 < -50.0)
+    t6 = negate_2 < 0.0
+    t7 = t5 & ~t6
+    t8 = t5 & t6
+    t9 = t4 - np.log(-np.expm1(t4))
+    where_2 = np.where(t3, np.where(t6, t9, -t9), _normal_logit(negate_2))
+    where_3 = np.where(t7, where_1, np.where(t8, 0.0, -_softplus(where_2)))
+    where_4 = np.where(t8, where_1, np.where(t7, 0.0, -_softplus(-where_2)))
+    return (
+        where_3 + np.where(t7, negate_1, 0.0) < -1e+300,
+        np.where(t8, negate_1, 0.0) + where_4 < -1e+300,
+    )
 
 
 def _point_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
@@ -295,27 +330,30 @@ def _logs_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     t3 = 0.9189385332046727 + 0.5 * (t2 * t2)
     negate_1 = -t3
     t4 = negate_1 < -20.0
-    t5 = np.where(t4, 0.0, negate_1) + (k1 - 0.6931471805599453 - np.log(shape) - t1)
     negate_2 = -t2
-    t6 = negate_2 < 0.0
-    t7 = t4 & t6
-    where_1 = np.where(t7, negate_1, 0.0)
-    t8 = t4 & ~t6
+    where_1 = np.where(-np.inf < negate_1, _log_mills_ratio(negate_2), 0.0)
+    t5 = where_1 - t3
+    t6 = t4 & (t5 < -50.0)
+    t7 = negate_2 < 0.0
+    t8 = t6 & t7
     where_2 = np.where(t8, negate_1, 0.0)
-    log_mills_ratio_1 = _log_mills_ratio(negate_2)
-    t9 = log_mills_ratio_1 - t3
-    t10 = t9 - np.log(-np.expm1(t9))
-    where_3 = np.where(t4, np.where(t6, t10, -t10), _normal_logit(negate_2))
-    log_cdf_birnbaum_saunders = -_softplus(where_3)
-    log_sf_birnbaum_saunders = -_softplus(-where_3)
-    t11 = np.where(t8, log_mills_ratio_1, log_cdf_birnbaum_saunders) + where_2
-    t12 = np.where(t7, log_mills_ratio_1, log_sf_birnbaum_saunders) + where_1
+    t9 = t6 & ~t7
+    t10 = where_2 + (k1 - 0.6931471805599453 - np.log(shape) - t1) + np.where(t8 | t9, 0.0, negate_1)
+    where_3 = np.where(t9, negate_1, 0.0)
+    t11 = t5 - np.log(-np.expm1(t5))
+    where_4 = np.where(t4, np.where(t7, t11, -t11), _normal_logit(negate_2))
+    where_5 = np.where(t9, where_1, np.where(t8, 0.0, -_softplus(where_4)))
+    where_6 = np.where(t8, where_1, np.where(t9, 0.0, -_softplus(-where_4)))
+    t12 = where_2 - where_3 - where_5 + where_6
+    log_cdf_birnbaum_saunders = -_softplus(t12)
+    logit_birnbaum_saunders = -t12
+    log_sf_birnbaum_saunders = -_softplus(logit_birnbaum_saunders)
     return (
-        _softplus(position - log_1) + (t5 + where_1) + where_2,
+        _softplus(position - log_1) + (t10 + where_3),
         log_cdf_birnbaum_saunders,
         log_sf_birnbaum_saunders,
-        t11 < -1e+300,
-        t12 < -1e+300,
+        where_3 + where_5 < -1e+300,
+        where_2 + where_6 < -1e+300,
     )
 
 
@@ -328,18 +366,21 @@ def _rates_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     negate_1 = -t2
     t3 = negate_1 < -20.0
     negate_2 = -t1
-    t4 = negate_2 < 0.0
-    t5 = t3 & t4
-    t6 = k1 - 0.6931471805599453 - np.log(shape) - 1.5 * position + np.where(t3, 0.0, negate_1)
+    where_1 = np.where(-np.inf < negate_1, _log_mills_ratio(negate_2), 0.0)
+    t4 = where_1 - t2
+    t5 = t3 & (t4 < -50.0)
+    t6 = negate_2 < 0.0
+    t7 = t5 & t6
+    t8 = k1 - 0.6931471805599453 - np.log(shape) - 1.5 * position
+    t9 = t5 & ~t6
+    where_2 = np.where(t7 | t9, 0.0, negate_1)
+    where_3 = np.where(t9, negate_1, 0.0)
     softplus_1 = _softplus(position - log_1)
-    where_1 = np.where(t3 & ~t4, negate_1, 0.0)
-    log_mills_ratio_1 = _log_mills_ratio(negate_2)
-    t7 = log_mills_ratio_1 - t2
-    t8 = t7 - np.log(-np.expm1(t7))
-    negate_3 = -np.where(t3, np.where(t4, t8, -t8), _normal_logit(negate_2))
-    log_sf_birnbaum_saunders = -_softplus(negate_3)
-    t9 = t6 - np.where(t5, log_mills_ratio_1, log_sf_birnbaum_saunders)
-    return (np.where(t5, negate_1, 0.0) + t6 + softplus_1 + where_1, t9 + softplus_1 + where_1)
+    t10 = np.where(t7, negate_1, 0.0) + t8 + where_2 + where_3 + softplus_1
+    t11 = t4 - np.log(-np.expm1(t4))
+    where_4 = np.where(t3, np.where(t6, t11, -t11), _normal_logit(negate_2))
+    where_5 = np.where(t7, where_1, np.where(t9, 0.0, -_softplus(-where_4)))
+    return (t10, t8 + where_2 + where_3 + softplus_1 - where_5)
 
 
 def _closed_position(logit: Array, shape: Array, scale: Array) -> Array:
@@ -526,7 +567,7 @@ def logpdf_slope(x: Array, shape: Array, scale: Array) -> Array:
     t4 = k2 * (x - scale) / t3
     t5 = 1.0 / x
     t4 = (k2 - 0.5 * k3 * (t4 * (t5 * t2))) * (1.0 / t3) * t4 + 1.5 * t5
-    return -(t4 - t5 * _sigmoid(t1 - k1))
+    return t5 * _sigmoid(t1 - k1) - t4
 
 
 def moment_range(shape: Array, scale: Array) -> tuple[Any, ...]:

@@ -181,6 +181,11 @@ class _Law(NamedTuple):
                 position[open_] = self._solve(np.broadcast_to(logit, shape)[open_], rest)
             return self.point_at(position, *args)[0]
 
+    def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
+        """Whether x has rounded to an end of the support, so that going further changes nothing."""
+        x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
         result, rows = np.full(target.shape, np.nan), np.arange(target.size)
@@ -189,7 +194,8 @@ class _Law(NamedTuple):
         for _ in range(300):
             if not rows.size:
                 break
-            density, cdf, sf = self._logs(at, tuple(a[rows] if np.ndim(a) else a for a in args))
+            own = tuple(a[rows] if np.ndim(a) else a for a in args)
+            density, cdf, sf = self._logs(at, own)
             logit, goal = cdf - sf, target[rows]
             beyond = np.where(np.isnan(logit), at > 0, logit > goal)
             low, high = np.where(beyond, low, at), np.where(beyond, at, high)
@@ -209,7 +215,7 @@ class _Law(NamedTuple):
                 bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
             )
             moved = np.where(newton, proposal, np.where(close, at, fallback))
-            done = close | (high - low <= 4e-16 * np.abs(at)) | (np.abs(at) > 1e15)
+            done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
             previous = np.abs(moved - at)[~done]
             rows, at, low, high = rows[~done], moved[~done], low[~done], high[~done]
@@ -230,17 +236,15 @@ def _logpdf(x: Array, c: Array, k: Array, scale: Array) -> Array:
     log_1 = np.log(x)
     t1 = c * (log_1 - np.log(scale))
     softplus_1 = _softplus(t1)
-    t2 = softplus_1 + (log_1 - (np.log(c) + np.log(k) + t1)) + k * softplus_1
-    return -t2
+    t2 = np.log(c) + np.log(k) + t1 - log_1 - softplus_1 - k * softplus_1
+    return t2
 
 
 def _logcdf(x: Array, c: Array, k: Array, scale: Array) -> Array:
     t1 = c * (np.log(x) - np.log(scale))
-    log_softplus_ratio_1 = _log_softplus_ratio(t1)
+    t2 = _log_softplus_ratio(t1) + (np.log(k) + t1)
     softplus_1 = _softplus(t1)
-    t2 = np.log(k) + t1
-    log_decay_ratio_1 = _log_decay_ratio(-(softplus_1 - (log_softplus_ratio_1 + t2)))
-    logit_burr12 = log_softplus_ratio_1 + (log_decay_ratio_1 + t2) - softplus_1 + k * softplus_1
+    logit_burr12 = t2 + _log_decay_ratio(t2 - softplus_1) - softplus_1 + k * softplus_1
     log_cdf_burr12 = -_softplus(-logit_burr12)
     return log_cdf_burr12
 
@@ -253,19 +257,17 @@ def _logsf(x: Array, c: Array, k: Array, scale: Array) -> Array:
 def _loghazard(x: Array, c: Array, k: Array, scale: Array) -> Array:
     log_1 = np.log(x)
     t1 = c * (log_1 - np.log(scale))
-    return -(_softplus(t1) + (log_1 - (np.log(c) + np.log(k) + t1)))
+    return np.log(c) + np.log(k) + t1 - log_1 - _softplus(t1)
 
 
 def _overflowed(x: Array, c: Array, k: Array, scale: Array) -> tuple[Any, ...]:
     """Where a log probability overflows."""
     t1 = c * (np.log(x) - np.log(scale))
+    t2 = _log_softplus_ratio(t1) + (np.log(k) + t1)
     softplus_1 = _softplus(t1)
-    log_softplus_ratio_1 = _log_softplus_ratio(t1)
-    t2 = np.log(k) + t1
-    log_decay_ratio_1 = _log_decay_ratio(-(softplus_1 - (log_softplus_ratio_1 + t2)))
-    t3 = softplus_1 - (log_softplus_ratio_1 + (log_decay_ratio_1 + t2))
+    t3 = t2 + _log_decay_ratio(t2 - softplus_1) - softplus_1 < -1e+300
     log_sf_burr12 = -(k * softplus_1)
-    return (-t3 < -1e+300, log_sf_burr12 < -1e+300)
+    return (t3, log_sf_burr12 < -1e+300)
 
 
 def _point_at(position: Array, c: Array, k: Array, scale: Array) -> tuple[Any, ...]:
@@ -275,20 +277,20 @@ def _point_at(position: Array, c: Array, k: Array, scale: Array) -> tuple[Any, .
 
 def _logs_at(position: Array, c: Array, k: Array, scale: Array) -> tuple[Any, ...]:
     """The log density of the position, logcdf, logsf, and where they overflow."""
+    log_1 = np.log(k)
     t1 = c * (position - np.log(scale))
     softplus_1 = _softplus(t1)
     t2 = k * softplus_1
-    log_1 = np.log(k)
-    t3 = log_1 + _log_softplus_ratio(t1)
-    t4 = _log_decay_ratio(-(softplus_1 - (t1 + t3))) + t3 + t1
-    logit_burr12 = t4 - softplus_1 + t2
+    t3 = t1 + (log_1 + _log_softplus_ratio(t1)) - softplus_1
+    t4 = _log_decay_ratio(t3) + t3
+    logit_burr12 = t4 + t2
     log_cdf_burr12 = -_softplus(-logit_burr12)
     log_sf_burr12 = -t2
     return (
-        -(t2 + (softplus_1 - (np.log(c) + log_1 + t1))),
+        np.log(c) + log_1 + t1 - softplus_1 - t2,
         log_cdf_burr12,
         log_sf_burr12,
-        -(softplus_1 - t4) < -1e+300,
+        t4 < -1e+300,
         log_sf_burr12 < -1e+300,
     )
 
@@ -297,8 +299,8 @@ def _rates_at(position: Array, c: Array, k: Array, scale: Array) -> tuple[Any, .
     """logpdf and loghazard."""
     t1 = c * (position - np.log(scale))
     softplus_1 = _softplus(t1)
-    t2 = position - (np.log(c) + np.log(k)) - t1 + softplus_1
-    return (-(t2 + k * softplus_1), -t2)
+    t2 = t1 + (np.log(c) + np.log(k) - position) - softplus_1
+    return (t2 - k * softplus_1, t2)
 
 
 def _closed_position(logit: Array, c: Array, k: Array, scale: Array) -> Array:
@@ -306,9 +308,9 @@ def _closed_position(logit: Array, c: Array, k: Array, scale: Array) -> Array:
     log_1 = np.log(k)
     log_softplus_ratio_1 = _log_softplus_ratio(logit)
     softplus_1 = _softplus(-logit)
-    log_decay_ratio_1 = _log_decay_ratio(-(log_1 - log_softplus_ratio_1 + softplus_1))
-    t1 = log_1 - 1.0 / k * _softplus(logit) - log_decay_ratio_1 - log_softplus_ratio_1
-    return -(1.0 / c * (t1 + softplus_1) - np.log(scale))
+    t1 = 1.0 / k * _softplus(logit) - log_1 + log_softplus_ratio_1 - softplus_1
+    t2 = t1 + _log_decay_ratio(log_softplus_ratio_1 - log_1 - softplus_1)
+    return np.log(scale) + 1.0 / c * t2
 
 
 _LAW = _Law(_support, _final_logit, _overflowed, _point_at, _logs_at, _rates_at, _closed_position)
@@ -356,29 +358,28 @@ def logpdf_derivatives(x: Array, c: Array, k: Array, scale: Array) -> tuple[Any,
     t2 = t1 - np.log(scale)
     t3 = c * t2
     t4 = _softplus(t3)
+    k1 = 1.0 / c
     t5 = _sigmoid(t3)
     t6 = t2 * t5
-    k1 = 1.0 / c
     k2 = 1.0 / k
     k3 = 1.0 / scale
     k4 = c * k3
-    t7 = k4 * t5
     k5 = k * k4
+    t7 = k4 * t5
     t8 = _sigmoid(-t3) * t5
     t9 = t2 * t8
     t10 = t9 * t2
     k6 = c * (k3 * k3)
-    t8 = -(k5 * k4 * t8 + k * k6 * t5 + (k4 * k4 * t8 + k6 * t5 - k6))
     return (
-        -(t4 + (t1 - (np.log(c) + np.log(k) + t3)) + k * t4),
-        (-(k * t6 + (t6 - (k1 + t2))), -(t4 - k2), -(k4 - t7 - k5 * t5)),
+        np.log(c) + np.log(k) + t3 - t1 - t4 - k * t4,
+        (k1 + t2 - t6 - k * t6, k2 - t4, k5 * t5 + (t7 - k4)),
         (
             -(k1 * k1 + t10 + k * t10),
             -t6,
-            -(k3 - (k3 * t5 + k4 * t9) - (k * k3 * t5 + k5 * t9)),
+            k * k3 * t5 + k5 * t9 + (k3 * t5 + k4 * t9 - k3),
             -(k2 * k2),
             t7,
-            t8,
+            k6 - (k4 * k4 * t8 + k6 * t5) - (k5 * k4 * t8 + k * k6 * t5),
         ),
     )
 
@@ -388,66 +389,67 @@ def logcdf_derivatives(x: Array, c: Array, k: Array, scale: Array) -> tuple[Any,
     t1 = np.log(x) - np.log(scale)
     t2 = c * t1
     t3 = _log_softplus_ratio(t2)
-    t4 = _softplus(t2)
-    t5 = np.log(k) + t2
-    t6 = -(t4 - (t3 + t5))
-    t5 = t3 + (_log_decay_ratio(t6) + t5) - t4 + k * t4
-    t7 = -t5
-    t8 = _sigmoid(t2)
-    t9 = t1 * t8
-    t3 = np.exp(-t3)
-    t2 = _sigmoid(-t2)
-    t10 = t3 - t2
-    t11 = t1 * t10
+    t4 = t3 + (np.log(k) + t2)
+    t5 = _softplus(t2)
+    t6 = t4 - t5
+    t4 = t4 + _log_decay_ratio(t6) - t5 + k * t5
+    t7 = -t4
     t6 = _clip(t6, -700.0, 7.0)
-    t12 = np.exp(t6)
-    t13 = np.exp(-(_log_decay_ratio(t6) + t12))
-    t14 = t13 - 1.0
-    t15 = t9 - (t11 + t1)
-    t16 = k * t9 + (t11 - (t14 * t15 - t1) - t9)
+    t8 = np.exp(t6)
+    t9 = np.exp(-(_log_decay_ratio(t6) + t8))
+    t10 = t9 - 1.0
+    t3 = np.exp(-t3)
+    t11 = _sigmoid(-t2)
+    t12 = t3 - t11
+    t13 = t1 * t12
+    t14 = t13 + t1
+    t2 = _sigmoid(t2)
+    t15 = t1 * t2
+    t16 = t14 - t15
+    t14 = t10 * t16 + t14 - t15 + k * t15
     t17 = _sigmoid(t7)
     k1 = 1.0 / k
-    t4 = t4 + (k1 + k1 * t14)
+    t5 = k1 + k1 * t10 + t5
     k2 = 1.0 / scale
     k3 = c * k2
-    t18 = k3 * t8
-    t19 = k3 * t10
-    t20 = k3 + t19 - t18
+    t18 = k3 * t2
+    t19 = k3 + k3 * t12
+    t20 = t18 - t19
     k4 = k * k3
-    t19 = t18 - (k3 + t14 * t20 + t19) - k4 * t8
-    t2 = t2 * t8
-    t21 = t1 * t2
+    t19 = t18 - (t19 - t20 * t10) - k4 * t2
+    t11 = t11 * t2
+    t21 = t1 * t11
     t22 = t21 * t1
+    t13 = t13 * t3 - t21
+    t1 = t1 * t13
     t6 = _clip(t6, -700.0, 7.0)
-    t6 = np.exp(-(_log_decay_ratio(t6) + np.exp(t6))) - 1.0
-    t23 = (t15 * t12 + t15 * t6) * t13
-    t11 = t11 * t3 - t21
-    t1 = t1 * t11
-    t5 = t17 * _sigmoid(t5)
-    t24 = t16 * t5
-    t22 = t17 * (k * t22 - (t23 * t15 + t14 * (t1 + t22) + t1 + t22)) - t24 * t16
-    t1 = k2 * t8 + k3 * t21
-    t11 = k2 * t10 - k3 * t11
-    t21 = t1 - (k2 + (t14 * (k2 + t11 - t1) + t23 * t20) + t11) - (k * k2 * t8 + k4 * t21)
+    t6 = np.exp(-(np.exp(t6) + _log_decay_ratio(t6))) - 1.0
+    t23 = t9 * (t16 * t6 + t16 * t8)
+    t22 = t17 * (k * t22 - (t1 + (t16 * t23 + t10 * (t1 + t22)) + t22))
+    t4 = _sigmoid(t4) * t17
+    t1 = t14 * t4
+    t16 = k2 * t2 + k3 * t21
+    t13 = k2 + (k2 * t12 - k3 * t13)
+    t21 = t16 - (t13 - (t10 * (t16 - t13) - t20 * t23)) - (k * k2 * t2 + k4 * t21)
+    t13 = t4 * t5
     k5 = k1 * k1
-    t11 = t13 * (t6 + t12)
-    t1 = t5 * t4
+    t16 = t9 * (t6 + t8)
     k6 = k3 * k3
     k7 = c * (k2 * k2)
-    t10 = k6 * (t10 * t3 - t2) - k7 * t10
-    t3 = k6 * t2 + k7 * t8
-    t6 = t14 * (t10 - k7 + t3) + t13 * (t20 * t12 + t20 * t6) * t20 - k7
-    t5 = t17 * (t10 + t6 + t3 - (k4 * k3 * t2 + k * k7 * t8)) + t5 * t19 * t19
+    t12 = k6 * (t12 * t3 - t11) - k7 * t12 - k7
+    t3 = k6 * t11 + k7 * t2
+    t3 = t20 * (t9 * (t20 * t6 + t20 * t8)) + t10 * (t12 + t3) + t12 + t3
+    t4 = -((t3 - (k4 * k3 * t11 + k * k7 * t2)) * t17 + t4 * t19 * t19)
     return (
         -_softplus(t7),
-        (t16 * t17, t17 * t4, t17 * t19),
+        (t14 * t17, t5 * t17, t17 * t19),
         (
-            t22,
-            -(t24 * t4 - t17 * (k1 * t23 + t9)),
-            -(t24 * t19 - t17 * t21),
-            -(t17 * (k5 + k5 * (t11 + t14)) + t1 * t4),
-            -(t1 * t19 - t17 * (k1 * (t11 * t20) - t18)),
-            -t5,
+            t22 - t1 * t14,
+            (t15 - k1 * t23) * t17 - t1 * t5,
+            t21 * t17 - t1 * t19,
+            -(t5 * t13 + (k5 + k5 * (t16 + t10)) * t17),
+            -(t17 * (t18 + k1 * (t16 * t20)) + t13 * t19),
+            t4,
         ),
     )
 
@@ -482,7 +484,7 @@ def logpdf_slope(x: Array, c: Array, k: Array, scale: Array) -> Array:
     """d logpdf / dx."""
     t1 = 1.0 / x
     t2 = t1 * _sigmoid(c * (np.log(x) - np.log(scale)))
-    return -(c * k * t2 + ((1.0 - c) * t1 + c * t2))
+    return (c - 1.0) * t1 - c * t2 - c * k * t2
 
 
 def moment_range(c: Array, k: Array, scale: Array) -> tuple[Any, ...]:
@@ -497,7 +499,7 @@ def log_moment(order: Array, c: Array, k: Array, scale: Array) -> Array:
     k3 = special.gammaln((c * k - order) / c)
     k4 = ((k1 * k1 < 100000000.0) & (k2 * k2 < 100000000.0)) & (k3 * k3 < 100000000.0)
     k5 = special.gammaln((c + order) / c)
-    k6 = np.where(k4 & (k5 * k5 < 100000000.0), -(k2 - (k5 + (k3 + k1))), np.nan)
+    k6 = np.where(k4 & (k5 * k5 < 100000000.0), k5 + (k3 + k1) - k2, np.nan)
     return k6
 
 

@@ -270,6 +270,11 @@ class _Law(NamedTuple):
                 position[open_] = self._solve(np.broadcast_to(logit, shape)[open_], rest)
             return self.point_at(position, *args)[0]
 
+    def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
+        """Whether x has rounded to an end of the support, so that going further changes nothing."""
+        x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
         result, rows = np.full(target.shape, np.nan), np.arange(target.size)
@@ -278,7 +283,8 @@ class _Law(NamedTuple):
         for _ in range(300):
             if not rows.size:
                 break
-            density, cdf, sf = self._logs(at, tuple(a[rows] if np.ndim(a) else a for a in args))
+            own = tuple(a[rows] if np.ndim(a) else a for a in args)
+            density, cdf, sf = self._logs(at, own)
             logit, goal = cdf - sf, target[rows]
             beyond = np.where(np.isnan(logit), at > 0, logit > goal)
             low, high = np.where(beyond, low, at), np.where(beyond, at, high)
@@ -298,7 +304,7 @@ class _Law(NamedTuple):
                 bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
             )
             moved = np.where(newton, proposal, np.where(close, at, fallback))
-            done = close | (high - low <= 4e-16 * np.abs(at)) | (np.abs(at) > 1e15)
+            done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
             previous = np.abs(moved - at)[~done]
             rows, at, low, high = rows[~done], moved[~done], low[~done], high[~done]
@@ -315,66 +321,165 @@ def _final_logit(c: Array, k: Array) -> Array:
     return np.inf
 
 
+def _integrand_1(s: Array, c1: Array, c2: Array, c3: Array, c4: Array) -> Array:
+    t1 = c3 * (c4 + _softplus(s))
+    return c1 - _softplus(-s) - c2 * _softplus(-t1) - _softplus(t1)
+
+
 def _logpdf(x: Array, c: Array, k: Array) -> Array:
+    k1 = np.log(c) + np.log(k)
     log_1 = np.log(x)
     t1 = c * log_1
-    t2 = log_1 + (_softplus(t1) - (np.log(c) + np.log(k))) + k * _softplus(-t1)
-    return -t2
+    t2 = k * _softplus(-t1)
+    t3 = k1 - _softplus(t1) - t2
+    k2 = c * k
+    t4 = c * log_1
+    sigmoid_1 = _sigmoid(-t4)
+    sigmoid_2 = _sigmoid(t4)
+    t5 = k2 * sigmoid_1 - c * sigmoid_2
+    abs_1 = np.abs(-((c * k2 + c * c) * (sigmoid_1 * sigmoid_2) / t5 / t5))
+    t6 = (t3 < -30000.0) & (abs_1 < 0.001)
+    negate_1 = -t2
+    log_sum_1 = _log_sum(1.0, negate_1, 1.0, 0.0)
+    log_sum_2 = _log_sum(-1.0, negate_1, 1.0, 0.0)
+    t7 = 0.125 * np.abs(log_sum_1)
+    t8 = log_sum_1 - log_sum_2 + np.log(np.where(1.0 < t7, t7, 1.0)) < 4.852030263919617
+    t9 = ~t8
+    log_integral_1 = _log_integral(_integrand_1, (k1, k, c, log_1), t9, 1e-11)
+    t10 = (t6 & (t5 < 0.0)) & ~(-15000.0 < np.where(t9, log_integral_1, log_sum_2))
+    t11 = (t6 & (0.0 < t5)) & ~(-15000.0 < negate_1)
+    t12 = np.where(t10, t3, 0.0) - log_1 + np.where(t11, t3, 0.0) + np.where(t11 | t10, 0.0, t3)
+    return t12
 
 
 def _logcdf(x: Array, c: Array, k: Array) -> Array:
-    log_cdf_burr3 = -(k * _softplus(-(c * np.log(x))))
+    k1 = np.log(c) + np.log(k)
+    log_1 = np.log(x)
+    t1 = c * log_1
+    t2 = k * _softplus(-t1)
+    t3 = k1 - _softplus(t1) - t2
+    k2 = c * k
+    k3 = c * k2 + c * c
+    t4 = c * log_1
+    sigmoid_1 = _sigmoid(-t4)
+    sigmoid_2 = _sigmoid(t4)
+    t5 = sigmoid_1 * sigmoid_2
+    t6 = k2 * sigmoid_1 - c * sigmoid_2
+    t7 = k3 * t5 / t6 / t6
+    t8 = (t3 < -30000.0) & (np.abs(-t7) < 0.001)
+    negate_1 = -t2
+    t9 = (t8 & (0.0 < t6)) & ~(-15000.0 < negate_1)
+    t10 = (1.0 - 2.5 * t7) * t7 + c * k3 * (t5 * sigmoid_2 - sigmoid_1 * t5) / t6 / t6 / t6
+    negate_2 = -(t10 + np.log(np.abs(t6)))
+    log_sum_1 = _log_sum(1.0, negate_1, 1.0, 0.0)
+    log_sum_2 = _log_sum(-1.0, negate_1, 1.0, 0.0)
+    t11 = 0.125 * np.abs(log_sum_1)
+    t12 = log_sum_1 - log_sum_2 + np.log(np.where(1.0 < t11, t11, 1.0))
+    t13 = ~(t12 < 4.852030263919617)
+    log_integral_1 = _log_integral(_integrand_1, (k1, k, c, log_1), t13, 1e-11)
+    where_1 = np.where(t13, log_integral_1, log_sum_2)
+    t14 = (t8 & (t6 < 0.0)) & ~(-15000.0 < where_1)
+    t15 = np.where(t14, t3, 0.0) + np.where(t14, negate_2, np.where(t9, 0.0, where_1))
+    logit_burr3 = np.where(t9, negate_2, np.where(t14, 0.0, negate_1)) - t15 + np.where(t9, t3, 0.0)
+    log_cdf_burr3 = -_softplus(-logit_burr3)
     return log_cdf_burr3
 
 
-def _integrand_1(s: Array, c1: Array, c2: Array, c3: Array, c4: Array) -> Array:
-    t1 = c1 * (c2 + _softplus(s))
-    t1 = -(_softplus(t1) + (_softplus(-s) - c3 + c4 * _softplus(-t1)))
-    return t1
-
-
 def _logsf(x: Array, c: Array, k: Array) -> Array:
+    k1 = np.log(c) + np.log(k)
     log_1 = np.log(x)
-    t1 = k * _softplus(-(c * log_1))
-    log_cdf_burr3 = -t1
-    log_sum_1 = _log_sum(1.0, log_cdf_burr3, 1.0, 0.0)
-    log_sum_2 = _log_sum(-1.0, log_cdf_burr3, 1.0, 0.0)
-    t2 = 0.125 * np.abs(log_sum_1)
-    t3 = log_sum_1 - log_sum_2 + np.log(np.where(1.0 < t2, t2, 1.0)) < 4.852030263919617
-    t4 = ~t3
-    log_integral_1 = _log_integral(_integrand_1, (c, log_1, np.log(c) + np.log(k), k), t4, 1e-11)
-    logit_burr3 = -(np.where(t4, log_integral_1, log_sum_2) + t1)
+    t1 = c * log_1
+    t2 = k * _softplus(-t1)
+    t3 = k1 - _softplus(t1) - t2
+    k2 = c * k
+    k3 = c * k2 + c * c
+    t4 = c * log_1
+    sigmoid_1 = _sigmoid(-t4)
+    sigmoid_2 = _sigmoid(t4)
+    t5 = sigmoid_1 * sigmoid_2
+    t6 = k2 * sigmoid_1 - c * sigmoid_2
+    t7 = k3 * t5 / t6 / t6
+    t8 = (t3 < -30000.0) & (np.abs(-t7) < 0.001)
+    negate_1 = -t2
+    t9 = (t8 & (0.0 < t6)) & ~(-15000.0 < negate_1)
+    t10 = (1.0 - 2.5 * t7) * t7 + c * k3 * (t5 * sigmoid_2 - sigmoid_1 * t5) / t6 / t6 / t6
+    negate_2 = -(t10 + np.log(np.abs(t6)))
+    log_sum_1 = _log_sum(1.0, negate_1, 1.0, 0.0)
+    log_sum_2 = _log_sum(-1.0, negate_1, 1.0, 0.0)
+    t11 = 0.125 * np.abs(log_sum_1)
+    t12 = log_sum_1 - log_sum_2 + np.log(np.where(1.0 < t11, t11, 1.0))
+    t13 = ~(t12 < 4.852030263919617)
+    log_integral_1 = _log_integral(_integrand_1, (k1, k, c, log_1), t13, 1e-11)
+    where_1 = np.where(t13, log_integral_1, log_sum_2)
+    t14 = (t8 & (t6 < 0.0)) & ~(-15000.0 < where_1)
+    t15 = np.where(t14, t3, 0.0) + np.where(t14, negate_2, np.where(t9, 0.0, where_1))
+    logit_burr3 = np.where(t9, negate_2, np.where(t14, 0.0, negate_1)) - t15 + np.where(t9, t3, 0.0)
     log_sf_burr3 = -_softplus(logit_burr3)
     return log_sf_burr3
 
 
 def _loghazard(x: Array, c: Array, k: Array) -> Array:
+    k1 = np.log(c) + np.log(k)
     log_1 = np.log(x)
     t1 = c * log_1
-    k1 = np.log(c) + np.log(k)
     t2 = k * _softplus(-t1)
-    log_cdf_burr3 = -t2
-    log_sum_1 = _log_sum(1.0, log_cdf_burr3, 1.0, 0.0)
-    log_sum_2 = _log_sum(-1.0, log_cdf_burr3, 1.0, 0.0)
-    t3 = 0.125 * np.abs(log_sum_1)
-    t4 = log_sum_1 - log_sum_2 + np.log(np.where(1.0 < t3, t3, 1.0)) < 4.852030263919617
-    t5 = ~t4
-    log_integral_1 = _log_integral(_integrand_1, (c, log_1, k1, k), t5, 1e-11)
-    t6 = log_1 + (_softplus(t1) - k1) + np.where(t5, log_integral_1, log_sum_2)
-    return -(t6 + t2)
+    t3 = k1 - _softplus(t1) - t2
+    k2 = c * k
+    k3 = c * k2 + c * c
+    t4 = c * log_1
+    sigmoid_1 = _sigmoid(-t4)
+    sigmoid_2 = _sigmoid(t4)
+    t5 = sigmoid_1 * sigmoid_2
+    t6 = k2 * sigmoid_1 - c * sigmoid_2
+    t7 = k3 * t5 / t6 / t6
+    t8 = (t3 < -30000.0) & (np.abs(-t7) < 0.001)
+    negate_1 = -t2
+    t9 = (t8 & (0.0 < t6)) & ~(-15000.0 < negate_1)
+    log_sum_1 = _log_sum(1.0, negate_1, 1.0, 0.0)
+    log_sum_2 = _log_sum(-1.0, negate_1, 1.0, 0.0)
+    t10 = 0.125 * np.abs(log_sum_1)
+    t11 = log_sum_1 - log_sum_2 + np.log(np.where(1.0 < t10, t10, 1.0))
+    t12 = ~(t11 < 4.852030263919617)
+    log_integral_1 = _log_integral(_integrand_1, (k1, k, c, log_1), t12, 1e-11)
+    where_1 = np.where(t12, log_integral_1, log_sum_2)
+    t13 = (t8 & (t6 < 0.0)) & ~(-15000.0 < where_1)
+    t14 = (1.0 - 2.5 * t7) * t7 + c * k3 * (t5 * sigmoid_2 - sigmoid_1 * t5) / t6 / t6 / t6
+    where_2 = np.where(t13, -(t14 + np.log(np.abs(t6))), np.where(t9, 0.0, where_1))
+    t15 = np.where(t9, t3, 0.0) - (where_2 + log_1) + np.where(t9 | t13, 0.0, t3)
+    return t15
 
 
 def _overflowed(x: Array, c: Array, k: Array) -> tuple[Any, ...]:
     """Where a log probability overflows."""
+    k1 = np.log(c) + np.log(k)
     log_1 = np.log(x)
-    log_cdf_burr3 = -(k * _softplus(-(c * log_1)))
-    log_sum_1 = _log_sum(1.0, log_cdf_burr3, 1.0, 0.0)
-    log_sum_2 = _log_sum(-1.0, log_cdf_burr3, 1.0, 0.0)
-    t1 = 0.125 * np.abs(log_sum_1)
-    t2 = log_sum_1 - log_sum_2 + np.log(np.where(1.0 < t1, t1, 1.0)) < 4.852030263919617
-    t3 = ~t2
-    log_integral_1 = _log_integral(_integrand_1, (c, log_1, np.log(c) + np.log(k), k), t3, 1e-11)
-    return (log_cdf_burr3 < -1e+300, np.where(t3, log_integral_1, log_sum_2) < -1e+300)
+    t1 = c * log_1
+    t2 = k * _softplus(-t1)
+    t3 = k1 - _softplus(t1) - t2
+    k2 = c * k
+    k3 = c * k2 + c * c
+    t4 = c * log_1
+    sigmoid_1 = _sigmoid(-t4)
+    sigmoid_2 = _sigmoid(t4)
+    t5 = sigmoid_1 * sigmoid_2
+    t6 = k2 * sigmoid_1 - c * sigmoid_2
+    t7 = k3 * t5 / t6 / t6
+    t8 = (t3 < -30000.0) & (np.abs(-t7) < 0.001)
+    negate_1 = -t2
+    t9 = (t8 & (0.0 < t6)) & ~(-15000.0 < negate_1)
+    t10 = (1.0 - 2.5 * t7) * t7 + c * k3 * (t5 * sigmoid_2 - sigmoid_1 * t5) / t6 / t6 / t6
+    negate_2 = -(t10 + np.log(np.abs(t6)))
+    log_sum_1 = _log_sum(1.0, negate_1, 1.0, 0.0)
+    log_sum_2 = _log_sum(-1.0, negate_1, 1.0, 0.0)
+    t11 = 0.125 * np.abs(log_sum_1)
+    t12 = log_sum_1 - log_sum_2 + np.log(np.where(1.0 < t11, t11, 1.0))
+    t13 = ~(t12 < 4.852030263919617)
+    log_integral_1 = _log_integral(_integrand_1, (k1, k, c, log_1), t13, 1e-11)
+    where_1 = np.where(t13, log_integral_1, log_sum_2)
+    t14 = (t8 & (t6 < 0.0)) & ~(-15000.0 < where_1)
+    t15 = np.where(t9, negate_2, np.where(t14, 0.0, negate_1)) + np.where(t9, t3, 0.0)
+    t16 = np.where(t14, t3, 0.0) + np.where(t14, negate_2, np.where(t9, 0.0, where_1))
+    return (t15 < -1e+300, t16 < -1e+300)
 
 
 def _point_at(position: Array, c: Array, k: Array) -> tuple[Any, ...]:
@@ -384,56 +489,95 @@ def _point_at(position: Array, c: Array, k: Array) -> tuple[Any, ...]:
 
 def _integrand_2(s: Array, c1: Array, c2: Array, c3: Array, c4: Array) -> Array:
     t1 = c2 * (c3 + _softplus(s))
-    return -(_softplus(-s) - c1 + _softplus(t1) + c4 * _softplus(-t1))
+    return c1 - _softplus(-s) - _softplus(t1) - c4 * _softplus(-t1)
 
 
 def _logs_at(position: Array, c: Array, k: Array) -> tuple[Any, ...]:
     """The log density of the position, logcdf, logsf, and where they overflow."""
+    k1 = np.log(c) + np.log(k)
     t1 = c * position
     t2 = k * _softplus(-t1)
-    k1 = np.log(c) + np.log(k)
-    log_cdf_burr3 = -t2
-    log_sum_1 = _log_sum(1.0, 0.0, 1.0, log_cdf_burr3)
-    t3 = 0.125 * np.abs(log_sum_1)
-    log_sum_2 = _log_sum(1.0, 0.0, -1.0, log_cdf_burr3)
-    t4 = np.log(np.where(1.0 < t3, t3, 1.0)) + (log_sum_1 - log_sum_2)
-    t5 = ~(t4 < 4.852030263919617)
-    log_integral_1 = _log_integral(_integrand_2, (k1, c, position, k), t5, 1e-11)
-    where_1 = np.where(t5, log_integral_1, log_sum_2)
-    logit_burr3 = -(t2 + where_1)
+    t3 = k1 - t2 - _softplus(t1)
+    k2 = c * k
+    k3 = c * k2 + c * c
+    t4 = c * position
+    sigmoid_1 = _sigmoid(t4)
+    sigmoid_2 = _sigmoid(-t4)
+    t5 = sigmoid_1 * sigmoid_2
+    t6 = k2 * sigmoid_2 - c * sigmoid_1
+    t7 = k3 * t5 / t6 / t6
+    t8 = (t3 < -30000.0) & (np.abs(-t7) < 0.001)
+    negate_1 = -t2
+    t9 = (t8 & (0.0 < t6)) & ~(-15000.0 < negate_1)
+    log_sum_1 = _log_sum(1.0, 0.0, 1.0, negate_1)
+    t10 = 0.125 * np.abs(log_sum_1)
+    log_sum_2 = _log_sum(1.0, 0.0, -1.0, negate_1)
+    t11 = np.log(np.where(1.0 < t10, t10, 1.0)) + (log_sum_1 - log_sum_2)
+    t12 = ~(t11 < 4.852030263919617)
+    log_integral_1 = _log_integral(_integrand_2, (k1, c, position, k), t12, 1e-11)
+    where_1 = np.where(t12, log_integral_1, log_sum_2)
+    t13 = (t8 & (t6 < 0.0)) & ~(-15000.0 < where_1)
+    where_2 = np.where(t9, t3, 0.0)
+    where_3 = np.where(t13, t3, 0.0)
+    t14 = c * k3 * (sigmoid_2 * t5 - sigmoid_1 * t5) / t6 / t6 / t6 - (1.0 - 2.5 * t7) * t7
+    t15 = t14 - np.log(np.abs(t6))
+    where_4 = np.where(t13, t15, np.where(t9, 0.0, where_1))
+    where_5 = np.where(t9, t15, np.where(t13, 0.0, negate_1))
+    t16 = where_4 - where_5 - where_2 + where_3
+    log_cdf_burr3 = -_softplus(t16)
+    logit_burr3 = -t16
     log_sf_burr3 = -_softplus(logit_burr3)
     return (
-        -(_softplus(t1) + (t2 - k1)),
+        np.where(t9 | t13, 0.0, t3) + where_2 + where_3,
         log_cdf_burr3,
         log_sf_burr3,
-        log_cdf_burr3 < -1e+300,
-        where_1 < -1e+300,
+        where_5 + where_2 < -1e+300,
+        where_4 + where_3 < -1e+300,
     )
 
 
 def _rates_at(position: Array, c: Array, k: Array) -> tuple[Any, ...]:
     """logpdf and loghazard."""
+    k1 = np.log(c) + np.log(k)
     t1 = c * position
     t2 = k * _softplus(-t1)
-    k1 = np.log(c) + np.log(k)
-    t3 = position + (_softplus(t1) + (t2 - k1))
-    log_cdf_burr3 = -t2
-    log_sum_1 = _log_sum(1.0, 0.0, 1.0, log_cdf_burr3)
-    t4 = 0.125 * np.abs(log_sum_1)
-    log_sum_2 = _log_sum(1.0, 0.0, -1.0, log_cdf_burr3)
-    t5 = np.log(np.where(1.0 < t4, t4, 1.0)) + (log_sum_1 - log_sum_2)
-    t6 = ~(t5 < 4.852030263919617)
-    log_integral_1 = _log_integral(_integrand_2, (k1, c, position, k), t6, 1e-11)
-    return (-t3, -(np.where(t6, log_integral_1, log_sum_2) + t3))
+    t3 = k1 - t2 - _softplus(t1)
+    k2 = c * k
+    k3 = c * k2 + c * c
+    t4 = c * position
+    sigmoid_1 = _sigmoid(t4)
+    sigmoid_2 = _sigmoid(-t4)
+    t5 = sigmoid_1 * sigmoid_2
+    t6 = k2 * sigmoid_2 - c * sigmoid_1
+    t7 = k3 * t5 / t6 / t6
+    t8 = (t3 < -30000.0) & (np.abs(-t7) < 0.001)
+    negate_1 = -t2
+    t9 = (t8 & (0.0 < t6)) & ~(-15000.0 < negate_1)
+    where_1 = np.where(t9, t3, 0.0)
+    log_sum_1 = _log_sum(1.0, 0.0, 1.0, negate_1)
+    t10 = 0.125 * np.abs(log_sum_1)
+    log_sum_2 = _log_sum(1.0, 0.0, -1.0, negate_1)
+    t11 = np.log(np.where(1.0 < t10, t10, 1.0)) + (log_sum_1 - log_sum_2)
+    t12 = ~(t11 < 4.852030263919617)
+    log_integral_1 = _log_integral(_integrand_2, (k1, c, position, k), t12, 1e-11)
+    where_2 = np.where(t12, log_integral_1, log_sum_2)
+    t13 = (t8 & (t6 < 0.0)) & ~(-15000.0 < where_2)
+    where_3 = np.where(t9 | t13, 0.0, t3)
+    t14 = c * k3 * (sigmoid_2 * t5 - sigmoid_1 * t5) / t6 / t6 / t6 - (1.0 - 2.5 * t7) * t7
+    where_4 = np.where(t13, t14 - np.log(np.abs(t6)), np.where(t9, 0.0, where_2))
+    return (
+        where_1 + (where_3 - position) + np.where(t13, t3, 0.0),
+        where_3 - where_4 - position + where_1,
+    )
 
 
 def _closed_position(logit: Array, c: Array, k: Array) -> Array:
     """The position at which ln(F/S) is `logit`; NaN if it has no closed form."""
-    softplus_1 = _softplus(logit)
     negate_1 = -logit
-    t1 = np.log(k) - _log_softplus_ratio(negate_1)
-    t2 = t1 - 1.0 / k * _softplus(negate_1) - _log_decay_ratio(-(t1 + softplus_1))
-    return 1.0 / c * (softplus_1 + t2)
+    t1 = _log_softplus_ratio(negate_1) - np.log(k)
+    softplus_1 = _softplus(logit)
+    t2 = t1 + 1.0 / k * _softplus(negate_1) - softplus_1 + _log_decay_ratio(t1 - softplus_1)
+    return -(1.0 / c * t2)
 
 
 _LAW = _Law(_support, _final_logit, _overflowed, _point_at, _logs_at, _rates_at, _closed_position)
@@ -481,15 +625,15 @@ def logpdf_derivatives(x: Array, c: Array, k: Array) -> tuple[Any, ...]:
     t2 = c * t1
     t3 = -t2
     t4 = _softplus(t3)
-    t5 = _sigmoid(t2)
     k1 = 1.0 / c
+    t5 = _sigmoid(t2)
     t3 = _sigmoid(t3)
     t6 = t1 * t3
     k2 = 1.0 / k
     t3 = t1 * (t5 * t3) * t1
     return (
-        -(t1 + (_softplus(t2) - (np.log(c) + np.log(k))) + k * t4),
-        (-(t5 * t1 - k1 - k * t6), -(t4 - k2)),
+        np.log(c) + np.log(k) - _softplus(t2) - t1 - k * t4,
+        (k1 - t5 * t1 + k * t6, k2 - t4),
         (-(k1 * k1 + t3 + k * t3), t6, -(k2 * k2)),
     )
 
@@ -516,9 +660,8 @@ def _integrand_3(
     c7: Array,
     c8: Array,
 ) -> Array:
-    t1 = c1 * (c2 + _softplus(s))
-    t1 = -(_softplus(t1) + (_softplus(-s) - c3 + c4 * _softplus(-t1)))
-    return t1
+    t1 = c3 * (c4 + _softplus(s))
+    return c1 - _softplus(-s) - c2 * _softplus(-t1) - _softplus(t1)
 
 
 def _integrand_4(
@@ -532,22 +675,22 @@ def _integrand_4(
     c7: Array,
     c8: Array,
 ) -> tuple[Any, ...]:
-    t1 = c2 + _softplus(s)
-    t2 = c1 * t1
+    t1 = c4 + _softplus(s)
+    t2 = c3 * t1
     t3 = -t2
     t4 = _softplus(t3)
-    t5 = _sigmoid(t2)
     t3 = _sigmoid(t3)
-    t6 = t1 * t3
-    t7 = t1 * t5 - (c5 + c4 * t6)
-    t8 = t4 - c6
-    t5 = t1 * (t1 * (t3 * t5))
+    t5 = t1 * t3
+    t6 = _sigmoid(t2)
+    t7 = c5 + c2 * t5 - t1 * t6
+    t8 = c6 - t4
+    t6 = t1 * (t1 * (t3 * t6))
     return (
-        -(_softplus(t2) + (_softplus(-s) - c3 + c4 * t4)),
-        -t7,
-        -t8,
-        t7 * t7 - (c7 + c4 * t5 + t5),
-        t6 + t7 * t8,
+        c1 - _softplus(-s) - c2 * t4 - _softplus(t2),
+        t7,
+        t8,
+        t7 * t7 - (c7 + c2 * t6 + t6),
+        t8 * t7 + t5,
         t8 * t8 - c8,
     )
 
@@ -567,8 +710,8 @@ def logsf_derivatives(x: Array, c: Array, k: Array) -> tuple[Any, ...]:
     t8 = ~t8
     k1 = 1.0 / c
     k2 = 1.0 / k
-    t7, t9, t10, t11, t12, t13 = _log_integral(_integrand_3, (c, t1, np.log(c) + np.log(k), k, k1, k2, k1 * k1, k2 * k2), t8, 1e-07, _integrand_4, 5)
-    t14 = np.where(t8, t7, t6) + t5
+    t7, t9, t10, t11, t12, t13 = _log_integral(_integrand_3, (np.log(c) + np.log(k), k, c, t1, k1, k2, k1 * k1, k2 * k2), t8, 1e-07, _integrand_4, 5)
+    t14 = t5 + np.where(t8, t7, t6)
     t15 = -t14
     t5 = np.exp(-(t6 + t5))
     t3 = _sigmoid(t3)
@@ -577,18 +720,18 @@ def logsf_derivatives(x: Array, c: Array, k: Array) -> tuple[Any, ...]:
     t17 = np.where(t8, t9, -(k * t16)) - k * t6
     t18 = _sigmoid(t15)
     t19 = t5 * t4
-    t20 = np.where(t8, t10, t19) + t4
+    t20 = t4 + np.where(t8, t10, t19)
     t21 = t5 * (t16 + t6)
     t3 = t1 * (_sigmoid(t2) * t3) * t1
     t11 = np.where(t8, t11 - t9 * t9, -(k * (k * (t6 * t21) - t5 * t3)))
     t14 = _sigmoid(t14) * t18
-    t2 = t17 * t14
-    t6 = (np.where(t8, t12 - t10 * t9, k * (t21 * t4) - t16) - t6) * t18
-    t4 = t14 * t20 * t20 - np.where(t8, t13 - t10 * t10, -(t5 * (t4 + t19) * t4)) * t18
+    t2 = t14 * t17
+    t16 = (t6 - np.where(t8, t12 - t9 * t10, k * (t21 * t4) - t16)) * t18
+    t4 = t14 * t20 * t20 - t18 * np.where(t8, t13 - t10 * t10, -(t5 * (t4 + t19) * t4))
     return (
         -_softplus(t15),
         (t17 * t18, t18 * t20),
-        (t18 * (t11 + k * t3) - t17 * t2, -(t2 * t20 - t6), -t4),
+        ((t11 + k * t3) * t18 - t17 * t2, -(t16 + t20 * t2), -t4),
     )
 
 
@@ -596,7 +739,7 @@ def logpdf_slope(x: Array, c: Array, k: Array) -> Array:
     """d logpdf / dx."""
     t1 = c * np.log(x)
     t2 = 1.0 / x
-    t2 = -(c * (_sigmoid(t1) * t2) + t2 - c * k * (_sigmoid(-t1) * t2))
+    t2 = c * k * (_sigmoid(-t1) * t2) - (c * (_sigmoid(t1) * t2) + t2)
     return t2
 
 
@@ -611,7 +754,7 @@ def log_moment(order: Array, c: Array, k: Array) -> Array:
     k2 = special.gammaln((c - order) / c)
     k3 = special.gammaln((c * k + order) / c)
     k4 = ((k1 * k1 < 100000000.0) & (k2 * k2 < 100000000.0)) & (k3 * k3 < 100000000.0)
-    return np.where(k4, -(k1 - (k2 + k3)), np.nan)
+    return np.where(k4, k2 + k3 - k1, np.nan)
 
 
 REGIONS = ()

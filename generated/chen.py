@@ -192,6 +192,11 @@ class _Law(NamedTuple):
                 position[open_] = self._solve(np.broadcast_to(logit, shape)[open_], rest)
             return self.point_at(position, *args)[0]
 
+    def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
+        """Whether x has rounded to an end of the support, so that going further changes nothing."""
+        x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
         result, rows = np.full(target.shape, np.nan), np.arange(target.size)
@@ -200,7 +205,8 @@ class _Law(NamedTuple):
         for _ in range(300):
             if not rows.size:
                 break
-            density, cdf, sf = self._logs(at, tuple(a[rows] if np.ndim(a) else a for a in args))
+            own = tuple(a[rows] if np.ndim(a) else a for a in args)
+            density, cdf, sf = self._logs(at, own)
             logit, goal = cdf - sf, target[rows]
             beyond = np.where(np.isnan(logit), at > 0, logit > goal)
             low, high = np.where(beyond, low, at), np.where(beyond, at, high)
@@ -220,7 +226,7 @@ class _Law(NamedTuple):
                 bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
             )
             moved = np.where(newton, proposal, np.where(close, at, fallback))
-            done = close | (high - low <= 4e-16 * np.abs(at)) | (np.abs(at) > 1e15)
+            done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
             previous = np.abs(moved - at)[~done]
             rows, at, low, high = rows[~done], moved[~done], low[~done], high[~done]
@@ -294,23 +300,22 @@ def _point_at(position: Array, a: Array, b: Array) -> tuple[Any, ...]:
 
 def _logs_at(position: Array, a: Array, b: Array) -> tuple[Any, ...]:
     """The log density of the position, logcdf, logsf, and where they overflow."""
-    t1 = b * position
-    refine_1 = _refine(_ratio_power(np.exp(position), 1.0, b), np.exp(t1))
-    negate_1 = -refine_1
     log_1 = np.log(a)
-    t2 = log_1 + t1 + refine_1
+    t1 = b * position
+    exp_1 = np.exp(t1)
     log_decay_ratio_1 = _log_decay_ratio(t1)
-    t3 = t2 + log_decay_ratio_1
-    refine_2 = _refine(-(a * np.expm1(negate_1) / np.exp(negate_1)), np.exp(t3))
-    t4 = t2 + _log_decay_ratio(t3) + log_decay_ratio_1
-    logit_chen = t4 + refine_2
+    t2 = log_1 + exp_1
+    t3 = log_decay_ratio_1 + (t2 + t1)
+    exp_2 = np.exp(t3)
+    log_decay_ratio_2 = _log_decay_ratio(t3)
+    logit_chen = t2 + exp_2 + t1 + log_decay_ratio_1 + log_decay_ratio_2
     log_cdf_chen = -_softplus(-logit_chen)
-    log_sf_chen = -refine_2
+    log_sf_chen = -exp_2
     return (
-        -(refine_2 - (np.log(b) + log_1 + t1 + refine_1)),
+        np.log(b) + log_1 + exp_1 - exp_2 + t1,
         log_cdf_chen,
         log_sf_chen,
-        t4 < -1e+300,
+        t3 + log_decay_ratio_2 < -1e+300,
         log_sf_chen < -1e+300,
     )
 
@@ -318,12 +323,11 @@ def _logs_at(position: Array, a: Array, b: Array) -> tuple[Any, ...]:
 def _rates_at(position: Array, a: Array, b: Array) -> tuple[Any, ...]:
     """logpdf and loghazard."""
     log_1 = np.log(a)
-    k1 = np.log(b) + log_1
     t1 = b * position
-    refine_1 = _refine(_ratio_power(np.exp(position), 1.0, b), np.exp(t1))
-    negate_1 = -refine_1
-    refine_2 = _refine(-(a * np.expm1(negate_1) / np.exp(negate_1)), np.exp(log_1 + t1 + refine_1 + _log_decay_ratio(t1)))
-    return (-(position - k1 - t1 - refine_1 + refine_2), refine_1 + (k1 - position + t1))
+    exp_1 = np.exp(t1)
+    t2 = np.log(b) + log_1 - position + exp_1
+    t3 = t2 - np.exp(_log_decay_ratio(t1) + (log_1 + exp_1 + t1)) + t1
+    return (t3, t1 + t2)
 
 
 def _closed_position(logit: Array, a: Array, b: Array) -> Array:
@@ -331,9 +335,9 @@ def _closed_position(logit: Array, a: Array, b: Array) -> Array:
     log_softplus_ratio_1 = _log_softplus_ratio(logit)
     log_1 = np.log(a)
     softplus_1 = _softplus(-logit)
-    negate_1 = -(log_1 - log_softplus_ratio_1 + softplus_1)
-    t1 = log_softplus_ratio_1 - (log_1 + _softplus(negate_1)) - softplus_1
-    return 1.0 / b * (t1 + _log_softplus_ratio(negate_1))
+    t1 = log_softplus_ratio_1 - log_1 - softplus_1
+    t2 = _log_softplus_ratio(t1) - log_1 - _softplus(t1) + log_softplus_ratio_1
+    return 1.0 / b * (t2 - softplus_1)
 
 
 _LAW = _Law(_support, _final_logit, _overflowed, _point_at, _logs_at, _rates_at, _closed_position)

@@ -220,6 +220,11 @@ class _Law(NamedTuple):
                 position[open_] = self._solve(np.broadcast_to(logit, shape)[open_], rest)
             return self.point_at(position, *args)[0]
 
+    def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
+        """Whether x has rounded to an end of the support, so that going further changes nothing."""
+        x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
         result, rows = np.full(target.shape, np.nan), np.arange(target.size)
@@ -228,7 +233,8 @@ class _Law(NamedTuple):
         for _ in range(300):
             if not rows.size:
                 break
-            density, cdf, sf = self._logs(at, tuple(a[rows] if np.ndim(a) else a for a in args))
+            own = tuple(a[rows] if np.ndim(a) else a for a in args)
+            density, cdf, sf = self._logs(at, own)
             logit, goal = cdf - sf, target[rows]
             beyond = np.where(np.isnan(logit), at > 0, logit > goal)
             low, high = np.where(beyond, low, at), np.where(beyond, at, high)
@@ -248,7 +254,7 @@ class _Law(NamedTuple):
                 bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
             )
             moved = np.where(newton, proposal, np.where(close, at, fallback))
-            done = close | (high - low <= 4e-16 * np.abs(at)) | (np.abs(at) > 1e15)
+            done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
             previous = np.abs(moved - at)[~done]
             rows, at, low, high = rows[~done], moved[~done], low[~done], high[~done]
@@ -271,7 +277,7 @@ def _logpdf(x: Array, shape: Array, scale: Array, lambda1: Array, lambda2: Array
     refine_1 = _refine(_ratio_power(x, scale, shape), np.exp(t1))
     log_decay_ratio_1 = _log_decay_ratio(t1)
     log_sum_1 = _log_sum(lambda1, -(2.0 * refine_1), 3.0 - lambda2 - lambda1, 2.0 * t1 + 2.0 * log_decay_ratio_1, 2.0 * lambda2, log_decay_ratio_1 + (t1 - refine_1))
-    return -(log_1 + (refine_1 - (np.log(shape) + t1) - log_sum_1))
+    return log_sum_1 + (np.log(shape) + t1 - refine_1) - log_1
 
 
 def _logcdf(x: Array, shape: Array, scale: Array, lambda1: Array, lambda2: Array) -> Array:
@@ -310,8 +316,8 @@ def _loghazard(x: Array, shape: Array, scale: Array, lambda1: Array, lambda2: Ar
     t2 = 2.0 * t1 + 2.0 * log_decay_ratio_1
     t3 = log_decay_ratio_1 + (t1 - refine_1)
     t4 = _log_sum(lambda1, negate_1, k1, t2, 2.0 * lambda2, t3) + (np.log(shape) + t1)
-    t5 = log_1 + (_log_sum(1.0, negate_1, k1, t2, 3.0 - lambda1, t3) - t4)
-    return -t5
+    t5 = t4 - _log_sum(1.0, negate_1, k1, t2, 3.0 - lambda1, t3) - log_1
+    return t5
 
 
 def _overflowed(
@@ -357,29 +363,30 @@ def _logs_at(
 ) -> tuple[Any, ...]:
     """The log density of the position, logcdf, logsf, and where they overflow."""
     t1 = shape * (position - np.log(scale))
-    refine_1 = _refine(_ratio_power(np.exp(position), scale, shape), np.exp(t1))
+    exp_1 = np.exp(t1)
+    negate_1 = -(2.0 * exp_1)
     log_decay_ratio_1 = _log_decay_ratio(t1)
     t2 = t1 + log_decay_ratio_1
-    negate_1 = -(refine_1 - t2)
-    negate_2 = -(2.0 * refine_1)
+    t3 = t2 - exp_1
     k1 = 3.0 - lambda2 - lambda1
-    t3 = 2.0 * t1 + 2.0 * log_decay_ratio_1
-    t4 = _log_sum(2.0 * lambda2, negate_1, lambda1, negate_2, k1, t3) + (np.log(shape) + t1)
-    logit_weibull = refine_1 + t2
-    log_sum_1 = _log_sum(3.0 - lambda1, negate_1, 1.0, negate_2, k1, t3)
-    log_sum_2 = _log_sum(lambda1 + lambda2, negate_1, lambda1, negate_2, 1.0, t3)
-    logit_cubic_transmuted = logit_weibull - log_sum_1 + log_sum_2
-    log_cdf_cubic_transmuted = -_softplus(-logit_cubic_transmuted)
+    t4 = 2.0 * t1 + 2.0 * log_decay_ratio_1
+    t5 = _log_sum(lambda1, negate_1, 2.0 * lambda2, t3, k1, t4) + (np.log(shape) + t1)
+    log_sum_1 = _log_sum(1.0, negate_1, 3.0 - lambda1, t3, k1, t4)
+    logit_weibull = t2 + exp_1
+    log_sum_2 = _log_sum(lambda1, negate_1, lambda1 + lambda2, t3, 1.0, t4)
+    t6 = log_sum_1 - (logit_weibull + log_sum_2)
+    log_cdf_cubic_transmuted = -_softplus(t6)
+    logit_cubic_transmuted = -t6
     log_sf_cubic_transmuted = -_softplus(logit_cubic_transmuted)
-    t5 = t2 + log_sum_2 < -1e+300
-    log_sf_weibull = -refine_1
-    t6 = log_sum_1 - refine_1 < -1e+300
+    t7 = t2 + log_sum_2 < -1e+300
+    log_sf_weibull = -exp_1
+    t8 = log_sum_1 - exp_1 < -1e+300
     return (
-        -(refine_1 - t4),
+        t5 - exp_1,
         log_cdf_cubic_transmuted,
         log_sf_cubic_transmuted,
-        ((t2 < -1e+300) | t5) | t5,
-        ((log_sf_weibull < -1e+300) | t6) | t6,
+        ((t2 < -1e+300) | t7) | t7,
+        ((log_sf_weibull < -1e+300) | t8) | t8,
     )
 
 
@@ -392,15 +399,14 @@ def _rates_at(
 ) -> tuple[Any, ...]:
     """logpdf and loghazard."""
     t1 = shape * (position - np.log(scale))
-    refine_1 = _refine(_ratio_power(np.exp(position), scale, shape), np.exp(t1))
+    exp_1 = np.exp(t1)
+    negate_1 = -(2.0 * exp_1)
     log_decay_ratio_1 = _log_decay_ratio(t1)
-    negate_1 = -(refine_1 - (t1 + log_decay_ratio_1))
-    negate_2 = -(2.0 * refine_1)
+    t2 = t1 + log_decay_ratio_1 - exp_1
     k1 = 3.0 - lambda2 - lambda1
-    t2 = 2.0 * t1 + 2.0 * log_decay_ratio_1
-    t3 = position - np.log(shape) - t1 - _log_sum(2.0 * lambda2, negate_1, lambda1, negate_2, k1, t2)
-    t4 = _log_sum(3.0 - lambda1, negate_1, 1.0, negate_2, k1, t2) + t3
-    return (-(refine_1 + t3), -t4)
+    t3 = 2.0 * t1 + 2.0 * log_decay_ratio_1
+    t4 = t1 + (np.log(shape) - position) + _log_sum(lambda1, negate_1, 2.0 * lambda2, t2, k1, t3)
+    return (t4 - exp_1, t4 - _log_sum(1.0, negate_1, 3.0 - lambda1, t2, k1, t3))
 
 
 def _closed_position(
@@ -558,7 +564,7 @@ def logpdf_derivatives(
             -(2.0 * (t13 * (t24 + t25)) + t40 * t10),
             2.0 * (t13 * (t23 - t25)) - t11 * t40,
             k10 - t45 - t29,
-            -(t44 * t10 - t13 * (k8 * t30 + 2.0 * t36)),
+            t13 * (k8 * t30 + 2.0 * t36) - t44 * t10,
             2.0 * (t13 * (t36 + t35)) - t11 * t44,
             -(t5 * t10),
             -(t11 * t5),
@@ -701,7 +707,6 @@ def logcdf_derivatives(
     t45 = t51 * t7
     t49 = t13 * t49
     t50 = t14 * t50
-    t14 = -(t54 * t7 * t54 - t15 * (t13 * t52 * t12 - t53 * t14 * t11))
     return (
         -_softplus(t4),
         (t15 * t21, -(t15 * t38), t15 * t51, t15 * t54),
@@ -709,13 +714,13 @@ def logcdf_derivatives(
             -((t56 - t30) * t15 + t21 * t23),
             t38 * t23 - t15 * (t55 + (t20 + t57 - (t24 - t47 * t33))),
             -(t28 * t15 + t51 * t23),
-            -(t54 * t23 - t26),
+            t26 - t54 * t23,
             -(t31 * t38 + t15 * (t44 - t3 - (t41 - t48 * t47) + t18)),
             t31 * t51 - t36 * t15,
             t31 * t54 - t42,
-            -(t45 * t51 - (t49 * t19 - t50 * t6) * t15),
-            -(t45 * t54 - t15 * (t12 * t49 - t50 * t11)),
-            t14,
+            (t49 * t19 - t50 * t6) * t15 - t45 * t51,
+            t15 * (t12 * t49 - t50 * t11) - t45 * t54,
+            t15 * (t13 * t52 * t12 - t53 * t14 * t11) - t54 * t7 * t54,
         ),
     )
 
@@ -858,11 +863,11 @@ def logsf_derivatives(
         -_softplus(t7),
         (-(t4 * t20), t4 * t37, -(t4 * t50), -(t4 * t53)),
         (
-            -(t20 * t55 - (t57 - t29) * t4),
+            (t57 - t29) * t4 - t20 * t55,
             t37 * t55 + t4 * (t56 + (t19 + t58 - (t23 - t46 * t32))),
-            -(t50 * t55 - t27 * t4),
+            t27 * t4 - t50 * t55,
             -(t53 * t55 + t25),
-            -(t30 * t37 - t4 * (t43 - t3 - (t40 - t47 * t46) + t17)),
+            t4 * (t43 - t3 - (t40 - t47 * t46) + t17) - t30 * t37,
             t30 * t50 + t35 * t4,
             t30 * t53 + t41,
             -((t48 * t18 - t49 * t6) * t4 + t44 * t50),

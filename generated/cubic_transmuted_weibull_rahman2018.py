@@ -220,6 +220,11 @@ class _Law(NamedTuple):
                 position[open_] = self._solve(np.broadcast_to(logit, shape)[open_], rest)
             return self.point_at(position, *args)[0]
 
+    def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
+        """Whether x has rounded to an end of the support, so that going further changes nothing."""
+        x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
         result, rows = np.full(target.shape, np.nan), np.arange(target.size)
@@ -228,7 +233,8 @@ class _Law(NamedTuple):
         for _ in range(300):
             if not rows.size:
                 break
-            density, cdf, sf = self._logs(at, tuple(a[rows] if np.ndim(a) else a for a in args))
+            own = tuple(a[rows] if np.ndim(a) else a for a in args)
+            density, cdf, sf = self._logs(at, own)
             logit, goal = cdf - sf, target[rows]
             beyond = np.where(np.isnan(logit), at > 0, logit > goal)
             low, high = np.where(beyond, low, at), np.where(beyond, at, high)
@@ -248,7 +254,7 @@ class _Law(NamedTuple):
                 bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
             )
             moved = np.where(newton, proposal, np.where(close, at, fallback))
-            done = close | (high - low <= 4e-16 * np.abs(at)) | (np.abs(at) > 1e15)
+            done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
             previous = np.abs(moved - at)[~done]
             rows, at, low, high = rows[~done], moved[~done], low[~done], high[~done]
@@ -358,30 +364,31 @@ def _logs_at(
     lambda2: Array,
 ) -> tuple[Any, ...]:
     """The log density of the position, logcdf, logsf, and where they overflow."""
+    k1 = 1.0 + lambda1
     t1 = shape * (position - np.log(scale))
-    refine_1 = _refine(_ratio_power(np.exp(position), scale, shape), np.exp(t1))
+    exp_1 = np.exp(t1)
+    negate_1 = -(2.0 * exp_1)
     log_decay_ratio_1 = _log_decay_ratio(t1)
     t2 = t1 + log_decay_ratio_1
-    negate_1 = -(refine_1 - t2)
-    k1 = 1.0 + lambda1
-    negate_2 = -(2.0 * refine_1)
+    t3 = t2 - exp_1
     k2 = 1.0 - lambda1 - lambda2
-    t3 = 2.0 * t1 + 2.0 * log_decay_ratio_1
-    log_sum_1 = _log_sum(2.0 * (1.0 + lambda2), negate_1, k1, negate_2, k2, t3)
-    log_sum_2 = _log_sum(2.0 + lambda1 + lambda2, negate_1, k1, negate_2, 1.0, t3)
-    log_sum_3 = _log_sum(2.0 - lambda1, negate_1, 1.0, negate_2, k2, t3)
-    logit_cubic_transmuted = log_sum_2 + (refine_1 + (log_decay_ratio_1 + (t1 - log_sum_3)))
+    t4 = 2.0 * t1 + 2.0 * log_decay_ratio_1
+    t5 = _log_sum(k1, negate_1, 2.0 * (1.0 + lambda2), t3, k2, t4) + (np.log(shape) + t1 - exp_1)
+    t6 = t1 + _log_sum(k1, negate_1, 2.0 + lambda1 + lambda2, t3, 1.0, t4)
+    t7 = log_decay_ratio_1 + t6
+    log_sum_1 = _log_sum(1.0, negate_1, 2.0 - lambda1, t3, k2, t4)
+    logit_cubic_transmuted = exp_1 + (t7 - log_sum_1)
     log_cdf_cubic_transmuted = -_softplus(-logit_cubic_transmuted)
     log_sf_cubic_transmuted = -_softplus(logit_cubic_transmuted)
-    t4 = t2 + log_sum_2 < -1e+300
-    log_sf_weibull = -refine_1
-    t5 = -(refine_1 - log_sum_3) < -1e+300
+    t8 = t7 < -1e+300
+    log_sf_weibull = -exp_1
+    t9 = log_sum_1 - exp_1 < -1e+300
     return (
-        -(refine_1 - (log_sum_1 + (np.log(shape) + t1))),
+        t5,
         log_cdf_cubic_transmuted,
         log_sf_cubic_transmuted,
-        ((t2 < -1e+300) | t4) | t4,
-        ((log_sf_weibull < -1e+300) | t5) | t5,
+        ((t2 < -1e+300) | t8) | t8,
+        ((log_sf_weibull < -1e+300) | t9) | t9,
     )
 
 
@@ -393,17 +400,17 @@ def _rates_at(
     lambda2: Array,
 ) -> tuple[Any, ...]:
     """logpdf and loghazard."""
-    log_1 = np.log(shape)
     t1 = shape * (position - np.log(scale))
-    refine_1 = _refine(_ratio_power(np.exp(position), scale, shape), np.exp(t1))
+    exp_1 = np.exp(t1)
+    negate_1 = -(2.0 * exp_1)
     log_decay_ratio_1 = _log_decay_ratio(t1)
-    negate_1 = -(refine_1 - (t1 + log_decay_ratio_1))
-    negate_2 = -(2.0 * refine_1)
+    t2 = t1 + log_decay_ratio_1 - exp_1
     k1 = 1.0 - lambda1 - lambda2
-    t2 = 2.0 * t1 + 2.0 * log_decay_ratio_1
-    log_sum_1 = _log_sum(2.0 * (1.0 + lambda2), negate_1, 1.0 + lambda1, negate_2, k1, t2)
-    t3 = log_1 - _log_sum(2.0 - lambda1, negate_1, 1.0, negate_2, k1, t2)
-    return (-(position - log_1 - t1 - log_sum_1 + refine_1), t1 + (t3 - position) + log_sum_1)
+    t3 = 2.0 * t1 + 2.0 * log_decay_ratio_1
+    log_sum_1 = _log_sum(1.0 + lambda1, negate_1, 2.0 * (1.0 + lambda2), t2, k1, t3)
+    t4 = t1 + (np.log(shape) - position)
+    t5 = t4 - _log_sum(1.0, negate_1, 2.0 - lambda1, t2, k1, t3) + log_sum_1
+    return (log_sum_1 + (t4 - exp_1), t5)
 
 
 def _closed_position(
@@ -562,7 +569,7 @@ def logpdf_derivatives(
             -(t40 * t6 + 2.0 * (t14 * (t24 + t25))),
             2.0 * (t14 * (t23 - t25)) - t11 * t40,
             t7,
-            -(t41 * t6 - t14 * (k9 * t30 + 2.0 * t36)),
+            t14 * (k9 * t30 + 2.0 * t36) - t41 * t6,
             2.0 * (t14 * (t36 + t35)) - t11 * t41,
             -(t34 * t6),
             -(t11 * t34),
@@ -706,21 +713,20 @@ def logcdf_derivatives(
     t44 = t54 * t50
     t48 = t48 * t13
     t49 = t14 * t49
-    t52 = -(t54 * t53 * t53 - t7 * (t12 * (t13 * t51) - t14 * t52 * t11))
     return (
         -_softplus(t6),
         (-(t7 * t20), -(t36 * t7), t7 * t50, t7 * t53),
         (
-            -(t55 * t20 - t1),
+            t1 - t55 * t20,
             t7 * (t56 + (t23 - t19 - t57)) - t55 * t36,
             t55 * t50 - t7 * t31,
             t25 + t55 * t53,
             (t38 - t46 * t47 + t3 - t17 + t18) * t7 - t36 * t33,
             t33 * t50 - t7 * t34,
             t33 * t53 - t41,
-            -(t44 * t50 - t7 * (t48 * t37 - t5 * t49)),
-            -(t44 * t53 - t7 * (t12 * t48 - t49 * t11)),
-            t52,
+            t7 * (t48 * t37 - t5 * t49) - t44 * t50,
+            t7 * (t12 * t48 - t49 * t11) - t44 * t53,
+            t7 * (t12 * (t13 * t51) - t14 * t52 * t11) - t54 * t53 * t53,
         ),
     )
 

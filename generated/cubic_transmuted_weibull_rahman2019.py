@@ -207,6 +207,11 @@ class _Law(NamedTuple):
                 position[open_] = self._solve(np.broadcast_to(logit, shape)[open_], rest)
             return self.point_at(position, *args)[0]
 
+    def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
+        """Whether x has rounded to an end of the support, so that going further changes nothing."""
+        x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
         result, rows = np.full(target.shape, np.nan), np.arange(target.size)
@@ -215,7 +220,8 @@ class _Law(NamedTuple):
         for _ in range(300):
             if not rows.size:
                 break
-            density, cdf, sf = self._logs(at, tuple(a[rows] if np.ndim(a) else a for a in args))
+            own = tuple(a[rows] if np.ndim(a) else a for a in args)
+            density, cdf, sf = self._logs(at, own)
             logit, goal = cdf - sf, target[rows]
             beyond = np.where(np.isnan(logit), at > 0, logit > goal)
             low, high = np.where(beyond, low, at), np.where(beyond, at, high)
@@ -235,7 +241,7 @@ class _Law(NamedTuple):
                 bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
             )
             moved = np.where(newton, proposal, np.where(close, at, fallback))
-            done = close | (high - low <= 4e-16 * np.abs(at)) | (np.abs(at) > 1e15)
+            done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
             previous = np.abs(moved - at)[~done]
             rows, at, low, high = rows[~done], moved[~done], low[~done], high[~done]
@@ -253,13 +259,13 @@ def _final_logit(shape: Array, scale: Array, lam: Array) -> Array:
 
 
 def _logpdf(x: Array, shape: Array, scale: Array, lam: Array) -> Array:
+    k1 = 1.0 - lam
     log_1 = np.log(x)
     t1 = shape * (log_1 - np.log(scale))
     refine_1 = _refine(_ratio_power(x, scale, shape), np.exp(t1))
-    k1 = 1.0 - lam
     log_decay_ratio_1 = _log_decay_ratio(t1)
     log_sum_1 = _log_sum(k1, -(2.0 * refine_1), k1, 2.0 * t1 + 2.0 * log_decay_ratio_1, 2.0 * (1.0 + 2.0 * lam), log_decay_ratio_1 + (t1 - refine_1))
-    return -(log_1 + (refine_1 - (np.log(shape) + t1) - log_sum_1))
+    return log_sum_1 + (np.log(shape) + t1 - refine_1) - log_1
 
 
 def _logcdf(x: Array, shape: Array, scale: Array, lam: Array) -> Array:
@@ -293,17 +299,16 @@ def _logsf(x: Array, shape: Array, scale: Array, lam: Array) -> Array:
 
 
 def _loghazard(x: Array, shape: Array, scale: Array, lam: Array) -> Array:
+    k1 = 1.0 - lam
     log_1 = np.log(x)
     t1 = shape * (log_1 - np.log(scale))
     refine_1 = _refine(_ratio_power(x, scale, shape), np.exp(t1))
     negate_1 = -(2.0 * refine_1)
-    k1 = 1.0 - lam
     log_decay_ratio_1 = _log_decay_ratio(t1)
     t2 = 2.0 * t1 + 2.0 * log_decay_ratio_1
     t3 = log_decay_ratio_1 + (t1 - refine_1)
     t4 = _log_sum(k1, negate_1, k1, t2, 2.0 * (1.0 + 2.0 * lam), t3) + (np.log(shape) + t1)
-    t5 = _log_sum(1.0, negate_1, k1, t2, 2.0 + lam, t3) + (log_1 - t4)
-    return -t5
+    return t4 - log_1 - _log_sum(1.0, negate_1, k1, t2, 2.0 + lam, t3)
 
 
 def _overflowed(x: Array, shape: Array, scale: Array, lam: Array) -> tuple[Any, ...]:
@@ -330,46 +335,46 @@ def _point_at(position: Array, shape: Array, scale: Array, lam: Array) -> tuple[
 
 def _logs_at(position: Array, shape: Array, scale: Array, lam: Array) -> tuple[Any, ...]:
     """The log density of the position, logcdf, logsf, and where they overflow."""
+    k1 = 1.0 - lam
     t1 = shape * (position - np.log(scale))
-    refine_1 = _refine(_ratio_power(np.exp(position), scale, shape), np.exp(t1))
+    exp_1 = np.exp(t1)
+    negate_1 = -(2.0 * exp_1)
     log_decay_ratio_1 = _log_decay_ratio(t1)
     t2 = t1 + log_decay_ratio_1
-    negate_1 = -(refine_1 - t2)
-    k1 = 1.0 - lam
-    negate_2 = -(2.0 * refine_1)
-    t3 = 2.0 * t1 + 2.0 * log_decay_ratio_1
-    log_sum_1 = _log_sum(2.0 * (1.0 + 2.0 * lam), negate_1, k1, negate_2, k1, t3)
+    t3 = t2 - exp_1
+    t4 = 2.0 * t1 + 2.0 * log_decay_ratio_1
+    t5 = _log_sum(k1, negate_1, 2.0 * (1.0 + 2.0 * lam), t3, k1, t4) + (np.log(shape) + t1)
     k2 = 2.0 + lam
-    log_sum_2 = _log_sum(k2, negate_1, 1.0, negate_2, k1, t3)
-    log_sum_3 = _log_sum(k2, negate_1, k1, negate_2, 1.0, t3)
-    logit_cubic_transmuted = refine_1 + (log_decay_ratio_1 + (t1 - log_sum_2)) + log_sum_3
+    log_sum_1 = _log_sum(1.0, negate_1, k2, t3, k1, t4)
+    log_sum_2 = _log_sum(k1, negate_1, k2, t3, 1.0, t4)
+    logit_cubic_transmuted = log_decay_ratio_1 + (t1 - log_sum_1) + exp_1 + log_sum_2
     log_cdf_cubic_transmuted = -_softplus(-logit_cubic_transmuted)
     log_sf_cubic_transmuted = -_softplus(logit_cubic_transmuted)
-    t4 = t2 + log_sum_3 < -1e+300
-    log_sf_weibull = -refine_1
-    t5 = -(refine_1 - log_sum_2) < -1e+300
+    t6 = t2 + log_sum_2 < -1e+300
+    log_sf_weibull = -exp_1
+    t7 = log_sum_1 - exp_1 < -1e+300
     return (
-        np.log(shape) + t1 - refine_1 + log_sum_1,
+        t5 - exp_1,
         log_cdf_cubic_transmuted,
         log_sf_cubic_transmuted,
-        ((t2 < -1e+300) | t4) | t4,
-        ((log_sf_weibull < -1e+300) | t5) | t5,
+        ((t2 < -1e+300) | t6) | t6,
+        ((log_sf_weibull < -1e+300) | t7) | t7,
     )
 
 
 def _rates_at(position: Array, shape: Array, scale: Array, lam: Array) -> tuple[Any, ...]:
     """logpdf and loghazard."""
     t1 = shape * (position - np.log(scale))
-    t2 = t1 + (np.log(shape) - position)
-    refine_1 = _refine(_ratio_power(np.exp(position), scale, shape), np.exp(t1))
-    log_decay_ratio_1 = _log_decay_ratio(t1)
-    negate_1 = -(refine_1 - (t1 + log_decay_ratio_1))
+    t2 = np.log(shape) - position
     k1 = 1.0 - lam
-    negate_2 = -(2.0 * refine_1)
-    t3 = 2.0 * t1 + 2.0 * log_decay_ratio_1
-    log_sum_1 = _log_sum(2.0 * (1.0 + 2.0 * lam), negate_1, k1, negate_2, k1, t3)
-    t4 = t2 - _log_sum(2.0 + lam, negate_1, 1.0, negate_2, k1, t3) + log_sum_1
-    return (t2 - refine_1 + log_sum_1, t4)
+    exp_1 = np.exp(t1)
+    negate_1 = -(2.0 * exp_1)
+    log_decay_ratio_1 = _log_decay_ratio(t1)
+    t3 = t1 + log_decay_ratio_1 - exp_1
+    t4 = 2.0 * t1 + 2.0 * log_decay_ratio_1
+    log_sum_1 = _log_sum(k1, negate_1, 2.0 * (1.0 + 2.0 * lam), t3, k1, t4)
+    t5 = log_sum_1 + (t2 - _log_sum(1.0, negate_1, 2.0 + lam, t3, k1, t4) + t1)
+    return (t1 + t2 + log_sum_1 - exp_1, t5)
 
 
 def _closed_position(logit: Array, shape: Array, scale: Array, lam: Array) -> Array:
@@ -776,9 +781,9 @@ def logsf_derivatives(x: Array, shape: Array, scale: Array, lam: Array) -> tuple
         (
             -(t20 * t48 + t5 * (t52 - t51)),
             t5 * (t50 + (t49 - t15)) - t33 * t48,
-            -(t27 * t5 - t46 * t48),
+            t46 * t48 - t27 * t5,
             t5 * (t19 + (t43 - (t37 + t4))) - t33 * t16,
-            -(t42 * t5 - t46 * t16),
+            t46 * t16 - t42 * t5,
             t5 * (t34 * t14 * t11 - t13 * t12 * t9) - t46 * (t46 * t47),
         ),
     )

@@ -283,6 +283,11 @@ class _Law(NamedTuple):
                 position[open_] = self._solve(np.broadcast_to(logit, shape)[open_], rest)
             return self.point_at(position, *args)[0]
 
+    def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
+        """Whether x has rounded to an end of the support, so that going further changes nothing."""
+        x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
         result, rows = np.full(target.shape, np.nan), np.arange(target.size)
@@ -291,7 +296,8 @@ class _Law(NamedTuple):
         for _ in range(300):
             if not rows.size:
                 break
-            density, cdf, sf = self._logs(at, tuple(a[rows] if np.ndim(a) else a for a in args))
+            own = tuple(a[rows] if np.ndim(a) else a for a in args)
+            density, cdf, sf = self._logs(at, own)
             logit, goal = cdf - sf, target[rows]
             beyond = np.where(np.isnan(logit), at > 0, logit > goal)
             low, high = np.where(beyond, low, at), np.where(beyond, at, high)
@@ -311,7 +317,7 @@ class _Law(NamedTuple):
                 bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
             )
             moved = np.where(newton, proposal, np.where(close, at, fallback))
-            done = close | (high - low <= 4e-16 * np.abs(at)) | (np.abs(at) > 1e15)
+            done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
             previous = np.abs(moved - at)[~done]
             rows, at, low, high = rows[~done], moved[~done], low[~done], high[~done]
@@ -328,68 +334,170 @@ def _final_logit(c: Array, k: Array, scale: Array) -> Array:
     return np.inf
 
 
+def _integrand_1(s: Array, c1: Array, c2: Array, c3: Array, c4: Array, c5: Array) -> Array:
+    t1 = c2 * (c3 + _softplus(s) - c4)
+    return c1 - _softplus(-s) - _softplus(t1) - c5 * _softplus(-t1)
+
+
 def _logpdf(x: Array, c: Array, k: Array, scale: Array) -> Array:
+    k1 = np.log(c) + np.log(k)
     log_1 = np.log(x)
-    t1 = c * (log_1 - np.log(scale))
-    t2 = log_1 - (np.log(c) + np.log(k)) + _softplus(t1) + k * _softplus(-t1)
-    return -t2
+    log_2 = np.log(scale)
+    t1 = c * (log_1 - log_2)
+    t2 = k * _softplus(-t1)
+    t3 = k1 - _softplus(t1) - t2
+    k2 = c * k
+    t4 = c * (log_1 - log_2)
+    sigmoid_1 = _sigmoid(-t4)
+    sigmoid_2 = _sigmoid(t4)
+    t5 = k2 * sigmoid_1 - c * sigmoid_2
+    abs_1 = np.abs(-((c * k2 + c * c) * (sigmoid_1 * sigmoid_2) / t5 / t5))
+    t6 = (t3 < -30000.0) & (abs_1 < 0.001)
+    negate_1 = -t2
+    log_sum_1 = _log_sum(1.0, negate_1, 1.0, 0.0)
+    log_sum_2 = _log_sum(-1.0, negate_1, 1.0, 0.0)
+    t7 = 0.125 * np.abs(log_sum_1)
+    t8 = log_sum_1 - log_sum_2 + np.log(np.where(1.0 < t7, t7, 1.0)) < 4.852030263919617
+    t9 = ~t8
+    log_integral_1 = _log_integral(_integrand_1, (k1, c, log_1, log_2, k), t9, 1e-11)
+    t10 = (t6 & (t5 < 0.0)) & ~(-15000.0 < np.where(t9, log_integral_1, log_sum_2))
+    t11 = (t6 & (0.0 < t5)) & ~(-15000.0 < negate_1)
+    t12 = np.where(t10, t3, 0.0) - log_1 + np.where(t11 | t10, 0.0, t3)
+    return t12 + np.where(t11, t3, 0.0)
 
 
 def _logcdf(x: Array, c: Array, k: Array, scale: Array) -> Array:
-    log_cdf_dagum = -(k * _softplus(-(c * (np.log(x) - np.log(scale)))))
+    k1 = np.log(c) + np.log(k)
+    log_1 = np.log(x)
+    log_2 = np.log(scale)
+    t1 = c * (log_1 - log_2)
+    t2 = k * _softplus(-t1)
+    t3 = k1 - _softplus(t1) - t2
+    k2 = c * k
+    k3 = c * k2 + c * c
+    t4 = c * (log_1 - log_2)
+    sigmoid_1 = _sigmoid(-t4)
+    sigmoid_2 = _sigmoid(t4)
+    t5 = sigmoid_1 * sigmoid_2
+    t6 = k2 * sigmoid_1 - c * sigmoid_2
+    t7 = k3 * t5 / t6 / t6
+    t8 = (t3 < -30000.0) & (np.abs(-t7) < 0.001)
+    negate_1 = -t2
+    t9 = (t8 & (0.0 < t6)) & ~(-15000.0 < negate_1)
+    t10 = (1.0 - 2.5 * t7) * t7 + c * k3 * (sigmoid_2 * t5 - sigmoid_1 * t5) / t6 / t6 / t6
+    negate_2 = -(np.log(np.abs(t6)) + t10)
+    log_sum_1 = _log_sum(1.0, negate_1, 1.0, 0.0)
+    log_sum_2 = _log_sum(-1.0, negate_1, 1.0, 0.0)
+    t11 = 0.125 * np.abs(log_sum_1)
+    t12 = log_sum_1 - log_sum_2 + np.log(np.where(1.0 < t11, t11, 1.0))
+    t13 = ~(t12 < 4.852030263919617)
+    log_integral_1 = _log_integral(_integrand_1, (k1, c, log_1, log_2, k), t13, 1e-11)
+    where_1 = np.where(t13, log_integral_1, log_sum_2)
+    t14 = (t8 & (t6 < 0.0)) & ~(-15000.0 < where_1)
+    t15 = np.where(t14, t3, 0.0) + np.where(t14, negate_2, np.where(t9, 0.0, where_1))
+    logit_dagum = np.where(t9, negate_2, np.where(t14, 0.0, negate_1)) - t15 + np.where(t9, t3, 0.0)
+    log_cdf_dagum = -_softplus(-logit_dagum)
     return log_cdf_dagum
 
 
-def _integrand_1(s: Array, c1: Array, c2: Array, c3: Array, c4: Array, c5: Array) -> Array:
-    t1 = c2 * (c3 + _softplus(s) - c4)
-    return -(_softplus(-s) - c1 + _softplus(t1) + c5 * _softplus(-t1))
-
-
 def _logsf(x: Array, c: Array, k: Array, scale: Array) -> Array:
+    k1 = np.log(c) + np.log(k)
     log_1 = np.log(x)
     log_2 = np.log(scale)
-    t1 = k * _softplus(-(c * (log_1 - log_2)))
-    log_cdf_dagum = -t1
-    log_sum_1 = _log_sum(1.0, log_cdf_dagum, 1.0, 0.0)
-    log_sum_2 = _log_sum(-1.0, log_cdf_dagum, 1.0, 0.0)
-    t2 = 0.125 * np.abs(log_sum_1)
-    t3 = log_sum_1 - log_sum_2 + np.log(np.where(1.0 < t2, t2, 1.0)) < 4.852030263919617
-    t4 = ~t3
-    log_integral_1 = _log_integral(_integrand_1, (np.log(c) + np.log(k), c, log_1, log_2, k), t4, 1e-11)
-    logit_dagum = -(np.where(t4, log_integral_1, log_sum_2) + t1)
+    t1 = c * (log_1 - log_2)
+    t2 = k * _softplus(-t1)
+    t3 = k1 - _softplus(t1) - t2
+    k2 = c * k
+    k3 = c * k2 + c * c
+    t4 = c * (log_1 - log_2)
+    sigmoid_1 = _sigmoid(-t4)
+    sigmoid_2 = _sigmoid(t4)
+    t5 = sigmoid_1 * sigmoid_2
+    t6 = k2 * sigmoid_1 - c * sigmoid_2
+    t7 = k3 * t5 / t6 / t6
+    t8 = (t3 < -30000.0) & (np.abs(-t7) < 0.001)
+    negate_1 = -t2
+    t9 = (t8 & (0.0 < t6)) & ~(-15000.0 < negate_1)
+    t10 = (1.0 - 2.5 * t7) * t7 + c * k3 * (sigmoid_2 * t5 - sigmoid_1 * t5) / t6 / t6 / t6
+    negate_2 = -(np.log(np.abs(t6)) + t10)
+    log_sum_1 = _log_sum(1.0, negate_1, 1.0, 0.0)
+    log_sum_2 = _log_sum(-1.0, negate_1, 1.0, 0.0)
+    t11 = 0.125 * np.abs(log_sum_1)
+    t12 = log_sum_1 - log_sum_2 + np.log(np.where(1.0 < t11, t11, 1.0))
+    t13 = ~(t12 < 4.852030263919617)
+    log_integral_1 = _log_integral(_integrand_1, (k1, c, log_1, log_2, k), t13, 1e-11)
+    where_1 = np.where(t13, log_integral_1, log_sum_2)
+    t14 = (t8 & (t6 < 0.0)) & ~(-15000.0 < where_1)
+    t15 = np.where(t14, t3, 0.0) + np.where(t14, negate_2, np.where(t9, 0.0, where_1))
+    logit_dagum = np.where(t9, negate_2, np.where(t14, 0.0, negate_1)) - t15 + np.where(t9, t3, 0.0)
     log_sf_dagum = -_softplus(logit_dagum)
     return log_sf_dagum
 
 
 def _loghazard(x: Array, c: Array, k: Array, scale: Array) -> Array:
+    k1 = np.log(c) + np.log(k)
     log_1 = np.log(x)
     log_2 = np.log(scale)
     t1 = c * (log_1 - log_2)
     t2 = k * _softplus(-t1)
-    log_cdf_dagum = -t2
-    log_sum_1 = _log_sum(1.0, log_cdf_dagum, 1.0, 0.0)
-    log_sum_2 = _log_sum(-1.0, log_cdf_dagum, 1.0, 0.0)
-    t3 = 0.125 * np.abs(log_sum_1)
-    t4 = log_sum_1 - log_sum_2 + np.log(np.where(1.0 < t3, t3, 1.0)) < 4.852030263919617
-    t5 = ~t4
-    k1 = np.log(c) + np.log(k)
-    log_integral_1 = _log_integral(_integrand_1, (k1, c, log_1, log_2, k), t5, 1e-11)
-    t6 = _softplus(t1) + (np.where(t5, log_integral_1, log_sum_2) + (log_1 - k1))
-    return -(t2 + t6)
+    t3 = k1 - _softplus(t1) - t2
+    k2 = c * k
+    k3 = c * k2 + c * c
+    t4 = c * (log_1 - log_2)
+    sigmoid_1 = _sigmoid(-t4)
+    sigmoid_2 = _sigmoid(t4)
+    t5 = sigmoid_1 * sigmoid_2
+    t6 = k2 * sigmoid_1 - c * sigmoid_2
+    t7 = k3 * t5 / t6 / t6
+    t8 = (t3 < -30000.0) & (np.abs(-t7) < 0.001)
+    negate_1 = -t2
+    t9 = (t8 & (0.0 < t6)) & ~(-15000.0 < negate_1)
+    log_sum_1 = _log_sum(1.0, negate_1, 1.0, 0.0)
+    log_sum_2 = _log_sum(-1.0, negate_1, 1.0, 0.0)
+    t10 = 0.125 * np.abs(log_sum_1)
+    t11 = log_sum_1 - log_sum_2 + np.log(np.where(1.0 < t10, t10, 1.0))
+    t12 = ~(t11 < 4.852030263919617)
+    log_integral_1 = _log_integral(_integrand_1, (k1, c, log_1, log_2, k), t12, 1e-11)
+    where_1 = np.where(t12, log_integral_1, log_sum_2)
+    t13 = (t8 & (t6 < 0.0)) & ~(-15000.0 < where_1)
+    t14 = (1.0 - 2.5 * t7) * t7 + c * k3 * (sigmoid_2 * t5 - sigmoid_1 * t5) / t6 / t6 / t6
+    where_2 = np.where(t13, -(np.log(np.abs(t6)) + t14), np.where(t9, 0.0, where_1))
+    t15 = np.where(t9 | t13, 0.0, t3) - (where_2 + log_1) + np.where(t9, t3, 0.0)
+    return t15
 
 
 def _overflowed(x: Array, c: Array, k: Array, scale: Array) -> tuple[Any, ...]:
     """Where a log probability overflows."""
+    k1 = np.log(c) + np.log(k)
     log_1 = np.log(x)
     log_2 = np.log(scale)
-    log_cdf_dagum = -(k * _softplus(-(c * (log_1 - log_2))))
-    log_sum_1 = _log_sum(1.0, log_cdf_dagum, 1.0, 0.0)
-    log_sum_2 = _log_sum(-1.0, log_cdf_dagum, 1.0, 0.0)
-    t1 = 0.125 * np.abs(log_sum_1)
-    t2 = log_sum_1 - log_sum_2 + np.log(np.where(1.0 < t1, t1, 1.0)) < 4.852030263919617
-    t3 = ~t2
-    log_integral_1 = _log_integral(_integrand_1, (np.log(c) + np.log(k), c, log_1, log_2, k), t3, 1e-11)
-    return (log_cdf_dagum < -1e+300, np.where(t3, log_integral_1, log_sum_2) < -1e+300)
+    t1 = c * (log_1 - log_2)
+    t2 = k * _softplus(-t1)
+    t3 = k1 - _softplus(t1) - t2
+    k2 = c * k
+    k3 = c * k2 + c * c
+    t4 = c * (log_1 - log_2)
+    sigmoid_1 = _sigmoid(-t4)
+    sigmoid_2 = _sigmoid(t4)
+    t5 = sigmoid_1 * sigmoid_2
+    t6 = k2 * sigmoid_1 - c * sigmoid_2
+    t7 = k3 * t5 / t6 / t6
+    t8 = (t3 < -30000.0) & (np.abs(-t7) < 0.001)
+    negate_1 = -t2
+    t9 = (t8 & (0.0 < t6)) & ~(-15000.0 < negate_1)
+    t10 = (1.0 - 2.5 * t7) * t7 + c * k3 * (sigmoid_2 * t5 - sigmoid_1 * t5) / t6 / t6 / t6
+    negate_2 = -(np.log(np.abs(t6)) + t10)
+    log_sum_1 = _log_sum(1.0, negate_1, 1.0, 0.0)
+    log_sum_2 = _log_sum(-1.0, negate_1, 1.0, 0.0)
+    t11 = 0.125 * np.abs(log_sum_1)
+    t12 = log_sum_1 - log_sum_2 + np.log(np.where(1.0 < t11, t11, 1.0))
+    t13 = ~(t12 < 4.852030263919617)
+    log_integral_1 = _log_integral(_integrand_1, (k1, c, log_1, log_2, k), t13, 1e-11)
+    where_1 = np.where(t13, log_integral_1, log_sum_2)
+    t14 = (t8 & (t6 < 0.0)) & ~(-15000.0 < where_1)
+    t15 = np.where(t9, negate_2, np.where(t14, 0.0, negate_1)) + np.where(t9, t3, 0.0)
+    t16 = np.where(t14, t3, 0.0) + np.where(t14, negate_2, np.where(t9, 0.0, where_1))
+    return (t15 < -1e+300, t16 < -1e+300)
 
 
 def _point_at(position: Array, c: Array, k: Array, scale: Array) -> tuple[Any, ...]:
@@ -399,58 +507,94 @@ def _point_at(position: Array, c: Array, k: Array, scale: Array) -> tuple[Any, .
 
 def _integrand_2(s: Array, c1: Array, c2: Array, c3: Array, c4: Array, c5: Array) -> Array:
     t1 = c2 * (c3 + _softplus(s) - c4)
-    return -(_softplus(-s) - c1 + _softplus(t1) + c5 * _softplus(-t1))
+    return c1 - _softplus(-s) - _softplus(t1) - c5 * _softplus(-t1)
 
 
 def _logs_at(position: Array, c: Array, k: Array, scale: Array) -> tuple[Any, ...]:
     """The log density of the position, logcdf, logsf, and where they overflow."""
+    k1 = np.log(c) + np.log(k)
     log_1 = np.log(scale)
     t1 = c * (position - log_1)
-    k1 = np.log(c) + np.log(k)
     t2 = k * _softplus(-t1)
-    log_cdf_dagum = -t2
-    log_sum_1 = _log_sum(1.0, log_cdf_dagum, 1.0, 0.0)
-    t3 = 0.125 * np.abs(log_sum_1)
-    log_sum_2 = _log_sum(-1.0, log_cdf_dagum, 1.0, 0.0)
-    t4 = np.log(np.where(1.0 < t3, t3, 1.0)) + (log_sum_1 - log_sum_2)
-    t5 = ~(t4 < 4.852030263919617)
-    log_integral_1 = _log_integral(_integrand_2, (k1, c, position, log_1, k), t5, 1e-11)
-    where_1 = np.where(t5, log_integral_1, log_sum_2)
-    logit_dagum = -(t2 + where_1)
+    t3 = k1 - _softplus(t1) - t2
+    k2 = c * k
+    k3 = c * k2 + c * c
+    t4 = c * (position - log_1)
+    sigmoid_1 = _sigmoid(t4)
+    sigmoid_2 = _sigmoid(-t4)
+    t5 = sigmoid_1 * sigmoid_2
+    t6 = k2 * sigmoid_2 - c * sigmoid_1
+    t7 = k3 * t5 / t6 / t6
+    t8 = (t3 < -30000.0) & (np.abs(-t7) < 0.001)
+    negate_1 = -t2
+    t9 = (t8 & (0.0 < t6)) & ~(-15000.0 < negate_1)
+    where_1 = np.where(t9, t3, 0.0)
+    log_sum_1 = _log_sum(1.0, negate_1, 1.0, 0.0)
+    t10 = 0.125 * np.abs(log_sum_1)
+    log_sum_2 = _log_sum(-1.0, negate_1, 1.0, 0.0)
+    t11 = np.log(np.where(1.0 < t10, t10, 1.0)) + (log_sum_1 - log_sum_2)
+    t12 = ~(t11 < 4.852030263919617)
+    log_integral_1 = _log_integral(_integrand_2, (k1, c, position, log_1, k), t12, 1e-11)
+    where_2 = np.where(t12, log_integral_1, log_sum_2)
+    t13 = (t8 & (t6 < 0.0)) & ~(-15000.0 < where_2)
+    where_3 = np.where(t13, t3, 0.0)
+    t14 = c * k3 * (sigmoid_2 * t5 - sigmoid_1 * t5) / t6 / t6 / t6 - (1.0 - 2.5 * t7) * t7
+    t15 = t14 - np.log(np.abs(t6))
+    where_4 = np.where(t13, t15, np.where(t9, 0.0, where_2))
+    where_5 = np.where(t9, t15, np.where(t13, 0.0, negate_1))
+    t16 = where_4 - where_1 - where_5 + where_3
+    log_cdf_dagum = -_softplus(t16)
+    logit_dagum = -t16
     log_sf_dagum = -_softplus(logit_dagum)
     return (
-        -(_softplus(t1) - k1 + t2),
+        where_1 + where_3 + np.where(t9 | t13, 0.0, t3),
         log_cdf_dagum,
         log_sf_dagum,
-        log_cdf_dagum < -1e+300,
-        where_1 < -1e+300,
+        where_1 + where_5 < -1e+300,
+        where_4 + where_3 < -1e+300,
     )
 
 
 def _rates_at(position: Array, c: Array, k: Array, scale: Array) -> tuple[Any, ...]:
     """logpdf and loghazard."""
+    k1 = np.log(c) + np.log(k)
     log_1 = np.log(scale)
     t1 = c * (position - log_1)
     t2 = k * _softplus(-t1)
-    k1 = np.log(c) + np.log(k)
-    t3 = t2 + (_softplus(t1) + (position - k1))
-    log_cdf_dagum = -t2
-    log_sum_1 = _log_sum(1.0, log_cdf_dagum, 1.0, 0.0)
-    t4 = 0.125 * np.abs(log_sum_1)
-    log_sum_2 = _log_sum(-1.0, log_cdf_dagum, 1.0, 0.0)
-    t5 = np.log(np.where(1.0 < t4, t4, 1.0)) + (log_sum_1 - log_sum_2)
-    t6 = ~(t5 < 4.852030263919617)
-    log_integral_1 = _log_integral(_integrand_2, (k1, c, position, log_1, k), t6, 1e-11)
-    return (-t3, -(np.where(t6, log_integral_1, log_sum_2) + t3))
+    t3 = k1 - _softplus(t1) - t2
+    k2 = c * k
+    k3 = c * k2 + c * c
+    t4 = c * (position - log_1)
+    sigmoid_1 = _sigmoid(t4)
+    sigmoid_2 = _sigmoid(-t4)
+    t5 = sigmoid_1 * sigmoid_2
+    t6 = k2 * sigmoid_2 - c * sigmoid_1
+    t7 = k3 * t5 / t6 / t6
+    t8 = (t3 < -30000.0) & (np.abs(-t7) < 0.001)
+    negate_1 = -t2
+    log_sum_1 = _log_sum(1.0, negate_1, 1.0, 0.0)
+    t9 = 0.125 * np.abs(log_sum_1)
+    log_sum_2 = _log_sum(-1.0, negate_1, 1.0, 0.0)
+    t10 = np.log(np.where(1.0 < t9, t9, 1.0)) + (log_sum_1 - log_sum_2)
+    t11 = ~(t10 < 4.852030263919617)
+    log_integral_1 = _log_integral(_integrand_2, (k1, c, position, log_1, k), t11, 1e-11)
+    where_1 = np.where(t11, log_integral_1, log_sum_2)
+    t12 = (t8 & (t6 < 0.0)) & ~(-15000.0 < where_1)
+    t13 = (t8 & (0.0 < t6)) & ~(-15000.0 < negate_1)
+    t14 = np.where(t13, t3, 0.0) - position
+    where_2 = np.where(t13 | t12, 0.0, t3)
+    t15 = c * k3 * (sigmoid_2 * t5 - sigmoid_1 * t5) / t6 / t6 / t6 - (1.0 - 2.5 * t7) * t7
+    where_3 = np.where(t12, t15 - np.log(np.abs(t6)), np.where(t13, 0.0, where_1))
+    return (np.where(t12, t3, 0.0) + t14 + where_2, t14 - where_3 + where_2)
 
 
 def _closed_position(logit: Array, c: Array, k: Array, scale: Array) -> Array:
     """The position at which ln(F/S) is `logit`; NaN if it has no closed form."""
-    softplus_1 = _softplus(logit)
     negate_1 = -logit
-    t1 = np.log(k) - _log_softplus_ratio(negate_1)
-    t2 = t1 - 1.0 / k * _softplus(negate_1) - _log_decay_ratio(-(t1 + softplus_1))
-    return np.log(scale) + 1.0 / c * (softplus_1 + t2)
+    t1 = _log_softplus_ratio(negate_1) - np.log(k)
+    softplus_1 = _softplus(logit)
+    t2 = t1 + 1.0 / k * _softplus(negate_1) - softplus_1 + _log_decay_ratio(t1 - softplus_1)
+    return np.log(scale) - 1.0 / c * t2
 
 
 _LAW = _Law(_support, _final_logit, _overflowed, _point_at, _logs_at, _rates_at, _closed_position)
@@ -499,8 +643,8 @@ def logpdf_derivatives(x: Array, c: Array, k: Array, scale: Array) -> tuple[Any,
     t3 = c * t2
     t4 = -t3
     t5 = _softplus(t4)
-    t6 = _sigmoid(t3)
     k1 = 1.0 / c
+    t6 = _sigmoid(t3)
     t4 = _sigmoid(t4)
     t7 = t2 * t4
     k2 = 1.0 / k
@@ -512,12 +656,12 @@ def logpdf_derivatives(x: Array, c: Array, k: Array, scale: Array) -> tuple[Any,
     t10 = t9 * t2
     k6 = c * (k3 * k3)
     return (
-        -(t1 - (np.log(c) + np.log(k)) + _softplus(t3) + k * t5),
-        (-(t2 * t6 - k1 - k * t7), -(t5 - k2), -(k5 * t4 - k4 * t6)),
+        np.log(c) + np.log(k) - t1 - _softplus(t3) - k * t5,
+        (k1 - t2 * t6 + k * t7, k2 - t5, k4 * t6 - k5 * t4),
         (
             -(k1 * k1 + t10 + k * t10),
             t7,
-            -(k * k3 * t4 - k5 * t9 - (k3 * t6 + k4 * t9)),
+            k3 * t6 + k4 * t9 - (k * k3 * t4 - k5 * t9),
             -(k2 * k2),
             -(k4 * t4),
             -(k5 * k4 * t8 - k * k6 * t4 + (k4 * k4 * t8 + k6 * t6)),
@@ -544,10 +688,10 @@ def logcdf_derivatives(x: Array, c: Array, k: Array, scale: Array) -> tuple[Any,
         (
             -(k * (t6 * t1)),
             t5,
-            -(k * k1 * t3 - k3 * t6),
+            k3 * t6 - k * k1 * t3,
             0.0,
             -(k2 * t3),
-            -(k3 * k2 * t2 - k * (c * (k1 * k1)) * t3),
+            k * (c * (k1 * k1)) * t3 - k3 * k2 * t2,
         ),
     )
 
@@ -573,7 +717,7 @@ def _integrand_3(
     c17: Array,
 ) -> Array:
     t1 = c2 * (c3 + _softplus(s) - c4)
-    return -(_softplus(-s) - c1 + _softplus(t1) + c5 * _softplus(-t1))
+    return c1 - _softplus(-s) - _softplus(t1) - c5 * _softplus(-t1)
 
 
 def _integrand_4(
@@ -603,22 +747,22 @@ def _integrand_4(
     t5 = _sigmoid(t2)
     t3 = _sigmoid(t3)
     t6 = t3 * t1
-    t7 = t1 * t5 - c6 - c5 * t6
-    t8 = t4 - c7
-    t9 = c8 * t3 - c9 * t5
+    t7 = c6 - t1 * t5 + c5 * t6
+    t8 = c7 - t4
+    t9 = c8 * t5 - c9 * t3
     t10 = t3 * t5
     t11 = t1 * t10
     t1 = t1 * t11
     return (
-        -(_softplus(-s) - c1 + _softplus(t2) + c5 * t4),
-        -t7,
-        -t8,
-        -t9,
+        c1 - _softplus(-s) - _softplus(t2) - c5 * t4,
+        t7,
+        t8,
+        t9,
         t7 * t7 - (c5 * t1 + (c10 + t1)),
         t7 * t8 + t6,
-        t9 * t7 - (c11 * t3 - c8 * t11 - (c9 * t11 + c12 * t5)),
+        t9 * t7 + (c8 * t11 + c11 * t5 - (c12 * t3 - c9 * t11)),
         t8 * t8 - c13,
-        t9 * t8 - c9 * t3,
+        t9 * t8 - c8 * t3,
         t9 * t9 - (c14 * t10 - c15 * t3 + (c16 * t5 + c17 * t10)),
     )
 
@@ -655,63 +799,63 @@ def logsf_derivatives(x: Array, c: Array, k: Array, scale: Array) -> tuple[Any, 
         k,
         k2,
         k3,
-        k6,
         k5,
+        k6,
         k2 * k2,
-        k7,
         k4,
+        k7,
         k3 * k3,
         k8,
         k10,
         k9,
         k5 * k5,
     ), t9, 1e-07, _integrand_4, 9)
-    t19 = t6 + np.where(t9, t8, t7)
+    t19 = np.where(t9, t8, t7) + t6
     t20 = -t19
+    t21 = _sigmoid(t20)
     t4 = _sigmoid(t4)
-    t21 = t2 * t4
+    t22 = t2 * t4
     t6 = np.exp(-(t7 + t6))
-    t7 = t21 * t6
-    t22 = np.where(t9, t10, -(k * t7)) - k * t21
-    t23 = _sigmoid(t20)
+    t7 = t22 * t6
+    t23 = np.where(t9, t10, -(k * t7)) - k * t22
     t24 = t6 * t5
-    t25 = t5 + np.where(t9, t11, t24)
+    t25 = np.where(t9, t11, t24) + t5
     t26 = t4 * t6
     t27 = k6 * t4 + np.where(t9, t12, k6 * t26)
-    t28 = (t7 + t21) * t6
+    t19 = _sigmoid(t19) * t21
+    t28 = t23 * t19
+    t29 = (t7 + t22) * t6
     t3 = t4 * _sigmoid(t3)
-    t29 = t2 * t3
-    t2 = t29 * t2
-    t13 = np.where(t9, t13 - t10 * t10, -(k * (k * (t21 * t28) - t6 * t2)))
-    t19 = t23 * _sigmoid(t19)
-    t30 = t19 * t22
-    t7 = (t21 - np.where(t9, t14 - t10 * t11, k * (t5 * t28) - t7)) * t23
-    t28 = np.where(t9, t15 - t10 * t12, k6 * (k * (t4 * t28) - t29 * t6) + k7 * t26)
-    t24 = t6 * (t24 + t5)
+    t30 = t2 * t3
+    t2 = t30 * t2
+    t13 = np.where(t9, t13 - t10 * t10, -(k * (k * (t22 * t29) - t6 * t2)))
+    t22 = t21 * (np.where(t9, t14 - t10 * t11, k * (t5 * t29) - t7) - t22)
+    t29 = np.where(t9, t15 - t10 * t12, k6 * (k * (t4 * t29) - t30 * t6) + k7 * t26)
     t10 = t19 * t25
-    t17 = k5 * t4 + np.where(t9, t17 - t11 * t12, k5 * t26 - k6 * (t4 * t24))
+    t24 = t6 * (t24 + t5)
+    t17 = k5 * t4 + np.where(t9, t17 - t12 * t11, k5 * t26 - k6 * (t4 * t24))
     t26 = k6 * (k5 * (t6 * t3) - k6 * (t4 * ((t26 + t4) * t6))) - k10 * t26
-    t26 = (k8 * t3 - k10 * t4 + np.where(t9, t18 - t12 * t12, t26)) * t23
+    t3 = (np.where(t9, t18 - t12 * t12, t26) + (k8 * t3 - k10 * t4)) * t21
     return (
         -_softplus(t20),
-        (t22 * t23, t25 * t23, t23 * t27),
+        (t21 * t23, t21 * t25, t21 * t27),
         (
-            (t13 + k * t2) * t23 - t22 * t30,
-            -(t7 + t25 * t30),
-            -(t30 * t27 - (k7 * t4 - k6 * t29 + t28) * t23),
-            np.where(t9, t16 - t11 * t11, -(t5 * t24)) * t23 - t10 * t25,
-            -(t10 * t27 - t17 * t23),
-            -(t19 * t27 * t27 - t26),
+            t21 * (t13 + k * t2) - t28 * t23,
+            t22 - t28 * t25,
+            t21 * (k7 * t4 - k6 * t30 + t29) - t28 * t27,
+            np.where(t9, t16 - t11 * t11, -(t5 * t24)) * t21 - t10 * t25,
+            t21 * t17 - t10 * t27,
+            t3 - t19 * t27 * t27,
         ),
     )
 
 
 def logpdf_slope(x: Array, c: Array, k: Array, scale: Array) -> Array:
     """d logpdf / dx."""
-    t1 = 1.0 / x
-    t2 = c * (np.log(x) - np.log(scale))
-    t1 = -(c * (t1 * _sigmoid(t2)) + t1 - c * k * (_sigmoid(-t2) * t1))
-    return t1
+    t1 = c * (np.log(x) - np.log(scale))
+    t2 = 1.0 / x
+    t2 = c * k * (_sigmoid(-t1) * t2) - (c * (t2 * _sigmoid(t1)) + t2)
+    return t2
 
 
 def moment_range(c: Array, k: Array, scale: Array) -> tuple[Any, ...]:
@@ -726,7 +870,7 @@ def log_moment(order: Array, c: Array, k: Array, scale: Array) -> Array:
     k3 = special.gammaln((c - order) / c)
     k4 = ((k1 * k1 < 100000000.0) & (k2 * k2 < 100000000.0)) & (k3 * k3 < 100000000.0)
     k5 = special.gammaln((c * k + order) / c)
-    k6 = np.where(k4 & (k5 * k5 < 100000000.0), -(k2 - (k5 + (k1 + k3))), np.nan)
+    k6 = np.where(k4 & (k5 * k5 < 100000000.0), k5 + (k1 + k3) - k2, np.nan)
     return k6
 
 

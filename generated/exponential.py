@@ -155,6 +155,11 @@ class _Law(NamedTuple):
                 position[open_] = self._solve(np.broadcast_to(logit, shape)[open_], rest)
             return self.point_at(position, *args)[0]
 
+    def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
+        """Whether x has rounded to an end of the support, so that going further changes nothing."""
+        x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
         result, rows = np.full(target.shape, np.nan), np.arange(target.size)
@@ -163,7 +168,8 @@ class _Law(NamedTuple):
         for _ in range(300):
             if not rows.size:
                 break
-            density, cdf, sf = self._logs(at, tuple(a[rows] if np.ndim(a) else a for a in args))
+            own = tuple(a[rows] if np.ndim(a) else a for a in args)
+            density, cdf, sf = self._logs(at, own)
             logit, goal = cdf - sf, target[rows]
             beyond = np.where(np.isnan(logit), at > 0, logit > goal)
             low, high = np.where(beyond, low, at), np.where(beyond, at, high)
@@ -183,7 +189,7 @@ class _Law(NamedTuple):
                 bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
             )
             moved = np.where(newton, proposal, np.where(close, at, fallback))
-            done = close | (high - low <= 4e-16 * np.abs(at)) | (np.abs(at) > 1e15)
+            done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
             previous = np.abs(moved - at)[~done]
             rows, at, low, high = rows[~done], moved[~done], low[~done], high[~done]
@@ -239,15 +245,14 @@ def _point_at(position: Array, scale: Array) -> tuple[Any, ...]:
 
 def _logs_at(position: Array, scale: Array) -> tuple[Any, ...]:
     """The log density of the position, logcdf, logsf, and where they overflow."""
-    log_1 = np.log(scale)
-    t1 = np.exp(position) / scale
-    t2 = position - log_1
-    t3 = _log_decay_ratio(t2) + t2
-    logit_exponential = t3 + t1
+    t1 = position - np.log(scale)
+    t2 = np.exp(position) / scale
+    t3 = _log_decay_ratio(t1) + t1
+    logit_exponential = t3 + t2
     log_cdf_exponential = -_softplus(-logit_exponential)
-    log_sf_exponential = -t1
+    log_sf_exponential = -t2
     return (
-        -(log_1 - position + t1),
+        t1 - t2,
         log_cdf_exponential,
         log_sf_exponential,
         t3 < -1e+300,
@@ -263,8 +268,8 @@ def _rates_at(position: Array, scale: Array) -> tuple[Any, ...]:
 
 def _closed_position(logit: Array, scale: Array) -> Array:
     """The position at which ln(F/S) is `logit`; NaN if it has no closed form."""
-    t1 = _softplus(-logit) - (np.log(scale) + _log_softplus_ratio(logit))
-    return -t1
+    t1 = np.log(scale) + _log_softplus_ratio(logit) - _softplus(-logit)
+    return t1
 
 
 _LAW = _Law(_support, _final_logit, _overflowed, _point_at, _logs_at, _rates_at, _closed_position)
@@ -311,7 +316,7 @@ def logpdf_derivatives(x: Array, scale: Array) -> tuple[Any, ...]:
     k1 = 1.0 / scale
     k2 = k1 * k1
     k3 = k1 * k2
-    return (-(np.log(scale) + x / scale), (-(k1 - k2 * x),), (-((k3 + k3) * x - k2),))
+    return (-(np.log(scale) + x / scale), (k2 * x - k1,), (k2 - (k3 + k3) * x,))
 
 
 def logcdf_derivatives(x: Array, scale: Array) -> tuple[Any, ...]:

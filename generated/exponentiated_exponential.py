@@ -167,6 +167,11 @@ class _Law(NamedTuple):
                 position[open_] = self._solve(np.broadcast_to(logit, shape)[open_], rest)
             return self.point_at(position, *args)[0]
 
+    def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
+        """Whether x has rounded to an end of the support, so that going further changes nothing."""
+        x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
         result, rows = np.full(target.shape, np.nan), np.arange(target.size)
@@ -175,7 +180,8 @@ class _Law(NamedTuple):
         for _ in range(300):
             if not rows.size:
                 break
-            density, cdf, sf = self._logs(at, tuple(a[rows] if np.ndim(a) else a for a in args))
+            own = tuple(a[rows] if np.ndim(a) else a for a in args)
+            density, cdf, sf = self._logs(at, own)
             logit, goal = cdf - sf, target[rows]
             beyond = np.where(np.isnan(logit), at > 0, logit > goal)
             low, high = np.where(beyond, low, at), np.where(beyond, at, high)
@@ -195,7 +201,7 @@ class _Law(NamedTuple):
                 bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
             )
             moved = np.where(newton, proposal, np.where(close, at, fallback))
-            done = close | (high - low <= 4e-16 * np.abs(at)) | (np.abs(at) > 1e15)
+            done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
             previous = np.abs(moved - at)[~done]
             rows, at, low, high = rows[~done], moved[~done], low[~done], high[~done]
@@ -213,13 +219,13 @@ def _final_logit(scale: Array, power: Array) -> Array:
 
 
 def _logpdf(x: Array, scale: Array, power: Array) -> Array:
-    t1 = x / scale
     log_1 = np.log(x)
     log_2 = np.log(scale)
     log_decay_ratio_1 = _log_decay_ratio(log_1 - log_2)
+    t1 = x / scale
     logit_exponential = log_1 + (log_decay_ratio_1 - log_2) + t1
-    t2 = power * _softplus(-logit_exponential) - np.log(power) + log_decay_ratio_1
-    return -(t1 + (t2 + log_1))
+    t2 = np.log(power) - power * _softplus(-logit_exponential) - log_decay_ratio_1
+    return t2 - log_1 - t1
 
 
 def _logcdf(x: Array, scale: Array, power: Array) -> Array:
@@ -237,8 +243,8 @@ def _logsf(x: Array, scale: Array, power: Array) -> Array:
     logit_exponential = log_1 + (_log_decay_ratio(log_1 - log_2) - log_2) + t1
     negate_1 = -logit_exponential
     t2 = np.log(power) + _log_softplus_ratio(negate_1)
-    t3 = _log_decay_ratio(-(t1 - t2)) + (t2 + power * _softplus(negate_1) - t1)
-    logit_map = -t3
+    t3 = _log_decay_ratio(t2 - t1) + (t2 + power * _softplus(negate_1))
+    logit_map = t1 - t3
     log_sf_map = -_softplus(logit_map)
     return log_sf_map
 
@@ -252,8 +258,8 @@ def _loghazard(x: Array, scale: Array, power: Array) -> Array:
     negate_1 = -logit_exponential
     log_softplus_ratio_1 = _log_softplus_ratio(negate_1)
     t2 = log_decay_ratio_1 + (log_softplus_ratio_1 + power * _softplus(negate_1))
-    log_decay_ratio_2 = _log_decay_ratio(-(t1 - (np.log(power) + log_softplus_ratio_1)))
-    return -(t2 + log_1 + log_decay_ratio_2)
+    t3 = t2 + log_1 + _log_decay_ratio(np.log(power) + log_softplus_ratio_1 - t1)
+    return -t3
 
 
 def _overflowed(x: Array, scale: Array, power: Array) -> tuple[Any, ...]:
@@ -268,7 +274,7 @@ def _overflowed(x: Array, scale: Array, power: Array) -> tuple[Any, ...]:
     t3 = log_cdf_map < -1e+300
     log_sf_exponential = -t2
     t4 = np.log(power) + _log_softplus_ratio(negate_1)
-    t5 = t4 - t2 + _log_decay_ratio(-(t2 - t4)) < -1e+300
+    t5 = t4 + _log_decay_ratio(t4 - t2) - t2 < -1e+300
     return (((t1 < -1e+300) | t3) | t3, ((log_sf_exponential < -1e+300) | t5) | t5)
 
 
@@ -279,60 +285,58 @@ def _point_at(position: Array, scale: Array, power: Array) -> tuple[Any, ...]:
 
 def _logs_at(position: Array, scale: Array, power: Array) -> tuple[Any, ...]:
     """The log density of the position, logcdf, logsf, and where they overflow."""
-    t1 = np.exp(position) / scale
-    t2 = position - np.log(scale)
-    log_decay_ratio_1 = _log_decay_ratio(t2)
     log_1 = np.log(power)
-    t3 = log_decay_ratio_1 + t2
-    logit_exponential = t3 + t1
+    t1 = position - np.log(scale)
+    log_decay_ratio_1 = _log_decay_ratio(t1)
+    t2 = log_decay_ratio_1 + t1
+    t3 = np.exp(position) / scale
+    logit_exponential = t2 + t3
     negate_1 = -logit_exponential
     t4 = power * _softplus(negate_1)
     log_cdf_map = -t4
     log_softplus_ratio_1 = _log_softplus_ratio(negate_1)
-    t5 = log_1 + _log_decay_ratio(-(t1 - (log_1 + log_softplus_ratio_1)))
-    t6 = t5 + log_softplus_ratio_1
-    logit_map = t1 - (t4 + t6)
+    t5 = log_softplus_ratio_1 + (log_1 + _log_decay_ratio(log_1 + log_softplus_ratio_1 - t3))
+    logit_map = t3 - (t4 + t5)
     log_sf_map = -_softplus(logit_map)
-    t7 = log_cdf_map < -1e+300
-    log_sf_exponential = -t1
-    t8 = -(t1 - t6) < -1e+300
+    t6 = log_cdf_map < -1e+300
+    log_sf_exponential = -t3
+    t7 = t5 - t3 < -1e+300
     return (
-        -(t1 + (log_decay_ratio_1 - log_1 + t4)),
+        log_1 - log_decay_ratio_1 - t4 - t3,
         log_cdf_map,
         log_sf_map,
-        ((t3 < -1e+300) | t7) | t7,
-        ((log_sf_exponential < -1e+300) | t8) | t8,
+        ((t2 < -1e+300) | t6) | t6,
+        ((log_sf_exponential < -1e+300) | t7) | t7,
     )
 
 
 def _rates_at(position: Array, scale: Array, power: Array) -> tuple[Any, ...]:
     """logpdf and loghazard."""
+    log_1 = np.log(power)
     t1 = position - np.log(scale)
     log_decay_ratio_1 = _log_decay_ratio(t1)
     t2 = np.exp(position) / scale
     logit_exponential = log_decay_ratio_1 + t1 + t2
     negate_1 = -logit_exponential
     t3 = power * _softplus(negate_1)
-    log_1 = np.log(power)
     log_softplus_ratio_1 = _log_softplus_ratio(negate_1)
-    t4 = _log_decay_ratio(-(t2 - (log_1 + log_softplus_ratio_1))) + position
+    t4 = _log_decay_ratio(log_1 + log_softplus_ratio_1 - t2) + position
     return (
-        -(t3 + (log_decay_ratio_1 + (position - log_1)) + t2),
-        -(log_decay_ratio_1 + (log_softplus_ratio_1 + t4) + t3),
+        log_1 - position - log_decay_ratio_1 - t3 - t2,
+        -(t3 + (log_decay_ratio_1 + (log_softplus_ratio_1 + t4))),
     )
 
 
 def _closed_position(logit: Array, scale: Array, power: Array) -> Array:
     """The position at which ln(F/S) is `logit`; NaN if it has no closed form."""
+    log_1 = np.log(power)
     negate_1 = -logit
     log_softplus_ratio_1 = _log_softplus_ratio(negate_1)
-    log_1 = np.log(power)
-    t1 = log_softplus_ratio_1 + (1.0 / power * _softplus(negate_1) - log_1)
+    t1 = log_1 - 1.0 / power * _softplus(negate_1) - log_softplus_ratio_1
     softplus_1 = _softplus(logit)
-    log_decay_ratio_1 = _log_decay_ratio(-(log_1 - log_softplus_ratio_1 + softplus_1))
-    t2 = t1 - softplus_1 + log_decay_ratio_1
-    negate_2 = -(_softplus(t2) - (np.log(scale) + _log_softplus_ratio(-t2)))
-    return negate_2
+    t2 = t1 - _log_decay_ratio(log_softplus_ratio_1 - log_1 - softplus_1)
+    t3 = t2 + softplus_1
+    return np.log(scale) + _log_softplus_ratio(t3) - _softplus(-t3)
 
 
 _LAW = _Law(_support, _final_logit, _overflowed, _point_at, _logs_at, _rates_at, _closed_position)
@@ -376,21 +380,21 @@ def at_position(position: Array, scale: Array, power: Array) -> tuple[Any, ...]:
 
 def logpdf_derivatives(x: Array, scale: Array, power: Array) -> tuple[Any, ...]:
     """logpdf, its gradient and its Hessian's upper triangle, inside the support."""
-    t1 = x / scale
-    t2 = np.log(x)
+    t1 = np.log(x)
     k1 = np.log(scale)
-    t3 = t2 - k1
-    t4 = _log_decay_ratio(t3)
-    t5 = t2 + (t4 - k1) + t1
+    t2 = t1 - k1
+    t3 = _log_decay_ratio(t2)
+    t4 = x / scale
+    t5 = t1 + (t3 - k1) + t4
     t6 = -t5
     t7 = _softplus(t6)
-    t6 = _sigmoid(t6)
     k2 = 1.0 / scale
-    t3 = _clip(t3, -700.0, 7.0)
-    t8 = np.exp(t3)
-    t9 = np.exp(-(_log_decay_ratio(t3) + t8))
+    t2 = _clip(t2, -700.0, 7.0)
+    t8 = np.exp(t2)
+    t9 = np.exp(-(_log_decay_ratio(t2) + t8))
     t10 = t9 - 1.0
     t11 = k2 * t10
+    t6 = _sigmoid(t6)
     k3 = k2 * k2
     t12 = k3 * x
     t13 = k2 + t11 + t12
@@ -398,13 +402,13 @@ def logpdf_derivatives(x: Array, scale: Array, power: Array) -> tuple[Any, ...]:
     k4 = 1.0 / power
     k5 = k2 * k3
     t15 = (k5 + k5) * x
-    t3 = _clip(t3, -700.0, 7.0)
-    t9 = (np.exp(-(np.exp(t3) + _log_decay_ratio(t3))) - 1.0 + t8) * t9
+    t2 = _clip(t2, -700.0, 7.0)
+    t9 = (np.exp(-(np.exp(t2) + _log_decay_ratio(t2))) - 1.0 + t8) * t9
     t9 = k3 * (t10 - t9)
     t6 = power * (t6 * _sigmoid(t5) * t13 * t13 - t6 * (t15 + (k3 + t9)))
     return (
-        -(t1 + (power * t7 - np.log(power) + t4 + t2)),
-        (-(power * t14 - t11 - t12), -(t7 - k4)),
+        np.log(power) - power * t7 - t3 - t1 - t4,
+        (t11 - power * t14 + t12, k4 - t7),
         (-(t15 + (t6 + t9)), -t14, -(k4 * k4)),
     )
 
@@ -443,69 +447,65 @@ def logsf_derivatives(x: Array, scale: Array, power: Array) -> tuple[Any, ...]:
     t4 = -t2
     t5 = _log_softplus_ratio(t4)
     t6 = np.log(power) + t5
-    t7 = -(t1 - t6)
+    t7 = t6 - t1
     t8 = _softplus(t4)
-    t1 = _log_decay_ratio(t7) + (t6 + power * t8 - t1)
-    t6 = -t1
-    t5 = np.exp(-t5)
-    t2 = _sigmoid(t2)
-    t9 = t5 - t2
+    t6 = t1 - (_log_decay_ratio(t7) + (t6 + power * t8))
+    t4 = _sigmoid(t4)
     k2 = 1.0 / scale
     t3 = _clip(t3, -700.0, 7.0)
-    t10 = np.exp(t3)
-    t11 = np.exp(-(_log_decay_ratio(t3) + t10))
-    t12 = t11 - 1.0
+    t1 = np.exp(t3)
+    t9 = np.exp(-(_log_decay_ratio(t3) + t1))
+    t10 = t9 - 1.0
     k3 = k2 * k2
-    t13 = k3 * x
-    t14 = k2 + k2 * t12 + t13
-    t15 = t9 * t14
-    t16 = t15 + t13
+    t11 = k3 * x
+    t12 = k2 + k2 * t10 + t11
+    t13 = t4 * t12
+    t5 = np.exp(-t5)
+    t2 = _sigmoid(t2)
+    t14 = t5 - t2
+    t15 = t14 * t12
+    t16 = t15 + t11
     t7 = _clip(t7, -700.0, 7.0)
     t17 = np.exp(t7)
-    t18 = np.exp(-(t17 + _log_decay_ratio(t7)))
+    t18 = np.exp(-(_log_decay_ratio(t7) + t17))
     t19 = t18 - 1.0
-    t4 = _sigmoid(t4)
-    t20 = t4 * t14
-    t13 = t16 * t19 + (power * t20 + t15 + t13)
-    t21 = _sigmoid(t6)
+    t11 = power * t13 + t15 + t16 * t19 + t11
+    t20 = _sigmoid(t6)
     k4 = 1.0 / power
     t8 = k4 + t8 + k4 * t19
+    t2 = t4 * t2 * t12
     k5 = k2 * k3
-    t22 = (k5 + k5) * x
-    t2 = t4 * t2 * t14
+    t21 = (k5 + k5) * x
     t3 = _clip(t3, -700.0, 7.0)
-    t11 = (np.exp(-(np.exp(t3) + _log_decay_ratio(t3))) - 1.0 + t10) * t11
-    t11 = t22 + (k3 + k3 * (t12 - t11))
-    t9 = (t5 * t15 - t2) * t14 + t9 * t11
+    t9 = (np.exp(-(np.exp(t3) + _log_decay_ratio(t3))) - 1.0 + t1) * t9
+    t9 = t21 + (k3 + k3 * (t10 - t9))
+    t14 = (t5 * t15 - t2) * t12 + t14 * t9
     t7 = _clip(t7, -700.0, 7.0)
     t7 = np.exp(-(_log_decay_ratio(t7) + np.exp(t7))) - 1.0
-    t15 = (t7 * t16 + t16 * t17) * t18
-    t22 = (t22 + t9) * t19 + t16 * t15 - (power * (t2 * t14 - t4 * t11) - t9 - t22)
-    t1 = t21 * _sigmoid(t1)
-    t9 = t13 * t1
+    t15 = (t16 * t7 + t16 * t17) * t18
+    t16 = power * (t2 * t12 - t4 * t9) - t14 - ((t21 + t14) * t19 + t15 * t16)
+    t14 = _sigmoid(-t6) * t20
+    t9 = t14 * t11
     k6 = k4 * k4
+    t19 = -(t14 * t8 * t8 + (k6 + k6 * ((t7 + t17) * t18 + t19)) * t20)
     return (
         -_softplus(t6),
-        (t13 * t21, t8 * t21),
-        (
-            -(t22 * t21 + t13 * t9),
-            t21 * (t20 - k4 * t15) - t8 * t9,
-            -((k6 + k6 * ((t7 + t17) * t18 + t19)) * t21 + t8 * t1 * t8),
-        ),
+        (t11 * t20, t8 * t20),
+        ((t16 - t21) * t20 - t9 * t11, (t13 - k4 * t15) * t20 - t9 * t8, t19),
     )
 
 
 def logpdf_slope(x: Array, scale: Array, power: Array) -> Array:
     """d logpdf / dx."""
-    k1 = 1.0 / scale
-    t1 = 1.0 / x
-    t2 = np.log(x)
-    k2 = np.log(scale)
-    t3 = t2 - k2
-    t4 = _clip(t3, -700.0, 7.0)
-    t4 = t1 * (np.exp(-(_log_decay_ratio(t4) + np.exp(t4))) - 1.0)
-    t3 = _sigmoid(-(t2 + (_log_decay_ratio(t3) - k2) + x / scale)) * (k1 + (t1 + t4))
-    return -(k1 + (t1 + (t4 - power * t3)))
+    t1 = np.log(x)
+    k1 = np.log(scale)
+    t2 = t1 - k1
+    k2 = 1.0 / scale
+    t3 = 1.0 / x
+    t4 = _clip(t2, -700.0, 7.0)
+    t4 = t3 * (np.exp(-(_log_decay_ratio(t4) + np.exp(t4))) - 1.0)
+    t2 = _sigmoid(-(t1 + (_log_decay_ratio(t2) - k1) + x / scale)) * (k2 + (t3 + t4))
+    return power * t2 - t4 - t3 - k2
 
 
 def moment_range(scale: Array, power: Array) -> tuple[Any, ...]:

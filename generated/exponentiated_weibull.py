@@ -205,6 +205,11 @@ class _Law(NamedTuple):
                 position[open_] = self._solve(np.broadcast_to(logit, shape)[open_], rest)
             return self.point_at(position, *args)[0]
 
+    def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
+        """Whether x has rounded to an end of the support, so that going further changes nothing."""
+        x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
         result, rows = np.full(target.shape, np.nan), np.arange(target.size)
@@ -213,7 +218,8 @@ class _Law(NamedTuple):
         for _ in range(300):
             if not rows.size:
                 break
-            density, cdf, sf = self._logs(at, tuple(a[rows] if np.ndim(a) else a for a in args))
+            own = tuple(a[rows] if np.ndim(a) else a for a in args)
+            density, cdf, sf = self._logs(at, own)
             logit, goal = cdf - sf, target[rows]
             beyond = np.where(np.isnan(logit), at > 0, logit > goal)
             low, high = np.where(beyond, low, at), np.where(beyond, at, high)
@@ -233,7 +239,7 @@ class _Law(NamedTuple):
                 bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
             )
             moved = np.where(newton, proposal, np.where(close, at, fallback))
-            done = close | (high - low <= 4e-16 * np.abs(at)) | (np.abs(at) > 1e15)
+            done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
             previous = np.abs(moved - at)[~done]
             rows, at, low, high = rows[~done], moved[~done], low[~done], high[~done]
@@ -256,8 +262,8 @@ def _logpdf(x: Array, shape: Array, scale: Array, power: Array) -> Array:
     refine_1 = _refine(_ratio_power(x, scale, shape), np.exp(t1))
     log_decay_ratio_1 = _log_decay_ratio(t1)
     logit_weibull = log_decay_ratio_1 + (t1 + refine_1)
-    t2 = refine_1 - (np.log(power) + np.log(shape)) + power * _softplus(-logit_weibull)
-    return -(log_1 + t2 + log_decay_ratio_1)
+    t2 = np.log(power) + np.log(shape) - refine_1 - power * _softplus(-logit_weibull)
+    return t2 - log_1 - log_decay_ratio_1
 
 
 def _logcdf(x: Array, shape: Array, scale: Array, power: Array) -> Array:
@@ -288,9 +294,9 @@ def _loghazard(x: Array, shape: Array, scale: Array, power: Array) -> Array:
     logit_weibull = log_decay_ratio_1 + (t1 + refine_1)
     negate_1 = -logit_weibull
     log_softplus_ratio_1 = _log_softplus_ratio(negate_1)
+    t2 = np.log(shape) - power * _softplus(negate_1) - log_1 - log_softplus_ratio_1
     log_decay_ratio_2 = _log_decay_ratio(log_softplus_ratio_1 + (np.log(power) - refine_1))
-    t2 = log_1 + (power * _softplus(negate_1) - np.log(shape)) + log_softplus_ratio_1
-    return -(log_decay_ratio_2 + t2 + log_decay_ratio_1)
+    return t2 - log_decay_ratio_2 - log_decay_ratio_1
 
 
 def _overflowed(x: Array, shape: Array, scale: Array, power: Array) -> tuple[Any, ...]:
@@ -315,26 +321,25 @@ def _point_at(position: Array, shape: Array, scale: Array, power: Array) -> tupl
 
 def _logs_at(position: Array, shape: Array, scale: Array, power: Array) -> tuple[Any, ...]:
     """The log density of the position, logcdf, logsf, and where they overflow."""
+    log_1 = np.log(power)
     t1 = shape * (position - np.log(scale))
     log_decay_ratio_1 = _log_decay_ratio(t1)
-    log_1 = np.log(power)
-    refine_1 = _refine(_ratio_power(np.exp(position), scale, shape), np.exp(t1))
+    exp_1 = np.exp(t1)
     t2 = t1 + log_decay_ratio_1
-    logit_weibull = refine_1 + t2
+    logit_weibull = t2 + exp_1
     negate_1 = -logit_weibull
     t3 = power * _softplus(negate_1)
-    negate_2 = -(log_decay_ratio_1 - (log_1 + np.log(shape)) + refine_1 + t3)
     log_cdf_map = -t3
-    t4 = log_1 + _log_softplus_ratio(negate_1)
-    t5 = t4 - refine_1
-    log_decay_ratio_2 = _log_decay_ratio(-(refine_1 - t4))
-    logit_map = -(t5 + t3 + log_decay_ratio_2)
+    log_softplus_ratio_1 = _log_softplus_ratio(negate_1)
+    t4 = log_1 + _log_decay_ratio(log_1 + log_softplus_ratio_1 - exp_1)
+    t5 = log_softplus_ratio_1 + t4 - exp_1
+    logit_map = -(t5 + t3)
     log_sf_map = -_softplus(logit_map)
     t6 = log_cdf_map < -1e+300
-    log_sf_weibull = -refine_1
-    t7 = t5 + log_decay_ratio_2 < -1e+300
+    log_sf_weibull = -exp_1
+    t7 = t5 < -1e+300
     return (
-        negate_2,
+        log_1 + np.log(shape) - log_decay_ratio_1 - exp_1 - t3,
         log_cdf_map,
         log_sf_map,
         ((t2 < -1e+300) | t6) | t6,
@@ -344,32 +349,33 @@ def _logs_at(position: Array, shape: Array, scale: Array, power: Array) -> tuple
 
 def _rates_at(position: Array, shape: Array, scale: Array, power: Array) -> tuple[Any, ...]:
     """logpdf and loghazard."""
-    t1 = shape * (position - np.log(scale))
-    refine_1 = _refine(_ratio_power(np.exp(position), scale, shape), np.exp(t1))
-    log_decay_ratio_1 = _log_decay_ratio(t1)
-    logit_weibull = refine_1 + (t1 + log_decay_ratio_1)
-    negate_1 = -logit_weibull
-    t2 = power * _softplus(negate_1)
     log_1 = np.log(power)
     log_2 = np.log(shape)
-    t3 = t2 + (log_decay_ratio_1 + (position - (log_1 + log_2)) + refine_1)
+    t1 = shape * (position - np.log(scale))
+    log_decay_ratio_1 = _log_decay_ratio(t1)
+    exp_1 = np.exp(t1)
+    logit_weibull = t1 + log_decay_ratio_1 + exp_1
+    negate_1 = -logit_weibull
+    t2 = power * _softplus(negate_1)
     log_softplus_ratio_1 = _log_softplus_ratio(negate_1)
-    t4 = log_decay_ratio_1 + (log_softplus_ratio_1 + (position - log_2))
-    log_decay_ratio_2 = _log_decay_ratio(-(refine_1 - (log_1 + log_softplus_ratio_1)))
-    return (-t3, -(t2 + t4 + log_decay_ratio_2))
+    t3 = log_2 - position - _log_decay_ratio(log_1 + log_softplus_ratio_1 - exp_1)
+    return (
+        log_1 + log_2 - position - log_decay_ratio_1 - exp_1 - t2,
+        t3 - log_decay_ratio_1 - log_softplus_ratio_1 - t2,
+    )
 
 
 def _closed_position(logit: Array, shape: Array, scale: Array, power: Array) -> Array:
     """The position at which ln(F/S) is `logit`; NaN if it has no closed form."""
+    log_1 = np.log(power)
     negate_1 = -logit
     log_softplus_ratio_1 = _log_softplus_ratio(negate_1)
-    log_1 = np.log(power)
-    t1 = log_softplus_ratio_1 + (1.0 / power * _softplus(negate_1) - log_1)
+    t1 = log_1 - 1.0 / power * _softplus(negate_1) - log_softplus_ratio_1
     softplus_1 = _softplus(logit)
-    log_decay_ratio_1 = _log_decay_ratio(-(log_1 - log_softplus_ratio_1 + softplus_1))
-    t2 = t1 - softplus_1 + log_decay_ratio_1
-    t3 = 1.0 / shape * (_softplus(t2) - _log_softplus_ratio(-t2)) - np.log(scale)
-    return -t3
+    t2 = t1 - _log_decay_ratio(log_softplus_ratio_1 - log_1 - softplus_1)
+    t3 = t2 + softplus_1
+    t4 = np.log(scale) + 1.0 / shape * (_log_softplus_ratio(t3) - _softplus(-t3))
+    return t4
 
 
 _LAW = _Law(_support, _final_logit, _overflowed, _point_at, _logs_at, _rates_at, _closed_position)
@@ -416,53 +422,52 @@ def logpdf_derivatives(x: Array, shape: Array, scale: Array, power: Array) -> tu
     t1 = np.log(x)
     t2 = t1 - np.log(scale)
     t3 = shape * t2
-    t4 = _log_decay_ratio(t3)
-    t5 = np.exp(t3)
-    t6 = t4 + (t3 + t5)
+    t4 = np.exp(t3)
+    t5 = _log_decay_ratio(t3)
+    t6 = t5 + (t3 + t4)
     t7 = -t6
     t8 = _softplus(t7)
-    t4 = t1 + (power * t8 + (t5 - (np.log(power) + np.log(shape)))) + t4
-    t3 = _clip(t3, -700.0, 7.0)
-    t1 = np.exp(t3)
-    t9 = np.exp(-(_log_decay_ratio(t3) + t1))
-    t10 = t9 - 1.0
-    t11 = t10 * t2
-    t12 = t5 * t2
-    k1 = 1.0 / shape
     t7 = _sigmoid(t7)
-    t13 = t11 + (t2 + t12)
-    t14 = t7 * t13
+    t3 = _clip(t3, -700.0, 7.0)
+    t9 = np.exp(t3)
+    t10 = np.exp(-(_log_decay_ratio(t3) + t9))
+    t11 = t10 - 1.0
+    t12 = t11 * t2
+    t13 = t4 * t2
+    t14 = t12 + (t2 + t13)
+    t15 = t7 * t14
+    k1 = 1.0 / shape
     k2 = 1.0 / scale
     k3 = shape * k2
-    t15 = k3 * t10
-    t16 = k3 * t5
-    t17 = t15 + (k3 + t16)
-    t18 = t7 * t17
+    t16 = k3 * t4
+    t17 = k3 * t11
+    t18 = t17 + (k3 + t16)
+    t19 = t7 * t18
     k4 = 1.0 / power
+    t6 = t7 * _sigmoid(t6)
+    t20 = t14 * t6
     t3 = _clip(t3, -700.0, 7.0)
     t3 = np.exp(-(_log_decay_ratio(t3) + np.exp(t3))) - 1.0
-    t19 = t9 * (t1 * t2 + t2 * t3)
-    t20 = t2 * t19
-    t6 = t7 * _sigmoid(t6)
-    t21 = t13 * t6
-    t2 = t2 * t12
-    t2 = t20 - (power * (t13 * t21 + t7 * (t20 - t2)) + (k1 * k1 + t2))
-    t19 = k2 * t10 - k3 * t19
-    t20 = k3 * t12 + k2 * t5
+    t21 = t10 * (t9 * t2 + t2 * t3)
+    t22 = t2 * t21
+    t2 = t2 * t13
+    t22 = t22 - (power * (t14 * t20 + t7 * (t22 - t2)) + (k1 * k1 + t2))
+    t21 = k2 * t11 - k3 * t21
+    t2 = k3 * t13 + k2 * t4
     k5 = k3 * k3
     k6 = shape * (k2 * k2)
-    t5 = (k5 + k6) * t5
-    t10 = k5 * (t9 * (t1 + t3)) - k6 * t10
-    t10 = -(t5 + power * ((t10 - (k6 + t5)) * t7 + t6 * t17 * t17) - t10)
+    t14 = (k5 + k6) * t4
+    t11 = k5 * (t10 * (t9 + t3)) - k6 * t11
+    t11 = t14 + power * ((t11 - (k6 + t14)) * t7 + t6 * t18 * t18) - t11
     return (
-        -t4,
-        (-(t11 + (t12 - k1 - power * t14)), -(power * t18 - t16 - t15), -(t8 - k4)),
+        np.log(power) + np.log(shape) - t4 - power * t8 - t1 - t5,
+        (power * t15 + (k1 - t13) - t12, t16 - power * t19 + t17, k4 - t8),
         (
-            t2,
-            t19 + (t20 + power * (t21 * t17 - t7 * (k2 + t20 + t19))),
-            t14,
-            t10,
-            -t18,
+            t22,
+            t21 + (t2 + power * (t20 * t18 - t7 * (k2 + t2 + t21))),
+            t15,
+            -t11,
+            -t19,
             -(k4 * k4),
         ),
     )
@@ -590,7 +595,7 @@ def logsf_derivatives(x: Array, shape: Array, scale: Array, power: Array) -> tup
             t25 * t30 + (t17 + t15) * t24,
             t9 * t30 + (k3 * t35 - t22) * t24,
             (t3 - t11) * t24 - t29 * t25,
-            -(t29 * t9 - (t27 - k3 * t2) * t24),
+            (t27 - k3 * t2) * t24 - t29 * t9,
             -((k6 + k6 * (t21 + t20 * (t8 + t19))) * t24 + t4 * t9 * t9),
         ),
     )
@@ -599,13 +604,13 @@ def logsf_derivatives(x: Array, shape: Array, scale: Array, power: Array) -> tup
 def logpdf_slope(x: Array, shape: Array, scale: Array, power: Array) -> Array:
     """d logpdf / dx."""
     t1 = shape * (np.log(x) - np.log(scale))
-    t2 = _clip(t1, -700.0, 7.0)
-    t3 = 1.0 / x
-    t2 = (np.exp(-(_log_decay_ratio(t2) + np.exp(t2))) - 1.0) * t3
-    t4 = np.exp(t1)
-    t5 = t4 * t3
-    t4 = _sigmoid(-(_log_decay_ratio(t1) + (t1 + t4))) * (t2 + (t5 + t3))
-    return -(shape * t2 + (t3 + (shape * t5 - power * shape * t4)))
+    t2 = np.exp(t1)
+    t3 = _clip(t1, -700.0, 7.0)
+    t4 = 1.0 / x
+    t3 = (np.exp(-(_log_decay_ratio(t3) + np.exp(t3))) - 1.0) * t4
+    t5 = t2 * t4
+    t2 = _sigmoid(-(_log_decay_ratio(t1) + (t1 + t2))) * (t3 + (t5 + t4))
+    return power * shape * t2 - shape * t5 - t4 - shape * t3
 
 
 def moment_range(shape: Array, scale: Array, power: Array) -> tuple[Any, ...]:

@@ -193,6 +193,11 @@ class _Law(NamedTuple):
                 position[open_] = self._solve(np.broadcast_to(logit, shape)[open_], rest)
             return self.point_at(position, *args)[0]
 
+    def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
+        """Whether x has rounded to an end of the support, so that going further changes nothing."""
+        x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
         result, rows = np.full(target.shape, np.nan), np.arange(target.size)
@@ -201,7 +206,8 @@ class _Law(NamedTuple):
         for _ in range(300):
             if not rows.size:
                 break
-            density, cdf, sf = self._logs(at, tuple(a[rows] if np.ndim(a) else a for a in args))
+            own = tuple(a[rows] if np.ndim(a) else a for a in args)
+            density, cdf, sf = self._logs(at, own)
             logit, goal = cdf - sf, target[rows]
             beyond = np.where(np.isnan(logit), at > 0, logit > goal)
             low, high = np.where(beyond, low, at), np.where(beyond, at, high)
@@ -221,7 +227,7 @@ class _Law(NamedTuple):
                 bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
             )
             moved = np.where(newton, proposal, np.where(close, at, fallback))
-            done = close | (high - low <= 4e-16 * np.abs(at)) | (np.abs(at) > 1e15)
+            done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
             previous = np.abs(moved - at)[~done]
             rows, at, low, high = rows[~done], moved[~done], low[~done], high[~done]
@@ -240,39 +246,37 @@ def _final_logit(shape: Array, scale: Array) -> Array:
 
 def _logpdf(x: Array, shape: Array, scale: Array) -> Array:
     log_1 = np.log(x)
-    t1 = shape * (log_1 - np.log(scale))
-    t2 = t1 - np.log(shape) + log_1 + _refine(_ratio_power(scale, x, shape), np.exp(-t1))
-    return -t2
+    t1 = shape * (np.log(scale) - log_1)
+    t2 = np.log(shape) - log_1 - _refine(_ratio_power(scale, x, shape), np.exp(t1))
+    return t2 + t1
 
 
 def _logcdf(x: Array, shape: Array, scale: Array) -> Array:
-    refine_1 = _refine(_ratio_power(scale, x, shape), np.exp(-(shape * (np.log(x) - np.log(scale)))))
+    refine_1 = _refine(_ratio_power(scale, x, shape), np.exp(shape * (np.log(scale) - np.log(x))))
     log_cdf_frechet = -refine_1
     return log_cdf_frechet
 
 
 def _logsf(x: Array, shape: Array, scale: Array) -> Array:
-    t1 = shape * (np.log(x) - np.log(scale))
-    negate_1 = -t1
-    t2 = _refine(_ratio_power(scale, x, shape), np.exp(negate_1)) + (_log_decay_ratio(negate_1) - t1)
-    logit_frechet = -t2
+    t1 = shape * (np.log(scale) - np.log(x))
+    t2 = _log_decay_ratio(t1) + _refine(_ratio_power(scale, x, shape), np.exp(t1))
+    logit_frechet = -(t1 + t2)
     log_sf_frechet = -_softplus(logit_frechet)
     return log_sf_frechet
 
 
 def _loghazard(x: Array, shape: Array, scale: Array) -> Array:
     log_1 = np.log(x)
-    negate_1 = -(shape * (log_1 - np.log(scale)))
-    t1 = log_1 + (_log_decay_ratio(negate_1) - np.log(shape)) + _refine(_ratio_power(scale, x, shape), np.exp(negate_1))
-    return -t1
+    t1 = shape * (np.log(scale) - log_1)
+    t2 = np.log(shape) - _log_decay_ratio(t1) - log_1 - _refine(_ratio_power(scale, x, shape), np.exp(t1))
+    return t2
 
 
 def _overflowed(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     """Where a log probability overflows."""
-    t1 = shape * (np.log(x) - np.log(scale))
-    negate_1 = -t1
-    log_cdf_frechet = -_refine(_ratio_power(scale, x, shape), np.exp(negate_1))
-    return (log_cdf_frechet < -1e+300, _log_decay_ratio(negate_1) - t1 < -1e+300)
+    t1 = shape * (np.log(scale) - np.log(x))
+    log_cdf_frechet = -_refine(_ratio_power(scale, x, shape), np.exp(t1))
+    return (log_cdf_frechet < -1e+300, _log_decay_ratio(t1) + t1 < -1e+300)
 
 
 def _point_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
@@ -282,35 +286,33 @@ def _point_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
 
 def _logs_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     """The log density of the position, logcdf, logsf, and where they overflow."""
-    t1 = shape * (position - np.log(scale))
-    negate_1 = -t1
-    refine_1 = _refine(_ratio_power(scale, np.exp(position), shape), np.exp(negate_1))
-    log_cdf_frechet = -refine_1
-    log_decay_ratio_1 = _log_decay_ratio(negate_1)
-    logit_frechet = -(refine_1 - t1 + log_decay_ratio_1)
+    t1 = shape * (np.log(scale) - position)
+    exp_1 = np.exp(t1)
+    log_cdf_frechet = -exp_1
+    t2 = _log_decay_ratio(t1) + t1
+    logit_frechet = -(t2 + exp_1)
     log_sf_frechet = -_softplus(logit_frechet)
     return (
-        -(refine_1 + (t1 - np.log(shape))),
+        np.log(shape) + t1 - exp_1,
         log_cdf_frechet,
         log_sf_frechet,
         log_cdf_frechet < -1e+300,
-        log_decay_ratio_1 - t1 < -1e+300,
+        t2 < -1e+300,
     )
 
 
 def _rates_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     """logpdf and loghazard."""
-    t1 = shape * (position - np.log(scale))
-    t2 = position - np.log(shape)
-    negate_1 = -t1
-    refine_1 = _refine(_ratio_power(scale, np.exp(position), shape), np.exp(negate_1))
-    return (-(t1 + t2 + refine_1), -(_log_decay_ratio(negate_1) + (refine_1 + t2)))
+    t1 = np.log(shape) - position
+    t2 = shape * (np.log(scale) - position)
+    exp_1 = np.exp(t2)
+    return (t1 + t2 - exp_1, t1 - _log_decay_ratio(t2) - exp_1)
 
 
 def _closed_position(logit: Array, shape: Array, scale: Array) -> Array:
     """The position at which ln(F/S) is `logit`; NaN if it has no closed form."""
-    t1 = 1.0 / shape * (_softplus(logit) - _log_softplus_ratio(-logit))
-    return np.log(scale) + t1
+    t1 = 1.0 / shape * (_log_softplus_ratio(-logit) - _softplus(logit))
+    return np.log(scale) - t1
 
 
 _LAW = _Law(_support, _final_logit, _overflowed, _point_at, _logs_at, _rates_at, _closed_position)
@@ -355,74 +357,76 @@ def at_position(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
 def logpdf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     """logpdf, its gradient and its Hessian's upper triangle, inside the support."""
     t1 = np.log(x)
-    t2 = t1 - np.log(scale)
+    t2 = np.log(scale) - t1
     t3 = shape * t2
-    t4 = np.exp(-t3)
+    t4 = np.exp(t3)
     k1 = 1.0 / shape
-    t5 = t2 * t4
+    t5 = t4 * t2
     k2 = 1.0 / scale
     k3 = shape * k2
     k4 = shape * (k2 * k2)
     return (
-        -(t3 - np.log(shape) + t1 + t4),
-        (-(t2 - k1 - t5), -(k3 * t4 - k3)),
-        (-(k1 * k1 + t5 * t2), -(k2 * t4 - k3 * t5 - k2), -(k4 + (k3 * k3 - k4) * t4)),
+        np.log(shape) - t4 - t1 + t3,
+        (t2 + (k1 - t5), k3 - k3 * t4),
+        (-(k1 * k1 + t5 * t2), k2 - (k3 * t5 + k2 * t4), -(k4 + (k3 * k3 - k4) * t4)),
     )
 
 
 def logcdf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     """logcdf, its gradient and its Hessian's upper triangle, inside the support."""
-    t1 = np.log(x) - np.log(scale)
-    t2 = np.exp(-(shape * t1))
-    t3 = t1 * t2
+    t1 = np.log(scale) - np.log(x)
+    t2 = np.exp(shape * t1)
+    t3 = t2 * t1
     k1 = 1.0 / scale
     k2 = shape * k1
     return (
         -t2,
-        (t3, -(k2 * t2)),
-        (-(t3 * t1), -(k1 * t2 - k2 * t3), -((k2 * k2 - shape * (k1 * k1)) * t2)),
+        (-t3, -(k2 * t2)),
+        (-(t3 * t1), -(k2 * t3 + k1 * t2), -((k2 * k2 - shape * (k1 * k1)) * t2)),
     )
 
 
 def logsf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     """logsf, its gradient and its Hessian's upper triangle, inside the support."""
-    t1 = np.log(x) - np.log(scale)
+    t1 = np.log(scale) - np.log(x)
     t2 = shape * t1
-    t3 = -t2
-    t4 = np.exp(t3)
-    t2 = t4 + (_log_decay_ratio(t3) - t2)
-    t5 = -t2
-    t6 = t1 * t4
-    t3 = _clip(t3, -700.0, 7.0)
-    t7 = np.exp(t3)
-    t8 = np.exp(-(t7 + _log_decay_ratio(t3)))
-    t9 = t8 - 1.0
-    t10 = t6 + (t9 * t1 + t1)
+    t3 = np.exp(t2)
+    t4 = t3 + _log_decay_ratio(t2) + t2
+    t5 = -t4
+    t2 = _clip(t2, -700.0, 7.0)
+    t6 = np.exp(t2)
+    t7 = np.exp(-(_log_decay_ratio(t2) + t6))
+    t8 = t7 - 1.0
+    t9 = t3 * t1
+    t10 = t8 * t1 + t9 + t1
     t11 = _sigmoid(t5)
     k1 = 1.0 / scale
     k2 = shape * k1
-    t12 = k2 + k2 * t9 + k2 * t4
-    t3 = _clip(t3, -700.0, 7.0)
-    t3 = np.exp(-(_log_decay_ratio(t3) + np.exp(t3))) - 1.0
-    t13 = t8 * (t1 * t3 + t7 * t1)
-    t2 = t11 * _sigmoid(t2)
-    t14 = t10 * t2
-    t15 = (k1 + (k1 * t9 + k2 * t13) + (k1 * t4 - k2 * t6)) * t11 + t14 * t12
-    k3 = k2 * k2
-    k4 = shape * (k1 * k1)
-    t9 = t11 * ((k3 - k4) * t4 - (k4 + (k3 * (t8 * (t7 + t3)) + k4 * t9)))
+    t8 = t3 + t8
+    t12 = k2 + k2 * t8
+    t2 = _clip(t2, -700.0, 7.0)
+    t2 = np.exp(-(_log_decay_ratio(t2) + np.exp(t2))) - 1.0
+    t13 = t7 * (t6 * t1 + t2 * t1)
+    t4 = _sigmoid(t4) * t11
+    t14 = t10 * t4
+    k3 = shape * (k1 * k1)
+    t4 = (k2 * k2 * (t3 - (t6 + t2) * t7) - k3 * t8 - k3) * t11 - t12 * (t4 * t12)
     return (
         -_softplus(t5),
-        (-(t10 * t11), t12 * t11),
-        (t11 * (t6 * t1 - t1 * t13) - t10 * t14, t15, t9 - t2 * t12 * t12),
+        (t10 * t11, t12 * t11),
+        (
+            -((t13 * t1 - t9 * t1) * t11 + t10 * t14),
+            (k1 + (k2 * (t9 - t13) + k1 * t8)) * t11 - t12 * t14,
+            t4,
+        ),
     )
 
 
 def logpdf_slope(x: Array, shape: Array, scale: Array) -> Array:
     """d logpdf / dx."""
     t1 = 1.0 / x
-    t2 = shape * (t1 * np.exp(-(shape * (np.log(x) - np.log(scale)))))
-    return -((1.0 + shape) * t1 - t2)
+    t2 = shape * (np.exp(shape * (np.log(scale) - np.log(x))) * t1) - t1
+    return t2 - shape * t1
 
 
 def moment_range(shape: Array, scale: Array) -> tuple[Any, ...]:

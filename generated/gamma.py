@@ -208,6 +208,11 @@ class _Law(NamedTuple):
                 position[open_] = self._solve(np.broadcast_to(logit, shape)[open_], rest)
             return self.point_at(position, *args)[0]
 
+    def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
+        """Whether x has rounded to an end of the support, so that going further changes nothing."""
+        x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
         result, rows = np.full(target.shape, np.nan), np.arange(target.size)
@@ -216,7 +221,8 @@ class _Law(NamedTuple):
         for _ in range(300):
             if not rows.size:
                 break
-            density, cdf, sf = self._logs(at, tuple(a[rows] if np.ndim(a) else a for a in args))
+            own = tuple(a[rows] if np.ndim(a) else a for a in args)
+            density, cdf, sf = self._logs(at, own)
             logit, goal = cdf - sf, target[rows]
             beyond = np.where(np.isnan(logit), at > 0, logit > goal)
             low, high = np.where(beyond, low, at), np.where(beyond, at, high)
@@ -236,7 +242,7 @@ class _Law(NamedTuple):
                 bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
             )
             moved = np.where(newton, proposal, np.where(close, at, fallback))
-            done = close | (high - low <= 4e-16 * np.abs(at)) | (np.abs(at) > 1e15)
+            done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
             previous = np.abs(moved - at)[~done]
             rows, at, low, high = rows[~done], moved[~done], low[~done], high[~done]
@@ -253,24 +259,32 @@ def _final_logit(shape: Array, scale: Array) -> Array:
     return np.inf
 
 
+def _integrand_1(s: Array, c1: Array, c2: Array, c3: Array) -> Array:
+    t1 = s * c2
+    return c1 * t1 - c3 * np.expm1(t1)
+
+
 def _logpdf(x: Array, shape: Array, scale: Array) -> Array:
-    log_1 = np.log(x)
     k1 = 1.0 / (shape * shape)
     k2 = 0.002777777777777778 - k1 * (0.0007936507936507937 - 0.0005952380952380953 * k1)
     k3 = 0.5 * np.log(shape / 6.283185307179586) - (0.08333333333333333 - k1 * k2) / shape
+    log_1 = np.log(x)
     t1 = log_1 - np.log(scale)
     t2 = x / scale
     where_1 = np.where(np.abs(t1) < 600.0, np.log(t2 / shape), t1 - np.log(shape))
     where_2 = np.where(25.0 < shape, k3 - shape * (np.expm1(where_1) - where_1), shape * t1 - t2 - special.gammaln(shape))
     t3 = (where_2 < np.log(np.where(shape < 1.0, shape, 1.0)) - 20.0) | (t1 < -600.0)
-    t4 = np.exp(t1) < 1.0 + shape
-    t5 = np.where(t3 & ~t4, where_2, 0.0) + (np.where(t3, 0.0, where_2) + np.where(t3 & t4, where_2, 0.0))
-    return -(log_1 - t5)
-
-
-def _integrand_1(s: Array, c1: Array, c2: Array, c3: Array) -> Array:
-    t1 = s * c2
-    return c1 * t1 - c3 * np.expm1(t1)
+    exp_1 = np.exp(t1)
+    t4 = exp_1 < 1.0 + shape
+    t5 = 2.0 * np.sqrt(shape) + np.where(exp_1 < shape, shape - exp_1, 0.0)
+    where_3 = np.where(t4, t5, exp_1 - shape + 2.0 * np.sqrt(exp_1))
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (shape, np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (shape < where_3), shape, where_3))
+    t6 = np.where(-np.inf < where_2, log_tail_integral_1, 0.0) + where_2
+    t7 = t3 & (t6 < -50.0)
+    t8 = t7 & t4
+    t9 = t7 & ~t4
+    t10 = np.where(t8 | t9, 0.0, where_2) + (np.where(t9, where_2, 0.0) - log_1)
+    return t10 + np.where(t8, where_2, 0.0)
 
 
 def _logcdf(x: Array, shape: Array, scale: Array) -> Array:
@@ -287,10 +301,17 @@ def _logcdf(x: Array, shape: Array, scale: Array) -> Array:
     t5 = 2.0 * np.sqrt(shape) + np.where(exp_1 < shape, shape - exp_1, 0.0)
     where_3 = np.where(t4, t5, exp_1 - shape + 2.0 * np.sqrt(exp_1))
     log_tail_integral_1 = _log_tail_integral(_integrand_1, (shape, np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (shape < where_3), shape, where_3))
-    t6 = log_tail_integral_1 + where_2
-    t7 = t6 - np.log(-np.expm1(t6))
-    negate_1 = -np.where(t3, np.where(t4, t7, -t7), _gamma_logit(shape, t1))
-    log_cdf_gamma = -_softplus(negate_1)
+    where_4 = np.where(-np.inf < where_2, log_tail_integral_1, 0.0)
+    t6 = where_4 + where_2
+    t7 = t3 & (t6 < -50.0)
+    t8 = t7 & ~t4
+    t9 = t7 & t4
+    t10 = t6 - np.log(-np.expm1(t6))
+    where_5 = np.where(t3, np.where(t4, t10, -t10), _gamma_logit(shape, t1))
+    where_6 = np.where(t9, where_4, np.where(t8, 0.0, -_softplus(-where_5)))
+    t11 = np.where(t8, where_2, 0.0) - np.where(t9, where_2, 0.0) - where_6
+    where_7 = np.where(t8, where_4, np.where(t9, 0.0, -_softplus(where_5)))
+    log_cdf_gamma = -_softplus(t11 + where_7)
     return log_cdf_gamma
 
 
@@ -308,10 +329,18 @@ def _logsf(x: Array, shape: Array, scale: Array) -> Array:
     t5 = 2.0 * np.sqrt(shape) + np.where(exp_1 < shape, shape - exp_1, 0.0)
     where_3 = np.where(t4, t5, exp_1 - shape + 2.0 * np.sqrt(exp_1))
     log_tail_integral_1 = _log_tail_integral(_integrand_1, (shape, np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (shape < where_3), shape, where_3))
-    t6 = log_tail_integral_1 + where_2
-    t7 = t6 - np.log(-np.expm1(t6))
-    softplus_1 = _softplus(np.where(t3, np.where(t4, t7, -t7), _gamma_logit(shape, t1)))
-    log_sf_gamma = -softplus_1
+    where_4 = np.where(-np.inf < where_2, log_tail_integral_1, 0.0)
+    t6 = where_4 + where_2
+    t7 = t3 & (t6 < -50.0)
+    t8 = t7 & ~t4
+    t9 = t7 & t4
+    t10 = t6 - np.log(-np.expm1(t6))
+    where_5 = np.where(t3, np.where(t4, t10, -t10), _gamma_logit(shape, t1))
+    where_6 = np.where(t9, where_4, np.where(t8, 0.0, -_softplus(-where_5)))
+    t11 = np.where(t8, where_2, 0.0) - np.where(t9, where_2, 0.0) - where_6
+    where_7 = np.where(t8, where_4, np.where(t9, 0.0, -_softplus(where_5)))
+    logit_gamma = -(t11 + where_7)
+    log_sf_gamma = -_softplus(logit_gamma)
     return log_sf_gamma
 
 
@@ -330,12 +359,16 @@ def _loghazard(x: Array, shape: Array, scale: Array) -> Array:
     t5 = 2.0 * np.sqrt(shape) + np.where(exp_1 < shape, shape - exp_1, 0.0)
     where_3 = np.where(t4, t5, exp_1 - shape + 2.0 * np.sqrt(exp_1))
     log_tail_integral_1 = _log_tail_integral(_integrand_1, (shape, np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (shape < where_3), shape, where_3))
-    t6 = log_tail_integral_1 + where_2
-    t7 = t6 - np.log(-np.expm1(t6))
-    softplus_1 = _softplus(np.where(t3, np.where(t4, t7, -t7), _gamma_logit(shape, t1)))
-    log_sf_gamma = -softplus_1
-    t8 = np.where(t3 & ~t4, log_tail_integral_1, log_sf_gamma) - np.where(t3, 0.0, where_2)
-    return -(t8 - np.where(t3 & t4, where_2, 0.0) + log_1)
+    where_4 = np.where(-np.inf < where_2, log_tail_integral_1, 0.0)
+    t6 = where_4 + where_2
+    t7 = t3 & (t6 < -50.0)
+    t8 = t7 & t4
+    t9 = t7 & ~t4
+    t10 = np.where(t8 | t9, 0.0, where_2) - log_1 + np.where(t8, where_2, 0.0)
+    t11 = t6 - np.log(-np.expm1(t6))
+    where_5 = np.where(t3, np.where(t4, t11, -t11), _gamma_logit(shape, t1))
+    where_6 = np.where(t9, where_4, np.where(t8, 0.0, -_softplus(where_5)))
+    return t10 - where_6
 
 
 def _overflowed(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
@@ -350,19 +383,22 @@ def _overflowed(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     t3 = (where_2 < np.log(np.where(shape < 1.0, shape, 1.0)) - 20.0) | (t1 < -600.0)
     exp_1 = np.exp(t1)
     t4 = exp_1 < 1.0 + shape
-    t5 = t3 & t4
-    t6 = 2.0 * np.sqrt(shape) + np.where(exp_1 < shape, shape - exp_1, 0.0)
-    where_3 = np.where(t4, t6, exp_1 - shape + 2.0 * np.sqrt(exp_1))
+    t5 = 2.0 * np.sqrt(shape) + np.where(exp_1 < shape, shape - exp_1, 0.0)
+    where_3 = np.where(t4, t5, exp_1 - shape + 2.0 * np.sqrt(exp_1))
     log_tail_integral_1 = _log_tail_integral(_integrand_1, (shape, np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (shape < where_3), shape, where_3))
-    t7 = log_tail_integral_1 + where_2
-    t8 = t7 - np.log(-np.expm1(t7))
-    where_4 = np.where(t3, np.where(t4, t8, -t8), _gamma_logit(shape, t1))
-    log_cdf_gamma = -_softplus(-where_4)
-    t9 = np.where(t5, where_2, 0.0) + np.where(t5, log_tail_integral_1, log_cdf_gamma)
-    t10 = t3 & ~t4
-    log_sf_gamma = -_softplus(where_4)
-    t11 = np.where(t10, log_tail_integral_1, log_sf_gamma) + np.where(t10, where_2, 0.0)
-    return (t9 < -1e+300, t11 < -1e+300)
+    where_4 = np.where(-np.inf < where_2, log_tail_integral_1, 0.0)
+    t6 = where_4 + where_2
+    t7 = t3 & (t6 < -50.0)
+    t8 = t7 & t4
+    t9 = t7 & ~t4
+    t10 = t6 - np.log(-np.expm1(t6))
+    where_5 = np.where(t3, np.where(t4, t10, -t10), _gamma_logit(shape, t1))
+    where_6 = np.where(t8, where_4, np.where(t9, 0.0, -_softplus(-where_5)))
+    where_7 = np.where(t9, where_4, np.where(t8, 0.0, -_softplus(where_5)))
+    return (
+        np.where(t8, where_2, 0.0) + where_6 < -1e+300,
+        np.where(t9, where_2, 0.0) + where_7 < -1e+300,
+    )
 
 
 def _point_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
@@ -387,21 +423,32 @@ def _logs_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     t3 = (where_2 < np.log(np.where(shape < 1.0, shape, 1.0)) - 20.0) | (t1 < -600.0)
     exp_1 = np.exp(t1)
     t4 = exp_1 < 1.0 + shape
-    t5 = t3 & t4
-    where_3 = np.where(t5, where_2, 0.0)
-    t6 = t3 & ~t4
-    where_4 = np.where(t6, where_2, 0.0)
-    t7 = 2.0 * np.sqrt(shape) + np.where(exp_1 < shape, shape - exp_1, 0.0)
-    where_5 = np.where(t4, t7, exp_1 - shape + 2.0 * np.sqrt(exp_1))
-    log_tail_integral_1 = _log_tail_integral(_integrand_2, (shape, np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (shape < where_5), shape, where_5))
-    t8 = where_2 + log_tail_integral_1
-    t9 = t8 - np.log(-np.expm1(t8))
-    where_6 = np.where(t3, np.where(t4, t9, -t9), _gamma_logit(shape, t1))
-    log_cdf_gamma = -_softplus(-where_6)
-    log_sf_gamma = -_softplus(where_6)
-    t10 = np.where(t5, log_tail_integral_1, log_cdf_gamma) + where_3 < -1e+300
-    t11 = where_4 + np.where(t6, log_tail_integral_1, log_sf_gamma) < -1e+300
-    return (where_3 + where_4 + np.where(t3, 0.0, where_2), log_cdf_gamma, log_sf_gamma, t10, t11)
+    t5 = 2.0 * np.sqrt(shape) + np.where(exp_1 < shape, shape - exp_1, 0.0)
+    where_3 = np.where(t4, t5, exp_1 - shape + 2.0 * np.sqrt(exp_1))
+    log_tail_integral_1 = _log_tail_integral(_integrand_2, (shape, np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (shape < where_3), shape, where_3))
+    where_4 = np.where(-np.inf < where_2, log_tail_integral_1, 0.0)
+    t6 = where_4 + where_2
+    t7 = t3 & (t6 < -50.0)
+    t8 = t7 & t4
+    where_5 = np.where(t8, where_2, 0.0)
+    t9 = t7 & ~t4
+    where_6 = np.where(t9, where_2, 0.0)
+    t10 = t6 - np.log(-np.expm1(t6))
+    where_7 = np.where(t3, np.where(t4, t10, -t10), _gamma_logit(shape, t1))
+    where_8 = np.where(t9, where_4, np.where(t8, 0.0, -_softplus(where_7)))
+    where_9 = np.where(t8, where_4, np.where(t9, 0.0, -_softplus(-where_7)))
+    t11 = where_9 + where_5
+    t12 = where_8 - t11 + where_6
+    log_cdf_gamma = -_softplus(t12)
+    logit_gamma = -t12
+    log_sf_gamma = -_softplus(logit_gamma)
+    return (
+        where_5 + np.where(t8 | t9, 0.0, where_2) + where_6,
+        log_cdf_gamma,
+        log_sf_gamma,
+        t11 < -1e+300,
+        where_8 + where_6 < -1e+300,
+    )
 
 
 def _rates_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
@@ -416,18 +463,20 @@ def _rates_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     t3 = (where_2 < np.log(np.where(shape < 1.0, shape, 1.0)) - 20.0) | (t1 < -600.0)
     exp_1 = np.exp(t1)
     t4 = exp_1 < 1.0 + shape
-    t5 = t3 & ~t4
-    where_3 = np.where(t3 & t4, where_2, 0.0)
-    where_4 = np.where(t3, 0.0, where_2)
-    t6 = 2.0 * np.sqrt(shape) + np.where(exp_1 < shape, shape - exp_1, 0.0)
-    where_5 = np.where(t4, t6, exp_1 - shape + 2.0 * np.sqrt(exp_1))
-    log_tail_integral_1 = _log_tail_integral(_integrand_2, (shape, np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (shape < where_5), shape, where_5))
-    t7 = where_2 + log_tail_integral_1
-    t8 = t7 - np.log(-np.expm1(t7))
-    softplus_1 = _softplus(np.where(t3, np.where(t4, t8, -t8), _gamma_logit(shape, t1)))
-    log_sf_gamma = -softplus_1
-    t9 = position - where_3 - where_4 + np.where(t5, log_tail_integral_1, log_sf_gamma)
-    return (np.where(t5, where_2, 0.0) + (where_3 - position) + where_4, -t9)
+    t5 = 2.0 * np.sqrt(shape) + np.where(exp_1 < shape, shape - exp_1, 0.0)
+    where_3 = np.where(t4, t5, exp_1 - shape + 2.0 * np.sqrt(exp_1))
+    log_tail_integral_1 = _log_tail_integral(_integrand_2, (shape, np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (shape < where_3), shape, where_3))
+    where_4 = np.where(-np.inf < where_2, log_tail_integral_1, 0.0)
+    t6 = where_4 + where_2
+    t7 = t3 & (t6 < -50.0)
+    t8 = t7 & t4
+    t9 = np.where(t8, where_2, 0.0) - position
+    t10 = t7 & ~t4
+    where_5 = np.where(t8 | t10, 0.0, where_2)
+    t11 = t6 - np.log(-np.expm1(t6))
+    where_6 = np.where(t3, np.where(t4, t11, -t11), _gamma_logit(shape, t1))
+    where_7 = np.where(t10, where_4, np.where(t8, 0.0, -_softplus(where_6)))
+    return (t9 + where_5 + np.where(t10, where_2, 0.0), t9 - where_7 + where_5)
 
 
 def _closed_position(logit: Array, shape: Array, scale: Array) -> Array:
@@ -482,7 +531,7 @@ def logpdf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     k2 = k1 * k1
     k3 = k1 * k2
     return (
-        -(t1 - (shape * t2 - x / scale - special.gammaln(shape))),
+        shape * t2 - x / scale - special.gammaln(shape) - t1,
         (t2 - _polygamma(0.0, shape), k2 * x - shape * k1),
         (-_polygamma(1.0, shape), -k1, shape * k2 - (k3 + k3) * x),
     )
@@ -513,72 +562,74 @@ def logcdf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     t4 = (t3 < np.log(np.where(shape < 1.0, shape, 1.0)) - 20.0) | (t1 < -600.0)
     t5 = np.exp(t1)
     t6 = t5 < 1.0 + shape
-    t7 = np.where(t6, 2.0 * np.sqrt(shape) + np.where(t5 < shape, shape - t5, 0.0), t5 - shape + 2.0 * np.sqrt(t5))
-    t8 = np.where(t6, -1.0, 1.0)
-    t9, t10, t11, t12, t13, t14 = _log_tail_integral(_integrand_1, (shape, t8, t5), t4, np.where(t6 & (shape < t7), shape, t7), _integrand_3, 5)
-    t3 = t3 + t9
-    t15 = np.expm1(t3)
-    t16 = t3 - np.log(-t15)
-    t17 = _gamma_logit(shape, t1)
-    t16 = np.where(t4, np.where(t6, t16, -t16), t17)
-    t18 = -t16
-    t19 = t1 - _polygamma(0.0, shape)
-    t20 = t10 * t8
-    t21 = t19 + t20
-    t15 = 1.0 / t15
+    t7 = -np.inf < t3
+    t8 = np.where(t6, 2.0 * np.sqrt(shape) + np.where(t5 < shape, shape - t5, 0.0), t5 - shape + 2.0 * np.sqrt(t5))
+    t9 = np.where(t6, -1.0, 1.0)
+    t10, t11, t12, t13, t14, t15 = _log_tail_integral(_integrand_1, (shape, t9, t5), t4, np.where(t6 & (shape < t8), shape, t8), _integrand_3, 5)
+    t3 = t3 + np.where(t7, t10, 0.0)
+    t16 = np.expm1(t3)
+    t17 = t3 - np.log(-t16)
+    t18 = _gamma_logit(shape, t1)
+    t17 = np.where(t4, np.where(t6, t17, -t17), t18)
+    t19 = -t17
+    t20 = t1 - _polygamma(0.0, shape)
+    t21 = t11 * t9
+    t22 = t20 + np.where(t7, t21, 0.0)
     t3 = np.exp(t3)
-    t22 = t3 * t21
-    t23 = t15 * t22
-    t24 = t21 - t23
+    t23 = t3 * t22
+    t16 = 1.0 / t16
+    t24 = t23 * t16
+    t25 = t22 - t24
     t1 = t1
-    t25 = np.exp(t1)
+    t26 = np.exp(t1)
     k2 = shape
-    t26 = t25 < 1.0 + k2
-    t27 = np.where(t26, 2.0 * np.sqrt(k2) + np.where(t25 < k2, k2 - t25, 0.0), t25 - k2 + 2.0 * np.sqrt(t25))
-    t28 = np.where(t26, -1.0, 1.0)
-    t29, t30, t31 = _log_tail_integral(_integrand_4, (k2, t28, t25), np.True_, np.where(t26 & (k2 < t27), k2, t27), _integrand_5, 2)
-    t32 = t30 * t28
-    t1 = t32 + (t1 - _polygamma(0.0, k2))
-    t33 = np.exp(t17)
-    t34 = -t17
-    t35 = np.exp(t34)
-    t36 = np.where(t26, 1.0 + t33, -(1.0 + t35))
-    t37 = t1 * t36
-    t24 = np.where(t4, np.where(t6, t24, -t24), t37)
-    t38 = _sigmoid(t18)
+    t27 = t26 < 1.0 + k2
+    t28 = np.where(t27, 2.0 * np.sqrt(k2) + np.where(t26 < k2, k2 - t26, 0.0), t26 - k2 + 2.0 * np.sqrt(t26))
+    t29 = np.where(t27, -1.0, 1.0)
+    t30, t31, t32 = _log_tail_integral(_integrand_4, (k2, t29, t26), np.True_, np.where(t27 & (k2 < t28), k2, t28), _integrand_5, 2)
+    t33 = t31 * t29
+    t1 = t33 + (t1 - _polygamma(0.0, k2))
+    t34 = np.exp(t18)
+    t35 = -t18
+    t36 = np.exp(t35)
+    t37 = np.where(t27, 1.0 + t34, -(1.0 + t36))
+    t38 = t1 * t37
+    t25 = np.where(t4, np.where(t6, t25, -t25), t38)
+    t39 = _sigmoid(t19)
     k3 = 1.0 / scale
-    t39 = t5 * t11
+    t40 = t5 * t12
     k4 = k3 * k3
     k5 = shape * k3
-    t40 = k3 * t39 + (k4 * x - k5)
-    t41 = t3 * t40
-    t42 = t41 * t15
-    t43 = t40 - t42
-    t2 = np.exp(_softplus(t34) + (_softplus(t17) + (t2 - t5 - k1)))
-    t43 = np.where(t4, np.where(t6, t43, -t43), -(k3 * t2))
-    t23 = t23 * t15
-    t10 = t8 * (t8 * t12 - t10 * t20) - _polygamma(1.0, shape)
-    t10 = t23 * t22 - (t21 * t22 + t3 * t10) * t15 + t10
-    t36 = t1 * np.where(t26, t33 * t37, t35 * t37) + (t28 * (t31 * t28 - t30 * t32) - _polygamma(1.0, k2)) * t36
-    t16 = t38 * _sigmoid(t16)
-    t32 = t24 * t16
-    t20 = k3 * (t5 * (t13 * t8 - t11 * t20)) - k3
-    t23 = t20 - ((t40 * t22 + t3 * t20) * t15 - t41 * t23)
-    t34 = _sigmoid(t34)
-    t17 = _sigmoid(t17)
-    t37 = np.where(t4, np.where(t6, t23, -t23), k3 * (t2 * (t37 * t34 - (t19 + t17 * t37))))
+    t41 = np.where(t7, k3 * t40, 0.0) + (k4 * x - k5)
+    t42 = t41 * t3
+    t43 = t42 * t16
+    t44 = t41 - t43
+    t2 = np.exp(_softplus(t35) + (_softplus(t18) + (t2 - t5 - k1)))
+    t44 = np.where(t4, np.where(t6, t44, -t44), -(k3 * t2))
+    t11 = np.where(t7, t9 * (t9 * t13 - t11 * t21), 0.0) - _polygamma(1.0, shape)
+    t24 = t24 * t16
+    t22 = t11 - ((t3 * t11 + t23 * t22) * t16 - t23 * t24)
+    t37 = t1 * np.where(t27, t34 * t38, t36 * t38) + (t29 * (t32 * t29 - t31 * t33) - _polygamma(1.0, k2)) * t37
+    t17 = _sigmoid(t17) * t39
+    t33 = t25 * t17
+    t21 = np.where(t7, k3 * (t5 * (t14 * t9 - t12 * t21)), 0.0) - k3
+    t24 = t21 - (t16 * (t41 * t23 + t21 * t3) - t42 * t24)
+    t35 = _sigmoid(t35)
+    t18 = _sigmoid(t18)
+    t38 = np.where(t4, np.where(t6, t24, -t24), k3 * (t2 * (t38 * t35 - (t20 + t18 * t38))))
     k6 = k3 * k4
-    t11 = shape * k4 - (k6 + k6) * x - k4 * (t39 + (t39 - (t5 * t14 - t39 * t11) * t5))
-    t15 = t11 - ((t3 * t11 + t40 * t41) * t15 - t41 * (t42 * t15))
-    t34 = k3 * ((k3 * t5 - k5 - k3 * (t17 * t2) + k3 * (t2 * t34)) * t2)
-    t2 = t38 * np.where(t4, np.where(t6, t15, -t15), -(t34 - k4 * t2))
+    t12 = np.where(t7, -(k4 * (t40 + (t40 - (t5 * t15 - t40 * t12) * t5))), 0.0)
+    t12 = shape * k4 - (k6 + k6) * x + t12
+    t42 = t12 - (t16 * (t41 * t42 + t3 * t12) - t16 * t43 * t42)
+    t35 = k3 * ((k3 * t5 - k5 - k3 * (t18 * t2) + k3 * (t2 * t35)) * t2)
+    t2 = t17 * t44 * t44 - t39 * np.where(t4, np.where(t6, t42, -t42), k4 * t2 - t35)
     return (
-        -_softplus(t18),
-        (t24 * t38, t43 * t38),
+        -_softplus(t19),
+        (t25 * t39, t39 * t44),
         (
-            np.where(t4, np.where(t6, t10, -t10), t36) * t38 - t32 * t24,
-            t37 * t38 - t32 * t43,
-            t2 - t43 * t16 * t43,
+            t39 * np.where(t4, np.where(t6, t22, -t22), t37) - t25 * t33,
+            t39 * t38 - t33 * t44,
+            -t2,
         ),
     )
 
@@ -592,76 +643,74 @@ def logsf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     t4 = (t3 < np.log(np.where(shape < 1.0, shape, 1.0)) - 20.0) | (t1 < -600.0)
     t5 = np.exp(t1)
     t6 = t5 < 1.0 + shape
-    t7 = np.where(t6, 2.0 * np.sqrt(shape) + np.where(t5 < shape, shape - t5, 0.0), t5 - shape + 2.0 * np.sqrt(t5))
-    t8 = np.where(t6, -1.0, 1.0)
-    t9, t10, t11, t12, t13, t14 = _log_tail_integral(_integrand_1, (shape, t8, t5), t4, np.where(t6 & (shape < t7), shape, t7), _integrand_3, 5)
-    t3 = t3 + t9
-    t15 = np.expm1(t3)
-    t16 = t3 - np.log(-t15)
-    t17 = _gamma_logit(shape, t1)
-    t16 = np.where(t4, np.where(t6, t16, -t16), t17)
-    t18 = t1 - _polygamma(0.0, shape)
-    t19 = t10 * t8
-    t20 = t18 + t19
-    t15 = 1.0 / t15
+    t7 = -np.inf < t3
+    t8 = np.where(t6, 2.0 * np.sqrt(shape) + np.where(t5 < shape, shape - t5, 0.0), t5 - shape + 2.0 * np.sqrt(t5))
+    t9 = np.where(t6, -1.0, 1.0)
+    t10, t11, t12, t13, t14, t15 = _log_tail_integral(_integrand_1, (shape, t9, t5), t4, np.where(t6 & (shape < t8), shape, t8), _integrand_3, 5)
+    t3 = t3 + np.where(t7, t10, 0.0)
+    t16 = np.expm1(t3)
+    t17 = t3 - np.log(-t16)
+    t18 = _gamma_logit(shape, t1)
+    t17 = np.where(t4, np.where(t6, t17, -t17), t18)
+    t19 = t1 - _polygamma(0.0, shape)
+    t20 = t11 * t9
+    t21 = t19 + np.where(t7, t20, 0.0)
     t3 = np.exp(t3)
-    t21 = t3 * t20
-    t22 = t15 * t21
-    t23 = t20 - t22
+    t22 = t3 * t21
+    t16 = 1.0 / t16
+    t23 = t22 * t16
+    t24 = t21 - t23
     t1 = t1
-    t24 = np.exp(t1)
+    t25 = np.exp(t1)
     k2 = shape
-    t25 = t24 < 1.0 + k2
-    t26 = np.where(t25, 2.0 * np.sqrt(k2) + np.where(t24 < k2, k2 - t24, 0.0), t24 - k2 + 2.0 * np.sqrt(t24))
-    t27 = np.where(t25, -1.0, 1.0)
-    t28, t29, t30 = _log_tail_integral(_integrand_4, (k2, t27, t24), np.True_, np.where(t25 & (k2 < t26), k2, t26), _integrand_5, 2)
-    t31 = t29 * t27
-    t1 = t31 + (t1 - _polygamma(0.0, k2))
-    t32 = np.exp(t17)
-    t33 = -t17
-    t34 = np.exp(t33)
-    t35 = np.where(t25, 1.0 + t32, -(1.0 + t34))
-    t36 = t1 * t35
-    t23 = np.where(t4, np.where(t6, t23, -t23), t36)
-    t37 = _sigmoid(t16)
+    t26 = t25 < 1.0 + k2
+    t27 = np.where(t26, 2.0 * np.sqrt(k2) + np.where(t25 < k2, k2 - t25, 0.0), t25 - k2 + 2.0 * np.sqrt(t25))
+    t28 = np.where(t26, -1.0, 1.0)
+    t29, t30, t31 = _log_tail_integral(_integrand_4, (k2, t28, t25), np.True_, np.where(t26 & (k2 < t27), k2, t27), _integrand_5, 2)
+    t32 = t30 * t28
+    t1 = t32 + (t1 - _polygamma(0.0, k2))
+    t33 = np.exp(t18)
+    t34 = -t18
+    t35 = np.exp(t34)
+    t36 = np.where(t26, 1.0 + t33, -(1.0 + t35))
+    t37 = t1 * t36
+    t24 = np.where(t4, np.where(t6, t24, -t24), t37)
+    t38 = _sigmoid(t17)
     k3 = 1.0 / scale
-    t38 = t5 * t11
+    t39 = t5 * t12
     k4 = k3 * k3
     k5 = shape * k3
-    t39 = k3 * t38 + (k4 * x - k5)
-    t40 = t3 * t39
-    t41 = t40 * t15
-    t42 = t39 - t41
-    t2 = np.exp(_softplus(t33) + (_softplus(t17) + (t2 - t5 - k1)))
-    t42 = np.where(t4, np.where(t6, t42, -t42), -(k3 * t2))
-    t43 = _sigmoid(-t16) * t37
-    t44 = t23 * t43
-    t22 = t22 * t15
-    t10 = t8 * (t8 * t12 - t10 * t19) - _polygamma(1.0, shape)
-    t10 = t22 * t21 - (t20 * t21 + t3 * t10) * t15 + t10
-    t35 = t1 * np.where(t25, t32 * t36, t34 * t36) + (t27 * (t30 * t27 - t29 * t31) - _polygamma(1.0, k2)) * t35
-    t35 = -(t44 * t23 + np.where(t4, np.where(t6, t10, -t10), t35) * t37)
-    t19 = k3 * (t5 * (t13 * t8 - t11 * t19)) - k3
-    t22 = t19 - ((t39 * t21 + t3 * t19) * t15 - t40 * t22)
-    t33 = _sigmoid(t33)
-    t17 = _sigmoid(t17)
-    t36 = np.where(t4, np.where(t6, t22, -t22), k3 * (t2 * (t36 * t33 - (t18 + t17 * t36))))
+    t40 = np.where(t7, k3 * t39, 0.0) + (k4 * x - k5)
+    t41 = t40 * t3
+    t42 = t41 * t16
+    t43 = t40 - t42
+    t2 = np.exp(_softplus(t34) + (_softplus(t18) + (t2 - t5 - k1)))
+    t43 = np.where(t4, np.where(t6, t43, -t43), -(k3 * t2))
+    t11 = np.where(t7, t9 * (t9 * t13 - t11 * t20), 0.0) - _polygamma(1.0, shape)
+    t23 = t23 * t16
+    t21 = t11 - ((t3 * t11 + t22 * t21) * t16 - t22 * t23)
+    t36 = t1 * np.where(t26, t33 * t37, t35 * t37) + (t28 * (t31 * t28 - t30 * t32) - _polygamma(1.0, k2)) * t36
+    t32 = t38 * _sigmoid(-t17)
+    t30 = t24 * t32
+    t36 = -(t38 * np.where(t4, np.where(t6, t21, -t21), t36) + t24 * t30)
+    t20 = np.where(t7, k3 * (t5 * (t14 * t9 - t12 * t20)), 0.0) - k3
+    t23 = t20 - (t16 * (t40 * t22 + t20 * t3) - t41 * t23)
+    t34 = _sigmoid(t34)
+    t18 = _sigmoid(t18)
+    t37 = np.where(t4, np.where(t6, t23, -t23), k3 * (t2 * (t37 * t34 - (t19 + t18 * t37))))
     k6 = k3 * k4
-    t11 = shape * k4 - (k6 + k6) * x - k4 * (t38 + (t38 - (t5 * t14 - t38 * t11) * t5))
-    t15 = t11 - ((t3 * t11 + t39 * t40) * t15 - t40 * (t41 * t15))
-    t33 = k3 * ((k3 * t5 - k5 - k3 * (t17 * t2) + k3 * (t2 * t33)) * t2)
-    t2 = t37 * np.where(t4, np.where(t6, t15, -t15), -(t33 - k4 * t2))
-    return (
-        -_softplus(t16),
-        (-(t23 * t37), -(t42 * t37)),
-        (t35, -(t36 * t37 + t44 * t42), -(t2 + t42 * t43 * t42)),
-    )
+    t12 = np.where(t7, -(k4 * (t39 + (t39 - (t5 * t15 - t39 * t12) * t5))), 0.0)
+    t12 = shape * k4 - (k6 + k6) * x + t12
+    t41 = t12 - (t16 * (t40 * t41 + t3 * t12) - t16 * t42 * t41)
+    t34 = k3 * ((k3 * t5 - k5 - k3 * (t18 * t2) + k3 * (t2 * t34)) * t2)
+    t32 = t38 * np.where(t4, np.where(t6, t41, -t41), k4 * t2 - t34) + t32 * t43 * t43
+    return (-_softplus(t17), (-(t24 * t38), -(t38 * t43)), (t36, -(t38 * t37 + t30 * t43), -t32))
 
 
 def logpdf_slope(x: Array, shape: Array, scale: Array) -> Array:
     """d logpdf / dx."""
     t1 = 1.0 / x
-    return -(t1 - (shape * t1 - 1.0 / scale))
+    return shape * t1 - 1.0 / scale - t1
 
 
 def moment_range(shape: Array, scale: Array) -> tuple[Any, ...]:
@@ -675,7 +724,7 @@ def log_moment(order: Array, shape: Array, scale: Array) -> Array:
     k2 = special.gammaln(shape)
     k3 = special.gammaln(shape + order)
     k4 = ((k1 * k1 < 100000000.0) & (k2 * k2 < 100000000.0)) & (k3 * k3 < 100000000.0)
-    return np.where(k4, -(k2 - (k1 + k3)), np.nan)
+    return np.where(k4, k1 + k3 - k2, np.nan)
 
 
 REGIONS = ()

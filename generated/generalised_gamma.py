@@ -246,6 +246,11 @@ class _Law(NamedTuple):
                 position[open_] = self._solve(np.broadcast_to(logit, shape)[open_], rest)
             return self.point_at(position, *args)[0]
 
+    def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
+        """Whether x has rounded to an end of the support, so that going further changes nothing."""
+        x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
         result, rows = np.full(target.shape, np.nan), np.arange(target.size)
@@ -254,7 +259,8 @@ class _Law(NamedTuple):
         for _ in range(300):
             if not rows.size:
                 break
-            density, cdf, sf = self._logs(at, tuple(a[rows] if np.ndim(a) else a for a in args))
+            own = tuple(a[rows] if np.ndim(a) else a for a in args)
+            density, cdf, sf = self._logs(at, own)
             logit, goal = cdf - sf, target[rows]
             beyond = np.where(np.isnan(logit), at > 0, logit > goal)
             low, high = np.where(beyond, low, at), np.where(beyond, at, high)
@@ -274,7 +280,7 @@ class _Law(NamedTuple):
                 bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
             )
             moved = np.where(newton, proposal, np.where(close, at, fallback))
-            done = close | (high - low <= 4e-16 * np.abs(at)) | (np.abs(at) > 1e15)
+            done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
             previous = np.abs(moved - at)[~done]
             rows, at, low, high = rows[~done], moved[~done], low[~done], high[~done]
@@ -291,6 +297,11 @@ def _final_logit(shape: Array, power: Array, scale: Array) -> Array:
     return np.inf
 
 
+def _integrand_1(s: Array, c1: Array, c2: Array, c3: Array) -> Array:
+    t1 = s * c2
+    return c1 * t1 - np.expm1(t1) * c3
+
+
 def _logpdf(x: Array, shape: Array, power: Array, scale: Array) -> Array:
     k1 = 1.0 / (shape * shape)
     k2 = 0.002777777777777778 - k1 * (0.0007936507936507937 - 0.0005952380952380953 * k1)
@@ -303,13 +314,15 @@ def _logpdf(x: Array, shape: Array, power: Array, scale: Array) -> Array:
     where_2 = np.where(25.0 < shape, k3 - shape * (np.expm1(where_1) - where_1), shape * t1 - refine_1 - special.gammaln(shape))
     t2 = (where_2 < np.log(np.where(shape < 1.0, shape, 1.0)) - 20.0) | (t1 < -600.0)
     t3 = exp_1 < 1.0 + shape
-    t4 = np.where(t2, 0.0, where_2) + (np.log(power) + np.where(t2 & t3, where_2, 0.0))
-    return t4 - log_1 + np.where(t2 & ~t3, where_2, 0.0)
-
-
-def _integrand_1(s: Array, c1: Array, c2: Array, c3: Array) -> Array:
-    t1 = s * c2
-    return c1 * t1 - np.expm1(t1) * c3
+    t4 = 2.0 * np.sqrt(shape) + np.where(exp_1 < shape, shape - exp_1, 0.0)
+    where_3 = np.where(t3, t4, exp_1 - shape + 2.0 * np.sqrt(exp_1))
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (shape, np.where(t3, -1.0, 1.0), exp_1), t2, np.where(t3 & (shape < where_3), shape, where_3))
+    t5 = where_2 + np.where(-np.inf < where_2, log_tail_integral_1, 0.0)
+    t6 = t2 & (t5 < -50.0)
+    t7 = t6 & t3
+    t8 = t6 & ~t3
+    t9 = np.where(t7, where_2, 0.0) + (np.log(power) + np.where(t8, where_2, 0.0))
+    return t9 - log_1 + np.where(t7 | t8, 0.0, where_2)
 
 
 def _logcdf(x: Array, shape: Array, power: Array, scale: Array) -> Array:
@@ -326,10 +339,18 @@ def _logcdf(x: Array, shape: Array, power: Array, scale: Array) -> Array:
     t4 = 2.0 * np.sqrt(shape) + np.where(exp_1 < shape, shape - exp_1, 0.0)
     where_3 = np.where(t3, t4, exp_1 - shape + 2.0 * np.sqrt(exp_1))
     log_tail_integral_1 = _log_tail_integral(_integrand_1, (shape, np.where(t3, -1.0, 1.0), exp_1), t2, np.where(t3 & (shape < where_3), shape, where_3))
-    t5 = where_2 + log_tail_integral_1
-    t6 = t5 - np.log(-np.expm1(t5))
-    negate_1 = -np.where(t2, np.where(t3, t6, -t6), _gamma_logit(shape, t1))
-    log_cdf_generalised_gamma = -_softplus(negate_1)
+    where_4 = np.where(-np.inf < where_2, log_tail_integral_1, 0.0)
+    t5 = where_2 + where_4
+    t6 = t2 & (t5 < -50.0)
+    t7 = t6 & t3
+    t8 = t6 & ~t3
+    t9 = t5 - np.log(-np.expm1(t5))
+    where_5 = np.where(t2, np.where(t3, t9, -t9), _gamma_logit(shape, t1))
+    where_6 = np.where(t7, where_4, np.where(t8, 0.0, -_softplus(-where_5)))
+    where_7 = np.where(t8, where_4, np.where(t7, 0.0, -_softplus(where_5)))
+    t10 = np.where(t7, where_2, 0.0) - (np.where(t8, where_2, 0.0) + where_7)
+    logit_generalised_gamma = where_6 + t10
+    log_cdf_generalised_gamma = -_softplus(-logit_generalised_gamma)
     return log_cdf_generalised_gamma
 
 
@@ -347,18 +368,26 @@ def _logsf(x: Array, shape: Array, power: Array, scale: Array) -> Array:
     t4 = 2.0 * np.sqrt(shape) + np.where(exp_1 < shape, shape - exp_1, 0.0)
     where_3 = np.where(t3, t4, exp_1 - shape + 2.0 * np.sqrt(exp_1))
     log_tail_integral_1 = _log_tail_integral(_integrand_1, (shape, np.where(t3, -1.0, 1.0), exp_1), t2, np.where(t3 & (shape < where_3), shape, where_3))
-    t5 = where_2 + log_tail_integral_1
-    t6 = t5 - np.log(-np.expm1(t5))
-    softplus_1 = _softplus(np.where(t2, np.where(t3, t6, -t6), _gamma_logit(shape, t1)))
-    log_sf_generalised_gamma = -softplus_1
+    where_4 = np.where(-np.inf < where_2, log_tail_integral_1, 0.0)
+    t5 = where_2 + where_4
+    t6 = t2 & (t5 < -50.0)
+    t7 = t6 & t3
+    t8 = t6 & ~t3
+    t9 = t5 - np.log(-np.expm1(t5))
+    where_5 = np.where(t2, np.where(t3, t9, -t9), _gamma_logit(shape, t1))
+    where_6 = np.where(t7, where_4, np.where(t8, 0.0, -_softplus(-where_5)))
+    where_7 = np.where(t8, where_4, np.where(t7, 0.0, -_softplus(where_5)))
+    t10 = np.where(t7, where_2, 0.0) - (np.where(t8, where_2, 0.0) + where_7)
+    logit_generalised_gamma = where_6 + t10
+    log_sf_generalised_gamma = -_softplus(logit_generalised_gamma)
     return log_sf_generalised_gamma
 
 
 def _loghazard(x: Array, shape: Array, power: Array, scale: Array) -> Array:
-    log_1 = np.log(x)
     k1 = 1.0 / (shape * shape)
     k2 = 0.002777777777777778 - k1 * (0.0007936507936507937 - 0.0005952380952380953 * k1)
     k3 = 0.5 * np.log(shape / 6.283185307179586) - (0.08333333333333333 - k1 * k2) / shape
+    log_1 = np.log(x)
     t1 = power * (log_1 - np.log(scale))
     exp_1 = np.exp(t1)
     refine_1 = _refine(_ratio_power(x, scale, power), exp_1)
@@ -366,16 +395,19 @@ def _loghazard(x: Array, shape: Array, power: Array, scale: Array) -> Array:
     where_2 = np.where(25.0 < shape, k3 - shape * (np.expm1(where_1) - where_1), shape * t1 - refine_1 - special.gammaln(shape))
     t2 = (where_2 < np.log(np.where(shape < 1.0, shape, 1.0)) - 20.0) | (t1 < -600.0)
     t3 = exp_1 < 1.0 + shape
-    t4 = np.where(t2, 0.0, where_2) + (np.log(power) + np.where(t2 & t3, where_2, 0.0))
-    t5 = 2.0 * np.sqrt(shape) + np.where(exp_1 < shape, shape - exp_1, 0.0)
-    where_3 = np.where(t3, t5, exp_1 - shape + 2.0 * np.sqrt(exp_1))
+    t4 = 2.0 * np.sqrt(shape) + np.where(exp_1 < shape, shape - exp_1, 0.0)
+    where_3 = np.where(t3, t4, exp_1 - shape + 2.0 * np.sqrt(exp_1))
     log_tail_integral_1 = _log_tail_integral(_integrand_1, (shape, np.where(t3, -1.0, 1.0), exp_1), t2, np.where(t3 & (shape < where_3), shape, where_3))
-    t6 = where_2 + log_tail_integral_1
-    t7 = t6 - np.log(-np.expm1(t6))
-    softplus_1 = _softplus(np.where(t2, np.where(t3, t7, -t7), _gamma_logit(shape, t1)))
-    log_sf_generalised_gamma = -softplus_1
-    where_4 = np.where(t2 & ~t3, log_tail_integral_1, log_sf_generalised_gamma)
-    return -(log_1 - t4 + where_4)
+    where_4 = np.where(-np.inf < where_2, log_tail_integral_1, 0.0)
+    t5 = where_2 + where_4
+    t6 = t2 & (t5 < -50.0)
+    t7 = t6 & ~t3
+    t8 = t6 & t3
+    t9 = t5 - np.log(-np.expm1(t5))
+    softplus_1 = _softplus(np.where(t2, np.where(t3, t9, -t9), _gamma_logit(shape, t1)))
+    t10 = np.log(power) - np.where(t7, where_4, np.where(t8, 0.0, -softplus_1))
+    t11 = t10 + np.where(t8, where_2, 0.0) - log_1 + np.where(t8 | t7, 0.0, where_2)
+    return t11
 
 
 def _overflowed(x: Array, shape: Array, power: Array, scale: Array) -> tuple[Any, ...]:
@@ -390,19 +422,22 @@ def _overflowed(x: Array, shape: Array, power: Array, scale: Array) -> tuple[Any
     where_2 = np.where(25.0 < shape, k3 - shape * (np.expm1(where_1) - where_1), shape * t1 - refine_1 - special.gammaln(shape))
     t2 = (where_2 < np.log(np.where(shape < 1.0, shape, 1.0)) - 20.0) | (t1 < -600.0)
     t3 = exp_1 < 1.0 + shape
-    t4 = t2 & t3
-    t5 = 2.0 * np.sqrt(shape) + np.where(exp_1 < shape, shape - exp_1, 0.0)
-    where_3 = np.where(t3, t5, exp_1 - shape + 2.0 * np.sqrt(exp_1))
+    t4 = 2.0 * np.sqrt(shape) + np.where(exp_1 < shape, shape - exp_1, 0.0)
+    where_3 = np.where(t3, t4, exp_1 - shape + 2.0 * np.sqrt(exp_1))
     log_tail_integral_1 = _log_tail_integral(_integrand_1, (shape, np.where(t3, -1.0, 1.0), exp_1), t2, np.where(t3 & (shape < where_3), shape, where_3))
-    t6 = where_2 + log_tail_integral_1
-    t7 = t6 - np.log(-np.expm1(t6))
-    where_4 = np.where(t2, np.where(t3, t7, -t7), _gamma_logit(shape, t1))
-    log_cdf_generalised_gamma = -_softplus(-where_4)
-    t8 = np.where(t4, where_2, 0.0) + np.where(t4, log_tail_integral_1, log_cdf_generalised_gamma)
-    t9 = t2 & ~t3
-    log_sf_generalised_gamma = -_softplus(where_4)
-    t10 = np.where(t9, log_tail_integral_1, log_sf_generalised_gamma) + np.where(t9, where_2, 0.0)
-    return (t8 < -1e+300, t10 < -1e+300)
+    where_4 = np.where(-np.inf < where_2, log_tail_integral_1, 0.0)
+    t5 = where_2 + where_4
+    t6 = t2 & (t5 < -50.0)
+    t7 = t6 & t3
+    t8 = t6 & ~t3
+    t9 = t5 - np.log(-np.expm1(t5))
+    where_5 = np.where(t2, np.where(t3, t9, -t9), _gamma_logit(shape, t1))
+    where_6 = np.where(t7, where_4, np.where(t8, 0.0, -_softplus(-where_5)))
+    where_7 = np.where(t8, where_4, np.where(t7, 0.0, -_softplus(where_5)))
+    return (
+        np.where(t7, where_2, 0.0) + where_6 < -1e+300,
+        np.where(t8, where_2, 0.0) + where_7 < -1e+300,
+    )
 
 
 def _point_at(position: Array, shape: Array, power: Array, scale: Array) -> tuple[Any, ...]:
@@ -422,27 +457,35 @@ def _logs_at(position: Array, shape: Array, power: Array, scale: Array) -> tuple
     k3 = 0.5 * np.log(shape / 6.283185307179586) - (0.08333333333333333 - k1 * k2) / shape
     t1 = power * (position - np.log(scale))
     exp_1 = np.exp(t1)
-    refine_1 = _refine(_ratio_power(np.exp(position), scale, power), exp_1)
-    where_1 = np.where(np.abs(t1) < 600.0, np.log(refine_1 / shape), t1 - np.log(shape))
-    where_2 = np.where(25.0 < shape, k3 - shape * (np.expm1(where_1) - where_1), shape * t1 - refine_1 - special.gammaln(shape))
+    where_1 = np.where(np.abs(t1) < 600.0, np.log(exp_1 / shape), t1 - np.log(shape))
+    where_2 = np.where(25.0 < shape, k3 - shape * (np.expm1(where_1) - where_1), shape * t1 - exp_1 - special.gammaln(shape))
     t2 = (where_2 < np.log(np.where(shape < 1.0, shape, 1.0)) - 20.0) | (t1 < -600.0)
     t3 = exp_1 < 1.0 + shape
-    t4 = t2 & t3
-    where_3 = np.where(t4, where_2, 0.0)
-    t5 = t2 & ~t3
-    where_4 = np.where(t5, where_2, 0.0)
-    t6 = np.log(power) + where_3 + where_4 + np.where(t2, 0.0, where_2)
-    t7 = 2.0 * np.sqrt(shape) + np.where(exp_1 < shape, shape - exp_1, 0.0)
-    where_5 = np.where(t3, t7, exp_1 - shape + 2.0 * np.sqrt(exp_1))
-    log_tail_integral_1 = _log_tail_integral(_integrand_2, (shape, np.where(t3, -1.0, 1.0), exp_1), t2, np.where(t3 & (shape < where_5), shape, where_5))
-    t8 = log_tail_integral_1 + where_2
-    t9 = t8 - np.log(-np.expm1(t8))
-    where_6 = np.where(t2, np.where(t3, t9, -t9), _gamma_logit(shape, t1))
-    log_cdf_generalised_gamma = -_softplus(-where_6)
-    log_sf_generalised_gamma = -_softplus(where_6)
-    t10 = np.where(t4, log_tail_integral_1, log_cdf_generalised_gamma) + where_3
-    t11 = np.where(t5, log_tail_integral_1, log_sf_generalised_gamma) + where_4
-    return (t6, log_cdf_generalised_gamma, log_sf_generalised_gamma, t10 < -1e+300, t11 < -1e+300)
+    t4 = 2.0 * np.sqrt(shape) + np.where(exp_1 < shape, shape - exp_1, 0.0)
+    where_3 = np.where(t3, t4, exp_1 - shape + 2.0 * np.sqrt(exp_1))
+    log_tail_integral_1 = _log_tail_integral(_integrand_2, (shape, np.where(t3, -1.0, 1.0), exp_1), t2, np.where(t3 & (shape < where_3), shape, where_3))
+    where_4 = np.where(-np.inf < where_2, log_tail_integral_1, 0.0)
+    t5 = where_4 + where_2
+    t6 = t2 & (t5 < -50.0)
+    t7 = t6 & t3
+    t8 = t6 & ~t3
+    where_5 = np.where(t8, where_2, 0.0)
+    where_6 = np.where(t7, where_2, 0.0)
+    t9 = np.log(power) + np.where(t7 | t8, 0.0, where_2) + where_5 + where_6
+    t10 = t5 - np.log(-np.expm1(t5))
+    where_7 = np.where(t2, np.where(t3, t10, -t10), _gamma_logit(shape, t1))
+    where_8 = np.where(t7, where_4, np.where(t8, 0.0, -_softplus(-where_7)))
+    where_9 = np.where(t8, where_4, np.where(t7, 0.0, -_softplus(where_7)))
+    logit_generalised_gamma = where_8 - where_9 - where_5 + where_6
+    log_cdf_generalised_gamma = -_softplus(-logit_generalised_gamma)
+    log_sf_generalised_gamma = -_softplus(logit_generalised_gamma)
+    return (
+        t9,
+        log_cdf_generalised_gamma,
+        log_sf_generalised_gamma,
+        where_8 + where_6 < -1e+300,
+        where_9 + where_5 < -1e+300,
+    )
 
 
 def _rates_at(position: Array, shape: Array, power: Array, scale: Array) -> tuple[Any, ...]:
@@ -453,23 +496,24 @@ def _rates_at(position: Array, shape: Array, power: Array, scale: Array) -> tupl
     k3 = 0.5 * np.log(shape / 6.283185307179586) - (0.08333333333333333 - k1 * k2) / shape
     t2 = power * (position - np.log(scale))
     exp_1 = np.exp(t2)
-    refine_1 = _refine(_ratio_power(np.exp(position), scale, power), exp_1)
-    where_1 = np.where(np.abs(t2) < 600.0, np.log(refine_1 / shape), t2 - np.log(shape))
-    where_2 = np.where(25.0 < shape, k3 - shape * (np.expm1(where_1) - where_1), shape * t2 - refine_1 - special.gammaln(shape))
+    where_1 = np.where(np.abs(t2) < 600.0, np.log(exp_1 / shape), t2 - np.log(shape))
+    where_2 = np.where(25.0 < shape, k3 - shape * (np.expm1(where_1) - where_1), shape * t2 - exp_1 - special.gammaln(shape))
     t3 = (where_2 < np.log(np.where(shape < 1.0, shape, 1.0)) - 20.0) | (t2 < -600.0)
     t4 = exp_1 < 1.0 + shape
-    where_3 = np.where(t3 & t4, where_2, 0.0)
-    t5 = t3 & ~t4
-    where_4 = np.where(t3, 0.0, where_2)
-    t6 = 2.0 * np.sqrt(shape) + np.where(exp_1 < shape, shape - exp_1, 0.0)
-    where_5 = np.where(t4, t6, exp_1 - shape + 2.0 * np.sqrt(exp_1))
-    log_tail_integral_1 = _log_tail_integral(_integrand_2, (shape, np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (shape < where_5), shape, where_5))
-    t7 = log_tail_integral_1 + where_2
-    t8 = t7 - np.log(-np.expm1(t7))
-    softplus_1 = _softplus(np.where(t3, np.where(t4, t8, -t8), _gamma_logit(shape, t2)))
-    log_sf_generalised_gamma = -softplus_1
-    t9 = t1 - np.where(t5, log_tail_integral_1, log_sf_generalised_gamma)
-    return (t1 + where_3 + np.where(t5, where_2, 0.0) + where_4, t9 + where_3 + where_4)
+    t5 = 2.0 * np.sqrt(shape) + np.where(exp_1 < shape, shape - exp_1, 0.0)
+    where_3 = np.where(t4, t5, exp_1 - shape + 2.0 * np.sqrt(exp_1))
+    log_tail_integral_1 = _log_tail_integral(_integrand_2, (shape, np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (shape < where_3), shape, where_3))
+    where_4 = np.where(-np.inf < where_2, log_tail_integral_1, 0.0)
+    t6 = where_4 + where_2
+    t7 = t3 & (t6 < -50.0)
+    t8 = t7 & t4
+    t9 = t7 & ~t4
+    where_5 = np.where(t8 | t9, 0.0, where_2)
+    where_6 = np.where(t8, where_2, 0.0)
+    t10 = t6 - np.log(-np.expm1(t6))
+    where_7 = np.where(t3, np.where(t4, t10, -t10), _gamma_logit(shape, t2))
+    where_8 = np.where(t9, where_4, np.where(t8, 0.0, -_softplus(where_7)))
+    return (t1 + where_5 + np.where(t9, where_2, 0.0) + where_6, t1 - where_8 + where_5 + where_6)
 
 
 def _closed_position(logit: Array, shape: Array, power: Array, scale: Array) -> Array:
@@ -566,101 +610,103 @@ def logcdf_derivatives(x: Array, shape: Array, power: Array, scale: Array) -> tu
     t4 = shape * t2 - t3 - special.gammaln(shape)
     t5 = (t4 < np.log(np.where(shape < 1.0, shape, 1.0)) - 20.0) | (t2 < -600.0)
     t6 = t3 < 1.0 + shape
-    t7 = np.where(t6, 2.0 * np.sqrt(shape) + np.where(t3 < shape, shape - t3, 0.0), t3 - shape + 2.0 * np.sqrt(t3))
-    t8 = np.where(t6, -1.0, 1.0)
-    t9, t10, t11, t12, t13, t14 = _log_tail_integral(_integrand_1, (shape, t8, t3), t5, np.where(t6 & (shape < t7), shape, t7), _integrand_3, 5)
-    t15 = t4 + t9
-    t16 = np.expm1(t15)
-    t17 = t15 - np.log(-t16)
-    t18 = _gamma_logit(shape, t2)
-    t17 = np.where(t5, np.where(t6, t17, -t17), t18)
-    t19 = -t17
-    t20 = t10 * t8
-    t21 = t2 - _polygamma(0.0, shape)
-    t22 = t20 + t21
-    t15 = np.exp(t15)
-    t23 = t22 * t15
-    t16 = 1.0 / t16
-    t24 = t23 * t16
-    t25 = t22 - t24
+    t7 = -np.inf < t4
+    t8 = np.where(t6, 2.0 * np.sqrt(shape) + np.where(t3 < shape, shape - t3, 0.0), t3 - shape + 2.0 * np.sqrt(t3))
+    t9 = np.where(t6, -1.0, 1.0)
+    t10, t11, t12, t13, t14, t15 = _log_tail_integral(_integrand_1, (shape, t9, t3), t5, np.where(t6 & (shape < t8), shape, t8), _integrand_3, 5)
+    t16 = np.where(t7, t10, 0.0) + t4
+    t17 = np.expm1(t16)
+    t18 = t16 - np.log(-t17)
+    t19 = _gamma_logit(shape, t2)
+    t18 = np.where(t5, np.where(t6, t18, -t18), t19)
+    t20 = -t18
+    t21 = t11 * t9
+    t22 = t2 - _polygamma(0.0, shape)
+    t23 = np.where(t7, t21, 0.0) + t22
+    t17 = 1.0 / t17
+    t16 = np.exp(t16)
+    t24 = t16 * t23
+    t25 = t17 * t24
+    t26 = t23 - t25
     t2 = t2
-    t26 = np.exp(t2)
+    t27 = np.exp(t2)
     k1 = shape
-    t27 = t26 < 1.0 + k1
-    t28 = np.exp(t18)
-    t29 = -t18
-    t30 = np.exp(t29)
-    t31 = np.where(t27, 1.0 + t28, -(1.0 + t30))
-    t32 = np.where(t27, -1.0, 1.0)
-    t33 = np.where(t27, 2.0 * np.sqrt(k1) + np.where(t26 < k1, k1 - t26, 0.0), 2.0 * np.sqrt(t26) + (t26 - k1))
-    t34, t35, t36 = _log_tail_integral(_integrand_4, (k1, t32, t26), np.True_, np.where(t27 & (k1 < t33), k1, t33), _integrand_5, 2)
-    t37 = t32 * t35
-    t2 = t2 - _polygamma(0.0, k1) + t37
-    t38 = t31 * t2
-    t25 = np.where(t5, np.where(t6, t25, -t25), t38)
-    t39 = _sigmoid(t19)
-    t40 = t1 * t3
-    t41 = shape * t1 - t40
-    t42 = t40 * t11
-    t43 = t41 - t42
-    t44 = t43 * t15
-    t45 = t44 * t16
-    t46 = t43 - t45
-    t4 = np.exp(_softplus(t29) + (_softplus(t18) + t4))
-    t47 = t1 * t4
-    t46 = np.where(t5, np.where(t6, t46, -t46), t47)
+    t28 = t27 < 1.0 + k1
+    t29 = np.exp(t19)
+    t30 = -t19
+    t31 = np.exp(t30)
+    t32 = np.where(t28, 1.0 + t29, -(1.0 + t31))
+    t33 = np.where(t28, -1.0, 1.0)
+    t34 = np.where(t28, 2.0 * np.sqrt(k1) + np.where(t27 < k1, k1 - t27, 0.0), 2.0 * np.sqrt(t27) + (t27 - k1))
+    t35, t36, t37 = _log_tail_integral(_integrand_4, (k1, t33, t27), np.True_, np.where(t28 & (k1 < t34), k1, t34), _integrand_5, 2)
+    t38 = t33 * t36
+    t2 = t2 - _polygamma(0.0, k1) + t38
+    t39 = t32 * t2
+    t26 = np.where(t5, np.where(t6, t26, -t26), t39)
+    t40 = _sigmoid(t20)
+    t41 = t1 * t3
+    t42 = t41 * t12
+    t43 = shape * t1 - t41
+    t44 = np.where(t7, -t42, 0.0) + t43
+    t45 = t16 * t44
+    t46 = t17 * t45
+    t47 = t44 - t46
+    t4 = np.exp(_softplus(t30) + (_softplus(t19) + t4))
+    t48 = t1 * t4
+    t47 = np.where(t5, np.where(t6, t47, -t47), t48)
     k2 = 1.0 / scale
     k3 = power * k2
-    t48 = k3 * t3 - shape * k3
-    t49 = t11 * t3
-    t50 = t48 + k3 * t49
-    t51 = t50 * t15
-    t52 = t51 * t16
-    t53 = t50 - t52
-    t53 = np.where(t5, np.where(t6, t53, -t53), -(k3 * t4))
-    t10 = (t8 * t12 - t20 * t10) * t8 - _polygamma(1.0, shape)
-    t24 = t16 * t24
-    t10 = t10 - (t16 * (t23 * t22 + t10 * t15) - t23 * t24)
-    t35 = np.where(t27, t28 * t38, t30 * t38) * t2 + t31 * ((t36 * t32 - t37 * t35) * t32 - _polygamma(1.0, k1))
-    t17 = _sigmoid(t17) * t39
-    t37 = t25 * t17
-    t20 = t8 * t13 - t20 * t11
-    t13 = t1 - t40 * t20
-    t13 = t13 - (t16 * (t23 * t43 + t13 * t15) - t44 * t24)
-    t29 = _sigmoid(t29)
-    t18 = _sigmoid(t18)
-    t21 = (t29 * t38 - (t18 * t38 + t21)) * t4
-    t13 = np.where(t5, np.where(t6, t13, -t13), -(t21 * t1)) * t39 - t37 * t46
-    t20 = k3 * (t20 * t3) - k3
-    t24 = t20 - (t16 * (t23 * t50 + t20 * t15) - t51 * t24)
-    t21 = np.where(t5, np.where(t6, t24, -t24), k3 * t21) * t39 - t37 * t53
-    t24 = t40 * t1
-    t20 = t40 * t14 - t42 * t11
-    t24 = t24 + (t24 * t11 - t40 * t20)
-    t45 = t16 * t45
-    t43 = t24 - (t16 * (t24 * t15 - t44 * t43) + t44 * t45)
-    t41 = (t47 * t29 - (t47 * t18 + t41)) * t4
-    t47 = t17 * t46
-    t1 = np.where(t5, np.where(t6, -t43, t43), -(t41 * t1)) * t39 - t47 * t46
-    t42 = k3 * t40 + k2 * t3 - shape * k2 + (k2 * t49 - k3 * (t20 * t3 - t42))
-    t45 = t42 - (t16 * (t42 * t15 + t44 * t50) - t51 * t45)
-    t41 = np.where(t5, np.where(t6, t45, -t45), -(k2 * t4 - k3 * t41)) * t39
-    k4 = k3 * k3
-    k5 = power * (k2 * k2)
-    t49 = k4 * ((t3 * t14 - t11 * t49) * t3 - t49) - k5 * t49 + (shape * k5 - (k4 + k5) * t3)
-    t51 = t49 - ((t49 * t15 + t51 * t50) * t16 - t52 * t16 * t51)
-    t4 = k3 * (t4 * (k3 * (t29 * t4) + (t48 - k3 * (t18 * t4)))) - k5 * t4
-    t17 = np.where(t5, np.where(t6, t51, -t51), -t4) * t39 - t53 * (t53 * t17)
+    t49 = k3 * t3 - shape * k3
+    t50 = t12 * t3
+    t51 = t49 + np.where(t7, k3 * t50, 0.0)
+    t52 = t16 * t51
+    t53 = t17 * t52
+    t54 = t51 - t53
+    t54 = np.where(t5, np.where(t6, t54, -t54), -(k3 * t4))
+    t11 = np.where(t7, (t9 * t13 - t21 * t11) * t9, 0.0) - _polygamma(1.0, shape)
+    t25 = t17 * t25
+    t11 = t11 + (t24 * t25 - t17 * (t23 * t24 + t16 * t11))
+    t36 = np.where(t28, t29 * t39, t31 * t39) * t2 + t32 * ((t37 * t33 - t38 * t36) * t33 - _polygamma(1.0, k1))
+    t18 = t40 * _sigmoid(t18)
+    t38 = t26 * t18
+    t21 = t9 * t14 - t21 * t12
+    t14 = t1 + np.where(t7, -(t41 * t21), 0.0)
+    t14 = t45 * t25 - t17 * (t24 * t44 + t16 * t14) + t14
+    t30 = _sigmoid(t30)
+    t19 = _sigmoid(t19)
+    t22 = (t30 * t39 - (t19 * t39 + t22)) * t4
+    t14 = t38 * t47 - np.where(t5, np.where(t6, t14, -t14), -(t22 * t1)) * t40
+    t21 = np.where(t7, k3 * (t21 * t3), 0.0) - k3
+    t21 = t52 * t25 - t17 * (t51 * t24 + t16 * t21) + t21
+    t22 = t38 * t54 - np.where(t5, np.where(t6, t21, -t21), k3 * t22) * t40
+    t21 = t47 * t18
+    t46 = t17 * t46
+    t24 = t41 * t1
+    t25 = t41 * t15 - t42 * t12
+    t24 = np.where(t7, t41 * t25 - t24 * t12, 0.0) - t24
+    t24 = t45 * t46 - t17 * (t16 * t24 + t45 * t44) + t24
+    t43 = (t48 * t30 - (t48 * t19 + t43)) * t4
+    t1 = t47 * t21 - np.where(t5, np.where(t6, t24, -t24), -(t43 * t1)) * t40
+    t42 = k3 * t41 + k2 * t3 - shape * k2 + np.where(t7, k2 * t50 - k3 * (t25 * t3 - t42), 0.0)
+    t42 = t52 * t46 - t17 * (t16 * t42 + t51 * t45) + t42
+    t43 = t40 * np.where(t5, np.where(t6, t42, -t42), k3 * t43 - k2 * t4)
+    k4 = power * (k2 * k2)
+    k5 = k3 * k3
+    t50 = np.where(t7, k5 * ((t3 * t15 - t12 * t50) * t3 - t50) - k4 * t50, 0.0)
+    t50 = shape * k4 - (k5 + k4) * t3 + t50
+    t50 = t52 * (t17 * t53) - t17 * (t51 * t52 + t16 * t50) + t50
+    t4 = k3 * (t4 * (k3 * (t30 * t4) + (t49 - k3 * (t19 * t4)))) - k4 * t4
+    t4 = t54 * t18 * t54 - t40 * np.where(t5, np.where(t6, t50, -t50), -t4)
     return (
-        -_softplus(t19),
-        (t25 * t39, t46 * t39, t53 * t39),
+        -_softplus(t20),
+        (t26 * t40, t40 * t47, t40 * t54),
         (
-            np.where(t5, np.where(t6, t10, -t10), t35) * t39 - t37 * t25,
-            t13,
-            t21,
-            t1,
-            t41 - t53 * t47,
-            t17,
+            t40 * np.where(t5, np.where(t6, t11, -t11), t36) - t38 * t26,
+            -t14,
+            -t22,
+            -t1,
+            t43 - t54 * t21,
+            -t4,
         ),
     )
 
@@ -673,95 +719,97 @@ def logsf_derivatives(x: Array, shape: Array, power: Array, scale: Array) -> tup
     t4 = shape * t2 - t3 - special.gammaln(shape)
     t5 = (t4 < np.log(np.where(shape < 1.0, shape, 1.0)) - 20.0) | (t2 < -600.0)
     t6 = t3 < 1.0 + shape
-    t7 = np.where(t6, 2.0 * np.sqrt(shape) + np.where(t3 < shape, shape - t3, 0.0), t3 - shape + 2.0 * np.sqrt(t3))
-    t8 = np.where(t6, -1.0, 1.0)
-    t9, t10, t11, t12, t13, t14 = _log_tail_integral(_integrand_1, (shape, t8, t3), t5, np.where(t6 & (shape < t7), shape, t7), _integrand_3, 5)
-    t15 = t4 + t9
-    t16 = np.expm1(t15)
-    t17 = t15 - np.log(-t16)
-    t18 = _gamma_logit(shape, t2)
-    t17 = np.where(t5, np.where(t6, t17, -t17), t18)
-    t19 = t10 * t8
-    t20 = t2 - _polygamma(0.0, shape)
-    t21 = t19 + t20
-    t15 = np.exp(t15)
-    t22 = t21 * t15
-    t16 = 1.0 / t16
-    t23 = t22 * t16
-    t24 = t21 - t23
+    t7 = -np.inf < t4
+    t8 = np.where(t6, 2.0 * np.sqrt(shape) + np.where(t3 < shape, shape - t3, 0.0), t3 - shape + 2.0 * np.sqrt(t3))
+    t9 = np.where(t6, -1.0, 1.0)
+    t10, t11, t12, t13, t14, t15 = _log_tail_integral(_integrand_1, (shape, t9, t3), t5, np.where(t6 & (shape < t8), shape, t8), _integrand_3, 5)
+    t16 = np.where(t7, t10, 0.0) + t4
+    t17 = np.expm1(t16)
+    t18 = t16 - np.log(-t17)
+    t19 = _gamma_logit(shape, t2)
+    t18 = np.where(t5, np.where(t6, t18, -t18), t19)
+    t20 = t11 * t9
+    t21 = t2 - _polygamma(0.0, shape)
+    t22 = np.where(t7, t20, 0.0) + t21
+    t17 = 1.0 / t17
+    t16 = np.exp(t16)
+    t23 = t16 * t22
+    t24 = t17 * t23
+    t25 = t22 - t24
     t2 = t2
-    t25 = np.exp(t2)
+    t26 = np.exp(t2)
     k1 = shape
-    t26 = t25 < 1.0 + k1
-    t27 = np.exp(t18)
-    t28 = -t18
-    t29 = np.exp(t28)
-    t30 = np.where(t26, 1.0 + t27, -(1.0 + t29))
-    t31 = np.where(t26, -1.0, 1.0)
-    t32 = np.where(t26, 2.0 * np.sqrt(k1) + np.where(t25 < k1, k1 - t25, 0.0), 2.0 * np.sqrt(t25) + (t25 - k1))
-    t33, t34, t35 = _log_tail_integral(_integrand_4, (k1, t31, t25), np.True_, np.where(t26 & (k1 < t32), k1, t32), _integrand_5, 2)
-    t36 = t31 * t34
-    t2 = t2 - _polygamma(0.0, k1) + t36
-    t37 = t30 * t2
-    t24 = np.where(t5, np.where(t6, t24, -t24), t37)
-    t38 = _sigmoid(t17)
-    t39 = t1 * t3
-    t40 = shape * t1 - t39
-    t41 = t39 * t11
-    t42 = t40 - t41
-    t43 = t42 * t15
-    t44 = t43 * t16
-    t45 = t42 - t44
-    t4 = np.exp(_softplus(t28) + (_softplus(t18) + t4))
-    t46 = t1 * t4
-    t45 = np.where(t5, np.where(t6, t45, -t45), t46)
+    t27 = t26 < 1.0 + k1
+    t28 = np.exp(t19)
+    t29 = -t19
+    t30 = np.exp(t29)
+    t31 = np.where(t27, 1.0 + t28, -(1.0 + t30))
+    t32 = np.where(t27, -1.0, 1.0)
+    t33 = np.where(t27, 2.0 * np.sqrt(k1) + np.where(t26 < k1, k1 - t26, 0.0), 2.0 * np.sqrt(t26) + (t26 - k1))
+    t34, t35, t36 = _log_tail_integral(_integrand_4, (k1, t32, t26), np.True_, np.where(t27 & (k1 < t33), k1, t33), _integrand_5, 2)
+    t37 = t32 * t35
+    t2 = t2 - _polygamma(0.0, k1) + t37
+    t38 = t31 * t2
+    t25 = np.where(t5, np.where(t6, t25, -t25), t38)
+    t39 = _sigmoid(t18)
+    t40 = t1 * t3
+    t41 = t40 * t12
+    t42 = shape * t1 - t40
+    t43 = np.where(t7, -t41, 0.0) + t42
+    t44 = t16 * t43
+    t45 = t17 * t44
+    t46 = t43 - t45
+    t4 = np.exp(_softplus(t29) + (_softplus(t19) + t4))
+    t47 = t1 * t4
+    t46 = np.where(t5, np.where(t6, t46, -t46), t47)
     k2 = 1.0 / scale
     k3 = power * k2
-    t47 = k3 * t3 - shape * k3
-    t48 = t11 * t3
-    t49 = t47 + k3 * t48
-    t50 = t49 * t15
-    t51 = t50 * t16
-    t52 = t49 - t51
-    t52 = np.where(t5, np.where(t6, t52, -t52), -(k3 * t4))
-    t10 = (t8 * t12 - t19 * t10) * t8 - _polygamma(1.0, shape)
-    t23 = t16 * t23
-    t10 = t10 - (t16 * (t22 * t21 + t10 * t15) - t22 * t23)
-    t34 = np.where(t26, t27 * t37, t29 * t37) * t2 + t30 * ((t35 * t31 - t36 * t34) * t31 - _polygamma(1.0, k1))
-    t36 = t38 * _sigmoid(-t17)
-    t35 = t24 * t36
-    t34 = -(np.where(t5, np.where(t6, t10, -t10), t34) * t38 + t35 * t24)
-    t19 = t8 * t13 - t19 * t11
-    t13 = t1 - t39 * t19
-    t13 = t13 - (t16 * (t22 * t42 + t13 * t15) - t43 * t23)
-    t28 = _sigmoid(t28)
-    t18 = _sigmoid(t18)
-    t20 = (t28 * t37 - (t18 * t37 + t20)) * t4
-    t13 = np.where(t5, np.where(t6, t13, -t13), -(t20 * t1)) * t38 + t35 * t45
-    t19 = k3 * (t19 * t3) - k3
-    t23 = t19 - (t16 * (t22 * t49 + t19 * t15) - t50 * t23)
-    t35 = np.where(t5, np.where(t6, t23, -t23), k3 * t20) * t38 + t35 * t52
-    t20 = t39 * t1
-    t23 = t39 * t14 - t41 * t11
-    t20 = t20 + (t20 * t11 - t39 * t23)
-    t44 = t16 * t44
-    t42 = t20 - (t16 * (t20 * t15 - t43 * t42) + t43 * t44)
-    t40 = (t46 * t28 - (t46 * t18 + t40)) * t4
-    t46 = t36 * t45
-    t1 = np.where(t5, np.where(t6, -t42, t42), -(t40 * t1)) * t38 + t46 * t45
-    t41 = k3 * t39 + k2 * t3 - shape * k2 + (k2 * t48 - k3 * (t23 * t3 - t41))
-    t44 = t41 - (t16 * (t41 * t15 + t43 * t49) - t50 * t44)
-    t40 = np.where(t5, np.where(t6, t44, -t44), -(k2 * t4 - k3 * t40)) * t38
-    k4 = k3 * k3
-    k5 = power * (k2 * k2)
-    t48 = k4 * ((t3 * t14 - t11 * t48) * t3 - t48) - k5 * t48 + (shape * k5 - (k4 + k5) * t3)
-    t50 = t48 - ((t48 * t15 + t50 * t49) * t16 - t51 * t16 * t50)
-    t4 = k3 * (t4 * (k3 * (t28 * t4) + (t47 - k3 * (t18 * t4)))) - k5 * t4
-    t36 = np.where(t5, np.where(t6, t50, -t50), -t4) * t38 + t52 * (t52 * t36)
+    t48 = k3 * t3 - shape * k3
+    t49 = t12 * t3
+    t50 = t48 + np.where(t7, k3 * t49, 0.0)
+    t51 = t16 * t50
+    t52 = t17 * t51
+    t53 = t50 - t52
+    t53 = np.where(t5, np.where(t6, t53, -t53), -(k3 * t4))
+    t11 = np.where(t7, (t9 * t13 - t20 * t11) * t9, 0.0) - _polygamma(1.0, shape)
+    t24 = t17 * t24
+    t11 = t11 + (t23 * t24 - t17 * (t22 * t23 + t16 * t11))
+    t35 = np.where(t27, t28 * t38, t30 * t38) * t2 + t31 * ((t36 * t32 - t37 * t35) * t32 - _polygamma(1.0, k1))
+    t37 = _sigmoid(-t18) * t39
+    t36 = t25 * t37
+    t35 = -(t39 * np.where(t5, np.where(t6, t11, -t11), t35) + t36 * t25)
+    t20 = t9 * t14 - t20 * t12
+    t14 = t1 + np.where(t7, -(t40 * t20), 0.0)
+    t14 = t44 * t24 - t17 * (t23 * t43 + t16 * t14) + t14
+    t29 = _sigmoid(t29)
+    t19 = _sigmoid(t19)
+    t21 = (t29 * t38 - (t19 * t38 + t21)) * t4
+    t14 = np.where(t5, np.where(t6, t14, -t14), -(t21 * t1)) * t39 + t36 * t46
+    t20 = np.where(t7, k3 * (t20 * t3), 0.0) - k3
+    t20 = t51 * t24 - t17 * (t50 * t23 + t16 * t20) + t20
+    t36 = np.where(t5, np.where(t6, t20, -t20), k3 * t21) * t39 + t36 * t53
+    t21 = t46 * t37
+    t45 = t17 * t45
+    t20 = t40 * t1
+    t23 = t40 * t15 - t41 * t12
+    t20 = np.where(t7, t40 * t23 - t20 * t12, 0.0) - t20
+    t20 = t44 * t45 - t17 * (t16 * t20 + t44 * t43) + t20
+    t42 = (t47 * t29 - (t47 * t19 + t42)) * t4
+    t1 = t46 * t21 + np.where(t5, np.where(t6, t20, -t20), -(t42 * t1)) * t39
+    t41 = k3 * t40 + k2 * t3 - shape * k2 + np.where(t7, k2 * t49 - k3 * (t23 * t3 - t41), 0.0)
+    t41 = t51 * t45 - t17 * (t16 * t41 + t50 * t44) + t41
+    t42 = t39 * np.where(t5, np.where(t6, t41, -t41), k3 * t42 - k2 * t4)
+    k4 = power * (k2 * k2)
+    k5 = k3 * k3
+    t49 = np.where(t7, k5 * ((t3 * t15 - t12 * t49) * t3 - t49) - k4 * t49, 0.0)
+    t49 = shape * k4 - (k5 + k4) * t3 + t49
+    t49 = t51 * (t17 * t52) - t17 * (t50 * t51 + t16 * t49) + t49
+    t4 = k3 * (t4 * (k3 * (t29 * t4) + (t48 - k3 * (t19 * t4)))) - k4 * t4
+    t37 = t39 * np.where(t5, np.where(t6, t49, -t49), -t4) + t53 * t37 * t53
     return (
-        -_softplus(t17),
-        (-(t24 * t38), -(t45 * t38), -(t52 * t38)),
-        (t34, -t13, -t35, -t1, -(t40 + t52 * t46), -t36),
+        -_softplus(t18),
+        (-(t25 * t39), -(t39 * t46), -(t39 * t53)),
+        (t35, -t14, -t36, -t1, -(t42 + t53 * t21), -t37),
     )
 
 
@@ -783,7 +831,7 @@ def log_moment(order: Array, shape: Array, power: Array, scale: Array) -> Array:
     k2 = special.gammaln(shape)
     k3 = special.gammaln((order + power * shape) / power)
     k4 = ((k1 * k1 < 100000000.0) & (k2 * k2 < 100000000.0)) & (k3 * k3 < 100000000.0)
-    return np.where(k4, -(k2 - (k1 + k3)), np.nan)
+    return np.where(k4, k1 + k3 - k2, np.nan)
 
 
 REGIONS = ()

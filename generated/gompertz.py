@@ -173,6 +173,11 @@ class _Law(NamedTuple):
                 position[open_] = self._solve(np.broadcast_to(logit, shape)[open_], rest)
             return self.point_at(position, *args)[0]
 
+    def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
+        """Whether x has rounded to an end of the support, so that going further changes nothing."""
+        x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
         result, rows = np.full(target.shape, np.nan), np.arange(target.size)
@@ -181,7 +186,8 @@ class _Law(NamedTuple):
         for _ in range(300):
             if not rows.size:
                 break
-            density, cdf, sf = self._logs(at, tuple(a[rows] if np.ndim(a) else a for a in args))
+            own = tuple(a[rows] if np.ndim(a) else a for a in args)
+            density, cdf, sf = self._logs(at, own)
             logit, goal = cdf - sf, target[rows]
             beyond = np.where(np.isnan(logit), at > 0, logit > goal)
             low, high = np.where(beyond, low, at), np.where(beyond, at, high)
@@ -201,7 +207,7 @@ class _Law(NamedTuple):
                 bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
             )
             moved = np.where(newton, proposal, np.where(close, at, fallback))
-            done = close | (high - low <= 4e-16 * np.abs(at)) | (np.abs(at) > 1e15)
+            done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
             previous = np.abs(moved - at)[~done]
             rows, at, low, high = rows[~done], moved[~done], low[~done], high[~done]
@@ -278,20 +284,19 @@ def _logs_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     """The log density of the position, logcdf, logsf, and where they overflow."""
     log_1 = np.log(scale)
     t1 = np.log(shape) - log_1 + position
-    t2 = np.exp(position) / scale
-    negate_1 = -t2
     log_decay_ratio_1 = _log_decay_ratio(position - log_1)
+    t2 = np.exp(position) / scale
     t3 = log_decay_ratio_1 + t1 + t2
-    refine_1 = _refine(-(shape * np.expm1(negate_1) / np.exp(negate_1)), np.exp(t3))
-    t4 = _log_decay_ratio(t3) + t1
-    logit_gompertz = t2 + (t4 + refine_1 + log_decay_ratio_1)
+    exp_1 = np.exp(t3)
+    t4 = _log_decay_ratio(t3) + t1 + log_decay_ratio_1
+    logit_gompertz = t4 + exp_1 + t2
     log_cdf_gompertz = -_softplus(-logit_gompertz)
-    log_sf_gompertz = -refine_1
+    log_sf_gompertz = -exp_1
     return (
-        t1 - refine_1 + t2,
+        t1 - exp_1 + t2,
         log_cdf_gompertz,
         log_sf_gompertz,
-        t4 + log_decay_ratio_1 + t2 < -1e+300,
+        t4 + t2 < -1e+300,
         log_sf_gompertz < -1e+300,
     )
 
@@ -301,20 +306,18 @@ def _rates_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     log_1 = np.log(scale)
     k1 = np.log(shape) - log_1
     t1 = np.exp(position) / scale
-    negate_1 = -t1
     exp_1 = np.exp(_log_decay_ratio(position - log_1) + (k1 + position) + t1)
-    refine_1 = _refine(-(shape * np.expm1(negate_1) / np.exp(negate_1)), exp_1)
-    return (k1 - refine_1 + t1, k1 + t1)
+    return (k1 - exp_1 + t1, k1 + t1)
 
 
 def _closed_position(logit: Array, shape: Array, scale: Array) -> Array:
     """The position at which ln(F/S) is `logit`; NaN if it has no closed form."""
-    softplus_1 = _softplus(-logit)
-    log_1 = np.log(shape)
     log_softplus_ratio_1 = _log_softplus_ratio(logit)
-    negate_1 = -(softplus_1 + (log_1 - log_softplus_ratio_1))
-    t1 = log_1 - np.log(scale) - _log_softplus_ratio(negate_1) - log_softplus_ratio_1
-    return -(_softplus(negate_1) + t1 + softplus_1)
+    log_1 = np.log(shape)
+    softplus_1 = _softplus(-logit)
+    t1 = log_softplus_ratio_1 - log_1 - softplus_1
+    t2 = np.log(scale) - log_1 + _log_softplus_ratio(t1) - _softplus(t1)
+    return log_softplus_ratio_1 + t2 - softplus_1
 
 
 _LAW = _Law(_support, _final_logit, _overflowed, _point_at, _logs_at, _rates_at, _closed_position)
@@ -359,11 +362,11 @@ def at_position(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
 def logpdf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     """logpdf, its gradient and its Hessian's upper triangle, inside the support."""
     k1 = np.log(scale)
-    k2 = np.log(shape)
+    k2 = np.log(shape) - k1
     t1 = x / scale
     t2 = np.log(x)
     t3 = t2 - k1
-    t2 = np.exp(t2 + (k2 - k1 + _log_decay_ratio(t3)) + t1)
+    t2 = np.exp(t2 + (k2 + _log_decay_ratio(t3)) + t1)
     k3 = 1.0 / shape
     k4 = 1.0 / scale
     k5 = k4 * k4
@@ -379,8 +382,8 @@ def logpdf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     t3 = _clip(t3, -700.0, 7.0)
     t6 = (np.exp(-(np.exp(t3) + _log_decay_ratio(t3))) - 1.0 + t5) * t6
     return (
-        -(k1 - k2 - t1 + t2),
-        (-(k3 * t2 - k3), -(k4 + t4 - t9)),
+        k2 + t1 - t2,
+        (k3 - k3 * t2, t9 - (k4 + t4)),
         (-(k3 * k3), k3 * t9, k5 + t10 - ((t10 + (k5 + k5 * (t7 - t6))) * t2 + t9 * t8)),
     )
 
@@ -473,7 +476,7 @@ def logpdf_slope(x: Array, shape: Array, scale: Array) -> Array:
     t4 = _clip(t3, -700.0, 7.0)
     t4 = t1 + t1 * (np.exp(-(_log_decay_ratio(t4) + np.exp(t4))) - 1.0)
     t3 = np.exp(t2 + (np.log(shape) - k2 + _log_decay_ratio(t3)) + x / scale)
-    return -((k1 + t4) * t3 - k1)
+    return k1 - (k1 + t4) * t3
 
 
 def moment_range(shape: Array, scale: Array) -> tuple[Any, ...]:

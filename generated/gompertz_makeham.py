@@ -187,6 +187,11 @@ class _Law(NamedTuple):
                 position[open_] = self._solve(np.broadcast_to(logit, shape)[open_], rest)
             return self.point_at(position, *args)[0]
 
+    def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
+        """Whether x has rounded to an end of the support, so that going further changes nothing."""
+        x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
         result, rows = np.full(target.shape, np.nan), np.arange(target.size)
@@ -195,7 +200,8 @@ class _Law(NamedTuple):
         for _ in range(300):
             if not rows.size:
                 break
-            density, cdf, sf = self._logs(at, tuple(a[rows] if np.ndim(a) else a for a in args))
+            own = tuple(a[rows] if np.ndim(a) else a for a in args)
+            density, cdf, sf = self._logs(at, own)
             logit, goal = cdf - sf, target[rows]
             beyond = np.where(np.isnan(logit), at > 0, logit > goal)
             low, high = np.where(beyond, low, at), np.where(beyond, at, high)
@@ -215,7 +221,7 @@ class _Law(NamedTuple):
                 bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
             )
             moved = np.where(newton, proposal, np.where(close, at, fallback))
-            done = close | (high - low <= 4e-16 * np.abs(at)) | (np.abs(at) > 1e15)
+            done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
             previous = np.abs(moved - at)[~done]
             rows, at, low, high = rows[~done], moved[~done], low[~done], high[~done]
@@ -233,60 +239,286 @@ def _final_logit(shape: Array, scale: Array, rate: Array) -> Array:
 
 
 def _logpdf(x: Array, shape: Array, scale: Array, rate: Array) -> Array:
+    log_1 = np.log(shape)
+    log_2 = np.log(scale)
+    k1 = log_1 - log_2
+    k2 = log_2 - log_1 + np.log(rate)
     t1 = x / scale
-    log_1 = np.log(scale)
-    k1 = np.log(shape) - log_1
     negate_1 = -t1
-    log_2 = np.log(x)
-    refine_1 = _refine(-(shape * np.expm1(negate_1) / np.exp(negate_1)), np.exp(log_2 + (k1 + _log_decay_ratio(log_2 - log_1)) + t1))
-    t2 = _softplus(-(k1 - np.log(rate) + t1)) + (k1 - (rate * x + refine_1))
-    return t1 + t2
+    log_3 = np.log(x)
+    log_decay_ratio_1 = _log_decay_ratio(log_3 - log_2)
+    refine_1 = _refine(-(shape * np.expm1(negate_1) / np.exp(negate_1)), np.exp(log_3 + (k1 + log_decay_ratio_1) + t1))
+    t2 = rate * x + refine_1
+    t3 = k1 + _softplus(k2 - t1) - t2 + log_3 + t1
+    k3 = 1.0 / scale
+    copy_1 = log_3
+    exp_1 = np.exp(copy_1)
+    t4 = exp_1 / scale
+    t5 = k2 - t4
+    sigmoid_1 = _sigmoid(t5)
+    t6 = exp_1 * sigmoid_1
+    t7 = exp_1 - (t6 - k3 * (sigmoid_1 * _sigmoid(-t5) * exp_1 * exp_1))
+    t8 = k3 * exp_1
+    t9 = copy_1 - log_2
+    clip_1 = _clip(t9, -700.0, 7.0)
+    clip_2 = _clip(clip_1, -700.0, 7.0)
+    exp_2 = np.exp(clip_1)
+    t10 = np.exp(-(np.exp(clip_2) + _log_decay_ratio(clip_2))) - 1.0 + exp_2
+    exp_3 = np.exp(-(_log_decay_ratio(clip_1) + exp_2))
+    exp_4 = np.exp(copy_1 + (k1 + t4) + _log_decay_ratio(t9))
+    t11 = 1.0 + t8 + (exp_3 - 1.0)
+    t12 = t11 * exp_4
+    t13 = rate * exp_1
+    t14 = 1.0 + k3 * (exp_1 - t6) - (t12 + t13)
+    t15 = (k3 * t7 - ((t8 - t10 * exp_3) * exp_4 + t11 * t12 + t13)) / t14
+    t16 = (t3 < -30000.0) & (np.abs(t15 / t14) < 0.001)
+    t17 = (t16 & (t14 < 0.0)) & ~(-15000.0 < -t2)
+    log_sum_1 = _log_sum(shape, log_3 + (log_decay_ratio_1 - log_2), rate, log_3 - t1)
+    t18 = log_sum_1 + t1
+    t19 = (t16 & (0.0 < t14)) & ~(-15000.0 < t18 + _log_decay_ratio(t18))
+    t20 = np.where(t17, t3, 0.0) - log_3 + np.where(t19 | t17, 0.0, t3)
+    return t20 + np.where(t19, t3, 0.0)
 
 
 def _logcdf(x: Array, shape: Array, scale: Array, rate: Array) -> Array:
+    log_1 = np.log(shape)
+    log_2 = np.log(scale)
+    k1 = log_1 - log_2
+    k2 = log_2 - log_1 + np.log(rate)
     t1 = x / scale
     negate_1 = -t1
-    log_1 = np.log(x)
-    log_2 = np.log(scale)
-    log_decay_ratio_1 = _log_decay_ratio(log_1 - log_2)
-    exp_1 = np.exp(log_1 + (np.log(shape) - log_2 + log_decay_ratio_1) + t1)
-    refine_1 = _refine(-(shape * np.expm1(negate_1) / np.exp(negate_1)), exp_1)
-    log_sum_1 = _log_sum(shape, log_1 + (log_decay_ratio_1 - log_2), rate, -(t1 - log_1))
-    logit_gompertz_makeham = t1 + (rate * x + refine_1 + log_sum_1) + _log_decay_ratio(log_sum_1 + t1)
+    log_3 = np.log(x)
+    log_decay_ratio_1 = _log_decay_ratio(log_3 - log_2)
+    refine_1 = _refine(-(shape * np.expm1(negate_1) / np.exp(negate_1)), np.exp(log_3 + (k1 + log_decay_ratio_1) + t1))
+    t2 = rate * x + refine_1
+    t3 = k1 + _softplus(k2 - t1) - t2 + log_3 + t1
+    k3 = 1.0 / scale
+    copy_1 = log_3
+    exp_1 = np.exp(copy_1)
+    t4 = exp_1 / scale
+    t5 = k2 - t4
+    sigmoid_1 = _sigmoid(t5)
+    t6 = exp_1 * sigmoid_1
+    sigmoid_2 = _sigmoid(-t5)
+    t7 = sigmoid_1 * sigmoid_2 * exp_1
+    t8 = t7 * exp_1
+    t9 = t6 - k3 * t8
+    t10 = k3 * exp_1
+    t11 = copy_1 - log_2
+    clip_1 = _clip(t11, -700.0, 7.0)
+    clip_2 = _clip(clip_1, -700.0, 7.0)
+    exp_2 = np.exp(clip_2)
+    exp_3 = np.exp(-(exp_2 + _log_decay_ratio(clip_2)))
+    exp_4 = np.exp(clip_1)
+    t12 = exp_3 - 1.0 + exp_4
+    exp_5 = np.exp(-(_log_decay_ratio(clip_1) + exp_4))
+    t13 = t12 * exp_5
+    t14 = t10 - t13
+    exp_6 = np.exp(copy_1 + (k1 + t4) + _log_decay_ratio(t11))
+    t15 = 1.0 + t10 + (exp_5 - 1.0)
+    t16 = t15 * exp_6
+    t17 = t14 * exp_6 + t15 * t16
+    t18 = rate * exp_1
+    t19 = 1.0 + k3 * (exp_1 - t6) - (t16 + t18)
+    t20 = (k3 * (exp_1 - t9) - (t17 + t18)) / t19 / t19
+    t21 = (t3 < -30000.0) & (np.abs(t20) < 0.001)
+    log_sum_1 = _log_sum(shape, log_3 + (log_decay_ratio_1 - log_2), rate, log_3 - t1)
+    t22 = log_sum_1 + t1
+    t23 = t22 + _log_decay_ratio(t22)
+    t24 = (t21 & (0.0 < t19)) & ~(-15000.0 < t23)
+    t25 = exp_1 * (t7 - k3 * (exp_1 * (t7 * sigmoid_2 - t7 * sigmoid_1)))
+    t26 = t14 * t16
+    clip_3 = _clip(clip_2, -700.0, 7.0)
+    t27 = np.exp(-(_log_decay_ratio(clip_3) + np.exp(clip_3))) - 1.0 + exp_2
+    t28 = t26 + (t10 + (t12 * t13 + exp_5 * (exp_3 * t27 - exp_4))) * exp_6
+    t29 = k3 * (exp_1 - (t9 - k3 * (t8 + t25))) - (t28 + (t26 + t17 * t15) + t18)
+    t30 = t20 * (1.0 + 2.5 * t20) - t29 / t19 / t19 / t19 - np.log(np.abs(t19))
+    negate_2 = -t2
+    t31 = (t21 & (t19 < 0.0)) & ~(-15000.0 < negate_2)
+    t32 = np.where(t24, t30, np.where(t31, 0.0, t23)) - np.where(t31, t3, 0.0)
+    logit_gompertz_makeham = np.where(t24, t3, 0.0) + (t32 - np.where(t31, t30, np.where(t24, 0.0, negate_2)))
     log_cdf_gompertz_makeham = -_softplus(-logit_gompertz_makeham)
     return log_cdf_gompertz_makeham
 
 
 def _logsf(x: Array, shape: Array, scale: Array, rate: Array) -> Array:
+    log_1 = np.log(shape)
+    log_2 = np.log(scale)
+    k1 = log_1 - log_2
+    k2 = log_2 - log_1 + np.log(rate)
     t1 = x / scale
     negate_1 = -t1
-    log_1 = np.log(x)
-    log_2 = np.log(scale)
-    t2 = log_1 + (np.log(shape) - log_2 + _log_decay_ratio(log_1 - log_2))
-    refine_1 = _refine(-(shape * np.expm1(negate_1) / np.exp(negate_1)), np.exp(t2 + t1))
-    log_sf_gompertz_makeham = -(rate * x + refine_1)
+    log_3 = np.log(x)
+    log_decay_ratio_1 = _log_decay_ratio(log_3 - log_2)
+    refine_1 = _refine(-(shape * np.expm1(negate_1) / np.exp(negate_1)), np.exp(log_3 + (k1 + log_decay_ratio_1) + t1))
+    t2 = rate * x + refine_1
+    t3 = k1 + _softplus(k2 - t1) - t2 + log_3 + t1
+    k3 = 1.0 / scale
+    copy_1 = log_3
+    exp_1 = np.exp(copy_1)
+    t4 = exp_1 / scale
+    t5 = k2 - t4
+    sigmoid_1 = _sigmoid(t5)
+    t6 = exp_1 * sigmoid_1
+    sigmoid_2 = _sigmoid(-t5)
+    t7 = sigmoid_1 * sigmoid_2 * exp_1
+    t8 = t7 * exp_1
+    t9 = t6 - k3 * t8
+    t10 = k3 * exp_1
+    t11 = copy_1 - log_2
+    clip_1 = _clip(t11, -700.0, 7.0)
+    clip_2 = _clip(clip_1, -700.0, 7.0)
+    exp_2 = np.exp(clip_2)
+    exp_3 = np.exp(-(exp_2 + _log_decay_ratio(clip_2)))
+    exp_4 = np.exp(clip_1)
+    t12 = exp_3 - 1.0 + exp_4
+    exp_5 = np.exp(-(_log_decay_ratio(clip_1) + exp_4))
+    t13 = t12 * exp_5
+    t14 = t10 - t13
+    exp_6 = np.exp(copy_1 + (k1 + t4) + _log_decay_ratio(t11))
+    t15 = 1.0 + t10 + (exp_5 - 1.0)
+    t16 = t15 * exp_6
+    t17 = t14 * exp_6 + t15 * t16
+    t18 = rate * exp_1
+    t19 = 1.0 + k3 * (exp_1 - t6) - (t16 + t18)
+    t20 = (k3 * (exp_1 - t9) - (t17 + t18)) / t19 / t19
+    t21 = (t3 < -30000.0) & (np.abs(t20) < 0.001)
+    log_sum_1 = _log_sum(shape, log_3 + (log_decay_ratio_1 - log_2), rate, log_3 - t1)
+    t22 = log_sum_1 + t1
+    t23 = t22 + _log_decay_ratio(t22)
+    t24 = (t21 & (0.0 < t19)) & ~(-15000.0 < t23)
+    t25 = exp_1 * (t7 - k3 * (exp_1 * (t7 * sigmoid_2 - t7 * sigmoid_1)))
+    t26 = t14 * t16
+    clip_3 = _clip(clip_2, -700.0, 7.0)
+    t27 = np.exp(-(_log_decay_ratio(clip_3) + np.exp(clip_3))) - 1.0 + exp_2
+    t28 = t26 + (t10 + (t12 * t13 + exp_5 * (exp_3 * t27 - exp_4))) * exp_6
+    t29 = k3 * (exp_1 - (t9 - k3 * (t8 + t25))) - (t28 + (t26 + t17 * t15) + t18)
+    t30 = t20 * (1.0 + 2.5 * t20) - t29 / t19 / t19 / t19 - np.log(np.abs(t19))
+    negate_2 = -t2
+    t31 = (t21 & (t19 < 0.0)) & ~(-15000.0 < negate_2)
+    t32 = np.where(t24, t30, np.where(t31, 0.0, t23)) - np.where(t31, t3, 0.0)
+    logit_gompertz_makeham = np.where(t24, t3, 0.0) + (t32 - np.where(t31, t30, np.where(t24, 0.0, negate_2)))
+    log_sf_gompertz_makeham = -_softplus(logit_gompertz_makeham)
     return log_sf_gompertz_makeham
 
 
 def _loghazard(x: Array, shape: Array, scale: Array, rate: Array) -> Array:
+    log_1 = np.log(shape)
+    log_2 = np.log(scale)
+    k1 = log_1 - log_2
+    k2 = log_2 - log_1 + np.log(rate)
     t1 = x / scale
-    k1 = np.log(shape) - np.log(scale)
-    return t1 + (k1 + _softplus(-(k1 - np.log(rate) + t1)))
+    negate_1 = -t1
+    log_3 = np.log(x)
+    log_decay_ratio_1 = _log_decay_ratio(log_3 - log_2)
+    refine_1 = _refine(-(shape * np.expm1(negate_1) / np.exp(negate_1)), np.exp(log_3 + (k1 + log_decay_ratio_1) + t1))
+    t2 = rate * x + refine_1
+    t3 = k1 + _softplus(k2 - t1) - t2 + log_3 + t1
+    k3 = 1.0 / scale
+    copy_1 = log_3
+    exp_1 = np.exp(copy_1)
+    t4 = exp_1 / scale
+    t5 = k2 - t4
+    sigmoid_1 = _sigmoid(t5)
+    t6 = exp_1 * sigmoid_1
+    sigmoid_2 = _sigmoid(-t5)
+    t7 = sigmoid_1 * sigmoid_2 * exp_1
+    t8 = t7 * exp_1
+    t9 = t6 - k3 * t8
+    t10 = k3 * exp_1
+    t11 = copy_1 - log_2
+    clip_1 = _clip(t11, -700.0, 7.0)
+    clip_2 = _clip(clip_1, -700.0, 7.0)
+    exp_2 = np.exp(clip_2)
+    exp_3 = np.exp(-(exp_2 + _log_decay_ratio(clip_2)))
+    exp_4 = np.exp(clip_1)
+    t12 = exp_3 - 1.0 + exp_4
+    exp_5 = np.exp(-(_log_decay_ratio(clip_1) + exp_4))
+    t13 = t12 * exp_5
+    t14 = t10 - t13
+    exp_6 = np.exp(copy_1 + (k1 + t4) + _log_decay_ratio(t11))
+    t15 = 1.0 + t10 + (exp_5 - 1.0)
+    t16 = t15 * exp_6
+    t17 = t14 * exp_6 + t15 * t16
+    t18 = rate * exp_1
+    t19 = 1.0 + k3 * (exp_1 - t6) - (t16 + t18)
+    t20 = (k3 * (exp_1 - t9) - (t17 + t18)) / t19 / t19
+    t21 = (t3 < -30000.0) & (np.abs(t20) < 0.001)
+    log_sum_1 = _log_sum(shape, log_3 + (log_decay_ratio_1 - log_2), rate, log_3 - t1)
+    t22 = log_sum_1 + t1
+    t23 = (t21 & (0.0 < t19)) & ~(-15000.0 < t22 + _log_decay_ratio(t22))
+    negate_2 = -t2
+    t24 = (t21 & (t19 < 0.0)) & ~(-15000.0 < negate_2)
+    t25 = exp_1 * (t7 - k3 * (exp_1 * (t7 * sigmoid_2 - t7 * sigmoid_1)))
+    t26 = t14 * t16
+    clip_3 = _clip(clip_2, -700.0, 7.0)
+    t27 = np.exp(-(_log_decay_ratio(clip_3) + np.exp(clip_3))) - 1.0 + exp_2
+    t28 = t26 + (t10 + (t12 * t13 + exp_5 * (exp_3 * t27 - exp_4))) * exp_6
+    t29 = k3 * (exp_1 - (t9 - k3 * (t8 + t25))) - (t28 + (t26 + t17 * t15) + t18)
+    t30 = t20 * (1.0 + 2.5 * t20) - t29 / t19 / t19 / t19 - np.log(np.abs(t19))
+    t31 = np.where(t23 | t24, 0.0, t3) - (log_3 + np.where(t24, t30, np.where(t23, 0.0, negate_2)))
+    return t31 + np.where(t23, t3, 0.0)
 
 
 def _overflowed(x: Array, shape: Array, scale: Array, rate: Array) -> tuple[Any, ...]:
     """Where a log probability overflows."""
-    log_1 = np.log(x)
+    log_1 = np.log(shape)
     log_2 = np.log(scale)
-    log_decay_ratio_1 = _log_decay_ratio(log_1 - log_2)
+    k1 = log_1 - log_2
+    k2 = log_2 - log_1 + np.log(rate)
     t1 = x / scale
-    log_sum_1 = _log_sum(shape, log_1 + (log_decay_ratio_1 - log_2), rate, -(t1 - log_1))
-    t2 = log_sum_1 + t1
     negate_1 = -t1
-    exp_1 = np.exp(log_1 + (np.log(shape) - log_2 + log_decay_ratio_1) + t1)
-    refine_1 = _refine(-(shape * np.expm1(negate_1) / np.exp(negate_1)), exp_1)
-    log_sf_gompertz_makeham = -(rate * x + refine_1)
-    return (t2 + _log_decay_ratio(t2) < -1e+300, log_sf_gompertz_makeham < -1e+300)
+    log_3 = np.log(x)
+    log_decay_ratio_1 = _log_decay_ratio(log_3 - log_2)
+    refine_1 = _refine(-(shape * np.expm1(negate_1) / np.exp(negate_1)), np.exp(log_3 + (k1 + log_decay_ratio_1) + t1))
+    t2 = rate * x + refine_1
+    t3 = k1 + _softplus(k2 - t1) - t2 + log_3 + t1
+    k3 = 1.0 / scale
+    copy_1 = log_3
+    exp_1 = np.exp(copy_1)
+    t4 = exp_1 / scale
+    t5 = k2 - t4
+    sigmoid_1 = _sigmoid(t5)
+    t6 = exp_1 * sigmoid_1
+    sigmoid_2 = _sigmoid(-t5)
+    t7 = sigmoid_1 * sigmoid_2 * exp_1
+    t8 = t7 * exp_1
+    t9 = t6 - k3 * t8
+    t10 = k3 * exp_1
+    t11 = copy_1 - log_2
+    clip_1 = _clip(t11, -700.0, 7.0)
+    clip_2 = _clip(clip_1, -700.0, 7.0)
+    exp_2 = np.exp(clip_2)
+    exp_3 = np.exp(-(exp_2 + _log_decay_ratio(clip_2)))
+    exp_4 = np.exp(clip_1)
+    t12 = exp_3 - 1.0 + exp_4
+    exp_5 = np.exp(-(_log_decay_ratio(clip_1) + exp_4))
+    t13 = t12 * exp_5
+    t14 = t10 - t13
+    exp_6 = np.exp(copy_1 + (k1 + t4) + _log_decay_ratio(t11))
+    t15 = 1.0 + t10 + (exp_5 - 1.0)
+    t16 = t15 * exp_6
+    t17 = t14 * exp_6 + t15 * t16
+    t18 = rate * exp_1
+    t19 = 1.0 + k3 * (exp_1 - t6) - (t16 + t18)
+    t20 = (k3 * (exp_1 - t9) - (t17 + t18)) / t19 / t19
+    t21 = (t3 < -30000.0) & (np.abs(t20) < 0.001)
+    log_sum_1 = _log_sum(shape, log_3 + (log_decay_ratio_1 - log_2), rate, log_3 - t1)
+    t22 = log_sum_1 + t1
+    t23 = t22 + _log_decay_ratio(t22)
+    t24 = (t21 & (0.0 < t19)) & ~(-15000.0 < t23)
+    t25 = exp_1 * (t7 - k3 * (exp_1 * (t7 * sigmoid_2 - t7 * sigmoid_1)))
+    t26 = t14 * t16
+    clip_3 = _clip(clip_2, -700.0, 7.0)
+    t27 = np.exp(-(_log_decay_ratio(clip_3) + np.exp(clip_3))) - 1.0 + exp_2
+    t28 = t26 + (t10 + (t12 * t13 + exp_5 * (exp_3 * t27 - exp_4))) * exp_6
+    t29 = k3 * (exp_1 - (t9 - k3 * (t8 + t25))) - (t28 + (t26 + t17 * t15) + t18)
+    t30 = t20 * (1.0 + 2.5 * t20) - t29 / t19 / t19 / t19 - np.log(np.abs(t19))
+    negate_2 = -t2
+    t31 = (t21 & (t19 < 0.0)) & ~(-15000.0 < negate_2)
+    t32 = np.where(t24, t30, np.where(t31, 0.0, t23)) + np.where(t24, t3, 0.0)
+    t33 = np.where(t31, t3, 0.0) + np.where(t31, t30, np.where(t24, 0.0, negate_2))
+    return (t32 < -1e+300, t33 < -1e+300)
 
 
 def _point_at(position: Array, shape: Array, scale: Array, rate: Array) -> tuple[Any, ...]:
@@ -298,26 +530,70 @@ def _logs_at(position: Array, shape: Array, scale: Array, rate: Array) -> tuple[
     """The log density of the position, logcdf, logsf, and where they overflow."""
     exp_1 = np.exp(position)
     t1 = exp_1 / scale
-    negate_1 = -t1
     log_1 = np.log(scale)
-    t2 = position - log_1
-    log_decay_ratio_1 = _log_decay_ratio(t2)
     log_2 = np.log(shape)
-    k1 = log_2 - log_1
-    refine_1 = _refine(-(shape * np.expm1(negate_1) / np.exp(negate_1)), np.exp(log_decay_ratio_1 + (k1 + position) + t1))
-    t3 = refine_1 + rate * exp_1
-    t4 = log_1 - log_2 - _softplus(-(k1 - np.log(rate) + t1)) - position
-    log_sum_1 = _log_sum(shape, log_decay_ratio_1 + t2, rate, -(t1 - position))
-    t5 = t1 + (log_sum_1 + _log_decay_ratio(log_sum_1 + t1))
-    logit_gompertz_makeham = t5 + t3
+    k1 = log_1 - log_2 + np.log(rate)
+    k2 = log_2 - log_1
+    t2 = k2 + position
+    t3 = position - log_1
+    log_decay_ratio_1 = _log_decay_ratio(t3)
+    t4 = rate * exp_1 + np.exp(log_decay_ratio_1 + t2 + t1)
+    t5 = t1 + (_softplus(k1 - t1) + t2 - t4)
+    k3 = 1.0 / scale
+    copy_1 = position
+    exp_2 = np.exp(copy_1)
+    t6 = exp_2 / scale
+    t7 = k1 - t6
+    sigmoid_1 = _sigmoid(t7)
+    t8 = exp_2 * sigmoid_1
+    sigmoid_2 = _sigmoid(-t7)
+    t9 = exp_2 * (sigmoid_2 * sigmoid_1)
+    t10 = exp_2 * t9
+    t11 = t8 - k3 * t10
+    t12 = copy_1 - log_1
+    clip_1 = _clip(t12, -700.0, 7.0)
+    exp_3 = np.exp(clip_1)
+    exp_4 = np.exp(-(exp_3 + _log_decay_ratio(clip_1)))
+    t13 = k3 * exp_2
+    t14 = 1.0 + (exp_4 - 1.0 + t13)
+    exp_5 = np.exp(copy_1 + (t6 + (k2 + _log_decay_ratio(t12))))
+    t15 = t14 * exp_5
+    clip_2 = _clip(clip_1, -700.0, 7.0)
+    exp_6 = np.exp(clip_2)
+    exp_7 = np.exp(-(_log_decay_ratio(clip_2) + exp_6))
+    t16 = exp_7 - 1.0 + exp_3
+    t17 = t16 * exp_4
+    t18 = t13 - t17
+    t19 = t14 * t15 + exp_5 * t18
+    t20 = rate * exp_2
+    t21 = 1.0 - (t20 + t15 + k3 * (t8 - exp_2))
+    t22 = (k3 * (t11 - exp_2) + (t19 + t20)) / t21 / t21
+    t23 = (t5 < -30000.0) & (np.abs(-t22) < 0.001)
+    log_sum_1 = _log_sum(rate, position - t1, shape, log_decay_ratio_1 + t3)
+    t24 = _log_decay_ratio(log_sum_1 + t1) + log_sum_1 + t1
+    t25 = (t23 & (0.0 < t21)) & ~(-15000.0 < t24)
+    where_1 = np.where(t25, t5, 0.0)
+    negate_1 = -t4
+    t26 = (t23 & (t21 < 0.0)) & ~(-15000.0 < negate_1)
+    where_2 = np.where(t26, t5, 0.0)
+    t27 = (t9 + k3 * (exp_2 * (t9 * sigmoid_1 - sigmoid_2 * t9))) * exp_2
+    clip_3 = _clip(clip_2, -700.0, 7.0)
+    t28 = exp_6 + (np.exp(-(_log_decay_ratio(clip_3) + np.exp(clip_3))) - 1.0)
+    t29 = t15 * t18
+    t30 = exp_5 * (t17 * t16 + (exp_7 * t28 - exp_3) * exp_4 + t13) + t29
+    t31 = k3 * (t11 - k3 * (t27 + t10) - exp_2) + (t20 + (t30 + (t14 * t19 + t29)))
+    t32 = t31 / t21 / t21 / t21 - t22 * (1.0 - 2.5 * t22) - np.log(np.abs(t21))
+    where_3 = np.where(t25, t32, np.where(t26, 0.0, t24))
+    where_4 = np.where(t26, t32, np.where(t25, 0.0, negate_1))
+    logit_gompertz_makeham = where_3 + (where_1 - where_4 - where_2)
     log_cdf_gompertz_makeham = -_softplus(-logit_gompertz_makeham)
-    log_sf_gompertz_makeham = -t3
+    log_sf_gompertz_makeham = -_softplus(logit_gompertz_makeham)
     return (
-        -(t3 + (t4 - t1)),
+        where_1 + np.where(t25 | t26, 0.0, t5) + where_2,
         log_cdf_gompertz_makeham,
         log_sf_gompertz_makeham,
-        t5 < -1e+300,
-        log_sf_gompertz_makeham < -1e+300,
+        where_1 + where_3 < -1e+300,
+        where_4 + where_2 < -1e+300,
     )
 
 
@@ -325,15 +601,61 @@ def _rates_at(position: Array, shape: Array, scale: Array, rate: Array) -> tuple
     """logpdf and loghazard."""
     exp_1 = np.exp(position)
     t1 = exp_1 / scale
-    negate_1 = -t1
     log_1 = np.log(scale)
     log_2 = np.log(shape)
-    k1 = log_2 - log_1
-    exp_2 = np.exp(_log_decay_ratio(position - log_1) + (k1 + position) + t1)
-    refine_1 = _refine(-(shape * np.expm1(negate_1) / np.exp(negate_1)), exp_2)
-    softplus_1 = _softplus(-(k1 - np.log(rate) + t1))
-    negate_2 = -(refine_1 + rate * exp_1 + (log_1 - log_2 - softplus_1 - t1))
-    return (negate_2, t1 + (k1 + softplus_1))
+    k1 = log_1 - log_2 + np.log(rate)
+    k2 = log_2 - log_1
+    t2 = k2 + position
+    t3 = position - log_1
+    log_decay_ratio_1 = _log_decay_ratio(t3)
+    t4 = rate * exp_1 + np.exp(log_decay_ratio_1 + t2 + t1)
+    t5 = t1 + (_softplus(k1 - t1) + t2 - t4)
+    k3 = 1.0 / scale
+    copy_1 = position
+    exp_2 = np.exp(copy_1)
+    t6 = exp_2 / scale
+    t7 = k1 - t6
+    sigmoid_1 = _sigmoid(t7)
+    t8 = exp_2 * sigmoid_1
+    sigmoid_2 = _sigmoid(-t7)
+    t9 = exp_2 * (sigmoid_2 * sigmoid_1)
+    t10 = exp_2 * t9
+    t11 = t8 - k3 * t10
+    t12 = copy_1 - log_1
+    clip_1 = _clip(t12, -700.0, 7.0)
+    exp_3 = np.exp(clip_1)
+    exp_4 = np.exp(-(exp_3 + _log_decay_ratio(clip_1)))
+    t13 = k3 * exp_2
+    t14 = 1.0 + (exp_4 - 1.0 + t13)
+    exp_5 = np.exp(copy_1 + (t6 + (k2 + _log_decay_ratio(t12))))
+    t15 = t14 * exp_5
+    clip_2 = _clip(clip_1, -700.0, 7.0)
+    exp_6 = np.exp(clip_2)
+    exp_7 = np.exp(-(_log_decay_ratio(clip_2) + exp_6))
+    t16 = exp_7 - 1.0 + exp_3
+    t17 = t16 * exp_4
+    t18 = t13 - t17
+    t19 = t14 * t15 + exp_5 * t18
+    t20 = rate * exp_2
+    t21 = 1.0 - (t20 + t15 + k3 * (t8 - exp_2))
+    t22 = (k3 * (t11 - exp_2) + (t19 + t20)) / t21 / t21
+    t23 = (t5 < -30000.0) & (np.abs(-t22) < 0.001)
+    negate_1 = -t4
+    t24 = (t23 & (t21 < 0.0)) & ~(-15000.0 < negate_1)
+    log_sum_1 = _log_sum(rate, position - t1, shape, log_decay_ratio_1 + t3)
+    t25 = ~(-15000.0 < _log_decay_ratio(log_sum_1 + t1) + log_sum_1 + t1)
+    t26 = (t23 & (0.0 < t21)) & t25
+    where_1 = np.where(t26, t5, 0.0)
+    where_2 = np.where(t26 | t24, 0.0, t5)
+    t27 = (t9 + k3 * (exp_2 * (t9 * sigmoid_1 - sigmoid_2 * t9))) * exp_2
+    clip_3 = _clip(clip_2, -700.0, 7.0)
+    t28 = exp_6 + (np.exp(-(_log_decay_ratio(clip_3) + np.exp(clip_3))) - 1.0)
+    t29 = t15 * t18
+    t30 = exp_5 * (t17 * t16 + (exp_7 * t28 - exp_3) * exp_4 + t13) + t29
+    t31 = k3 * (t11 - k3 * (t27 + t10) - exp_2) + (t20 + (t30 + (t14 * t19 + t29)))
+    t32 = t31 / t21 / t21 / t21 - t22 * (1.0 - 2.5 * t22) - np.log(np.abs(t21))
+    t33 = where_1 - (position + np.where(t24, t32, np.where(t26, 0.0, negate_1)))
+    return (np.where(t24, t5, 0.0) + (where_1 - position + where_2), t33 + where_2)
 
 
 def _closed_position(logit: Array, shape: Array, scale: Array, rate: Array) -> Array:
@@ -382,45 +704,45 @@ def at_position(position: Array, shape: Array, scale: Array, rate: Array) -> tup
 
 def logpdf_derivatives(x: Array, shape: Array, scale: Array, rate: Array) -> tuple[Any, ...]:
     """logpdf, its gradient and its Hessian's upper triangle, inside the support."""
+    k1 = np.log(shape)
+    k2 = np.log(scale)
+    k3 = k1 - k2
     t1 = x / scale
-    k1 = np.log(scale)
-    k2 = np.log(shape) - k1
-    t2 = k2 - np.log(rate) + t1
-    t3 = -t2
-    t4 = np.log(x)
-    t5 = t4 - k1
-    t4 = np.exp(t4 + (k2 + _log_decay_ratio(t5)) + t1)
-    k3 = 1.0 / shape
-    t6 = _sigmoid(t3)
-    k4 = 1.0 / scale
-    k5 = k4 * k4
-    t7 = k5 * x
-    t8 = k4 + t7
-    t5 = _clip(t5, -700.0, 7.0)
-    t9 = np.exp(t5)
-    t10 = np.exp(-(_log_decay_ratio(t5) + t9))
-    t11 = t10 - 1.0
-    t12 = k4 + k4 * t11 + t7
-    t13 = t4 * t12
-    k6 = 1.0 / rate
-    k7 = k3 * k3
-    t2 = t6 * _sigmoid(t2)
-    t14 = t8 * t2
-    k8 = k4 * k5
-    t15 = (k8 + k8) * x
-    t5 = _clip(t5, -700.0, 7.0)
-    t10 = (np.exp(-(np.exp(t5) + _log_decay_ratio(t5))) - 1.0 + t9) * t10
-    t12 = k5 - (t6 * (k5 + t15) - t8 * t14) - ((t15 + (k5 + k5 * (t11 - t10))) * t4 + t13 * t12)
+    t2 = k2 - k1 + np.log(rate) - t1
+    t3 = np.log(x)
+    t4 = t3 - k2
+    t3 = np.exp(t3 + (k3 + _log_decay_ratio(t4)) + t1)
+    k4 = 1.0 / shape
+    t5 = _sigmoid(t2)
+    k5 = 1.0 / scale
+    k6 = k5 * k5
+    t6 = k6 * x
+    t7 = k5 + t6
+    t4 = _clip(t4, -700.0, 7.0)
+    t8 = np.exp(t4)
+    t9 = np.exp(-(_log_decay_ratio(t4) + t8))
+    t10 = t9 - 1.0
+    t11 = k5 + k5 * t10 + t6
+    t12 = t3 * t11
+    k7 = 1.0 / rate
+    k8 = k4 * k4
+    t13 = t5 * _sigmoid(-t2)
+    t14 = t13 * t7
+    k9 = k5 * k6
+    t15 = (k9 + k9) * x
+    t4 = _clip(t4, -700.0, 7.0)
+    t9 = (np.exp(-(np.exp(t4) + _log_decay_ratio(t4))) - 1.0 + t8) * t9
+    t11 = k6 + (t14 * t7 - t5 * (k6 + t15)) - ((t15 + (k6 + k6 * (t10 - t9))) * t3 + t12 * t11)
     return (
-        t1 + (k2 + _softplus(t3) - (rate * x + t4)),
-        (k3 - k3 * t6 - k3 * t4, t8 * t6 - k4 + t13 - t7, k6 * t6 - x),
+        k3 + _softplus(t2) - (rate * x + t3) + t1,
+        (k4 - k4 * t5 - k4 * t3, t5 * t7 - k5 + t12 - t6, k7 * t5 - x),
         (
-            k7 * (t6 + t2) - k7,
-            -(k3 * (t14 - t13)),
-            -(k3 * k6 * t2),
-            t15 + t12,
-            k6 * t14,
-            -(k6 * k6 * (t6 - t2)),
+            k8 * (t13 + t5) - k8,
+            -(k4 * (t14 - t12)),
+            -(k4 * k7 * t13),
+            t15 + t11,
+            k7 * t14,
+            -(k7 * k7 * (t5 - t13)),
         ),
     )
 
@@ -431,72 +753,72 @@ def logcdf_derivatives(x: Array, shape: Array, scale: Array, rate: Array) -> tup
     k1 = np.log(scale)
     t2 = t1 - k1
     t3 = _log_decay_ratio(t2)
-    t4 = x / scale
-    t5 = np.exp(t1 + (np.log(shape) - k1 + t3) + t4)
-    t3 = t1 + (t3 - k1)
-    t1 = t4 - t1
-    t6 = _log_sum(shape, t3, rate, -t1)
-    t7 = t6 + t4
-    t4 = rate * x + t5 + t6 + t4 + _log_decay_ratio(t7)
-    t8 = -t4
+    t4 = t1 + (t3 - k1)
+    t5 = x / scale
+    t6 = t1 - t5
+    t7 = _log_sum(shape, t4, rate, t6)
+    t8 = t7 + t5
+    t3 = np.exp(t1 + (np.log(shape) - k1 + t3) + t5)
+    t5 = _log_decay_ratio(t8) + (t5 + (t7 + (rate * x + t3)))
+    t1 = -t5
+    t4 = np.exp(t4 - t7)
     k2 = 1.0 / shape
-    t3 = np.exp(t3 - t6)
-    t7 = _clip(t7, -700.0, 7.0)
-    t9 = np.exp(t7)
-    t10 = np.exp(-(_log_decay_ratio(t7) + t9))
+    t8 = _clip(t8, -700.0, 7.0)
+    t9 = np.exp(t8)
+    t10 = np.exp(-(_log_decay_ratio(t8) + t9))
     t11 = t10 - 1.0
-    t12 = k2 * t5 + t3 + t11 * t3
-    t13 = _sigmoid(t8)
+    t12 = t4 + k2 * t3 + t11 * t4
+    t13 = _sigmoid(t1)
     k3 = 1.0 / scale
+    k4 = k3 * k3
+    k5 = rate * k4
+    t7 = np.exp(t6 - t7)
+    t6 = t7 * x
     t2 = _clip(t2, -700.0, 7.0)
     t14 = np.exp(t2)
     t15 = np.exp(-(_log_decay_ratio(t2) + t14))
     t16 = t15 - 1.0
     t17 = k3 + k3 * t16
-    k4 = k3 * k3
-    t18 = k4 * x
-    t19 = t17 + t18
-    t20 = t5 * t19
-    k5 = rate * k4
-    t1 = np.exp(-(t6 + t1))
-    t6 = t1 * x
-    t21 = t17 * t3
-    t22 = k5 * t6 - shape * t21
-    t23 = t22 - t18
-    t18 = t20 - t22 + t18 - t23 * t11
-    t24 = t1 * t11 + (t1 + x)
-    t4 = _sigmoid(t4) * t13
-    t25 = t12 * t4
-    t7 = _clip(t7, -700.0, 7.0)
-    t7 = np.exp(-(_log_decay_ratio(t7) + np.exp(t7))) - 1.0
-    t26 = t10 * (t3 * t9 + t7 * t3)
-    t27 = t3 * t3
-    t28 = t1 * t3
-    t21 = k5 * (t28 * x) + (t21 - shape * (t17 * t27))
-    t21 = -((k2 * t20 + t21 + (t26 * t23 + t11 * t21)) * t13 - t25 * t18)
+    t18 = t4 * t17
+    t19 = k5 * t6 - shape * t18
+    t20 = k4 * x
+    t21 = t17 + t20
+    t22 = t3 * t21
+    t23 = t19 - t20
+    t24 = t19 - t22 - t20 + t11 * t23
+    t25 = t11 * t7 + (t7 + x)
+    t26 = t4 * t4
+    t8 = _clip(t8, -700.0, 7.0)
+    t8 = np.exp(-(_log_decay_ratio(t8) + np.exp(t8))) - 1.0
+    t27 = (t4 * t9 + t8 * t4) * t10
+    t5 = _sigmoid(t5) * t13
+    t28 = t5 * t12
+    t29 = t4 * t7
+    t18 = t18 - shape * (t17 * t26) + k5 * (x * t29)
+    t18 = -(t24 * t28 + (t18 + k2 * t22 + (t11 * t18 + t23 * t27)) * t13)
     k6 = k3 * k4
     k7 = k6 + k6
-    t29 = k7 * x
+    t30 = k7 * x
+    t20 = (t20 - t19) * t7
     t2 = _clip(t2, -700.0, 7.0)
     t15 = (np.exp(-(np.exp(t2) + _log_decay_ratio(t2))) - 1.0 + t14) * t15
     t15 = k4 + k4 * (t16 - t15)
-    t16 = t1 * t23
-    t6 = shape * ((t22 + t17) * t3 * t17 + t15 * t3) - (rate * k7 * t6 + k5 * (x * t16))
-    t17 = t10 * (t23 * t9 + t23 * t7)
-    t23 = t29 + (t6 + ((t29 + t15) * t5 + t20 * t19)) + ((t29 + t6) * t11 - t17 * t23)
-    t6 = t4 * t18
-    t29 = t1 * t1
-    t29 = t4 * t24 * t24 + (t29 * t11 + (t1 * t7 + t1 * t9) * t10 * t1 + t29) * t13
+    t19 = k5 * (x * t20) - rate * k7 * t6 + shape * (t4 * t15 + t17 * (t4 * (t17 + t19)))
+    t17 = (t8 * t23 + t9 * t23) * t10
+    t30 = t30 + (t19 + ((t30 + t15) * t3 + t22 * t21)) - (t23 * t17 - t11 * (t19 + t30))
+    t19 = t24 * t5
+    t23 = t7 * t7
+    t23 = t5 * t25 * t25 + (t23 + (t7 * ((t8 * t7 + t7 * t9) * t10) + t11 * t23)) * t13
     return (
-        -_softplus(t8),
-        (t12 * t13, -(t18 * t13), t24 * t13),
+        -_softplus(t1),
+        (t12 * t13, t24 * t13, t25 * t13),
         (
-            -(t25 * t12 + (t26 * t3 + t11 * t27 + t27) * t13),
-            t21,
-            -((t28 + (t26 * t1 + t28 * t11)) * t13 + t25 * t24),
-            t23 * t13 - t6 * t18,
-            -((t16 + (t11 * t16 + t17 * t1)) * t13 - t6 * t24),
-            -t29,
+            -((t11 * t26 + t4 * t27 + t26) * t13 + t28 * t12),
+            t18,
+            -(t28 * t25 + (t11 * t29 + t7 * t27 + t29) * t13),
+            t30 * t13 - t19 * t24,
+            -((t7 * t17 - t11 * t20 - t20) * t13 + t19 * t25),
+            -t23,
         ),
     )
 
@@ -530,15 +852,16 @@ def logpdf_slope(x: Array, shape: Array, scale: Array, rate: Array) -> Array:
     """d logpdf / dx."""
     k1 = 1.0 / scale
     k2 = np.log(scale)
-    k3 = np.log(shape) - k2
+    k3 = np.log(shape)
     t1 = x / scale
     t2 = 1.0 / x
     t3 = np.log(x)
     t4 = t3 - k2
     t5 = _clip(t4, -700.0, 7.0)
     t5 = t2 + t2 * (np.exp(-(_log_decay_ratio(t5) + np.exp(t5))) - 1.0)
-    t4 = rate + (k1 + t5) * np.exp(t3 + (k3 + _log_decay_ratio(t4)) + t1)
-    return k1 - (k1 * _sigmoid(-(k3 - np.log(rate) + t1)) + t4)
+    t4 = (k1 + t5) * np.exp(t3 + (k3 - k2 + _log_decay_ratio(t4)) + t1)
+    t4 = k1 - (k1 * _sigmoid(k2 - k3 + np.log(rate) - t1) + (rate + t4))
+    return t4
 
 
 def moment_range(shape: Array, scale: Array, rate: Array) -> tuple[Any, ...]:

@@ -189,6 +189,11 @@ class _Law(NamedTuple):
                 position[open_] = self._solve(np.broadcast_to(logit, shape)[open_], rest)
             return self.point_at(position, *args)[0]
 
+    def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
+        """Whether x has rounded to an end of the support, so that going further changes nothing."""
+        x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
         result, rows = np.full(target.shape, np.nan), np.arange(target.size)
@@ -197,7 +202,8 @@ class _Law(NamedTuple):
         for _ in range(300):
             if not rows.size:
                 break
-            density, cdf, sf = self._logs(at, tuple(a[rows] if np.ndim(a) else a for a in args))
+            own = tuple(a[rows] if np.ndim(a) else a for a in args)
+            density, cdf, sf = self._logs(at, own)
             logit, goal = cdf - sf, target[rows]
             beyond = np.where(np.isnan(logit), at > 0, logit > goal)
             low, high = np.where(beyond, low, at), np.where(beyond, at, high)
@@ -217,7 +223,7 @@ class _Law(NamedTuple):
                 bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
             )
             moved = np.where(newton, proposal, np.where(close, at, fallback))
-            done = close | (high - low <= 4e-16 * np.abs(at)) | (np.abs(at) > 1e15)
+            done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
             previous = np.abs(moved - at)[~done]
             rows, at, low, high = rows[~done], moved[~done], low[~done], high[~done]
@@ -234,19 +240,26 @@ def _final_logit(scale: Array) -> Array:
     return np.inf
 
 
+def _integrand_1(s: Array, c1: Array, c2: Array) -> Array:
+    t1 = c1 * s
+    return 0.5 * t1 - np.expm1(t1) * c2
+
+
 def _logpdf(x: Array, scale: Array) -> Array:
     log_1 = np.log(x)
     t1 = 2.0 * log_1 - (0.6931471805599453 + 2.0 * np.log(scale))
     t2 = 0.5 * t1 - 0.5 * (x * x / (scale * scale)) - 0.5723649429247004
     t3 = (t2 < -20.693147180559944) | (t1 < -600.0)
-    t4 = np.exp(t1) < 1.5
-    t5 = np.where(t3, 0.0, t2) + (0.6931471805599453 - log_1) + np.where(t3 & ~t4, t2, 0.0)
-    return t5 + np.where(t3 & t4, t2, 0.0)
-
-
-def _integrand_1(s: Array, c1: Array, c2: Array) -> Array:
-    t1 = c1 * s
-    return 0.5 * t1 - np.expm1(t1) * c2
+    exp_1 = np.exp(t1)
+    t4 = exp_1 < 1.5
+    where_1 = np.where(t4, 2.0 * np.sqrt(0.5) + np.where(exp_1 < 0.5, 0.5 - exp_1, 0.0), exp_1 - 0.5 + 2.0 * np.sqrt(exp_1))
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (0.5 < where_1), 0.5, where_1))
+    t5 = np.where(-np.inf < t2, log_tail_integral_1, 0.0) + t2 < -50.0
+    t6 = t3 & t5
+    t7 = t6 & ~t4
+    t8 = t6 & t4
+    t9 = np.where(t7, t2, 0.0) + (0.6931471805599453 - log_1) + np.where(t8 | t7, 0.0, t2)
+    return t9 + np.where(t8, t2, 0.0)
 
 
 def _logcdf(x: Array, scale: Array) -> Array:
@@ -257,10 +270,17 @@ def _logcdf(x: Array, scale: Array) -> Array:
     t4 = exp_1 < 1.5
     where_1 = np.where(t4, 2.0 * np.sqrt(0.5) + np.where(exp_1 < 0.5, 0.5 - exp_1, 0.0), exp_1 - 0.5 + 2.0 * np.sqrt(exp_1))
     log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (0.5 < where_1), 0.5, where_1))
-    t5 = log_tail_integral_1 + t2
-    t6 = t5 - np.log(-np.expm1(t5))
-    softplus_1 = _softplus(-np.where(t3, np.where(t4, t6, -t6), _gamma_logit(0.5, t1)))
-    log_cdf_half_normal = -softplus_1
+    where_2 = np.where(-np.inf < t2, log_tail_integral_1, 0.0)
+    t5 = where_2 + t2
+    t6 = t3 & (t5 < -50.0)
+    t7 = t6 & t4
+    t8 = t6 & ~t4
+    t9 = t5 - np.log(-np.expm1(t5))
+    where_3 = np.where(t3, np.where(t4, t9, -t9), _gamma_logit(0.5, t1))
+    where_4 = np.where(t8, where_2, np.where(t7, 0.0, -_softplus(where_3)))
+    where_5 = np.where(t7, where_2, np.where(t8, 0.0, -_softplus(-where_3)))
+    logit_half_normal = np.where(t7, t2, 0.0) - (where_4 + np.where(t8, t2, 0.0)) + where_5
+    log_cdf_half_normal = -_softplus(-logit_half_normal)
     return log_cdf_half_normal
 
 
@@ -272,10 +292,17 @@ def _logsf(x: Array, scale: Array) -> Array:
     t4 = exp_1 < 1.5
     where_1 = np.where(t4, 2.0 * np.sqrt(0.5) + np.where(exp_1 < 0.5, 0.5 - exp_1, 0.0), exp_1 - 0.5 + 2.0 * np.sqrt(exp_1))
     log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (0.5 < where_1), 0.5, where_1))
-    t5 = log_tail_integral_1 + t2
-    t6 = t5 - np.log(-np.expm1(t5))
-    softplus_1 = _softplus(np.where(t3, np.where(t4, t6, -t6), _gamma_logit(0.5, t1)))
-    log_sf_half_normal = -softplus_1
+    where_2 = np.where(-np.inf < t2, log_tail_integral_1, 0.0)
+    t5 = where_2 + t2
+    t6 = t3 & (t5 < -50.0)
+    t7 = t6 & t4
+    t8 = t6 & ~t4
+    t9 = t5 - np.log(-np.expm1(t5))
+    where_3 = np.where(t3, np.where(t4, t9, -t9), _gamma_logit(0.5, t1))
+    where_4 = np.where(t8, where_2, np.where(t7, 0.0, -_softplus(where_3)))
+    where_5 = np.where(t7, where_2, np.where(t8, 0.0, -_softplus(-where_3)))
+    logit_half_normal = np.where(t7, t2, 0.0) - (where_4 + np.where(t8, t2, 0.0)) + where_5
+    log_sf_half_normal = -_softplus(logit_half_normal)
     return log_sf_half_normal
 
 
@@ -288,13 +315,15 @@ def _loghazard(x: Array, scale: Array) -> Array:
     t4 = exp_1 < 1.5
     where_1 = np.where(t4, 2.0 * np.sqrt(0.5) + np.where(exp_1 < 0.5, 0.5 - exp_1, 0.0), exp_1 - 0.5 + 2.0 * np.sqrt(exp_1))
     log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (0.5 < where_1), 0.5, where_1))
-    t5 = log_tail_integral_1 + t2
-    t6 = t5 - np.log(-np.expm1(t5))
-    softplus_1 = _softplus(np.where(t3, np.where(t4, t6, -t6), _gamma_logit(0.5, t1)))
-    log_sf_half_normal = -softplus_1
-    t7 = 0.6931471805599453 - np.where(t3 & ~t4, log_tail_integral_1, log_sf_half_normal)
-    t8 = t7 - log_1 + np.where(t3, 0.0, t2) + np.where(t3 & t4, t2, 0.0)
-    return t8
+    where_2 = np.where(-np.inf < t2, log_tail_integral_1, 0.0)
+    t5 = where_2 + t2
+    t6 = t3 & (t5 < -50.0)
+    t7 = t6 & t4
+    t8 = t6 & ~t4
+    t9 = t5 - np.log(-np.expm1(t5))
+    softplus_1 = _softplus(np.where(t3, np.where(t4, t9, -t9), _gamma_logit(0.5, t1)))
+    t10 = 0.6931471805599453 - log_1 - np.where(t8, where_2, np.where(t7, 0.0, -softplus_1))
+    return np.where(t7 | t8, 0.0, t2) + t10 + np.where(t7, t2, 0.0)
 
 
 def _overflowed(x: Array, scale: Array) -> tuple[Any, ...]:
@@ -304,18 +333,18 @@ def _overflowed(x: Array, scale: Array) -> tuple[Any, ...]:
     t3 = (t2 < -20.693147180559944) | (t1 < -600.0)
     exp_1 = np.exp(t1)
     t4 = exp_1 < 1.5
-    t5 = t3 & t4
     where_1 = np.where(t4, 2.0 * np.sqrt(0.5) + np.where(exp_1 < 0.5, 0.5 - exp_1, 0.0), exp_1 - 0.5 + 2.0 * np.sqrt(exp_1))
     log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (0.5 < where_1), 0.5, where_1))
-    t6 = log_tail_integral_1 + t2
-    t7 = t6 - np.log(-np.expm1(t6))
-    where_2 = np.where(t3, np.where(t4, t7, -t7), _gamma_logit(0.5, t1))
-    log_cdf_half_normal = -_softplus(-where_2)
-    t8 = np.where(t5, log_tail_integral_1, log_cdf_half_normal) + np.where(t5, t2, 0.0)
-    t9 = t3 & ~t4
-    log_sf_half_normal = -_softplus(where_2)
-    t10 = np.where(t9, log_tail_integral_1, log_sf_half_normal) + np.where(t9, t2, 0.0)
-    return (t8 < -1e+300, t10 < -1e+300)
+    where_2 = np.where(-np.inf < t2, log_tail_integral_1, 0.0)
+    t5 = where_2 + t2
+    t6 = t3 & (t5 < -50.0)
+    t7 = t6 & t4
+    t8 = t6 & ~t4
+    t9 = t5 - np.log(-np.expm1(t5))
+    where_3 = np.where(t3, np.where(t4, t9, -t9), _gamma_logit(0.5, t1))
+    where_4 = np.where(t7, where_2, np.where(t8, 0.0, -_softplus(-where_3)))
+    where_5 = np.where(t8, where_2, np.where(t7, 0.0, -_softplus(where_3)))
+    return (np.where(t7, t2, 0.0) + where_4 < -1e+300, where_5 + np.where(t8, t2, 0.0) < -1e+300)
 
 
 def _point_at(position: Array, scale: Array) -> tuple[Any, ...]:
@@ -336,21 +365,25 @@ def _logs_at(position: Array, scale: Array) -> tuple[Any, ...]:
     t3 = (t2 < -20.693147180559944) | (t1 < -600.0)
     exp_2 = np.exp(t1)
     t4 = exp_2 < 1.5
-    t5 = t3 & ~t4
-    where_1 = np.where(t5, t2, 0.0)
-    t6 = t3 & t4
-    where_2 = np.where(t6, t2, 0.0)
-    t7 = where_1 + (where_2 + (0.6931471805599453 + np.where(t3, 0.0, t2)))
-    where_3 = np.where(t4, 2.0 * np.sqrt(0.5) + np.where(exp_2 < 0.5, 0.5 - exp_2, 0.0), exp_2 - 0.5 + 2.0 * np.sqrt(exp_2))
-    log_tail_integral_1 = _log_tail_integral(_integrand_2, (np.where(t4, -1.0, 1.0), exp_2), t3, np.where(t4 & (0.5 < where_3), 0.5, where_3))
-    t8 = log_tail_integral_1 + t2
-    t9 = t8 - np.log(-np.expm1(t8))
-    where_4 = np.where(t3, np.where(t4, t9, -t9), _gamma_logit(0.5, t1))
-    log_cdf_half_normal = -_softplus(-where_4)
-    log_sf_half_normal = -_softplus(where_4)
-    t10 = where_2 + np.where(t6, log_tail_integral_1, log_cdf_half_normal)
-    t11 = np.where(t5, log_tail_integral_1, log_sf_half_normal) + where_1
-    return (t7, log_cdf_half_normal, log_sf_half_normal, t10 < -1e+300, t11 < -1e+300)
+    where_1 = np.where(t4, 2.0 * np.sqrt(0.5) + np.where(exp_2 < 0.5, 0.5 - exp_2, 0.0), exp_2 - 0.5 + 2.0 * np.sqrt(exp_2))
+    log_tail_integral_1 = _log_tail_integral(_integrand_2, (np.where(t4, -1.0, 1.0), exp_2), t3, np.where(t4 & (0.5 < where_1), 0.5, where_1))
+    where_2 = np.where(-np.inf < t2, log_tail_integral_1, 0.0)
+    t5 = t2 + where_2
+    t6 = t3 & (t5 < -50.0)
+    t7 = t6 & ~t4
+    where_3 = np.where(t7, t2, 0.0)
+    t8 = t6 & t4
+    where_4 = np.where(t8, t2, 0.0)
+    t9 = where_3 + (0.6931471805599453 + np.where(t8 | t7, 0.0, t2)) + where_4
+    t10 = t5 - np.log(-np.expm1(t5))
+    where_5 = np.where(t3, np.where(t4, t10, -t10), _gamma_logit(0.5, t1))
+    where_6 = np.where(t7, where_2, np.where(t8, 0.0, -_softplus(where_5)))
+    t11 = where_3 + where_6
+    where_7 = np.where(t8, where_2, np.where(t7, 0.0, -_softplus(-where_5)))
+    logit_half_normal = where_4 - t11 + where_7
+    log_cdf_half_normal = -_softplus(-logit_half_normal)
+    log_sf_half_normal = -_softplus(logit_half_normal)
+    return (t9, log_cdf_half_normal, log_sf_half_normal, where_4 + where_7 < -1e+300, t11 < -1e+300)
 
 
 def _rates_at(position: Array, scale: Array) -> tuple[Any, ...]:
@@ -361,18 +394,19 @@ def _rates_at(position: Array, scale: Array) -> tuple[Any, ...]:
     t3 = (t2 < -20.693147180559944) | (t1 < -600.0)
     exp_2 = np.exp(t1)
     t4 = exp_2 < 1.5
-    where_1 = np.where(t3 & t4, t2, 0.0)
-    where_2 = np.where(t3, 0.0, t2)
-    t5 = t3 & ~t4
-    t6 = where_1 + (where_2 + (0.6931471805599453 - position)) + np.where(t5, t2, 0.0)
-    where_3 = np.where(t4, 2.0 * np.sqrt(0.5) + np.where(exp_2 < 0.5, 0.5 - exp_2, 0.0), exp_2 - 0.5 + 2.0 * np.sqrt(exp_2))
-    log_tail_integral_1 = _log_tail_integral(_integrand_2, (np.where(t4, -1.0, 1.0), exp_2), t3, np.where(t4 & (0.5 < where_3), 0.5, where_3))
-    t7 = log_tail_integral_1 + t2
-    t8 = t7 - np.log(-np.expm1(t7))
-    softplus_1 = _softplus(np.where(t3, np.where(t4, t8, -t8), _gamma_logit(0.5, t1)))
-    log_sf_half_normal = -softplus_1
-    t9 = 0.6931471805599453 - np.where(t5, log_tail_integral_1, log_sf_half_normal)
-    return (t6, where_1 + (where_2 + (t9 - position)))
+    where_1 = np.where(t4, 2.0 * np.sqrt(0.5) + np.where(exp_2 < 0.5, 0.5 - exp_2, 0.0), exp_2 - 0.5 + 2.0 * np.sqrt(exp_2))
+    log_tail_integral_1 = _log_tail_integral(_integrand_2, (np.where(t4, -1.0, 1.0), exp_2), t3, np.where(t4 & (0.5 < where_1), 0.5, where_1))
+    where_2 = np.where(-np.inf < t2, log_tail_integral_1, 0.0)
+    t5 = t2 + where_2
+    t6 = t3 & (t5 < -50.0)
+    t7 = t6 & t4
+    t8 = t6 & ~t4
+    t9 = np.where(t7 | t8, 0.0, t2) + (0.6931471805599453 - position)
+    where_3 = np.where(t7, t2, 0.0)
+    t10 = t5 - np.log(-np.expm1(t5))
+    softplus_1 = _softplus(np.where(t3, np.where(t4, t10, -t10), _gamma_logit(0.5, t1)))
+    t11 = where_3 + (t9 - np.where(t8, where_2, np.where(t7, 0.0, -softplus_1)))
+    return (t9 + np.where(t8, t2, 0.0) + where_3, t11)
 
 
 def _closed_position(logit: Array, scale: Array) -> Array:
@@ -454,39 +488,41 @@ def logcdf_derivatives(x: Array, scale: Array) -> tuple[Any, ...]:
     t5 = (t4 < -20.693147180559944) | (t1 < -600.0)
     t6 = np.exp(t1)
     t7 = t6 < 1.5
-    t8 = np.where(t7, 2.0 * np.sqrt(0.5) + np.where(t6 < 0.5, 0.5 - t6, 0.0), t6 - 0.5 + 2.0 * np.sqrt(t6))
-    t9, t10, t11 = _log_tail_integral(_integrand_1, (np.where(t7, -1.0, 1.0), t6), t5, np.where(t7 & (0.5 < t8), 0.5, t8), _integrand_3, 2)
-    t4 = t9 + t4
-    t12 = np.expm1(t4)
-    t13 = t4 - np.log(-t12)
+    t8 = -np.inf < t4
+    t9 = np.where(t7, 2.0 * np.sqrt(0.5) + np.where(t6 < 0.5, 0.5 - t6, 0.0), t6 - 0.5 + 2.0 * np.sqrt(t6))
+    t10, t11, t12 = _log_tail_integral(_integrand_1, (np.where(t7, -1.0, 1.0), t6), t5, np.where(t7 & (0.5 < t9), 0.5, t9), _integrand_3, 2)
+    t4 = np.where(t8, t10, 0.0) + t4
+    t13 = np.expm1(t4)
+    t14 = t4 - np.log(-t13)
     t1 = _gamma_logit(0.5, t1)
-    t13 = np.where(t5, np.where(t7, t13, -t13), t1)
-    t14 = -t13
+    t14 = np.where(t5, np.where(t7, t14, -t14), t1)
+    t15 = -t14
     k2 = 1.0 / scale
     k3 = 2.0 * k2
-    t15 = t6 * t10
+    t16 = t6 * t11
     k4 = 1.0 / k1
     k5 = scale + scale
     k6 = k5 * k4
     k7 = k4 * k6
-    t16 = k3 * t15 + (0.5 * k7 * t3 - k2)
+    t17 = np.where(t8, k3 * t16, 0.0) + (0.5 * k7 * t3 - k2)
     t4 = np.exp(t4)
-    t17 = t4 * t16
-    t12 = 1.0 / t12
-    t18 = t17 * t12
-    t19 = t16 - t18
-    t20 = -t1
-    t2 = _softplus(t20) + (t2 - t6 - 0.5723649429247004 + _softplus(t1))
+    t18 = t4 * t17
+    t13 = 1.0 / t13
+    t19 = t18 * t13
+    t20 = t17 - t19
+    t21 = -t1
+    t2 = _softplus(t21) + (t2 - t6 - 0.5723649429247004 + _softplus(t1))
     t2 = np.exp(t2)
-    t19 = np.where(t5, np.where(t7, t19, -t19), -(k3 * t2))
-    t21 = _sigmoid(t14)
+    t20 = np.where(t5, np.where(t7, t20, -t20), -(k3 * t2))
+    t22 = _sigmoid(t15)
     k8 = k2 * k2
     k9 = 2.0 * k8
-    t3 = k3 * k3 * (t15 - (t6 * t11 - t15 * t10) * t6) + k9 * t15 - (k8 + 0.5 * (k4 * (2.0 * k4 - k7 * k5) - k7 * k6) * t3)
-    t17 = t3 + ((t17 * t16 - t3 * t4) * t12 - t12 * t18 * t17)
-    t1 = k3 * (_sigmoid(t20) * t2) + (k3 * t6 - k2 - k3 * (t2 * _sigmoid(t1)))
-    t2 = np.where(t5, np.where(t7, -t17, t17), -(k3 * (t1 * t2) - k9 * t2))
-    return (-_softplus(t14), (t19 * t21,), (t2 * t21 - t19 * (t19 * (t21 * _sigmoid(t13))),))
+    t16 = np.where(t8, -(k3 * k3 * (t16 - (t6 * t12 - t16 * t11) * t6) + k9 * t16), 0.0)
+    t3 = t16 + (k8 + 0.5 * (k4 * (2.0 * k4 - k7 * k5) - k7 * k6) * t3)
+    t19 = t3 - ((t18 * t17 + t3 * t4) * t13 - t18 * (t13 * t19))
+    t1 = k3 * (_sigmoid(t21) * t2) + (k3 * t6 - k2 - k3 * (t2 * _sigmoid(t1)))
+    t2 = np.where(t5, np.where(t7, t19, -t19), k9 * t2 - k3 * (t1 * t2))
+    return (-_softplus(t15), (t20 * t22,), (t2 * t22 - t20 * (_sigmoid(t14) * t22 * t20),))
 
 
 def logsf_derivatives(x: Array, scale: Array) -> tuple[Any, ...]:
@@ -499,38 +535,40 @@ def logsf_derivatives(x: Array, scale: Array) -> tuple[Any, ...]:
     t5 = (t4 < -20.693147180559944) | (t1 < -600.0)
     t6 = np.exp(t1)
     t7 = t6 < 1.5
-    t8 = np.where(t7, 2.0 * np.sqrt(0.5) + np.where(t6 < 0.5, 0.5 - t6, 0.0), t6 - 0.5 + 2.0 * np.sqrt(t6))
-    t9, t10, t11 = _log_tail_integral(_integrand_1, (np.where(t7, -1.0, 1.0), t6), t5, np.where(t7 & (0.5 < t8), 0.5, t8), _integrand_3, 2)
-    t4 = t9 + t4
-    t12 = np.expm1(t4)
-    t13 = t4 - np.log(-t12)
+    t8 = -np.inf < t4
+    t9 = np.where(t7, 2.0 * np.sqrt(0.5) + np.where(t6 < 0.5, 0.5 - t6, 0.0), t6 - 0.5 + 2.0 * np.sqrt(t6))
+    t10, t11, t12 = _log_tail_integral(_integrand_1, (np.where(t7, -1.0, 1.0), t6), t5, np.where(t7 & (0.5 < t9), 0.5, t9), _integrand_3, 2)
+    t4 = np.where(t8, t10, 0.0) + t4
+    t13 = np.expm1(t4)
+    t14 = t4 - np.log(-t13)
     t1 = _gamma_logit(0.5, t1)
-    t13 = np.where(t5, np.where(t7, t13, -t13), t1)
+    t14 = np.where(t5, np.where(t7, t14, -t14), t1)
+    t15 = _sigmoid(t14)
     k2 = 1.0 / scale
     k3 = 2.0 * k2
-    t14 = t6 * t10
+    t16 = t6 * t11
     k4 = 1.0 / k1
     k5 = scale + scale
     k6 = k5 * k4
     k7 = k4 * k6
-    t15 = k3 * t14 + (0.5 * k7 * t3 - k2)
+    t17 = np.where(t8, k3 * t16, 0.0) + (0.5 * k7 * t3 - k2)
     t4 = np.exp(t4)
-    t16 = t4 * t15
-    t12 = 1.0 / t12
-    t17 = t16 * t12
-    t18 = t15 - t17
-    t19 = -t1
-    t2 = _softplus(t19) + (t2 - t6 - 0.5723649429247004 + _softplus(t1))
+    t18 = t4 * t17
+    t13 = 1.0 / t13
+    t19 = t18 * t13
+    t20 = t17 - t19
+    t21 = -t1
+    t2 = _softplus(t21) + (t2 - t6 - 0.5723649429247004 + _softplus(t1))
     t2 = np.exp(t2)
-    t18 = np.where(t5, np.where(t7, t18, -t18), -(k3 * t2))
-    t20 = _sigmoid(t13)
+    t20 = np.where(t5, np.where(t7, t20, -t20), -(k3 * t2))
     k8 = k2 * k2
     k9 = 2.0 * k8
-    t3 = k3 * k3 * (t14 - (t6 * t11 - t14 * t10) * t6) + k9 * t14 - (k8 + 0.5 * (k4 * (2.0 * k4 - k7 * k5) - k7 * k6) * t3)
-    t16 = t3 + ((t16 * t15 - t3 * t4) * t12 - t12 * t17 * t16)
-    t1 = k3 * (_sigmoid(t19) * t2) + (k3 * t6 - k2 - k3 * (t2 * _sigmoid(t1)))
-    t2 = np.where(t5, np.where(t7, -t16, t16), -(k3 * (t1 * t2) - k9 * t2))
-    return (-_softplus(t13), (-(t18 * t20),), (-(t18 * (t18 * (_sigmoid(-t13) * t20)) + t2 * t20),))
+    t16 = np.where(t8, -(k3 * k3 * (t16 - (t6 * t12 - t16 * t11) * t6) + k9 * t16), 0.0)
+    t3 = t16 + (k8 + 0.5 * (k4 * (2.0 * k4 - k7 * k5) - k7 * k6) * t3)
+    t19 = t3 - ((t18 * t17 + t3 * t4) * t13 - t18 * (t13 * t19))
+    t1 = k3 * (_sigmoid(t21) * t2) + (k3 * t6 - k2 - k3 * (t2 * _sigmoid(t1)))
+    t2 = np.where(t5, np.where(t7, t19, -t19), k9 * t2 - k3 * (t1 * t2))
+    return (-_softplus(t14), (-(t15 * t20),), (-(t2 * t15 + t20 * (t15 * _sigmoid(-t14) * t20)),))
 
 
 def logpdf_slope(x: Array, scale: Array) -> Array:

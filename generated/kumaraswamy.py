@@ -168,6 +168,11 @@ class _Law(NamedTuple):
                 position[open_] = self._solve(np.broadcast_to(logit, shape)[open_], rest)
             return self.point_at(position, *args)[0]
 
+    def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
+        """Whether x has rounded to an end of the support, so that going further changes nothing."""
+        x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
         result, rows = np.full(target.shape, np.nan), np.arange(target.size)
@@ -176,7 +181,8 @@ class _Law(NamedTuple):
         for _ in range(300):
             if not rows.size:
                 break
-            density, cdf, sf = self._logs(at, tuple(a[rows] if np.ndim(a) else a for a in args))
+            own = tuple(a[rows] if np.ndim(a) else a for a in args)
+            density, cdf, sf = self._logs(at, own)
             logit, goal = cdf - sf, target[rows]
             beyond = np.where(np.isnan(logit), at > 0, logit > goal)
             low, high = np.where(beyond, low, at), np.where(beyond, at, high)
@@ -196,7 +202,7 @@ class _Law(NamedTuple):
                 bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
             )
             moved = np.where(newton, proposal, np.where(close, at, fallback))
-            done = close | (high - low <= 4e-16 * np.abs(at)) | (np.abs(at) > 1e15)
+            done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
             previous = np.abs(moved - at)[~done]
             rows, at, low, high = rows[~done], moved[~done], low[~done], high[~done]
@@ -214,16 +220,16 @@ def _final_logit(a: Array, b: Array) -> Array:
 
 
 def _logpdf(x: Array, a: Array, b: Array) -> Array:
-    log_1 = np.log(x)
-    log_2 = np.log(1.0 - x)
-    t1 = log_2 - log_1
-    log_softplus_ratio_1 = _log_softplus_ratio(t1)
-    log_3 = np.log(a)
-    log_decay_ratio_1 = _log_decay_ratio(log_3 + log_softplus_ratio_1 + log_2)
+    log_1 = np.log(1.0 - x)
+    log_2 = np.log(x)
+    t1 = log_1 - log_2
     t2 = a * _softplus(t1)
-    t3 = log_softplus_ratio_1 + (log_decay_ratio_1 + (t2 - np.log(b)))
-    t4 = log_softplus_ratio_1 + (log_decay_ratio_1 + (log_3 + t2)) + log_2
-    return -(log_1 + t3 + log_2 + b * _softplus(-t4))
+    log_3 = np.log(a)
+    log_softplus_ratio_1 = _log_softplus_ratio(t1)
+    log_decay_ratio_1 = _log_decay_ratio(log_3 + log_softplus_ratio_1 + log_1)
+    t3 = np.log(b) - t2 - log_decay_ratio_1 - log_softplus_ratio_1 - log_2
+    t4 = log_softplus_ratio_1 + (log_decay_ratio_1 + (log_3 + t2)) + log_1
+    return t3 - log_1 - b * _softplus(-t4)
 
 
 def _logcdf(x: Array, a: Array, b: Array) -> Array:
@@ -251,12 +257,12 @@ def _logsf(x: Array, a: Array, b: Array) -> Array:
 
 
 def _loghazard(x: Array, a: Array, b: Array) -> Array:
-    log_1 = np.log(x)
-    log_2 = np.log(1.0 - x)
-    t1 = log_2 - log_1
+    log_1 = np.log(1.0 - x)
+    log_2 = np.log(x)
+    t1 = log_1 - log_2
     log_softplus_ratio_1 = _log_softplus_ratio(t1)
-    t2 = _log_decay_ratio(np.log(a) + log_softplus_ratio_1 + log_2) + (a * _softplus(t1) - np.log(b))
-    return -(log_1 + (log_softplus_ratio_1 + t2) + log_2)
+    t2 = np.log(b) - a * _softplus(t1) - _log_decay_ratio(np.log(a) + log_softplus_ratio_1 + log_1)
+    return t2 - log_softplus_ratio_1 - log_2 - log_1
 
 
 def _overflowed(x: Array, a: Array, b: Array) -> tuple[Any, ...]:
@@ -283,25 +289,24 @@ def _point_at(position: Array, a: Array, b: Array) -> tuple[Any, ...]:
 def _logs_at(position: Array, a: Array, b: Array) -> tuple[Any, ...]:
     """The log density of the position, logcdf, logsf, and where they overflow."""
     softplus_1 = _softplus(position)
-    negate_1 = -(softplus_1 - _softplus(-position))
+    negate_1 = _softplus(-position) - softplus_1
     t1 = a * _softplus(negate_1)
-    t2 = np.log(a) - softplus_1
+    t2 = np.log(b) - t1
+    log_1 = np.log(a)
     log_softplus_ratio_1 = _log_softplus_ratio(negate_1)
-    log_decay_ratio_1 = _log_decay_ratio(t2 + log_softplus_ratio_1)
-    negate_2 = -(t1 + t2 + log_decay_ratio_1 + log_softplus_ratio_1)
-    t3 = b * _softplus(negate_2)
-    log_1 = np.log(b)
-    negate_3 = -(t1 + (t3 - log_1) + log_decay_ratio_1 + log_softplus_ratio_1)
-    t4 = log_1 + _log_softplus_ratio(negate_2)
-    log_decay_ratio_2 = _log_decay_ratio(-(t1 - t4))
-    logit_kumaraswamy = t3 + t4 - t1 + log_decay_ratio_2
+    log_decay_ratio_1 = _log_decay_ratio(log_1 - softplus_1 + log_softplus_ratio_1)
+    t3 = softplus_1 - log_1 - t1 - log_decay_ratio_1 - log_softplus_ratio_1
+    t4 = b * _softplus(t3)
+    t5 = _log_softplus_ratio(t3) + t2
+    t6 = t5 + _log_decay_ratio(t5)
+    logit_kumaraswamy = t6 + t4
     log_cdf_kumaraswamy = -_softplus(-logit_kumaraswamy)
-    log_sf_kumaraswamy = -t3
+    log_sf_kumaraswamy = -t4
     return (
-        negate_3,
+        t2 - log_decay_ratio_1 - t4 - log_softplus_ratio_1,
         log_cdf_kumaraswamy,
         log_sf_kumaraswamy,
-        t4 - t1 + log_decay_ratio_2 < -1e+300,
+        t6 < -1e+300,
         log_sf_kumaraswamy < -1e+300,
     )
 
@@ -310,31 +315,28 @@ def _rates_at(position: Array, a: Array, b: Array) -> tuple[Any, ...]:
     """logpdf and loghazard."""
     softplus_1 = _softplus(position)
     softplus_2 = _softplus(-position)
-    negate_1 = -(softplus_1 - softplus_2)
+    negate_1 = softplus_2 - softplus_1
     t1 = a * _softplus(negate_1)
-    t2 = np.log(a) - softplus_1
+    log_1 = np.log(a)
     log_softplus_ratio_1 = _log_softplus_ratio(negate_1)
-    log_decay_ratio_1 = _log_decay_ratio(t2 + log_softplus_ratio_1)
-    softplus_3 = _softplus(-(t1 + t2 + log_decay_ratio_1 + log_softplus_ratio_1))
-    t3 = softplus_1 + (np.log(b) + softplus_2)
-    t4 = t1 + (b * softplus_3 - t3) + log_decay_ratio_1 + log_softplus_ratio_1
-    return (-t4, -(t1 - t3 + log_decay_ratio_1 + log_softplus_ratio_1))
+    log_decay_ratio_1 = _log_decay_ratio(log_1 - softplus_1 + log_softplus_ratio_1)
+    t2 = softplus_1 + (np.log(b) + softplus_2) - t1 - log_decay_ratio_1
+    t3 = softplus_1 - log_1 - t1 - log_decay_ratio_1 - log_softplus_ratio_1
+    return (t2 - b * _softplus(t3) - log_softplus_ratio_1, t2 - log_softplus_ratio_1)
 
 
 def _closed_position(logit: Array, a: Array, b: Array) -> Array:
     """The position at which ln(F/S) is `logit`; NaN if it has no closed form."""
     log_1 = np.log(a)
-    t1 = 1.0 / b * _softplus(logit)
     log_2 = np.log(b)
+    t1 = 1.0 / b * _softplus(logit)
     log_softplus_ratio_1 = _log_softplus_ratio(logit)
     softplus_1 = _softplus(-logit)
-    log_decay_ratio_1 = _log_decay_ratio(-(softplus_1 + (log_2 - log_softplus_ratio_1)))
-    t2 = t1 - log_2 + log_softplus_ratio_1 - softplus_1 + log_decay_ratio_1
-    negate_1 = -t2
-    log_softplus_ratio_2 = _log_softplus_ratio(negate_1)
-    t3 = log_1 - _log_decay_ratio(-(log_1 - log_softplus_ratio_2 + t1))
-    t4 = t3 - log_softplus_ratio_2 - 1.0 / a * _softplus(negate_1) + t1
-    return t4
+    t2 = log_2 - t1 - log_softplus_ratio_1 - _log_decay_ratio(log_softplus_ratio_1 - log_2 - softplus_1)
+    t3 = t2 + softplus_1
+    log_softplus_ratio_2 = _log_softplus_ratio(t3)
+    t4 = log_1 - 1.0 / a * _softplus(t3) + t1 - _log_decay_ratio(log_softplus_ratio_2 - (log_1 + t1))
+    return t4 - log_softplus_ratio_2
 
 
 _LAW = _Law(_support, _final_logit, _overflowed, _point_at, _logs_at, _rates_at, _closed_position)
@@ -378,37 +380,37 @@ def at_position(position: Array, a: Array, b: Array) -> tuple[Any, ...]:
 
 def logpdf_derivatives(x: Array, a: Array, b: Array) -> tuple[Any, ...]:
     """logpdf, its gradient and its Hessian's upper triangle, inside the support."""
-    t1 = np.log(x)
-    t2 = np.log(1.0 - x)
-    t3 = t2 - t1
-    t4 = _log_softplus_ratio(t3)
+    t1 = np.log(1.0 - x)
+    t2 = np.log(x)
+    t3 = t1 - t2
+    t4 = _softplus(t3)
+    t5 = a * t4
     k1 = np.log(a)
-    t5 = k1 + t4 + t2
-    t6 = _log_decay_ratio(t5)
-    t3 = _softplus(t3)
-    t7 = a * t3
-    t8 = t4 + (t6 + (k1 + t7)) + t2
+    t3 = _log_softplus_ratio(t3)
+    t6 = k1 + t3 + t1
+    t7 = _log_decay_ratio(t6)
+    t8 = t3 + (t7 + (k1 + t5)) + t1
     t9 = -t8
     t10 = _softplus(t9)
+    t9 = _sigmoid(t9)
     k2 = 1.0 / a
-    t5 = _clip(t5, -700.0, 7.0)
-    t11 = np.exp(t5)
-    t12 = np.exp(-(t11 + _log_decay_ratio(t5)))
+    t6 = _clip(t6, -700.0, 7.0)
+    t11 = np.exp(t6)
+    t12 = np.exp(-(t11 + _log_decay_ratio(t6)))
     t13 = t12 - 1.0
     t14 = k2 * t13
-    t9 = _sigmoid(t9)
-    t15 = t14 + (k2 + t3)
+    t15 = t14 + (k2 + t4)
     t16 = t9 * t15
     k3 = 1.0 / b
     k4 = k2 * k2
-    t5 = _clip(t5, -700.0, 7.0)
-    t12 = (t11 + (np.exp(-(np.exp(t5) + _log_decay_ratio(t5))) - 1.0)) * t12
+    t6 = _clip(t6, -700.0, 7.0)
+    t12 = (t11 + (np.exp(-(np.exp(t6) + _log_decay_ratio(t6))) - 1.0)) * t12
     t12 = k4 * (t13 + t12)
-    t12 = b * (t15 * (t15 * (t9 * _sigmoid(t8))) + (k4 + t12) * t9) - t12
+    t9 = t12 - b * (t15 * (t15 * (t9 * _sigmoid(t8))) + (k4 + t12) * t9)
     return (
-        -(t1 + (t4 + (t6 + (t7 - np.log(b)))) + t2 + b * t10),
-        (-(t14 + t3 - b * t16), -(t10 - k3)),
-        (-t12, t16, -(k3 * k3)),
+        np.log(b) - t5 - t7 - t3 - t2 - t1 - b * t10,
+        (b * t16 - (t14 + t4), k3 - t10),
+        (t9, t16, -(k3 * k3)),
     )
 
 
@@ -501,21 +503,21 @@ def logsf_derivatives(x: Array, a: Array, b: Array) -> tuple[Any, ...]:
 
 def logpdf_slope(x: Array, a: Array, b: Array) -> Array:
     """d logpdf / dx."""
-    t1 = 1.0 / x
-    t2 = 1.0 - x
-    t3 = np.log(t2)
-    t4 = t3 - np.log(x)
-    t5 = _log_softplus_ratio(t4)
-    t2 = 1.0 / t2
-    t6 = t1 + t2
-    t7 = (np.exp(-t5) - _sigmoid(-t4)) * t6
+    t1 = 1.0 - x
+    t2 = np.log(t1)
+    t3 = t2 - np.log(x)
+    t4 = _log_softplus_ratio(t3)
+    t5 = 1.0 / x
+    t1 = 1.0 / t1
+    t6 = t5 + t1
+    t7 = (np.exp(-t4) - _sigmoid(-t3)) * t6
     k1 = np.log(a)
-    t8 = k1 + t5 + t3
+    t8 = k1 + t4 + t2
     t9 = _clip(t8, -700.0, 7.0)
-    t9 = (np.exp(-(np.exp(t9) + _log_decay_ratio(t9))) - 1.0) * (t7 + t2)
-    t9 = t7 + (a * (_sigmoid(t4) * t6) + t9)
-    t3 = -(t5 + (_log_decay_ratio(t8) + (k1 + a * _softplus(t4))) + t3)
-    return -(t1 - t9 - t2 + b * (_sigmoid(t3) * (t9 + t2)))
+    t9 = (np.exp(-(np.exp(t9) + _log_decay_ratio(t9))) - 1.0) * (t7 + t1)
+    t9 = t7 + (a * (_sigmoid(t3) * t6) + t9)
+    t2 = -(t4 + (_log_decay_ratio(t8) + (k1 + a * _softplus(t3))) + t2)
+    return t9 - t5 + t1 - b * (_sigmoid(t2) * (t9 + t1))
 
 
 def moment_range(a: Array, b: Array) -> tuple[Any, ...]:

@@ -353,6 +353,11 @@ class _Law(NamedTuple):
                 position[open_] = self._solve(np.broadcast_to(logit, shape)[open_], rest)
             return self.point_at(position, *args)[0]
 
+    def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
+        """Whether x has rounded to an end of the support, so that going further changes nothing."""
+        x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
         result, rows = np.full(target.shape, np.nan), np.arange(target.size)
@@ -361,7 +366,8 @@ class _Law(NamedTuple):
         for _ in range(300):
             if not rows.size:
                 break
-            density, cdf, sf = self._logs(at, tuple(a[rows] if np.ndim(a) else a for a in args))
+            own = tuple(a[rows] if np.ndim(a) else a for a in args)
+            density, cdf, sf = self._logs(at, own)
             logit, goal = cdf - sf, target[rows]
             beyond = np.where(np.isnan(logit), at > 0, logit > goal)
             low, high = np.where(beyond, low, at), np.where(beyond, at, high)
@@ -381,7 +387,7 @@ class _Law(NamedTuple):
                 bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
             )
             moved = np.where(newton, proposal, np.where(close, at, fallback))
-            done = close | (high - low <= 4e-16 * np.abs(at)) | (np.abs(at) > 1e15)
+            done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
             previous = np.abs(moved - at)[~done]
             rows, at, low, high = rows[~done], moved[~done], low[~done], high[~done]
@@ -407,57 +413,57 @@ def _integrand_1(
     c5: Array,
     c6: Array,
 ) -> Array:
-    t1 = _softplus(-s) - c1 + _softplus(s) + _log_decay_ratio(c2 + c3 * (c4 + c5 * _sigmoid(s) - c6))
-    return -t1
+    t1 = c1 - _softplus(-s) - _softplus(s) - _log_decay_ratio(c2 + c3 * (c4 + c5 * _sigmoid(s) - c6))
+    return t1
 
 
 def _logpdf(x: Array, delta: Array, shape: Array, scale: Array, lower: Array) -> Array:
-    log_1 = np.log(x)
-    log_2 = np.log(lower)
-    log_3 = np.log(scale)
-    k1 = (log_2 - log_3) * shape
-    log_4 = np.log(delta)
-    k2 = k1 + log_4
+    log_1 = np.log(shape)
+    log_2 = np.log(delta)
+    log_3 = np.log(x)
+    log_4 = np.log(scale)
+    t1 = shape * (log_3 - log_4)
+    log_5 = np.log(lower)
+    k1 = (log_5 - log_4) * shape
+    k2 = k1 + log_2
     refine_1 = _refine(delta * _ratio_power(lower, scale, shape), np.exp(k2))
-    logit_weibull_pareto = _log_decay_ratio(k2) + (k1 + refine_1) + log_4
-    t1 = shape * (log_1 - log_3)
-    t2 = log_4 + t1
+    logit_weibull_pareto = _log_decay_ratio(k2) + (k1 + refine_1) + log_2
+    t2 = log_2 + t1
     refine_2 = _refine(delta * _ratio_power(x, scale, shape), np.exp(t2))
     logit_weibull_pareto_2 = t2 + _log_decay_ratio(t2) + refine_2
     t3 = logit_weibull_pareto_2 - logit_weibull_pareto
     t4 = 8.0 * t3 < 1.0 + np.abs(logit_weibull_pareto)
-    t5 = np.log(x - lower) - log_2
+    t5 = np.log(x - lower) - log_5
     t6 = _log_softplus_ratio(t5) - _softplus(-t5)
-    log_5 = np.log(shape)
-    log_integral_1 = _log_integral(_integrand_1, (log_5, log_4, shape, log_2, np.exp(t6), log_3), t4, 1e-11)
-    where_1 = np.where(t4, t6 + log_integral_1, np.log(t3))
-    t7 = _log_one_minus_decay(where_1) + np.exp(where_1) - _softplus(-logit_weibull_pareto)
-    where_2 = np.where(0.0 < logit_weibull_pareto, -_softplus(t7), -(refine_2 - refine_1))
-    return -(log_1 - (where_2 + (log_5 + log_4 + t1)))
+    log_integral_1 = _log_integral(_integrand_1, (log_1, log_2, shape, log_5, np.exp(t6), log_4), t4, 1e-11)
+    where_1 = np.where(t4, log_integral_1 + t6, np.log(t3))
+    t7 = np.exp(where_1) + _log_one_minus_decay(where_1) - _softplus(-logit_weibull_pareto)
+    where_2 = np.where(0.0 < logit_weibull_pareto, -_softplus(t7), refine_1 - refine_2)
+    return log_1 + log_2 + t1 - log_3 + where_2
 
 
 def _logcdf(x: Array, delta: Array, shape: Array, scale: Array, lower: Array) -> Array:
     log_1 = np.log(delta)
     log_2 = np.log(scale)
     t1 = log_1 + shape * (np.log(x) - log_2)
-    log_decay_ratio_1 = _log_decay_ratio(t1)
-    refine_1 = _refine(delta * _ratio_power(x, scale, shape), np.exp(t1))
-    logit_weibull_pareto = t1 + log_decay_ratio_1 + refine_1
+    t2 = t1 + _log_decay_ratio(t1)
     log_3 = np.log(lower)
     k1 = (log_3 - log_2) * shape
     k2 = k1 + log_1
-    refine_2 = _refine(delta * _ratio_power(lower, scale, shape), np.exp(k2))
-    logit_weibull_pareto_2 = _log_decay_ratio(k2) + (k1 + refine_2) + log_1
-    t2 = logit_weibull_pareto - logit_weibull_pareto_2
-    t3 = 8.0 * t2 < 1.0 + np.abs(logit_weibull_pareto_2)
-    t4 = np.log(x - lower) - log_3
-    t5 = _log_softplus_ratio(t4) - _softplus(-t4)
-    log_integral_1 = _log_integral(_integrand_1, (np.log(shape), log_1, shape, log_3, np.exp(t5), log_2), t3, 1e-11)
-    where_1 = np.where(t3, t5 + log_integral_1, np.log(t2))
+    refine_1 = _refine(delta * _ratio_power(lower, scale, shape), np.exp(k2))
+    logit_weibull_pareto = _log_decay_ratio(k2) + (k1 + refine_1) + log_1
+    refine_2 = _refine(delta * _ratio_power(x, scale, shape), np.exp(t1))
+    logit_weibull_pareto_2 = t2 + refine_2
+    t3 = logit_weibull_pareto_2 - logit_weibull_pareto
+    t4 = 8.0 * t3 < 1.0 + np.abs(logit_weibull_pareto)
+    t5 = np.log(x - lower) - log_3
+    t6 = _log_softplus_ratio(t5) - _softplus(-t5)
+    log_integral_1 = _log_integral(_integrand_1, (np.log(shape), log_1, shape, log_3, np.exp(t6), log_2), t4, 1e-11)
+    where_1 = np.where(t4, log_integral_1 + t6, np.log(t3))
     log_one_minus_decay_1 = _log_one_minus_decay(where_1)
-    t6 = log_one_minus_decay_1 + np.exp(where_1) - _softplus(-logit_weibull_pareto_2)
-    where_2 = np.where(0.0 < logit_weibull_pareto_2, -_softplus(t6), -(refine_1 - refine_2))
-    logit_truncated = log_one_minus_decay_1 + (t1 - where_2) + log_decay_ratio_1
+    t7 = np.exp(where_1) + log_one_minus_decay_1 - _softplus(-logit_weibull_pareto)
+    where_2 = np.where(0.0 < logit_weibull_pareto, -_softplus(t7), refine_1 - refine_2)
+    logit_truncated = t2 - where_2 + log_one_minus_decay_1
     log_cdf_truncated = -_softplus(-logit_truncated)
     return log_cdf_truncated
 
@@ -466,24 +472,24 @@ def _logsf(x: Array, delta: Array, shape: Array, scale: Array, lower: Array) -> 
     log_1 = np.log(delta)
     log_2 = np.log(scale)
     t1 = log_1 + shape * (np.log(x) - log_2)
-    log_decay_ratio_1 = _log_decay_ratio(t1)
-    refine_1 = _refine(delta * _ratio_power(x, scale, shape), np.exp(t1))
-    logit_weibull_pareto = t1 + log_decay_ratio_1 + refine_1
+    t2 = t1 + _log_decay_ratio(t1)
     log_3 = np.log(lower)
     k1 = (log_3 - log_2) * shape
     k2 = k1 + log_1
-    refine_2 = _refine(delta * _ratio_power(lower, scale, shape), np.exp(k2))
-    logit_weibull_pareto_2 = _log_decay_ratio(k2) + (k1 + refine_2) + log_1
-    t2 = logit_weibull_pareto - logit_weibull_pareto_2
-    t3 = 8.0 * t2 < 1.0 + np.abs(logit_weibull_pareto_2)
-    t4 = np.log(x - lower) - log_3
-    t5 = _log_softplus_ratio(t4) - _softplus(-t4)
-    log_integral_1 = _log_integral(_integrand_1, (np.log(shape), log_1, shape, log_3, np.exp(t5), log_2), t3, 1e-11)
-    where_1 = np.where(t3, t5 + log_integral_1, np.log(t2))
+    refine_1 = _refine(delta * _ratio_power(lower, scale, shape), np.exp(k2))
+    logit_weibull_pareto = _log_decay_ratio(k2) + (k1 + refine_1) + log_1
+    refine_2 = _refine(delta * _ratio_power(x, scale, shape), np.exp(t1))
+    logit_weibull_pareto_2 = t2 + refine_2
+    t3 = logit_weibull_pareto_2 - logit_weibull_pareto
+    t4 = 8.0 * t3 < 1.0 + np.abs(logit_weibull_pareto)
+    t5 = np.log(x - lower) - log_3
+    t6 = _log_softplus_ratio(t5) - _softplus(-t5)
+    log_integral_1 = _log_integral(_integrand_1, (np.log(shape), log_1, shape, log_3, np.exp(t6), log_2), t4, 1e-11)
+    where_1 = np.where(t4, log_integral_1 + t6, np.log(t3))
     log_one_minus_decay_1 = _log_one_minus_decay(where_1)
-    t6 = log_one_minus_decay_1 + np.exp(where_1) - _softplus(-logit_weibull_pareto_2)
-    where_2 = np.where(0.0 < logit_weibull_pareto_2, -_softplus(t6), -(refine_1 - refine_2))
-    logit_truncated = log_one_minus_decay_1 + (t1 - where_2) + log_decay_ratio_1
+    t7 = np.exp(where_1) + log_one_minus_decay_1 - _softplus(-logit_weibull_pareto)
+    where_2 = np.where(0.0 < logit_weibull_pareto, -_softplus(t7), refine_1 - refine_2)
+    logit_truncated = t2 - where_2 + log_one_minus_decay_1
     log_sf_truncated = -_softplus(logit_truncated)
     return log_sf_truncated
 
@@ -491,7 +497,7 @@ def _logsf(x: Array, delta: Array, shape: Array, scale: Array, lower: Array) -> 
 def _loghazard(x: Array, delta: Array, shape: Array, scale: Array, lower: Array) -> Array:
     log_1 = np.log(x)
     t1 = np.log(shape) + np.log(delta) + shape * (log_1 - np.log(scale))
-    return -(log_1 - t1)
+    return t1 - log_1
 
 
 def _overflowed(
@@ -505,8 +511,7 @@ def _overflowed(
     log_1 = np.log(delta)
     log_2 = np.log(scale)
     t1 = log_1 + shape * (np.log(x) - log_2)
-    log_decay_ratio_1 = _log_decay_ratio(t1)
-    t2 = t1 + log_decay_ratio_1
+    t2 = t1 + _log_decay_ratio(t1)
     refine_1 = _refine(delta * _ratio_power(x, scale, shape), np.exp(t1))
     logit_weibull_pareto = t2 + refine_1
     log_3 = np.log(lower)
@@ -519,13 +524,15 @@ def _overflowed(
     t5 = np.log(x - lower) - log_3
     t6 = _log_softplus_ratio(t5) - _softplus(-t5)
     log_integral_1 = _log_integral(_integrand_1, (np.log(shape), log_1, shape, log_3, np.exp(t6), log_2), t4, 1e-11)
-    where_1 = np.where(t4, t6 + log_integral_1, np.log(t3))
+    where_1 = np.where(t4, log_integral_1 + t6, np.log(t3))
     log_one_minus_decay_1 = _log_one_minus_decay(where_1)
-    t7 = (t2 < -1e+300) | (log_decay_ratio_1 + (t1 + log_one_minus_decay_1) < -1e+300)
     log_sf_weibull_pareto = -refine_1
-    t8 = log_one_minus_decay_1 + np.exp(where_1) - _softplus(-logit_weibull_pareto_2)
-    where_2 = np.where(0.0 < logit_weibull_pareto_2, -_softplus(t8), -(refine_1 - refine_2))
-    return (t7, (log_sf_weibull_pareto < -1e+300) | (where_2 < -1e+300))
+    t7 = np.exp(where_1) + log_one_minus_decay_1 - _softplus(-logit_weibull_pareto_2)
+    where_2 = np.where(0.0 < logit_weibull_pareto_2, -_softplus(t7), refine_2 - refine_1)
+    return (
+        (t2 < -1e+300) | (t2 + log_one_minus_decay_1 < -1e+300),
+        (log_sf_weibull_pareto < -1e+300) | (where_2 < -1e+300),
+    )
 
 
 def _point_at(
@@ -548,8 +555,8 @@ def _integrand_2(
     c5: Array,
     c6: Array,
 ) -> Array:
-    t1 = _log_decay_ratio(c1 + c2 * (c3 + c4 * _sigmoid(s) - c5)) + (_softplus(-s) - c6 + _softplus(s))
-    return -t1
+    t1 = c1 - _softplus(-s) - _softplus(s) - _log_decay_ratio(c2 + c3 * (c4 + c5 * _sigmoid(s) - c6))
+    return t1
 
 
 def _logs_at(
@@ -560,40 +567,41 @@ def _logs_at(
     lower: Array,
 ) -> tuple[Any, ...]:
     """The log density of the position, logcdf, logsf, and where they overflow."""
-    log_1 = np.log(lower)
-    log_2 = np.log(scale)
-    k1 = (log_1 - log_2) * shape
-    log_3 = np.log(delta)
-    k2 = k1 + log_3
+    log_1 = np.log(shape)
+    log_2 = np.log(delta)
+    log_3 = np.log(lower)
+    log_4 = np.log(scale)
+    k1 = (log_3 - log_4) * shape
+    k2 = k1 + log_2
     refine_1 = _refine(delta * _ratio_power(lower, scale, shape), np.exp(k2))
-    logit_weibull_pareto = _log_decay_ratio(k2) + (k1 + refine_1) + log_3
+    logit_weibull_pareto = _log_decay_ratio(k2) + (k1 + refine_1) + log_2
     log_sum_1 = _log_sum(1.0, position, lower, 0.0)
-    t1 = shape * (log_sum_1 - log_2)
-    t2 = log_3 + t1
+    t1 = shape * (log_sum_1 - log_4)
+    t2 = log_2 + t1
     refine_2 = _refine(delta * _ratio_power(lower + np.exp(position), scale, shape), np.exp(t2))
     log_decay_ratio_1 = _log_decay_ratio(t2)
-    logit_weibull_pareto_2 = log_3 + refine_2 + log_decay_ratio_1 + t1
+    logit_weibull_pareto_2 = log_2 + refine_2 + log_decay_ratio_1 + t1
     t3 = logit_weibull_pareto_2 - logit_weibull_pareto
     t4 = 8.0 * t3 < 1.0 + np.abs(logit_weibull_pareto)
-    t5 = position - log_1
+    t5 = position - log_3
     t6 = _log_softplus_ratio(t5) - _softplus(-t5)
-    log_4 = np.log(shape)
-    log_integral_1 = _log_integral(_integrand_2, (log_3, shape, log_1, np.exp(t6), log_2, log_4), t4, 1e-11)
-    where_1 = np.where(t4, log_integral_1 + t6, np.log(t3))
+    log_integral_1 = _log_integral(_integrand_2, (log_1, log_2, shape, log_3, np.exp(t6), log_4), t4, 1e-11)
+    where_1 = np.where(t4, t6 + log_integral_1, np.log(t3))
     log_one_minus_decay_1 = _log_one_minus_decay(where_1)
-    t7 = np.exp(where_1) + log_one_minus_decay_1 - _softplus(-logit_weibull_pareto)
-    where_2 = np.where(0.0 < logit_weibull_pareto, -_softplus(t7), -(refine_2 - refine_1))
-    t8 = log_3 + log_one_minus_decay_1
-    logit_truncated = log_decay_ratio_1 + (t8 - where_2) + t1
+    t7 = log_one_minus_decay_1 + np.exp(where_1) - _softplus(-logit_weibull_pareto)
+    where_2 = np.where(0.0 < logit_weibull_pareto, -_softplus(t7), refine_1 - refine_2)
+    t8 = log_decay_ratio_1 + (log_2 - where_2) + log_one_minus_decay_1
+    logit_truncated = t8 + t1
     log_cdf_truncated = -_softplus(-logit_truncated)
     log_sf_truncated = -_softplus(logit_truncated)
-    t9 = (log_3 + log_decay_ratio_1 + t1 < -1e+300) | (t8 + log_decay_ratio_1 + t1 < -1e+300)
+    t9 = log_2 + log_decay_ratio_1
+    t10 = (t9 + t1 < -1e+300) | (t9 + log_one_minus_decay_1 + t1 < -1e+300)
     log_sf_weibull_pareto = -refine_2
     return (
-        where_2 + (log_4 + log_3 + position - log_sum_1) + t1,
+        position + (log_1 + log_2 + where_2) - log_sum_1 + t1,
         log_cdf_truncated,
         log_sf_truncated,
-        t9,
+        t10,
         (log_sf_weibull_pareto < -1e+300) | (where_2 < -1e+300),
     )
 
@@ -606,29 +614,29 @@ def _rates_at(
     lower: Array,
 ) -> tuple[Any, ...]:
     """logpdf and loghazard."""
-    log_1 = np.log(lower)
-    log_2 = np.log(scale)
-    k1 = (log_1 - log_2) * shape
-    log_3 = np.log(delta)
-    k2 = k1 + log_3
-    refine_1 = _refine(delta * _ratio_power(lower, scale, shape), np.exp(k2))
-    logit_weibull_pareto = _log_decay_ratio(k2) + (k1 + refine_1) + log_3
+    log_1 = np.log(shape)
+    log_2 = np.log(delta)
+    k1 = log_1 + log_2
+    log_3 = np.log(lower)
+    log_4 = np.log(scale)
+    k2 = (log_3 - log_4) * shape
+    k3 = k2 + log_2
+    refine_1 = _refine(delta * _ratio_power(lower, scale, shape), np.exp(k3))
+    logit_weibull_pareto = _log_decay_ratio(k3) + (k2 + refine_1) + log_2
     log_sum_1 = _log_sum(1.0, position, lower, 0.0)
-    t1 = shape * (log_sum_1 - log_2)
-    t2 = log_3 + t1
+    t1 = shape * (log_sum_1 - log_4)
+    t2 = log_2 + t1
     refine_2 = _refine(delta * _ratio_power(lower + np.exp(position), scale, shape), np.exp(t2))
-    logit_weibull_pareto_2 = log_3 + refine_2 + _log_decay_ratio(t2) + t1
+    logit_weibull_pareto_2 = log_2 + refine_2 + _log_decay_ratio(t2) + t1
     t3 = logit_weibull_pareto_2 - logit_weibull_pareto
     t4 = 8.0 * t3 < 1.0 + np.abs(logit_weibull_pareto)
-    t5 = position - log_1
+    t5 = position - log_3
     t6 = _log_softplus_ratio(t5) - _softplus(-t5)
-    log_4 = np.log(shape)
-    log_integral_1 = _log_integral(_integrand_2, (log_3, shape, log_1, np.exp(t6), log_2, log_4), t4, 1e-11)
-    where_1 = np.where(t4, log_integral_1 + t6, np.log(t3))
-    t7 = np.exp(where_1) + _log_one_minus_decay(where_1) - _softplus(-logit_weibull_pareto)
-    where_2 = np.where(0.0 < logit_weibull_pareto, -_softplus(t7), -(refine_2 - refine_1))
-    t8 = log_4 + log_3 - log_sum_1
-    return (where_2 + t8 + t1, t8 + t1)
+    log_integral_1 = _log_integral(_integrand_2, (log_1, log_2, shape, log_3, np.exp(t6), log_4), t4, 1e-11)
+    where_1 = np.where(t4, t6 + log_integral_1, np.log(t3))
+    t7 = _log_one_minus_decay(where_1) + np.exp(where_1) - _softplus(-logit_weibull_pareto)
+    where_2 = np.where(0.0 < logit_weibull_pareto, -_softplus(t7), refine_1 - refine_2)
+    return (k1 + where_2 - log_sum_1 + t1, k1 - log_sum_1 + t1)
 
 
 def _closed_position(logit: Array, delta: Array, shape: Array, scale: Array, lower: Array) -> Array:
@@ -689,34 +697,34 @@ def logpdf_derivatives(
     lower: Array,
 ) -> tuple[Any, ...]:
     """logpdf, its gradient and its Hessian's upper triangle, inside the support."""
-    k1 = np.log(delta)
+    k1 = np.log(scale)
+    k2 = np.log(lower) - k1
+    k3 = np.log(delta)
+    k4 = np.exp(k2 * shape + k3)
     t1 = np.log(x)
-    k2 = np.log(scale)
-    t2 = t1 - k2
+    t2 = t1 - k1
     t3 = shape * t2
-    t4 = np.exp(k1 + t3)
-    k3 = np.log(lower) - k2
-    k4 = np.exp(k3 * shape + k1)
+    t4 = np.exp(k3 + t3)
     k5 = 1.0 / delta
     k6 = k5 * k4
-    t5 = t4 * t2
     k7 = 1.0 / shape
-    k8 = k3 * k4
+    k8 = k2 * k4
+    t5 = t4 * t2
     k9 = 1.0 / scale
     k10 = shape * k9
     k11 = k10 * k4
     k12 = k5 * k5
     k13 = shape * (k9 * k9)
     return (
-        -(t4 + (t1 - (np.log(shape) + k4 + k1 + t3))),
-        (-(k5 * t4 - (k5 + k6)), -(t5 - (k7 + k8 + t2)), -(k10 + k11 - k10 * t4)),
+        np.log(shape) + k4 + k3 + t3 - t1 - t4,
+        (k5 + k6 - k5 * t4, k7 + k8 + t2 - t5, k10 * t4 - (k10 + k11)),
         (
             k5 * k6 - k12 * k4 - k12,
-            -(k5 * t5 - k3 * k6),
-            -(k10 * k6 - k5 * k10 * t4),
-            -(t5 * t2 - (k3 * k8 - k7 * k7)),
-            -(k10 * k8 + k9 * k4 + k9 - (k10 * t5 + k9 * t4)),
-            -((k10 * k10 + k13) * t4 - (k4 * k13 + k10 * k11 + k13)),
+            k2 * k6 - k5 * t5,
+            k5 * k10 * t4 - k10 * k6,
+            k2 * k8 - k7 * k7 - t5 * t2,
+            k10 * t5 + k9 * t4 - (k10 * k8 + k9 * k4 + k9),
+            k4 * k13 + k10 * k11 + k13 - (k10 * k10 + k13) * t4,
         ),
     )
 
@@ -739,8 +747,8 @@ def _integrand_3(
     c14: Array,
     c15: Array,
 ) -> Array:
-    t1 = _softplus(-s) - c1 + _softplus(s) + _log_decay_ratio(c2 + c3 * (c4 + c5 * _sigmoid(s) - c6))
-    return -t1
+    t1 = c1 - _softplus(-s) - _softplus(s) - _log_decay_ratio(c2 + c3 * (c4 + c5 * _sigmoid(s) - c6))
+    return t1
 
 
 def _integrand_4(
@@ -767,7 +775,7 @@ def _integrand_4(
     t4 = np.exp(t3)
     t5 = np.exp(-(t4 + _log_decay_ratio(t3)))
     t6 = t5 - 1.0
-    t7 = t6 * t1 - c8
+    t7 = c8 - t6 * t1
     t3 = _clip(t3, -700.0, 7.0)
     t3 = np.exp(-(_log_decay_ratio(t3) + np.exp(t3))) - 1.0
     t8 = (t4 + t3) * t5
@@ -775,15 +783,15 @@ def _integrand_4(
     t10 = t6 * t7
     t3 = t5 * (t4 * t1 + t3 * t1)
     return (
-        -(_softplus(-s) - c1 + _softplus(s) + _log_decay_ratio(t2)),
+        c1 - _softplus(-s) - _softplus(s) - _log_decay_ratio(t2),
         -(c7 * t6),
-        -t7,
+        t7,
         c9 * t6,
         c10 * (t6 + t8) + c10 * t9,
-        c7 * t10 + c7 * (t1 * t8),
+        c7 * (t1 * t8) - c7 * t10,
         -(c11 * t9 + c11 * t8),
-        t7 * t7 - (c12 - t3 * t1),
-        c13 * t6 - c9 * t3 - c9 * t10,
+        t3 * t1 - c12 + t7 * t7,
+        c9 * t10 + (c13 * t6 - c9 * t3),
         c14 * t9 + (c14 * t8 - c15 * t6),
     )
 
@@ -841,93 +849,93 @@ def logcdf_derivatives(
     t19 = np.where(t7, t9 + t8, np.log(t6))
     t5 = k1 - k7 + t2 + t4 + t5 + _log_one_minus_decay(t19)
     t2 = -t5
-    k17 = k9 * k7
-    t20 = k9 * t4
-    t3 = _clip(t3, -700.0, 7.0)
-    t21 = np.exp(t3)
-    t22 = np.exp(-(_log_decay_ratio(t3) + t21))
-    t23 = t22 - 1.0
-    t24 = k9 * t23
     t19 = _clip(t19, -700.0, 7.0)
-    t25 = np.exp(t19)
-    t26 = np.exp(-(_log_decay_ratio(t19) + t25))
+    t20 = np.exp(t19)
+    t21 = np.exp(-(t20 + _log_decay_ratio(t19)))
     t6 = 1.0 / t6
-    k18 = _clip(k6, -700.0, 7.0)
-    k19 = np.exp(k18)
-    k20 = np.exp(-(_log_decay_ratio(k18) + k19))
-    k21 = k20 - 1.0
-    t27 = k9 + t20 + t24 - (k9 * k21 + k17 + k9)
+    t22 = k9 * t4
+    t3 = _clip(t3, -700.0, 7.0)
+    t23 = np.exp(t3)
+    t24 = np.exp(-(_log_decay_ratio(t3) + t23))
+    t25 = t24 - 1.0
+    t26 = k9 * t25
+    k17 = _clip(k6, -700.0, 7.0)
+    k18 = np.exp(k17)
+    k19 = np.exp(-(_log_decay_ratio(k17) + k18))
+    k20 = k19 - 1.0
+    k21 = k9 * k7
+    t27 = k9 + t22 + t26 - (k9 * k20 + k21 + k9)
     t28 = t6 * t27
     t29 = np.where(t7, t10, t28)
-    t24 = k9 - k17 + t20 + t24 + t26 * t29
-    t20 = _sigmoid(t2)
+    t26 = t21 * t29 + (k9 - k21 + t22 + t26)
+    t22 = _sigmoid(t2)
     t30 = t4 * t1
     k22 = k4 * k7
-    t31 = t23 * t1
-    t32 = t30 + t1 + t31 - (k4 + k4 * k21 + k22)
+    t31 = t25 * t1
+    t32 = t30 + t1 + t31 - (k4 + k4 * k20 + k22)
     t33 = t6 * t32
     t34 = np.where(t7, t11, t33)
-    t31 = t30 + (t1 - k22) + t31 + t26 * t34
+    t31 = t30 + (t1 - k22) + t31 + t21 * t34
     k23 = k12 * k7
     t35 = k12 * t4
-    t36 = k12 * t23
-    t37 = k12 * k21 + k12 + k23 - (k12 + t35 + t36)
+    t36 = k12 * t25
+    t37 = k12 * k20 + k12 + k23 - (k12 + t35 + t36)
     t38 = t6 * t37
     t39 = np.where(t7, t12, t38)
-    t36 = t39 * t26 + (k23 - k12 - t35 - t36)
-    t19 = _clip(t19, -700.0, 7.0)
-    t19 = np.exp(-(np.exp(t19) + _log_decay_ratio(t19))) - 1.0
-    t35 = (t29 * t25 + t29 * t19) * t26
-    k24 = k9 * k17 - k13 * k7
-    k25 = _clip(k18, -700.0, 7.0)
-    k26 = np.exp(-(_log_decay_ratio(k25) + np.exp(k25))) - 1.0
-    k27 = k20 * (k9 * k26 + k9 * k19)
+    t36 = t21 * t39 + (k23 - k12 - t35 - t36)
+    t5 = _sigmoid(t5) * t22
+    t35 = t5 * t26
+    k24 = k9 * k21 - k13 * k7
     t3 = _clip(t3, -700.0, 7.0)
     t3 = np.exp(-(_log_decay_ratio(t3) + np.exp(t3))) - 1.0
-    t40 = t22 * (t3 + t21)
-    t41 = k13 * (t23 + t40)
+    t40 = t24 * (t3 + t23)
+    t41 = k13 * (t25 + t40)
+    t19 = _clip(t19, -700.0, 7.0)
+    t19 = np.exp(-(np.exp(t19) + _log_decay_ratio(t19))) - 1.0
+    t42 = t21 * (t20 * t29 + t29 * t19)
+    k25 = _clip(k17, -700.0, 7.0)
+    k26 = np.exp(-(_log_decay_ratio(k25) + np.exp(k25))) - 1.0
+    k27 = k19 * (k9 * k26 + k9 * k18)
     t28 = t6 * t28
-    t27 = t6 * (k24 - (k9 * k27 + k13 * k21) - k13 + (k13 + t41)) + t27 * t28
-    t41 = t35 * t29 - t26 * np.where(t7, t13 - t10 * t10, -t27) + (k24 + k13 + t41)
-    t5 = _sigmoid(t5) * t20
-    t27 = t24 * t5
-    k28 = k4 * k17
+    t27 = t6 * (k24 - (k9 * k27 + k13 * k20) - k13 + (k13 + t41)) + t27 * t28
+    t27 = k24 + k13 + t41 + (t42 * t29 - t21 * np.where(t7, t13 - t10 * t10, -t27))
+    k28 = k4 * k21
     t13 = t1 * t40
-    t14 = np.where(t7, t14 - t10 * t11, -(t32 * t28 - t6 * (k9 * (t30 - t13) - (k28 - k4 * k27))))
-    t14 = t20 * (k9 * t30 - k28 - k9 * t13 - (t35 * t34 - t14 * t26)) - t31 * t27
-    k29 = k12 * k17
-    t28 = np.where(t7, t15 - t10 * t12, -(t37 * t28 - t6 * (k29 - k27 * k12 - k14 * (t4 - t40))))
-    t35 = (t28 * t26 - t39 * t35 + (k29 - k14 * t4 + k14 * t40)) * t20 - t36 * t27
-    t28 = t30 * t1
+    t14 = np.where(t7, t14 - t10 * t11, t6 * (k9 * (t30 - t13) - (k28 - k4 * k27)) - t32 * t28)
+    t14 = (k9 * t30 - k28 - k9 * t13 - (t42 * t34 - t14 * t21)) * t22 - t31 * t35
+    k29 = k12 * k21
+    t28 = np.where(t7, t15 - t12 * t10, t6 * (k29 - k27 * k12 - k14 * (t4 - t40)) - t37 * t28)
+    t28 = (t42 * t39 - t21 * t28 - (k29 - k14 * t4 + k14 * t40)) * t22 + t35 * t36
+    t42 = t30 * t1
     k30 = k4 * k22
-    t21 = t22 * (t3 * t1 + t1 * t21)
-    t1 = t21 * t1
-    t3 = (t34 * t19 + t34 * t25) * t26
+    t23 = t24 * (t3 * t1 + t1 * t23)
+    t1 = t23 * t1
+    t3 = t21 * (t20 * t34 + t19 * t34)
     t33 = t6 * t33
-    k31 = (k4 * k19 + k4 * k26) * k20
-    t32 = np.where(t7, t16 - t11 * t11, -(t33 * t32 - t6 * (t28 - t1 - (k30 - k4 * k31))))
+    k31 = (k4 * k18 + k4 * k26) * k19
+    t32 = np.where(t7, t16 - t11 * t11, t6 * (t42 - t1 - (k30 - k4 * k31)) - t33 * t32)
     t16 = t31 * t5
     k32 = k12 * k22 + k11 * k7
     t30 = k12 * t30 + k11 * t4
-    t21 = k11 * t23 - k12 * t21
-    t22 = t6 * (k11 + (k11 * k21 - k31 * k12) + k32 - (k11 + t30 + t21))
-    t22 = t26 * np.where(t7, t17 - t12 * t11, -(t33 * t37 - t22)) - t39 * t3
+    t23 = k11 * t25 - k12 * t23
+    t24 = t6 * (k11 + (k11 * k20 - k31 * k12) + k32 - (k11 + t30 + t23))
+    t24 = t3 * t39 - np.where(t7, t17 - t12 * t11, t24 - t33 * t37) * t21
     k33 = k7 * k16 + k12 * k23
     t4 = (k15 + k16) * t4
-    t23 = k15 * t40 - k16 * t23
-    t40 = k20 * (k12 * k26 + k12 * k19) * k12 - k21 * k16 - k16 - k33 + (k16 + t4 - t23)
-    t40 = np.where(t7, t18 - t12 * t12, -(t37 * (t6 * t38) - t6 * t40))
-    t23 = t40 * t26 - t39 * (t26 * (t39 * t19 + t39 * t25)) + (k16 - k33 + t4 - t23)
+    t25 = k15 * t40 - k16 * t25
+    t40 = k19 * (k12 * k26 + k12 * k18) * k12 - k20 * k16 - k16 - k33 + (k16 + t4 - t25)
+    t40 = t21 * np.where(t7, t18 - t12 * t12, t6 * t40 - t37 * (t6 * t38))
+    t25 = t39 * (t21 * (t19 * t39 + t20 * t39)) - t40 - (k16 - k33 + t4 - t25)
     return (
         -_softplus(t2),
-        (t24 * t20, t31 * t20, t36 * t20),
+        (t26 * t22, t31 * t22, t36 * t22),
         (
-            -(t41 * t20 + t24 * t27),
+            -(t35 * t26 + t27 * t22),
             t14,
-            t35,
-            t20 * (t28 - k30 - t1 - (t34 * t3 - t26 * t32)) - t31 * t16,
-            (t22 + (k32 - k11 - t30 - t21)) * t20 - t36 * t16,
-            t20 * t23 - t36 * (t36 * t5),
+            -t28,
+            t22 * (t42 - k30 - t1 - (t3 * t34 - t32 * t21)) - t31 * t16,
+            -(t16 * t36 + (t24 - (k32 - k11 - t30 - t23)) * t22),
+            -(t25 * t22 + t36 * (t5 * t36)),
         ),
     )
 
@@ -984,94 +992,94 @@ def logsf_derivatives(
     ), t7, 1e-07, _integrand_4, 9)
     t19 = np.where(t7, t9 + t8, np.log(t6))
     t5 = k1 - k7 + t2 + t4 + t5 + _log_one_minus_decay(t19)
-    k17 = k9 * k7
-    t2 = k9 * t4
-    t3 = _clip(t3, -700.0, 7.0)
-    t20 = np.exp(t3)
-    t21 = np.exp(-(_log_decay_ratio(t3) + t20))
-    t22 = t21 - 1.0
-    t23 = k9 * t22
-    t19 = _clip(t19, -700.0, 7.0)
-    t24 = np.exp(t19)
-    t25 = np.exp(-(_log_decay_ratio(t19) + t24))
-    t6 = 1.0 / t6
-    k18 = _clip(k6, -700.0, 7.0)
-    k19 = np.exp(k18)
-    k20 = np.exp(-(_log_decay_ratio(k18) + k19))
-    k21 = k20 - 1.0
-    t26 = k9 + t2 + t23 - (k9 * k21 + k17 + k9)
-    t27 = t6 * t26
-    t28 = np.where(t7, t10, t27)
-    t23 = k9 - k17 + t2 + t23 + t25 * t28
     t2 = _sigmoid(t5)
-    t29 = t4 * t1
+    t19 = _clip(t19, -700.0, 7.0)
+    t20 = np.exp(t19)
+    t21 = np.exp(-(t20 + _log_decay_ratio(t19)))
+    t6 = 1.0 / t6
+    t22 = k9 * t4
+    t3 = _clip(t3, -700.0, 7.0)
+    t23 = np.exp(t3)
+    t24 = np.exp(-(_log_decay_ratio(t3) + t23))
+    t25 = t24 - 1.0
+    t26 = k9 * t25
+    k17 = _clip(k6, -700.0, 7.0)
+    k18 = np.exp(k17)
+    k19 = np.exp(-(_log_decay_ratio(k17) + k18))
+    k20 = k19 - 1.0
+    k21 = k9 * k7
+    t27 = k9 + t22 + t26 - (k9 * k20 + k21 + k9)
+    t28 = t6 * t27
+    t29 = np.where(t7, t10, t28)
+    t26 = t21 * t29 + (k9 - k21 + t22 + t26)
+    t22 = t4 * t1
     k22 = k4 * k7
-    t30 = t22 * t1
-    t31 = t29 + t1 + t30 - (k4 + k4 * k21 + k22)
+    t30 = t25 * t1
+    t31 = t22 + t1 + t30 - (k4 + k4 * k20 + k22)
     t32 = t6 * t31
     t33 = np.where(t7, t11, t32)
-    t30 = t29 + (t1 - k22) + t30 + t25 * t33
+    t30 = t22 + (t1 - k22) + t30 + t21 * t33
     k23 = k12 * k7
     t34 = k12 * t4
-    t35 = k12 * t22
-    t36 = k12 * k21 + k12 + k23 - (k12 + t34 + t35)
+    t35 = k12 * t25
+    t36 = k12 * k20 + k12 + k23 - (k12 + t34 + t35)
     t37 = t6 * t36
     t38 = np.where(t7, t12, t37)
-    t35 = t38 * t25 + (k23 - k12 - t34 - t35)
-    t19 = _clip(t19, -700.0, 7.0)
-    t19 = np.exp(-(np.exp(t19) + _log_decay_ratio(t19))) - 1.0
-    t34 = (t28 * t24 + t28 * t19) * t25
-    k24 = k9 * k17 - k13 * k7
-    k25 = _clip(k18, -700.0, 7.0)
-    k26 = np.exp(-(_log_decay_ratio(k25) + np.exp(k25))) - 1.0
-    k27 = k20 * (k9 * k26 + k9 * k19)
+    t35 = t21 * t38 + (k23 - k12 - t34 - t35)
+    t34 = t2 * _sigmoid(-t5)
+    t39 = t34 * t26
+    k24 = k9 * k21 - k13 * k7
     t3 = _clip(t3, -700.0, 7.0)
     t3 = np.exp(-(_log_decay_ratio(t3) + np.exp(t3))) - 1.0
-    t39 = t21 * (t3 + t20)
-    t40 = k13 * (t22 + t39)
-    t27 = t6 * t27
-    t26 = t6 * (k24 - (k9 * k27 + k13 * k21) - k13 + (k13 + t40)) + t26 * t27
-    t40 = t34 * t28 - t25 * np.where(t7, t13 - t10 * t10, -t26) + (k24 + k13 + t40)
-    t26 = t2 * _sigmoid(-t5)
-    t13 = t23 * t26
-    k28 = k4 * k17
-    t28 = t1 * t39
-    t14 = np.where(t7, t14 - t10 * t11, -(t31 * t27 - t6 * (k9 * (t29 - t28) - (k28 - k4 * k27))))
-    t14 = t2 * (k9 * t29 - k28 - k9 * t28 - (t34 * t33 - t14 * t25)) + t30 * t13
-    k29 = k12 * k17
-    t27 = np.where(t7, t15 - t10 * t12, -(t36 * t27 - t6 * (k29 - k27 * k12 - k14 * (t4 - t39))))
-    t34 = (t27 * t25 - t38 * t34 + (k29 - k14 * t4 + k14 * t39)) * t2 + t35 * t13
-    t27 = t29 * t1
+    t40 = t24 * (t3 + t23)
+    t41 = k13 * (t25 + t40)
+    t19 = _clip(t19, -700.0, 7.0)
+    t19 = np.exp(-(np.exp(t19) + _log_decay_ratio(t19))) - 1.0
+    t42 = t21 * (t20 * t29 + t29 * t19)
+    k25 = _clip(k17, -700.0, 7.0)
+    k26 = np.exp(-(_log_decay_ratio(k25) + np.exp(k25))) - 1.0
+    k27 = k19 * (k9 * k26 + k9 * k18)
+    t28 = t6 * t28
+    t27 = t6 * (k24 - (k9 * k27 + k13 * k20) - k13 + (k13 + t41)) + t27 * t28
+    t27 = k24 + k13 + t41 + (t42 * t29 - t21 * np.where(t7, t13 - t10 * t10, -t27))
+    k28 = k4 * k21
+    t13 = t1 * t40
+    t14 = np.where(t7, t14 - t10 * t11, t6 * (k9 * (t22 - t13) - (k28 - k4 * k27)) - t31 * t28)
+    t14 = t2 * (k9 * t22 - k28 - k9 * t13 - (t42 * t33 - t14 * t21)) + t30 * t39
+    k29 = k12 * k21
+    t28 = np.where(t7, t15 - t12 * t10, t6 * (k29 - k27 * k12 - k14 * (t4 - t40)) - t36 * t28)
+    t28 = t39 * t35 - t2 * (t42 * t38 - t21 * t28 - (k29 - k14 * t4 + k14 * t40))
+    t42 = t30 * t34
+    t10 = t22 * t1
     k30 = k4 * k22
-    t20 = t21 * (t3 * t1 + t1 * t20)
-    t1 = t20 * t1
-    t3 = (t33 * t19 + t33 * t24) * t25
+    t23 = t24 * (t3 * t1 + t1 * t23)
+    t1 = t23 * t1
+    t3 = t21 * (t20 * t33 + t19 * t33)
     t32 = t6 * t32
-    k31 = (k4 * k19 + k4 * k26) * k20
-    t31 = np.where(t7, t16 - t11 * t11, -(t32 * t31 - t6 * (t27 - t1 - (k30 - k4 * k31))))
-    t16 = t30 * t26
-    t31 = -(t2 * (t27 - k30 - t1 - (t33 * t3 - t25 * t31)) + t30 * t16)
+    k31 = (k4 * k18 + k4 * k26) * k19
+    t31 = np.where(t7, t16 - t11 * t11, t6 * (t10 - t1 - (k30 - k4 * k31)) - t32 * t31)
+    t31 = -(t30 * t42 + t2 * (t10 - k30 - t1 - (t3 * t33 - t31 * t21)))
     k32 = k12 * k22 + k11 * k7
-    t29 = k12 * t29 + k11 * t4
-    t20 = k11 * t22 - k12 * t20
-    t33 = t6 * (k11 + (k11 * k21 - k31 * k12) + k32 - (k11 + t29 + t20))
-    t3 = t25 * np.where(t7, t17 - t12 * t11, -(t32 * t36 - t33)) - t38 * t3
+    t22 = k12 * t22 + k11 * t4
+    t23 = k11 * t25 - k12 * t23
+    t33 = t6 * (k11 + (k11 * k20 - k31 * k12) + k32 - (k11 + t22 + t23))
+    t33 = t3 * t38 - np.where(t7, t17 - t12 * t11, t33 - t32 * t36) * t21
     k33 = k7 * k16 + k12 * k23
     t4 = (k15 + k16) * t4
-    t22 = k15 * t39 - k16 * t22
-    t39 = k20 * (k12 * k26 + k12 * k19) * k12 - k21 * k16 - k16 - k33 + (k16 + t4 - t22)
-    t39 = np.where(t7, t18 - t12 * t12, -(t36 * (t6 * t37) - t6 * t39))
-    t22 = t39 * t25 - t38 * (t25 * (t38 * t19 + t38 * t24)) + (k16 - k33 + t4 - t22)
+    t25 = k15 * t40 - k16 * t25
+    t40 = k19 * (k12 * k26 + k12 * k18) * k12 - k20 * k16 - k16 - k33 + (k16 + t4 - t25)
+    t40 = t21 * np.where(t7, t18 - t12 * t12, t6 * t40 - t36 * (t6 * t37))
+    t25 = t38 * (t21 * (t19 * t38 + t20 * t38)) - t40 - (k16 - k33 + t4 - t25)
     return (
         -_softplus(t5),
-        (-(t23 * t2), -(t2 * t30), -(t35 * t2)),
+        (-(t2 * t26), -(t30 * t2), -(t2 * t35)),
         (
-            t40 * t2 - t23 * t13,
+            t2 * t27 - t39 * t26,
             -t14,
-            -t34,
+            -t28,
             t31,
-            -((t3 + (k32 - k11 - t29 - t20)) * t2 + t35 * t16),
-            -(t35 * (t35 * t26) + t2 * t22),
+            t2 * (t33 - (k32 - k11 - t22 - t23)) - t42 * t35,
+            t2 * t25 - t35 * (t34 * t35),
         ),
     )
 
@@ -1080,7 +1088,7 @@ def logpdf_slope(x: Array, delta: Array, shape: Array, scale: Array, lower: Arra
     """d logpdf / dx."""
     t1 = 1.0 / x
     t2 = np.exp(np.log(delta) + shape * (np.log(x) - np.log(scale))) * t1
-    return -((1.0 - shape) * t1 + shape * t2)
+    return (shape - 1.0) * t1 - shape * t2
 
 
 def moment_range(delta: Array, shape: Array, scale: Array, lower: Array) -> tuple[Any, ...]:
@@ -1112,17 +1120,23 @@ def log_moment(order: Array, delta: Array, shape: Array, scale: Array, lower: Ar
     k15 = k10 < 1.0 + k5
     k16 = np.where(k15, 2.0 * np.sqrt(k5) + np.where(k10 < k5, k5 - k10, 0.0), 2.0 * np.sqrt(k10) + (k10 - k5))
     k17 = _log_tail_integral(_integrand_5, (k5, np.where(k15, -1.0, 1.0), k10), k14, np.where(k15 & (k5 < k16), k5, k16))
-    k18 = k13 + k17
-    k19 = k18 - np.log(-np.expm1(k18))
-    k20 = np.where(k14, np.where(k15, k19, -k19), _gamma_logit(k5, k9))
-    k21 = np.exp(-_softplus(-k20))
-    k22 = np.log(np.abs(k21 - 1.0))
-    k23 = ((k2 * k2 < 100000000.0) & (k4 * k4 < 100000000.0)) & (k22 * k22 < 100000000.0)
-    k24 = (k23 & (k10 * k10 < 100000000.0)) & (k12 * k12 < 100000000.0)
-    k25 = np.log(1.0 + np.abs(k21))
-    k26 = 0.125 * np.abs(k25)
-    k27 = np.log(np.where(1.0 < k26, k26, 1.0)) + (k25 - k22) < 6.907755278982137
-    return np.where(k24 & k27, k22 + k4 + k12 - k2 + k10, np.nan)
+    k18 = np.where(-np.inf < k13, k17, 0.0)
+    k19 = k13 + k18
+    k20 = k14 & (k19 < -50.0)
+    k21 = k20 & ~k15
+    k22 = k20 & k15
+    k23 = k19 - np.log(-np.expm1(k19))
+    k24 = np.where(k14, np.where(k15, k23, -k23), _gamma_logit(k5, k9))
+    k25 = np.where(k22, k18, np.where(k21, 0.0, -_softplus(-k24))) + np.where(k22, k13, 0.0)
+    k26 = np.where(k21, k13, 0.0) - k25 + np.where(k21, k18, np.where(k22, 0.0, -_softplus(k24)))
+    k27 = np.exp(-_softplus(k26))
+    k28 = np.log(np.abs(k27 - 1.0))
+    k29 = ((k2 * k2 < 100000000.0) & (k4 * k4 < 100000000.0)) & (k28 * k28 < 100000000.0)
+    k30 = (k29 & (k10 * k10 < 100000000.0)) & (k12 * k12 < 100000000.0)
+    k31 = np.log(1.0 + np.abs(k27))
+    k32 = 0.125 * np.abs(k31)
+    k33 = k31 - k28 + np.log(np.where(1.0 < k32, k32, 1.0)) < 6.907755278982137
+    return np.where(k30 & k33, k4 + k28 + k12 - k2 + k10, np.nan)
 
 
 REGIONS = ()

@@ -209,6 +209,11 @@ class _Law(NamedTuple):
                 position[open_] = self._solve(np.broadcast_to(logit, shape)[open_], rest)
             return self.point_at(position, *args)[0]
 
+    def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
+        """Whether x has rounded to an end of the support, so that going further changes nothing."""
+        x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
         result, rows = np.full(target.shape, np.nan), np.arange(target.size)
@@ -217,7 +222,8 @@ class _Law(NamedTuple):
         for _ in range(300):
             if not rows.size:
                 break
-            density, cdf, sf = self._logs(at, tuple(a[rows] if np.ndim(a) else a for a in args))
+            own = tuple(a[rows] if np.ndim(a) else a for a in args)
+            density, cdf, sf = self._logs(at, own)
             logit, goal = cdf - sf, target[rows]
             beyond = np.where(np.isnan(logit), at > 0, logit > goal)
             low, high = np.where(beyond, low, at), np.where(beyond, at, high)
@@ -237,7 +243,7 @@ class _Law(NamedTuple):
                 bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
             )
             moved = np.where(newton, proposal, np.where(close, at, fallback))
-            done = close | (high - low <= 4e-16 * np.abs(at)) | (np.abs(at) > 1e15)
+            done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
             previous = np.abs(moved - at)[~done]
             rows, at, low, high = rows[~done], moved[~done], low[~done], high[~done]
@@ -254,90 +260,208 @@ def _final_logit(theta: Array) -> Array:
     return np.inf
 
 
-def _logpdf(x: Array, theta: Array) -> Array:
-    t1 = 2.0 * np.log(theta) - np.log(1.0 + theta) - theta * x + _softplus(np.log(x))
-    return t1
-
-
 def _integrand_1(s: Array, c1: Array, c2: Array) -> Array:
     t1 = s * c1
     return 2.0 * t1 - np.expm1(t1) * c2
 
 
-def _logcdf(x: Array, theta: Array) -> Array:
-    t1 = theta * x
-    log_1 = np.log(1.0 + theta)
-    log_2 = np.log(theta)
+def _logpdf(x: Array, theta: Array) -> Array:
+    log_1 = np.log(theta)
+    k1 = 2.0 * log_1
+    log_2 = np.log(1.0 + theta)
     log_3 = np.log(x)
-    t2 = log_2 + log_3
-    t3 = 2.0 * t2 - t1
-    t4 = (t3 < -20.0) | (t2 < -600.0)
-    exp_1 = np.exp(t2)
-    t5 = exp_1 < 3.0
-    t6 = t4 & t5
-    where_1 = np.where(t5, 2.0 * np.sqrt(2.0) + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), 2.0 * np.sqrt(exp_1) + (exp_1 - 2.0))
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t5, -1.0, 1.0), exp_1), t4, np.where(t5 & (2.0 < where_1), 2.0, where_1))
-    t7 = t3 + log_tail_integral_1
-    t8 = t7 - np.log(-np.expm1(t7))
-    softplus_1 = _softplus(-np.where(t4, np.where(t5, t8, -t8), _gamma_logit(2.0, t2)))
-    t9 = np.where(t6, t3, 0.0) + np.where(t6, log_tail_integral_1, -softplus_1)
-    log_sum_1 = _log_sum(1.0, 2.0 * log_2 + _log_decay_ratio(t2) + log_3, 1.0, t9)
-    logit_lindley = t1 - log_1 - _softplus(log_2 - log_1 + log_3) + log_sum_1
+    t1 = theta * x
+    t2 = k1 - log_2 + log_3 - t1 + _softplus(log_3)
+    copy_1 = log_3
+    sigmoid_1 = _sigmoid(copy_1)
+    t3 = theta * np.exp(copy_1)
+    t4 = 1.0 - t3 + sigmoid_1
+    t5 = np.abs((_sigmoid(-copy_1) * sigmoid_1 - t3) / t4 / t4) < 0.001
+    t6 = (t2 < -30000.0) & t5
+    t7 = log_1 + log_3
+    t8 = 2.0 * t7 - t1
+    t9 = (t8 < -20.0) | (t7 < -600.0)
+    exp_1 = np.exp(t7)
+    t10 = exp_1 < 3.0
+    where_1 = np.where(t10, 2.0 * np.sqrt(2.0) + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), 2.0 * np.sqrt(exp_1) + (exp_1 - 2.0))
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t10, -1.0, 1.0), exp_1), t9, np.where(t10 & (2.0 < where_1), 2.0, where_1))
+    where_2 = np.where(-np.inf < t8, log_tail_integral_1, 0.0)
+    t11 = where_2 + t8
+    t12 = t9 & (t11 < -50.0)
+    t13 = t12 & t10
+    t14 = t11 - np.log(-np.expm1(t11))
+    where_3 = np.where(t9, np.where(t10, t14, -t14), _gamma_logit(2.0, t7))
+    where_4 = np.where(t13, where_2, np.where(t12 & ~t10, 0.0, -_softplus(-where_3)))
+    log_sum_1 = _log_sum(1.0, np.where(t13, t8, 0.0) + where_4, 1.0, k1 + _log_decay_ratio(t7) + log_3)
+    t15 = (t6 & (0.0 < t4)) & ~(-15000.0 < log_sum_1 - log_2)
+    t16 = (t6 & (t4 < 0.0)) & ~(-15000.0 < _softplus(log_1 - log_2 + log_3) - t1)
+    t17 = np.where(t15 | t16, 0.0, t2) + (np.where(t16, t2, 0.0) + np.where(t15, t2, 0.0) - log_3)
+    return t17
+
+
+def _logcdf(x: Array, theta: Array) -> Array:
+    log_1 = np.log(theta)
+    k1 = 2.0 * log_1
+    log_2 = np.log(1.0 + theta)
+    log_3 = np.log(x)
+    t1 = theta * x
+    t2 = k1 - log_2 + log_3 - t1 + _softplus(log_3)
+    copy_1 = log_3
+    sigmoid_1 = _sigmoid(-copy_1)
+    sigmoid_2 = _sigmoid(copy_1)
+    t3 = sigmoid_1 * sigmoid_2
+    t4 = theta * np.exp(copy_1)
+    t5 = 1.0 - t4 + sigmoid_2
+    t6 = (t3 - t4) / t5 / t5
+    t7 = (t2 < -30000.0) & (np.abs(t6) < 0.001)
+    t8 = log_1 + log_3
+    t9 = 2.0 * t8 - t1
+    t10 = (t9 < -20.0) | (t8 < -600.0)
+    exp_1 = np.exp(t8)
+    t11 = exp_1 < 3.0
+    where_1 = np.where(t11, 2.0 * np.sqrt(2.0) + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), 2.0 * np.sqrt(exp_1) + (exp_1 - 2.0))
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t11, -1.0, 1.0), exp_1), t10, np.where(t11 & (2.0 < where_1), 2.0, where_1))
+    where_2 = np.where(-np.inf < t9, log_tail_integral_1, 0.0)
+    t12 = where_2 + t9
+    t13 = t10 & (t12 < -50.0)
+    t14 = t13 & t11
+    t15 = t12 - np.log(-np.expm1(t12))
+    where_3 = np.where(t10, np.where(t11, t15, -t15), _gamma_logit(2.0, t8))
+    where_4 = np.where(t14, where_2, np.where(t13 & ~t11, 0.0, -_softplus(-where_3)))
+    log_sum_1 = _log_sum(1.0, np.where(t14, t9, 0.0) + where_4, 1.0, k1 + _log_decay_ratio(t8) + log_3)
+    t16 = log_sum_1 - log_2
+    t17 = (t7 & (0.0 < t5)) & ~(-15000.0 < t16)
+    t18 = _softplus(log_1 - log_2 + log_3) - t1
+    t19 = (t7 & (t5 < 0.0)) & ~(-15000.0 < t18)
+    t20 = (t4 + (t3 * sigmoid_2 - t3 * sigmoid_1)) / t5 / t5 / t5 + t6 * (1.0 + 2.5 * t6)
+    t21 = t20 - np.log(np.abs(t5))
+    t22 = np.where(t17, t2, 0.0) - np.where(t19, t2, 0.0) - np.where(t19, t21, np.where(t17, 0.0, t18))
+    logit_lindley = t22 + np.where(t17, t21, np.where(t19, 0.0, t16))
     log_cdf_lindley = -_softplus(-logit_lindley)
     return log_cdf_lindley
 
 
 def _logsf(x: Array, theta: Array) -> Array:
-    t1 = theta * x
-    log_1 = np.log(1.0 + theta)
-    log_2 = np.log(theta)
+    log_1 = np.log(theta)
+    k1 = 2.0 * log_1
+    log_2 = np.log(1.0 + theta)
     log_3 = np.log(x)
-    t2 = log_2 + log_3
-    t3 = 2.0 * t2 - t1
-    t4 = (t3 < -20.0) | (t2 < -600.0)
-    exp_1 = np.exp(t2)
-    t5 = exp_1 < 3.0
-    t6 = t4 & t5
-    where_1 = np.where(t5, 2.0 * np.sqrt(2.0) + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), 2.0 * np.sqrt(exp_1) + (exp_1 - 2.0))
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t5, -1.0, 1.0), exp_1), t4, np.where(t5 & (2.0 < where_1), 2.0, where_1))
-    t7 = t3 + log_tail_integral_1
-    t8 = t7 - np.log(-np.expm1(t7))
-    softplus_1 = _softplus(-np.where(t4, np.where(t5, t8, -t8), _gamma_logit(2.0, t2)))
-    t9 = np.where(t6, t3, 0.0) + np.where(t6, log_tail_integral_1, -softplus_1)
-    log_sum_1 = _log_sum(1.0, 2.0 * log_2 + _log_decay_ratio(t2) + log_3, 1.0, t9)
-    logit_lindley = t1 - log_1 - _softplus(log_2 - log_1 + log_3) + log_sum_1
+    t1 = theta * x
+    t2 = k1 - log_2 + log_3 - t1 + _softplus(log_3)
+    copy_1 = log_3
+    sigmoid_1 = _sigmoid(-copy_1)
+    sigmoid_2 = _sigmoid(copy_1)
+    t3 = sigmoid_1 * sigmoid_2
+    t4 = theta * np.exp(copy_1)
+    t5 = 1.0 - t4 + sigmoid_2
+    t6 = (t3 - t4) / t5 / t5
+    t7 = (t2 < -30000.0) & (np.abs(t6) < 0.001)
+    t8 = log_1 + log_3
+    t9 = 2.0 * t8 - t1
+    t10 = (t9 < -20.0) | (t8 < -600.0)
+    exp_1 = np.exp(t8)
+    t11 = exp_1 < 3.0
+    where_1 = np.where(t11, 2.0 * np.sqrt(2.0) + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), 2.0 * np.sqrt(exp_1) + (exp_1 - 2.0))
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t11, -1.0, 1.0), exp_1), t10, np.where(t11 & (2.0 < where_1), 2.0, where_1))
+    where_2 = np.where(-np.inf < t9, log_tail_integral_1, 0.0)
+    t12 = where_2 + t9
+    t13 = t10 & (t12 < -50.0)
+    t14 = t13 & t11
+    t15 = t12 - np.log(-np.expm1(t12))
+    where_3 = np.where(t10, np.where(t11, t15, -t15), _gamma_logit(2.0, t8))
+    where_4 = np.where(t14, where_2, np.where(t13 & ~t11, 0.0, -_softplus(-where_3)))
+    log_sum_1 = _log_sum(1.0, np.where(t14, t9, 0.0) + where_4, 1.0, k1 + _log_decay_ratio(t8) + log_3)
+    t16 = log_sum_1 - log_2
+    t17 = (t7 & (0.0 < t5)) & ~(-15000.0 < t16)
+    t18 = _softplus(log_1 - log_2 + log_3) - t1
+    t19 = (t7 & (t5 < 0.0)) & ~(-15000.0 < t18)
+    t20 = (t4 + (t3 * sigmoid_2 - t3 * sigmoid_1)) / t5 / t5 / t5 + t6 * (1.0 + 2.5 * t6)
+    t21 = t20 - np.log(np.abs(t5))
+    t22 = np.where(t17, t2, 0.0) - np.where(t19, t2, 0.0) - np.where(t19, t21, np.where(t17, 0.0, t18))
+    logit_lindley = t22 + np.where(t17, t21, np.where(t19, 0.0, t16))
     log_sf_lindley = -_softplus(logit_lindley)
     return log_sf_lindley
 
 
 def _loghazard(x: Array, theta: Array) -> Array:
-    log_1 = np.log(x)
-    log_2 = np.log(theta)
-    log_3 = np.log(1.0 + theta)
-    t1 = _softplus(log_1) + (2.0 * log_2 - log_3 - _softplus(log_2 - log_3 + log_1))
-    return t1
+    log_1 = np.log(theta)
+    k1 = 2.0 * log_1
+    log_2 = np.log(1.0 + theta)
+    log_3 = np.log(x)
+    t1 = theta * x
+    t2 = k1 - log_2 + log_3 - t1 + _softplus(log_3)
+    copy_1 = log_3
+    sigmoid_1 = _sigmoid(-copy_1)
+    sigmoid_2 = _sigmoid(copy_1)
+    t3 = sigmoid_1 * sigmoid_2
+    t4 = theta * np.exp(copy_1)
+    t5 = 1.0 - t4 + sigmoid_2
+    t6 = (t3 - t4) / t5 / t5
+    t7 = (t2 < -30000.0) & (np.abs(t6) < 0.001)
+    t8 = log_1 + log_3
+    t9 = 2.0 * t8 - t1
+    t10 = (t9 < -20.0) | (t8 < -600.0)
+    exp_1 = np.exp(t8)
+    t11 = exp_1 < 3.0
+    where_1 = np.where(t11, 2.0 * np.sqrt(2.0) + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), 2.0 * np.sqrt(exp_1) + (exp_1 - 2.0))
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t11, -1.0, 1.0), exp_1), t10, np.where(t11 & (2.0 < where_1), 2.0, where_1))
+    where_2 = np.where(-np.inf < t9, log_tail_integral_1, 0.0)
+    t12 = where_2 + t9
+    t13 = t10 & (t12 < -50.0)
+    t14 = t13 & t11
+    t15 = t12 - np.log(-np.expm1(t12))
+    where_3 = np.where(t10, np.where(t11, t15, -t15), _gamma_logit(2.0, t8))
+    where_4 = np.where(t14, where_2, np.where(t13 & ~t11, 0.0, -_softplus(-where_3)))
+    log_sum_1 = _log_sum(1.0, np.where(t14, t9, 0.0) + where_4, 1.0, k1 + _log_decay_ratio(t8) + log_3)
+    t16 = (t7 & (0.0 < t5)) & ~(-15000.0 < log_sum_1 - log_2)
+    t17 = _softplus(log_1 - log_2 + log_3) - t1
+    t18 = (t7 & (t5 < 0.0)) & ~(-15000.0 < t17)
+    t19 = (t4 + (t3 * sigmoid_2 - t3 * sigmoid_1)) / t5 / t5 / t5 + t6 * (1.0 + 2.5 * t6)
+    where_5 = np.where(t18, t19 - np.log(np.abs(t5)), np.where(t16, 0.0, t17))
+    t20 = np.where(t16, t2, 0.0) - where_5 - log_3 + np.where(t16 | t18, 0.0, t2)
+    return t20
 
 
 def _overflowed(x: Array, theta: Array) -> tuple[Any, ...]:
     """Where a log probability overflows."""
     log_1 = np.log(theta)
-    log_2 = np.log(x)
-    t1 = log_1 + log_2
-    t2 = theta * x
-    t3 = 2.0 * t1 - t2
-    t4 = (t3 < -20.0) | (t1 < -600.0)
-    exp_1 = np.exp(t1)
-    t5 = exp_1 < 3.0
-    t6 = t4 & t5
-    where_1 = np.where(t5, 2.0 * np.sqrt(2.0) + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), 2.0 * np.sqrt(exp_1) + (exp_1 - 2.0))
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t5, -1.0, 1.0), exp_1), t4, np.where(t5 & (2.0 < where_1), 2.0, where_1))
-    t7 = t3 + log_tail_integral_1
-    t8 = t7 - np.log(-np.expm1(t7))
-    softplus_1 = _softplus(-np.where(t4, np.where(t5, t8, -t8), _gamma_logit(2.0, t1)))
-    t9 = np.where(t6, t3, 0.0) + np.where(t6, log_tail_integral_1, -softplus_1)
-    log_sum_1 = _log_sum(1.0, 2.0 * log_1 + _log_decay_ratio(t1) + log_2, 1.0, t9)
-    log_3 = np.log(1.0 + theta)
-    return (log_sum_1 - log_3 < -1e+300, _softplus(log_1 - log_3 + log_2) - t2 < -1e+300)
+    k1 = 2.0 * log_1
+    log_2 = np.log(1.0 + theta)
+    log_3 = np.log(x)
+    t1 = theta * x
+    t2 = k1 - log_2 + log_3 - t1 + _softplus(log_3)
+    copy_1 = log_3
+    sigmoid_1 = _sigmoid(-copy_1)
+    sigmoid_2 = _sigmoid(copy_1)
+    t3 = sigmoid_1 * sigmoid_2
+    t4 = theta * np.exp(copy_1)
+    t5 = 1.0 - t4 + sigmoid_2
+    t6 = (t3 - t4) / t5 / t5
+    t7 = (t2 < -30000.0) & (np.abs(t6) < 0.001)
+    t8 = log_1 + log_3
+    t9 = 2.0 * t8 - t1
+    t10 = (t9 < -20.0) | (t8 < -600.0)
+    exp_1 = np.exp(t8)
+    t11 = exp_1 < 3.0
+    where_1 = np.where(t11, 2.0 * np.sqrt(2.0) + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), 2.0 * np.sqrt(exp_1) + (exp_1 - 2.0))
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t11, -1.0, 1.0), exp_1), t10, np.where(t11 & (2.0 < where_1), 2.0, where_1))
+    where_2 = np.where(-np.inf < t9, log_tail_integral_1, 0.0)
+    t12 = where_2 + t9
+    t13 = t10 & (t12 < -50.0)
+    t14 = t13 & t11
+    t15 = t12 - np.log(-np.expm1(t12))
+    where_3 = np.where(t10, np.where(t11, t15, -t15), _gamma_logit(2.0, t8))
+    where_4 = np.where(t14, where_2, np.where(t13 & ~t11, 0.0, -_softplus(-where_3)))
+    log_sum_1 = _log_sum(1.0, np.where(t14, t9, 0.0) + where_4, 1.0, k1 + _log_decay_ratio(t8) + log_3)
+    t16 = log_sum_1 - log_2
+    t17 = (t7 & (0.0 < t5)) & ~(-15000.0 < t16)
+    t18 = (t4 + (t3 * sigmoid_2 - t3 * sigmoid_1)) / t5 / t5 / t5 + t6 * (1.0 + 2.5 * t6)
+    t19 = t18 - np.log(np.abs(t5))
+    t20 = _softplus(log_1 - log_2 + log_3) - t1
+    t21 = (t7 & (t5 < 0.0)) & ~(-15000.0 < t20)
+    t22 = np.where(t17, t2, 0.0) + np.where(t17, t19, np.where(t21, 0.0, t16))
+    t23 = np.where(t21, t2, 0.0) + np.where(t21, t19, np.where(t17, 0.0, t20))
+    return (t22 < -1e+300, t23 < -1e+300)
 
 
 def _point_at(position: Array, theta: Array) -> tuple[Any, ...]:
@@ -356,41 +480,91 @@ def _logs_at(position: Array, theta: Array) -> tuple[Any, ...]:
     k1 = 2.0 * log_1
     log_2 = np.log(1.0 + theta)
     t1 = theta * np.exp(position)
-    softplus_1 = _softplus(log_1 - log_2 + position)
-    t2 = log_1 + position
-    t3 = 2.0 * t2 - t1
-    t4 = (t3 < -20.0) | (t2 < -600.0)
-    exp_1 = np.exp(t2)
-    t5 = exp_1 < 3.0
-    t6 = t4 & t5
-    where_1 = np.where(t5, 2.0 * np.sqrt(2.0) + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), exp_1 - 2.0 + 2.0 * np.sqrt(exp_1))
-    log_tail_integral_1 = _log_tail_integral(_integrand_2, (np.where(t5, -1.0, 1.0), exp_1), t4, np.where(t5 & (2.0 < where_1), 2.0, where_1))
-    t7 = log_tail_integral_1 + t3
-    t8 = t7 - np.log(-np.expm1(t7))
-    softplus_2 = _softplus(-np.where(t4, np.where(t5, t8, -t8), _gamma_logit(2.0, t2)))
-    t9 = np.where(t6, t3, 0.0) + np.where(t6, log_tail_integral_1, -softplus_2)
-    log_sum_1 = _log_sum(1.0, t9, 1.0, k1 + position + _log_decay_ratio(t2))
-    t10 = softplus_1 + (log_2 - t1 - log_sum_1)
-    log_cdf_lindley = -_softplus(t10)
-    logit_lindley = -t10
+    t2 = k1 - log_2 + position - t1 + _softplus(position)
+    copy_1 = position
+    sigmoid_1 = _sigmoid(-copy_1)
+    sigmoid_2 = _sigmoid(copy_1)
+    t3 = sigmoid_1 * sigmoid_2
+    t4 = theta * np.exp(copy_1)
+    t5 = 1.0 + (sigmoid_2 - t4)
+    t6 = (t3 - t4) / t5 / t5
+    t7 = (t2 < -30000.0) & (np.abs(t6) < 0.001)
+    t8 = log_1 + position
+    t9 = 2.0 * t8 - t1
+    t10 = (t9 < -20.0) | (t8 < -600.0)
+    exp_1 = np.exp(t8)
+    t11 = exp_1 < 3.0
+    where_1 = np.where(t11, 2.0 * np.sqrt(2.0) + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), exp_1 - 2.0 + 2.0 * np.sqrt(exp_1))
+    log_tail_integral_1 = _log_tail_integral(_integrand_2, (np.where(t11, -1.0, 1.0), exp_1), t10, np.where(t11 & (2.0 < where_1), 2.0, where_1))
+    where_2 = np.where(-np.inf < t9, log_tail_integral_1, 0.0)
+    t12 = where_2 + t9
+    t13 = t10 & (t12 < -50.0)
+    t14 = t13 & t11
+    t15 = t12 - np.log(-np.expm1(t12))
+    where_3 = np.where(t10, np.where(t11, t15, -t15), _gamma_logit(2.0, t8))
+    where_4 = np.where(t14, where_2, np.where(t13 & ~t11, 0.0, -_softplus(-where_3)))
+    log_sum_1 = _log_sum(1.0, np.where(t14, t9, 0.0) + where_4, 1.0, k1 + position + _log_decay_ratio(t8))
+    t16 = log_sum_1 - log_2
+    t17 = (t7 & (0.0 < t5)) & ~(-15000.0 < t16)
+    where_5 = np.where(t17, t2, 0.0)
+    t18 = _softplus(log_1 - log_2 + position) - t1
+    t19 = (t7 & (t5 < 0.0)) & ~(-15000.0 < t18)
+    where_6 = np.where(t19, t2, 0.0)
+    t20 = t6 * (1.0 + 2.5 * t6) + (t4 + (t3 * sigmoid_2 - sigmoid_1 * t3)) / t5 / t5 / t5
+    t21 = t20 - np.log(np.abs(t5))
+    where_7 = np.where(t19, t21, np.where(t17, 0.0, t18))
+    t22 = np.where(t17, t21, np.where(t19, 0.0, t16)) + where_5
+    t23 = where_7 - t22 + where_6
+    log_cdf_lindley = -_softplus(t23)
+    logit_lindley = -t23
     log_sf_lindley = -_softplus(logit_lindley)
     return (
-        k1 - log_2 + position - t1 + _softplus(position),
+        where_5 + np.where(t17 | t19, 0.0, t2) + where_6,
         log_cdf_lindley,
         log_sf_lindley,
-        log_sum_1 - log_2 < -1e+300,
-        softplus_1 - t1 < -1e+300,
+        t22 < -1e+300,
+        where_7 + where_6 < -1e+300,
     )
 
 
 def _rates_at(position: Array, theta: Array) -> tuple[Any, ...]:
     """logpdf and loghazard."""
-    softplus_1 = _softplus(position)
     log_1 = np.log(theta)
     k1 = 2.0 * log_1
     log_2 = np.log(1.0 + theta)
-    t1 = log_2 - k1 - softplus_1 + _softplus(log_1 - log_2 + position)
-    return (softplus_1 + (k1 - log_2 - theta * np.exp(position)), -t1)
+    t1 = theta * np.exp(position)
+    t2 = k1 - log_2 + position - t1 + _softplus(position)
+    copy_1 = position
+    sigmoid_1 = _sigmoid(-copy_1)
+    sigmoid_2 = _sigmoid(copy_1)
+    t3 = sigmoid_1 * sigmoid_2
+    t4 = theta * np.exp(copy_1)
+    t5 = 1.0 + (sigmoid_2 - t4)
+    t6 = (t3 - t4) / t5 / t5
+    t7 = (t2 < -30000.0) & (np.abs(t6) < 0.001)
+    t8 = log_1 + position
+    t9 = 2.0 * t8 - t1
+    t10 = (t9 < -20.0) | (t8 < -600.0)
+    exp_1 = np.exp(t8)
+    t11 = exp_1 < 3.0
+    where_1 = np.where(t11, 2.0 * np.sqrt(2.0) + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), exp_1 - 2.0 + 2.0 * np.sqrt(exp_1))
+    log_tail_integral_1 = _log_tail_integral(_integrand_2, (np.where(t11, -1.0, 1.0), exp_1), t10, np.where(t11 & (2.0 < where_1), 2.0, where_1))
+    where_2 = np.where(-np.inf < t9, log_tail_integral_1, 0.0)
+    t12 = where_2 + t9
+    t13 = t10 & (t12 < -50.0)
+    t14 = t13 & t11
+    t15 = t12 - np.log(-np.expm1(t12))
+    where_3 = np.where(t10, np.where(t11, t15, -t15), _gamma_logit(2.0, t8))
+    where_4 = np.where(t14, where_2, np.where(t13 & ~t11, 0.0, -_softplus(-where_3)))
+    log_sum_1 = _log_sum(1.0, np.where(t14, t9, 0.0) + where_4, 1.0, k1 + position + _log_decay_ratio(t8))
+    t16 = (t7 & (0.0 < t5)) & ~(-15000.0 < log_sum_1 - log_2)
+    t17 = np.where(t16, t2, 0.0) - position
+    t18 = _softplus(log_1 - log_2 + position) - t1
+    t19 = (t7 & (t5 < 0.0)) & ~(-15000.0 < t18)
+    where_5 = np.where(t16 | t19, 0.0, t2)
+    t20 = t6 * (1.0 + 2.5 * t6) + (t4 + (t3 * sigmoid_2 - sigmoid_1 * t3)) / t5 / t5 / t5
+    where_6 = np.where(t19, t20 - np.log(np.abs(t5)), np.where(t16, 0.0, t18))
+    return (t17 + where_5 + np.where(t19, t2, 0.0), t17 - where_6 + where_5)
 
 
 def _closed_position(logit: Array, theta: Array) -> Array:
@@ -460,64 +634,66 @@ def logcdf_derivatives(x: Array, theta: Array) -> tuple[Any, ...]:
     t1 = np.log(x)
     t2 = k1 - k3 + t1
     t3 = k1 + t1
+    t1 = 2.0 * k1 + _log_decay_ratio(t3) + t1
     t4 = 2.0 * t3
     t5 = theta * x
     t6 = t4 - t5
     t7 = (t6 < -20.0) | (t3 < -600.0)
     t8 = np.exp(t3)
     t9 = t8 < 3.0
-    t10 = np.where(t9, 2.0 * np.sqrt(2.0) + np.where(t8 < 2.0, 2.0 - t8, 0.0), 2.0 * np.sqrt(t8) + (t8 - 2.0))
-    t11, t12, t13 = _log_tail_integral(_integrand_1, (np.where(t9, -1.0, 1.0), t8), t7, np.where(t9 & (2.0 < t10), 2.0, t10), _integrand_3, 2)
-    t6 = t6 + t11
-    t14 = np.expm1(t6)
-    t15 = t6 - np.log(-t14)
-    t16 = _gamma_logit(2.0, t3)
-    t15 = np.where(t7, np.where(t9, t15, -t15), t16)
-    t17 = -t15
-    t18 = _softplus(t17)
-    t1 = 2.0 * k1 + _log_decay_ratio(t3) + t1
-    t19 = _log_sum(1.0, -t18, 1.0, t1)
-    t5 = _softplus(t2) + (k3 - t19 - t5)
-    t20 = _sigmoid(t5)
-    k4 = 1.0 / k2
-    t1 = np.exp(t1 - t19)
-    k5 = 1.0 / theta
-    k6 = 2.0 * k5
-    t3 = _clip(t3, -700.0, 7.0)
-    t21 = np.exp(t3)
-    t22 = np.exp(-(t21 + _log_decay_ratio(t3)))
-    t23 = t22 - 1.0
-    t24 = k6 + k5 * t23
-    t17 = _sigmoid(t17)
-    t25 = t8 * t12
-    t26 = k6 - x - k5 * t25
+    t10 = -np.inf < t6
+    t11 = np.where(t9, 2.0 * np.sqrt(2.0) + np.where(t8 < 2.0, 2.0 - t8, 0.0), 2.0 * np.sqrt(t8) + (t8 - 2.0))
+    t12, t13, t14 = _log_tail_integral(_integrand_1, (np.where(t9, -1.0, 1.0), t8), t7, np.where(t9 & (2.0 < t11), 2.0, t11), _integrand_3, 2)
+    t6 = np.where(t10, t12, 0.0) + t6
+    t15 = np.expm1(t6)
+    t16 = t6 - np.log(-t15)
+    t17 = _gamma_logit(2.0, t3)
+    t16 = np.where(t7, np.where(t9, t16, -t16), t17)
+    t18 = -t16
+    t19 = _softplus(t18)
+    t20 = _log_sum(1.0, t1, 1.0, -t19)
+    t5 = _softplus(t2) + (k3 - t20 - t5)
+    k4 = 1.0 / theta
+    k5 = 1.0 / k2
+    k6 = k4 - k5
+    t21 = _sigmoid(t2)
+    t19 = np.exp(-(t19 + t20))
+    t18 = _sigmoid(t18)
+    t22 = t8 * t13
+    k7 = 2.0 * k4
+    t23 = np.where(t10, -(k4 * t22), 0.0) + (k7 - x)
     t6 = np.exp(t6)
-    t27 = t26 * t6
-    t14 = 1.0 / t14
-    t28 = t27 * t14
-    t29 = t26 - t28
-    t30 = -t16
-    t4 = np.exp(_softplus(t16) + (t4 - t8) + _softplus(t30))
-    t29 = np.where(t7, np.where(t9, t29, -t29), k5 * t4)
-    t31 = t17 * t29
-    t18 = np.exp(-(t19 + t18))
-    t19 = t1 * t24 + t31 * t18
-    k7 = k5 - k4
-    t32 = _sigmoid(t2)
-    t33 = k4 - t19 - x + k7 * t32
-    k8 = k4 * k4
-    k9 = k5 * k5
-    k10 = 2.0 * k9
+    t24 = t23 * t6
+    t15 = 1.0 / t15
+    t25 = t24 * t15
+    t26 = t23 - t25
+    t27 = -t17
+    t4 = np.exp(_softplus(t17) + (t4 - t8) + _softplus(t27))
+    t26 = np.where(t7, np.where(t9, t26, -t26), k4 * t4)
+    t28 = t18 * t26
     t3 = _clip(t3, -700.0, 7.0)
-    t3 = t22 * (t21 + (np.exp(-(_log_decay_ratio(t3) + np.exp(t3))) - 1.0))
-    t12 = k9 * (t25 - (t25 - t8 * (t8 * t13 - t25 * t12))) - k10
-    t28 = t12 - ((t26 * t27 + t6 * t12) * t14 - t27 * (t14 * t28))
-    t30 = k6 - k5 * t8 + k5 * (_sigmoid(t16) * t4) - k5 * (_sigmoid(t30) * t4)
-    t4 = np.where(t7, np.where(t9, t28, -t28), k5 * (t30 * t4) - k9 * t4)
-    t18 = t18 * (t17 * _sigmoid(t15) * t29 * t29 - t17 * t4) + t31 * ((t19 - t31) * t18)
-    t18 = k8 + (t1 * (t24 - t19) * t24 - t1 * (k10 + k9 * (t23 + t3)) - t18)
-    t32 = (t18 - (k7 * k7 * (_sigmoid(-t2) * t32) + (k8 - k9) * t32)) * t20
-    return (-_softplus(t5), (-(t20 * t33),), (-(t20 * _sigmoid(-t5) * t33 * t33 - t32),))
+    t29 = np.exp(t3)
+    t30 = np.exp(-(t29 + _log_decay_ratio(t3)))
+    t31 = t30 - 1.0
+    t32 = k7 + k4 * t31
+    t20 = np.exp(t1 - t20)
+    t1 = t19 * t28 + t32 * t20
+    t33 = k6 * t21 + (k5 - t1 - x)
+    t34 = _sigmoid(t5)
+    k8 = k5 * k5
+    k9 = k4 * k4
+    t13 = np.where(t10, k9 * (t22 - (t22 - t8 * (t8 * t14 - t22 * t13))), 0.0)
+    k10 = 2.0 * k9
+    t13 = t13 - k10
+    t25 = t13 - (t15 * (t24 * t23 + t13 * t6) - t24 * (t15 * t25))
+    t27 = k7 - k4 * t8 + k4 * (_sigmoid(t17) * t4) - k4 * (_sigmoid(t27) * t4)
+    t4 = np.where(t7, np.where(t9, t25, -t25), k4 * (t27 * t4) - k9 * t4)
+    t19 = (t28 - t1) * t19 * t28 - (t18 * _sigmoid(t16) * t26 * t26 - t4 * t18) * t19
+    t3 = _clip(t3, -700.0, 7.0)
+    t3 = t30 * (t29 + (np.exp(-(_log_decay_ratio(t3) + np.exp(t3))) - 1.0))
+    t20 = t19 - (t20 * (k10 + k9 * (t31 + t3)) - t32 * ((t32 - t1) * t20))
+    t20 = k6 * k6 * (_sigmoid(-t2) * t21) + (k8 - k9) * t21 - (k8 + t20)
+    return (-_softplus(t5), (-(t33 * t34),), (-(t33 * (t33 * (_sigmoid(-t5) * t34)) + t20 * t34),))
 
 
 def logsf_derivatives(x: Array, theta: Array) -> tuple[Any, ...]:
@@ -528,65 +704,67 @@ def logsf_derivatives(x: Array, theta: Array) -> tuple[Any, ...]:
     t1 = np.log(x)
     t2 = k1 - k3 + t1
     t3 = k1 + t1
+    t1 = 2.0 * k1 + _log_decay_ratio(t3) + t1
     t4 = 2.0 * t3
     t5 = theta * x
     t6 = t4 - t5
     t7 = (t6 < -20.0) | (t3 < -600.0)
     t8 = np.exp(t3)
     t9 = t8 < 3.0
-    t10 = np.where(t9, 2.0 * np.sqrt(2.0) + np.where(t8 < 2.0, 2.0 - t8, 0.0), 2.0 * np.sqrt(t8) + (t8 - 2.0))
-    t11, t12, t13 = _log_tail_integral(_integrand_1, (np.where(t9, -1.0, 1.0), t8), t7, np.where(t9 & (2.0 < t10), 2.0, t10), _integrand_3, 2)
-    t6 = t6 + t11
-    t14 = np.expm1(t6)
-    t15 = t6 - np.log(-t14)
-    t16 = _gamma_logit(2.0, t3)
-    t15 = np.where(t7, np.where(t9, t15, -t15), t16)
-    t17 = -t15
-    t18 = _softplus(t17)
-    t1 = 2.0 * k1 + _log_decay_ratio(t3) + t1
-    t19 = _log_sum(1.0, -t18, 1.0, t1)
-    t5 = _softplus(t2) + (k3 - t19 - t5)
-    t20 = -t5
-    k4 = 1.0 / k2
-    t1 = np.exp(t1 - t19)
-    k5 = 1.0 / theta
-    k6 = 2.0 * k5
-    t3 = _clip(t3, -700.0, 7.0)
-    t21 = np.exp(t3)
-    t22 = np.exp(-(t21 + _log_decay_ratio(t3)))
-    t23 = t22 - 1.0
-    t24 = k6 + k5 * t23
-    t17 = _sigmoid(t17)
-    t25 = t8 * t12
-    t26 = k6 - x - k5 * t25
+    t10 = -np.inf < t6
+    t11 = np.where(t9, 2.0 * np.sqrt(2.0) + np.where(t8 < 2.0, 2.0 - t8, 0.0), 2.0 * np.sqrt(t8) + (t8 - 2.0))
+    t12, t13, t14 = _log_tail_integral(_integrand_1, (np.where(t9, -1.0, 1.0), t8), t7, np.where(t9 & (2.0 < t11), 2.0, t11), _integrand_3, 2)
+    t6 = np.where(t10, t12, 0.0) + t6
+    t15 = np.expm1(t6)
+    t16 = t6 - np.log(-t15)
+    t17 = _gamma_logit(2.0, t3)
+    t16 = np.where(t7, np.where(t9, t16, -t16), t17)
+    t18 = -t16
+    t19 = _softplus(t18)
+    t20 = _log_sum(1.0, t1, 1.0, -t19)
+    t5 = _softplus(t2) + (k3 - t20 - t5)
+    t21 = -t5
+    t22 = _sigmoid(t21)
+    k4 = 1.0 / theta
+    k5 = 1.0 / k2
+    k6 = k4 - k5
+    t23 = _sigmoid(t2)
+    t19 = np.exp(-(t19 + t20))
+    t18 = _sigmoid(t18)
+    t24 = t8 * t13
+    k7 = 2.0 * k4
+    t25 = np.where(t10, -(k4 * t24), 0.0) + (k7 - x)
     t6 = np.exp(t6)
-    t27 = t26 * t6
-    t14 = 1.0 / t14
-    t28 = t27 * t14
-    t29 = t26 - t28
-    t30 = -t16
-    t4 = np.exp(_softplus(t16) + (t4 - t8) + _softplus(t30))
-    t29 = np.where(t7, np.where(t9, t29, -t29), k5 * t4)
-    t31 = t17 * t29
-    t18 = np.exp(-(t19 + t18))
-    t19 = t1 * t24 + t31 * t18
-    k7 = k5 - k4
-    t32 = _sigmoid(t2)
-    t33 = k4 - t19 - x + k7 * t32
-    t34 = _sigmoid(t20)
-    k8 = k4 * k4
-    k9 = k5 * k5
-    k10 = 2.0 * k9
+    t26 = t25 * t6
+    t15 = 1.0 / t15
+    t27 = t26 * t15
+    t28 = t25 - t27
+    t29 = -t17
+    t4 = np.exp(_softplus(t17) + (t4 - t8) + _softplus(t29))
+    t28 = np.where(t7, np.where(t9, t28, -t28), k4 * t4)
+    t30 = t18 * t28
     t3 = _clip(t3, -700.0, 7.0)
-    t3 = t22 * (t21 + (np.exp(-(_log_decay_ratio(t3) + np.exp(t3))) - 1.0))
-    t12 = k9 * (t25 - (t25 - t8 * (t8 * t13 - t25 * t12))) - k10
-    t28 = t12 - ((t26 * t27 + t6 * t12) * t14 - t27 * (t14 * t28))
-    t30 = k6 - k5 * t8 + k5 * (_sigmoid(t16) * t4) - k5 * (_sigmoid(t30) * t4)
-    t4 = np.where(t7, np.where(t9, t28, -t28), k5 * (t30 * t4) - k9 * t4)
-    t18 = t18 * (t17 * _sigmoid(t15) * t29 * t29 - t17 * t4) + t31 * ((t19 - t31) * t18)
-    t18 = k8 + (t1 * (t24 - t19) * t24 - t1 * (k10 + k9 * (t23 + t3)) - t18)
-    t32 = (t18 - (k7 * k7 * (_sigmoid(-t2) * t32) + (k8 - k9) * t32)) * t34
-    return (-_softplus(t20), (t33 * t34,), (-(_sigmoid(t5) * t34 * t33 * t33 + t32),))
+    t31 = np.exp(t3)
+    t32 = np.exp(-(t31 + _log_decay_ratio(t3)))
+    t33 = t32 - 1.0
+    t34 = k7 + k4 * t33
+    t20 = np.exp(t1 - t20)
+    t1 = t19 * t30 + t34 * t20
+    t35 = k6 * t23 + (k5 - t1 - x)
+    k8 = k5 * k5
+    k9 = k4 * k4
+    t13 = np.where(t10, k9 * (t24 - (t24 - t8 * (t8 * t14 - t24 * t13))), 0.0)
+    k10 = 2.0 * k9
+    t13 = t13 - k10
+    t27 = t13 - (t15 * (t26 * t25 + t13 * t6) - t26 * (t15 * t27))
+    t29 = k7 - k4 * t8 + k4 * (_sigmoid(t17) * t4) - k4 * (_sigmoid(t29) * t4)
+    t4 = np.where(t7, np.where(t9, t27, -t27), k4 * (t29 * t4) - k9 * t4)
+    t19 = (t30 - t1) * t19 * t30 - (t18 * _sigmoid(t16) * t28 * t28 - t4 * t18) * t19
+    t3 = _clip(t3, -700.0, 7.0)
+    t3 = t32 * (t31 + (np.exp(-(_log_decay_ratio(t3) + np.exp(t3))) - 1.0))
+    t20 = t19 - (t20 * (k10 + k9 * (t33 + t3)) - t34 * ((t34 - t1) * t20))
+    t20 = k6 * k6 * (_sigmoid(-t2) * t23) + (k8 - k9) * t23 - (k8 + t20)
+    return (-_softplus(t21), (t22 * t35,), (t22 * t20 - t35 * (t35 * (t22 * _sigmoid(t5))),))
 
 
 def logpdf_slope(x: Array, theta: Array) -> Array:

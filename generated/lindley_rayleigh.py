@@ -227,6 +227,11 @@ class _Law(NamedTuple):
                 position[open_] = self._solve(np.broadcast_to(logit, shape)[open_], rest)
             return self.point_at(position, *args)[0]
 
+    def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
+        """Whether x has rounded to an end of the support, so that going further changes nothing."""
+        x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
         result, rows = np.full(target.shape, np.nan), np.arange(target.size)
@@ -235,7 +240,8 @@ class _Law(NamedTuple):
         for _ in range(300):
             if not rows.size:
                 break
-            density, cdf, sf = self._logs(at, tuple(a[rows] if np.ndim(a) else a for a in args))
+            own = tuple(a[rows] if np.ndim(a) else a for a in args)
+            density, cdf, sf = self._logs(at, own)
             logit, goal = cdf - sf, target[rows]
             beyond = np.where(np.isnan(logit), at > 0, logit > goal)
             low, high = np.where(beyond, low, at), np.where(beyond, at, high)
@@ -255,7 +261,7 @@ class _Law(NamedTuple):
                 bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
             )
             moved = np.where(newton, proposal, np.where(close, at, fallback))
-            done = close | (high - low <= 4e-16 * np.abs(at)) | (np.abs(at) > 1e15)
+            done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
             previous = np.abs(moved - at)[~done]
             rows, at, low, high = rows[~done], moved[~done], low[~done], high[~done]
@@ -272,78 +278,180 @@ def _final_logit(scale: Array, theta: Array) -> Array:
     return np.inf
 
 
-def _logpdf(x: Array, scale: Array, theta: Array) -> Array:
-    log_1 = np.log(x)
-    k1 = 2.0 * np.log(scale)
-    t1 = 2.0 * np.log(theta) - k1 - np.log(1.0 + theta) - theta * (0.5 * (x * x / (scale * scale)))
-    t2 = _softplus(2.0 * log_1 - (0.6931471805599453 + k1)) + t1 + log_1
-    return t2
-
-
 def _integrand_1(s: Array, c1: Array, c2: Array) -> Array:
     t1 = c1 * s
     return 2.0 * t1 - np.expm1(t1) * c2
 
 
-def _logcdf(x: Array, scale: Array, theta: Array) -> Array:
-    log_1 = np.log(1.0 + theta)
-    t1 = theta * (0.5 * (x * x / (scale * scale)))
-    log_2 = np.log(theta)
+def _logpdf(x: Array, scale: Array, theta: Array) -> Array:
+    log_1 = np.log(x)
+    t1 = 2.0 * log_1
     k1 = 0.6931471805599453 + 2.0 * np.log(scale)
-    k2 = log_2 - k1
-    t2 = 2.0 * np.log(x)
-    t3 = k2 + t2
-    t4 = 2.0 * t3 - t1
-    t5 = (t4 < -20.0) | (t3 < -600.0)
-    exp_1 = np.exp(t3)
-    t6 = exp_1 < 3.0
-    t7 = t5 & t6
-    where_1 = np.where(t6, 2.0 * np.sqrt(2.0) + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), exp_1 - 2.0 + 2.0 * np.sqrt(exp_1))
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t6, -1.0, 1.0), exp_1), t5, np.where(t6 & (2.0 < where_1), 2.0, where_1))
-    t8 = t4 + log_tail_integral_1
-    t9 = t8 - np.log(-np.expm1(t8))
-    softplus_1 = _softplus(-np.where(t5, np.where(t6, t9, -t9), _gamma_logit(2.0, t3)))
-    t10 = np.where(t7, log_tail_integral_1, -softplus_1) + np.where(t7, t4, 0.0)
-    log_sum_1 = _log_sum(1.0, t10, 1.0, _log_decay_ratio(t3) + (2.0 * log_2 - k1 + t2))
-    softplus_2 = _softplus(log_1 - t1 - log_sum_1 + _softplus(k2 - log_1 + t2))
-    log_cdf_lindley = -softplus_2
+    t2 = t1 - k1
+    log_2 = np.log(theta)
+    k2 = 2.0 * log_2 - k1
+    log_3 = np.log(1.0 + theta)
+    t3 = theta * (0.5 * (x * x / (scale * scale)))
+    t4 = t1 + (_softplus(t2) + (k2 - log_3 - t3))
+    copy_1 = t2
+    sigmoid_1 = _sigmoid(copy_1)
+    t5 = theta * np.exp(copy_1)
+    t6 = 1.0 + (sigmoid_1 - t5)
+    t7 = np.abs((_sigmoid(-copy_1) * sigmoid_1 - t5) / t6 / t6) < 0.001
+    t8 = (t4 < -30000.0) & t7
+    k3 = log_2 - k1
+    t9 = (t8 & (t6 < 0.0)) & ~(-15000.0 < _softplus(k3 - log_3 + t1) - t3)
+    t10 = k3 + t1
+    t11 = 2.0 * t10 - t3
+    t12 = (t11 < -20.0) | (t10 < -600.0)
+    exp_1 = np.exp(t10)
+    t13 = exp_1 < 3.0
+    where_1 = np.where(t13, 2.0 * np.sqrt(2.0) + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), exp_1 - 2.0 + 2.0 * np.sqrt(exp_1))
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t13, -1.0, 1.0), exp_1), t12, np.where(t13 & (2.0 < where_1), 2.0, where_1))
+    where_2 = np.where(-np.inf < t11, log_tail_integral_1, 0.0)
+    t14 = t11 + where_2
+    t15 = t12 & (t14 < -50.0)
+    t16 = t15 & t13
+    t17 = t14 - np.log(-np.expm1(t14))
+    where_3 = np.where(t12, np.where(t13, t17, -t17), _gamma_logit(2.0, t10))
+    where_4 = np.where(t16, where_2, np.where(t15 & ~t13, 0.0, -_softplus(-where_3)))
+    log_sum_1 = _log_sum(1.0, where_4 + np.where(t16, t11, 0.0), 1.0, _log_decay_ratio(t10) + (k2 + t1))
+    t18 = (t8 & (0.0 < t6)) & ~(-15000.0 < log_sum_1 - log_3)
+    t19 = 0.6931471805599453 + np.where(t9, t4, 0.0) + np.where(t18, t4, 0.0)
+    return t19 - log_1 + np.where(t18 | t9, 0.0, t4)
+
+
+def _logcdf(x: Array, scale: Array, theta: Array) -> Array:
+    t1 = 2.0 * np.log(x)
+    k1 = 0.6931471805599453 + 2.0 * np.log(scale)
+    t2 = t1 - k1
+    log_1 = np.log(theta)
+    k2 = 2.0 * log_1 - k1
+    log_2 = np.log(1.0 + theta)
+    t3 = theta * (0.5 * (x * x / (scale * scale)))
+    t4 = t1 + (_softplus(t2) + (k2 - log_2 - t3))
+    copy_1 = t2
+    sigmoid_1 = _sigmoid(-copy_1)
+    sigmoid_2 = _sigmoid(copy_1)
+    t5 = sigmoid_1 * sigmoid_2
+    t6 = theta * np.exp(copy_1)
+    t7 = 1.0 + (sigmoid_2 - t6)
+    t8 = (t5 - t6) / t7 / t7
+    t9 = (t4 < -30000.0) & (np.abs(t8) < 0.001)
+    k3 = log_1 - k1
+    t10 = k3 + t1
+    t11 = 2.0 * t10 - t3
+    t12 = (t11 < -20.0) | (t10 < -600.0)
+    exp_1 = np.exp(t10)
+    t13 = exp_1 < 3.0
+    where_1 = np.where(t13, 2.0 * np.sqrt(2.0) + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), exp_1 - 2.0 + 2.0 * np.sqrt(exp_1))
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t13, -1.0, 1.0), exp_1), t12, np.where(t13 & (2.0 < where_1), 2.0, where_1))
+    where_2 = np.where(-np.inf < t11, log_tail_integral_1, 0.0)
+    t14 = t11 + where_2
+    t15 = t12 & (t14 < -50.0)
+    t16 = t15 & t13
+    t17 = t14 - np.log(-np.expm1(t14))
+    where_3 = np.where(t12, np.where(t13, t17, -t17), _gamma_logit(2.0, t10))
+    where_4 = np.where(t16, where_2, np.where(t15 & ~t13, 0.0, -_softplus(-where_3)))
+    log_sum_1 = _log_sum(1.0, where_4 + np.where(t16, t11, 0.0), 1.0, _log_decay_ratio(t10) + (k2 + t1))
+    t18 = log_sum_1 - log_2
+    t19 = (t9 & (0.0 < t7)) & ~(-15000.0 < t18)
+    t20 = _softplus(k3 - log_2 + t1) - t3
+    t21 = (t9 & (t7 < 0.0)) & ~(-15000.0 < t20)
+    t22 = t8 * (1.0 + 2.5 * t8) + (t6 + (t5 * sigmoid_2 - sigmoid_1 * t5)) / t7 / t7 / t7
+    t23 = t22 - np.log(np.abs(t7))
+    t24 = np.where(t19, t4, 0.0) - np.where(t21, t4, 0.0) - np.where(t21, t23, np.where(t19, 0.0, t20))
+    logit_lindley = t24 + np.where(t19, t23, np.where(t21, 0.0, t18))
+    log_cdf_lindley = -_softplus(-logit_lindley)
     return log_cdf_lindley
 
 
 def _logsf(x: Array, scale: Array, theta: Array) -> Array:
-    log_1 = np.log(1.0 + theta)
-    t1 = theta * (0.5 * (x * x / (scale * scale)))
-    log_2 = np.log(theta)
+    t1 = 2.0 * np.log(x)
     k1 = 0.6931471805599453 + 2.0 * np.log(scale)
-    k2 = log_2 - k1
-    t2 = 2.0 * np.log(x)
-    t3 = k2 + t2
-    t4 = 2.0 * t3 - t1
-    t5 = (t4 < -20.0) | (t3 < -600.0)
-    exp_1 = np.exp(t3)
-    t6 = exp_1 < 3.0
-    t7 = t5 & t6
-    where_1 = np.where(t6, 2.0 * np.sqrt(2.0) + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), exp_1 - 2.0 + 2.0 * np.sqrt(exp_1))
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t6, -1.0, 1.0), exp_1), t5, np.where(t6 & (2.0 < where_1), 2.0, where_1))
-    t8 = t4 + log_tail_integral_1
-    t9 = t8 - np.log(-np.expm1(t8))
-    softplus_1 = _softplus(-np.where(t5, np.where(t6, t9, -t9), _gamma_logit(2.0, t3)))
-    t10 = np.where(t7, log_tail_integral_1, -softplus_1) + np.where(t7, t4, 0.0)
-    log_sum_1 = _log_sum(1.0, t10, 1.0, _log_decay_ratio(t3) + (2.0 * log_2 - k1 + t2))
-    logit_lindley = -(log_1 - t1 - log_sum_1 + _softplus(k2 - log_1 + t2))
+    t2 = t1 - k1
+    log_1 = np.log(theta)
+    k2 = 2.0 * log_1 - k1
+    log_2 = np.log(1.0 + theta)
+    t3 = theta * (0.5 * (x * x / (scale * scale)))
+    t4 = t1 + (_softplus(t2) + (k2 - log_2 - t3))
+    copy_1 = t2
+    sigmoid_1 = _sigmoid(-copy_1)
+    sigmoid_2 = _sigmoid(copy_1)
+    t5 = sigmoid_1 * sigmoid_2
+    t6 = theta * np.exp(copy_1)
+    t7 = 1.0 + (sigmoid_2 - t6)
+    t8 = (t5 - t6) / t7 / t7
+    t9 = (t4 < -30000.0) & (np.abs(t8) < 0.001)
+    k3 = log_1 - k1
+    t10 = k3 + t1
+    t11 = 2.0 * t10 - t3
+    t12 = (t11 < -20.0) | (t10 < -600.0)
+    exp_1 = np.exp(t10)
+    t13 = exp_1 < 3.0
+    where_1 = np.where(t13, 2.0 * np.sqrt(2.0) + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), exp_1 - 2.0 + 2.0 * np.sqrt(exp_1))
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t13, -1.0, 1.0), exp_1), t12, np.where(t13 & (2.0 < where_1), 2.0, where_1))
+    where_2 = np.where(-np.inf < t11, log_tail_integral_1, 0.0)
+    t14 = t11 + where_2
+    t15 = t12 & (t14 < -50.0)
+    t16 = t15 & t13
+    t17 = t14 - np.log(-np.expm1(t14))
+    where_3 = np.where(t12, np.where(t13, t17, -t17), _gamma_logit(2.0, t10))
+    where_4 = np.where(t16, where_2, np.where(t15 & ~t13, 0.0, -_softplus(-where_3)))
+    log_sum_1 = _log_sum(1.0, where_4 + np.where(t16, t11, 0.0), 1.0, _log_decay_ratio(t10) + (k2 + t1))
+    t18 = log_sum_1 - log_2
+    t19 = (t9 & (0.0 < t7)) & ~(-15000.0 < t18)
+    t20 = _softplus(k3 - log_2 + t1) - t3
+    t21 = (t9 & (t7 < 0.0)) & ~(-15000.0 < t20)
+    t22 = t8 * (1.0 + 2.5 * t8) + (t6 + (t5 * sigmoid_2 - sigmoid_1 * t5)) / t7 / t7 / t7
+    t23 = t22 - np.log(np.abs(t7))
+    t24 = np.where(t19, t4, 0.0) - np.where(t21, t4, 0.0) - np.where(t21, t23, np.where(t19, 0.0, t20))
+    logit_lindley = t24 + np.where(t19, t23, np.where(t21, 0.0, t18))
     log_sf_lindley = -_softplus(logit_lindley)
     return log_sf_lindley
 
 
 def _loghazard(x: Array, scale: Array, theta: Array) -> Array:
-    k1 = 2.0 * np.log(scale)
-    log_1 = np.log(theta)
-    log_2 = np.log(1.0 + theta)
-    log_3 = np.log(x)
-    t1 = 2.0 * log_3
-    k2 = 0.6931471805599453 + k1
-    t2 = k1 - 2.0 * log_1 + log_2 - _softplus(t1 - k2) - log_3 + _softplus(log_1 - k2 - log_2 + t1)
-    return -t2
+    log_1 = np.log(x)
+    t1 = 2.0 * log_1
+    k1 = 0.6931471805599453 + 2.0 * np.log(scale)
+    t2 = t1 - k1
+    log_2 = np.log(theta)
+    k2 = 2.0 * log_2 - k1
+    log_3 = np.log(1.0 + theta)
+    t3 = theta * (0.5 * (x * x / (scale * scale)))
+    t4 = t1 + (_softplus(t2) + (k2 - log_3 - t3))
+    copy_1 = t2
+    sigmoid_1 = _sigmoid(-copy_1)
+    sigmoid_2 = _sigmoid(copy_1)
+    t5 = sigmoid_1 * sigmoid_2
+    t6 = theta * np.exp(copy_1)
+    t7 = 1.0 + (sigmoid_2 - t6)
+    t8 = (t5 - t6) / t7 / t7
+    t9 = (t4 < -30000.0) & (np.abs(t8) < 0.001)
+    k3 = log_2 - k1
+    t10 = k3 + t1
+    t11 = 2.0 * t10 - t3
+    t12 = (t11 < -20.0) | (t10 < -600.0)
+    exp_1 = np.exp(t10)
+    t13 = exp_1 < 3.0
+    where_1 = np.where(t13, 2.0 * np.sqrt(2.0) + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), exp_1 - 2.0 + 2.0 * np.sqrt(exp_1))
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t13, -1.0, 1.0), exp_1), t12, np.where(t13 & (2.0 < where_1), 2.0, where_1))
+    where_2 = np.where(-np.inf < t11, log_tail_integral_1, 0.0)
+    t14 = t11 + where_2
+    t15 = t12 & (t14 < -50.0)
+    t16 = t15 & t13
+    t17 = t14 - np.log(-np.expm1(t14))
+    where_3 = np.where(t12, np.where(t13, t17, -t17), _gamma_logit(2.0, t10))
+    where_4 = np.where(t16, where_2, np.where(t15 & ~t13, 0.0, -_softplus(-where_3)))
+    log_sum_1 = _log_sum(1.0, where_4 + np.where(t16, t11, 0.0), 1.0, _log_decay_ratio(t10) + (k2 + t1))
+    t18 = (t9 & (0.0 < t7)) & ~(-15000.0 < log_sum_1 - log_3)
+    t19 = _softplus(k3 - log_3 + t1) - t3
+    t20 = (t9 & (t7 < 0.0)) & ~(-15000.0 < t19)
+    t21 = np.where(t18 | t20, 0.0, t4) + (0.6931471805599453 + np.where(t18, t4, 0.0) - log_1)
+    t22 = t8 * (1.0 + 2.5 * t8) + (t6 + (t5 * sigmoid_2 - sigmoid_1 * t5)) / t7 / t7 / t7
+    where_5 = np.where(t20, t22 - np.log(np.abs(t7)), np.where(t18, 0.0, t19))
+    return t21 - where_5
 
 
 def _overflowed(x: Array, scale: Array, theta: Array) -> tuple[Any, ...]:
@@ -352,29 +460,49 @@ def _overflowed(x: Array, scale: Array, theta: Array) -> tuple[Any, ...]:
     k1 = 0.6931471805599453 + 2.0 * np.log(scale)
     t2 = t1 - k1
     log_1 = np.log(theta)
-    k2 = log_1 - k1
-    t3 = k2 + t1
-    t4 = 0.5 * (x * x / (scale * scale))
-    t5 = theta * t4
-    t6 = 2.0 * t3 - t5
-    t7 = (t6 < -20.0) | (t3 < -600.0)
-    exp_1 = np.exp(t3)
-    t8 = exp_1 < 3.0
-    t9 = t7 & t8
-    where_1 = np.where(t8, 2.0 * np.sqrt(2.0) + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), exp_1 - 2.0 + 2.0 * np.sqrt(exp_1))
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t8, -1.0, 1.0), exp_1), t7, np.where(t8 & (2.0 < where_1), 2.0, where_1))
-    t10 = t6 + log_tail_integral_1
-    t11 = t10 - np.log(-np.expm1(t10))
-    negate_1 = -np.where(t7, np.where(t8, t11, -t11), _gamma_logit(2.0, t3))
-    t12 = np.where(t9, log_tail_integral_1, -_softplus(negate_1)) + np.where(t9, t6, 0.0)
-    log_sum_1 = _log_sum(1.0, t12, 1.0, _log_decay_ratio(t3) + (2.0 * log_1 - k1 + t1))
+    k2 = 2.0 * log_1 - k1
     log_2 = np.log(1.0 + theta)
-    t13 = log_sum_1 - log_2 < -1e+300
-    log_sf_rayleigh = -t4
-    t14 = _softplus(k2 - log_2 + t1) - t5 < -1e+300
+    t3 = 0.5 * (x * x / (scale * scale))
+    t4 = theta * t3
+    t5 = t1 + (_softplus(t2) + (k2 - log_2 - t4))
+    copy_1 = t2
+    sigmoid_1 = _sigmoid(-copy_1)
+    sigmoid_2 = _sigmoid(copy_1)
+    t6 = sigmoid_1 * sigmoid_2
+    t7 = theta * np.exp(copy_1)
+    t8 = 1.0 + (sigmoid_2 - t7)
+    t9 = (t6 - t7) / t8 / t8
+    t10 = (t5 < -30000.0) & (np.abs(t9) < 0.001)
+    k3 = log_1 - k1
+    t11 = k3 + t1
+    t12 = 2.0 * t11 - t4
+    t13 = (t12 < -20.0) | (t11 < -600.0)
+    exp_1 = np.exp(t11)
+    t14 = exp_1 < 3.0
+    where_1 = np.where(t14, 2.0 * np.sqrt(2.0) + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), exp_1 - 2.0 + 2.0 * np.sqrt(exp_1))
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t14, -1.0, 1.0), exp_1), t13, np.where(t14 & (2.0 < where_1), 2.0, where_1))
+    where_2 = np.where(-np.inf < t12, log_tail_integral_1, 0.0)
+    t15 = t12 + where_2
+    t16 = t13 & (t15 < -50.0)
+    t17 = t16 & t14
+    t18 = t15 - np.log(-np.expm1(t15))
+    where_3 = np.where(t13, np.where(t14, t18, -t18), _gamma_logit(2.0, t11))
+    where_4 = np.where(t17, where_2, np.where(t16 & ~t14, 0.0, -_softplus(-where_3)))
+    log_sum_1 = _log_sum(1.0, where_4 + np.where(t17, t12, 0.0), 1.0, _log_decay_ratio(t11) + (k2 + t1))
+    t19 = log_sum_1 - log_2
+    t20 = (t10 & (0.0 < t8)) & ~(-15000.0 < t19)
+    t21 = t9 * (1.0 + 2.5 * t9) + (t7 + (t6 * sigmoid_2 - sigmoid_1 * t6)) / t8 / t8 / t8
+    t22 = t21 - np.log(np.abs(t8))
+    t23 = _softplus(k3 - log_2 + t1) - t4
+    t24 = (t10 & (t8 < 0.0)) & ~(-15000.0 < t23)
+    t25 = np.where(t20, t5, 0.0) + np.where(t20, t22, np.where(t24, 0.0, t19))
+    t26 = t25 < -1e+300
+    log_sf_rayleigh = -t3
+    t27 = np.where(t24, t5, 0.0) + np.where(t24, t22, np.where(t20, 0.0, t23))
+    t28 = t27 < -1e+300
     return (
-        ((t2 + _log_decay_ratio(t2) < -1e+300) | t13) | t13,
-        ((log_sf_rayleigh < -1e+300) | t14) | t14,
+        ((t2 + _log_decay_ratio(t2) < -1e+300) | t26) | t26,
+        ((log_sf_rayleigh < -1e+300) | t28) | t28,
     )
 
 
@@ -390,59 +518,110 @@ def _integrand_2(s: Array, c1: Array, c2: Array) -> Array:
 
 def _logs_at(position: Array, scale: Array, theta: Array) -> tuple[Any, ...]:
     """The log density of the position, logcdf, logsf, and where they overflow."""
-    log_1 = np.log(theta)
-    k1 = 2.0 * log_1
-    k2 = 2.0 * np.log(scale)
-    log_2 = np.log(1.0 + theta)
     t1 = 2.0 * position
+    k1 = 0.6931471805599453 + 2.0 * np.log(scale)
+    t2 = t1 - k1
+    log_1 = np.log(theta)
+    k2 = 2.0 * log_1 - k1
+    log_2 = np.log(1.0 + theta)
     exp_1 = np.exp(position)
-    t2 = 0.5 * (exp_1 * exp_1 / (scale * scale))
-    t3 = theta * t2
-    k3 = 0.6931471805599453 + k2
-    t4 = t1 - k3
-    k4 = log_1 - k3
-    t5 = k4 + t1
-    t6 = 2.0 * t5 - t3
-    t7 = (t6 < -20.0) | (t5 < -600.0)
-    exp_2 = np.exp(t5)
-    t8 = exp_2 < 3.0
-    t9 = t7 & t8
-    where_1 = np.where(t8, 2.0 * np.sqrt(2.0) + np.where(exp_2 < 2.0, 2.0 - exp_2, 0.0), exp_2 - 2.0 + 2.0 * np.sqrt(exp_2))
-    log_tail_integral_1 = _log_tail_integral(_integrand_2, (np.where(t8, -1.0, 1.0), exp_2), t7, np.where(t8 & (2.0 < where_1), 2.0, where_1))
-    t10 = log_tail_integral_1 + t6
-    t11 = t10 - np.log(-np.expm1(t10))
-    negate_1 = -np.where(t7, np.where(t8, t11, -t11), _gamma_logit(2.0, t5))
-    t12 = np.where(t9, log_tail_integral_1, -_softplus(negate_1)) + np.where(t9, t6, 0.0)
-    log_sum_1 = _log_sum(1.0, k1 - k3 + t1 + _log_decay_ratio(t5), 1.0, t12)
-    softplus_1 = _softplus(k4 - log_2 + t1)
-    logit_lindley = log_sum_1 + (t3 - (log_2 + softplus_1))
-    log_cdf_lindley = -_softplus(-logit_lindley)
+    t3 = 0.5 * (exp_1 * exp_1 / (scale * scale))
+    t4 = theta * t3
+    t5 = _softplus(t2) + (k2 - log_2 + t1 - t4)
+    copy_1 = t2
+    sigmoid_1 = _sigmoid(copy_1)
+    sigmoid_2 = _sigmoid(-copy_1)
+    t6 = sigmoid_1 * sigmoid_2
+    t7 = theta * np.exp(copy_1)
+    t8 = 1.0 + (sigmoid_1 - t7)
+    t9 = (t6 - t7) / t8 / t8
+    t10 = (t5 < -30000.0) & (np.abs(t9) < 0.001)
+    k3 = log_1 - k1
+    t11 = _softplus(k3 - log_2 + t1) - t4
+    t12 = (t10 & (t8 < 0.0)) & ~(-15000.0 < t11)
+    where_1 = np.where(t12, t5, 0.0)
+    t13 = k3 + t1
+    t14 = 2.0 * t13 - t4
+    t15 = (t14 < -20.0) | (t13 < -600.0)
+    exp_2 = np.exp(t13)
+    t16 = exp_2 < 3.0
+    where_2 = np.where(t16, 2.0 * np.sqrt(2.0) + np.where(exp_2 < 2.0, 2.0 - exp_2, 0.0), exp_2 - 2.0 + 2.0 * np.sqrt(exp_2))
+    log_tail_integral_1 = _log_tail_integral(_integrand_2, (np.where(t16, -1.0, 1.0), exp_2), t15, np.where(t16 & (2.0 < where_2), 2.0, where_2))
+    where_3 = np.where(-np.inf < t14, log_tail_integral_1, 0.0)
+    t17 = where_3 + t14
+    t18 = t15 & (t17 < -50.0)
+    t19 = t18 & t16
+    t20 = t17 - np.log(-np.expm1(t17))
+    where_4 = np.where(t15, np.where(t16, t20, -t20), _gamma_logit(2.0, t13))
+    where_5 = np.where(t19, where_3, np.where(t18 & ~t16, 0.0, -_softplus(-where_4)))
+    log_sum_1 = _log_sum(1.0, k2 + t1 + _log_decay_ratio(t13), 1.0, np.where(t19, t14, 0.0) + where_5)
+    t21 = log_sum_1 - log_2
+    t22 = (t10 & (0.0 < t8)) & ~(-15000.0 < t21)
+    t23 = where_1 + (0.6931471805599453 + np.where(t22 | t12, 0.0, t5))
+    where_6 = np.where(t22, t5, 0.0)
+    t24 = (1.0 + 2.5 * t9) * t9 - (t6 * sigmoid_2 - sigmoid_1 * t6 - t7) / t8 / t8 / t8
+    t25 = t24 - np.log(np.abs(t8))
+    where_7 = np.where(t12, t25, np.where(t22, 0.0, t11))
+    where_8 = np.where(t22, t25, np.where(t12, 0.0, t21))
+    t26 = where_7 + (where_1 - where_6 - where_8)
+    log_cdf_lindley = -_softplus(t26)
+    logit_lindley = -t26
     log_sf_lindley = -_softplus(logit_lindley)
-    t13 = log_sum_1 - log_2 < -1e+300
-    log_sf_rayleigh = -t2
-    t14 = -(t3 - softplus_1) < -1e+300
+    t27 = where_6 + where_8 < -1e+300
+    log_sf_rayleigh = -t3
+    t28 = where_1 + where_7 < -1e+300
     return (
-        k1 - k2 - log_2 + t1 - t3 + _softplus(t4),
+        t23 + where_6,
         log_cdf_lindley,
         log_sf_lindley,
-        ((t4 + _log_decay_ratio(t4) < -1e+300) | t13) | t13,
-        ((log_sf_rayleigh < -1e+300) | t14) | t14,
+        ((t2 + _log_decay_ratio(t2) < -1e+300) | t27) | t27,
+        ((log_sf_rayleigh < -1e+300) | t28) | t28,
     )
 
 
 def _rates_at(position: Array, scale: Array, theta: Array) -> tuple[Any, ...]:
     """logpdf and loghazard."""
+    t1 = 2.0 * position
+    k1 = 0.6931471805599453 + 2.0 * np.log(scale)
+    t2 = t1 - k1
     log_1 = np.log(theta)
-    k1 = 2.0 * np.log(scale)
+    k2 = 2.0 * log_1 - k1
     log_2 = np.log(1.0 + theta)
-    k2 = 2.0 * log_1 - k1 - log_2
     exp_1 = np.exp(position)
-    t1 = k2 + position - theta * (0.5 * (exp_1 * exp_1 / (scale * scale)))
-    t2 = 2.0 * position
-    k3 = 0.6931471805599453 + k1
-    softplus_1 = _softplus(t2 - k3)
-    t3 = position + (k2 - _softplus(log_1 - k3 - log_2 + t2)) + softplus_1
-    return (t1 + softplus_1, t3)
+    t3 = theta * (0.5 * (exp_1 * exp_1 / (scale * scale)))
+    t4 = _softplus(t2) + (k2 - log_2 + t1 - t3)
+    copy_1 = t2
+    sigmoid_1 = _sigmoid(copy_1)
+    sigmoid_2 = _sigmoid(-copy_1)
+    t5 = sigmoid_1 * sigmoid_2
+    t6 = theta * np.exp(copy_1)
+    t7 = 1.0 + (sigmoid_1 - t6)
+    t8 = (t5 - t6) / t7 / t7
+    t9 = (t4 < -30000.0) & (np.abs(t8) < 0.001)
+    k3 = log_1 - k1
+    t10 = k3 + t1
+    t11 = 2.0 * t10 - t3
+    t12 = (t11 < -20.0) | (t10 < -600.0)
+    exp_2 = np.exp(t10)
+    t13 = exp_2 < 3.0
+    where_1 = np.where(t13, 2.0 * np.sqrt(2.0) + np.where(exp_2 < 2.0, 2.0 - exp_2, 0.0), exp_2 - 2.0 + 2.0 * np.sqrt(exp_2))
+    log_tail_integral_1 = _log_tail_integral(_integrand_2, (np.where(t13, -1.0, 1.0), exp_2), t12, np.where(t13 & (2.0 < where_1), 2.0, where_1))
+    where_2 = np.where(-np.inf < t11, log_tail_integral_1, 0.0)
+    t14 = where_2 + t11
+    t15 = t12 & (t14 < -50.0)
+    t16 = t15 & t13
+    t17 = t14 - np.log(-np.expm1(t14))
+    where_3 = np.where(t12, np.where(t13, t17, -t17), _gamma_logit(2.0, t10))
+    where_4 = np.where(t16, where_2, np.where(t15 & ~t13, 0.0, -_softplus(-where_3)))
+    log_sum_1 = _log_sum(1.0, k2 + t1 + _log_decay_ratio(t10), 1.0, np.where(t16, t11, 0.0) + where_4)
+    t18 = (t9 & (0.0 < t7)) & ~(-15000.0 < log_sum_1 - log_2)
+    where_5 = np.where(t18, t4, 0.0)
+    t19 = _softplus(k3 - log_2 + t1) - t3
+    t20 = (t9 & (t7 < 0.0)) & ~(-15000.0 < t19)
+    t21 = 0.6931471805599453 + np.where(t18 | t20, 0.0, t4) - position
+    t22 = (1.0 + 2.5 * t8) * t8 - (t5 * sigmoid_2 - sigmoid_1 * t5 - t6) / t7 / t7 / t7
+    where_6 = np.where(t20, t22 - np.log(np.abs(t7)), np.where(t18, 0.0, t19))
+    return (where_5 + (np.where(t20, t4, 0.0) + t21), t21 + where_5 - where_6)
 
 
 def _closed_position(logit: Array, scale: Array, theta: Array) -> Array:
@@ -529,37 +708,37 @@ def _integrand_3(s: Array, c1: Array, c2: Array) -> tuple[Any, ...]:
 
 def logcdf_derivatives(x: Array, scale: Array, theta: Array) -> tuple[Any, ...]:
     """logcdf, its gradient and its Hessian's upper triangle, inside the support."""
+    k1 = 1.0 + theta
+    k2 = np.log(k1)
     t1 = x * x
-    k1 = scale * scale
-    t2 = theta * (0.5 * (t1 / k1))
-    k2 = 1.0 + theta
-    k3 = np.log(k2)
+    k3 = scale * scale
+    t2 = theta * (0.5 * (t1 / k3))
     k4 = np.log(theta)
     k5 = 0.6931471805599453 + 2.0 * np.log(scale)
     k6 = k4 - k5
     t3 = 2.0 * np.log(x)
-    t4 = k6 - k3 + t3
-    t5 = k6 + t3
-    t6 = 2.0 * t5
-    t7 = t6 - t2
-    t8 = (t7 < -20.0) | (t5 < -600.0)
-    t9 = np.exp(t5)
-    t10 = t9 < 3.0
-    t11 = np.where(t10, 2.0 * np.sqrt(2.0) + np.where(t9 < 2.0, 2.0 - t9, 0.0), t9 - 2.0 + 2.0 * np.sqrt(t9))
-    t12, t13, t14 = _log_tail_integral(_integrand_1, (np.where(t10, -1.0, 1.0), t9), t8, np.where(t10 & (2.0 < t11), 2.0, t11), _integrand_3, 2)
-    t7 = t7 + t12
-    t15 = np.expm1(t7)
-    t16 = t7 - np.log(-t15)
-    t17 = _gamma_logit(2.0, t5)
-    t16 = np.where(t8, np.where(t10, t16, -t16), t17)
+    t4 = k6 + t3
+    t5 = 2.0 * t4
+    t6 = t5 - t2
+    t7 = (t6 < -20.0) | (t4 < -600.0)
+    t8 = np.exp(t4)
+    t9 = t8 < 3.0
+    t10 = -np.inf < t6
+    t11 = np.where(t9, 2.0 * np.sqrt(2.0) + np.where(t8 < 2.0, 2.0 - t8, 0.0), t8 - 2.0 + 2.0 * np.sqrt(t8))
+    t12, t13, t14 = _log_tail_integral(_integrand_1, (np.where(t9, -1.0, 1.0), t8), t7, np.where(t9 & (2.0 < t11), 2.0, t11), _integrand_3, 2)
+    t6 = t6 + np.where(t10, t12, 0.0)
+    t15 = np.expm1(t6)
+    t16 = t6 - np.log(-t15)
+    t17 = _gamma_logit(2.0, t4)
+    t16 = np.where(t7, np.where(t9, t16, -t16), t17)
     t18 = -t16
     t19 = _softplus(t18)
-    t3 = _log_decay_ratio(t5) + (2.0 * k4 - k5 + t3)
-    t20 = _log_sum(1.0, -t19, 1.0, t3)
-    t2 = t2 - k3 - _softplus(t4) + t20
-    t21 = -t2
-    t22 = _sigmoid(t21)
-    k7 = 1.0 / k1
+    t20 = _log_decay_ratio(t4) + (2.0 * k4 - k5 + t3)
+    t21 = _log_sum(1.0, -t19, 1.0, t20)
+    t3 = k6 - k2 + t3
+    t2 = k2 - t2 - t21 + _softplus(t3)
+    t22 = _sigmoid(t2)
+    k7 = 1.0 / k3
     k8 = scale + scale
     k9 = k8 * k7
     k10 = k7 * k9
@@ -568,210 +747,212 @@ def logcdf_derivatives(x: Array, scale: Array, theta: Array) -> tuple[Any, ...]:
     k12 = 1.0 / scale
     k13 = 4.0 * k12
     k14 = 2.0 * k12
-    t24 = t9 * t13
-    t25 = t23 - k13 + k14 * t24
-    t7 = np.exp(t7)
-    t26 = t7 * t25
+    t24 = t8 * t13
+    t25 = t23 - k13 + np.where(t10, k14 * t24, 0.0)
+    t6 = np.exp(t6)
+    t26 = t6 * t25
     t15 = 1.0 / t15
     t27 = t26 * t15
     t28 = t25 - t27
     t29 = -t17
-    t6 = np.exp(_softplus(t29) + (_softplus(t17) + (t6 - t9)))
-    t28 = np.where(t8, np.where(t10, t28, -t28), -(k14 * t6))
+    t5 = np.exp(_softplus(t29) + (_softplus(t17) + (t5 - t8)))
+    t28 = np.where(t7, np.where(t9, t28, -t28), -(k14 * t5))
     t18 = _sigmoid(t18)
     t30 = t28 * t18
-    t19 = np.exp(-(t20 + t19))
-    t5 = _clip(t5, -700.0, 7.0)
-    t31 = np.exp(t5)
-    t32 = np.exp(-(_log_decay_ratio(t5) + t31))
+    t19 = np.exp(-(t19 + t21))
+    t4 = _clip(t4, -700.0, 7.0)
+    t31 = np.exp(t4)
+    t32 = np.exp(-(_log_decay_ratio(t4) + t31))
     t33 = t32 - 1.0
     t34 = k14 + k14 * t33
-    t20 = np.exp(t3 - t20)
-    t3 = t30 * t19 - t34 * t20
-    t35 = _sigmoid(t4)
-    t23 = t3 + (k14 * t35 - t23)
+    t21 = np.exp(t20 - t21)
+    t20 = t30 * t19 - t34 * t21
+    t35 = _sigmoid(t3)
+    t23 = t23 - t20 - k14 * t35
+    k15 = 1.0 / theta
+    k16 = 1.0 / k1
+    k17 = k15 - k16
     t36 = 0.5 * k7 * t1
-    k15 = 1.0 / k2
-    k16 = 1.0 / theta
-    k17 = k16 - k15
-    k18 = 2.0 * k16
-    t37 = k18 - t36 - k16 * t24
-    t38 = t7 * t37
-    t39 = t38 * t15
-    t40 = t37 - t39
-    t40 = np.where(t8, np.where(t10, t40, -t40), k16 * t6)
-    t41 = t18 * t40
-    t42 = k18 + k16 * t33
-    t43 = t19 * t41 + t42 * t20
-    t36 = t36 - k15 - k17 * t35 + t43
-    t2 = t22 * _sigmoid(t2)
-    t44 = t2 * t23
-    k19 = k12 * k12
-    t45 = 0.5 * (k7 * (2.0 * k7 - k10 * k8) - k10 * k9) * theta * t1
-    k20 = 2.0 * k19
-    k21 = k14 * k14
-    t13 = t24 - (t14 * t9 - t13 * t24) * t9
-    t14 = 4.0 * k19 + t45 - (k20 * t24 + k21 * t13)
+    k18 = 2.0 * k15
+    t37 = k18 + k15 * t33
+    t38 = np.where(t10, -(k15 * t24), 0.0) + (k18 - t36)
+    t39 = t38 * t6
+    t40 = t39 * t15
+    t41 = t38 - t40
+    t41 = np.where(t7, np.where(t9, t41, -t41), k15 * t5)
+    t42 = t41 * t18
+    t43 = t37 * t21 + t42 * t19
+    t36 = k17 * t35 + (k16 - t36 - t43)
+    k19 = k14 * k14
+    t3 = _sigmoid(-t3) * t35
+    k20 = k12 * k12
+    k21 = 2.0 * k20
+    t44 = 0.5 * (k7 * (2.0 * k7 - k10 * k8) - k10 * k9) * theta * t1
+    t13 = t24 - (t14 * t8 - t13 * t24) * t8
+    t14 = np.where(t10, -(k21 * t24 + k19 * t13), 0.0) + (4.0 * k20 + t44)
     t27 = t27 * t15
-    t25 = t14 - ((t14 * t7 + t26 * t25) * t15 - t27 * t26)
-    t17 = t6 * _sigmoid(t17)
-    t29 = t6 * _sigmoid(t29)
-    t14 = t6 * (k14 * t9 - k13 - k14 * t17 + k14 * t29)
-    t25 = np.where(t8, np.where(t10, t25, -t25), -(k14 * t14 - k20 * t6))
-    t16 = t18 * _sigmoid(t16)
-    t46 = t28 * t16
-    t47 = t19 * (t3 - t30)
-    t5 = _clip(t5, -700.0, 7.0)
-    t31 = t32 * (np.exp(-(_log_decay_ratio(t5) + np.exp(t5))) - 1.0 + t31)
-    t3 = t20 * (t3 + t34)
-    t34 = t19 * (t25 * t18 - t28 * t46) - t30 * t47 - (t20 * (k21 * t31 - k20 * t33 - k20) - t34 * t3)
-    t4 = _sigmoid(-t4) * t35
+    t14 = t14 - (t15 * (t26 * t25 + t6 * t14) - t26 * t27)
+    t17 = t5 * _sigmoid(t17)
+    t29 = t5 * _sigmoid(t29)
+    t25 = t5 * (k14 * t8 - k13 - k14 * t17 + k14 * t29)
+    t14 = np.where(t7, np.where(t9, t14, -t14), k21 * t5 - k14 * t25) * t18
+    t16 = _sigmoid(t16) * t18
+    t45 = t16 * t28
+    t46 = t19 * (t30 - t20)
+    t4 = _clip(t4, -700.0, 7.0)
+    t31 = t32 * (np.exp(-(_log_decay_ratio(t4) + np.exp(t4))) - 1.0 + t31)
+    t20 = (t34 + t20) * t21
+    t34 = (t14 - t45 * t28) * t19 + t46 * t30 - ((k19 * t31 - k21 * t33 - k21) * t21 - t20 * t34)
+    t30 = _sigmoid(-t2) * t22
+    t28 = t23 * t30
     t1 = k11 * t1
-    k22 = k16 * k14
-    t30 = k22 * t13 + t1
-    t27 = t30 - ((t26 * t37 + t30 * t7) * t15 - t27 * t38)
-    t14 = t46 * t40 - np.where(t8, np.where(t10, t27, -t27), k16 * t14) * t18
-    t3 = k17 * k14 * t4 - t1 - (t19 * t14 + t47 * t41 - (k22 * (t31 * t20) - t42 * t3))
+    k22 = k15 * k14
+    t14 = t1 + np.where(t10, k22 * t13, 0.0)
+    t27 = t14 - ((t26 * t38 + t14 * t6) * t15 - t39 * t27)
+    t45 = np.where(t7, np.where(t9, t27, -t27), k15 * t25) * t18 - t45 * t41
+    t45 = t1 - (k22 * (t31 * t21) - t20 * t37 + (t42 * t46 + t45 * t19))
     k23 = k15 * k15
-    k24 = k16 * k16
-    k25 = 2.0 * k24
-    t13 = k24 * (t24 - t13) - k25
-    t15 = t13 - ((t13 * t7 + t38 * t37) * t15 - t38 * (t39 * t15))
-    t6 = k16 * (t6 * (k18 - k16 * t9 + k16 * t17 - k16 * t29)) - k24 * t6
-    t6 = t40 * t16 * t40 - t18 * np.where(t8, np.where(t10, t15, -t15), t6)
-    t43 = t19 * (t43 - t41) * t41 + t6 * t19 + (t20 * (k25 + k24 * (t33 + t31)) - t42 * (t20 * (t42 - t43)))
-    t43 = t36 * (t36 * t2) - t22 * (k23 - ((k23 - k24) * t35 + k17 * k17 * t4) - t43)
+    k24 = 2.0 * k23
+    t13 = np.where(t10, k23 * (t24 - t13), 0.0) - k24
+    t40 = t13 - ((t6 * t13 + t39 * t38) * t15 - t39 * (t15 * t40))
+    t5 = k15 * (t5 * (k18 - k15 * t8 + k15 * t17 - k15 * t29)) - k23 * t5
+    t41 = np.where(t7, np.where(t9, t40, -t40), t5) * t18 - t16 * t41 * t41
+    t19 = (k24 + k23 * (t33 + t31)) * t21 - (t37 - t43) * t21 * t37 - ((t42 - t43) * t19 * t42 + t41 * t19)
+    k25 = k16 * k16
+    t19 = t36 * t30 * t36 + (t19 - k25 + ((k25 - k23) * t35 + k17 * k17 * t3)) * t22
     return (
-        -_softplus(t21),
-        (t22 * t23, t22 * t36),
+        -_softplus(t2),
+        (-(t22 * t23), -(t22 * t36)),
         (
-            -(t44 * t23 - (t34 - (k21 * t4 + k20 * t35 + t45)) * t22),
-            -(t36 * t44 - t3 * t22),
-            -t43,
+            -(t22 * (k19 * t3 + k21 * t35 + (t44 - t34)) + t23 * t28),
+            -(t22 * (t45 - k17 * k14 * t3) + t28 * t36),
+            -t19,
         ),
     )
 
 
 def logsf_derivatives(x: Array, scale: Array, theta: Array) -> tuple[Any, ...]:
     """logsf, its gradient and its Hessian's upper triangle, inside the support."""
+    k1 = 1.0 + theta
+    k2 = np.log(k1)
     t1 = x * x
-    k1 = scale * scale
-    t2 = theta * (0.5 * (t1 / k1))
-    k2 = 1.0 + theta
-    k3 = np.log(k2)
+    k3 = scale * scale
+    t2 = theta * (0.5 * (t1 / k3))
     k4 = np.log(theta)
     k5 = 0.6931471805599453 + 2.0 * np.log(scale)
     k6 = k4 - k5
     t3 = 2.0 * np.log(x)
-    t4 = k6 - k3 + t3
-    t5 = k6 + t3
-    t6 = 2.0 * t5
-    t7 = t6 - t2
-    t8 = (t7 < -20.0) | (t5 < -600.0)
-    t9 = np.exp(t5)
-    t10 = t9 < 3.0
-    t11 = np.where(t10, 2.0 * np.sqrt(2.0) + np.where(t9 < 2.0, 2.0 - t9, 0.0), t9 - 2.0 + 2.0 * np.sqrt(t9))
-    t12, t13, t14 = _log_tail_integral(_integrand_1, (np.where(t10, -1.0, 1.0), t9), t8, np.where(t10 & (2.0 < t11), 2.0, t11), _integrand_3, 2)
-    t7 = t7 + t12
-    t15 = np.expm1(t7)
-    t16 = t7 - np.log(-t15)
-    t17 = _gamma_logit(2.0, t5)
-    t16 = np.where(t8, np.where(t10, t16, -t16), t17)
+    t4 = k6 + t3
+    t5 = 2.0 * t4
+    t6 = t5 - t2
+    t7 = (t6 < -20.0) | (t4 < -600.0)
+    t8 = np.exp(t4)
+    t9 = t8 < 3.0
+    t10 = -np.inf < t6
+    t11 = np.where(t9, 2.0 * np.sqrt(2.0) + np.where(t8 < 2.0, 2.0 - t8, 0.0), t8 - 2.0 + 2.0 * np.sqrt(t8))
+    t12, t13, t14 = _log_tail_integral(_integrand_1, (np.where(t9, -1.0, 1.0), t8), t7, np.where(t9 & (2.0 < t11), 2.0, t11), _integrand_3, 2)
+    t6 = t6 + np.where(t10, t12, 0.0)
+    t15 = np.expm1(t6)
+    t16 = t6 - np.log(-t15)
+    t17 = _gamma_logit(2.0, t4)
+    t16 = np.where(t7, np.where(t9, t16, -t16), t17)
     t18 = -t16
     t19 = _softplus(t18)
-    t3 = _log_decay_ratio(t5) + (2.0 * k4 - k5 + t3)
-    t20 = _log_sum(1.0, -t19, 1.0, t3)
-    t2 = t2 - k3 - _softplus(t4) + t20
-    t21 = _sigmoid(t2)
-    k7 = 1.0 / k1
+    t20 = _log_decay_ratio(t4) + (2.0 * k4 - k5 + t3)
+    t21 = _log_sum(1.0, -t19, 1.0, t20)
+    t3 = k6 - k2 + t3
+    t2 = k2 - t2 - t21 + _softplus(t3)
+    t22 = -t2
+    t23 = _sigmoid(t22)
+    k7 = 1.0 / k3
     k8 = scale + scale
     k9 = k8 * k7
     k10 = k7 * k9
     k11 = 0.5 * k10
-    t22 = k11 * theta * t1
+    t24 = k11 * theta * t1
     k12 = 1.0 / scale
     k13 = 4.0 * k12
     k14 = 2.0 * k12
-    t23 = t9 * t13
-    t24 = t22 - k13 + k14 * t23
-    t7 = np.exp(t7)
-    t25 = t7 * t24
+    t25 = t8 * t13
+    t26 = t24 - k13 + np.where(t10, k14 * t25, 0.0)
+    t6 = np.exp(t6)
+    t27 = t6 * t26
     t15 = 1.0 / t15
-    t26 = t25 * t15
-    t27 = t24 - t26
-    t28 = -t17
-    t6 = np.exp(_softplus(t28) + (_softplus(t17) + (t6 - t9)))
-    t27 = np.where(t8, np.where(t10, t27, -t27), -(k14 * t6))
+    t28 = t27 * t15
+    t29 = t26 - t28
+    t30 = -t17
+    t5 = np.exp(_softplus(t30) + (_softplus(t17) + (t5 - t8)))
+    t29 = np.where(t7, np.where(t9, t29, -t29), -(k14 * t5))
     t18 = _sigmoid(t18)
-    t29 = t27 * t18
-    t19 = np.exp(-(t20 + t19))
-    t5 = _clip(t5, -700.0, 7.0)
-    t30 = np.exp(t5)
-    t31 = np.exp(-(_log_decay_ratio(t5) + t30))
-    t32 = t31 - 1.0
-    t33 = k14 + k14 * t32
-    t20 = np.exp(t3 - t20)
-    t3 = t29 * t19 - t33 * t20
-    t34 = _sigmoid(t4)
-    t22 = t3 + (k14 * t34 - t22)
-    t35 = 0.5 * k7 * t1
-    k15 = 1.0 / k2
-    k16 = 1.0 / theta
-    k17 = k16 - k15
-    k18 = 2.0 * k16
-    t36 = k18 - t35 - k16 * t23
-    t37 = t7 * t36
-    t38 = t37 * t15
-    t39 = t36 - t38
-    t39 = np.where(t8, np.where(t10, t39, -t39), k16 * t6)
-    t40 = t18 * t39
-    t41 = k18 + k16 * t32
-    t42 = t19 * t40 + t41 * t20
-    t35 = t35 - k15 - k17 * t34 + t42
-    k19 = k12 * k12
-    t43 = 0.5 * (k7 * (2.0 * k7 - k10 * k8) - k10 * k9) * theta * t1
-    k20 = 2.0 * k19
-    k21 = k14 * k14
-    t13 = t23 - (t14 * t9 - t13 * t23) * t9
-    t14 = 4.0 * k19 + t43 - (k20 * t23 + k21 * t13)
-    t26 = t26 * t15
-    t24 = t14 - ((t14 * t7 + t25 * t24) * t15 - t26 * t25)
-    t17 = t6 * _sigmoid(t17)
-    t28 = t6 * _sigmoid(t28)
-    t14 = t6 * (k14 * t9 - k13 - k14 * t17 + k14 * t28)
-    t24 = np.where(t8, np.where(t10, t24, -t24), -(k14 * t14 - k20 * t6))
-    t16 = t18 * _sigmoid(t16)
-    t44 = t27 * t16
-    t45 = t19 * (t3 - t29)
-    t5 = _clip(t5, -700.0, 7.0)
-    t30 = t31 * (np.exp(-(_log_decay_ratio(t5) + np.exp(t5))) - 1.0 + t30)
-    t3 = t20 * (t3 + t33)
-    t33 = t19 * (t24 * t18 - t27 * t44) - t29 * t45 - (t20 * (k21 * t30 - k20 * t32 - k20) - t33 * t3)
-    t4 = _sigmoid(-t4) * t34
-    t29 = _sigmoid(-t2) * t21
-    t27 = t29 * t22
+    t31 = t29 * t18
+    t19 = np.exp(-(t19 + t21))
+    t4 = _clip(t4, -700.0, 7.0)
+    t32 = np.exp(t4)
+    t33 = np.exp(-(_log_decay_ratio(t4) + t32))
+    t34 = t33 - 1.0
+    t35 = k14 + k14 * t34
+    t21 = np.exp(t20 - t21)
+    t20 = t31 * t19 - t35 * t21
+    t36 = _sigmoid(t3)
+    t24 = t24 - t20 - k14 * t36
+    k15 = 1.0 / theta
+    k16 = 1.0 / k1
+    k17 = k15 - k16
+    t37 = 0.5 * k7 * t1
+    k18 = 2.0 * k15
+    t38 = k18 + k15 * t34
+    t39 = np.where(t10, -(k15 * t25), 0.0) + (k18 - t37)
+    t40 = t39 * t6
+    t41 = t40 * t15
+    t42 = t39 - t41
+    t42 = np.where(t7, np.where(t9, t42, -t42), k15 * t5)
+    t43 = t42 * t18
+    t44 = t38 * t21 + t43 * t19
+    t37 = k17 * t36 + (k16 - t37 - t44)
+    t2 = t23 * _sigmoid(t2)
+    t45 = t24 * t2
+    k19 = k14 * k14
+    t3 = _sigmoid(-t3) * t36
+    k20 = k12 * k12
+    k21 = 2.0 * k20
+    t46 = 0.5 * (k7 * (2.0 * k7 - k10 * k8) - k10 * k9) * theta * t1
+    t13 = t25 - (t14 * t8 - t13 * t25) * t8
+    t14 = np.where(t10, -(k21 * t25 + k19 * t13), 0.0) + (4.0 * k20 + t46)
+    t28 = t28 * t15
+    t14 = t14 - (t15 * (t27 * t26 + t6 * t14) - t27 * t28)
+    t17 = t5 * _sigmoid(t17)
+    t30 = t5 * _sigmoid(t30)
+    t26 = t5 * (k14 * t8 - k13 - k14 * t17 + k14 * t30)
+    t14 = np.where(t7, np.where(t9, t14, -t14), k21 * t5 - k14 * t26) * t18
+    t16 = _sigmoid(t16) * t18
+    t47 = t16 * t29
+    t48 = t19 * (t31 - t20)
+    t4 = _clip(t4, -700.0, 7.0)
+    t32 = t33 * (np.exp(-(_log_decay_ratio(t4) + np.exp(t4))) - 1.0 + t32)
+    t20 = (t35 + t20) * t21
+    t35 = (t14 - t47 * t29) * t19 + t48 * t31 - ((k19 * t32 - k21 * t34 - k21) * t21 - t20 * t35)
     t1 = k11 * t1
-    k22 = k16 * k14
-    t24 = k22 * t13 + t1
-    t26 = t24 - ((t25 * t36 + t24 * t7) * t15 - t26 * t37)
-    t14 = t44 * t39 - np.where(t8, np.where(t10, t26, -t26), k16 * t14) * t18
-    t3 = k17 * k14 * t4 - t1 - (t19 * t14 + t45 * t40 - (k22 * (t30 * t20) - t41 * t3))
+    k22 = k15 * k14
+    t31 = t1 + np.where(t10, k22 * t13, 0.0)
+    t28 = t31 - ((t27 * t39 + t31 * t6) * t15 - t40 * t28)
+    t47 = np.where(t7, np.where(t9, t28, -t28), k15 * t26) * t18 - t47 * t42
+    t47 = t1 - (k22 * (t32 * t21) - t20 * t38 + (t43 * t48 + t47 * t19))
     k23 = k15 * k15
-    k24 = k16 * k16
-    k25 = 2.0 * k24
-    t13 = k24 * (t23 - t13) - k25
-    t15 = t13 - ((t13 * t7 + t37 * t36) * t15 - t37 * (t38 * t15))
-    t6 = k16 * (t6 * (k18 - k16 * t9 + k16 * t17 - k16 * t28)) - k24 * t6
-    t6 = t39 * t16 * t39 - t18 * np.where(t8, np.where(t10, t15, -t15), t6)
-    t42 = t19 * (t42 - t40) * t40 + t6 * t19 + (t20 * (k25 + k24 * (t32 + t30)) - t41 * (t20 * (t41 - t42)))
-    t42 = t35 * (t35 * t29) + (k23 - ((k23 - k24) * t34 + k17 * k17 * t4) - t42) * t21
+    k24 = 2.0 * k23
+    t13 = np.where(t10, k23 * (t25 - t13), 0.0) - k24
+    t41 = t13 - ((t6 * t13 + t40 * t39) * t15 - t40 * (t15 * t41))
+    t5 = k15 * (t5 * (k18 - k15 * t8 + k15 * t17 - k15 * t30)) - k23 * t5
+    t42 = np.where(t7, np.where(t9, t41, -t41), t5) * t18 - t16 * t42 * t42
+    t19 = (k24 + k23 * (t34 + t32)) * t21 - (t38 - t44) * t21 * t38 - ((t43 - t44) * t19 * t43 + t42 * t19)
+    k25 = k16 * k16
+    t19 = t37 * t2 * t37 - t23 * (t19 - k25 + ((k25 - k23) * t36 + k17 * k17 * t3))
     return (
-        -_softplus(t2),
-        (-(t21 * t22), -(t35 * t21)),
+        -_softplus(t22),
+        (t23 * t24, t23 * t37),
         (
-            -((t33 - (k21 * t4 + k20 * t34 + t43)) * t21 + t27 * t22),
-            -(t35 * t27 + t3 * t21),
-            -t42,
+            t23 * (k19 * t3 + k21 * t36 + (t46 - t35)) - t24 * t45,
+            t23 * (t47 - k17 * k14 * t3) - t45 * t37,
+            -t19,
         ),
     )
 
@@ -797,8 +978,8 @@ def log_moment(order: Array, scale: Array, theta: Array) -> Array:
     k5 = np.log(2.0 + 2.0 * theta + order)
     k6 = special.gammaln(0.5 * (2.0 + order))
     k7 = ((k3 & (k4 * k4 < 100000000.0)) & (k5 * k5 < 100000000.0)) & (k6 * k6 < 100000000.0)
-    k8 = 0.6931471805599453 - (k6 + k5) - k1 + k2 - 0.34657359027997264 * order
-    return np.where(k7, -(k8 + k4), np.nan)
+    k8 = k1 + (k6 + k5 - 0.6931471805599453) - k2 + 0.34657359027997264 * order
+    return np.where(k7, k8 - k4, np.nan)
 
 
 REGIONS = ()

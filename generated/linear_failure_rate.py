@@ -167,6 +167,11 @@ class _Law(NamedTuple):
                 position[open_] = self._solve(np.broadcast_to(logit, shape)[open_], rest)
             return self.point_at(position, *args)[0]
 
+    def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
+        """Whether x has rounded to an end of the support, so that going further changes nothing."""
+        x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
         result, rows = np.full(target.shape, np.nan), np.arange(target.size)
@@ -175,7 +180,8 @@ class _Law(NamedTuple):
         for _ in range(300):
             if not rows.size:
                 break
-            density, cdf, sf = self._logs(at, tuple(a[rows] if np.ndim(a) else a for a in args))
+            own = tuple(a[rows] if np.ndim(a) else a for a in args)
+            density, cdf, sf = self._logs(at, own)
             logit, goal = cdf - sf, target[rows]
             beyond = np.where(np.isnan(logit), at > 0, logit > goal)
             low, high = np.where(beyond, low, at), np.where(beyond, at, high)
@@ -195,7 +201,7 @@ class _Law(NamedTuple):
                 bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
             )
             moved = np.where(newton, proposal, np.where(close, at, fallback))
-            done = close | (high - low <= 4e-16 * np.abs(at)) | (np.abs(at) > 1e15)
+            done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
             previous = np.abs(moved - at)[~done]
             rows, at, low, high = rows[~done], moved[~done], low[~done], high[~done]
@@ -214,8 +220,8 @@ def _final_logit(a: Array, b: Array) -> Array:
 
 def _logpdf(x: Array, a: Array, b: Array) -> Array:
     log_1 = np.log(a)
-    t1 = a * x + 0.5 * (b * (x * x)) - (log_1 + _softplus(np.log(b) - log_1 + np.log(x)))
-    return -t1
+    t1 = log_1 + _softplus(np.log(b) - log_1 + np.log(x)) - (a * x + 0.5 * (b * (x * x)))
+    return t1
 
 
 def _logcdf(x: Array, a: Array, b: Array) -> Array:
@@ -255,18 +261,18 @@ def _point_at(position: Array, a: Array, b: Array) -> tuple[Any, ...]:
 
 def _logs_at(position: Array, a: Array, b: Array) -> tuple[Any, ...]:
     """The log density of the position, logcdf, logsf, and where they overflow."""
-    exp_1 = np.exp(position)
-    t1 = 0.5 * (b * (exp_1 * exp_1)) + a * exp_1
     log_1 = np.log(a)
-    t2 = log_1 + position
+    t1 = log_1 + position
     log_2 = np.log(b)
+    exp_1 = np.exp(position)
+    t2 = 0.5 * (b * (exp_1 * exp_1)) + a * exp_1
     softplus_1 = _softplus(log_2 - 0.6931471805599453 - log_1 + position)
-    t3 = softplus_1 + (position + (log_1 + _log_decay_ratio(t2 + softplus_1)))
-    logit_linear_failure_rate = t3 + t1
+    t3 = softplus_1 + (position + (log_1 + _log_decay_ratio(t1 + softplus_1)))
+    logit_linear_failure_rate = t3 + t2
     log_cdf_linear_failure_rate = -_softplus(-logit_linear_failure_rate)
-    log_sf_linear_failure_rate = -t1
+    log_sf_linear_failure_rate = -t2
     return (
-        -(t1 - (t2 + _softplus(log_2 - log_1 + position))),
+        t1 + _softplus(log_2 - log_1 + position) - t2,
         log_cdf_linear_failure_rate,
         log_sf_linear_failure_rate,
         t3 < -1e+300,
@@ -276,21 +282,21 @@ def _logs_at(position: Array, a: Array, b: Array) -> tuple[Any, ...]:
 
 def _rates_at(position: Array, a: Array, b: Array) -> tuple[Any, ...]:
     """logpdf and loghazard."""
-    exp_1 = np.exp(position)
     log_1 = np.log(a)
     t1 = log_1 + _softplus(np.log(b) - log_1 + position)
-    return (-(0.5 * (b * (exp_1 * exp_1)) + a * exp_1 - t1), t1)
+    exp_1 = np.exp(position)
+    return (t1 - (0.5 * (b * (exp_1 * exp_1)) + a * exp_1), t1)
 
 
 def _closed_position(logit: Array, a: Array, b: Array) -> Array:
     """The position at which ln(F/S) is `logit`; NaN if it has no closed form."""
-    softplus_1 = _softplus(-logit)
+    log_softplus_ratio_1 = _log_softplus_ratio(logit)
     log_1 = np.log(a)
     k1 = 2.0 * log_1
-    log_softplus_ratio_1 = _log_softplus_ratio(logit)
-    t1 = k1 - (0.6931471805599453 + np.log(b)) - log_softplus_ratio_1 + softplus_1
-    t2 = log_1 - 0.6931471805599453 + _softplus(0.5 * (k1 + _softplus(-t1)) - log_1)
-    return -(softplus_1 + (t2 - log_softplus_ratio_1))
+    softplus_1 = _softplus(-logit)
+    t1 = 0.6931471805599453 + np.log(b) - k1 + log_softplus_ratio_1 - softplus_1
+    t2 = 0.6931471805599453 - log_1 - _softplus(0.5 * (k1 + _softplus(t1)) - log_1)
+    return log_softplus_ratio_1 + t2 - softplus_1
 
 
 _LAW = _Law(_support, _final_logit, _overflowed, _point_at, _logs_at, _rates_at, _closed_position)
@@ -334,17 +340,17 @@ def at_position(position: Array, a: Array, b: Array) -> tuple[Any, ...]:
 
 def logpdf_derivatives(x: Array, a: Array, b: Array) -> tuple[Any, ...]:
     """logpdf, its gradient and its Hessian's upper triangle, inside the support."""
-    t1 = x * x
     k1 = np.log(a)
-    t2 = np.log(b) - k1 + np.log(x)
+    t1 = np.log(b) - k1 + np.log(x)
+    t2 = x * x
     k2 = 1.0 / a
-    t3 = _sigmoid(t2)
+    t3 = _sigmoid(t1)
     k3 = 1.0 / b
     k4 = k2 * k2
-    t4 = t3 * _sigmoid(-t2)
+    t4 = t3 * _sigmoid(-t1)
     return (
-        -(a * x + 0.5 * (b * t1) - (k1 + _softplus(t2))),
-        (-(x - (k2 - k2 * t3)), -(0.5 * t1 - k3 * t3)),
+        k1 + _softplus(t1) - (a * x + 0.5 * (b * t2)),
+        (k2 - k2 * t3 - x, k3 * t3 - 0.5 * t2),
         (k4 * (t3 + t4) - k4, -(k3 * k2 * t4), -(k3 * k3 * (t3 - t4))),
     )
 
@@ -398,8 +404,8 @@ def logsf_derivatives(x: Array, a: Array, b: Array) -> tuple[Any, ...]:
 
 def logpdf_slope(x: Array, a: Array, b: Array) -> Array:
     """d logpdf / dx."""
-    t1 = a + b * x - _sigmoid(np.log(b) - np.log(a) + np.log(x)) * (1.0 / x)
-    return -t1
+    t1 = _sigmoid(np.log(b) - np.log(a) + np.log(x)) * (1.0 / x) - (a + b * x)
+    return t1
 
 
 def moment_range(a: Array, b: Array) -> tuple[Any, ...]:

@@ -149,6 +149,11 @@ class _Law(NamedTuple):
                 position[open_] = self._solve(np.broadcast_to(logit, shape)[open_], rest)
             return self.point_at(position, *args)[0]
 
+    def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
+        """Whether x has rounded to an end of the support, so that going further changes nothing."""
+        x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
         result, rows = np.full(target.shape, np.nan), np.arange(target.size)
@@ -157,7 +162,8 @@ class _Law(NamedTuple):
         for _ in range(300):
             if not rows.size:
                 break
-            density, cdf, sf = self._logs(at, tuple(a[rows] if np.ndim(a) else a for a in args))
+            own = tuple(a[rows] if np.ndim(a) else a for a in args)
+            density, cdf, sf = self._logs(at, own)
             logit, goal = cdf - sf, target[rows]
             beyond = np.where(np.isnan(logit), at > 0, logit > goal)
             low, high = np.where(beyond, low, at), np.where(beyond, at, high)
@@ -177,7 +183,7 @@ class _Law(NamedTuple):
                 bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
             )
             moved = np.where(newton, proposal, np.where(close, at, fallback))
-            done = close | (high - low <= 4e-16 * np.abs(at)) | (np.abs(at) > 1e15)
+            done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
             previous = np.abs(moved - at)[~done]
             rows, at, low, high = rows[~done], moved[~done], low[~done], high[~done]
@@ -197,8 +203,8 @@ def _final_logit(shape: Array, scale: Array) -> Array:
 def _logpdf(x: Array, shape: Array, scale: Array) -> Array:
     log_1 = np.log(x)
     logit_loglogistic = shape * (log_1 - np.log(scale))
-    t1 = 2.0 * _softplus(logit_loglogistic) + (log_1 - (np.log(shape) + logit_loglogistic))
-    return -t1
+    t1 = np.log(shape) + logit_loglogistic - log_1 - 2.0 * _softplus(logit_loglogistic)
+    return t1
 
 
 def _logcdf(x: Array, shape: Array, scale: Array) -> Array:
@@ -216,8 +222,8 @@ def _logsf(x: Array, shape: Array, scale: Array) -> Array:
 def _loghazard(x: Array, shape: Array, scale: Array) -> Array:
     log_1 = np.log(x)
     logit_loglogistic = shape * (log_1 - np.log(scale))
-    t1 = log_1 - (np.log(shape) + logit_loglogistic) + _softplus(logit_loglogistic)
-    return -t1
+    t1 = np.log(shape) + logit_loglogistic - log_1 - _softplus(logit_loglogistic)
+    return t1
 
 
 def _overflowed(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
@@ -225,7 +231,7 @@ def _overflowed(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     logit_loglogistic = shape * (np.log(x) - np.log(scale))
     softplus_1 = _softplus(logit_loglogistic)
     log_sf_loglogistic = -softplus_1
-    return (-(softplus_1 - logit_loglogistic) < -1e+300, log_sf_loglogistic < -1e+300)
+    return (logit_loglogistic - softplus_1 < -1e+300, log_sf_loglogistic < -1e+300)
 
 
 def _point_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
@@ -240,10 +246,10 @@ def _logs_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     log_cdf_loglogistic = -_softplus(-logit_loglogistic)
     log_sf_loglogistic = -softplus_1
     return (
-        -(2.0 * softplus_1 - (np.log(shape) + logit_loglogistic)),
+        np.log(shape) + logit_loglogistic - 2.0 * softplus_1,
         log_cdf_loglogistic,
         log_sf_loglogistic,
-        -(softplus_1 - logit_loglogistic) < -1e+300,
+        logit_loglogistic - softplus_1 < -1e+300,
         log_sf_loglogistic < -1e+300,
     )
 
@@ -251,14 +257,14 @@ def _logs_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
 def _rates_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     """logpdf and loghazard."""
     logit_loglogistic = shape * (position - np.log(scale))
+    t1 = logit_loglogistic + (np.log(shape) - position)
     softplus_1 = _softplus(logit_loglogistic)
-    t1 = position - np.log(shape) - logit_loglogistic
-    return (-(2.0 * softplus_1 + t1), -(t1 + softplus_1))
+    return (t1 - 2.0 * softplus_1, t1 - softplus_1)
 
 
 def _closed_position(logit: Array, shape: Array, scale: Array) -> Array:
     """The position at which ln(F/S) is `logit`; NaN if it has no closed form."""
-    t1 = np.log(scale) + 1.0 / shape * (_softplus(logit) - _softplus(-logit))
+    t1 = np.log(scale) - 1.0 / shape * (_softplus(-logit) - _softplus(logit))
     return t1
 
 
@@ -306,8 +312,8 @@ def logpdf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     t1 = np.log(x)
     t2 = t1 - np.log(scale)
     t3 = shape * t2
-    t4 = _sigmoid(t3)
     k1 = 1.0 / shape
+    t4 = _sigmoid(t3)
     k2 = 1.0 / scale
     k3 = shape * k2
     k4 = 2.0 * k3
@@ -315,12 +321,12 @@ def logpdf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     t6 = t5 * t2
     k5 = shape * (k2 * k2)
     return (
-        -(2.0 * _softplus(t3) + (t1 - (np.log(shape) + t3))),
-        (-(2.0 * (t2 * t4) - (k1 + t2)), -(k3 - k4 * t4)),
+        np.log(shape) + t3 - t1 - 2.0 * _softplus(t3),
+        (k1 + t2 - 2.0 * (t2 * t4), k4 * t4 - k3),
         (
             -(k1 * k1 + 2.0 * (t6 * t2)),
-            -(k2 - (2.0 * k2 * t4 + k4 * t6)),
-            -(2.0 * k5 * t4 + k4 * k3 * t5 - k5),
+            2.0 * k2 * t4 + k4 * t6 - k2,
+            k5 - (2.0 * k5 * t4 + k4 * k3 * t5),
         ),
     )
 
@@ -338,7 +344,7 @@ def logcdf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     return (
         -_softplus(t3),
         (t4 * t1, -(k2 * t4)),
-        (-(t5 * t1), -(k1 * t4 - k2 * t5), -(k2 * k2 * t2 - shape * (k1 * k1) * t4)),
+        (-(t5 * t1), k2 * t5 - k1 * t4, shape * (k1 * k1) * t4 - k2 * k2 * t2),
     )
 
 
@@ -362,7 +368,7 @@ def logpdf_slope(x: Array, shape: Array, scale: Array) -> Array:
     """d logpdf / dx."""
     t1 = 1.0 / x
     t2 = 2.0 * shape * (t1 * _sigmoid(shape * (np.log(x) - np.log(scale))))
-    return -((1.0 - shape) * t1 + t2)
+    return (shape - 1.0) * t1 - t2
 
 
 def moment_range(shape: Array, scale: Array) -> tuple[Any, ...]:

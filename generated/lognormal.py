@@ -159,6 +159,11 @@ class _Law(NamedTuple):
                 position[open_] = self._solve(np.broadcast_to(logit, shape)[open_], rest)
             return self.point_at(position, *args)[0]
 
+    def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
+        """Whether x has rounded to an end of the support, so that going further changes nothing."""
+        x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
         result, rows = np.full(target.shape, np.nan), np.arange(target.size)
@@ -167,7 +172,8 @@ class _Law(NamedTuple):
         for _ in range(300):
             if not rows.size:
                 break
-            density, cdf, sf = self._logs(at, tuple(a[rows] if np.ndim(a) else a for a in args))
+            own = tuple(a[rows] if np.ndim(a) else a for a in args)
+            density, cdf, sf = self._logs(at, own)
             logit, goal = cdf - sf, target[rows]
             beyond = np.where(np.isnan(logit), at > 0, logit > goal)
             low, high = np.where(beyond, low, at), np.where(beyond, at, high)
@@ -187,7 +193,7 @@ class _Law(NamedTuple):
                 bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
             )
             moved = np.where(newton, proposal, np.where(close, at, fallback))
-            done = close | (high - low <= 4e-16 * np.abs(at)) | (np.abs(at) > 1e15)
+            done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
             previous = np.abs(moved - at)[~done]
             rows, at, low, high = rows[~done], moved[~done], low[~done], high[~done]
@@ -207,32 +213,59 @@ def _final_logit(mu: Array, sigma: Array) -> Array:
 def _logpdf(x: Array, mu: Array, sigma: Array) -> Array:
     log_1 = np.log(x)
     t1 = (log_1 - mu) / sigma
-    negate_1 = -(0.9189385332046727 + 0.5 * (t1 * t1))
-    t2 = negate_1 < -20.0
-    t3 = -t1 < 0.0
-    t4 = np.where(t2 & ~t3, negate_1, 0.0) + (np.where(t2 & t3, negate_1, 0.0) - np.log(sigma))
-    return np.where(t2, 0.0, negate_1) + (t4 - log_1)
+    t2 = 0.9189385332046727 + 0.5 * (t1 * t1)
+    negate_1 = -t2
+    negate_2 = -t1
+    where_1 = np.where(-np.inf < negate_1, _log_mills_ratio(negate_2), 0.0)
+    t3 = (negate_1 < -20.0) & (where_1 - t2 < -50.0)
+    t4 = negate_2 < 0.0
+    t5 = t3 & ~t4
+    t6 = t3 & t4
+    t7 = np.where(t6, negate_1, 0.0) - np.log(sigma) - log_1 + np.where(t6 | t5, 0.0, negate_1)
+    return np.where(t5, negate_1, 0.0) + t7
 
 
 def _logcdf(x: Array, mu: Array, sigma: Array) -> Array:
     t1 = (np.log(x) - mu) / sigma
     t2 = 0.9189385332046727 + 0.5 * (t1 * t1)
-    negate_1 = -t1
-    t3 = _log_mills_ratio(negate_1) - t2
-    t4 = t3 - np.log(-np.expm1(t3))
-    where_1 = np.where(-t2 < -20.0, np.where(negate_1 < 0.0, t4, -t4), _normal_logit(negate_1))
-    log_cdf_lognormal = -_softplus(where_1)
+    negate_1 = -t2
+    t3 = negate_1 < -20.0
+    negate_2 = -t1
+    where_1 = np.where(-np.inf < negate_1, _log_mills_ratio(negate_2), 0.0)
+    t4 = where_1 - t2
+    t5 = t3 & (t4 < -50.0)
+    t6 = negate_2 < 0.0
+    t7 = t5 & ~t6
+    t8 = t5 & t6
+    t9 = t4 - np.log(-np.expm1(t4))
+    where_2 = np.where(t3, np.where(t6, t9, -t9), _normal_logit(negate_2))
+    where_3 = np.where(t8, where_1, np.where(t7, 0.0, -_softplus(-where_2)))
+    t10 = np.where(t7, negate_1, 0.0) - np.where(t8, negate_1, 0.0) - where_3
+    where_4 = np.where(t7, where_1, np.where(t8, 0.0, -_softplus(where_2)))
+    logit_lognormal = t10 + where_4
+    log_cdf_lognormal = -_softplus(-logit_lognormal)
     return log_cdf_lognormal
 
 
 def _logsf(x: Array, mu: Array, sigma: Array) -> Array:
     t1 = (np.log(x) - mu) / sigma
     t2 = 0.9189385332046727 + 0.5 * (t1 * t1)
-    negate_1 = -t1
-    t3 = _log_mills_ratio(negate_1) - t2
-    t4 = t3 - np.log(-np.expm1(t3))
-    where_1 = np.where(-t2 < -20.0, np.where(negate_1 < 0.0, t4, -t4), _normal_logit(negate_1))
-    log_sf_lognormal = -_softplus(-where_1)
+    negate_1 = -t2
+    t3 = negate_1 < -20.0
+    negate_2 = -t1
+    where_1 = np.where(-np.inf < negate_1, _log_mills_ratio(negate_2), 0.0)
+    t4 = where_1 - t2
+    t5 = t3 & (t4 < -50.0)
+    t6 = negate_2 < 0.0
+    t7 = t5 & ~t6
+    t8 = t5 & t6
+    t9 = t4 - np.log(-np.expm1(t4))
+    where_2 = np.where(t3, np.where(t6, t9, -t9), _normal_logit(negate_2))
+    where_3 = np.where(t8, where_1, np.where(t7, 0.0, -_softplus(-where_2)))
+    t10 = np.where(t7, negate_1, 0.0) - np.where(t8, negate_1, 0.0) - where_3
+    where_4 = np.where(t7, where_1, np.where(t8, 0.0, -_softplus(where_2)))
+    logit_lognormal = t10 + where_4
+    log_sf_lognormal = -_softplus(logit_lognormal)
     return log_sf_lognormal
 
 
@@ -243,15 +276,17 @@ def _loghazard(x: Array, mu: Array, sigma: Array) -> Array:
     negate_1 = -t2
     t3 = negate_1 < -20.0
     negate_2 = -t1
-    t4 = negate_2 < 0.0
-    t5 = np.log(sigma) - np.where(t3 & ~t4, negate_1, 0.0) + log_1 - np.where(t3, 0.0, negate_1)
-    log_mills_ratio_1 = _log_mills_ratio(negate_2)
-    t6 = log_mills_ratio_1 - t2
-    t7 = t6 - np.log(-np.expm1(t6))
-    negate_3 = -np.where(t3, np.where(t4, t7, -t7), _normal_logit(negate_2))
-    log_sf_lognormal = -_softplus(negate_3)
-    negate_4 = -(t5 + np.where(t3 & t4, log_mills_ratio_1, log_sf_lognormal))
-    return negate_4
+    where_1 = np.where(-np.inf < negate_1, _log_mills_ratio(negate_2), 0.0)
+    t4 = where_1 - t2
+    t5 = t3 & (t4 < -50.0)
+    t6 = negate_2 < 0.0
+    t7 = t5 & t6
+    t8 = t5 & ~t6
+    t9 = np.where(t7 | t8, 0.0, negate_1) - (np.log(sigma) + log_1) + np.where(t8, negate_1, 0.0)
+    t10 = t4 - np.log(-np.expm1(t4))
+    where_2 = np.where(t3, np.where(t6, t10, -t10), _normal_logit(negate_2))
+    where_3 = np.where(t7, where_1, np.where(t8, 0.0, -_softplus(-where_2)))
+    return t9 - where_3
 
 
 def _overflowed(x: Array, mu: Array, sigma: Array) -> tuple[Any, ...]:
@@ -261,18 +296,20 @@ def _overflowed(x: Array, mu: Array, sigma: Array) -> tuple[Any, ...]:
     negate_1 = -t2
     t3 = negate_1 < -20.0
     negate_2 = -t1
-    t4 = negate_2 < 0.0
-    t5 = t3 & ~t4
-    log_mills_ratio_1 = _log_mills_ratio(negate_2)
-    t6 = log_mills_ratio_1 - t2
-    t7 = t6 - np.log(-np.expm1(t6))
-    where_1 = np.where(t3, np.where(t4, t7, -t7), _normal_logit(negate_2))
-    log_cdf_lognormal = -_softplus(where_1)
-    t8 = np.where(t5, negate_1, 0.0) + np.where(t5, log_mills_ratio_1, log_cdf_lognormal)
-    t9 = t3 & t4
-    log_sf_lognormal = -_softplus(-where_1)
-    t10 = np.where(t9, negate_1, 0.0) + np.where(t9, log_mills_ratio_1, log_sf_lognormal)
-    return (t8 < -1e+300, t10 < -1e+300)
+    where_1 = np.where(-np.inf < negate_1, _log_mills_ratio(negate_2), 0.0)
+    t4 = where_1 - t2
+    t5 = t3 & (t4 < -50.0)
+    t6 = negate_2 < 0.0
+    t7 = t5 & ~t6
+    t8 = t5 & t6
+    t9 = t4 - np.log(-np.expm1(t4))
+    where_2 = np.where(t3, np.where(t6, t9, -t9), _normal_logit(negate_2))
+    where_3 = np.where(t7, where_1, np.where(t8, 0.0, -_softplus(where_2)))
+    where_4 = np.where(t8, where_1, np.where(t7, 0.0, -_softplus(-where_2)))
+    return (
+        np.where(t7, negate_1, 0.0) + where_3 < -1e+300,
+        np.where(t8, negate_1, 0.0) + where_4 < -1e+300,
+    )
 
 
 def _point_at(position: Array, mu: Array, sigma: Array) -> tuple[Any, ...]:
@@ -287,21 +324,24 @@ def _logs_at(position: Array, mu: Array, sigma: Array) -> tuple[Any, ...]:
     negate_1 = -t2
     t3 = negate_1 < -20.0
     negate_2 = -t1
-    t4 = negate_2 < 0.0
-    t5 = t3 & t4
-    where_1 = np.where(t5, negate_1, 0.0)
-    t6 = t3 & ~t4
-    where_2 = np.where(t6, negate_1, 0.0)
-    t7 = where_1 + (np.where(t3, 0.0, negate_1) - np.log(sigma)) + where_2
-    log_mills_ratio_1 = _log_mills_ratio(negate_2)
-    t8 = log_mills_ratio_1 - t2
-    t9 = t8 - np.log(-np.expm1(t8))
-    where_3 = np.where(t3, np.where(t4, t9, -t9), _normal_logit(negate_2))
-    log_cdf_lognormal = -_softplus(where_3)
-    log_sf_lognormal = -_softplus(-where_3)
-    t10 = np.where(t6, log_mills_ratio_1, log_cdf_lognormal) + where_2 < -1e+300
-    t11 = where_1 + np.where(t5, log_mills_ratio_1, log_sf_lognormal) < -1e+300
-    return (t7, log_cdf_lognormal, log_sf_lognormal, t10, t11)
+    where_1 = np.where(-np.inf < negate_1, _log_mills_ratio(negate_2), 0.0)
+    t4 = where_1 - t2
+    t5 = t3 & (t4 < -50.0)
+    t6 = negate_2 < 0.0
+    t7 = t5 & t6
+    where_2 = np.where(t7, negate_1, 0.0)
+    t8 = t5 & ~t6
+    where_3 = np.where(t8, negate_1, 0.0)
+    t9 = where_2 + (np.where(t7 | t8, 0.0, negate_1) - np.log(sigma)) + where_3
+    t10 = t4 - np.log(-np.expm1(t4))
+    where_4 = np.where(t3, np.where(t6, t10, -t10), _normal_logit(negate_2))
+    where_5 = np.where(t8, where_1, np.where(t7, 0.0, -_softplus(where_4)))
+    where_6 = np.where(t7, where_1, np.where(t8, 0.0, -_softplus(-where_4)))
+    t11 = where_6 + where_2
+    logit_lognormal = where_5 - t11 + where_3
+    log_cdf_lognormal = -_softplus(-logit_lognormal)
+    log_sf_lognormal = -_softplus(logit_lognormal)
+    return (t9, log_cdf_lognormal, log_sf_lognormal, where_5 + where_3 < -1e+300, t11 < -1e+300)
 
 
 def _rates_at(position: Array, mu: Array, sigma: Array) -> tuple[Any, ...]:
@@ -311,18 +351,18 @@ def _rates_at(position: Array, mu: Array, sigma: Array) -> tuple[Any, ...]:
     negate_1 = -t2
     t3 = negate_1 < -20.0
     negate_2 = -t1
-    t4 = negate_2 < 0.0
-    where_1 = np.where(t3 & ~t4, negate_1, 0.0)
-    t5 = t3 & t4
-    where_2 = np.where(t3, 0.0, negate_1)
-    t6 = np.log(sigma) + position
-    log_mills_ratio_1 = _log_mills_ratio(negate_2)
-    t7 = log_mills_ratio_1 - t2
-    t8 = t7 - np.log(-np.expm1(t7))
-    negate_3 = -np.where(t3, np.where(t4, t8, -t8), _normal_logit(negate_2))
-    log_sf_lognormal = -_softplus(negate_3)
-    t9 = t6 - where_2 - where_1 + np.where(t5, log_mills_ratio_1, log_sf_lognormal)
-    return (where_1 + (np.where(t5, negate_1, 0.0) + (where_2 - t6)), -t9)
+    where_1 = np.where(-np.inf < negate_1, _log_mills_ratio(negate_2), 0.0)
+    t4 = where_1 - t2
+    t5 = t3 & (t4 < -50.0)
+    t6 = negate_2 < 0.0
+    t7 = t5 & t6
+    t8 = t5 & ~t6
+    t9 = np.where(t7 | t8, 0.0, negate_1) - (np.log(sigma) + position)
+    where_2 = np.where(t8, negate_1, 0.0)
+    t10 = t4 - np.log(-np.expm1(t4))
+    where_3 = np.where(t3, np.where(t6, t10, -t10), _normal_logit(negate_2))
+    where_4 = np.where(t7, where_1, np.where(t8, 0.0, -_softplus(-where_3)))
+    return (np.where(t7, negate_1, 0.0) + t9 + where_2, t9 - where_4 + where_2)
 
 
 def _closed_position(logit: Array, mu: Array, sigma: Array) -> Array:
@@ -382,7 +422,7 @@ def logpdf_derivatives(x: Array, mu: Array, sigma: Array) -> tuple[Any, ...]:
     k5 = k4 + k4
     t1 = t2 * t2
     k6 = k2 * k2 + k5 * k1
-    return (t3, (k3 * t2, -(k1 - 0.5 * k5 * t1)), (-k3, -(k5 * t2), -(0.5 * (k6 + k6) * t1 - k2)))
+    return (t3, (k3 * t2, 0.5 * k5 * t1 - k1), (-k3, -(k5 * t2), k2 - 0.5 * (k6 + k6) * t1))
 
 
 def logcdf_derivatives(x: Array, mu: Array, sigma: Array) -> tuple[Any, ...]:

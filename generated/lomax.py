@@ -174,6 +174,11 @@ class _Law(NamedTuple):
                 position[open_] = self._solve(np.broadcast_to(logit, shape)[open_], rest)
             return self.point_at(position, *args)[0]
 
+    def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
+        """Whether x has rounded to an end of the support, so that going further changes nothing."""
+        x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
         result, rows = np.full(target.shape, np.nan), np.arange(target.size)
@@ -182,7 +187,8 @@ class _Law(NamedTuple):
         for _ in range(300):
             if not rows.size:
                 break
-            density, cdf, sf = self._logs(at, tuple(a[rows] if np.ndim(a) else a for a in args))
+            own = tuple(a[rows] if np.ndim(a) else a for a in args)
+            density, cdf, sf = self._logs(at, own)
             logit, goal = cdf - sf, target[rows]
             beyond = np.where(np.isnan(logit), at > 0, logit > goal)
             low, high = np.where(beyond, low, at), np.where(beyond, at, high)
@@ -202,7 +208,7 @@ class _Law(NamedTuple):
                 bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
             )
             moved = np.where(newton, proposal, np.where(close, at, fallback))
-            done = close | (high - low <= 4e-16 * np.abs(at)) | (np.abs(at) > 1e15)
+            done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
             previous = np.abs(moved - at)[~done]
             rows, at, low, high = rows[~done], moved[~done], low[~done], high[~done]
@@ -222,20 +228,20 @@ def _final_logit(shape: Array, scale: Array) -> Array:
 def _logpdf(x: Array, shape: Array, scale: Array) -> Array:
     log_1 = np.log(scale)
     softplus_1 = _softplus(np.log(x) - log_1)
-    t1 = log_1 - np.log(shape) + shape * _refine(np.log1p(x / scale), softplus_1)
-    return -(t1 + softplus_1)
+    t1 = np.log(shape) - log_1 - shape * _refine(np.log1p(x / scale), softplus_1)
+    return t1 - softplus_1
 
 
 def _logcdf(x: Array, shape: Array, scale: Array) -> Array:
     log_1 = np.log(scale)
-    k1 = log_1 - np.log(shape)
-    log_2 = np.log(x)
-    t1 = log_2 - log_1
-    softplus_1 = _softplus(t1)
+    log_2 = np.log(shape)
+    log_3 = np.log(x)
+    t1 = log_3 - log_1
     log_softplus_ratio_1 = _log_softplus_ratio(t1)
-    log_decay_ratio_1 = _log_decay_ratio(-(k1 - log_2 - log_softplus_ratio_1 + softplus_1))
-    t2 = k1 - shape * _refine(np.log1p(x / scale), softplus_1) - log_decay_ratio_1
-    log_cdf_lomax = -_softplus(t2 - log_2 - log_softplus_ratio_1 + softplus_1)
+    softplus_1 = _softplus(t1)
+    log_decay_ratio_1 = _log_decay_ratio(log_softplus_ratio_1 + (log_2 - log_1 + log_3) - softplus_1)
+    t2 = log_1 - log_2 - log_decay_ratio_1 - shape * _refine(np.log1p(x / scale), softplus_1)
+    log_cdf_lomax = -_softplus(t2 - log_3 - log_softplus_ratio_1 + softplus_1)
     return log_cdf_lomax
 
 
@@ -247,21 +253,21 @@ def _logsf(x: Array, shape: Array, scale: Array) -> Array:
 
 def _loghazard(x: Array, shape: Array, scale: Array) -> Array:
     log_1 = np.log(scale)
-    return -(log_1 - np.log(shape) + _softplus(np.log(x) - log_1))
+    return np.log(shape) - log_1 - _softplus(np.log(x) - log_1)
 
 
 def _overflowed(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     """Where a log probability overflows."""
     log_1 = np.log(x)
     log_2 = np.log(scale)
+    k1 = np.log(shape) - log_2
     t1 = log_1 - log_2
-    softplus_1 = _softplus(t1)
-    k1 = log_2 - np.log(shape)
     log_softplus_ratio_1 = _log_softplus_ratio(t1)
-    log_decay_ratio_1 = _log_decay_ratio(-(k1 - log_1 - log_softplus_ratio_1 + softplus_1))
-    t2 = softplus_1 + (k1 - log_decay_ratio_1 - log_1 - log_softplus_ratio_1)
+    softplus_1 = _softplus(t1)
+    log_decay_ratio_1 = _log_decay_ratio(log_softplus_ratio_1 + (k1 + log_1) - softplus_1)
+    t2 = log_1 + (k1 + log_decay_ratio_1) + log_softplus_ratio_1 - softplus_1
     log_sf_lomax = -(shape * _refine(np.log1p(x / scale), softplus_1))
-    return (-t2 < -1e+300, log_sf_lomax < -1e+300)
+    return (t2 < -1e+300, log_sf_lomax < -1e+300)
 
 
 def _point_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
@@ -271,22 +277,24 @@ def _point_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
 
 def _logs_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     """The log density of the position, logcdf, logsf, and where they overflow."""
-    log_1 = np.log(scale)
-    t1 = position - log_1
+    log_1 = np.log(shape)
+    log_2 = np.log(scale)
+    k1 = log_1 - log_2
+    t1 = position - log_2
     softplus_1 = _softplus(t1)
-    t2 = shape * _refine(np.log1p(np.exp(position) / scale), softplus_1)
-    t3 = log_1 - np.log(shape) - position
+    t2 = shape * softplus_1
     log_softplus_ratio_1 = _log_softplus_ratio(t1)
-    t4 = t3 - log_softplus_ratio_1
-    log_decay_ratio_1 = _log_decay_ratio(-(t4 + softplus_1))
-    t5 = softplus_1 + (t3 - t2 - log_softplus_ratio_1 - log_decay_ratio_1)
-    log_cdf_lomax = -_softplus(t5)
+    t3 = k1 + position
+    log_decay_ratio_1 = _log_decay_ratio(log_softplus_ratio_1 + t3 - softplus_1)
+    t4 = log_2 - log_1 - t2 - position - log_decay_ratio_1 - log_softplus_ratio_1
+    log_cdf_lomax = -_softplus(t4 + softplus_1)
     log_sf_lomax = -t2
+    t5 = log_decay_ratio_1 + t3 + log_softplus_ratio_1 - softplus_1 < -1e+300
     return (
-        -(t2 + t3 + softplus_1),
+        position + (k1 - t2) - softplus_1,
         log_cdf_lomax,
         log_sf_lomax,
-        -(t4 - log_decay_ratio_1 + softplus_1) < -1e+300,
+        t5,
         log_sf_lomax < -1e+300,
     )
 
@@ -294,20 +302,19 @@ def _logs_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
 def _rates_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     """logpdf and loghazard."""
     log_1 = np.log(scale)
+    k1 = np.log(shape) - log_1
     softplus_1 = _softplus(position - log_1)
-    k1 = log_1 - np.log(shape)
-    t1 = shape * _refine(np.log1p(np.exp(position) / scale), softplus_1)
-    return (-(softplus_1 + (k1 + t1)), -(k1 + softplus_1))
+    return (k1 - shape * softplus_1 - softplus_1, k1 - softplus_1)
 
 
 def _closed_position(logit: Array, shape: Array, scale: Array) -> Array:
     """The position at which ln(F/S) is `logit`; NaN if it has no closed form."""
-    log_softplus_ratio_1 = _log_softplus_ratio(logit)
     log_1 = np.log(shape)
-    t1 = log_softplus_ratio_1 + (np.log(scale) - log_1 + 1.0 / shape * _softplus(logit))
+    log_softplus_ratio_1 = _log_softplus_ratio(logit)
     softplus_1 = _softplus(-logit)
-    log_decay_ratio_1 = _log_decay_ratio(-(softplus_1 + (log_1 - log_softplus_ratio_1)))
-    return t1 - softplus_1 + log_decay_ratio_1
+    t1 = np.log(scale) - log_1 + _log_decay_ratio(log_softplus_ratio_1 - log_1 - softplus_1)
+    t2 = 1.0 / shape * _softplus(logit) + t1 + log_softplus_ratio_1 - softplus_1
+    return t2
 
 
 _LAW = _Law(_support, _final_logit, _overflowed, _point_at, _logs_at, _rates_at, _closed_position)
@@ -356,64 +363,64 @@ def logpdf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     t2 = _softplus(t1)
     k2 = 1.0 / shape
     k3 = 1.0 / scale
-    k4 = shape * k3
     t3 = _sigmoid(t1)
     t4 = k3 * t3
-    t1 = _sigmoid(-t1) * t3
+    k4 = shape * k3
     k5 = k3 * k3
+    t1 = _sigmoid(-t1) * t3
     return (
-        -(k1 - np.log(shape) + shape * t2 + t2),
-        (-(t2 - k2), -(k3 - k4 * t3 - t4)),
-        (-(k2 * k2), t4, -(k3 * k4 * t1 + shape * k5 * t3 - k5 + k5 * (t1 + t3))),
+        np.log(shape) - k1 - shape * t2 - t2,
+        (k2 - t2, t4 + (k4 * t3 - k3)),
+        (-(k2 * k2), t4, k5 - (k3 * k4 * t1 + shape * k5 * t3) - k5 * (t1 + t3)),
     )
 
 
 def logcdf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     """logcdf, its gradient and its Hessian's upper triangle, inside the support."""
     k1 = np.log(scale)
-    k2 = k1 - np.log(shape)
+    k2 = np.log(shape)
     t1 = np.log(x)
     t2 = t1 - k1
     t3 = _log_softplus_ratio(t2)
     t4 = _softplus(t2)
-    t5 = -(k2 - t1 - t3 + t4)
-    t1 = k2 - _log_decay_ratio(t5) - t1 - shape * t4 - t3 + t4
+    t5 = t3 + (k2 - k1 + t1) - t4
+    t1 = k1 - k2 - _log_decay_ratio(t5) - t1 - shape * t4 - t3 + t4
     t6 = _sigmoid(t1)
     k3 = 1.0 / shape
     t5 = _clip(t5, -700.0, 7.0)
     t7 = np.exp(t5)
-    t8 = np.exp(-(_log_decay_ratio(t5) + t7))
+    t8 = np.exp(-(t7 + _log_decay_ratio(t5)))
     t9 = t8 - 1.0
     t4 = k3 + k3 * t9 + t4
     k4 = 1.0 / scale
-    k5 = shape * k4
-    t10 = _sigmoid(t2)
     t3 = np.exp(-t3)
-    t2 = _sigmoid(-t2)
-    t11 = t3 - t2
+    t10 = _sigmoid(-t2)
+    t11 = t3 - t10
     t12 = k4 * t11
-    t13 = k4 * t10
-    t14 = k4 + t12 - t13
-    t12 = k5 * t10 + (k4 + t14 * t9) + t12 - t13
-    t15 = _sigmoid(-t1) * t6
-    t16 = t15 * t4
+    k5 = shape * k4
+    t2 = _sigmoid(t2)
+    t13 = k4 * t2
+    t14 = t13 - (k4 + t12)
+    t12 = t12 + (k5 * t2 + (k4 - t9 * t14)) - t13
     k6 = k3 * k3
     t5 = _clip(t5, -700.0, 7.0)
-    t5 = np.exp(-(np.exp(t5) + _log_decay_ratio(t5))) - 1.0
-    t17 = (t5 + t7) * t8
+    t5 = np.exp(-(_log_decay_ratio(t5) + np.exp(t5))) - 1.0
+    t15 = t8 * (t7 + t5)
+    t16 = t6 * _sigmoid(-t1)
+    t17 = t4 * t16
     k7 = k4 * k4
-    t2 = t2 * t10
-    t18 = k7 * (t2 + t10)
-    t11 = k7 * (t11 - (t3 * t11 - t2))
-    t5 = t9 * (t18 - (k7 + t11)) + t8 * (t14 * t7 + t14 * t5) * t14 - k7
-    t15 = t6 * (t18 - (k4 * k5 * t2 + shape * k7 * t10 - t5 + t11)) + t12 * t15 * t12
+    t10 = t10 * t2
+    t18 = k7 * (t10 + t2)
+    t11 = k7 * (t11 - (t3 * t11 - t10))
+    t5 = t8 * (t7 * t14 + t14 * t5) * t14 - t9 * (k7 + t11 - t18) - k7
+    t11 = t12 * (t12 * t16) + (t18 - (k4 * k5 * t10 + shape * k7 * t2 - t5 + t11)) * t6
     return (
         -_softplus(t1),
         (t6 * t4, -(t6 * t12)),
         (
-            -(t16 * t4 + t6 * (k6 + k6 * (t9 + t17))),
-            t16 * t12 - t6 * (t13 - k3 * (t14 * t17)),
-            -t15,
+            -(t6 * (k6 + k6 * (t9 + t15)) + t4 * t17),
+            t12 * t17 - t6 * (t13 + k3 * (t14 * t15)),
+            -t11,
         ),
     )
 
@@ -450,7 +457,7 @@ def log_moment(order: Array, shape: Array, scale: Array) -> Array:
     k3 = special.gammaln(shape - order)
     k4 = ((k1 * k1 < 100000000.0) & (k2 * k2 < 100000000.0)) & (k3 * k3 < 100000000.0)
     k5 = special.gammaln(1.0 + order)
-    k6 = np.where(k4 & (k5 * k5 < 100000000.0), -(k2 - (k5 + (k3 + k1))), np.nan)
+    k6 = np.where(k4 & (k5 * k5 < 100000000.0), k5 + (k3 + k1) - k2, np.nan)
     return k6
 
 

@@ -177,6 +177,11 @@ class _Law(NamedTuple):
                 position[open_] = self._solve(np.broadcast_to(logit, shape)[open_], rest)
             return self.point_at(position, *args)[0]
 
+    def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
+        """Whether x has rounded to an end of the support, so that going further changes nothing."""
+        x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
         result, rows = np.full(target.shape, np.nan), np.arange(target.size)
@@ -185,7 +190,8 @@ class _Law(NamedTuple):
         for _ in range(300):
             if not rows.size:
                 break
-            density, cdf, sf = self._logs(at, tuple(a[rows] if np.ndim(a) else a for a in args))
+            own = tuple(a[rows] if np.ndim(a) else a for a in args)
+            density, cdf, sf = self._logs(at, own)
             logit, goal = cdf - sf, target[rows]
             beyond = np.where(np.isnan(logit), at > 0, logit > goal)
             low, high = np.where(beyond, low, at), np.where(beyond, at, high)
@@ -205,7 +211,7 @@ class _Law(NamedTuple):
                 bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
             )
             moved = np.where(newton, proposal, np.where(close, at, fallback))
-            done = close | (high - low <= 4e-16 * np.abs(at)) | (np.abs(at) > 1e15)
+            done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
             previous = np.abs(moved - at)[~done]
             rows, at, low, high = rows[~done], moved[~done], low[~done], high[~done]
@@ -223,12 +229,12 @@ def _final_logit(scale: Array, tilt: Array) -> Array:
 
 
 def _logpdf(x: Array, scale: Array, tilt: Array) -> Array:
-    log_1 = np.log(x)
-    log_2 = np.log(scale)
+    log_1 = np.log(scale)
     t1 = x / scale
+    log_2 = np.log(x)
     log_sf_exponential = -t1
-    log_sum_1 = _log_sum(1.0, log_1 + (_log_decay_ratio(log_1 - log_2) - log_2), tilt, log_sf_exponential)
-    return -(2.0 * log_sum_1 + (log_2 - np.log(tilt) + t1))
+    log_sum_1 = _log_sum(1.0, log_2 + (_log_decay_ratio(log_2 - log_1) - log_1), tilt, log_sf_exponential)
+    return np.log(tilt) - log_1 - t1 - 2.0 * log_sum_1
 
 
 def _logcdf(x: Array, scale: Array, tilt: Array) -> Array:
@@ -261,13 +267,12 @@ def _overflowed(x: Array, scale: Array, tilt: Array) -> tuple[Any, ...]:
     """Where a log probability overflows."""
     log_1 = np.log(x)
     log_2 = np.log(scale)
-    log_decay_ratio_1 = _log_decay_ratio(log_1 - log_2)
-    t1 = log_1 + (log_decay_ratio_1 - log_2)
+    t1 = log_1 + (_log_decay_ratio(log_1 - log_2) - log_2)
     t2 = x / scale
     log_sf_exponential = -t2
     log_sum_1 = _log_sum(1.0, t1, tilt, log_sf_exponential)
-    t3 = -(log_2 - log_decay_ratio_1 - log_1 + log_sum_1) < -1e+300
-    t4 = -(log_sum_1 + (t2 - np.log(tilt))) < -1e+300
+    t3 = t1 - log_sum_1 < -1e+300
+    t4 = np.log(tilt) - t2 - log_sum_1 < -1e+300
     return (((t1 < -1e+300) | t3) | t3, ((log_sf_exponential < -1e+300) | t4) | t4)
 
 
@@ -278,24 +283,24 @@ def _point_at(position: Array, scale: Array, tilt: Array) -> tuple[Any, ...]:
 
 def _logs_at(position: Array, scale: Array, tilt: Array) -> tuple[Any, ...]:
     """The log density of the position, logcdf, logsf, and where they overflow."""
-    t1 = np.exp(position) / scale
-    log_1 = np.log(scale)
-    t2 = position - log_1
-    log_decay_ratio_1 = _log_decay_ratio(t2)
-    t3 = log_decay_ratio_1 + t2
-    log_sf_exponential = -t1
-    log_sum_1 = _log_sum(1.0, t3, tilt, log_sf_exponential)
-    log_2 = np.log(tilt)
-    logit_map = position - (log_2 + log_1) + log_decay_ratio_1 + t1
+    log_1 = np.log(tilt)
+    log_2 = np.log(scale)
+    t1 = position - log_2
+    log_decay_ratio_1 = _log_decay_ratio(t1)
+    t2 = log_decay_ratio_1 + t1
+    t3 = np.exp(position) / scale
+    log_sf_exponential = -t3
+    log_sum_1 = _log_sum(1.0, t2, tilt, log_sf_exponential)
+    logit_map = position - (log_1 + log_2) + log_decay_ratio_1 + t3
     log_cdf_map = -_softplus(-logit_map)
     log_sf_map = -_softplus(logit_map)
-    t4 = -(log_1 - position - log_decay_ratio_1 + log_sum_1) < -1e+300
-    t5 = -(log_sum_1 - log_2 + t1) < -1e+300
+    t4 = t2 - log_sum_1 < -1e+300
+    t5 = log_1 - log_sum_1 - t3 < -1e+300
     return (
-        -(t1 + (2.0 * log_sum_1 + (log_1 - log_2 - position))),
+        log_1 - log_2 + position - 2.0 * log_sum_1 - t3,
         log_cdf_map,
         log_sf_map,
-        ((t3 < -1e+300) | t4) | t4,
+        ((t2 < -1e+300) | t4) | t4,
         ((log_sf_exponential < -1e+300) | t5) | t5,
     )
 
@@ -307,7 +312,7 @@ def _rates_at(position: Array, scale: Array, tilt: Array) -> tuple[Any, ...]:
     t2 = np.exp(position) / scale
     log_sf_exponential = -t2
     log_sum_1 = _log_sum(1.0, _log_decay_ratio(t1) + t1, tilt, log_sf_exponential)
-    return (-(log_1 - np.log(tilt) + 2.0 * log_sum_1 + t2), -(log_1 + log_sum_1))
+    return (np.log(tilt) - log_1 - 2.0 * log_sum_1 - t2, -(log_1 + log_sum_1))
 
 
 def _closed_position(logit: Array, scale: Array, tilt: Array) -> Array:
@@ -357,8 +362,8 @@ def at_position(position: Array, scale: Array, tilt: Array) -> tuple[Any, ...]:
 
 def logpdf_derivatives(x: Array, scale: Array, tilt: Array) -> tuple[Any, ...]:
     """logpdf, its gradient and its Hessian's upper triangle, inside the support."""
-    t1 = x / scale
     k1 = np.log(scale)
+    t1 = x / scale
     t2 = np.exp(-t1)
     t3 = np.log(x)
     t4 = t3 - k1
@@ -368,37 +373,37 @@ def logpdf_derivatives(x: Array, scale: Array, tilt: Array) -> tuple[Any, ...]:
     t7 = tilt * t2 + t6
     k2 = 1.0 / scale
     k3 = k2 * k2
+    t8 = k3 * x
     k4 = tilt * k3
-    t8 = x * t2
+    t9 = x * t2
     t5 = _sigmoid(t5)
     t4 = _clip(t4, -700.0, 7.0)
-    t9 = np.exp(t4)
-    t10 = np.exp(-(_log_decay_ratio(t4) + t9))
-    t11 = t10 - 1.0
-    t12 = k3 * x
-    t13 = k2 + k2 * t11 + t12
+    t10 = np.exp(t4)
+    t11 = np.exp(-(_log_decay_ratio(t4) + t10))
+    t12 = t11 - 1.0
+    t13 = k2 + k2 * t12 + t8
     t14 = t5 * t13
     t15 = t6 * t14
-    t16 = k4 * t8 - t15
+    t16 = k4 * t9 - t15
     t17 = 1.0 / t7
     t18 = t16 * t17
-    t19 = t17 * t2
     k5 = 1.0 / tilt
+    t19 = t17 * t2
     k6 = k2 * k3
     k7 = k6 + k6
     t20 = k7 * x
     t4 = _clip(t4, -700.0, 7.0)
-    t10 = (np.exp(-(np.exp(t4) + _log_decay_ratio(t4))) - 1.0 + t9) * t10
-    t10 = t5 * _sigmoid(t3) * t13 * t13 - t5 * (t20 + (k3 + k3 * (t11 - t10)))
-    t6 = (t15 * t14 - t10 * t6 + (k4 * k3 * (t8 * x) - tilt * k7 * t8)) * t17
-    t10 = t18 * t17
+    t11 = (np.exp(-(np.exp(t4) + _log_decay_ratio(t4))) - 1.0 + t10) * t11
+    t11 = t5 * _sigmoid(t3) * t13 * t13 - t5 * (t20 + (k3 + k3 * (t12 - t11)))
+    t6 = (t15 * t14 - t11 * t6 + (k4 * k3 * (t9 * x) - tilt * k7 * t9)) * t17
+    t11 = t18 * t17
     return (
-        -(t1 + (k1 - np.log(tilt) + 2.0 * np.log(t7))),
-        (-(k2 + 2.0 * t18 - t12), -(2.0 * t19 - k5)),
+        np.log(tilt) - k1 - 2.0 * np.log(t7) - t1,
+        (t8 - (k2 + 2.0 * t18), k5 - 2.0 * t19),
         (
-            -(t20 + (2.0 * (t6 - t10 * t16) - k3)),
-            -(2.0 * (k3 * (t8 * t17) - t10 * t2)),
-            -(k5 * k5 - 2.0 * (t19 * t17 * t2)),
+            -(t20 + (2.0 * (t6 - t11 * t16) - k3)),
+            -(2.0 * (k3 * (t9 * t17) - t11 * t2)),
+            2.0 * (t19 * t17 * t2) - k5 * k5,
         ),
     )
 
@@ -427,11 +432,7 @@ def logcdf_derivatives(x: Array, scale: Array, tilt: Array) -> tuple[Any, ...]:
     return (
         -_softplus(t3),
         (-(t4 * t8), -(k4 * t4)),
-        (
-            -(t9 * t8 - t4 * ((k5 + k5) * x + (k3 + k3 * (t7 - t6)))),
-            -(k4 * t9),
-            k4 * k4 * (t4 - t1),
-        ),
+        (t4 * ((k5 + k5) * x + (k3 + k3 * (t7 - t6))) - t9 * t8, -(k4 * t9), k4 * k4 * (t4 - t1)),
     )
 
 

@@ -215,6 +215,11 @@ class _Law(NamedTuple):
                 position[open_] = self._solve(np.broadcast_to(logit, shape)[open_], rest)
             return self.point_at(position, *args)[0]
 
+    def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
+        """Whether x has rounded to an end of the support, so that going further changes nothing."""
+        x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
         result, rows = np.full(target.shape, np.nan), np.arange(target.size)
@@ -223,7 +228,8 @@ class _Law(NamedTuple):
         for _ in range(300):
             if not rows.size:
                 break
-            density, cdf, sf = self._logs(at, tuple(a[rows] if np.ndim(a) else a for a in args))
+            own = tuple(a[rows] if np.ndim(a) else a for a in args)
+            density, cdf, sf = self._logs(at, own)
             logit, goal = cdf - sf, target[rows]
             beyond = np.where(np.isnan(logit), at > 0, logit > goal)
             low, high = np.where(beyond, low, at), np.where(beyond, at, high)
@@ -243,7 +249,7 @@ class _Law(NamedTuple):
                 bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
             )
             moved = np.where(newton, proposal, np.where(close, at, fallback))
-            done = close | (high - low <= 4e-16 * np.abs(at)) | (np.abs(at) > 1e15)
+            done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
             previous = np.abs(moved - at)[~done]
             rows, at, low, high = rows[~done], moved[~done], low[~done], high[~done]
@@ -266,8 +272,8 @@ def _logpdf(x: Array, shape: Array, scale: Array, tilt: Array) -> Array:
     refine_1 = _refine(_ratio_power(x, scale, shape), np.exp(t1))
     log_sf_weibull = -refine_1
     log_sum_1 = _log_sum(tilt, log_sf_weibull, 1.0, t1 + _log_decay_ratio(t1))
-    t2 = log_1 + (refine_1 - (np.log(tilt) + np.log(shape) + t1)) + 2.0 * log_sum_1
-    return -t2
+    t2 = np.log(tilt) + np.log(shape) + t1 - refine_1 - log_1 - 2.0 * log_sum_1
+    return t2
 
 
 def _logcdf(x: Array, shape: Array, scale: Array, tilt: Array) -> Array:
@@ -291,7 +297,7 @@ def _loghazard(x: Array, shape: Array, scale: Array, tilt: Array) -> Array:
     t1 = shape * (log_1 - np.log(scale))
     log_sf_weibull = -_refine(_ratio_power(x, scale, shape), np.exp(t1))
     log_sum_1 = _log_sum(tilt, log_sf_weibull, 1.0, t1 + _log_decay_ratio(t1))
-    return -(log_1 - (np.log(shape) + t1) + log_sum_1)
+    return np.log(shape) + t1 - log_1 - log_sum_1
 
 
 def _overflowed(x: Array, shape: Array, scale: Array, tilt: Array) -> tuple[Any, ...]:
@@ -303,7 +309,7 @@ def _overflowed(x: Array, shape: Array, scale: Array, tilt: Array) -> tuple[Any,
     log_sf_weibull = -refine_1
     log_sum_1 = _log_sum(tilt, log_sf_weibull, 1.0, t2)
     t3 = t1 - log_sum_1 + log_decay_ratio_1 < -1e+300
-    t4 = -(refine_1 - np.log(tilt) + log_sum_1) < -1e+300
+    t4 = np.log(tilt) - refine_1 - log_sum_1 < -1e+300
     return (((t2 < -1e+300) | t3) | t3, ((log_sf_weibull < -1e+300) | t4) | t4)
 
 
@@ -314,20 +320,20 @@ def _point_at(position: Array, shape: Array, scale: Array, tilt: Array) -> tuple
 
 def _logs_at(position: Array, shape: Array, scale: Array, tilt: Array) -> tuple[Any, ...]:
     """The log density of the position, logcdf, logsf, and where they overflow."""
-    t1 = shape * (position - np.log(scale))
-    refine_1 = _refine(_ratio_power(np.exp(position), scale, shape), np.exp(t1))
     log_1 = np.log(tilt)
-    log_sf_weibull = -refine_1
+    t1 = shape * (position - np.log(scale))
     log_decay_ratio_1 = _log_decay_ratio(t1)
     t2 = t1 + log_decay_ratio_1
-    log_sum_1 = _log_sum(tilt, log_sf_weibull, 1.0, t2)
-    logit_map = log_decay_ratio_1 + (t1 - log_1) + refine_1
+    exp_1 = np.exp(t1)
+    log_sf_weibull = -exp_1
+    log_sum_1 = _log_sum(1.0, t2, tilt, log_sf_weibull)
+    logit_map = log_decay_ratio_1 + (t1 - log_1) + exp_1
     log_cdf_map = -_softplus(-logit_map)
     log_sf_map = -_softplus(logit_map)
-    t3 = -(log_sum_1 - t2) < -1e+300
-    t4 = -(refine_1 - log_1 + log_sum_1) < -1e+300
+    t3 = t1 - log_sum_1 + log_decay_ratio_1 < -1e+300
+    t4 = log_1 - log_sum_1 - exp_1 < -1e+300
     return (
-        -(refine_1 - (log_1 + np.log(shape) + t1) + 2.0 * log_sum_1),
+        log_1 + np.log(shape) - 2.0 * log_sum_1 + t1 - exp_1,
         log_cdf_map,
         log_sf_map,
         ((t2 < -1e+300) | t3) | t3,
@@ -338,12 +344,12 @@ def _logs_at(position: Array, shape: Array, scale: Array, tilt: Array) -> tuple[
 def _rates_at(position: Array, shape: Array, scale: Array, tilt: Array) -> tuple[Any, ...]:
     """logpdf and loghazard."""
     t1 = shape * (position - np.log(scale))
-    refine_1 = _refine(_ratio_power(np.exp(position), scale, shape), np.exp(t1))
     log_1 = np.log(shape)
-    log_sf_weibull = -refine_1
-    log_sum_1 = _log_sum(tilt, log_sf_weibull, 1.0, t1 + _log_decay_ratio(t1))
-    t2 = refine_1 + (position - (np.log(tilt) + log_1) - t1) + 2.0 * log_sum_1
-    return (-t2, -(position - log_1 - t1 + log_sum_1))
+    exp_1 = np.exp(t1)
+    log_sf_weibull = -exp_1
+    log_sum_1 = _log_sum(1.0, t1 + _log_decay_ratio(t1), tilt, log_sf_weibull)
+    t2 = t1 + (np.log(tilt) + log_1 - 2.0 * log_sum_1 - position) - exp_1
+    return (t2, t1 + (log_1 - log_sum_1 - position))
 
 
 def _closed_position(logit: Array, shape: Array, scale: Array, tilt: Array) -> Array:
@@ -403,9 +409,9 @@ def logpdf_derivatives(x: Array, shape: Array, scale: Array, tilt: Array) -> tup
     t7 = np.exp(-_softplus(t6))
     t8 = np.exp(-t4)
     t9 = t7 + tilt * t8
-    t1 = t1 + (t4 - (np.log(tilt) + np.log(shape) + t3)) + 2.0 * np.log(t9)
-    t10 = t4 * t2
+    t1 = np.log(tilt) + np.log(shape) + t3 - t4 - t1 - 2.0 * np.log(t9)
     k1 = 1.0 / shape
+    t10 = t4 * t2
     t9 = 1.0 / t9
     t6 = _sigmoid(t6)
     t3 = _clip(t3, -700.0, 7.0)
@@ -428,35 +434,35 @@ def logpdf_derivatives(x: Array, shape: Array, scale: Array, tilt: Array) -> tup
     t24 = t7 * t23
     t25 = k4 * t21 - t24
     t26 = t9 * t25
-    t27 = t9 * t8
     k5 = 1.0 / tilt
-    t28 = t2 * t10
-    t29 = t19 * t9
+    t27 = t9 * t8
+    t28 = t19 * t9
+    t29 = t2 * t10
     t5 = t6 * _sigmoid(t5)
     t30 = t14 * t5
     t3 = _clip(t3, -700.0, 7.0)
     t3 = np.exp(-(_log_decay_ratio(t3) + np.exp(t3))) - 1.0
     t31 = t12 * (t11 * t2 + t2 * t3)
-    t14 = tilt * (t17 * t10 - t8 * t28) + (t15 * t16 - t7 * (t14 * t30 + t6 * (t2 * t31 - t28)))
+    t14 = tilt * (t17 * t10 - t8 * t29) + (t15 * t16 - t7 * (t14 * t30 + t6 * (t2 * t31 - t29)))
     t15 = k3 * t10 + k2 * t4
     t31 = t23 * t16 - t7 * (t30 * t22 - t6 * (k2 + t15 + (k2 * t13 - k3 * t31)))
-    t31 = t29 * t25 - t9 * (k2 * tilt * t21 + k4 * (t17 - t4 * t17) - t31)
-    k6 = k3 * k3
-    k7 = shape * (k2 * k2)
-    t30 = (k6 + k7) * t4
-    t22 = (k6 * (t12 * (t11 + t3)) - k7 * t13 - (k7 + t30)) * t6 + t5 * t22 * t22
-    t22 = tilt * k7 * t21 + k4 * k3 * (t21 - t4 * t21) - (t23 * t24 - t7 * t22)
+    t31 = t28 * t25 - t9 * (k2 * tilt * t21 + k4 * (t17 - t4 * t17) - t31)
+    k6 = shape * (k2 * k2)
+    k7 = k3 * k3
+    t30 = (k7 + k6) * t4
+    t22 = (k7 * (t12 * (t11 + t3)) - k6 * t13 - (k6 + t30)) * t6 + t5 * t22 * t22
+    t22 = tilt * k6 * t21 + k4 * k3 * (t21 - t4 * t21) - (t23 * t24 - t7 * t22)
     t7 = t9 * t26
     return (
-        -t1,
-        (-(t10 - (k1 + t2) + 2.0 * t19), -(k3 - t20 + 2.0 * t26), -(2.0 * t27 - k5)),
+        t1,
+        (k1 + t2 - t10 - 2.0 * t19, t20 - k3 - 2.0 * t26, k5 - 2.0 * t27),
         (
-            -(k1 * k1 + t28 - 2.0 * (t29 * t18 - t9 * t14)),
-            -(k2 - t15 - 2.0 * t31),
-            2.0 * (t9 * t17 + t29 * t8),
-            -(t30 - k7 - 2.0 * (t22 * t9 + t25 * t7)),
+            2.0 * (t28 * t18 - t9 * t14) - (k1 * k1 + t29),
+            t15 - k2 + 2.0 * t31,
+            2.0 * (t9 * t17 + t28 * t8),
+            k6 - t30 + 2.0 * (t22 * t9 + t25 * t7),
             -(2.0 * (k3 * (t9 * t21) - t8 * t7)),
-            -(k5 * k5 - 2.0 * (t9 * t27 * t8)),
+            2.0 * (t9 * t27 * t8) - k5 * k5,
         ),
     )
 
@@ -537,7 +543,7 @@ def logsf_derivatives(x: Array, shape: Array, scale: Array, tilt: Array) -> tupl
             (t1 * t12 - t1 * t8) * t10 - t14 * t9,
             t15,
             k3 * t14,
-            -(t16 * t11 - t3),
+            t3 - t16 * t11,
             -(k3 * t16),
             -(k3 * k3 * (t13 + t10)),
         ),
@@ -556,8 +562,7 @@ def logpdf_slope(x: Array, shape: Array, scale: Array, tilt: Array) -> Array:
     t2 = _clip(t2, -700.0, 7.0)
     t2 = (np.exp(-(_log_decay_ratio(t2) + np.exp(t2))) - 1.0) * t1 + (t4 + t1)
     t2 = shape * (t6 * (_sigmoid(t5) * t2)) - shape * tilt * (t4 * t3)
-    t2 = -(t1 + shape * (t4 - t1) + 2.0 * (1.0 / (t6 + tilt * t3) * t2))
-    return t2
+    return shape * (t1 - t4) - t1 - 2.0 * (1.0 / (t6 + tilt * t3) * t2)
 
 
 def moment_range(shape: Array, scale: Array, tilt: Array) -> tuple[Any, ...]:

@@ -209,6 +209,11 @@ class _Law(NamedTuple):
                 position[open_] = self._solve(np.broadcast_to(logit, shape)[open_], rest)
             return self.point_at(position, *args)[0]
 
+    def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
+        """Whether x has rounded to an end of the support, so that going further changes nothing."""
+        x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
         result, rows = np.full(target.shape, np.nan), np.arange(target.size)
@@ -217,7 +222,8 @@ class _Law(NamedTuple):
         for _ in range(300):
             if not rows.size:
                 break
-            density, cdf, sf = self._logs(at, tuple(a[rows] if np.ndim(a) else a for a in args))
+            own = tuple(a[rows] if np.ndim(a) else a for a in args)
+            density, cdf, sf = self._logs(at, own)
             logit, goal = cdf - sf, target[rows]
             beyond = np.where(np.isnan(logit), at > 0, logit > goal)
             low, high = np.where(beyond, low, at), np.where(beyond, at, high)
@@ -237,7 +243,7 @@ class _Law(NamedTuple):
                 bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
             )
             moved = np.where(newton, proposal, np.where(close, at, fallback))
-            done = close | (high - low <= 4e-16 * np.abs(at)) | (np.abs(at) > 1e15)
+            done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
             previous = np.abs(moved - at)[~done]
             rows, at, low, high = rows[~done], moved[~done], low[~done], high[~done]
@@ -254,168 +260,305 @@ def _final_logit(scale: Array) -> Array:
     return np.inf
 
 
-def _logpdf(x: Array, scale: Array) -> Array:
-    t1 = 0.22579135264472744 + 3.0 * np.log(scale) + 0.5 * (x * x / (scale * scale))
-    return 2.0 * np.log(x) - t1
-
-
 def _integrand_1(s: Array, c1: Array, c2: Array) -> Array:
-    t1 = s * c1
-    return 1.5 * t1 - c2 * np.expm1(t1)
-
-
-def _integrand_2(s: Array, c1: Array, c2: Array) -> Array:
     t1 = c1 * s
     return 0.5 * t1 - np.expm1(t1) * c2
 
 
+def _integrand_2(s: Array, c1: Array, c2: Array) -> Array:
+    t1 = s * c1
+    return 1.5 * t1 - c2 * np.expm1(t1)
+
+
+def _logpdf(x: Array, scale: Array) -> Array:
+    log_1 = np.log(x)
+    log_2 = np.log(scale)
+    k1 = scale * scale
+    t1 = 0.5 * (x * x / k1)
+    t2 = 3.0 * log_1 - (0.22579135264472744 + 3.0 * log_2 + t1)
+    k2 = 1.0 / k1
+    exp_1 = np.exp(log_1)
+    t3 = exp_1 * exp_1
+    t4 = 3.0 - k2 * t3
+    t5 = (t2 < -30000.0) & (np.abs(-(2.0 * k2 * t3 / t4 / t4)) < 0.001)
+    t6 = 2.0 * log_1
+    k3 = 2.0 * log_2
+    t7 = t6 - (0.6931471805599453 + k3)
+    t8 = 0.5 * t7 - t1 - 0.5723649429247004
+    t9 = t7 < -600.0
+    t10 = (t8 < -20.693147180559944) | t9
+    exp_2 = np.exp(t7)
+    t11 = exp_2 < 1.5
+    t12 = 2.0 * np.sqrt(exp_2)
+    where_1 = np.where(t11, 2.0 * np.sqrt(0.5) + np.where(exp_2 < 0.5, 0.5 - exp_2, 0.0), exp_2 - 0.5 + t12)
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t11, -1.0, 1.0), exp_2), t10, np.where(t11 & (0.5 < where_1), 0.5, where_1))
+    where_2 = np.where(-np.inf < t8, log_tail_integral_1, 0.0)
+    t13 = where_2 + t8
+    t14 = t10 & (t13 < -50.0)
+    t15 = t14 & t11
+    t16 = t14 & ~t11
+    t17 = t13 - np.log(-np.expm1(t13))
+    where_3 = np.where(t10, np.where(t11, t17, -t17), _gamma_logit(0.5, t7))
+    where_4 = np.where(t15, where_2, np.where(t16, 0.0, -_softplus(-where_3)))
+    t18 = log_1 - (0.5723649429247001 + t1) + np.where(t15, t8, 0.0) + where_4
+    where_5 = np.where(t16, t8, 0.0)
+    where_6 = np.where(t16, where_2, np.where(t15, 0.0, -_softplus(where_3)))
+    t19 = _softplus(log_1 - (0.22579135264472744 + log_2)) + (0.34657359027997264 + log_2 - t1)
+    t20 = where_5 + (where_6 + (t6 - (0.34657359027997264 + k3))) + _log_decay_ratio(t7)
+    log_sum_1 = _log_sum(1.0, t18, 0.5, where_5 + (where_6 + t19), 0.5 * scale, t20)
+    t21 = (t5 & (t4 < 0.0)) & ~(-15000.0 < 0.34657359027997264 - log_2 + log_sum_1)
+    t22 = 0.12078223763524543 + (1.5 * t7 - t1)
+    t23 = (t22 < -20.0) | t9
+    t24 = exp_2 < 2.5
+    where_7 = np.where(t24, 2.0 * np.sqrt(1.5) + np.where(t11, 1.5 - exp_2, 0.0), exp_2 - 1.5 + t12)
+    log_tail_integral_2 = _log_tail_integral(_integrand_2, (np.where(t24, -1.0, 1.0), exp_2), t23, np.where(t24 & (1.5 < where_7), 1.5, where_7))
+    where_8 = np.where(-np.inf < t22, log_tail_integral_2, 0.0)
+    t25 = t22 + where_8
+    t26 = t23 & (t25 < -50.0)
+    t27 = t26 & t24
+    t28 = t25 - np.log(-np.expm1(t25))
+    where_9 = np.where(t23, np.where(t24, t28, -t28), _gamma_logit(1.5, t7))
+    where_10 = np.where(t27, where_8, np.where(t26 & ~t24, 0.0, -_softplus(-where_9)))
+    t29 = (t5 & (0.0 < t4)) & ~(-15000.0 < where_10 + np.where(t27, t22, 0.0))
+    t30 = np.where(t21, t2, 0.0) + (np.where(t29 | t21, 0.0, t2) - log_1)
+    return t30 + np.where(t29, t2, 0.0)
+
+
 def _logcdf(x: Array, scale: Array) -> Array:
-    log_1 = np.log(scale)
-    log_2 = np.log(x)
-    t1 = 2.0 * log_2
-    k1 = 2.0 * log_1
-    t2 = t1 - (0.6931471805599453 + k1)
-    t3 = 0.5 * (x * x / (scale * scale))
-    t4 = 0.12078223763524543 + (1.5 * t2 - t3)
-    t5 = t2 < -600.0
-    t6 = (t4 < -20.0) | t5
-    exp_1 = np.exp(t2)
-    t7 = exp_1 < 2.5
-    t8 = t6 & t7
-    t9 = exp_1 < 1.5
-    t10 = 2.0 * np.sqrt(exp_1)
-    where_1 = np.where(t7, 2.0 * np.sqrt(1.5) + np.where(t9, 1.5 - exp_1, 0.0), exp_1 - 1.5 + t10)
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t7, -1.0, 1.0), exp_1), t6, np.where(t7 & (1.5 < where_1), 1.5, where_1))
-    t11 = t4 + log_tail_integral_1
-    t12 = t11 - np.log(-np.expm1(t11))
-    negate_1 = -np.where(t6, np.where(t7, t12, -t12), _gamma_logit(1.5, t2))
-    t13 = log_1 - 0.34657359027997264 + np.where(t8, log_tail_integral_1, -_softplus(negate_1))
-    t14 = 0.5 * t2 - t3 - 0.5723649429247004
-    t15 = (t14 < -20.693147180559944) | t5
-    t16 = t15 & t9
-    where_2 = np.where(t9, 2.0 * np.sqrt(0.5) + np.where(exp_1 < 0.5, 0.5 - exp_1, 0.0), exp_1 - 0.5 + t10)
-    log_tail_integral_2 = _log_tail_integral(_integrand_2, (np.where(t9, -1.0, 1.0), exp_1), t15, np.where(t9 & (0.5 < where_2), 0.5, where_2))
-    t17 = log_tail_integral_2 + t14
-    t18 = t17 - np.log(-np.expm1(t17))
-    where_3 = np.where(t15, np.where(t9, t18, -t18), _gamma_logit(0.5, t2))
-    t19 = np.where(t16, log_tail_integral_2, -_softplus(-where_3)) - (0.5723649429247001 + t3)
-    t20 = t15 & ~t9
-    where_4 = np.where(t20, log_tail_integral_2, -_softplus(where_3))
-    t21 = _log_decay_ratio(t2) + (t1 + (where_4 - (0.34657359027997264 + k1)))
-    where_5 = np.where(t20, t14, 0.0)
-    t22 = 0.34657359027997264 + log_1 + where_4 - t3 + _softplus(log_2 - (0.22579135264472744 + log_1))
-    log_sum_1 = _log_sum(1.0, log_2 + t19 + np.where(t16, t14, 0.0), 0.5 * scale, t21 + where_5, 0.5, t22 + where_5)
-    logit_maxwell = t13 - log_sum_1 + np.where(t8, t4, 0.0)
+    log_1 = np.log(x)
+    log_2 = np.log(scale)
+    k1 = scale * scale
+    t1 = 0.5 * (x * x / k1)
+    t2 = 3.0 * log_1 - (0.22579135264472744 + 3.0 * log_2 + t1)
+    k2 = 1.0 / k1
+    exp_1 = np.exp(log_1)
+    t3 = exp_1 * exp_1
+    t4 = 3.0 - k2 * t3
+    t5 = 2.0 * k2 * t3 / t4 / t4
+    t6 = (t2 < -30000.0) & (np.abs(-t5) < 0.001)
+    t7 = 2.0 * log_1
+    k3 = 2.0 * log_2
+    t8 = t7 - (0.6931471805599453 + k3)
+    t9 = 0.12078223763524543 + (1.5 * t8 - t1)
+    t10 = t8 < -600.0
+    t11 = (t9 < -20.0) | t10
+    exp_2 = np.exp(t8)
+    t12 = exp_2 < 2.5
+    t13 = exp_2 < 1.5
+    t14 = 2.0 * np.sqrt(exp_2)
+    where_1 = np.where(t12, 2.0 * np.sqrt(1.5) + np.where(t13, 1.5 - exp_2, 0.0), exp_2 - 1.5 + t14)
+    log_tail_integral_1 = _log_tail_integral(_integrand_2, (np.where(t12, -1.0, 1.0), exp_2), t11, np.where(t12 & (1.5 < where_1), 1.5, where_1))
+    where_2 = np.where(-np.inf < t9, log_tail_integral_1, 0.0)
+    t15 = t9 + where_2
+    t16 = t11 & (t15 < -50.0)
+    t17 = t16 & t12
+    t18 = t15 - np.log(-np.expm1(t15))
+    where_3 = np.where(t11, np.where(t12, t18, -t18), _gamma_logit(1.5, t8))
+    where_4 = np.where(t17, where_2, np.where(t16 & ~t12, 0.0, -_softplus(-where_3)))
+    t19 = where_4 + np.where(t17, t9, 0.0)
+    t20 = (t6 & (0.0 < t4)) & ~(-15000.0 < t19)
+    t21 = 4.0 * k2 * t3 / t4 / t4 / t4 - (1.0 - 2.5 * t5) * t5 - np.log(np.abs(t4))
+    t22 = 0.5 * t8 - t1 - 0.5723649429247004
+    t23 = (t22 < -20.693147180559944) | t10
+    where_5 = np.where(t13, 2.0 * np.sqrt(0.5) + np.where(exp_2 < 0.5, 0.5 - exp_2, 0.0), exp_2 - 0.5 + t14)
+    log_tail_integral_2 = _log_tail_integral(_integrand_1, (np.where(t13, -1.0, 1.0), exp_2), t23, np.where(t13 & (0.5 < where_5), 0.5, where_5))
+    where_6 = np.where(-np.inf < t22, log_tail_integral_2, 0.0)
+    t24 = where_6 + t22
+    t25 = t23 & (t24 < -50.0)
+    t26 = t25 & t13
+    t27 = t25 & ~t13
+    t28 = t24 - np.log(-np.expm1(t24))
+    where_7 = np.where(t23, np.where(t13, t28, -t28), _gamma_logit(0.5, t8))
+    where_8 = np.where(t26, where_6, np.where(t27, 0.0, -_softplus(-where_7)))
+    t29 = log_1 - (0.5723649429247001 + t1) + np.where(t26, t22, 0.0) + where_8
+    where_9 = np.where(t27, t22, 0.0)
+    where_10 = np.where(t27, where_6, np.where(t26, 0.0, -_softplus(where_7)))
+    t30 = _softplus(log_1 - (0.22579135264472744 + log_2)) + (0.34657359027997264 + log_2 - t1)
+    t31 = where_9 + (where_10 + (t7 - (0.34657359027997264 + k3))) + _log_decay_ratio(t8)
+    log_sum_1 = _log_sum(1.0, t29, 0.5, where_9 + (where_10 + t30), 0.5 * scale, t31)
+    t32 = 0.34657359027997264 - log_2 + log_sum_1
+    t33 = (t6 & (t4 < 0.0)) & ~(-15000.0 < t32)
+    t34 = np.where(t33, t21, np.where(t20, 0.0, t32)) + np.where(t33, t2, 0.0)
+    logit_maxwell = np.where(t20, t21, np.where(t33, 0.0, t19)) - t34 + np.where(t20, t2, 0.0)
     log_cdf_maxwell = -_softplus(-logit_maxwell)
     return log_cdf_maxwell
 
 
 def _logsf(x: Array, scale: Array) -> Array:
-    log_1 = np.log(scale)
-    log_2 = np.log(x)
-    t1 = 2.0 * log_2
-    k1 = 2.0 * log_1
-    t2 = t1 - (0.6931471805599453 + k1)
-    t3 = 0.5 * (x * x / (scale * scale))
-    t4 = 0.12078223763524543 + (1.5 * t2 - t3)
-    t5 = t2 < -600.0
-    t6 = (t4 < -20.0) | t5
-    exp_1 = np.exp(t2)
-    t7 = exp_1 < 2.5
-    t8 = t6 & t7
-    t9 = exp_1 < 1.5
-    t10 = 2.0 * np.sqrt(exp_1)
-    where_1 = np.where(t7, 2.0 * np.sqrt(1.5) + np.where(t9, 1.5 - exp_1, 0.0), exp_1 - 1.5 + t10)
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t7, -1.0, 1.0), exp_1), t6, np.where(t7 & (1.5 < where_1), 1.5, where_1))
-    t11 = t4 + log_tail_integral_1
-    t12 = t11 - np.log(-np.expm1(t11))
-    negate_1 = -np.where(t6, np.where(t7, t12, -t12), _gamma_logit(1.5, t2))
-    t13 = log_1 - 0.34657359027997264 + np.where(t8, log_tail_integral_1, -_softplus(negate_1))
-    t14 = 0.5 * t2 - t3 - 0.5723649429247004
-    t15 = (t14 < -20.693147180559944) | t5
-    t16 = t15 & t9
-    where_2 = np.where(t9, 2.0 * np.sqrt(0.5) + np.where(exp_1 < 0.5, 0.5 - exp_1, 0.0), exp_1 - 0.5 + t10)
-    log_tail_integral_2 = _log_tail_integral(_integrand_2, (np.where(t9, -1.0, 1.0), exp_1), t15, np.where(t9 & (0.5 < where_2), 0.5, where_2))
-    t17 = log_tail_integral_2 + t14
-    t18 = t17 - np.log(-np.expm1(t17))
-    where_3 = np.where(t15, np.where(t9, t18, -t18), _gamma_logit(0.5, t2))
-    t19 = np.where(t16, log_tail_integral_2, -_softplus(-where_3)) - (0.5723649429247001 + t3)
-    t20 = t15 & ~t9
-    where_4 = np.where(t20, log_tail_integral_2, -_softplus(where_3))
-    t21 = _log_decay_ratio(t2) + (t1 + (where_4 - (0.34657359027997264 + k1)))
-    where_5 = np.where(t20, t14, 0.0)
-    t22 = 0.34657359027997264 + log_1 + where_4 - t3 + _softplus(log_2 - (0.22579135264472744 + log_1))
-    log_sum_1 = _log_sum(1.0, log_2 + t19 + np.where(t16, t14, 0.0), 0.5 * scale, t21 + where_5, 0.5, t22 + where_5)
-    logit_maxwell = t13 - log_sum_1 + np.where(t8, t4, 0.0)
+    log_1 = np.log(x)
+    log_2 = np.log(scale)
+    k1 = scale * scale
+    t1 = 0.5 * (x * x / k1)
+    t2 = 3.0 * log_1 - (0.22579135264472744 + 3.0 * log_2 + t1)
+    k2 = 1.0 / k1
+    exp_1 = np.exp(log_1)
+    t3 = exp_1 * exp_1
+    t4 = 3.0 - k2 * t3
+    t5 = 2.0 * k2 * t3 / t4 / t4
+    t6 = (t2 < -30000.0) & (np.abs(-t5) < 0.001)
+    t7 = 2.0 * log_1
+    k3 = 2.0 * log_2
+    t8 = t7 - (0.6931471805599453 + k3)
+    t9 = 0.12078223763524543 + (1.5 * t8 - t1)
+    t10 = t8 < -600.0
+    t11 = (t9 < -20.0) | t10
+    exp_2 = np.exp(t8)
+    t12 = exp_2 < 2.5
+    t13 = exp_2 < 1.5
+    t14 = 2.0 * np.sqrt(exp_2)
+    where_1 = np.where(t12, 2.0 * np.sqrt(1.5) + np.where(t13, 1.5 - exp_2, 0.0), exp_2 - 1.5 + t14)
+    log_tail_integral_1 = _log_tail_integral(_integrand_2, (np.where(t12, -1.0, 1.0), exp_2), t11, np.where(t12 & (1.5 < where_1), 1.5, where_1))
+    where_2 = np.where(-np.inf < t9, log_tail_integral_1, 0.0)
+    t15 = t9 + where_2
+    t16 = t11 & (t15 < -50.0)
+    t17 = t16 & t12
+    t18 = t15 - np.log(-np.expm1(t15))
+    where_3 = np.where(t11, np.where(t12, t18, -t18), _gamma_logit(1.5, t8))
+    where_4 = np.where(t17, where_2, np.where(t16 & ~t12, 0.0, -_softplus(-where_3)))
+    t19 = where_4 + np.where(t17, t9, 0.0)
+    t20 = (t6 & (0.0 < t4)) & ~(-15000.0 < t19)
+    t21 = 4.0 * k2 * t3 / t4 / t4 / t4 - (1.0 - 2.5 * t5) * t5 - np.log(np.abs(t4))
+    t22 = 0.5 * t8 - t1 - 0.5723649429247004
+    t23 = (t22 < -20.693147180559944) | t10
+    where_5 = np.where(t13, 2.0 * np.sqrt(0.5) + np.where(exp_2 < 0.5, 0.5 - exp_2, 0.0), exp_2 - 0.5 + t14)
+    log_tail_integral_2 = _log_tail_integral(_integrand_1, (np.where(t13, -1.0, 1.0), exp_2), t23, np.where(t13 & (0.5 < where_5), 0.5, where_5))
+    where_6 = np.where(-np.inf < t22, log_tail_integral_2, 0.0)
+    t24 = where_6 + t22
+    t25 = t23 & (t24 < -50.0)
+    t26 = t25 & t13
+    t27 = t25 & ~t13
+    t28 = t24 - np.log(-np.expm1(t24))
+    where_7 = np.where(t23, np.where(t13, t28, -t28), _gamma_logit(0.5, t8))
+    where_8 = np.where(t26, where_6, np.where(t27, 0.0, -_softplus(-where_7)))
+    t29 = log_1 - (0.5723649429247001 + t1) + np.where(t26, t22, 0.0) + where_8
+    where_9 = np.where(t27, t22, 0.0)
+    where_10 = np.where(t27, where_6, np.where(t26, 0.0, -_softplus(where_7)))
+    t30 = _softplus(log_1 - (0.22579135264472744 + log_2)) + (0.34657359027997264 + log_2 - t1)
+    t31 = where_9 + (where_10 + (t7 - (0.34657359027997264 + k3))) + _log_decay_ratio(t8)
+    log_sum_1 = _log_sum(1.0, t29, 0.5, where_9 + (where_10 + t30), 0.5 * scale, t31)
+    t32 = 0.34657359027997264 - log_2 + log_sum_1
+    t33 = (t6 & (t4 < 0.0)) & ~(-15000.0 < t32)
+    t34 = np.where(t33, t21, np.where(t20, 0.0, t32)) + np.where(t33, t2, 0.0)
+    logit_maxwell = np.where(t20, t21, np.where(t33, 0.0, t19)) - t34 + np.where(t20, t2, 0.0)
     log_sf_maxwell = -_softplus(logit_maxwell)
     return log_sf_maxwell
 
 
 def _loghazard(x: Array, scale: Array) -> Array:
     log_1 = np.log(x)
-    t1 = 2.0 * log_1
     log_2 = np.log(scale)
-    k1 = 2.0 * log_2
-    t2 = 0.5 * (x * x / (scale * scale))
-    t3 = t1 - (0.6931471805599453 + k1)
-    t4 = 0.5 * t3 - t2 - 0.5723649429247004
-    t5 = (t4 < -20.693147180559944) | (t3 < -600.0)
-    exp_1 = np.exp(t3)
-    t6 = exp_1 < 1.5
-    t7 = t5 & t6
-    where_1 = np.where(t6, 2.0 * np.sqrt(0.5) + np.where(exp_1 < 0.5, 0.5 - exp_1, 0.0), exp_1 - 0.5 + 2.0 * np.sqrt(exp_1))
-    log_tail_integral_1 = _log_tail_integral(_integrand_2, (np.where(t6, -1.0, 1.0), exp_1), t5, np.where(t6 & (0.5 < where_1), 0.5, where_1))
-    t8 = log_tail_integral_1 + t4
-    t9 = t8 - np.log(-np.expm1(t8))
-    where_2 = np.where(t5, np.where(t6, t9, -t9), _gamma_logit(0.5, t3))
-    t10 = np.where(t7, log_tail_integral_1, -_softplus(-where_2)) - (0.5723649429247001 + t2)
-    t11 = t5 & ~t6
-    where_3 = np.where(t11, log_tail_integral_1, -_softplus(where_2))
-    t12 = _log_decay_ratio(t3) + (t1 + (where_3 - (0.34657359027997264 + k1)))
-    where_4 = np.where(t11, t4, 0.0)
-    t13 = 0.34657359027997264 + log_2 + where_3 - t2 + _softplus(log_1 - (0.22579135264472744 + log_2))
-    log_sum_1 = _log_sum(1.0, log_1 + t10 + np.where(t7, t4, 0.0), 0.5 * scale, t12 + where_4, 0.5, t13 + where_4)
-    return t1 - (0.5723649429247001 + k1 + t2 + log_sum_1)
+    k1 = scale * scale
+    t1 = 0.5 * (x * x / k1)
+    t2 = 3.0 * log_1 - (0.22579135264472744 + 3.0 * log_2 + t1)
+    k2 = 1.0 / k1
+    exp_1 = np.exp(log_1)
+    t3 = exp_1 * exp_1
+    t4 = 3.0 - k2 * t3
+    t5 = 2.0 * k2 * t3 / t4 / t4
+    t6 = (t2 < -30000.0) & (np.abs(-t5) < 0.001)
+    t7 = 2.0 * log_1
+    k3 = 2.0 * log_2
+    t8 = t7 - (0.6931471805599453 + k3)
+    t9 = 0.12078223763524543 + (1.5 * t8 - t1)
+    t10 = t8 < -600.0
+    t11 = (t9 < -20.0) | t10
+    exp_2 = np.exp(t8)
+    t12 = exp_2 < 2.5
+    t13 = exp_2 < 1.5
+    t14 = 2.0 * np.sqrt(exp_2)
+    where_1 = np.where(t12, 2.0 * np.sqrt(1.5) + np.where(t13, 1.5 - exp_2, 0.0), exp_2 - 1.5 + t14)
+    log_tail_integral_1 = _log_tail_integral(_integrand_2, (np.where(t12, -1.0, 1.0), exp_2), t11, np.where(t12 & (1.5 < where_1), 1.5, where_1))
+    where_2 = np.where(-np.inf < t9, log_tail_integral_1, 0.0)
+    t15 = t9 + where_2
+    t16 = t11 & (t15 < -50.0)
+    t17 = t16 & t12
+    t18 = t15 - np.log(-np.expm1(t15))
+    where_3 = np.where(t11, np.where(t12, t18, -t18), _gamma_logit(1.5, t8))
+    where_4 = np.where(t17, where_2, np.where(t16 & ~t12, 0.0, -_softplus(-where_3)))
+    t19 = (t6 & (0.0 < t4)) & ~(-15000.0 < where_4 + np.where(t17, t9, 0.0))
+    t20 = 0.5 * t8 - t1 - 0.5723649429247004
+    t21 = (t20 < -20.693147180559944) | t10
+    where_5 = np.where(t13, 2.0 * np.sqrt(0.5) + np.where(exp_2 < 0.5, 0.5 - exp_2, 0.0), exp_2 - 0.5 + t14)
+    log_tail_integral_2 = _log_tail_integral(_integrand_1, (np.where(t13, -1.0, 1.0), exp_2), t21, np.where(t13 & (0.5 < where_5), 0.5, where_5))
+    where_6 = np.where(-np.inf < t20, log_tail_integral_2, 0.0)
+    t22 = where_6 + t20
+    t23 = t21 & (t22 < -50.0)
+    t24 = t23 & t13
+    t25 = t23 & ~t13
+    t26 = t22 - np.log(-np.expm1(t22))
+    where_7 = np.where(t21, np.where(t13, t26, -t26), _gamma_logit(0.5, t8))
+    where_8 = np.where(t24, where_6, np.where(t25, 0.0, -_softplus(-where_7)))
+    t27 = log_1 - (0.5723649429247001 + t1) + np.where(t24, t20, 0.0) + where_8
+    where_9 = np.where(t25, t20, 0.0)
+    where_10 = np.where(t25, where_6, np.where(t24, 0.0, -_softplus(where_7)))
+    t28 = _softplus(log_1 - (0.22579135264472744 + log_2)) + (0.34657359027997264 + log_2 - t1)
+    t29 = where_9 + (where_10 + (t7 - (0.34657359027997264 + k3))) + _log_decay_ratio(t8)
+    log_sum_1 = _log_sum(1.0, t27, 0.5, where_9 + (where_10 + t28), 0.5 * scale, t29)
+    t30 = 0.34657359027997264 - log_2 + log_sum_1
+    t31 = (t6 & (t4 < 0.0)) & ~(-15000.0 < t30)
+    t32 = 4.0 * k2 * t3 / t4 / t4 / t4 - (1.0 - 2.5 * t5) * t5 - np.log(np.abs(t4))
+    t33 = np.where(t19 | t31, 0.0, t2) - np.where(t31, t32, np.where(t19, 0.0, t30))
+    return t33 - log_1 + np.where(t19, t2, 0.0)
 
 
 def _overflowed(x: Array, scale: Array) -> tuple[Any, ...]:
     """Where a log probability overflows."""
     log_1 = np.log(x)
-    t1 = 2.0 * log_1
     log_2 = np.log(scale)
-    k1 = 2.0 * log_2
-    t2 = t1 - (0.6931471805599453 + k1)
-    t3 = 0.5 * (x * x / (scale * scale))
-    t4 = 0.12078223763524543 + (1.5 * t2 - t3)
-    t5 = t2 < -600.0
-    t6 = (t4 < -20.0) | t5
-    exp_1 = np.exp(t2)
-    t7 = exp_1 < 2.5
-    t8 = t6 & t7
-    t9 = exp_1 < 1.5
-    t10 = 2.0 * np.sqrt(exp_1)
-    where_1 = np.where(t7, 2.0 * np.sqrt(1.5) + np.where(t9, 1.5 - exp_1, 0.0), exp_1 - 1.5 + t10)
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t7, -1.0, 1.0), exp_1), t6, np.where(t7 & (1.5 < where_1), 1.5, where_1))
-    t11 = t4 + log_tail_integral_1
-    t12 = t11 - np.log(-np.expm1(t11))
-    negate_1 = -np.where(t6, np.where(t7, t12, -t12), _gamma_logit(1.5, t2))
-    t13 = np.where(t8, log_tail_integral_1, -_softplus(negate_1)) + np.where(t8, t4, 0.0)
-    t14 = 0.5 * t2 - t3 - 0.5723649429247004
-    t15 = (t14 < -20.693147180559944) | t5
-    t16 = t15 & t9
-    where_2 = np.where(t9, 2.0 * np.sqrt(0.5) + np.where(exp_1 < 0.5, 0.5 - exp_1, 0.0), exp_1 - 0.5 + t10)
-    log_tail_integral_2 = _log_tail_integral(_integrand_2, (np.where(t9, -1.0, 1.0), exp_1), t15, np.where(t9 & (0.5 < where_2), 0.5, where_2))
-    t17 = log_tail_integral_2 + t14
-    t18 = t17 - np.log(-np.expm1(t17))
-    where_3 = np.where(t15, np.where(t9, t18, -t18), _gamma_logit(0.5, t2))
-    t19 = np.where(t16, log_tail_integral_2, -_softplus(-where_3)) - (0.5723649429247001 + t3)
-    t20 = t15 & ~t9
-    where_4 = np.where(t20, log_tail_integral_2, -_softplus(where_3))
-    t21 = _log_decay_ratio(t2) + (t1 + (where_4 - (0.34657359027997264 + k1)))
-    where_5 = np.where(t20, t14, 0.0)
-    t22 = 0.34657359027997264 + log_2 + where_4 - t3 + _softplus(log_1 - (0.22579135264472744 + log_2))
-    log_sum_1 = _log_sum(1.0, log_1 + t19 + np.where(t16, t14, 0.0), 0.5 * scale, t21 + where_5, 0.5, t22 + where_5)
-    return (t13 < -1e+300, 0.34657359027997264 - log_2 + log_sum_1 < -1e+300)
+    k1 = scale * scale
+    t1 = 0.5 * (x * x / k1)
+    t2 = 3.0 * log_1 - (0.22579135264472744 + 3.0 * log_2 + t1)
+    k2 = 1.0 / k1
+    exp_1 = np.exp(log_1)
+    t3 = exp_1 * exp_1
+    t4 = 3.0 - k2 * t3
+    t5 = 2.0 * k2 * t3 / t4 / t4
+    t6 = (t2 < -30000.0) & (np.abs(-t5) < 0.001)
+    t7 = 2.0 * log_1
+    k3 = 2.0 * log_2
+    t8 = t7 - (0.6931471805599453 + k3)
+    t9 = 0.12078223763524543 + (1.5 * t8 - t1)
+    t10 = t8 < -600.0
+    t11 = (t9 < -20.0) | t10
+    exp_2 = np.exp(t8)
+    t12 = exp_2 < 2.5
+    t13 = exp_2 < 1.5
+    t14 = 2.0 * np.sqrt(exp_2)
+    where_1 = np.where(t12, 2.0 * np.sqrt(1.5) + np.where(t13, 1.5 - exp_2, 0.0), exp_2 - 1.5 + t14)
+    log_tail_integral_1 = _log_tail_integral(_integrand_2, (np.where(t12, -1.0, 1.0), exp_2), t11, np.where(t12 & (1.5 < where_1), 1.5, where_1))
+    where_2 = np.where(-np.inf < t9, log_tail_integral_1, 0.0)
+    t15 = t9 + where_2
+    t16 = t11 & (t15 < -50.0)
+    t17 = t16 & t12
+    t18 = t15 - np.log(-np.expm1(t15))
+    where_3 = np.where(t11, np.where(t12, t18, -t18), _gamma_logit(1.5, t8))
+    where_4 = np.where(t17, where_2, np.where(t16 & ~t12, 0.0, -_softplus(-where_3)))
+    t19 = where_4 + np.where(t17, t9, 0.0)
+    t20 = (t6 & (0.0 < t4)) & ~(-15000.0 < t19)
+    t21 = 4.0 * k2 * t3 / t4 / t4 / t4 - (1.0 - 2.5 * t5) * t5 - np.log(np.abs(t4))
+    t22 = 0.5 * t8 - t1 - 0.5723649429247004
+    t23 = (t22 < -20.693147180559944) | t10
+    where_5 = np.where(t13, 2.0 * np.sqrt(0.5) + np.where(exp_2 < 0.5, 0.5 - exp_2, 0.0), exp_2 - 0.5 + t14)
+    log_tail_integral_2 = _log_tail_integral(_integrand_1, (np.where(t13, -1.0, 1.0), exp_2), t23, np.where(t13 & (0.5 < where_5), 0.5, where_5))
+    where_6 = np.where(-np.inf < t22, log_tail_integral_2, 0.0)
+    t24 = where_6 + t22
+    t25 = t23 & (t24 < -50.0)
+    t26 = t25 & t13
+    t27 = t25 & ~t13
+    t28 = t24 - np.log(-np.expm1(t24))
+    where_7 = np.where(t23, np.where(t13, t28, -t28), _gamma_logit(0.5, t8))
+    where_8 = np.where(t26, where_6, np.where(t27, 0.0, -_softplus(-where_7)))
+    t29 = log_1 - (0.5723649429247001 + t1) + np.where(t26, t22, 0.0) + where_8
+    where_9 = np.where(t27, t22, 0.0)
+    where_10 = np.where(t27, where_6, np.where(t26, 0.0, -_softplus(where_7)))
+    t30 = _softplus(log_1 - (0.22579135264472744 + log_2)) + (0.34657359027997264 + log_2 - t1)
+    t31 = where_9 + (where_10 + (t7 - (0.34657359027997264 + k3))) + _log_decay_ratio(t8)
+    log_sum_1 = _log_sum(1.0, t29, 0.5, where_9 + (where_10 + t30), 0.5 * scale, t31)
+    t32 = 0.34657359027997264 - log_2 + log_sum_1
+    t33 = (t6 & (t4 < 0.0)) & ~(-15000.0 < t32)
+    t34 = np.where(t20, t21, np.where(t33, 0.0, t19)) + np.where(t20, t2, 0.0)
+    t35 = np.where(t33, t21, np.where(t20, 0.0, t32)) + np.where(t33, t2, 0.0)
+    return (t34 < -1e+300, t35 < -1e+300)
 
 
 def _point_at(position: Array, scale: Array) -> tuple[Any, ...]:
@@ -437,80 +580,129 @@ def _logs_at(position: Array, scale: Array) -> tuple[Any, ...]:
     """The log density of the position, logcdf, logsf, and where they overflow."""
     log_1 = np.log(scale)
     exp_1 = np.exp(position)
-    t1 = 0.5 * (exp_1 * exp_1 / (scale * scale))
-    t2 = 2.0 * position
-    k1 = 2.0 * log_1
-    t3 = t2 - (0.6931471805599453 + k1)
-    t4 = 0.12078223763524543 + (1.5 * t3 - t1)
-    t5 = t3 < -600.0
-    t6 = (t4 < -20.0) | t5
-    exp_2 = np.exp(t3)
-    t7 = exp_2 < 2.5
-    t8 = t6 & t7
-    t9 = exp_2 < 1.5
-    t10 = 2.0 * np.sqrt(exp_2)
-    where_1 = np.where(t7, 2.0 * np.sqrt(1.5) + np.where(t9, 1.5 - exp_2, 0.0), exp_2 - 1.5 + t10)
-    log_tail_integral_1 = _log_tail_integral(_integrand_3, (np.where(t7, -1.0, 1.0), exp_2), t6, np.where(t7 & (1.5 < where_1), 1.5, where_1))
-    t11 = t4 + log_tail_integral_1
-    t12 = t11 - np.log(-np.expm1(t11))
-    negate_1 = -np.where(t6, np.where(t7, t12, -t12), _gamma_logit(1.5, t3))
-    where_2 = np.where(t8, log_tail_integral_1, -_softplus(negate_1))
-    t13 = 0.5 * t3 - t1 - 0.5723649429247004
-    t14 = (t13 < -20.693147180559944) | t5
-    t15 = t14 & ~t9
-    where_3 = np.where(t15, t13, 0.0)
-    where_4 = np.where(t9, 2.0 * np.sqrt(0.5) + np.where(exp_2 < 0.5, 0.5 - exp_2, 0.0), exp_2 - 0.5 + t10)
-    log_tail_integral_2 = _log_tail_integral(_integrand_4, (np.where(t9, -1.0, 1.0), exp_2), t14, np.where(t9 & (0.5 < where_4), 0.5, where_4))
-    t16 = log_tail_integral_2 + t13
-    t17 = t16 - np.log(-np.expm1(t16))
-    where_5 = np.where(t14, np.where(t9, t17, -t17), _gamma_logit(0.5, t3))
-    where_6 = np.where(t15, log_tail_integral_2, -_softplus(where_5))
-    t18 = where_3 + (t2 + (where_6 - (0.34657359027997264 + k1))) + _log_decay_ratio(t3)
-    t19 = _softplus(position - (0.22579135264472744 + log_1)) + (0.34657359027997264 + log_1 + where_6 - t1)
-    t20 = t14 & t9
-    t21 = np.where(t20, t13, 0.0) + (position - 0.5723649429247001 - t1)
-    t22 = np.where(t20, log_tail_integral_2, -_softplus(-where_5)) + t21
-    log_sum_1 = _log_sum(0.5 * scale, t18, 0.5, t19 + where_3, 1.0, t22)
-    where_7 = np.where(t8, t4, 0.0)
-    logit_maxwell = log_1 - 0.34657359027997264 + where_2 - log_sum_1 + where_7
+    k1 = scale * scale
+    t1 = 0.5 * (exp_1 * exp_1 / k1)
+    t2 = 3.0 * position - (0.22579135264472744 + 3.0 * log_1) - t1
+    k2 = 1.0 / k1
+    exp_2 = np.exp(position)
+    t3 = exp_2 * exp_2
+    t4 = 3.0 - k2 * t3
+    t5 = 2.0 * k2 * t3 / t4 / t4
+    t6 = (t2 < -30000.0) & (np.abs(-t5) < 0.001)
+    t7 = 2.0 * position
+    k3 = 2.0 * log_1
+    t8 = t7 - (0.6931471805599453 + k3)
+    t9 = 0.12078223763524543 + (1.5 * t8 - t1)
+    t10 = t8 < -600.0
+    t11 = (t9 < -20.0) | t10
+    exp_3 = np.exp(t8)
+    t12 = exp_3 < 2.5
+    t13 = exp_3 < 1.5
+    t14 = 2.0 * np.sqrt(exp_3)
+    where_1 = np.where(t12, 2.0 * np.sqrt(1.5) + np.where(t13, 1.5 - exp_3, 0.0), exp_3 - 1.5 + t14)
+    log_tail_integral_1 = _log_tail_integral(_integrand_3, (np.where(t12, -1.0, 1.0), exp_3), t11, np.where(t12 & (1.5 < where_1), 1.5, where_1))
+    where_2 = np.where(-np.inf < t9, log_tail_integral_1, 0.0)
+    t15 = where_2 + t9
+    t16 = t11 & (t15 < -50.0)
+    t17 = t16 & t12
+    t18 = t15 - np.log(-np.expm1(t15))
+    where_3 = np.where(t11, np.where(t12, t18, -t18), _gamma_logit(1.5, t8))
+    where_4 = np.where(t17, where_2, np.where(t16 & ~t12, 0.0, -_softplus(-where_3)))
+    t19 = np.where(t17, t9, 0.0) + where_4
+    t20 = (t6 & (0.0 < t4)) & ~(-15000.0 < t19)
+    t21 = 0.5 * t8 - t1 - 0.5723649429247004
+    t22 = (t21 < -20.693147180559944) | t10
+    where_5 = np.where(t13, 2.0 * np.sqrt(0.5) + np.where(exp_3 < 0.5, 0.5 - exp_3, 0.0), exp_3 - 0.5 + t14)
+    log_tail_integral_2 = _log_tail_integral(_integrand_4, (np.where(t13, -1.0, 1.0), exp_3), t22, np.where(t13 & (0.5 < where_5), 0.5, where_5))
+    where_6 = np.where(-np.inf < t21, log_tail_integral_2, 0.0)
+    t23 = t21 + where_6
+    t24 = t22 & (t23 < -50.0)
+    t25 = t24 & ~t13
+    where_7 = np.where(t25, t21, 0.0)
+    t26 = 0.34657359027997264 + log_1 - t1 + where_7 + _softplus(position - (0.22579135264472744 + log_1))
+    t27 = t24 & t13
+    t28 = t23 - np.log(-np.expm1(t23))
+    where_8 = np.where(t22, np.where(t13, t28, -t28), _gamma_logit(0.5, t8))
+    where_9 = np.where(t25, where_6, np.where(t27, 0.0, -_softplus(where_8)))
+    t29 = where_7 + (t7 - (0.34657359027997264 + k3)) + where_9 + _log_decay_ratio(t8)
+    where_10 = np.where(t27, where_6, np.where(t25, 0.0, -_softplus(-where_8)))
+    t30 = position - 0.5723649429247001 - t1 + np.where(t27, t21, 0.0) + where_10
+    t31 = 0.34657359027997264 - log_1 + _log_sum(0.5, t26 + where_9, 0.5 * scale, t29, 1.0, t30)
+    t32 = (t6 & (t4 < 0.0)) & ~(-15000.0 < t31)
+    where_11 = np.where(t32, t2, 0.0)
+    where_12 = np.where(t20, t2, 0.0)
+    t33 = 4.0 * k2 * t3 / t4 / t4 / t4 - (1.0 - 2.5 * t5) * t5 - np.log(np.abs(t4))
+    where_13 = np.where(t20, t33, np.where(t32, 0.0, t19))
+    where_14 = np.where(t32, t33, np.where(t20, 0.0, t31))
+    logit_maxwell = where_13 - where_11 - where_14 + where_12
     log_cdf_maxwell = -_softplus(-logit_maxwell)
     log_sf_maxwell = -_softplus(logit_maxwell)
     return (
-        -(0.22579135264472744 + 3.0 * log_1 - 3.0 * position + t1),
+        np.where(t20 | t32, 0.0, t2) + where_11 + where_12,
         log_cdf_maxwell,
         log_sf_maxwell,
-        where_2 + where_7 < -1e+300,
-        0.34657359027997264 - log_1 + log_sum_1 < -1e+300,
+        where_13 + where_12 < -1e+300,
+        where_11 + where_14 < -1e+300,
     )
 
 
 def _rates_at(position: Array, scale: Array) -> tuple[Any, ...]:
     """logpdf and loghazard."""
     log_1 = np.log(scale)
-    t1 = 2.0 * position
     exp_1 = np.exp(position)
-    t2 = 0.5 * (exp_1 * exp_1 / (scale * scale))
-    k1 = 2.0 * log_1
-    t3 = t1 - (0.6931471805599453 + k1)
-    t4 = 0.5 * t3 - t2 - 0.5723649429247004
-    t5 = (t4 < -20.693147180559944) | (t3 < -600.0)
-    exp_2 = np.exp(t3)
-    t6 = exp_2 < 1.5
-    t7 = t5 & ~t6
-    where_1 = np.where(t7, t4, 0.0)
-    where_2 = np.where(t6, 2.0 * np.sqrt(0.5) + np.where(exp_2 < 0.5, 0.5 - exp_2, 0.0), exp_2 - 0.5 + 2.0 * np.sqrt(exp_2))
-    log_tail_integral_1 = _log_tail_integral(_integrand_4, (np.where(t6, -1.0, 1.0), exp_2), t5, np.where(t6 & (0.5 < where_2), 0.5, where_2))
-    t8 = log_tail_integral_1 + t4
-    t9 = t8 - np.log(-np.expm1(t8))
-    where_3 = np.where(t5, np.where(t6, t9, -t9), _gamma_logit(0.5, t3))
-    where_4 = np.where(t7, log_tail_integral_1, -_softplus(where_3))
-    t10 = where_1 + (t1 + (where_4 - (0.34657359027997264 + k1))) + _log_decay_ratio(t3)
-    t11 = _softplus(position - (0.22579135264472744 + log_1)) + (0.34657359027997264 + log_1 + where_4 - t2)
-    t12 = t5 & t6
-    t13 = np.where(t12, t4, 0.0) + (position - 0.5723649429247001 - t2)
-    t14 = np.where(t12, log_tail_integral_1, -_softplus(-where_3)) + t13
-    t15 = 0.5723649429247001 + k1 - t1 + t2 + _log_sum(0.5 * scale, t10, 0.5, t11 + where_1, 1.0, t14)
-    return (-(0.22579135264472744 + 3.0 * log_1 - t1 + t2), -t15)
+    k1 = scale * scale
+    t1 = 0.5 * (exp_1 * exp_1 / k1)
+    t2 = 3.0 * position - (0.22579135264472744 + 3.0 * log_1) - t1
+    k2 = 1.0 / k1
+    exp_2 = np.exp(position)
+    t3 = exp_2 * exp_2
+    t4 = 3.0 - k2 * t3
+    t5 = 2.0 * k2 * t3 / t4 / t4
+    t6 = (t2 < -30000.0) & (np.abs(-t5) < 0.001)
+    t7 = 2.0 * position
+    k3 = 2.0 * log_1
+    t8 = t7 - (0.6931471805599453 + k3)
+    t9 = 0.5 * t8 - t1 - 0.5723649429247004
+    t10 = t8 < -600.0
+    t11 = (t9 < -20.693147180559944) | t10
+    exp_3 = np.exp(t8)
+    t12 = exp_3 < 1.5
+    t13 = 2.0 * np.sqrt(exp_3)
+    where_1 = np.where(t12, 2.0 * np.sqrt(0.5) + np.where(exp_3 < 0.5, 0.5 - exp_3, 0.0), exp_3 - 0.5 + t13)
+    log_tail_integral_1 = _log_tail_integral(_integrand_4, (np.where(t12, -1.0, 1.0), exp_3), t11, np.where(t12 & (0.5 < where_1), 0.5, where_1))
+    where_2 = np.where(-np.inf < t9, log_tail_integral_1, 0.0)
+    t14 = t9 + where_2
+    t15 = t11 & (t14 < -50.0)
+    t16 = t15 & ~t12
+    where_3 = np.where(t16, t9, 0.0)
+    t17 = 0.34657359027997264 + log_1 - t1 + where_3 + _softplus(position - (0.22579135264472744 + log_1))
+    t18 = t15 & t12
+    t19 = t14 - np.log(-np.expm1(t14))
+    where_4 = np.where(t11, np.where(t12, t19, -t19), _gamma_logit(0.5, t8))
+    where_5 = np.where(t16, where_2, np.where(t18, 0.0, -_softplus(where_4)))
+    t20 = where_3 + (t7 - (0.34657359027997264 + k3)) + where_5 + _log_decay_ratio(t8)
+    where_6 = np.where(t18, where_2, np.where(t16, 0.0, -_softplus(-where_4)))
+    t21 = position - 0.5723649429247001 - t1 + np.where(t18, t9, 0.0) + where_6
+    t22 = 0.34657359027997264 - log_1 + _log_sum(0.5, t17 + where_5, 0.5 * scale, t20, 1.0, t21)
+    t23 = (t6 & (t4 < 0.0)) & ~(-15000.0 < t22)
+    t24 = 0.12078223763524543 + (1.5 * t8 - t1)
+    t25 = (t24 < -20.0) | t10
+    t26 = exp_3 < 2.5
+    where_7 = np.where(t26, 2.0 * np.sqrt(1.5) + np.where(t12, 1.5 - exp_3, 0.0), exp_3 - 1.5 + t13)
+    log_tail_integral_2 = _log_tail_integral(_integrand_3, (np.where(t26, -1.0, 1.0), exp_3), t25, np.where(t26 & (1.5 < where_7), 1.5, where_7))
+    where_8 = np.where(-np.inf < t24, log_tail_integral_2, 0.0)
+    t27 = where_8 + t24
+    t28 = t25 & (t27 < -50.0)
+    t29 = t28 & t26
+    t30 = t27 - np.log(-np.expm1(t27))
+    where_9 = np.where(t25, np.where(t26, t30, -t30), _gamma_logit(1.5, t8))
+    where_10 = np.where(t29, where_8, np.where(t28 & ~t26, 0.0, -_softplus(-where_9)))
+    t31 = (t6 & (0.0 < t4)) & ~(-15000.0 < np.where(t29, t24, 0.0) + where_10)
+    t32 = np.where(t31 | t23, 0.0, t2) - position
+    where_11 = np.where(t31, t2, 0.0)
+    t33 = 4.0 * k2 * t3 / t4 / t4 / t4 - (1.0 - 2.5 * t5) * t5 - np.log(np.abs(t4))
+    t34 = where_11 + (t32 - np.where(t23, t33, np.where(t31, 0.0, t22)))
+    return (np.where(t23, t2, 0.0) + t32 + where_11, t34)
 
 
 def _closed_position(logit: Array, scale: Array) -> Array:
@@ -568,258 +760,266 @@ def logpdf_derivatives(x: Array, scale: Array) -> tuple[Any, ...]:
     k5 = k4 * k3
     k6 = k3 * k5
     t3 = 3.0 * (k2 * k2) + 0.5 * (k3 * (2.0 * k3 - k6 * k4) - k6 * k5) * t1
-    return (t2, (-(3.0 * k2 - 0.5 * k6 * t1),), (t3,))
+    return (t2, (0.5 * k6 * t1 - 3.0 * k2,), (t3,))
 
 
 def _integrand_5(s: Array, c1: Array, c2: Array) -> tuple[Any, ...]:
-    t1 = s * c1
-    t2 = np.expm1(t1)
-    return (1.5 * t1 - c2 * t2, t2, t2 * t2)
-
-
-def _integrand_6(s: Array, c1: Array, c2: Array) -> tuple[Any, ...]:
     t1 = c1 * s
     t2 = np.expm1(t1)
     return (0.5 * t1 - t2 * c2, t2, t2 * t2)
 
 
+def _integrand_6(s: Array, c1: Array, c2: Array) -> tuple[Any, ...]:
+    t1 = s * c1
+    t2 = np.expm1(t1)
+    return (1.5 * t1 - c2 * t2, t2, t2 * t2)
+
+
 def logcdf_derivatives(x: Array, scale: Array) -> tuple[Any, ...]:
     """logcdf, its gradient and its Hessian's upper triangle, inside the support."""
     k1 = np.log(scale)
+    k2 = 0.5 * scale
     t1 = np.log(x)
     t2 = 2.0 * t1
-    k2 = 2.0 * k1
-    t3 = t2 - (0.6931471805599453 + k2)
-    t4 = 1.5 * t3
+    k3 = 2.0 * k1
+    t3 = t2 - (0.6931471805599453 + k3)
+    t4 = 0.5 * t3
     t5 = x * x
-    k3 = scale * scale
-    t6 = 0.5 * (t5 / k3)
-    t7 = 0.12078223763524543 + (t4 - t6)
+    k4 = scale * scale
+    t6 = 0.5 * (t5 / k4)
+    t7 = t4 - t6 - 0.5723649429247004
     t8 = t3 < -600.0
-    t9 = (t7 < -20.0) | t8
+    t9 = (t7 < -20.693147180559944) | t8
     t10 = np.exp(t3)
-    t11 = t10 < 2.5
-    t12 = t10 < 1.5
+    t11 = t10 < 1.5
+    t12 = -np.inf < t7
     t13 = 2.0 * np.sqrt(t10)
-    t14 = np.where(t11, 2.0 * np.sqrt(1.5) + np.where(t12, 1.5 - t10, 0.0), t10 - 1.5 + t13)
-    t15, t16, t17 = _log_tail_integral(_integrand_1, (np.where(t11, -1.0, 1.0), t10), t9, np.where(t11 & (1.5 < t14), 1.5, t14), _integrand_5, 2)
-    t7 = t7 + t15
+    t14 = np.where(t11, 2.0 * np.sqrt(0.5) + np.where(t10 < 0.5, 0.5 - t10, 0.0), t10 - 0.5 + t13)
+    t15, t16, t17 = _log_tail_integral(_integrand_1, (np.where(t11, -1.0, 1.0), t10), t9, np.where(t11 & (0.5 < t14), 0.5, t14), _integrand_5, 2)
+    t7 = np.where(t12, t15, 0.0) + t7
     t18 = np.expm1(t7)
     t19 = t7 - np.log(-t18)
-    t20 = _gamma_logit(1.5, t3)
+    t20 = _gamma_logit(0.5, t3)
     t19 = np.where(t9, np.where(t11, t19, -t19), t20)
-    t21 = -t19
-    k4 = 0.5 * scale
-    t22 = 0.5 * t3
-    t23 = t22 - t6 - 0.5723649429247004
-    t8 = (t23 < -20.693147180559944) | t8
-    t13 = np.where(t12, 2.0 * np.sqrt(0.5) + np.where(t10 < 0.5, 0.5 - t10, 0.0), t10 - 0.5 + t13)
-    t24, t25, t26 = _log_tail_integral(_integrand_2, (np.where(t12, -1.0, 1.0), t10), t8, np.where(t12 & (0.5 < t13), 0.5, t13), _integrand_6, 2)
-    t23 = t24 + t23
-    t27 = np.expm1(t23)
-    t28 = t23 - np.log(-t27)
-    t29 = _gamma_logit(0.5, t3)
-    t28 = np.where(t8, np.where(t12, t28, -t28), t29)
-    t30 = _softplus(t28)
-    t2 = t2 - (0.34657359027997264 + k2) - t30 + _log_decay_ratio(t3)
-    t31 = -t28
-    t32 = 0.5723649429247001 + t6 - t1 + _softplus(t31)
+    t21 = _softplus(t19)
+    t2 = t2 - (0.34657359027997264 + k3) + _log_decay_ratio(t3) - t21
+    t22 = -t19
+    t23 = t1 - (0.5723649429247001 + t6) - _softplus(t22)
     t1 = t1 - (0.22579135264472744 + k1)
-    t6 = t30 + (t6 - (0.34657359027997264 + k1) - _softplus(t1))
-    t30 = _log_sum(k4, t2, 1.0, -t32, 0.5, -t6)
-    t33 = 0.34657359027997264 - k1 + _softplus(t21) + t30
-    t34 = _sigmoid(t33)
+    t21 = _softplus(t1) + (0.34657359027997264 + k1 - t6) - t21
+    t24 = _log_sum(k2, t2, 1.0, t23, 0.5, t21)
+    t25 = 1.5 * t3
+    t6 = 0.12078223763524543 + (t25 - t6)
+    t8 = (t6 < -20.0) | t8
+    t26 = t10 < 2.5
+    t27 = -np.inf < t6
+    t13 = np.where(t26, 2.0 * np.sqrt(1.5) + np.where(t11, 1.5 - t10, 0.0), t10 - 1.5 + t13)
+    t28, t29, t30 = _log_tail_integral(_integrand_2, (np.where(t26, -1.0, 1.0), t10), t8, np.where(t26 & (1.5 < t13), 1.5, t13), _integrand_6, 2)
+    t6 = t6 + np.where(t27, t28, 0.0)
+    t31 = np.expm1(t6)
+    t32 = t6 - np.log(-t31)
+    t33 = _gamma_logit(1.5, t3)
+    t32 = np.where(t8, np.where(t26, t32, -t32), t33)
+    t34 = -t32
+    t35 = 0.34657359027997264 - k1 + t24 + _softplus(t34)
+    t36 = _sigmoid(t35)
+    t23 = np.exp(t23 - t24)
     k5 = 1.0 / scale
     k6 = 2.0 * k5
-    t35 = t16 * t10
-    k7 = 1.0 / k3
+    t37 = t10 * t16
+    k7 = 1.0 / k4
     k8 = scale + scale
     k9 = k8 * k7
     k10 = k7 * k9
-    t36 = 0.5 * k10 * t5
-    k11 = 3.0 * k5
-    t37 = k6 * t35 + (t36 - k11)
+    t38 = 0.5 * k10 * t5
+    t39 = np.where(t12, k6 * t37, 0.0) + (t38 - k5)
     t7 = np.exp(t7)
-    t38 = t7 * t37
+    t40 = t7 * t39
     t18 = 1.0 / t18
-    t39 = t38 * t18
-    t40 = t37 - t39
-    t41 = -t20
-    t4 = _softplus(t20) + (0.12078223763524543 + (t4 - t10)) + _softplus(t41)
+    t41 = t40 * t18
+    t42 = t39 - t41
+    t43 = -t20
+    t4 = _softplus(t43) + (t4 - t10 - 0.5723649429247004 + _softplus(t20))
     t4 = np.exp(t4)
-    t40 = np.where(t9, np.where(t11, t40, -t40), -(k6 * t4))
-    t21 = _sigmoid(t21)
-    t2 = np.exp(t2 - t30)
-    t42 = t10 * t25
-    t43 = k6 * t42 + (t36 - k5)
-    t23 = np.exp(t23)
-    t44 = t23 * t43
-    t27 = 1.0 / t27
-    t45 = t44 * t27
-    t46 = t43 - t45
-    t47 = -t29
-    t22 = _softplus(t47) + (t22 - t10 - 0.5723649429247004 + _softplus(t29))
-    t22 = np.exp(t22)
-    t46 = np.where(t8, np.where(t12, t46, -t46), -(k6 * t22))
-    t28 = _sigmoid(t28)
-    t48 = t46 * t28
+    t42 = np.where(t9, np.where(t11, t42, -t42), -(k6 * t4))
+    t22 = _sigmoid(t22)
+    t44 = t42 * t22 + t38
+    t2 = np.exp(t2 - t24)
+    t19 = _sigmoid(t19)
+    t45 = t19 * t42
     t3 = _clip(t3, -700.0, 7.0)
-    t49 = np.exp(t3)
-    t50 = np.exp(-(t49 + _log_decay_ratio(t3)))
-    t51 = t50 - 1.0
-    t52 = k6 + t48 + k6 * t51
-    t53 = t2 * t52
-    t31 = _sigmoid(t31)
-    t54 = t36 + t46 * t31
-    t32 = np.exp(-(t32 + t30))
-    t30 = np.exp(-(t6 + t30))
-    t6 = _sigmoid(t1)
-    t48 = k5 * t6 - (k5 + t36) + t48
-    t36 = 0.5 * t2 - k4 * t53 + t54 * t32 - 0.5 * (t30 * t48)
-    t55 = k5 + t40 * t21 - t36
+    t46 = np.exp(t3)
+    t47 = np.exp(-(t46 + _log_decay_ratio(t3)))
+    t48 = t47 - 1.0
+    t49 = t45 + (k6 + k6 * t48)
+    t50 = t2 * t49
+    t24 = np.exp(t21 - t24)
+    t21 = _sigmoid(t1)
+    t45 = k5 + t38 - k5 * t21 - t45
+    t51 = t23 * t44 + (0.5 * t2 - k2 * t50) + 0.5 * (t24 * t45)
+    k11 = 3.0 * k5
+    t52 = t29 * t10
+    t38 = t38 - k11 + np.where(t27, k6 * t52, 0.0)
+    t31 = 1.0 / t31
+    t6 = np.exp(t6)
+    t53 = t6 * t38
+    t54 = t31 * t53
+    t55 = t38 - t54
+    t56 = -t33
+    t25 = _softplus(t33) + (0.12078223763524543 + (t25 - t10)) + _softplus(t56)
+    t25 = np.exp(t25)
+    t55 = np.where(t8, np.where(t26, t55, -t55), -(k6 * t25))
+    t34 = _sigmoid(t34)
+    t57 = t51 - k5 - t55 * t34
     k12 = k5 * k5
     t5 = 0.5 * (k7 * (2.0 * k7 - k10 * k8) - k10 * k9) * t5
     k13 = k6 * k6
     k14 = 2.0 * k12
-    t35 = 3.0 * k12 + t5 + (k13 * (t10 * (t17 * t10 - t16 * t35) - t35) - k14 * t35)
-    t18 = t35 - ((t38 * t37 + t7 * t35) * t18 - t38 * (t39 * t18))
-    t39 = k6 * t10
-    t41 = t39 - k11 - k6 * (_sigmoid(t20) * t4) + k6 * (_sigmoid(t41) * t4)
-    t4 = np.where(t9, np.where(t11, t18, -t18), -(k6 * (t4 * t41) - k14 * t4))
-    t46 = t46 * (t46 * (t31 * t28))
-    t42 = k13 * (t42 - (t10 * t26 - t42 * t25) * t10) + k14 * t42 - (k12 + t5)
-    t44 = t42 + ((t44 * t43 - t42 * t23) * t27 - t27 * t45 * t44)
-    t29 = k6 * (_sigmoid(t47) * t22) + (t39 - k5 - k6 * (t22 * _sigmoid(t29)))
-    t22 = np.where(t8, np.where(t12, -t44, t44), -(k6 * (t29 * t22) - k14 * t22))
-    t28 = t46 + t22 * t28
-    t6 = t48 * (t30 * (t48 + t36)) + t30 * (k12 * (_sigmoid(-t1) * t6 + t6) + (t5 - k12) - t28)
-    t1 = (t52 + t36) * t2
+    t37 = np.where(t12, -(k13 * (t37 - (t10 * t17 - t37 * t16) * t10) + k14 * t37), 0.0)
+    t37 = t37 + (k12 + t5)
+    t41 = t37 - ((t40 * t39 + t37 * t7) * t18 - t40 * (t18 * t41))
+    t18 = k6 * t10
+    t20 = k6 * (_sigmoid(t43) * t4) + (t18 - k5 - k6 * (t4 * _sigmoid(t20)))
+    t4 = np.where(t9, np.where(t11, t41, -t41), k14 * t4 - k6 * (t20 * t4))
+    t42 = t42 * (t19 * t22 * t42)
+    t19 = t4 * t19 + t42
+    t45 = t24 * (k12 * (_sigmoid(-t1) * t21 + t21) + (t5 - k12) - t19) + t45 * (t24 * (t45 - t51))
+    t24 = (t49 + t51) * t2
     t3 = _clip(t3, -700.0, 7.0)
-    t3 = t50 * (t49 + (np.exp(-(_log_decay_ratio(t3) + np.exp(t3))) - 1.0))
-    t2 = 0.5 * t53 - k4 * (t52 * t1 - (t28 - k14 + (k13 * t3 - k14 * t51)) * t2)
-    t32 = 0.5 * t1 + t2 - ((t54 - t36) * t32 * t54 + (t5 + (t22 * t31 - t46)) * t32)
-    t32 = t4 * t21 - t21 * _sigmoid(t19) * t40 * t40 - k12 - (0.5 * t6 - t32)
-    return (-_softplus(t33), (t34 * t55,), (-(t34 * _sigmoid(-t33) * t55 * t55 - t32 * t34),))
+    t3 = t47 * (t46 + (np.exp(-(_log_decay_ratio(t3) + np.exp(t3))) - 1.0))
+    t2 = 0.5 * t50 - k2 * (t24 * t49 - (k13 * t3 - k14 * t48 - k14 + t19) * t2)
+    t24 = (t44 - t51) * t23 * t44 + (t5 + (t4 * t22 - t42)) * t23 - (t2 + 0.5 * t24)
+    t52 = np.where(t27, k13 * (t10 * (t30 * t10 - t29 * t52) - t52) - k14 * t52, 0.0)
+    t5 = t52 + (3.0 * k12 + t5)
+    t5 = t54 * t31 * t53 - (t6 * t5 + t38 * t53) * t31 + t5
+    t56 = t18 - k11 - k6 * (_sigmoid(t33) * t25) + k6 * (_sigmoid(t56) * t25)
+    t25 = np.where(t8, np.where(t26, t5, -t5), k14 * t25 - k6 * (t25 * t56))
+    t32 = k12 + (0.5 * t45 + t24) - (t34 * t25 - t55 * (t55 * (t34 * _sigmoid(t32))))
+    return (-_softplus(t35), (-(t36 * t57),), (-(t36 * t32 + t36 * _sigmoid(-t35) * t57 * t57),))
 
 
 def logsf_derivatives(x: Array, scale: Array) -> tuple[Any, ...]:
     """logsf, its gradient and its Hessian's upper triangle, inside the support."""
     k1 = np.log(scale)
+    k2 = 0.5 * scale
     t1 = np.log(x)
     t2 = 2.0 * t1
-    k2 = 2.0 * k1
-    t3 = t2 - (0.6931471805599453 + k2)
-    t4 = 1.5 * t3
+    k3 = 2.0 * k1
+    t3 = t2 - (0.6931471805599453 + k3)
+    t4 = 0.5 * t3
     t5 = x * x
-    k3 = scale * scale
-    t6 = 0.5 * (t5 / k3)
-    t7 = 0.12078223763524543 + (t4 - t6)
+    k4 = scale * scale
+    t6 = 0.5 * (t5 / k4)
+    t7 = t4 - t6 - 0.5723649429247004
     t8 = t3 < -600.0
-    t9 = (t7 < -20.0) | t8
+    t9 = (t7 < -20.693147180559944) | t8
     t10 = np.exp(t3)
-    t11 = t10 < 2.5
-    t12 = t10 < 1.5
+    t11 = t10 < 1.5
+    t12 = -np.inf < t7
     t13 = 2.0 * np.sqrt(t10)
-    t14 = np.where(t11, 2.0 * np.sqrt(1.5) + np.where(t12, 1.5 - t10, 0.0), t10 - 1.5 + t13)
-    t15, t16, t17 = _log_tail_integral(_integrand_1, (np.where(t11, -1.0, 1.0), t10), t9, np.where(t11 & (1.5 < t14), 1.5, t14), _integrand_5, 2)
-    t7 = t7 + t15
+    t14 = np.where(t11, 2.0 * np.sqrt(0.5) + np.where(t10 < 0.5, 0.5 - t10, 0.0), t10 - 0.5 + t13)
+    t15, t16, t17 = _log_tail_integral(_integrand_1, (np.where(t11, -1.0, 1.0), t10), t9, np.where(t11 & (0.5 < t14), 0.5, t14), _integrand_5, 2)
+    t7 = np.where(t12, t15, 0.0) + t7
     t18 = np.expm1(t7)
     t19 = t7 - np.log(-t18)
-    t20 = _gamma_logit(1.5, t3)
+    t20 = _gamma_logit(0.5, t3)
     t19 = np.where(t9, np.where(t11, t19, -t19), t20)
-    t21 = -t19
-    k4 = 0.5 * scale
-    t22 = 0.5 * t3
-    t23 = t22 - t6 - 0.5723649429247004
-    t8 = (t23 < -20.693147180559944) | t8
-    t13 = np.where(t12, 2.0 * np.sqrt(0.5) + np.where(t10 < 0.5, 0.5 - t10, 0.0), t10 - 0.5 + t13)
-    t24, t25, t26 = _log_tail_integral(_integrand_2, (np.where(t12, -1.0, 1.0), t10), t8, np.where(t12 & (0.5 < t13), 0.5, t13), _integrand_6, 2)
-    t23 = t24 + t23
-    t27 = np.expm1(t23)
-    t28 = t23 - np.log(-t27)
-    t29 = _gamma_logit(0.5, t3)
-    t28 = np.where(t8, np.where(t12, t28, -t28), t29)
-    t30 = _softplus(t28)
-    t2 = t2 - (0.34657359027997264 + k2) - t30 + _log_decay_ratio(t3)
-    t31 = -t28
-    t32 = 0.5723649429247001 + t6 - t1 + _softplus(t31)
+    t21 = _softplus(t19)
+    t2 = t2 - (0.34657359027997264 + k3) + _log_decay_ratio(t3) - t21
+    t22 = -t19
+    t23 = t1 - (0.5723649429247001 + t6) - _softplus(t22)
     t1 = t1 - (0.22579135264472744 + k1)
-    t6 = t30 + (t6 - (0.34657359027997264 + k1) - _softplus(t1))
-    t30 = _log_sum(k4, t2, 1.0, -t32, 0.5, -t6)
-    t33 = 0.34657359027997264 - k1 + _softplus(t21) + t30
-    t34 = -t33
-    t35 = _sigmoid(t34)
+    t21 = _softplus(t1) + (0.34657359027997264 + k1 - t6) - t21
+    t24 = _log_sum(k2, t2, 1.0, t23, 0.5, t21)
+    t25 = 1.5 * t3
+    t6 = 0.12078223763524543 + (t25 - t6)
+    t8 = (t6 < -20.0) | t8
+    t26 = t10 < 2.5
+    t27 = -np.inf < t6
+    t13 = np.where(t26, 2.0 * np.sqrt(1.5) + np.where(t11, 1.5 - t10, 0.0), t10 - 1.5 + t13)
+    t28, t29, t30 = _log_tail_integral(_integrand_2, (np.where(t26, -1.0, 1.0), t10), t8, np.where(t26 & (1.5 < t13), 1.5, t13), _integrand_6, 2)
+    t6 = t6 + np.where(t27, t28, 0.0)
+    t31 = np.expm1(t6)
+    t32 = t6 - np.log(-t31)
+    t33 = _gamma_logit(1.5, t3)
+    t32 = np.where(t8, np.where(t26, t32, -t32), t33)
+    t34 = -t32
+    t35 = 0.34657359027997264 - k1 + t24 + _softplus(t34)
+    t36 = -t35
+    t23 = np.exp(t23 - t24)
     k5 = 1.0 / scale
     k6 = 2.0 * k5
-    t36 = t16 * t10
-    k7 = 1.0 / k3
+    t37 = t10 * t16
+    k7 = 1.0 / k4
     k8 = scale + scale
     k9 = k8 * k7
     k10 = k7 * k9
-    t37 = 0.5 * k10 * t5
-    k11 = 3.0 * k5
-    t38 = k6 * t36 + (t37 - k11)
+    t38 = 0.5 * k10 * t5
+    t39 = np.where(t12, k6 * t37, 0.0) + (t38 - k5)
     t7 = np.exp(t7)
-    t39 = t7 * t38
+    t40 = t7 * t39
     t18 = 1.0 / t18
-    t40 = t39 * t18
-    t41 = t38 - t40
-    t42 = -t20
-    t4 = _softplus(t20) + (0.12078223763524543 + (t4 - t10)) + _softplus(t42)
+    t41 = t40 * t18
+    t42 = t39 - t41
+    t43 = -t20
+    t4 = _softplus(t43) + (t4 - t10 - 0.5723649429247004 + _softplus(t20))
     t4 = np.exp(t4)
-    t41 = np.where(t9, np.where(t11, t41, -t41), -(k6 * t4))
-    t21 = _sigmoid(t21)
-    t2 = np.exp(t2 - t30)
-    t43 = t10 * t25
-    t44 = k6 * t43 + (t37 - k5)
-    t23 = np.exp(t23)
-    t45 = t23 * t44
-    t27 = 1.0 / t27
-    t46 = t45 * t27
-    t47 = t44 - t46
-    t48 = -t29
-    t22 = _softplus(t48) + (t22 - t10 - 0.5723649429247004 + _softplus(t29))
-    t22 = np.exp(t22)
-    t47 = np.where(t8, np.where(t12, t47, -t47), -(k6 * t22))
-    t28 = _sigmoid(t28)
-    t49 = t47 * t28
+    t42 = np.where(t9, np.where(t11, t42, -t42), -(k6 * t4))
+    t22 = _sigmoid(t22)
+    t44 = t42 * t22 + t38
+    t2 = np.exp(t2 - t24)
+    t19 = _sigmoid(t19)
+    t45 = t19 * t42
     t3 = _clip(t3, -700.0, 7.0)
-    t50 = np.exp(t3)
-    t51 = np.exp(-(t50 + _log_decay_ratio(t3)))
-    t52 = t51 - 1.0
-    t53 = k6 + t49 + k6 * t52
-    t54 = t2 * t53
-    t31 = _sigmoid(t31)
-    t55 = t37 + t47 * t31
-    t32 = np.exp(-(t32 + t30))
-    t30 = np.exp(-(t6 + t30))
-    t6 = _sigmoid(t1)
-    t49 = k5 * t6 - (k5 + t37) + t49
-    t37 = 0.5 * t2 - k4 * t54 + t55 * t32 - 0.5 * (t30 * t49)
-    t56 = k5 + t41 * t21 - t37
+    t46 = np.exp(t3)
+    t47 = np.exp(-(t46 + _log_decay_ratio(t3)))
+    t48 = t47 - 1.0
+    t49 = t45 + (k6 + k6 * t48)
+    t50 = t2 * t49
+    t24 = np.exp(t21 - t24)
+    t21 = _sigmoid(t1)
+    t45 = k5 + t38 - k5 * t21 - t45
+    t51 = t23 * t44 + (0.5 * t2 - k2 * t50) + 0.5 * (t24 * t45)
+    k11 = 3.0 * k5
+    t52 = t29 * t10
+    t38 = t38 - k11 + np.where(t27, k6 * t52, 0.0)
+    t31 = 1.0 / t31
+    t6 = np.exp(t6)
+    t53 = t6 * t38
+    t54 = t31 * t53
+    t55 = t38 - t54
+    t56 = -t33
+    t25 = _softplus(t33) + (0.12078223763524543 + (t25 - t10)) + _softplus(t56)
+    t25 = np.exp(t25)
+    t55 = np.where(t8, np.where(t26, t55, -t55), -(k6 * t25))
+    t34 = _sigmoid(t34)
+    t57 = t51 - k5 - t55 * t34
+    t58 = _sigmoid(t36)
     k12 = k5 * k5
     t5 = 0.5 * (k7 * (2.0 * k7 - k10 * k8) - k10 * k9) * t5
     k13 = k6 * k6
     k14 = 2.0 * k12
-    t36 = 3.0 * k12 + t5 + (k13 * (t10 * (t17 * t10 - t16 * t36) - t36) - k14 * t36)
-    t18 = t36 - ((t39 * t38 + t7 * t36) * t18 - t39 * (t40 * t18))
-    t40 = k6 * t10
-    t42 = t40 - k11 - k6 * (_sigmoid(t20) * t4) + k6 * (_sigmoid(t42) * t4)
-    t4 = np.where(t9, np.where(t11, t18, -t18), -(k6 * (t4 * t42) - k14 * t4))
-    t47 = t47 * (t47 * (t31 * t28))
-    t43 = k13 * (t43 - (t10 * t26 - t43 * t25) * t10) + k14 * t43 - (k12 + t5)
-    t45 = t43 + ((t45 * t44 - t43 * t23) * t27 - t27 * t46 * t45)
-    t29 = k6 * (_sigmoid(t48) * t22) + (t40 - k5 - k6 * (t22 * _sigmoid(t29)))
-    t22 = np.where(t8, np.where(t12, -t45, t45), -(k6 * (t29 * t22) - k14 * t22))
-    t28 = t47 + t22 * t28
-    t6 = t49 * (t30 * (t49 + t37)) + t30 * (k12 * (_sigmoid(-t1) * t6 + t6) + (t5 - k12) - t28)
-    t1 = (t53 + t37) * t2
+    t37 = np.where(t12, -(k13 * (t37 - (t10 * t17 - t37 * t16) * t10) + k14 * t37), 0.0)
+    t37 = t37 + (k12 + t5)
+    t41 = t37 - ((t40 * t39 + t37 * t7) * t18 - t40 * (t18 * t41))
+    t18 = k6 * t10
+    t20 = k6 * (_sigmoid(t43) * t4) + (t18 - k5 - k6 * (t4 * _sigmoid(t20)))
+    t4 = np.where(t9, np.where(t11, t41, -t41), k14 * t4 - k6 * (t20 * t4))
+    t42 = t42 * (t19 * t22 * t42)
+    t19 = t4 * t19 + t42
+    t45 = t24 * (k12 * (_sigmoid(-t1) * t21 + t21) + (t5 - k12) - t19) + t45 * (t24 * (t45 - t51))
+    t24 = (t49 + t51) * t2
     t3 = _clip(t3, -700.0, 7.0)
-    t3 = t51 * (t50 + (np.exp(-(_log_decay_ratio(t3) + np.exp(t3))) - 1.0))
-    t2 = 0.5 * t54 - k4 * (t53 * t1 - (t28 - k14 + (k13 * t3 - k14 * t52)) * t2)
-    t32 = 0.5 * t1 + t2 - ((t55 - t37) * t32 * t55 + (t5 + (t22 * t31 - t47)) * t32)
-    t32 = t4 * t21 - t21 * _sigmoid(t19) * t41 * t41 - k12 - (0.5 * t6 - t32)
-    return (-_softplus(t34), (-(t35 * t56),), (-(_sigmoid(t33) * t35 * t56 * t56 + t32 * t35),))
+    t3 = t47 * (t46 + (np.exp(-(_log_decay_ratio(t3) + np.exp(t3))) - 1.0))
+    t2 = 0.5 * t50 - k2 * (t24 * t49 - (k13 * t3 - k14 * t48 - k14 + t19) * t2)
+    t24 = (t44 - t51) * t23 * t44 + (t5 + (t4 * t22 - t42)) * t23 - (t2 + 0.5 * t24)
+    t52 = np.where(t27, k13 * (t10 * (t30 * t10 - t29 * t52) - t52) - k14 * t52, 0.0)
+    t5 = t52 + (3.0 * k12 + t5)
+    t5 = t54 * t31 * t53 - (t6 * t5 + t38 * t53) * t31 + t5
+    t56 = t18 - k11 - k6 * (_sigmoid(t33) * t25) + k6 * (_sigmoid(t56) * t25)
+    t25 = np.where(t8, np.where(t26, t5, -t5), k14 * t25 - k6 * (t25 * t56))
+    t32 = k12 + (0.5 * t45 + t24) - (t34 * t25 - t55 * (t55 * (t34 * _sigmoid(t32))))
+    return (-_softplus(t36), (t57 * t58,), (t32 * t58 - _sigmoid(t35) * t58 * t57 * t57,))
 
 
 def logpdf_slope(x: Array, scale: Array) -> Array:

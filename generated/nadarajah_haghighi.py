@@ -173,6 +173,11 @@ class _Law(NamedTuple):
                 position[open_] = self._solve(np.broadcast_to(logit, shape)[open_], rest)
             return self.point_at(position, *args)[0]
 
+    def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
+        """Whether x has rounded to an end of the support, so that going further changes nothing."""
+        x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
         result, rows = np.full(target.shape, np.nan), np.arange(target.size)
@@ -181,7 +186,8 @@ class _Law(NamedTuple):
         for _ in range(300):
             if not rows.size:
                 break
-            density, cdf, sf = self._logs(at, tuple(a[rows] if np.ndim(a) else a for a in args))
+            own = tuple(a[rows] if np.ndim(a) else a for a in args)
+            density, cdf, sf = self._logs(at, own)
             logit, goal = cdf - sf, target[rows]
             beyond = np.where(np.isnan(logit), at > 0, logit > goal)
             low, high = np.where(beyond, low, at), np.where(beyond, at, high)
@@ -201,7 +207,7 @@ class _Law(NamedTuple):
                 bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
             )
             moved = np.where(newton, proposal, np.where(close, at, fallback))
-            done = close | (high - low <= 4e-16 * np.abs(at)) | (np.abs(at) > 1e15)
+            done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
             previous = np.abs(moved - at)[~done]
             rows, at, low, high = rows[~done], moved[~done], low[~done], high[~done]
@@ -220,34 +226,35 @@ def _final_logit(shape: Array, scale: Array) -> Array:
 
 def _logpdf(x: Array, shape: Array, scale: Array) -> Array:
     log_1 = np.log(scale)
-    k1 = log_1 - np.log(shape)
+    k1 = np.log(shape) - log_1
     log_2 = np.log(x)
     t1 = log_2 - log_1
     softplus_1 = _softplus(t1)
     t2 = shape * _refine(np.log1p(x / scale), softplus_1)
     negate_1 = -t2
     log_softplus_ratio_1 = _log_softplus_ratio(t1)
-    log_decay_ratio_1 = _log_decay_ratio(-(k1 - log_2 - log_softplus_ratio_1 + softplus_1))
-    t3 = k1 - t2 - log_decay_ratio_1 - log_2 - log_softplus_ratio_1 + softplus_1
-    refine_1 = _refine(-(np.expm1(negate_1) / np.exp(negate_1)), np.exp(-t3))
-    return -(k1 + refine_1 - t2 + softplus_1)
+    log_decay_ratio_1 = _log_decay_ratio(log_softplus_ratio_1 + (k1 + log_2) - softplus_1)
+    t3 = log_softplus_ratio_1 + (t2 + (k1 + log_decay_ratio_1) + log_2)
+    refine_1 = _refine(-(np.expm1(negate_1) / np.exp(negate_1)), np.exp(t3 - softplus_1))
+    return k1 + t2 - refine_1 - softplus_1
 
 
 def _logcdf(x: Array, shape: Array, scale: Array) -> Array:
     log_1 = np.log(scale)
-    k1 = log_1 - np.log(shape)
-    log_2 = np.log(x)
-    t1 = log_2 - log_1
+    log_2 = np.log(shape)
+    log_3 = np.log(x)
+    t1 = log_3 - log_1
+    log_softplus_ratio_1 = _log_softplus_ratio(t1)
+    k1 = log_2 - log_1
     softplus_1 = _softplus(t1)
+    log_decay_ratio_1 = _log_decay_ratio(log_softplus_ratio_1 + (k1 + log_3) - softplus_1)
     t2 = shape * _refine(np.log1p(x / scale), softplus_1)
     negate_1 = -t2
-    log_softplus_ratio_1 = _log_softplus_ratio(t1)
-    log_decay_ratio_1 = _log_decay_ratio(-(k1 - log_2 - log_softplus_ratio_1 + softplus_1))
-    t3 = k1 - t2 - log_decay_ratio_1 - log_2 - log_softplus_ratio_1 + softplus_1
-    negate_2 = -t3
-    refine_1 = _refine(-(np.expm1(negate_1) / np.exp(negate_1)), np.exp(negate_2))
-    t4 = k1 - refine_1 - t2 - log_decay_ratio_1 - log_2 - _log_decay_ratio(negate_2)
-    log_cdf_nadarajah_haghighi = -_softplus(t4 - log_softplus_ratio_1 + softplus_1)
+    t3 = log_softplus_ratio_1 + (t2 + (k1 + log_decay_ratio_1) + log_3)
+    t4 = t3 - softplus_1
+    refine_1 = _refine(-(np.expm1(negate_1) / np.exp(negate_1)), np.exp(t4))
+    t5 = log_1 - log_2 - log_decay_ratio_1 - t2 - log_3 - refine_1 - log_softplus_ratio_1
+    log_cdf_nadarajah_haghighi = -_softplus(t5 - _log_decay_ratio(t4) + softplus_1)
     return log_cdf_nadarajah_haghighi
 
 
@@ -258,11 +265,11 @@ def _logsf(x: Array, shape: Array, scale: Array) -> Array:
     softplus_1 = _softplus(t1)
     t2 = shape * _refine(np.log1p(x / scale), softplus_1)
     negate_1 = -t2
-    k1 = log_2 - np.log(shape)
     log_softplus_ratio_1 = _log_softplus_ratio(t1)
-    log_decay_ratio_1 = _log_decay_ratio(-(k1 - log_1 - log_softplus_ratio_1 + softplus_1))
-    t3 = k1 - t2 - log_decay_ratio_1 - log_1 - log_softplus_ratio_1 + softplus_1
-    refine_1 = _refine(-(np.expm1(negate_1) / np.exp(negate_1)), np.exp(-t3))
+    k1 = np.log(shape) - log_2
+    log_decay_ratio_1 = _log_decay_ratio(log_softplus_ratio_1 + (k1 + log_1) - softplus_1)
+    t3 = log_softplus_ratio_1 + (t2 + (k1 + log_decay_ratio_1) + log_1)
+    refine_1 = _refine(-(np.expm1(negate_1) / np.exp(negate_1)), np.exp(t3 - softplus_1))
     log_sf_nadarajah_haghighi = -refine_1
     return log_sf_nadarajah_haghighi
 
@@ -270,27 +277,26 @@ def _logsf(x: Array, shape: Array, scale: Array) -> Array:
 def _loghazard(x: Array, shape: Array, scale: Array) -> Array:
     log_1 = np.log(scale)
     softplus_1 = _softplus(np.log(x) - log_1)
-    t1 = log_1 - np.log(shape) - shape * _refine(np.log1p(x / scale), softplus_1)
-    return -(t1 + softplus_1)
+    t1 = np.log(shape) - log_1 + shape * _refine(np.log1p(x / scale), softplus_1)
+    return t1 - softplus_1
 
 
 def _overflowed(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     """Where a log probability overflows."""
-    log_1 = np.log(scale)
-    k1 = log_1 - np.log(shape)
-    log_2 = np.log(x)
-    t1 = log_2 - log_1
+    log_1 = np.log(x)
+    log_2 = np.log(scale)
+    t1 = log_1 - log_2
+    log_softplus_ratio_1 = _log_softplus_ratio(t1)
     softplus_1 = _softplus(t1)
     t2 = shape * _refine(np.log1p(x / scale), softplus_1)
-    log_softplus_ratio_1 = _log_softplus_ratio(t1)
-    log_decay_ratio_1 = _log_decay_ratio(-(k1 - log_2 - log_softplus_ratio_1 + softplus_1))
-    t3 = k1 - t2 - log_decay_ratio_1 - log_2
-    negate_1 = -(t3 - log_softplus_ratio_1 + softplus_1)
-    t4 = t3 - _log_decay_ratio(negate_1) - log_softplus_ratio_1 + softplus_1
-    negate_2 = -t2
-    refine_1 = _refine(-(np.expm1(negate_2) / np.exp(negate_2)), np.exp(negate_1))
+    k1 = np.log(shape) - log_2
+    log_decay_ratio_1 = _log_decay_ratio(log_softplus_ratio_1 + (k1 + log_1) - softplus_1)
+    t3 = log_softplus_ratio_1 + (t2 + (k1 + log_decay_ratio_1) + log_1)
+    t4 = t3 - softplus_1
+    negate_1 = -t2
+    refine_1 = _refine(-(np.expm1(negate_1) / np.exp(negate_1)), np.exp(t4))
     log_sf_nadarajah_haghighi = -refine_1
-    return (-t4 < -1e+300, log_sf_nadarajah_haghighi < -1e+300)
+    return (t3 + _log_decay_ratio(t4) - softplus_1 < -1e+300, log_sf_nadarajah_haghighi < -1e+300)
 
 
 def _point_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
@@ -300,30 +306,27 @@ def _point_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
 
 def _logs_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     """The log density of the position, logcdf, logsf, and where they overflow."""
-    log_1 = np.log(scale)
-    log_2 = np.log(shape)
-    t1 = log_1 - log_2 - position
-    t2 = position - log_1
-    softplus_1 = _softplus(t2)
-    t3 = shape * _refine(np.log1p(np.exp(position) / scale), softplus_1)
-    t4 = t1 - t3
-    negate_1 = -t3
-    log_softplus_ratio_1 = _log_softplus_ratio(t2)
-    t5 = t4 - log_softplus_ratio_1
-    log_decay_ratio_1 = _log_decay_ratio(-(t1 - log_softplus_ratio_1 + softplus_1))
-    negate_2 = -(softplus_1 + (t5 - log_decay_ratio_1))
-    refine_1 = _refine(-(np.expm1(negate_1) / np.exp(negate_1)), np.exp(negate_2))
-    log_decay_ratio_2 = _log_decay_ratio(negate_2)
-    t6 = t3 + (log_2 - log_1 + position) + log_softplus_ratio_1 + log_decay_ratio_2
-    logit_nadarajah_haghighi = log_decay_ratio_1 + t6 - softplus_1 + refine_1
-    log_cdf_nadarajah_haghighi = -_softplus(-logit_nadarajah_haghighi)
-    log_sf_nadarajah_haghighi = -refine_1
-    t7 = -(softplus_1 + (t5 - log_decay_ratio_2 - log_decay_ratio_1)) < -1e+300
+    log_1 = np.log(shape)
+    log_2 = np.log(scale)
+    k1 = log_1 - log_2
+    t1 = position - log_2
+    softplus_1 = _softplus(t1)
+    t2 = shape * softplus_1
+    t3 = position + (k1 + t2)
+    log_softplus_ratio_1 = _log_softplus_ratio(t1)
+    log_decay_ratio_1 = _log_decay_ratio(log_softplus_ratio_1 + (k1 + position) - softplus_1)
+    t4 = log_decay_ratio_1 + t3 + log_softplus_ratio_1
+    t5 = t4 - softplus_1
+    exp_1 = np.exp(t5)
+    t6 = log_2 - log_1 - t2 - position - log_decay_ratio_1 - exp_1 - log_softplus_ratio_1
+    log_decay_ratio_2 = _log_decay_ratio(t5)
+    log_cdf_nadarajah_haghighi = -_softplus(t6 - log_decay_ratio_2 + softplus_1)
+    log_sf_nadarajah_haghighi = -exp_1
     return (
-        -(t4 + softplus_1 + refine_1),
+        t3 - exp_1 - softplus_1,
         log_cdf_nadarajah_haghighi,
         log_sf_nadarajah_haghighi,
-        t7,
+        t4 + log_decay_ratio_2 - softplus_1 < -1e+300,
         log_sf_nadarajah_haghighi < -1e+300,
     )
 
@@ -331,31 +334,28 @@ def _logs_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
 def _rates_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     """logpdf and loghazard."""
     log_1 = np.log(scale)
-    k1 = log_1 - np.log(shape)
+    k1 = np.log(shape) - log_1
     t1 = position - log_1
     softplus_1 = _softplus(t1)
-    t2 = shape * _refine(np.log1p(np.exp(position) / scale), softplus_1)
-    t3 = k1 - t2 + softplus_1
-    negate_1 = -t2
-    t4 = k1 - position
+    t2 = k1 + shape * softplus_1
     log_softplus_ratio_1 = _log_softplus_ratio(t1)
-    t5 = t4 - t2 - log_softplus_ratio_1 - _log_decay_ratio(-(t4 - log_softplus_ratio_1 + softplus_1))
-    refine_1 = _refine(-(np.expm1(negate_1) / np.exp(negate_1)), np.exp(-(softplus_1 + t5)))
-    return (-(t3 + refine_1), -t3)
+    log_decay_ratio_1 = _log_decay_ratio(log_softplus_ratio_1 + (k1 + position) - softplus_1)
+    t3 = log_decay_ratio_1 + (position + t2) + log_softplus_ratio_1 - softplus_1
+    return (t2 - np.exp(t3) - softplus_1, t2 - softplus_1)
 
 
 def _closed_position(logit: Array, shape: Array, scale: Array) -> Array:
     """The position at which ln(F/S) is `logit`; NaN if it has no closed form."""
-    softplus_1 = _softplus(-logit)
     log_softplus_ratio_1 = _log_softplus_ratio(logit)
-    negate_1 = -(softplus_1 - log_softplus_ratio_1)
-    softplus_2 = _softplus(negate_1)
+    softplus_1 = _softplus(-logit)
+    t1 = log_softplus_ratio_1 - softplus_1
+    softplus_2 = _softplus(t1)
+    log_softplus_ratio_2 = _log_softplus_ratio(t1)
     log_1 = np.log(shape)
-    log_softplus_ratio_2 = _log_softplus_ratio(negate_1)
-    t1 = softplus_1 + (log_1 - log_softplus_ratio_1 - log_softplus_ratio_2)
-    t2 = log_1 - np.log(scale) - _log_decay_ratio(-(t1 + softplus_2)) - log_softplus_ratio_1
-    t3 = t2 - log_softplus_ratio_2 + softplus_1 - 1.0 / shape * softplus_2
-    return -(softplus_2 + t3)
+    t2 = log_softplus_ratio_2 - log_1 - softplus_2 + log_softplus_ratio_1
+    t3 = log_softplus_ratio_2 + (np.log(scale) - log_1 + _log_decay_ratio(t2 - softplus_1))
+    t4 = 1.0 / shape * softplus_2 + t3 - softplus_2 + log_softplus_ratio_1
+    return t4 - softplus_1
 
 
 _LAW = _Law(_support, _final_logit, _overflowed, _point_at, _logs_at, _rates_at, _closed_position)
@@ -399,51 +399,51 @@ def at_position(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
 
 def logpdf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     """logpdf, its gradient and its Hessian's upper triangle, inside the support."""
-    k1 = np.log(scale)
-    k2 = k1 - np.log(shape)
     t1 = np.log(x)
+    k1 = np.log(scale)
     t2 = t1 - k1
-    t3 = _log_softplus_ratio(t2)
-    t4 = _softplus(t2)
-    t5 = -(k2 - t1 - t3 + t4)
-    t6 = shape * t4
-    t1 = np.exp(-(k2 - _log_decay_ratio(t5) - t1 - t6 - t3 + t4))
+    t3 = _softplus(t2)
+    t4 = shape * t3
+    k2 = np.log(shape) - k1
+    t5 = _log_softplus_ratio(t2)
+    t6 = t5 + (k2 + t1) - t3
+    t1 = np.exp(t1 + (k2 + _log_decay_ratio(t6)) + t4 + t5 - t3)
     k3 = 1.0 / shape
-    t5 = _clip(t5, -700.0, 7.0)
-    t7 = np.exp(t5)
-    t8 = np.exp(-(_log_decay_ratio(t5) + t7))
+    t6 = _clip(t6, -700.0, 7.0)
+    t7 = np.exp(t6)
+    t8 = np.exp(-(t7 + _log_decay_ratio(t6)))
     t9 = t8 - 1.0
-    t10 = k3 + k3 * t9 + t4
-    t11 = t1 * t10
+    t10 = k3 + k3 * t9 + t3
+    t11 = t10 * t1
     k4 = 1.0 / scale
-    k5 = shape * k4
     t12 = _sigmoid(t2)
-    t13 = k5 * t12
-    t3 = np.exp(-t3)
+    t13 = k4 * t12
+    t5 = np.exp(-t5)
     t2 = _sigmoid(-t2)
-    t14 = t3 - t2
+    t14 = t5 - t2
     t15 = k4 * t14
-    t16 = k4 * t12
-    t17 = k4 + t15 - t16
-    t15 = t13 + (k4 + t17 * t9) + t15 - t16
-    t18 = t1 * t15
+    t16 = t13 - (k4 + t15)
+    k5 = shape * k4
+    t17 = k5 * t12
+    t15 = t9 * t16 - k4 - t17 - t15 + t13
+    t18 = t15 * t1
     k6 = k3 * k3
-    t5 = _clip(t5, -700.0, 7.0)
-    t5 = np.exp(-(np.exp(t5) + _log_decay_ratio(t5))) - 1.0
-    t19 = (t5 + t7) * t8
+    t6 = _clip(t6, -700.0, 7.0)
+    t6 = np.exp(-(_log_decay_ratio(t6) + np.exp(t6))) - 1.0
+    t19 = t8 * (t7 + t6)
     k7 = k4 * k4
     t2 = t2 * t12
-    t20 = k7 * (t2 + t12)
+    t14 = k7 * (t14 - (t5 * t14 - t2))
+    t5 = k7 * (t2 + t12)
+    t6 = k7 - (t8 * (t7 * t16 + t16 * t6) * t16 - t9 * (k7 + t14 - t5))
     t12 = k4 * k5 * t2 + shape * k7 * t12
-    t2 = k7 * (t14 - (t3 * t14 - t2))
-    t5 = t9 * (t20 - (k7 + t2)) + t8 * (t17 * t7 + t17 * t5) * t17 - k7
     return (
-        -(k2 + t1 - t6 + t4),
-        (-(t11 - k3 - t4), -(k4 - t18 + t13 - t16)),
+        t4 + (k2 - t1) - t3,
+        (k3 - t11 + t3, t13 - (k4 + t18 + t17)),
         (
-            -(k6 + (t11 * t10 - t1 * (k6 + k6 * (t9 + t19)))),
-            -(t16 - ((t16 - k3 * (t17 * t19)) * t1 + t11 * t15)),
-            -(t18 * t15 - t1 * (t20 - (t12 - t5 + t2)) - k7 - t12 + t20),
+            (k6 + k6 * (t9 + t19)) * t1 - t10 * t11 - k6,
+            (t13 + k3 * (t16 * t19)) * t1 - t15 * t11 - t13,
+            -((t6 + t12 + t14 - t5) * t1 + t15 * t18 - k7 - t12 + t5),
         ),
     )
 
@@ -451,145 +451,137 @@ def logpdf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
 def logcdf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     """logcdf, its gradient and its Hessian's upper triangle, inside the support."""
     k1 = np.log(scale)
-    k2 = k1 - np.log(shape)
+    k2 = np.log(shape)
     t1 = np.log(x)
     t2 = t1 - k1
     t3 = _log_softplus_ratio(t2)
+    k3 = k2 - k1
     t4 = _softplus(t2)
-    t5 = -(k2 - t1 - t3 + t4)
+    t5 = t3 + (k3 + t1) - t4
     t6 = _log_decay_ratio(t5)
     t7 = shape * t4
-    t8 = -(k2 - t6 - t1 - t7 - t3 + t4)
+    t8 = t1 + (k3 + t6) + t7 + t3 - t4
     t9 = np.exp(t8)
-    t7 = k2 - _log_decay_ratio(t8) - t6 - t1 - t9 - t7 - t3 + t4
+    t7 = k1 - k2 - t6 - t1 - t9 - _log_decay_ratio(t8) - t7 - t3 + t4
     t1 = _sigmoid(t7)
-    k3 = 1.0 / shape
+    k4 = 1.0 / shape
     t5 = _clip(t5, -700.0, 7.0)
     t6 = np.exp(t5)
-    t10 = np.exp(-(_log_decay_ratio(t5) + t6))
+    t10 = np.exp(-(t6 + _log_decay_ratio(t5)))
     t11 = t10 - 1.0
-    t12 = k3 * t11
-    t13 = k3 + t12 + t4
-    t14 = t9 * t13
+    t12 = k4 + k4 * t11
+    t13 = t12 + t4
+    t14 = t13 * t9
     t8 = _clip(t8, -700.0, 7.0)
     t15 = np.exp(t8)
     t16 = np.exp(-(t15 + _log_decay_ratio(t8)))
     t17 = t16 - 1.0
-    t4 = t14 + (k3 + t17 * t13 + t12) + t4
-    k4 = 1.0 / scale
+    t4 = t12 + t14 + t13 * t17 + t4
+    k5 = 1.0 / scale
     t3 = np.exp(-t3)
     t12 = _sigmoid(-t2)
     t18 = t3 - t12
-    t19 = k4 * t18
-    k5 = shape * k4
+    t19 = k5 * t18
     t2 = _sigmoid(t2)
     t20 = k5 * t2
-    t21 = k4 * t2
-    t22 = k4 + t19 - t21
-    t23 = t22 * t11
-    t24 = t20 + (k4 + t23) + t19 - t21
-    t25 = t9 * t24
-    t20 = t19 + (k4 + t24 * t17 + t23 + t25 + t20) - t21
-    t23 = t1 * _sigmoid(-t7)
-    t19 = t23 * t4
-    k6 = k3 * k3
-    t5 = _clip(t5, -700.0, 7.0)
-    t5 = np.exp(-(np.exp(t5) + _log_decay_ratio(t5))) - 1.0
-    t26 = (t5 + t6) * t10
-    t27 = k6 * (t11 + t26)
-    t28 = k6 + t27
+    t21 = t20 - (k5 + t19)
+    t22 = t11 * t21
+    k6 = shape * k5
+    t23 = k6 * t2
+    t24 = t22 - k5 - t23 - t19 + t20
+    t25 = t24 * t9
+    t23 = t19 + (k5 - t22 - t25 - t24 * t17 + t23) - t20
     t8 = _clip(t8, -700.0, 7.0)
     t8 = np.exp(-(_log_decay_ratio(t8) + np.exp(t8))) - 1.0
-    t29 = t16 * (t8 * t13 + t15 * t13)
-    t28 = t14 * t13 - t9 * t28 - (t27 + (k6 + (t29 * t13 + t28 * t17)))
-    t26 = k3 * (t22 * t26)
-    t13 = t21 - t26
-    t14 = t1 * (t21 + (t13 * t17 - t29 * t24 - t26 + (t13 * t9 + t14 * t24)))
+    t22 = t16 * (t15 * t13 + t8 * t13)
     k7 = k4 * k4
+    t5 = _clip(t5, -700.0, 7.0)
+    t5 = np.exp(-(_log_decay_ratio(t5) + np.exp(t5))) - 1.0
+    t19 = t10 * (t6 + t5)
+    t26 = k7 + k7 * (t11 + t19)
+    t27 = t1 * _sigmoid(-t7)
+    t28 = t4 * t27
+    t26 = t1 * (t22 * t13 + t26 * t17 + (t26 * t9 - t13 * t14 + t26)) + t4 * t28
+    t19 = k4 * (t21 * t19)
+    t13 = t20 + t19
+    t14 = t20 + (t22 * t24 + t13 * t17 + (t19 + (t13 * t9 - t24 * t14)))
+    k8 = k5 * k5
     t12 = t12 * t2
-    t13 = k7 * (t12 + t2)
-    t2 = k4 * k5 * t12 + shape * k7 * t2
-    t12 = k7 * (t18 - (t3 * t18 - t12))
-    t22 = t11 * (t13 - (k7 + t12)) + t10 * (t22 * t6 + t22 * t5) * t22
-    t5 = t13 - (t2 - (t22 - k7) + t12)
-    t5 = t16 * (t8 * t24 + t15 * t24) * t24 + t5 * t17 - k7 + t22 - (t25 * t24 - t9 * t5)
+    t18 = k8 * (t18 - (t3 * t18 - t12))
+    t3 = k8 * (t12 + t2)
+    t11 = t10 * (t6 * t21 + t21 * t5) * t21 - t11 * (k8 + t18 - t3)
+    t2 = k5 * k6 * t12 + shape * k8 * t2
+    t12 = k8 - t11 + t2 + t18 - t3
+    t16 = t11 - k8 - (t12 * t9 + t24 * t25) - (t12 * t17 - t24 * ((t8 * t24 + t15 * t24) * t16))
     return (
         -_softplus(t7),
-        (t1 * t4, -(t1 * t20)),
-        (
-            -(t19 * t4 - t1 * t28),
-            t19 * t20 - t14,
-            -(t1 * (t5 - t2 - t12 + t13) + t20 * (t23 * t20)),
-        ),
+        (t1 * t4, -(t1 * t23)),
+        (-t26, t28 * t23 - t1 * t14, -(t23 * (t23 * t27) + t1 * (t16 - t2 - t18 + t3))),
     )
 
 
 def logsf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     """logsf, its gradient and its Hessian's upper triangle, inside the support."""
-    k1 = np.log(scale)
-    k2 = k1 - np.log(shape)
     t1 = np.log(x)
+    k1 = np.log(scale)
+    k2 = np.log(shape) - k1
     t2 = t1 - k1
     t3 = _log_softplus_ratio(t2)
     t4 = _softplus(t2)
-    t5 = -(k2 - t1 - t3 + t4)
-    t1 = np.exp(-(k2 - _log_decay_ratio(t5) - t1 - shape * t4 - t3 + t4))
+    t5 = t3 + (k2 + t1) - t4
+    t1 = np.exp(t1 + (k2 + _log_decay_ratio(t5)) + shape * t4 + t3 - t4)
     k3 = 1.0 / shape
     t5 = _clip(t5, -700.0, 7.0)
     t6 = np.exp(t5)
-    t7 = np.exp(-(_log_decay_ratio(t5) + t6))
+    t7 = np.exp(-(t6 + _log_decay_ratio(t5)))
     t8 = t7 - 1.0
     t4 = k3 + k3 * t8 + t4
-    t9 = t1 * t4
+    t9 = t4 * t1
     k4 = 1.0 / scale
-    k5 = shape * k4
     t10 = _sigmoid(t2)
+    t11 = k4 * t10
     t3 = np.exp(-t3)
     t2 = _sigmoid(-t2)
-    t11 = t3 - t2
-    t12 = k4 * t11
-    t13 = k4 * t10
-    t14 = k4 + t12 - t13
-    t12 = k5 * t10 + (k4 + t14 * t8) + t12 - t13
-    t15 = t1 * t12
+    t12 = t3 - t2
+    t13 = k4 * t12
+    t14 = t11 - (k4 + t13)
+    k5 = shape * k4
+    t13 = t8 * t14 - k4 - k5 * t10 - t13 + t11
+    t15 = t13 * t1
     k6 = k3 * k3
     t5 = _clip(t5, -700.0, 7.0)
-    t5 = np.exp(-(np.exp(t5) + _log_decay_ratio(t5))) - 1.0
-    t16 = (t5 + t6) * t7
+    t5 = np.exp(-(_log_decay_ratio(t5) + np.exp(t5))) - 1.0
+    t16 = t7 * (t6 + t5)
     k7 = k4 * k4
     t2 = t2 * t10
-    t17 = k7 * (t2 + t10)
-    t11 = k7 * (t11 - (t3 * t11 - t2))
-    t5 = t8 * (t17 - (k7 + t11)) + t7 * (t14 * t6 + t14 * t5) * t14 - k7
-    t11 = t15 * t12 - t1 * (t17 - (k4 * k5 * t2 + shape * k7 * t10 - t5 + t11))
+    t12 = k7 * (t12 - (t3 * t12 - t2))
+    t3 = k7 * (t2 + t10)
+    t5 = k7 - (t7 * (t6 * t14 + t14 * t5) * t14 - t8 * (k7 + t12 - t3))
+    t3 = (t5 + (k4 * k5 * t2 + shape * k7 * t10) + t12 - t3) * t1 + t13 * t15
     return (
         -t1,
-        (-t9, t15),
-        (
-            -(t9 * t4 - t1 * (k6 + k6 * (t8 + t16))),
-            (t13 - k3 * (t14 * t16)) * t1 + t9 * t12,
-            -t11,
-        ),
+        (-t9, -t15),
+        ((k6 + k6 * (t8 + t16)) * t1 - t4 * t9, (t11 + k3 * (t14 * t16)) * t1 - t13 * t9, -t3),
     )
 
 
 def logpdf_slope(x: Array, shape: Array, scale: Array) -> Array:
     """d logpdf / dx."""
     t1 = 1.0 / x
-    k1 = np.log(scale)
-    k2 = k1 - np.log(shape)
     t2 = np.log(x)
+    k1 = np.log(scale)
     t3 = t2 - k1
-    t4 = _log_softplus_ratio(t3)
-    t5 = _softplus(t3)
-    t6 = -(k2 - t2 - t4 + t5)
-    t7 = _clip(t6, -700.0, 7.0)
-    t8 = (np.exp(-t4) - _sigmoid(-t3)) * t1
-    t3 = t1 * _sigmoid(t3)
-    t7 = (np.exp(-(_log_decay_ratio(t7) + np.exp(t7))) - 1.0) * (t8 + t1 - t3)
-    t9 = shape * t3
-    t5 = np.exp(-(k2 - _log_decay_ratio(t6) - t2 - shape * t5 - t4 + t5))
-    return -((t1 + t7 + t9 + t8 - t3) * t5 - t9 + t3)
+    t4 = t1 * _sigmoid(t3)
+    t5 = shape * t4
+    k2 = np.log(shape) - k1
+    t6 = _log_softplus_ratio(t3)
+    t7 = _softplus(t3)
+    t8 = t6 + (k2 + t2) - t7
+    t7 = np.exp(t2 + (k2 + _log_decay_ratio(t8)) + shape * t7 + t6 - t7)
+    t8 = _clip(t8, -700.0, 7.0)
+    t3 = (np.exp(-t6) - _sigmoid(-t3)) * t1
+    t8 = (np.exp(-(np.exp(t8) + _log_decay_ratio(t8))) - 1.0) * (t3 + t1 - t4)
+    return t5 - t7 * (t1 + t8 + t5 + t3 - t4) - t4
 
 
 def moment_range(shape: Array, scale: Array) -> tuple[Any, ...]:

@@ -208,6 +208,11 @@ class _Law(NamedTuple):
                 position[open_] = self._solve(np.broadcast_to(logit, shape)[open_], rest)
             return self.point_at(position, *args)[0]
 
+    def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
+        """Whether x has rounded to an end of the support, so that going further changes nothing."""
+        x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
         result, rows = np.full(target.shape, np.nan), np.arange(target.size)
@@ -216,7 +221,8 @@ class _Law(NamedTuple):
         for _ in range(300):
             if not rows.size:
                 break
-            density, cdf, sf = self._logs(at, tuple(a[rows] if np.ndim(a) else a for a in args))
+            own = tuple(a[rows] if np.ndim(a) else a for a in args)
+            density, cdf, sf = self._logs(at, own)
             logit, goal = cdf - sf, target[rows]
             beyond = np.where(np.isnan(logit), at > 0, logit > goal)
             low, high = np.where(beyond, low, at), np.where(beyond, at, high)
@@ -236,7 +242,7 @@ class _Law(NamedTuple):
                 bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
             )
             moved = np.where(newton, proposal, np.where(close, at, fallback))
-            done = close | (high - low <= 4e-16 * np.abs(at)) | (np.abs(at) > 1e15)
+            done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
             previous = np.abs(moved - at)[~done]
             rows, at, low, high = rows[~done], moved[~done], low[~done], high[~done]
@@ -253,25 +259,33 @@ def _final_logit(shape: Array, scale: Array) -> Array:
     return np.inf
 
 
-def _logpdf(x: Array, shape: Array, scale: Array) -> Array:
-    log_1 = np.log(x)
-    k1 = 1.0 / (shape * shape)
-    k2 = 0.002777777777777778 - k1 * (0.0007936507936507937 - 0.0005952380952380953 * k1)
-    k3 = 0.5 * np.log(shape / 6.283185307179586) - (0.08333333333333333 - k1 * k2) / shape
-    log_2 = np.log(shape)
-    t1 = log_2 - 2.0 * np.log(scale) + 2.0 * log_1
-    t2 = shape * (x * x) / (scale * scale)
-    where_1 = np.where(np.abs(t1) < 600.0, np.log(t2 / shape), t1 - log_2)
-    where_2 = np.where(25.0 < shape, k3 - shape * (np.expm1(where_1) - where_1), shape * t1 - t2 - special.gammaln(shape))
-    t3 = (where_2 < np.log(np.where(shape < 1.0, shape, 1.0)) - 20.0) | (t1 < -600.0)
-    t4 = np.exp(t1) < 1.0 + shape
-    t5 = np.where(t3 & ~t4, where_2, 0.0) + (0.6931471805599453 + np.where(t3, 0.0, where_2))
-    return -(log_1 - (np.where(t3 & t4, where_2, 0.0) + t5))
-
-
 def _integrand_1(s: Array, c1: Array, c2: Array, c3: Array) -> Array:
     t1 = c2 * s
     return c1 * t1 - c3 * np.expm1(t1)
+
+
+def _logpdf(x: Array, shape: Array, scale: Array) -> Array:
+    k1 = 1.0 / (shape * shape)
+    k2 = 0.002777777777777778 - k1 * (0.0007936507936507937 - 0.0005952380952380953 * k1)
+    k3 = 0.5 * np.log(shape / 6.283185307179586) - (0.08333333333333333 - k1 * k2) / shape
+    log_1 = np.log(shape)
+    log_2 = np.log(x)
+    t1 = log_1 - 2.0 * np.log(scale) + 2.0 * log_2
+    t2 = shape * (x * x) / (scale * scale)
+    where_1 = np.where(np.abs(t1) < 600.0, np.log(t2 / shape), t1 - log_1)
+    where_2 = np.where(25.0 < shape, k3 - shape * (np.expm1(where_1) - where_1), shape * t1 - t2 - special.gammaln(shape))
+    t3 = (where_2 < np.log(np.where(shape < 1.0, shape, 1.0)) - 20.0) | (t1 < -600.0)
+    exp_1 = np.exp(t1)
+    t4 = exp_1 < 1.0 + shape
+    t5 = 2.0 * np.sqrt(shape) + np.where(exp_1 < shape, shape - exp_1, 0.0)
+    where_3 = np.where(t4, t5, 2.0 * np.sqrt(exp_1) + (exp_1 - shape))
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (shape, np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (shape < where_3), shape, where_3))
+    t6 = np.where(-np.inf < where_2, log_tail_integral_1, 0.0) + where_2
+    t7 = t3 & (t6 < -50.0)
+    t8 = t7 & t4
+    t9 = t7 & ~t4
+    t10 = 0.6931471805599453 + np.where(t8, where_2, 0.0) + np.where(t9, where_2, 0.0)
+    return t10 - log_2 + np.where(t8 | t9, 0.0, where_2)
 
 
 def _logcdf(x: Array, shape: Array, scale: Array) -> Array:
@@ -289,10 +303,17 @@ def _logcdf(x: Array, shape: Array, scale: Array) -> Array:
     t5 = 2.0 * np.sqrt(shape) + np.where(exp_1 < shape, shape - exp_1, 0.0)
     where_3 = np.where(t4, t5, 2.0 * np.sqrt(exp_1) + (exp_1 - shape))
     log_tail_integral_1 = _log_tail_integral(_integrand_1, (shape, np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (shape < where_3), shape, where_3))
-    t6 = where_2 + log_tail_integral_1
-    t7 = t6 - np.log(-np.expm1(t6))
-    negate_1 = -np.where(t3, np.where(t4, t7, -t7), _gamma_logit(shape, t1))
-    log_cdf_nakagami = -_softplus(negate_1)
+    where_4 = np.where(-np.inf < where_2, log_tail_integral_1, 0.0)
+    t6 = where_4 + where_2
+    t7 = t3 & (t6 < -50.0)
+    t8 = t7 & ~t4
+    t9 = t7 & t4
+    t10 = t6 - np.log(-np.expm1(t6))
+    where_5 = np.where(t3, np.where(t4, t10, -t10), _gamma_logit(shape, t1))
+    where_6 = np.where(t8, where_4, np.where(t9, 0.0, -_softplus(where_5)))
+    where_7 = np.where(t9, where_4, np.where(t8, 0.0, -_softplus(-where_5)))
+    t11 = np.where(t8, where_2, 0.0) - (np.where(t9, where_2, 0.0) + where_7)
+    log_cdf_nakagami = -_softplus(where_6 + t11)
     return log_cdf_nakagami
 
 
@@ -311,10 +332,18 @@ def _logsf(x: Array, shape: Array, scale: Array) -> Array:
     t5 = 2.0 * np.sqrt(shape) + np.where(exp_1 < shape, shape - exp_1, 0.0)
     where_3 = np.where(t4, t5, 2.0 * np.sqrt(exp_1) + (exp_1 - shape))
     log_tail_integral_1 = _log_tail_integral(_integrand_1, (shape, np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (shape < where_3), shape, where_3))
-    t6 = where_2 + log_tail_integral_1
-    t7 = t6 - np.log(-np.expm1(t6))
-    softplus_1 = _softplus(np.where(t3, np.where(t4, t7, -t7), _gamma_logit(shape, t1)))
-    log_sf_nakagami = -softplus_1
+    where_4 = np.where(-np.inf < where_2, log_tail_integral_1, 0.0)
+    t6 = where_4 + where_2
+    t7 = t3 & (t6 < -50.0)
+    t8 = t7 & ~t4
+    t9 = t7 & t4
+    t10 = t6 - np.log(-np.expm1(t6))
+    where_5 = np.where(t3, np.where(t4, t10, -t10), _gamma_logit(shape, t1))
+    where_6 = np.where(t8, where_4, np.where(t9, 0.0, -_softplus(where_5)))
+    where_7 = np.where(t9, where_4, np.where(t8, 0.0, -_softplus(-where_5)))
+    t11 = np.where(t8, where_2, 0.0) - (np.where(t9, where_2, 0.0) + where_7)
+    logit_nakagami = -(where_6 + t11)
+    log_sf_nakagami = -_softplus(logit_nakagami)
     return log_sf_nakagami
 
 
@@ -334,13 +363,16 @@ def _loghazard(x: Array, shape: Array, scale: Array) -> Array:
     t5 = 2.0 * np.sqrt(shape) + np.where(exp_1 < shape, shape - exp_1, 0.0)
     where_3 = np.where(t4, t5, 2.0 * np.sqrt(exp_1) + (exp_1 - shape))
     log_tail_integral_1 = _log_tail_integral(_integrand_1, (shape, np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (shape < where_3), shape, where_3))
-    t6 = where_2 + log_tail_integral_1
-    t7 = t6 - np.log(-np.expm1(t6))
-    softplus_1 = _softplus(np.where(t3, np.where(t4, t7, -t7), _gamma_logit(shape, t1)))
-    log_sf_nakagami = -softplus_1
-    t8 = np.where(t3 & t4, where_2, 0.0) + (0.6931471805599453 + np.where(t3, 0.0, where_2))
-    t9 = np.where(t3 & ~t4, log_tail_integral_1, log_sf_nakagami) + (log_2 - t8)
-    return -t9
+    where_4 = np.where(-np.inf < where_2, log_tail_integral_1, 0.0)
+    t6 = where_4 + where_2
+    t7 = t3 & (t6 < -50.0)
+    t8 = t7 & t4
+    t9 = t7 & ~t4
+    t10 = t6 - np.log(-np.expm1(t6))
+    where_5 = np.where(t3, np.where(t4, t10, -t10), _gamma_logit(shape, t1))
+    where_6 = np.where(t9, where_4, np.where(t8, 0.0, -_softplus(where_5)))
+    t11 = 0.6931471805599453 + np.where(t8, where_2, 0.0) - where_6 - log_2
+    return t11 + np.where(t8 | t9, 0.0, where_2)
 
 
 def _overflowed(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
@@ -356,19 +388,22 @@ def _overflowed(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     t3 = (where_2 < np.log(np.where(shape < 1.0, shape, 1.0)) - 20.0) | (t1 < -600.0)
     exp_1 = np.exp(t1)
     t4 = exp_1 < 1.0 + shape
-    t5 = t3 & t4
-    t6 = 2.0 * np.sqrt(shape) + np.where(exp_1 < shape, shape - exp_1, 0.0)
-    where_3 = np.where(t4, t6, 2.0 * np.sqrt(exp_1) + (exp_1 - shape))
+    t5 = 2.0 * np.sqrt(shape) + np.where(exp_1 < shape, shape - exp_1, 0.0)
+    where_3 = np.where(t4, t5, 2.0 * np.sqrt(exp_1) + (exp_1 - shape))
     log_tail_integral_1 = _log_tail_integral(_integrand_1, (shape, np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (shape < where_3), shape, where_3))
-    t7 = where_2 + log_tail_integral_1
-    t8 = t7 - np.log(-np.expm1(t7))
-    where_4 = np.where(t3, np.where(t4, t8, -t8), _gamma_logit(shape, t1))
-    log_cdf_nakagami = -_softplus(-where_4)
-    t9 = np.where(t5, where_2, 0.0) + np.where(t5, log_tail_integral_1, log_cdf_nakagami)
-    t10 = t3 & ~t4
-    log_sf_nakagami = -_softplus(where_4)
-    t11 = np.where(t10, where_2, 0.0) + np.where(t10, log_tail_integral_1, log_sf_nakagami)
-    return (t9 < -1e+300, t11 < -1e+300)
+    where_4 = np.where(-np.inf < where_2, log_tail_integral_1, 0.0)
+    t6 = where_4 + where_2
+    t7 = t3 & (t6 < -50.0)
+    t8 = t7 & t4
+    t9 = t7 & ~t4
+    t10 = t6 - np.log(-np.expm1(t6))
+    where_5 = np.where(t3, np.where(t4, t10, -t10), _gamma_logit(shape, t1))
+    where_6 = np.where(t8, where_4, np.where(t9, 0.0, -_softplus(-where_5)))
+    where_7 = np.where(t9, where_4, np.where(t8, 0.0, -_softplus(where_5)))
+    return (
+        np.where(t8, where_2, 0.0) + where_6 < -1e+300,
+        np.where(t9, where_2, 0.0) + where_7 < -1e+300,
+    )
 
 
 def _point_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
@@ -395,22 +430,31 @@ def _logs_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     t3 = (where_2 < np.log(np.where(shape < 1.0, shape, 1.0)) - 20.0) | (t1 < -600.0)
     exp_2 = np.exp(t1)
     t4 = exp_2 < 1.0 + shape
-    t5 = t3 & t4
-    where_3 = np.where(t5, where_2, 0.0)
-    t6 = t3 & ~t4
-    where_4 = np.where(t6, where_2, 0.0)
-    t7 = where_3 + (np.where(t3, 0.0, where_2) + (0.6931471805599453 + where_4))
-    t8 = 2.0 * np.sqrt(shape) + np.where(exp_2 < shape, shape - exp_2, 0.0)
-    where_5 = np.where(t4, t8, 2.0 * np.sqrt(exp_2) + (exp_2 - shape))
-    log_tail_integral_1 = _log_tail_integral(_integrand_2, (shape, np.where(t4, -1.0, 1.0), exp_2), t3, np.where(t4 & (shape < where_5), shape, where_5))
-    t9 = log_tail_integral_1 + where_2
-    t10 = t9 - np.log(-np.expm1(t9))
-    where_6 = np.where(t3, np.where(t4, t10, -t10), _gamma_logit(shape, t1))
-    log_cdf_nakagami = -_softplus(-where_6)
-    log_sf_nakagami = -_softplus(where_6)
-    t11 = where_3 + np.where(t5, log_tail_integral_1, log_cdf_nakagami)
-    t12 = where_4 + np.where(t6, log_tail_integral_1, log_sf_nakagami) < -1e+300
-    return (t7, log_cdf_nakagami, log_sf_nakagami, t11 < -1e+300, t12)
+    t5 = 2.0 * np.sqrt(shape) + np.where(exp_2 < shape, shape - exp_2, 0.0)
+    where_3 = np.where(t4, t5, 2.0 * np.sqrt(exp_2) + (exp_2 - shape))
+    log_tail_integral_1 = _log_tail_integral(_integrand_2, (shape, np.where(t4, -1.0, 1.0), exp_2), t3, np.where(t4 & (shape < where_3), shape, where_3))
+    where_4 = np.where(-np.inf < where_2, log_tail_integral_1, 0.0)
+    t6 = where_2 + where_4
+    t7 = t3 & (t6 < -50.0)
+    t8 = t7 & ~t4
+    where_5 = np.where(t8, where_2, 0.0)
+    t9 = t7 & t4
+    where_6 = np.where(t9, where_2, 0.0)
+    t10 = where_5 + (0.6931471805599453 + where_6) + np.where(t9 | t8, 0.0, where_2)
+    t11 = t6 - np.log(-np.expm1(t6))
+    where_7 = np.where(t3, np.where(t4, t11, -t11), _gamma_logit(shape, t1))
+    where_8 = np.where(t8, where_4, np.where(t9, 0.0, -_softplus(where_7)))
+    where_9 = np.where(t9, where_4, np.where(t8, 0.0, -_softplus(-where_7)))
+    logit_nakagami = where_6 - where_5 - where_8 + where_9
+    log_cdf_nakagami = -_softplus(-logit_nakagami)
+    log_sf_nakagami = -_softplus(logit_nakagami)
+    return (
+        t10,
+        log_cdf_nakagami,
+        log_sf_nakagami,
+        where_6 + where_9 < -1e+300,
+        where_5 + where_8 < -1e+300,
+    )
 
 
 def _rates_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
@@ -425,21 +469,22 @@ def _rates_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     where_1 = np.where(np.abs(t1) < 600.0, np.log(t2 / shape), t1 - log_1)
     where_2 = np.where(25.0 < shape, k3 - shape * (np.expm1(where_1) - where_1), shape * t1 - t2 - special.gammaln(shape))
     t3 = (where_2 < np.log(np.where(shape < 1.0, shape, 1.0)) - 20.0) | (t1 < -600.0)
-    where_3 = np.where(t3, 0.0, where_2)
     exp_2 = np.exp(t1)
     t4 = exp_2 < 1.0 + shape
-    t5 = t3 & ~t4
-    t6 = 0.6931471805599453 - position
-    where_4 = np.where(t3 & t4, where_2, 0.0)
-    t7 = 2.0 * np.sqrt(shape) + np.where(exp_2 < shape, shape - exp_2, 0.0)
-    where_5 = np.where(t4, t7, 2.0 * np.sqrt(exp_2) + (exp_2 - shape))
-    log_tail_integral_1 = _log_tail_integral(_integrand_2, (shape, np.where(t4, -1.0, 1.0), exp_2), t3, np.where(t4 & (shape < where_5), shape, where_5))
-    t8 = log_tail_integral_1 + where_2
-    t9 = t8 - np.log(-np.expm1(t8))
-    softplus_1 = _softplus(np.where(t3, np.where(t4, t9, -t9), _gamma_logit(shape, t1)))
-    log_sf_nakagami = -softplus_1
-    t10 = where_3 + t6 - np.where(t5, log_tail_integral_1, log_sf_nakagami)
-    return (where_3 + (np.where(t5, where_2, 0.0) + t6) + where_4, t10 + where_4)
+    t5 = 2.0 * np.sqrt(shape) + np.where(exp_2 < shape, shape - exp_2, 0.0)
+    where_3 = np.where(t4, t5, 2.0 * np.sqrt(exp_2) + (exp_2 - shape))
+    log_tail_integral_1 = _log_tail_integral(_integrand_2, (shape, np.where(t4, -1.0, 1.0), exp_2), t3, np.where(t4 & (shape < where_3), shape, where_3))
+    where_4 = np.where(-np.inf < where_2, log_tail_integral_1, 0.0)
+    t6 = where_2 + where_4
+    t7 = t3 & (t6 < -50.0)
+    t8 = t7 & t4
+    t9 = np.where(t8, where_2, 0.0) + (0.6931471805599453 - position)
+    t10 = t7 & ~t4
+    where_5 = np.where(t8 | t10, 0.0, where_2)
+    t11 = t6 - np.log(-np.expm1(t6))
+    where_6 = np.where(t3, np.where(t4, t11, -t11), _gamma_logit(shape, t1))
+    where_7 = np.where(t10, where_4, np.where(t8, 0.0, -_softplus(where_6)))
+    return (t9 + np.where(t10, where_2, 0.0) + where_5, t9 + where_5 - where_7)
 
 
 def _closed_position(logit: Array, shape: Array, scale: Array) -> Array:
@@ -504,7 +549,7 @@ def logpdf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     k10 = k3 * (k4 * k3)
     t5 = shape * (2.0 * (k8 * k8)) + ((2.0 * k5 - k7 * k4) * k3 - k6 * k10) * t3
     return (
-        -(t1 - t4),
+        t4 - t1,
         (k2 * shape + t2 - k3 * t3 - _polygamma(0.0, shape), k7 * t3 - shape * k9),
         (k2 + (k2 - shape * (k2 * k2)) - _polygamma(1.0, shape), k10 * t3 - k9, t5),
     )
@@ -538,45 +583,46 @@ def logcdf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     t5 = (t4 < np.log(np.where(shape < 1.0, shape, 1.0)) - 20.0) | (t1 < -600.0)
     t6 = np.exp(t1)
     t7 = t6 < 1.0 + shape
-    t8 = np.where(t7, 2.0 * np.sqrt(shape) + np.where(t6 < shape, shape - t6, 0.0), 2.0 * np.sqrt(t6) + (t6 - shape))
-    t9 = np.where(t7, -1.0, 1.0)
-    t10, t11, t12, t13, t14, t15 = _log_tail_integral(_integrand_1, (shape, t9, t6), t5, np.where(t7 & (shape < t8), shape, t8), _integrand_3, 5)
-    t4 = t4 + t10
-    t16 = np.expm1(t4)
-    t17 = t4 - np.log(-t16)
-    t18 = _gamma_logit(shape, t1)
-    t17 = np.where(t5, np.where(t7, t17, -t17), t18)
-    t19 = -t17
+    t8 = -np.inf < t4
+    t9 = np.where(t7, 2.0 * np.sqrt(shape) + np.where(t6 < shape, shape - t6, 0.0), 2.0 * np.sqrt(t6) + (t6 - shape))
+    t10 = np.where(t7, -1.0, 1.0)
+    t11, t12, t13, t14, t15, t16 = _log_tail_integral(_integrand_1, (shape, t10, t6), t5, np.where(t7 & (shape < t9), shape, t9), _integrand_3, 5)
+    t4 = t4 + np.where(t8, t11, 0.0)
+    t17 = np.expm1(t4)
+    t18 = t4 - np.log(-t17)
+    t19 = _gamma_logit(shape, t1)
+    t18 = np.where(t5, np.where(t7, t18, -t18), t19)
+    t20 = -t18
     k3 = 1.0 / shape
-    t20 = t12 * t6
-    t21 = k3 * t20
-    t22 = t9 * t11 - t21
-    t23 = k3 * shape + t1
+    t21 = k3 * shape + t1
     k4 = 1.0 / k1
     k5 = _polygamma(0.0, shape)
-    t24 = t22 + (t23 - k4 * t3 - k5)
+    t22 = t13 * t6
+    t23 = k3 * t22
+    t24 = t10 * t12 - t23
+    t25 = t21 - k4 * t3 - k5 + np.where(t8, t24, 0.0)
+    t17 = 1.0 / t17
     t4 = np.exp(t4)
-    t25 = t4 * t24
-    t16 = 1.0 / t16
-    t26 = t25 * t16
-    t27 = t24 - t26
+    t26 = t4 * t25
+    t27 = t17 * t26
+    t28 = t25 - t27
     t1 = t1
-    t28 = np.exp(t1)
+    t29 = np.exp(t1)
     k6 = shape
-    t29 = t28 < 1.0 + k6
-    t30 = np.where(t29, -1.0, 1.0)
-    t31 = np.where(t29, 2.0 * np.sqrt(k6) + np.where(t28 < k6, k6 - t28, 0.0), 2.0 * np.sqrt(t28) + (t28 - k6))
-    t32, t33, t34, t35, t36 = _log_tail_integral(_integrand_4, (k6, t30, t28), np.True_, np.where(t29 & (k6 < t31), k6, t31), _integrand_5, 4)
-    t37 = t30 * t33
-    t1 = t37 + (t1 - _polygamma(0.0, k6))
-    t38 = np.exp(t18)
-    t39 = -t18
-    t40 = np.exp(t39)
-    t41 = np.where(t29, 1.0 + t38, -(1.0 + t40))
-    t2 = np.exp(t2 - t6 - k2 + _softplus(t18) + _softplus(t39))
-    t42 = t1 * t41 + k3 * t2
-    t27 = np.where(t5, np.where(t7, t27, -t27), t42)
-    t43 = _sigmoid(t19)
+    t30 = t29 < 1.0 + k6
+    t31 = np.where(t30, -1.0, 1.0)
+    t32 = np.where(t30, 2.0 * np.sqrt(k6) + np.where(t29 < k6, k6 - t29, 0.0), 2.0 * np.sqrt(t29) + (t29 - k6))
+    t33, t34, t35, t36, t37 = _log_tail_integral(_integrand_4, (k6, t31, t29), np.True_, np.where(t30 & (k6 < t32), k6, t32), _integrand_5, 4)
+    t38 = t31 * t34
+    t1 = t38 + (t1 - _polygamma(0.0, k6))
+    t39 = np.exp(t19)
+    t40 = -t19
+    t41 = np.exp(t40)
+    t42 = np.where(t30, 1.0 + t39, -(1.0 + t41))
+    t2 = np.exp(t2 - t6 - k2 + _softplus(t19) + _softplus(t40))
+    t43 = t1 * t42 + k3 * t2
+    t28 = np.where(t5, np.where(t7, t28, -t28), t43)
+    t44 = _sigmoid(t20)
     k7 = scale + scale
     k8 = shape / k1
     k9 = k7 * k8
@@ -584,40 +630,37 @@ def logcdf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     k11 = 1.0 / scale
     k12 = 2.0 * k11
     k13 = shape * k12
-    t44 = k10 * t3 - k13 + k12 * t20
-    t45 = t4 * t44
-    t46 = t16 * t45
-    t47 = t44 - t46
-    t47 = np.where(t5, np.where(t7, t47, -t47), -(k12 * t2))
+    t45 = k10 * t3 - k13 + np.where(t8, k12 * t22, 0.0)
+    t46 = t45 * t4
+    t47 = t17 * t46
+    t48 = t45 - t47
+    t48 = np.where(t5, np.where(t7, t48, -t48), -(k12 * t2))
+    t27 = t17 * t27
     k14 = k3 * k3
-    t15 = t15 * t6
-    t21 = t21 + (t9 * t14 - k3 * t15 - t12 * t22) * t6
-    t11 = t9 * (t9 * t13 - k3 * (t14 * t6) - t22 * t11) - (k3 * t21 - k14 * t20)
-    t11 = k3 + (k3 - shape * k14) - _polygamma(1.0, shape) + t11
-    t26 = t26 * t16
-    t24 = t11 - ((t4 * t11 + t25 * t24) * t16 - t26 * t25)
-    t18 = _sigmoid(t18)
-    t39 = _sigmoid(t39)
-    t23 = t2 * (t42 * t18 + (t23 - k3 * t6 - k5) - t42 * t39)
-    t33 = t30 * t34 - k3 * (t28 * t35) - (t37 - k3 * (t28 * t36)) * t33
-    t42 = (k3 - _polygamma(1.0, k6) + t33 * t30) * t41 + t1 * np.where(t29, t38 * t42, t40 * t42)
-    t42 = np.where(t5, np.where(t7, t24, -t24), k3 * t23 - k14 * t2 + t42)
-    t17 = t43 * _sigmoid(t17)
-    t24 = t17 * t27
+    t16 = t16 * t6
+    t23 = t23 + (t10 * t15 - k3 * t16 - t13 * t24) * t6
+    t12 = t10 * (t10 * t14 - k3 * (t15 * t6) - t24 * t12) - (k3 * t23 - k14 * t22)
+    t12 = k3 + (k3 - shape * k14) - _polygamma(1.0, shape) + np.where(t8, t12, 0.0)
+    t12 = t27 * t26 - t17 * (t12 * t4 + t26 * t25) + t12
+    t19 = _sigmoid(t19)
+    t40 = _sigmoid(t40)
+    t21 = t2 * (t43 * t19 + (t21 - k3 * t6 - k5) - t43 * t40)
+    t34 = t31 * t35 - k3 * (t29 * t36) - (t38 - k3 * (t29 * t37)) * t34
+    t43 = (k3 - _polygamma(1.0, k6) + t34 * t31) * t42 + t1 * np.where(t30, t39 * t43, t41 * t43)
+    t43 = np.where(t5, np.where(t7, t12, -t12), k3 * t21 - k14 * t2 + t43)
+    t18 = t44 * _sigmoid(t18)
+    t12 = t18 * t28
     k15 = k4 * (k7 * k4)
-    t21 = k15 * t3 - k12 + k12 * t21
-    t25 = t21 + (t26 * t45 - (t21 * t4 + t25 * t44) * t16)
-    t23 = np.where(t5, np.where(t7, t25, -t25), -(k12 * t23)) * t43 - t47 * t24
+    t23 = np.where(t8, k12 * t23, 0.0) + (k15 * t3 - k12)
+    t23 = t23 + (t27 * t46 - t17 * (t45 * t26 + t4 * t23))
+    t21 = t44 * np.where(t5, np.where(t7, t23, -t23), -(k12 * t21)) - t48 * t12
     k16 = 2.0 * (k11 * k11)
-    t3 = k12 * k12 * ((t15 - t12 * t20) * t6 - t20) - k16 * t20 + (shape * k16 + ((2.0 * k8 - k10 * k7) * k4 - k9 * k15) * t3)
-    t16 = t3 + (t45 * (t16 * t46) - (t44 * t45 + t4 * t3) * t16)
-    t39 = k12 * (t2 * (k12 * t6 - k13 - k12 * (t2 * t18) + k12 * (t2 * t39)))
-    t2 = np.where(t5, np.where(t7, t16, -t16), -(t39 - k16 * t2)) * t43
-    return (
-        -_softplus(t19),
-        (t27 * t43, t47 * t43),
-        (t42 * t43 - t24 * t27, t23, t2 - t47 * (t47 * t17)),
-    )
+    t22 = np.where(t8, k12 * k12 * ((t16 - t13 * t22) * t6 - t22) - k16 * t22, 0.0)
+    t3 = t22 + (shape * k16 + ((2.0 * k8 - k10 * k7) * k4 - k9 * k15) * t3)
+    t3 = t47 * t17 * t46 - t17 * (t3 * t4 + t45 * t46) + t3
+    t40 = k12 * (t2 * (k12 * t6 - k13 - k12 * (t2 * t19) + k12 * (t2 * t40)))
+    t18 = np.where(t5, np.where(t7, t3, -t3), k16 * t2 - t40) * t44 - t48 * (t18 * t48)
+    return (-_softplus(t20), (t28 * t44, t48 * t44), (t44 * t43 - t28 * t12, t21, t18))
 
 
 def logsf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
@@ -631,44 +674,45 @@ def logsf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     t5 = (t4 < np.log(np.where(shape < 1.0, shape, 1.0)) - 20.0) | (t1 < -600.0)
     t6 = np.exp(t1)
     t7 = t6 < 1.0 + shape
-    t8 = np.where(t7, 2.0 * np.sqrt(shape) + np.where(t6 < shape, shape - t6, 0.0), 2.0 * np.sqrt(t6) + (t6 - shape))
-    t9 = np.where(t7, -1.0, 1.0)
-    t10, t11, t12, t13, t14, t15 = _log_tail_integral(_integrand_1, (shape, t9, t6), t5, np.where(t7 & (shape < t8), shape, t8), _integrand_3, 5)
-    t4 = t4 + t10
-    t16 = np.expm1(t4)
-    t17 = t4 - np.log(-t16)
-    t18 = _gamma_logit(shape, t1)
-    t17 = np.where(t5, np.where(t7, t17, -t17), t18)
+    t8 = -np.inf < t4
+    t9 = np.where(t7, 2.0 * np.sqrt(shape) + np.where(t6 < shape, shape - t6, 0.0), 2.0 * np.sqrt(t6) + (t6 - shape))
+    t10 = np.where(t7, -1.0, 1.0)
+    t11, t12, t13, t14, t15, t16 = _log_tail_integral(_integrand_1, (shape, t10, t6), t5, np.where(t7 & (shape < t9), shape, t9), _integrand_3, 5)
+    t4 = t4 + np.where(t8, t11, 0.0)
+    t17 = np.expm1(t4)
+    t18 = t4 - np.log(-t17)
+    t19 = _gamma_logit(shape, t1)
+    t18 = np.where(t5, np.where(t7, t18, -t18), t19)
     k3 = 1.0 / shape
-    t19 = t12 * t6
-    t20 = k3 * t19
-    t21 = t9 * t11 - t20
-    t22 = k3 * shape + t1
+    t20 = k3 * shape + t1
     k4 = 1.0 / k1
     k5 = _polygamma(0.0, shape)
-    t23 = t21 + (t22 - k4 * t3 - k5)
+    t21 = t13 * t6
+    t22 = k3 * t21
+    t23 = t10 * t12 - t22
+    t24 = t20 - k4 * t3 - k5 + np.where(t8, t23, 0.0)
+    t17 = 1.0 / t17
     t4 = np.exp(t4)
-    t24 = t4 * t23
-    t16 = 1.0 / t16
-    t25 = t24 * t16
-    t26 = t23 - t25
+    t25 = t4 * t24
+    t26 = t17 * t25
+    t27 = t24 - t26
     t1 = t1
-    t27 = np.exp(t1)
+    t28 = np.exp(t1)
     k6 = shape
-    t28 = t27 < 1.0 + k6
-    t29 = np.where(t28, -1.0, 1.0)
-    t30 = np.where(t28, 2.0 * np.sqrt(k6) + np.where(t27 < k6, k6 - t27, 0.0), 2.0 * np.sqrt(t27) + (t27 - k6))
-    t31, t32, t33, t34, t35 = _log_tail_integral(_integrand_4, (k6, t29, t27), np.True_, np.where(t28 & (k6 < t30), k6, t30), _integrand_5, 4)
-    t36 = t29 * t32
-    t1 = t36 + (t1 - _polygamma(0.0, k6))
-    t37 = np.exp(t18)
-    t38 = -t18
-    t39 = np.exp(t38)
-    t40 = np.where(t28, 1.0 + t37, -(1.0 + t39))
-    t2 = np.exp(t2 - t6 - k2 + _softplus(t18) + _softplus(t38))
-    t41 = t1 * t40 + k3 * t2
-    t26 = np.where(t5, np.where(t7, t26, -t26), t41)
-    t42 = _sigmoid(t17)
+    t29 = t28 < 1.0 + k6
+    t30 = np.where(t29, -1.0, 1.0)
+    t31 = np.where(t29, 2.0 * np.sqrt(k6) + np.where(t28 < k6, k6 - t28, 0.0), 2.0 * np.sqrt(t28) + (t28 - k6))
+    t32, t33, t34, t35, t36 = _log_tail_integral(_integrand_4, (k6, t30, t28), np.True_, np.where(t29 & (k6 < t31), k6, t31), _integrand_5, 4)
+    t37 = t30 * t33
+    t1 = t37 + (t1 - _polygamma(0.0, k6))
+    t38 = np.exp(t19)
+    t39 = -t19
+    t40 = np.exp(t39)
+    t41 = np.where(t29, 1.0 + t38, -(1.0 + t40))
+    t2 = np.exp(t2 - t6 - k2 + _softplus(t19) + _softplus(t39))
+    t42 = t1 * t41 + k3 * t2
+    t27 = np.where(t5, np.where(t7, t27, -t27), t42)
+    t43 = _sigmoid(t18)
     k7 = scale + scale
     k8 = shape / k1
     k9 = k7 * k8
@@ -676,47 +720,44 @@ def logsf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     k11 = 1.0 / scale
     k12 = 2.0 * k11
     k13 = shape * k12
-    t43 = k10 * t3 - k13 + k12 * t19
-    t44 = t4 * t43
-    t45 = t16 * t44
-    t46 = t43 - t45
-    t46 = np.where(t5, np.where(t7, t46, -t46), -(k12 * t2))
+    t44 = k10 * t3 - k13 + np.where(t8, k12 * t21, 0.0)
+    t45 = t44 * t4
+    t46 = t17 * t45
+    t47 = t44 - t46
+    t47 = np.where(t5, np.where(t7, t47, -t47), -(k12 * t2))
+    t48 = _sigmoid(-t18) * t43
+    t49 = t48 * t27
+    t26 = t17 * t26
     k14 = k3 * k3
-    t15 = t15 * t6
-    t20 = t20 + (t9 * t14 - k3 * t15 - t12 * t21) * t6
-    t11 = t9 * (t9 * t13 - k3 * (t14 * t6) - t21 * t11) - (k3 * t20 - k14 * t19)
-    t11 = k3 + (k3 - shape * k14) - _polygamma(1.0, shape) + t11
-    t25 = t25 * t16
-    t23 = t11 - ((t4 * t11 + t24 * t23) * t16 - t25 * t24)
-    t18 = _sigmoid(t18)
-    t38 = _sigmoid(t38)
-    t22 = t2 * (t41 * t18 + (t22 - k3 * t6 - k5) - t41 * t38)
-    t32 = t29 * t33 - k3 * (t27 * t34) - (t36 - k3 * (t27 * t35)) * t32
-    t41 = (k3 - _polygamma(1.0, k6) + t32 * t29) * t40 + t1 * np.where(t28, t37 * t41, t39 * t41)
-    t41 = np.where(t5, np.where(t7, t23, -t23), k3 * t22 - k14 * t2 + t41)
-    t23 = _sigmoid(-t17) * t42
-    t39 = t23 * t26
+    t16 = t16 * t6
+    t22 = t22 + (t10 * t15 - k3 * t16 - t13 * t23) * t6
+    t12 = t10 * (t10 * t14 - k3 * (t15 * t6) - t23 * t12) - (k3 * t22 - k14 * t21)
+    t12 = k3 + (k3 - shape * k14) - _polygamma(1.0, shape) + np.where(t8, t12, 0.0)
+    t12 = t26 * t25 - t17 * (t12 * t4 + t25 * t24) + t12
+    t19 = _sigmoid(t19)
+    t39 = _sigmoid(t39)
+    t20 = t2 * (t42 * t19 + (t20 - k3 * t6 - k5) - t42 * t39)
+    t33 = t30 * t34 - k3 * (t28 * t35) - (t37 - k3 * (t28 * t36)) * t33
+    t42 = (k3 - _polygamma(1.0, k6) + t33 * t30) * t41 + t1 * np.where(t29, t38 * t42, t40 * t42)
+    t42 = np.where(t5, np.where(t7, t12, -t12), k3 * t20 - k14 * t2 + t42)
     k15 = k4 * (k7 * k4)
-    t20 = k15 * t3 - k12 + k12 * t20
-    t24 = t20 + (t25 * t44 - (t20 * t4 + t24 * t43) * t16)
-    t22 = t46 * t39 + np.where(t5, np.where(t7, t24, -t24), -(k12 * t22)) * t42
+    t22 = np.where(t8, k12 * t22, 0.0) + (k15 * t3 - k12)
+    t22 = t22 + (t26 * t45 - t17 * (t44 * t25 + t4 * t22))
+    t20 = t47 * t49 + t43 * np.where(t5, np.where(t7, t22, -t22), -(k12 * t20))
     k16 = 2.0 * (k11 * k11)
-    t3 = k12 * k12 * ((t15 - t12 * t19) * t6 - t19) - k16 * t19 + (shape * k16 + ((2.0 * k8 - k10 * k7) * k4 - k9 * k15) * t3)
-    t16 = t3 + (t44 * (t16 * t45) - (t43 * t44 + t4 * t3) * t16)
-    t38 = k12 * (t2 * (k12 * t6 - k13 - k12 * (t2 * t18) + k12 * (t2 * t38)))
-    t2 = np.where(t5, np.where(t7, t16, -t16), -(t38 - k16 * t2)) * t42
-    return (
-        -_softplus(t17),
-        (-(t26 * t42), -(t46 * t42)),
-        (-(t41 * t42 + t39 * t26), -t22, -(t2 + t46 * (t46 * t23))),
-    )
+    t21 = np.where(t8, k12 * k12 * ((t16 - t13 * t21) * t6 - t21) - k16 * t21, 0.0)
+    t3 = t21 + (shape * k16 + ((2.0 * k8 - k10 * k7) * k4 - k9 * k15) * t3)
+    t3 = t46 * t17 * t45 - t17 * (t3 * t4 + t44 * t45) + t3
+    t39 = k12 * (t2 * (k12 * t6 - k13 - k12 * (t2 * t19) + k12 * (t2 * t39)))
+    t2 = t47 * (t48 * t47) + np.where(t5, np.where(t7, t3, -t3), k16 * t2 - t39) * t43
+    return (-_softplus(t18), (-(t27 * t43), -(t47 * t43)), (-(t27 * t49 + t43 * t42), -t20, -t2))
 
 
 def logpdf_slope(x: Array, shape: Array, scale: Array) -> Array:
     """d logpdf / dx."""
-    t1 = 1.0 / x
     k1 = 2.0 * shape
-    return -(t1 - (k1 * t1 - k1 * (1.0 / (scale * scale)) * x))
+    t1 = 1.0 / x
+    return k1 * t1 - k1 * (1.0 / (scale * scale)) * x - t1
 
 
 def moment_range(shape: Array, scale: Array) -> tuple[Any, ...]:
@@ -731,7 +772,7 @@ def log_moment(order: Array, shape: Array, scale: Array) -> Array:
     k3 = special.gammaln(shape)
     k4 = ((k1 * k1 < 100000000.0) & (k2 * k2 < 100000000.0)) & (k3 * k3 < 100000000.0)
     k5 = special.gammaln(0.5 * (2.0 * shape + order))
-    k6 = np.where(k4 & (k5 * k5 < 100000000.0), -(k2 - (k5 + k1) + k3), np.nan)
+    k6 = np.where(k4 & (k5 * k5 < 100000000.0), k5 + k1 - k2 - k3, np.nan)
     return k6
 
 

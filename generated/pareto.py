@@ -177,6 +177,11 @@ class _Law(NamedTuple):
                 position[open_] = self._solve(np.broadcast_to(logit, shape)[open_], rest)
             return self.point_at(position, *args)[0]
 
+    def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
+        """Whether x has rounded to an end of the support, so that going further changes nothing."""
+        x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
         result, rows = np.full(target.shape, np.nan), np.arange(target.size)
@@ -185,7 +190,8 @@ class _Law(NamedTuple):
         for _ in range(300):
             if not rows.size:
                 break
-            density, cdf, sf = self._logs(at, tuple(a[rows] if np.ndim(a) else a for a in args))
+            own = tuple(a[rows] if np.ndim(a) else a for a in args)
+            density, cdf, sf = self._logs(at, own)
             logit, goal = cdf - sf, target[rows]
             beyond = np.where(np.isnan(logit), at > 0, logit > goal)
             low, high = np.where(beyond, low, at), np.where(beyond, at, high)
@@ -205,7 +211,7 @@ class _Law(NamedTuple):
                 bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
             )
             moved = np.where(newton, proposal, np.where(close, at, fallback))
-            done = close | (high - low <= 4e-16 * np.abs(at)) | (np.abs(at) > 1e15)
+            done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
             previous = np.abs(moved - at)[~done]
             rows, at, low, high = rows[~done], moved[~done], low[~done], high[~done]
@@ -225,7 +231,7 @@ def _final_logit(shape: Array, scale: Array) -> Array:
 def _logpdf(x: Array, shape: Array, scale: Array) -> Array:
     log_1 = np.log(scale)
     softplus_1 = _softplus(np.log(x - scale) - log_1)
-    return -(softplus_1 + (log_1 - np.log(shape) + shape * softplus_1))
+    return np.log(shape) - log_1 - shape * softplus_1 - softplus_1
 
 
 def _logcdf(x: Array, shape: Array, scale: Array) -> Array:
@@ -247,8 +253,7 @@ def _logsf(x: Array, shape: Array, scale: Array) -> Array:
 
 def _loghazard(x: Array, shape: Array, scale: Array) -> Array:
     log_1 = np.log(scale)
-    negate_1 = -(log_1 - np.log(shape) + _softplus(np.log(x - scale) - log_1))
-    return negate_1
+    return np.log(shape) - log_1 - _softplus(np.log(x - scale) - log_1)
 
 
 def _overflowed(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
@@ -269,22 +274,24 @@ def _point_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
 
 def _logs_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     """The log density of the position, logcdf, logsf, and where they overflow."""
-    log_1 = np.log(scale)
-    t1 = position - log_1
+    log_1 = np.log(shape)
+    log_2 = np.log(scale)
+    k1 = log_1 - log_2
+    t1 = position - log_2
     softplus_1 = _softplus(t1)
-    k1 = log_1 - np.log(shape)
     t2 = shape * softplus_1
     log_softplus_ratio_1 = _log_softplus_ratio(t1)
-    t3 = k1 - position - log_softplus_ratio_1
-    log_decay_ratio_1 = _log_decay_ratio(-(t3 + softplus_1))
-    t4 = k1 - t2 - position - log_softplus_ratio_1 - log_decay_ratio_1
+    t3 = k1 + position
+    log_decay_ratio_1 = _log_decay_ratio(log_softplus_ratio_1 + t3 - softplus_1)
+    t4 = log_2 - log_1 - t2 - position - log_decay_ratio_1 - log_softplus_ratio_1
     log_cdf_pareto = -_softplus(t4 + softplus_1)
     log_sf_pareto = -t2
+    t5 = log_decay_ratio_1 + t3 + log_softplus_ratio_1 - softplus_1 < -1e+300
     return (
-        -(softplus_1 + (k1 + t2 - position)),
+        position + (k1 - t2) - softplus_1,
         log_cdf_pareto,
         log_sf_pareto,
-        -(t3 - log_decay_ratio_1 + softplus_1) < -1e+300,
+        t5,
         log_sf_pareto < -1e+300,
     )
 
@@ -292,19 +299,19 @@ def _logs_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
 def _rates_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     """logpdf and loghazard."""
     log_1 = np.log(scale)
-    k1 = log_1 - np.log(shape)
+    k1 = np.log(shape) - log_1
     softplus_1 = _softplus(position - log_1)
-    return (-(k1 + shape * softplus_1 + softplus_1), -(k1 + softplus_1))
+    return (k1 - shape * softplus_1 - softplus_1, k1 - softplus_1)
 
 
 def _closed_position(logit: Array, shape: Array, scale: Array) -> Array:
     """The position at which ln(F/S) is `logit`; NaN if it has no closed form."""
-    log_softplus_ratio_1 = _log_softplus_ratio(logit)
     log_1 = np.log(shape)
-    t1 = log_softplus_ratio_1 + (np.log(scale) - log_1 + 1.0 / shape * _softplus(logit))
+    log_softplus_ratio_1 = _log_softplus_ratio(logit)
     softplus_1 = _softplus(-logit)
-    log_decay_ratio_1 = _log_decay_ratio(-(softplus_1 + (log_1 - log_softplus_ratio_1)))
-    return t1 - softplus_1 + log_decay_ratio_1
+    t1 = np.log(scale) - log_1 + _log_decay_ratio(log_softplus_ratio_1 - log_1 - softplus_1)
+    t2 = 1.0 / shape * _softplus(logit) + t1 + log_softplus_ratio_1 - softplus_1
+    return t2
 
 
 _LAW = _Law(_support, _final_logit, _overflowed, _point_at, _logs_at, _rates_at, _closed_position)
@@ -348,8 +355,8 @@ def at_position(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
 
 def logpdf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     """logpdf, its gradient and its Hessian's upper triangle, inside the support."""
-    t1 = x - scale
     k1 = np.log(scale)
+    t1 = x - scale
     t2 = np.log(t1) - k1
     t3 = _softplus(t2)
     k2 = 1.0 / shape
@@ -361,9 +368,9 @@ def logpdf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     k4 = k3 * k3
     t1 = _sigmoid(-t2) * t4 * t5 * t5 - t4 * (t1 * t1 - k4)
     return (
-        -(t3 + (k1 - np.log(shape) + shape * t3)),
-        (-(t3 - k2), t6 - (k3 - shape * t6)),
-        (-(k2 * k2), t6, -(t1 + (shape * t1 - k4))),
+        np.log(shape) - k1 - shape * t3 - t3,
+        (k2 - t3, t6 + (shape * t6 - k3)),
+        (-(k2 * k2), t6, k4 - shape * t1 - t1),
     )
 
 

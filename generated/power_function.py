@@ -167,6 +167,11 @@ class _Law(NamedTuple):
                 position[open_] = self._solve(np.broadcast_to(logit, shape)[open_], rest)
             return self.point_at(position, *args)[0]
 
+    def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
+        """Whether x has rounded to an end of the support, so that going further changes nothing."""
+        x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
         result, rows = np.full(target.shape, np.nan), np.arange(target.size)
@@ -175,7 +180,8 @@ class _Law(NamedTuple):
         for _ in range(300):
             if not rows.size:
                 break
-            density, cdf, sf = self._logs(at, tuple(a[rows] if np.ndim(a) else a for a in args))
+            own = tuple(a[rows] if np.ndim(a) else a for a in args)
+            density, cdf, sf = self._logs(at, own)
             logit, goal = cdf - sf, target[rows]
             beyond = np.where(np.isnan(logit), at > 0, logit > goal)
             low, high = np.where(beyond, low, at), np.where(beyond, at, high)
@@ -195,7 +201,7 @@ class _Law(NamedTuple):
                 bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
             )
             moved = np.where(newton, proposal, np.where(close, at, fallback))
-            done = close | (high - low <= 4e-16 * np.abs(at)) | (np.abs(at) > 1e15)
+            done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
             previous = np.abs(moved - at)[~done]
             rows, at, low, high = rows[~done], moved[~done], low[~done], high[~done]
@@ -214,8 +220,8 @@ def _final_logit(shape: Array, scale: Array) -> Array:
 
 def _logpdf(x: Array, shape: Array, scale: Array) -> Array:
     log_1 = np.log(x)
-    t1 = log_1 + (shape * _softplus(np.log(scale - x) - log_1) - np.log(shape))
-    return -t1
+    t1 = np.log(shape) - shape * _softplus(np.log(scale - x) - log_1) - log_1
+    return t1
 
 
 def _logcdf(x: Array, shape: Array, scale: Array) -> Array:
@@ -234,14 +240,14 @@ def _logsf(x: Array, shape: Array, scale: Array) -> Array:
 
 
 def _loghazard(x: Array, shape: Array, scale: Array) -> Array:
-    log_1 = np.log(scale - x)
-    log_2 = np.log(scale)
+    log_1 = np.log(scale)
+    log_2 = np.log(scale - x)
     log_3 = np.log(x)
-    t1 = log_1 - log_3
+    t1 = log_2 - log_3
     log_softplus_ratio_1 = _log_softplus_ratio(t1)
-    log_decay_ratio_1 = _log_decay_ratio(log_1 + (np.log(shape) - log_2 + log_softplus_ratio_1))
-    t2 = log_3 + (shape * _softplus(t1) + (log_softplus_ratio_1 - log_2))
-    return -(log_decay_ratio_1 + t2 + log_1)
+    log_decay_ratio_1 = _log_decay_ratio(log_2 + (np.log(shape) - log_1 + log_softplus_ratio_1))
+    t2 = log_1 - log_softplus_ratio_1 - shape * _softplus(t1) - log_3 - log_decay_ratio_1
+    return t2 - log_2
 
 
 def _overflowed(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
@@ -257,15 +263,15 @@ def _point_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     """x and ln x."""
     negate_1 = -position
     where_1 = np.where(position < 0.0, scale * _sigmoid(position), scale - scale * _sigmoid(negate_1))
-    return (where_1, -(_softplus(negate_1) - np.log(scale)))
+    return (where_1, np.log(scale) - _softplus(negate_1))
 
 
 def _logs_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     """The log density of the position, logcdf, logsf, and where they overflow."""
-    softplus_1 = _softplus(position)
-    negate_1 = -(softplus_1 - _softplus(-position))
-    t1 = shape * _softplus(negate_1)
     log_1 = np.log(shape)
+    softplus_1 = _softplus(position)
+    negate_1 = _softplus(-position) - softplus_1
+    t1 = shape * _softplus(negate_1)
     log_cdf_power_function = -t1
     t2 = log_1 - softplus_1
     log_softplus_ratio_1 = _log_softplus_ratio(negate_1)
@@ -274,7 +280,7 @@ def _logs_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     logit_power_function = -t3
     log_sf_power_function = -_softplus(logit_power_function)
     return (
-        -(softplus_1 + (t1 - log_1)),
+        log_1 - t1 - softplus_1,
         log_cdf_power_function,
         log_sf_power_function,
         log_cdf_power_function < -1e+300,
@@ -288,11 +294,11 @@ def _rates_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     log_1 = np.log(shape)
     log_2 = np.log(scale)
     softplus_2 = _softplus(position)
-    negate_1 = -(softplus_2 - softplus_1)
+    negate_1 = softplus_1 - softplus_2
     t1 = shape * _softplus(negate_1)
     log_softplus_ratio_1 = _log_softplus_ratio(negate_1)
-    t2 = log_2 + t1 - softplus_1 - softplus_2 + _log_decay_ratio(log_1 - softplus_2 + log_softplus_ratio_1)
-    return (softplus_1 + (log_1 - log_2 - t1), -(t2 + log_softplus_ratio_1))
+    t2 = softplus_2 + (softplus_1 - (log_2 + t1)) - _log_decay_ratio(log_1 - softplus_2 + log_softplus_ratio_1)
+    return (softplus_1 + (log_1 - log_2 - t1), t2 - log_softplus_ratio_1)
 
 
 def _closed_position(logit: Array, shape: Array, scale: Array) -> Array:
@@ -302,8 +308,8 @@ def _closed_position(logit: Array, shape: Array, scale: Array) -> Array:
     log_softplus_ratio_1 = _log_softplus_ratio(negate_1)
     t1 = log_1 - 1.0 / shape * _softplus(negate_1) - log_softplus_ratio_1
     softplus_1 = _softplus(logit)
-    log_decay_ratio_1 = _log_decay_ratio(-(log_1 - log_softplus_ratio_1 + softplus_1))
-    return t1 - log_decay_ratio_1 + softplus_1
+    t2 = t1 + softplus_1 - _log_decay_ratio(log_softplus_ratio_1 - log_1 - softplus_1)
+    return t2
 
 
 _LAW = _Law(_support, _final_logit, _overflowed, _point_at, _logs_at, _rates_at, _closed_position)
@@ -347,18 +353,18 @@ def at_position(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
 
 def logpdf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     """logpdf, its gradient and its Hessian's upper triangle, inside the support."""
-    t1 = np.log(x)
-    t2 = scale - x
-    t3 = np.log(t2) - t1
+    t1 = scale - x
+    t2 = np.log(x)
+    t3 = np.log(t1) - t2
     t4 = _softplus(t3)
     k1 = 1.0 / shape
-    t2 = 1.0 / t2
+    t1 = 1.0 / t1
     t5 = _sigmoid(t3)
-    t6 = t2 * t5
+    t6 = t1 * t5
     return (
-        -(t1 + (shape * t4 - np.log(shape))),
-        (-(t4 - k1), -(shape * t6)),
-        (-(k1 * k1), -t6, shape * (t5 * (t2 * t2) - t2 * (t2 * (_sigmoid(-t3) * t5)))),
+        np.log(shape) - shape * t4 - t2,
+        (k1 - t4, -(shape * t6)),
+        (-(k1 * k1), -t6, shape * (t5 * (t1 * t1) - t1 * (t1 * (_sigmoid(-t3) * t5)))),
     )
 
 
@@ -429,10 +435,10 @@ def logsf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
 
 def logpdf_slope(x: Array, shape: Array, scale: Array) -> Array:
     """d logpdf / dx."""
-    t1 = 1.0 / x
-    t2 = scale - x
-    t2 = t1 - shape * ((1.0 / t2 + t1) * _sigmoid(np.log(t2) - np.log(x)))
-    return -t2
+    t1 = scale - x
+    t2 = 1.0 / x
+    t2 = shape * ((1.0 / t1 + t2) * _sigmoid(np.log(t1) - np.log(x))) - t2
+    return t2
 
 
 def moment_range(shape: Array, scale: Array) -> tuple[Any, ...]:

@@ -155,6 +155,11 @@ class _Law(NamedTuple):
                 position[open_] = self._solve(np.broadcast_to(logit, shape)[open_], rest)
             return self.point_at(position, *args)[0]
 
+    def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
+        """Whether x has rounded to an end of the support, so that going further changes nothing."""
+        x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
         result, rows = np.full(target.shape, np.nan), np.arange(target.size)
@@ -163,7 +168,8 @@ class _Law(NamedTuple):
         for _ in range(300):
             if not rows.size:
                 break
-            density, cdf, sf = self._logs(at, tuple(a[rows] if np.ndim(a) else a for a in args))
+            own = tuple(a[rows] if np.ndim(a) else a for a in args)
+            density, cdf, sf = self._logs(at, own)
             logit, goal = cdf - sf, target[rows]
             beyond = np.where(np.isnan(logit), at > 0, logit > goal)
             low, high = np.where(beyond, low, at), np.where(beyond, at, high)
@@ -183,7 +189,7 @@ class _Law(NamedTuple):
                 bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
             )
             moved = np.where(newton, proposal, np.where(close, at, fallback))
-            done = close | (high - low <= 4e-16 * np.abs(at)) | (np.abs(at) > 1e15)
+            done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
             previous = np.abs(moved - at)[~done]
             rows, at, low, high = rows[~done], moved[~done], low[~done], high[~done]
@@ -236,8 +242,8 @@ def _point_at(position: Array, scale: Array) -> tuple[Any, ...]:
 
 def _logs_at(position: Array, scale: Array) -> tuple[Any, ...]:
     """The log density of the position, logcdf, logsf, and where they overflow."""
-    k1 = 2.0 * np.log(scale)
     t1 = 2.0 * position
+    k1 = 2.0 * np.log(scale)
     exp_1 = np.exp(position)
     t2 = 0.5 * (exp_1 * exp_1 / (scale * scale))
     t3 = t1 - (0.6931471805599453 + k1)
@@ -246,7 +252,7 @@ def _logs_at(position: Array, scale: Array) -> tuple[Any, ...]:
     log_cdf_rayleigh = -_softplus(-logit_rayleigh)
     log_sf_rayleigh = -t2
     return (
-        -(k1 - t1 + t2),
+        t1 - k1 - t2,
         log_cdf_rayleigh,
         log_sf_rayleigh,
         t3 + log_decay_ratio_1 < -1e+300,
@@ -256,15 +262,15 @@ def _logs_at(position: Array, scale: Array) -> tuple[Any, ...]:
 
 def _rates_at(position: Array, scale: Array) -> tuple[Any, ...]:
     """logpdf and loghazard."""
-    k1 = 2.0 * np.log(scale)
+    t1 = position - 2.0 * np.log(scale)
     exp_1 = np.exp(position)
-    return (-(k1 - position + 0.5 * (exp_1 * exp_1 / (scale * scale))), position - k1)
+    return (t1 - 0.5 * (exp_1 * exp_1 / (scale * scale)), t1)
 
 
 def _closed_position(logit: Array, scale: Array) -> Array:
     """The position at which ln(F/S) is `logit`; NaN if it has no closed form."""
-    t1 = 0.5 * (_softplus(-logit) - _log_softplus_ratio(logit)) - (0.34657359027997264 + np.log(scale))
-    return -t1
+    t1 = 0.34657359027997264 + np.log(scale) + 0.5 * (_log_softplus_ratio(logit) - _softplus(-logit))
+    return t1
 
 
 _LAW = _Law(_support, _final_logit, _overflowed, _point_at, _logs_at, _rates_at, _closed_position)
@@ -316,11 +322,7 @@ def logpdf_derivatives(x: Array, scale: Array) -> tuple[Any, ...]:
     k5 = k4 * k3
     k6 = k3 * k5
     t2 = 2.0 * (k2 * k2) + 0.5 * (k3 * (2.0 * k3 - k6 * k4) - k6 * k5) * t1
-    return (
-        np.log(x) - (2.0 * np.log(scale) + 0.5 * (t1 / k1)),
-        (-(2.0 * k2 - 0.5 * k6 * t1),),
-        (t2,),
-    )
+    return (np.log(x) - (2.0 * np.log(scale) + 0.5 * (t1 / k1)), (0.5 * k6 * t1 - 2.0 * k2,), (t2,))
 
 
 def logcdf_derivatives(x: Array, scale: Array) -> tuple[Any, ...]:

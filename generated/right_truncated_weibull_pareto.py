@@ -343,6 +343,11 @@ class _Law(NamedTuple):
                 position[open_] = self._solve(np.broadcast_to(logit, shape)[open_], rest)
             return self.point_at(position, *args)[0]
 
+    def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
+        """Whether x has rounded to an end of the support, so that going further changes nothing."""
+        x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
         result, rows = np.full(target.shape, np.nan), np.arange(target.size)
@@ -351,7 +356,8 @@ class _Law(NamedTuple):
         for _ in range(300):
             if not rows.size:
                 break
-            density, cdf, sf = self._logs(at, tuple(a[rows] if np.ndim(a) else a for a in args))
+            own = tuple(a[rows] if np.ndim(a) else a for a in args)
+            density, cdf, sf = self._logs(at, own)
             logit, goal = cdf - sf, target[rows]
             beyond = np.where(np.isnan(logit), at > 0, logit > goal)
             low, high = np.where(beyond, low, at), np.where(beyond, at, high)
@@ -371,7 +377,7 @@ class _Law(NamedTuple):
                 bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
             )
             moved = np.where(newton, proposal, np.where(close, at, fallback))
-            done = close | (high - low <= 4e-16 * np.abs(at)) | (np.abs(at) > 1e15)
+            done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
             previous = np.abs(moved - at)[~done]
             rows, at, low, high = rows[~done], moved[~done], low[~done], high[~done]
@@ -397,8 +403,8 @@ def _integrand_1(
     c5: Array,
     c6: Array,
 ) -> Array:
-    t1 = _log_decay_ratio(c1 + c2 * (c3 + _sigmoid(s) * c4 - c5)) + (_softplus(-s) - c6 + _softplus(s))
-    return -t1
+    t1 = c1 - _softplus(-s) - _softplus(s) - _log_decay_ratio(c2 + c3 * (c4 + _sigmoid(s) * c5 - c6))
+    return t1
 
 
 def _logpdf(x: Array, delta: Array, shape: Array, scale: Array, upper: Array) -> Array:
@@ -420,65 +426,65 @@ def _logpdf(x: Array, delta: Array, shape: Array, scale: Array, upper: Array) ->
     t4 = 8.0 * t3 < 1.0 + np.abs(logit_weibull_pareto_2)
     t5 = np.log(upper - x) - log_2
     t6 = _log_softplus_ratio(t5) - _softplus(-t5)
-    log_integral_1 = _log_integral(_integrand_1, (log_3, shape, log_2, np.exp(t6), log_4, log_1), t4, 1e-11)
-    where_1 = np.where(t4, log_integral_1 + t6, np.log(t3))
+    log_integral_1 = _log_integral(_integrand_1, (log_1, log_3, shape, log_2, np.exp(t6), log_4), t4, 1e-11)
+    where_1 = np.where(t4, t6 + log_integral_1, np.log(t3))
     t7 = np.exp(where_1) + _log_one_minus_decay(where_1) - _softplus(logit_weibull_pareto)
     where_2 = np.where(0.0 < negate_1, -_softplus(t7), log_decay_ratio_1 + (_softplus(negate_1) + log_3 + t1))
     return log_1 - log_2 - log_decay_ratio_1 - refine_1 + where_2
 
 
 def _logcdf(x: Array, delta: Array, shape: Array, scale: Array, upper: Array) -> Array:
-    log_1 = np.log(scale)
-    k1 = (np.log(upper) - log_1) * shape
-    log_2 = np.log(delta)
-    k2 = k1 + log_2
-    refine_1 = _refine(delta * _ratio_power(upper, scale, shape), np.exp(k2))
-    logit_weibull_pareto = refine_1 + _log_decay_ratio(k2) + k1 + log_2
-    negate_1 = -logit_weibull_pareto
-    log_3 = np.log(x)
-    t1 = shape * (log_3 - log_1)
-    t2 = log_2 + t1
+    log_1 = np.log(delta)
+    log_2 = np.log(x)
+    log_3 = np.log(scale)
+    t1 = shape * (log_2 - log_3)
+    t2 = log_1 + t1
+    refine_1 = _refine(delta * _ratio_power(x, scale, shape), np.exp(t2))
+    k1 = (np.log(upper) - log_3) * shape
+    k2 = k1 + log_1
+    refine_2 = _refine(delta * _ratio_power(upper, scale, shape), np.exp(k2))
+    logit_weibull_pareto = refine_2 + _log_decay_ratio(k2) + k1 + log_1
     log_decay_ratio_1 = _log_decay_ratio(t2)
-    refine_2 = _refine(delta * _ratio_power(x, scale, shape), np.exp(t2))
-    logit_weibull_pareto_2 = t2 + log_decay_ratio_1 + refine_2
+    logit_weibull_pareto_2 = t2 + log_decay_ratio_1 + refine_1
     t3 = logit_weibull_pareto - logit_weibull_pareto_2
     t4 = 8.0 * t3 < 1.0 + np.abs(logit_weibull_pareto_2)
-    t5 = np.log(upper - x) - log_3
+    t5 = np.log(upper - x) - log_2
     t6 = _log_softplus_ratio(t5) - _softplus(-t5)
-    log_integral_1 = _log_integral(_integrand_1, (log_2, shape, log_3, np.exp(t6), log_1, np.log(shape)), t4, 1e-11)
-    where_1 = np.where(t4, log_integral_1 + t6, np.log(t3))
+    log_integral_1 = _log_integral(_integrand_1, (np.log(shape), log_1, shape, log_2, np.exp(t6), log_3), t4, 1e-11)
+    where_1 = np.where(t4, t6 + log_integral_1, np.log(t3))
     log_one_minus_decay_1 = _log_one_minus_decay(where_1)
+    negate_1 = -logit_weibull_pareto
     t7 = np.exp(where_1) + log_one_minus_decay_1 - _softplus(logit_weibull_pareto)
-    where_2 = np.where(0.0 < negate_1, -_softplus(t7), log_decay_ratio_1 + (_softplus(negate_1) + log_2 + t1))
-    logit_truncated = where_2 + (refine_2 - log_one_minus_decay_1)
+    where_2 = np.where(0.0 < negate_1, -_softplus(t7), log_decay_ratio_1 + (_softplus(negate_1) + log_1 + t1))
+    logit_truncated = refine_1 - log_one_minus_decay_1 + where_2
     log_cdf_truncated = -_softplus(-logit_truncated)
     return log_cdf_truncated
 
 
 def _logsf(x: Array, delta: Array, shape: Array, scale: Array, upper: Array) -> Array:
-    log_1 = np.log(scale)
-    k1 = (np.log(upper) - log_1) * shape
-    log_2 = np.log(delta)
-    k2 = k1 + log_2
-    refine_1 = _refine(delta * _ratio_power(upper, scale, shape), np.exp(k2))
-    logit_weibull_pareto = refine_1 + _log_decay_ratio(k2) + k1 + log_2
-    negate_1 = -logit_weibull_pareto
-    log_3 = np.log(x)
-    t1 = shape * (log_3 - log_1)
-    t2 = log_2 + t1
+    log_1 = np.log(delta)
+    log_2 = np.log(x)
+    log_3 = np.log(scale)
+    t1 = shape * (log_2 - log_3)
+    t2 = log_1 + t1
+    refine_1 = _refine(delta * _ratio_power(x, scale, shape), np.exp(t2))
+    k1 = (np.log(upper) - log_3) * shape
+    k2 = k1 + log_1
+    refine_2 = _refine(delta * _ratio_power(upper, scale, shape), np.exp(k2))
+    logit_weibull_pareto = refine_2 + _log_decay_ratio(k2) + k1 + log_1
     log_decay_ratio_1 = _log_decay_ratio(t2)
-    refine_2 = _refine(delta * _ratio_power(x, scale, shape), np.exp(t2))
-    logit_weibull_pareto_2 = t2 + log_decay_ratio_1 + refine_2
+    logit_weibull_pareto_2 = t2 + log_decay_ratio_1 + refine_1
     t3 = logit_weibull_pareto - logit_weibull_pareto_2
     t4 = 8.0 * t3 < 1.0 + np.abs(logit_weibull_pareto_2)
-    t5 = np.log(upper - x) - log_3
+    t5 = np.log(upper - x) - log_2
     t6 = _log_softplus_ratio(t5) - _softplus(-t5)
-    log_integral_1 = _log_integral(_integrand_1, (log_2, shape, log_3, np.exp(t6), log_1, np.log(shape)), t4, 1e-11)
-    where_1 = np.where(t4, log_integral_1 + t6, np.log(t3))
+    log_integral_1 = _log_integral(_integrand_1, (np.log(shape), log_1, shape, log_2, np.exp(t6), log_3), t4, 1e-11)
+    where_1 = np.where(t4, t6 + log_integral_1, np.log(t3))
     log_one_minus_decay_1 = _log_one_minus_decay(where_1)
+    negate_1 = -logit_weibull_pareto
     t7 = np.exp(where_1) + log_one_minus_decay_1 - _softplus(logit_weibull_pareto)
-    where_2 = np.where(0.0 < negate_1, -_softplus(t7), log_decay_ratio_1 + (_softplus(negate_1) + log_2 + t1))
-    logit_truncated = where_2 + (refine_2 - log_one_minus_decay_1)
+    where_2 = np.where(0.0 < negate_1, -_softplus(t7), log_decay_ratio_1 + (_softplus(negate_1) + log_1 + t1))
+    logit_truncated = refine_1 - log_one_minus_decay_1 + where_2
     log_sf_truncated = -_softplus(logit_truncated)
     return log_sf_truncated
 
@@ -500,8 +506,8 @@ def _loghazard(x: Array, delta: Array, shape: Array, scale: Array, upper: Array)
     t4 = 8.0 * t3 < 1.0 + np.abs(logit_weibull_pareto_2)
     t5 = np.log(upper - x) - log_2
     t6 = _log_softplus_ratio(t5) - _softplus(-t5)
-    log_integral_1 = _log_integral(_integrand_1, (log_3, shape, log_2, np.exp(t6), log_4, log_1), t4, 1e-11)
-    where_1 = np.where(t4, log_integral_1 + t6, np.log(t3))
+    log_integral_1 = _log_integral(_integrand_1, (log_1, log_3, shape, log_2, np.exp(t6), log_4), t4, 1e-11)
+    where_1 = np.where(t4, t6 + log_integral_1, np.log(t3))
     log_one_minus_decay_1 = _log_one_minus_decay(where_1)
     negate_1 = -logit_weibull_pareto
     t7 = np.exp(where_1) + log_one_minus_decay_1 - _softplus(logit_weibull_pareto)
@@ -536,13 +542,13 @@ def _overflowed(
     t5 = 8.0 * t4 < 1.0 + np.abs(logit_weibull_pareto_2)
     t6 = np.log(upper - x) - log_2
     t7 = _log_softplus_ratio(t6) - _softplus(-t6)
-    log_integral_1 = _log_integral(_integrand_1, (log_1, shape, log_2, np.exp(t7), log_3, np.log(shape)), t5, 1e-11)
-    where_1 = np.where(t5, log_integral_1 + t7, np.log(t4))
+    log_integral_1 = _log_integral(_integrand_1, (np.log(shape), log_1, shape, log_2, np.exp(t7), log_3), t5, 1e-11)
+    where_1 = np.where(t5, t7 + log_integral_1, np.log(t4))
     log_one_minus_decay_1 = _log_one_minus_decay(where_1)
     t8 = np.exp(where_1) + log_one_minus_decay_1 - _softplus(logit_weibull_pareto)
     where_2 = np.where(0.0 < negate_1, -_softplus(t8), log_decay_ratio_1 + (_softplus(negate_1) + log_1 + t1))
     log_sf_weibull_pareto = -refine_2
-    t9 = (log_sf_weibull_pareto < -1e+300) | (-(refine_2 - log_one_minus_decay_1) < -1e+300)
+    t9 = (log_sf_weibull_pareto < -1e+300) | (log_one_minus_decay_1 - refine_2 < -1e+300)
     return ((t3 < -1e+300) | (where_2 < -1e+300), t9)
 
 
@@ -556,7 +562,7 @@ def _point_at(
     """x and ln x."""
     negate_1 = -position
     where_1 = np.where(position < 0.0, upper * _sigmoid(position), upper - upper * _sigmoid(negate_1))
-    return (where_1, -(_softplus(negate_1) - np.log(upper)))
+    return (where_1, np.log(upper) - _softplus(negate_1))
 
 
 def _integrand_2(
@@ -568,8 +574,8 @@ def _integrand_2(
     c5: Array,
     c6: Array,
 ) -> Array:
-    t1 = _softplus(-s) - c1 + _softplus(s) + _log_decay_ratio(c2 + c3 * (_sigmoid(s) * c4 - c5 - c6))
-    return -t1
+    t1 = c1 - _softplus(-s) - _softplus(s) - _log_decay_ratio(c2 + c3 * (_sigmoid(s) * c4 + c5 - c6))
+    return t1
 
 
 def _logs_at(
@@ -580,48 +586,46 @@ def _logs_at(
     upper: Array,
 ) -> tuple[Any, ...]:
     """The log density of the position, logcdf, logsf, and where they overflow."""
-    log_1 = np.log(upper)
-    log_2 = np.log(scale)
-    k1 = (log_1 - log_2) * shape
-    log_3 = np.log(delta)
-    k2 = k1 + log_3
-    refine_1 = _refine(delta * _ratio_power(upper, scale, shape), np.exp(k2))
-    logit_weibull_pareto = refine_1 + _log_decay_ratio(k2) + k1 + log_3
-    negate_1 = -logit_weibull_pareto
-    negate_2 = -position
-    softplus_1 = _softplus(negate_2)
-    t1 = shape * (log_2 - log_1 + softplus_1)
-    negate_3 = -(t1 - log_3)
-    log_decay_ratio_1 = _log_decay_ratio(negate_3)
-    where_1 = np.where(position < 0.0, upper * _sigmoid(position), upper - upper * _sigmoid(negate_2))
-    refine_2 = _refine(delta * _ratio_power(where_1, scale, shape), np.exp(negate_3))
-    t2 = t1 - (log_decay_ratio_1 + (log_3 + refine_2))
-    t3 = logit_weibull_pareto + t2
-    logit_weibull_pareto_2 = -t2
-    t4 = 8.0 * t3 < 1.0 + np.abs(logit_weibull_pareto_2)
-    log_4 = np.log(shape)
-    t5 = softplus_1 - log_1
+    log_1 = np.log(shape)
+    negate_1 = -position
+    where_1 = np.where(position < 0.0, upper * _sigmoid(position), upper - upper * _sigmoid(negate_1))
+    log_2 = np.log(delta)
+    log_3 = np.log(upper)
+    log_4 = np.log(scale)
+    k1 = log_3 - log_4
+    softplus_1 = _softplus(negate_1)
+    t1 = shape * (k1 - softplus_1)
+    t2 = log_2 + t1
+    refine_1 = _refine(delta * _ratio_power(where_1, scale, shape), np.exp(t2))
     softplus_2 = _softplus(position)
-    t6 = t5 - (softplus_2 - log_1)
+    k2 = k1 * shape
+    k3 = k2 + log_2
+    refine_2 = _refine(delta * _ratio_power(upper, scale, shape), np.exp(k3))
+    logit_weibull_pareto = refine_2 + _log_decay_ratio(k3) + k2 + log_2
+    negate_2 = -logit_weibull_pareto
+    log_decay_ratio_1 = _log_decay_ratio(t2)
+    logit_weibull_pareto_2 = log_2 + refine_1 + t1 + log_decay_ratio_1
+    t3 = logit_weibull_pareto - logit_weibull_pareto_2
+    t4 = 8.0 * t3 < 1.0 + np.abs(logit_weibull_pareto_2)
+    t5 = log_3 - softplus_1
+    t6 = log_3 - softplus_2 - t5
     t7 = _log_softplus_ratio(t6) - _softplus(-t6)
-    log_integral_1 = _log_integral(_integrand_2, (log_4, log_3, shape, np.exp(t7), t5, log_2), t4, 1e-11)
-    where_2 = np.where(t4, log_integral_1 + t7, np.log(t3))
+    log_integral_1 = _log_integral(_integrand_2, (log_1, log_2, shape, np.exp(t7), t5, log_4), t4, 1e-11)
+    where_2 = np.where(t4, t7 + log_integral_1, np.log(t3))
     log_one_minus_decay_1 = _log_one_minus_decay(where_2)
-    t8 = np.exp(where_2) + log_one_minus_decay_1 - _softplus(logit_weibull_pareto)
-    where_3 = np.where(0.0 < negate_1, -_softplus(t8), -(t1 - (_softplus(negate_1) + log_3 + log_decay_ratio_1)))
-    t9 = where_3 + (log_4 - refine_2 - log_decay_ratio_1 - softplus_2)
-    t10 = refine_2 - log_one_minus_decay_1
-    logit_truncated = t10 + where_3
+    t8 = log_one_minus_decay_1 + np.exp(where_2) - _softplus(logit_weibull_pareto)
+    where_3 = np.where(0.0 < negate_2, -_softplus(t8), _softplus(negate_2) + log_2 + t1 + log_decay_ratio_1)
+    logit_truncated = refine_1 - log_one_minus_decay_1 + where_3
     log_cdf_truncated = -_softplus(-logit_truncated)
     log_sf_truncated = -_softplus(logit_truncated)
-    t11 = (-(t1 - (log_3 + log_decay_ratio_1)) < -1e+300) | (where_3 < -1e+300)
-    log_sf_weibull_pareto = -refine_2
+    log_sf_weibull_pareto = -refine_1
+    t9 = (log_sf_weibull_pareto < -1e+300) | (log_one_minus_decay_1 - refine_1 < -1e+300)
     return (
-        t9,
+        log_1 - refine_1 - softplus_2 + where_3 - log_decay_ratio_1,
         log_cdf_truncated,
         log_sf_truncated,
-        t11,
-        (log_sf_weibull_pareto < -1e+300) | (-t10 < -1e+300),
+        (log_decay_ratio_1 + t2 < -1e+300) | (where_3 < -1e+300),
+        t9,
     )
 
 
@@ -633,37 +637,37 @@ def _rates_at(
     upper: Array,
 ) -> tuple[Any, ...]:
     """logpdf and loghazard."""
+    negate_1 = -position
+    softplus_1 = _softplus(negate_1)
     log_1 = np.log(shape)
     log_2 = np.log(upper)
     k1 = log_1 - log_2
-    negate_1 = -position
-    softplus_1 = _softplus(negate_1)
     where_1 = np.where(position < 0.0, upper * _sigmoid(position), upper - upper * _sigmoid(negate_1))
-    log_3 = np.log(scale)
-    t1 = shape * (log_3 - log_2 + softplus_1)
-    log_4 = np.log(delta)
-    negate_2 = -(t1 - log_4)
-    refine_1 = _refine(delta * _ratio_power(where_1, scale, shape), np.exp(negate_2))
-    log_decay_ratio_1 = _log_decay_ratio(negate_2)
-    k2 = (log_2 - log_3) * shape
-    k3 = k2 + log_4
-    refine_2 = _refine(delta * _ratio_power(upper, scale, shape), np.exp(k3))
-    logit_weibull_pareto = refine_2 + _log_decay_ratio(k3) + k2 + log_4
-    negate_3 = -logit_weibull_pareto
-    t2 = t1 - (log_decay_ratio_1 + (log_4 + refine_1))
-    t3 = logit_weibull_pareto + t2
-    logit_weibull_pareto_2 = -t2
+    log_3 = np.log(delta)
+    log_4 = np.log(scale)
+    k2 = log_2 - log_4
+    t1 = shape * (k2 - softplus_1)
+    t2 = log_3 + t1
+    refine_1 = _refine(delta * _ratio_power(where_1, scale, shape), np.exp(t2))
+    k3 = k2 * shape
+    k4 = k3 + log_3
+    refine_2 = _refine(delta * _ratio_power(upper, scale, shape), np.exp(k4))
+    logit_weibull_pareto = refine_2 + _log_decay_ratio(k4) + k3 + log_3
+    negate_2 = -logit_weibull_pareto
+    log_decay_ratio_1 = _log_decay_ratio(t2)
+    logit_weibull_pareto_2 = log_3 + refine_1 + t1 + log_decay_ratio_1
+    t3 = logit_weibull_pareto - logit_weibull_pareto_2
     t4 = 8.0 * t3 < 1.0 + np.abs(logit_weibull_pareto_2)
-    t5 = softplus_1 - log_2
-    t6 = t5 - (_softplus(position) - log_2)
+    t5 = log_2 - softplus_1
+    t6 = log_2 - _softplus(position) - t5
     t7 = _log_softplus_ratio(t6) - _softplus(-t6)
-    log_integral_1 = _log_integral(_integrand_2, (log_1, log_4, shape, np.exp(t7), t5, log_3), t4, 1e-11)
-    where_2 = np.where(t4, log_integral_1 + t7, np.log(t3))
+    log_integral_1 = _log_integral(_integrand_2, (log_1, log_3, shape, np.exp(t7), t5, log_4), t4, 1e-11)
+    where_2 = np.where(t4, t7 + log_integral_1, np.log(t3))
     log_one_minus_decay_1 = _log_one_minus_decay(where_2)
-    t8 = np.exp(where_2) + log_one_minus_decay_1 - _softplus(logit_weibull_pareto)
-    where_3 = np.where(0.0 < negate_3, -_softplus(t8), -(t1 - (_softplus(negate_3) + log_4 + log_decay_ratio_1)))
-    t9 = k1 - log_one_minus_decay_1 + softplus_1 - log_decay_ratio_1 + where_3
-    return (k1 + softplus_1 - refine_1 - log_decay_ratio_1 + where_3, t9)
+    t8 = log_one_minus_decay_1 + np.exp(where_2) - _softplus(logit_weibull_pareto)
+    where_3 = np.where(0.0 < negate_2, -_softplus(t8), _softplus(negate_2) + log_3 + t1 + log_decay_ratio_1)
+    t9 = where_3 + (softplus_1 + (k1 - log_one_minus_decay_1)) - log_decay_ratio_1
+    return (softplus_1 + (k1 - refine_1) + where_3 - log_decay_ratio_1, t9)
 
 
 def _closed_position(logit: Array, delta: Array, shape: Array, scale: Array, upper: Array) -> Array:
@@ -724,7 +728,6 @@ def logpdf_derivatives(
     upper: Array,
 ) -> tuple[Any, ...]:
     """logpdf, its gradient and its Hessian's upper triangle, inside the support."""
-    t1 = np.log(x)
     k1 = np.log(delta)
     k2 = np.log(scale)
     k3 = np.log(upper) - k2
@@ -733,6 +736,7 @@ def logpdf_derivatives(
     k6 = np.exp(k5)
     k7 = k6 + _log_decay_ratio(k5) + k4 + k1
     k8 = -k7
+    t1 = np.log(x)
     t2 = t1 - k2
     t3 = shape * t2
     t4 = np.exp(k1 + t3)
@@ -767,8 +771,8 @@ def logpdf_derivatives(
     k35 = (k11 * k21 + k21 * k26) * k12 * k21 - k13 * k34 - (k6 * k34 + k22 * k21)
     t7 = k23 * k28 * k23 + k16 * (k35 - k34) + k34 - (k21 * k21 + k34) * t4
     return (
-        -(t1 - (k1 + (_softplus(k8) + np.log(shape)) + t3) + t4),
-        (-(k9 * t4 - (k9 - k15 * k16)), k17 - k16 * k19 + t2 - t5, k23 * k16 - k21 + k21 * t4),
+        k1 + (_softplus(k8) + np.log(shape)) + t3 - t1 - t4,
+        (k9 - k15 * k16 - k9 * t4, k17 - k16 * k19 + t2 - t5, k23 * k16 - k21 + k21 * t4),
         (
             -(k30 + k24),
             -(k16 * (k14 * k3 - k27 * k3) - k19 * k29 + k9 * t5),
@@ -798,8 +802,8 @@ def _integrand_3(
     c14: Array,
     c15: Array,
 ) -> Array:
-    t1 = _log_decay_ratio(c1 + c2 * (c3 + _sigmoid(s) * c4 - c5)) + (_softplus(-s) - c6 + _softplus(s))
-    return -t1
+    t1 = c1 - _softplus(-s) - _softplus(s) - _log_decay_ratio(c2 + c3 * (c4 + _sigmoid(s) * c5 - c6))
+    return t1
 
 
 def _integrand_4(
@@ -820,30 +824,29 @@ def _integrand_4(
     c14: Array,
     c15: Array,
 ) -> tuple[Any, ...]:
-    t1 = c3 + _sigmoid(s) * c4 - c5
-    t2 = c1 + c2 * t1
-    t3 = -(_log_decay_ratio(t2) + (_softplus(-s) - c6 + _softplus(s)))
-    t2 = _clip(t2, -700.0, 7.0)
-    t4 = np.exp(t2)
-    t5 = np.exp(-(t4 + _log_decay_ratio(t2)))
+    t1 = c4 + _sigmoid(s) * c5 - c6
+    t2 = c2 + c3 * t1
+    t3 = _clip(t2, -700.0, 7.0)
+    t4 = np.exp(t3)
+    t5 = np.exp(-(t4 + _log_decay_ratio(t3)))
     t6 = t5 - 1.0
-    t7 = t6 * t1 - c8
-    t2 = _clip(t2, -700.0, 7.0)
-    t2 = np.exp(-(np.exp(t2) + _log_decay_ratio(t2))) - 1.0
-    t8 = t5 * (t2 + t4)
+    t7 = c8 - t6 * t1
+    t3 = _clip(t3, -700.0, 7.0)
+    t3 = np.exp(-(np.exp(t3) + _log_decay_ratio(t3))) - 1.0
+    t8 = t5 * (t3 + t4)
     t9 = t6 * t6
     t10 = t7 * t6
-    t5 = (t4 * t1 + t2 * t1) * t5
+    t5 = (t4 * t1 + t3 * t1) * t5
     return (
-        t3,
+        c1 - _softplus(-s) - _softplus(s) - _log_decay_ratio(t2),
         -(c7 * t6),
-        -t7,
+        t7,
         c9 * t6,
         c10 * (t8 + t6) + c10 * t9,
-        c7 * (t8 * t1) + c7 * t10,
+        c7 * (t8 * t1) - c7 * t10,
         -(c11 * t8 + c11 * t9),
-        t7 * t7 - (c12 - t5 * t1),
-        c13 * t6 - c9 * t5 - c9 * t10,
+        t7 * t7 + (t5 * t1 - c12),
+        c13 * t6 - c9 * t5 + c9 * t10,
         c14 * t8 - c15 * t6 + c14 * t9,
     )
 
@@ -856,147 +859,148 @@ def logcdf_derivatives(
     upper: Array,
 ) -> tuple[Any, ...]:
     """logcdf, its gradient and its Hessian's upper triangle, inside the support."""
-    k1 = np.log(scale)
-    k2 = np.log(upper) - k1
-    k3 = k2 * shape
-    k4 = np.log(delta)
-    k5 = k3 + k4
-    k6 = np.exp(k5)
-    k7 = k6 + _log_decay_ratio(k5) + k3 + k4
+    k1 = np.log(delta)
     t1 = np.log(x)
-    t2 = t1 - k1
+    k2 = np.log(scale)
+    t2 = t1 - k2
     t3 = shape * t2
-    t4 = k4 + t3
-    t5 = np.exp(t4)
-    t6 = _log_decay_ratio(t4)
-    t7 = t4 + t5 + t6
+    t4 = k1 + t3
+    t5 = _log_decay_ratio(t4)
+    k3 = np.log(upper) - k2
+    k4 = k3 * shape
+    k5 = k4 + k1
+    k6 = np.exp(k5)
+    k7 = k6 + _log_decay_ratio(k5) + k4 + k1
+    k8 = -k7
+    t6 = np.exp(t4)
+    t7 = t4 + t6 + t5
     t8 = k7 - t7
     t7 = 50000.0 * t8 < 1.0 + np.abs(t7)
     t9 = np.log(upper - x) - t1
     t9 = _log_softplus_ratio(t9) - _softplus(-t9)
-    k8 = 1.0 / delta
-    k9 = 1.0 / shape
-    k10 = 1.0 / scale
-    k11 = shape * k10
-    k12 = k8 * k8
-    k13 = k8 * k11
-    k14 = k11 * k11
-    k15 = shape * (k10 * k10)
+    k9 = 1.0 / delta
+    k10 = 1.0 / shape
+    k11 = 1.0 / scale
+    k12 = shape * k11
+    k13 = k9 * k9
+    k14 = k9 * k12
+    k15 = k12 * k12
+    k16 = shape * (k11 * k11)
     t10, t11, t12, t13, t14, t15, t16, t17, t18, t19 = _log_integral(_integrand_3, (
-        k4,
+        np.log(shape),
+        k1,
         shape,
         t1,
         np.exp(t9),
-        k1,
-        np.log(shape),
-        k8,
+        k2,
         k9,
-        k11,
+        k10,
         k12,
         k13,
-        k9 * k9,
-        k10,
         k14,
+        k10 * k10,
+        k11,
         k15,
+        k16,
     ), t7, 1e-07, _integrand_4, 9)
     t20 = np.where(t7, t9 + t10, np.log(t8))
-    k16 = -k7
-    t3 = _log_one_minus_decay(t20) - (t6 + (_softplus(k16) + k4 + t3 + t5))
-    t6 = _sigmoid(t3)
-    t20 = _clip(t20, -700.0, 7.0)
-    t21 = np.exp(t20)
-    t22 = np.exp(-(_log_decay_ratio(t20) + t21))
-    t8 = 1.0 / t8
+    t3 = t5 + (_softplus(k8) + k1 + t3 - _log_one_minus_decay(t20) + t6)
+    t5 = -t3
+    t21 = k9 * t6
     k17 = _clip(k5, -700.0, 7.0)
     k18 = np.exp(k17)
     k19 = np.exp(-(_log_decay_ratio(k17) + k18))
     k20 = k19 - 1.0
-    k21 = k8 * k6
-    k22 = k8 + (k20 * k8 + k21)
-    t23 = k8 * t5
+    k21 = k9 * k6
+    k22 = k9 + (k20 * k9 + k21)
+    k23 = _sigmoid(k8)
+    t20 = _clip(t20, -700.0, 7.0)
+    t22 = np.exp(t20)
+    t23 = np.exp(-(t22 + _log_decay_ratio(t20)))
+    t8 = 1.0 / t8
     t4 = _clip(t4, -700.0, 7.0)
     t24 = np.exp(t4)
     t25 = np.exp(-(_log_decay_ratio(t4) + t24))
     t26 = t25 - 1.0
-    t27 = k8 * t26
-    t28 = k22 - (k8 + t23 + t27)
+    t27 = k9 * t26
+    t28 = k22 - (k9 + t21 + t27)
     t29 = t8 * t28
     t30 = np.where(t7, t11, t29)
-    k23 = _sigmoid(k16)
-    t27 = t22 * t30 - (k8 - k22 * k23 + t23 + t27)
-    k24 = k2 * k6
-    k25 = k2 + (k24 + k20 * k2)
-    t23 = t5 * t2
-    t31 = t26 * t2
-    t32 = k25 - (t23 + t2 + t31)
-    t33 = t8 * t32
-    t34 = np.where(t7, t12, t33)
-    t31 = t34 * t22 - (t31 + (t23 + (t2 - k23 * k25)))
-    t35 = k11 * t5
-    t36 = k11 * t26
-    k26 = k6 * k11
-    k27 = k26 + k20 * k11 + k11
-    t37 = k11 + t35 + t36 - k27
-    t38 = t8 * t37
-    t39 = np.where(t7, t13, t38)
-    t36 = t22 * t39 - (k27 * k23 - k11 - t35 - t36)
-    t35 = t6 * _sigmoid(-t3)
-    t40 = t27 * t35
+    t27 = t21 + (k9 - k22 * k23 - t23 * t30) + t27
+    t21 = _sigmoid(t5)
+    t31 = t6 * t2
+    k24 = k3 * k6
+    k25 = k3 + (k24 + k20 * k3)
+    t32 = t26 * t2
+    t33 = k25 - (t31 + t2 + t32)
+    t34 = t8 * t33
+    t35 = np.where(t7, t12, t34)
+    t32 = t31 + (t2 - k23 * k25 - t23 * t35) + t32
+    k26 = k6 * k12
+    k27 = k26 + k20 * k12 + k12
+    t36 = k12 * t6
+    t37 = k12 * t26
+    t38 = k12 + t36 + t37 - k27
+    t39 = t8 * t38
+    t40 = np.where(t7, t13, t39)
+    t37 = k27 * k23 - k12 - t23 * t40 - t36 - t37
     t20 = _clip(t20, -700.0, 7.0)
     t20 = np.exp(-(np.exp(t20) + _log_decay_ratio(t20))) - 1.0
-    t41 = t22 * (t21 * t30 + t20 * t30)
+    t36 = t23 * (t20 * t30 + t22 * t30)
     t29 = t8 * t29
     k28 = _clip(k17, -700.0, 7.0)
     k29 = np.exp(-(_log_decay_ratio(k28) + np.exp(k28))) - 1.0
-    k30 = k19 * (k8 * k18 + k8 * k29)
-    k31 = k21 * k8 - k6 * k12 - (k30 * k8 + k20 * k12) - k12
+    k30 = k19 * (k9 * k18 + k9 * k29)
+    k31 = k21 * k9 - k6 * k13 - (k30 * k9 + k20 * k13) - k13
     t4 = _clip(t4, -700.0, 7.0)
     t4 = np.exp(-(_log_decay_ratio(t4) + np.exp(t4))) - 1.0
-    t42 = t25 * (t4 + t24)
-    t43 = k12 * (t26 + t42)
-    t28 = np.where(t7, t14 - t11 * t11, -(t29 * t28 - (k31 + (k12 + t43)) * t8))
+    t41 = t25 * (t4 + t24)
+    t42 = k13 * (t26 + t41)
+    t28 = np.where(t7, t14 - t11 * t11, (k31 + (k13 + t42)) * t8 - t29 * t28)
     k32 = k23 * _sigmoid(k7)
     k33 = k22 * k32
-    t43 = t6 * (t41 * t30 - t28 * t22 - (k31 * k23 - k22 * k33 + k12 + t43))
-    k34 = k21 * k2 - k30 * k2
-    t28 = t2 * t42
-    t15 = np.where(t7, t15 - t11 * t12, -(t29 * t32 - t8 * (k34 - k8 * (t23 - t28))))
-    t28 = t22 * t15 - t41 * t34 - (k8 * t23 - (k23 * k34 - k25 * k33) - k8 * t28)
-    k35 = k21 * k11 - k30 * k11
-    t29 = np.where(t7, t16 - t13 * t11, -(t29 * t37 - t8 * (k13 * (t5 - t42) - k35)))
-    t29 = k35 * k23 - k27 * k33 - k13 * t5 + k13 * t42 + (t41 * t39 - t29 * t22)
-    t33 = t33 * t8
-    k36 = k19 * (k2 * k29 + k2 * k18)
-    k37 = k2 * k24 - k2 * k36
-    t41 = t23 * t2
+    t42 = (t30 * t36 - t23 * t28 - (k31 * k23 - k22 * k33 + k13) - t42) * t21
+    t3 = _sigmoid(t3) * t21
+    t28 = t27 * t3
+    k34 = k21 * k3 - k30 * k3
+    t30 = t2 * t41
+    t15 = np.where(t7, t15 - t12 * t11, t8 * (k34 - k9 * (t31 - t30)) - t29 * t33)
+    t30 = t35 * t36 - t23 * t15 - (k23 * k34 - k25 * k33) + k9 * t31 - k9 * t30
+    k35 = k21 * k12 - k30 * k12
+    t29 = np.where(t7, t16 - t11 * t13, t8 * (k14 * (t6 - t41) - k35) - t29 * t38)
+    t29 = k35 * k23 - k27 * k33 + (t40 * t36 - t23 * t29) - k14 * t6 + k14 * t41
+    t36 = (t20 * t35 + t22 * t35) * t23
+    t34 = t34 * t8
+    k36 = k19 * (k3 * k29 + k3 * k18)
+    k37 = k3 * k24 - k3 * k36
+    t11 = t31 * t2
     t24 = t25 * (t4 * t2 + t2 * t24)
     t2 = t24 * t2
-    t32 = np.where(t7, t17 - t12 * t12, -(t33 * t32 - (k37 - (t41 - t2)) * t8))
-    t17 = t22 * (t34 * t21 + t34 * t20)
+    t33 = np.where(t7, t17 - t12 * t12, (k37 - (t11 - t2)) * t8 - t34 * t33)
     k38 = k25 * k32
-    t41 = t32 * t22 - t34 * t17 + (t2 - (t41 - (k23 * k37 - k38 * k25)))
-    t2 = t31 * t35
-    t23 = k11 * t23 + k10 * t5
-    t24 = k10 * t26 - k11 * t24
-    k39 = k10 + (k20 * k10 - k11 * k36 + (k6 * k10 + k24 * k11))
-    t33 = np.where(t7, t18 - t13 * t12, -(t33 * t37 - (k10 + t23 + t24 - k39) * t8))
-    t24 = t39 * t17 - t22 * t33 + (k23 * k39 - k27 * k38 - k10 - t23 - t24)
-    k40 = (k18 * k11 + k11 * k29) * k19 * k11 - k20 * k15 - (k6 * k15 + k26 * k11)
-    k41 = k40 - k15
-    t5 = (k14 + k15) * t5
-    t26 = k14 * t42 - k15 * t26
-    t8 = np.where(t7, t19 - t13 * t13, -(t38 * t8 * t37 + t8 * (k41 + (k15 + t5 - t26))))
-    t26 = t22 * (t20 * t39 + t21 * t39) * t39 - t8 * t22 + (k27 * k32 * k27 + k23 * k41 + k15 + t5 - t26)
+    t2 = (t35 * t36 - t23 * t33 - (k23 * k37 - k38 * k25) + t11 - t2) * t21
+    t11 = t32 * t3
+    k39 = k11 + (k20 * k11 - k12 * k36 + (k6 * k11 + k24 * k12))
+    t31 = k12 * t31 + k11 * t6
+    t24 = k11 * t26 - k12 * t24
+    t34 = np.where(t7, t18 - t12 * t13, (k11 + t31 + t24 - k39) * t8 - t34 * t38)
+    t24 = k23 * k39 - k27 * k38 - k11 + (t40 * t36 - t34 * t23) - t31 - t24
+    t6 = (k15 + k16) * t6
+    k40 = (k18 * k12 + k12 * k29) * k19 * k12 - k20 * k16 - (k6 * k16 + k26 * k12)
+    k41 = k40 - k16
+    t26 = k15 * t41 - k16 * t26
+    t8 = np.where(t7, t19 - t13 * t13, -(t39 * t8 * t38 + t8 * (k41 + (k16 + t6 - t26))))
+    t8 = k27 * k32 * k27 + k23 * k41 + k16 + ((t22 * t40 + t20 * t40) * t23 * t40 - t23 * t8)
     return (
-        -_softplus(t3),
-        (-(t6 * t27), -(t6 * t31), -(t36 * t6)),
+        -_softplus(t5),
+        (t27 * t21, t32 * t21, t21 * t37),
         (
-            -(t27 * t40 - t43),
-            -(t40 * t31 + t28 * t6),
-            t6 * t29 - t36 * t40,
-            -(t6 * t41 + t2 * t31),
-            t24 * t6 - t2 * t36,
-            t6 * t26 - t36 * t35 * t36,
+            t42 - t27 * t28,
+            t21 * t30 - t32 * t28,
+            t29 * t21 - t28 * t37,
+            t2 - t32 * t11,
+            t24 * t21 - t11 * t37,
+            (t6 + t8 - t26) * t21 - t37 * (t37 * t3),
         ),
     )
 
@@ -1009,148 +1013,147 @@ def logsf_derivatives(
     upper: Array,
 ) -> tuple[Any, ...]:
     """logsf, its gradient and its Hessian's upper triangle, inside the support."""
-    k1 = np.log(scale)
-    k2 = np.log(upper) - k1
-    k3 = k2 * shape
-    k4 = np.log(delta)
-    k5 = k3 + k4
-    k6 = np.exp(k5)
-    k7 = k6 + _log_decay_ratio(k5) + k3 + k4
+    k1 = np.log(delta)
     t1 = np.log(x)
-    t2 = t1 - k1
+    k2 = np.log(scale)
+    t2 = t1 - k2
     t3 = shape * t2
-    t4 = k4 + t3
-    t5 = np.exp(t4)
-    t6 = _log_decay_ratio(t4)
-    t7 = t4 + t5 + t6
+    t4 = k1 + t3
+    t5 = _log_decay_ratio(t4)
+    k3 = np.log(upper) - k2
+    k4 = k3 * shape
+    k5 = k4 + k1
+    k6 = np.exp(k5)
+    k7 = k6 + _log_decay_ratio(k5) + k4 + k1
+    k8 = -k7
+    t6 = np.exp(t4)
+    t7 = t4 + t6 + t5
     t8 = k7 - t7
     t7 = 50000.0 * t8 < 1.0 + np.abs(t7)
     t9 = np.log(upper - x) - t1
     t9 = _log_softplus_ratio(t9) - _softplus(-t9)
-    k8 = 1.0 / delta
-    k9 = 1.0 / shape
-    k10 = 1.0 / scale
-    k11 = shape * k10
-    k12 = k8 * k8
-    k13 = k8 * k11
-    k14 = k11 * k11
-    k15 = shape * (k10 * k10)
+    k9 = 1.0 / delta
+    k10 = 1.0 / shape
+    k11 = 1.0 / scale
+    k12 = shape * k11
+    k13 = k9 * k9
+    k14 = k9 * k12
+    k15 = k12 * k12
+    k16 = shape * (k11 * k11)
     t10, t11, t12, t13, t14, t15, t16, t17, t18, t19 = _log_integral(_integrand_3, (
-        k4,
+        np.log(shape),
+        k1,
         shape,
         t1,
         np.exp(t9),
-        k1,
-        np.log(shape),
-        k8,
+        k2,
         k9,
-        k11,
+        k10,
         k12,
         k13,
-        k9 * k9,
-        k10,
         k14,
+        k10 * k10,
+        k11,
         k15,
+        k16,
     ), t7, 1e-07, _integrand_4, 9)
     t20 = np.where(t7, t9 + t10, np.log(t8))
-    k16 = -k7
-    t3 = _log_one_minus_decay(t20) - (t6 + (_softplus(k16) + k4 + t3 + t5))
-    t6 = -t3
-    t20 = _clip(t20, -700.0, 7.0)
-    t21 = np.exp(t20)
-    t22 = np.exp(-(_log_decay_ratio(t20) + t21))
-    t8 = 1.0 / t8
+    t3 = t5 + (_softplus(k8) + k1 + t3 - _log_one_minus_decay(t20) + t6)
+    t5 = _sigmoid(t3)
+    t21 = k9 * t6
     k17 = _clip(k5, -700.0, 7.0)
     k18 = np.exp(k17)
     k19 = np.exp(-(_log_decay_ratio(k17) + k18))
     k20 = k19 - 1.0
-    k21 = k8 * k6
-    k22 = k8 + (k20 * k8 + k21)
-    t23 = k8 * t5
+    k21 = k9 * k6
+    k22 = k9 + (k20 * k9 + k21)
+    k23 = _sigmoid(k8)
+    t20 = _clip(t20, -700.0, 7.0)
+    t22 = np.exp(t20)
+    t23 = np.exp(-(t22 + _log_decay_ratio(t20)))
+    t8 = 1.0 / t8
     t4 = _clip(t4, -700.0, 7.0)
     t24 = np.exp(t4)
     t25 = np.exp(-(_log_decay_ratio(t4) + t24))
     t26 = t25 - 1.0
-    t27 = k8 * t26
-    t28 = k22 - (k8 + t23 + t27)
+    t27 = k9 * t26
+    t28 = k22 - (k9 + t21 + t27)
     t29 = t8 * t28
     t30 = np.where(t7, t11, t29)
-    k23 = _sigmoid(k16)
-    t27 = t22 * t30 - (k8 - k22 * k23 + t23 + t27)
-    t23 = _sigmoid(t6)
-    k24 = k2 * k6
-    k25 = k2 + (k24 + k20 * k2)
-    t31 = t5 * t2
-    t32 = t26 * t2
-    t33 = k25 - (t31 + t2 + t32)
-    t34 = t8 * t33
-    t35 = np.where(t7, t12, t34)
-    t32 = t35 * t22 - (t32 + (t31 + (t2 - k23 * k25)))
-    t36 = k11 * t5
-    t37 = k11 * t26
-    k26 = k6 * k11
-    k27 = k26 + k20 * k11 + k11
-    t38 = k11 + t36 + t37 - k27
-    t39 = t8 * t38
-    t40 = np.where(t7, t13, t39)
-    t37 = t22 * t40 - (k27 * k23 - k11 - t36 - t37)
-    t3 = _sigmoid(t3) * t23
-    t36 = t27 * t3
+    t27 = t21 + (k9 - k22 * k23 - t23 * t30) + t27
+    t21 = t6 * t2
+    k24 = k3 * k6
+    k25 = k3 + (k24 + k20 * k3)
+    t31 = t26 * t2
+    t32 = k25 - (t21 + t2 + t31)
+    t33 = t8 * t32
+    t34 = np.where(t7, t12, t33)
+    t31 = t21 + (t2 - k23 * k25 - t23 * t34) + t31
+    k26 = k6 * k12
+    k27 = k26 + k20 * k12 + k12
+    t35 = k12 * t6
+    t36 = k12 * t26
+    t37 = k12 + t35 + t36 - k27
+    t38 = t8 * t37
+    t39 = np.where(t7, t13, t38)
+    t36 = k27 * k23 - k12 - t23 * t39 - t35 - t36
+    t35 = t5 * _sigmoid(-t3)
+    t40 = t27 * t35
     t20 = _clip(t20, -700.0, 7.0)
     t20 = np.exp(-(np.exp(t20) + _log_decay_ratio(t20))) - 1.0
-    t41 = t22 * (t21 * t30 + t20 * t30)
+    t41 = t23 * (t20 * t30 + t22 * t30)
     t29 = t8 * t29
     k28 = _clip(k17, -700.0, 7.0)
     k29 = np.exp(-(_log_decay_ratio(k28) + np.exp(k28))) - 1.0
-    k30 = k19 * (k8 * k18 + k8 * k29)
-    k31 = k21 * k8 - k6 * k12 - (k30 * k8 + k20 * k12) - k12
+    k30 = k19 * (k9 * k18 + k9 * k29)
+    k31 = k21 * k9 - k6 * k13 - (k30 * k9 + k20 * k13) - k13
     t4 = _clip(t4, -700.0, 7.0)
     t4 = np.exp(-(_log_decay_ratio(t4) + np.exp(t4))) - 1.0
     t42 = t25 * (t4 + t24)
-    t43 = k12 * (t26 + t42)
-    t28 = np.where(t7, t14 - t11 * t11, -(t29 * t28 - (k31 + (k12 + t43)) * t8))
+    t43 = k13 * (t26 + t42)
+    t28 = np.where(t7, t14 - t11 * t11, (k31 + (k13 + t43)) * t8 - t29 * t28)
     k32 = k23 * _sigmoid(k7)
     k33 = k22 * k32
-    t43 = (t41 * t30 - t28 * t22 - (k31 * k23 - k22 * k33 + k12 + t43)) * t23
-    k34 = k21 * k2 - k30 * k2
+    t43 = t5 * (t30 * t41 - t23 * t28 - (k31 * k23 - k22 * k33 + k13) - t43)
+    k34 = k21 * k3 - k30 * k3
     t28 = t2 * t42
-    t15 = np.where(t7, t15 - t11 * t12, -(t29 * t33 - t8 * (k34 - k8 * (t31 - t28))))
-    t28 = t22 * t15 - t41 * t35 - (k8 * t31 - (k23 * k34 - k25 * k33) - k8 * t28)
-    k35 = k21 * k11 - k30 * k11
-    t29 = np.where(t7, t16 - t13 * t11, -(t29 * t38 - t8 * (k13 * (t5 - t42) - k35)))
-    t29 = k35 * k23 - k27 * k33 - k13 * t5 + k13 * t42 + (t41 * t40 - t29 * t22)
-    t34 = t34 * t8
-    k36 = k19 * (k2 * k29 + k2 * k18)
-    k37 = k2 * k24 - k2 * k36
-    t41 = t31 * t2
+    t15 = np.where(t7, t15 - t12 * t11, t8 * (k34 - k9 * (t21 - t28)) - t29 * t32)
+    t28 = t34 * t41 - t23 * t15 - (k23 * k34 - k25 * k33) + k9 * t21 - k9 * t28
+    k35 = k21 * k12 - k30 * k12
+    t29 = np.where(t7, t16 - t11 * t13, t8 * (k14 * (t6 - t42) - k35) - t29 * t37)
+    t29 = k35 * k23 - k27 * k33 + (t39 * t41 - t23 * t29) - k14 * t6 + k14 * t42
+    t41 = t31 * t35
+    t11 = (t20 * t34 + t22 * t34) * t23
+    t33 = t33 * t8
+    k36 = k19 * (k3 * k29 + k3 * k18)
+    k37 = k3 * k24 - k3 * k36
+    t16 = t21 * t2
     t24 = t25 * (t4 * t2 + t2 * t24)
     t2 = t24 * t2
-    t33 = np.where(t7, t17 - t12 * t12, -(t34 * t33 - (k37 - (t41 - t2)) * t8))
-    t17 = t22 * (t35 * t21 + t35 * t20)
+    t32 = np.where(t7, t17 - t12 * t12, (k37 - (t16 - t2)) * t8 - t33 * t32)
     k38 = k25 * k32
-    t41 = t33 * t22 - t35 * t17 + (t2 - (t41 - (k23 * k37 - k38 * k25)))
-    t2 = t32 * t3
-    t31 = k11 * t31 + k10 * t5
-    t24 = k10 * t26 - k11 * t24
-    k39 = k10 + (k20 * k10 - k11 * k36 + (k6 * k10 + k24 * k11))
-    t34 = np.where(t7, t18 - t13 * t12, -(t34 * t38 - (k10 + t31 + t24 - k39) * t8))
-    t24 = t40 * t17 - t22 * t34 + (k23 * k39 - k27 * k38 - k10 - t31 - t24)
-    k40 = (k18 * k11 + k11 * k29) * k19 * k11 - k20 * k15 - (k6 * k15 + k26 * k11)
-    k41 = k40 - k15
-    t5 = (k14 + k15) * t5
-    t26 = k14 * t42 - k15 * t26
-    t8 = np.where(t7, t19 - t13 * t13, -(t39 * t8 * t38 + t8 * (k41 + (k15 + t5 - t26))))
-    t26 = t22 * (t20 * t40 + t21 * t40) * t40 - t8 * t22 + (k27 * k32 * k27 + k23 * k41 + k15 + t5 - t26)
+    t2 = t5 * (t34 * t11 - t23 * t32 - (k23 * k37 - k38 * k25) + t16 - t2)
+    k39 = k11 + (k20 * k11 - k12 * k36 + (k6 * k11 + k24 * k12))
+    t21 = k12 * t21 + k11 * t6
+    t24 = k11 * t26 - k12 * t24
+    t33 = np.where(t7, t18 - t12 * t13, (k11 + t21 + t24 - k39) * t8 - t33 * t37)
+    t24 = k23 * k39 - k27 * k38 - k11 + (t39 * t11 - t33 * t23) - t21 - t24
+    t6 = (k15 + k16) * t6
+    k40 = (k18 * k12 + k12 * k29) * k19 * k12 - k20 * k16 - (k6 * k16 + k26 * k12)
+    k41 = k40 - k16
+    t26 = k15 * t42 - k16 * t26
+    t8 = np.where(t7, t19 - t13 * t13, -(t38 * t8 * t37 + t8 * (k41 + (k16 + t6 - t26))))
+    t8 = k27 * k32 * k27 + k23 * k41 + k16 + ((t22 * t39 + t20 * t39) * t23 * t39 - t23 * t8)
     return (
-        -_softplus(t6),
-        (t27 * t23, t32 * t23, t37 * t23),
+        -_softplus(t3),
+        (-(t5 * t27), -(t31 * t5), -(t5 * t36)),
         (
-            -(t27 * t36 + t43),
-            t28 * t23 - t36 * t32,
-            -(t29 * t23 + t37 * t36),
-            t41 * t23 - t2 * t32,
-            -(t24 * t23 + t2 * t37),
-            -(t26 * t23 + t37 * t3 * t37),
+            -(t27 * t40 + t43),
+            -(t5 * t28 + t31 * t40),
+            -(t40 * t36 + t5 * t29),
+            -(t31 * t41 + t2),
+            -(t5 * t24 + t41 * t36),
+            -(t36 * (t36 * t35) + t5 * (t6 + t8 - t26)),
         ),
     )
 
@@ -1159,7 +1162,7 @@ def logpdf_slope(x: Array, delta: Array, shape: Array, scale: Array, upper: Arra
     """d logpdf / dx."""
     t1 = 1.0 / x
     t2 = np.exp(np.log(delta) + shape * (np.log(x) - np.log(scale))) * t1
-    return -((1.0 - shape) * t1 + shape * t2)
+    return (shape - 1.0) * t1 - shape * t2
 
 
 def moment_range(delta: Array, shape: Array, scale: Array, upper: Array) -> tuple[Any, ...]:
@@ -1192,18 +1195,20 @@ def log_moment(order: Array, delta: Array, shape: Array, scale: Array, upper: Ar
     k16 = np.where(25.0 < k9, k12 - (np.expm1(k14) - k14) * k9, k9 * k7 - k13 - k15)
     k17 = (k16 < np.log(np.where(k9 < 1.0, k9, 1.0)) - 20.0) | (k7 < -600.0)
     k18 = k13 < 1.0 + k9
-    k19 = k17 & k18
-    k20 = np.where(k19, k16, 0.0)
-    k21 = ((k5 & (k6 * k6 < 100000000.0)) & (k8 * k8 < 100000000.0)) & (k20 * k20 < 100000000.0)
-    k22 = np.where(k18, np.where(k13 < k9, k9 - k13, 0.0) + 2.0 * np.sqrt(k9), 2.0 * np.sqrt(k13) + (k13 - k9))
-    k23 = _log_tail_integral(_integrand_5, (k9, np.where(k18, -1.0, 1.0), k13), k17, np.where(k18 & (k9 < k22), k9, k22))
-    k24 = k23 + k16
-    k25 = k24 - np.log(-np.expm1(k24))
-    k26 = np.where(k17, np.where(k18, k25, -k25), _gamma_logit(k9, k7))
-    k27 = np.where(k19, k23, -_softplus(-k26))
-    k28 = (k21 & (k27 * k27 < 100000000.0)) & (k15 * k15 < 100000000.0)
-    k29 = np.where(k28, k4 + k27 - k8 + k15 - k2 - k6 - k1 + k20, np.nan)
-    return k29
+    k19 = np.where(k18, np.where(k13 < k9, k9 - k13, 0.0) + 2.0 * np.sqrt(k9), 2.0 * np.sqrt(k13) + (k13 - k9))
+    k20 = _log_tail_integral(_integrand_5, (k9, np.where(k18, -1.0, 1.0), k13), k17, np.where(k18 & (k9 < k19), k9, k19))
+    k21 = np.where(-np.inf < k16, k20, 0.0)
+    k22 = k16 + k21
+    k23 = k17 & (k22 < -50.0)
+    k24 = k23 & k18
+    k25 = np.where(k24, k16, 0.0)
+    k26 = ((k5 & (k6 * k6 < 100000000.0)) & (k8 * k8 < 100000000.0)) & (k25 * k25 < 100000000.0)
+    k27 = k22 - np.log(-np.expm1(k22))
+    k28 = np.where(k17, np.where(k18, k27, -k27), _gamma_logit(k9, k7))
+    k29 = np.where(k24, k21, np.where(k23 & ~k18, 0.0, -_softplus(-k28)))
+    k30 = (k26 & (k29 * k29 < 100000000.0)) & (k15 * k15 < 100000000.0)
+    k31 = np.where(k30, k29 + (k4 + k25) - k8 + k15 - k2 - k6 - k1, np.nan)
+    return k31
 
 
 REGIONS = ()

@@ -177,6 +177,11 @@ class _Law(NamedTuple):
                 position[open_] = self._solve(np.broadcast_to(logit, shape)[open_], rest)
             return self.point_at(position, *args)[0]
 
+    def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
+        """Whether x has rounded to an end of the support, so that going further changes nothing."""
+        x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
         result, rows = np.full(target.shape, np.nan), np.arange(target.size)
@@ -185,7 +190,8 @@ class _Law(NamedTuple):
         for _ in range(300):
             if not rows.size:
                 break
-            density, cdf, sf = self._logs(at, tuple(a[rows] if np.ndim(a) else a for a in args))
+            own = tuple(a[rows] if np.ndim(a) else a for a in args)
+            density, cdf, sf = self._logs(at, own)
             logit, goal = cdf - sf, target[rows]
             beyond = np.where(np.isnan(logit), at > 0, logit > goal)
             low, high = np.where(beyond, low, at), np.where(beyond, at, high)
@@ -205,7 +211,7 @@ class _Law(NamedTuple):
                 bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
             )
             moved = np.where(newton, proposal, np.where(close, at, fallback))
-            done = close | (high - low <= 4e-16 * np.abs(at)) | (np.abs(at) > 1e15)
+            done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
             previous = np.abs(moved - at)[~done]
             rows, at, low, high = rows[~done], moved[~done], low[~done], high[~done]
@@ -257,16 +263,16 @@ def _logsf(x: Array, shape: Array, scale: Array) -> Array:
 
 
 def _loghazard(x: Array, shape: Array, scale: Array) -> Array:
-    log_1 = np.log(scale - x)
-    t1 = 2.0 * log_1
-    log_2 = np.log(scale)
-    log_3 = np.log(x)
-    log_sum_1 = _log_sum(1.0, log_3 - log_2, 2.0, log_1 - log_2)
-    t2 = t1 - (log_2 + log_3 + log_sum_1)
+    log_1 = np.log(scale)
+    log_2 = np.log(x)
+    log_3 = np.log(scale - x)
+    log_sum_1 = _log_sum(1.0, log_2 - log_1, 2.0, log_3 - log_1)
+    t1 = 2.0 * log_3
+    t2 = t1 - (log_1 + log_2 + log_sum_1)
+    t3 = 0.6931471805599453 + log_1 - log_2 - log_sum_1 - shape * _softplus(t2)
     log_softplus_ratio_1 = _log_softplus_ratio(t2)
-    log_decay_ratio_1 = _log_decay_ratio(np.log(shape) - 2.0 * log_2 + t1 + log_softplus_ratio_1)
-    t3 = log_3 - (0.6931471805599453 + log_2) + log_sum_1 + shape * _softplus(t2)
-    return -(log_softplus_ratio_1 + (log_decay_ratio_1 + (t3 + log_1)))
+    log_decay_ratio_1 = _log_decay_ratio(np.log(shape) - 2.0 * log_1 + t1 + log_softplus_ratio_1)
+    return t3 - log_3 - log_decay_ratio_1 - log_softplus_ratio_1
 
 
 def _overflowed(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
@@ -288,48 +294,48 @@ def _point_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     """x and ln x."""
     negate_1 = -position
     where_1 = np.where(position < 0.0, scale * _sigmoid(position), scale - scale * _sigmoid(negate_1))
-    return (where_1, -(_softplus(negate_1) - np.log(scale)))
+    return (where_1, np.log(scale) - _softplus(negate_1))
 
 
 def _logs_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     """The log density of the position, logcdf, logsf, and where they overflow."""
-    softplus_1 = _softplus(-position)
-    softplus_2 = _softplus(position)
-    log_sum_1 = _log_sum(1.0, -softplus_1, 2.0, -softplus_2)
-    t1 = 2.0 * softplus_2
     log_1 = np.log(shape)
-    negate_1 = -(t1 - softplus_1 + log_sum_1)
-    t2 = shape * _softplus(negate_1)
-    log_cdf_topp_leone = -t2
-    t3 = log_1 - t1
-    log_softplus_ratio_1 = _log_softplus_ratio(negate_1)
-    t4 = _log_decay_ratio(t3 + log_softplus_ratio_1) + t3 + log_softplus_ratio_1
-    logit_topp_leone = -(t4 + t2)
+    softplus_1 = _softplus(position)
+    t1 = 2.0 * softplus_1
+    softplus_2 = _softplus(-position)
+    log_sum_1 = _log_sum(1.0, -softplus_2, 2.0, -softplus_1)
+    t2 = softplus_2 - t1 - log_sum_1
+    t3 = shape * _softplus(t2)
+    log_cdf_topp_leone = -t3
+    log_softplus_ratio_1 = _log_softplus_ratio(t2)
+    t4 = log_1 + _log_decay_ratio(log_1 - t1 + log_softplus_ratio_1) - t1
+    t5 = t4 + log_softplus_ratio_1
+    logit_topp_leone = -(t5 + t3)
     log_sf_topp_leone = -_softplus(logit_topp_leone)
     return (
-        -(log_sum_1 + (t1 - (0.6931471805599453 + log_1)) + t2),
+        0.6931471805599453 + log_1 - t1 - log_sum_1 - t3,
         log_cdf_topp_leone,
         log_sf_topp_leone,
         log_cdf_topp_leone < -1e+300,
-        t4 < -1e+300,
+        t5 < -1e+300,
     )
 
 
 def _rates_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     """logpdf and loghazard."""
-    softplus_1 = _softplus(position)
-    t1 = 2.0 * softplus_1
-    softplus_2 = _softplus(-position)
-    log_sum_1 = _log_sum(1.0, -softplus_2, 2.0, -softplus_1)
-    negate_1 = -(t1 - softplus_2 + log_sum_1)
-    t2 = shape * _softplus(negate_1)
-    k1 = np.log(scale) - 0.6931471805599453
+    k1 = 0.6931471805599453 - np.log(scale)
     log_1 = np.log(shape)
-    log_softplus_ratio_1 = _log_softplus_ratio(negate_1)
-    t3 = _log_decay_ratio(log_1 - t1 + log_softplus_ratio_1) + (k1 - softplus_2 - softplus_1)
+    softplus_1 = _softplus(-position)
+    softplus_2 = _softplus(position)
+    log_sum_1 = _log_sum(1.0, -softplus_1, 2.0, -softplus_2)
+    t1 = 2.0 * softplus_2
+    t2 = softplus_1 - t1 - log_sum_1
+    t3 = shape * _softplus(t2)
+    log_softplus_ratio_1 = _log_softplus_ratio(t2)
+    t4 = k1 + softplus_1 - _log_decay_ratio(log_1 - t1 + log_softplus_ratio_1)
     return (
-        -(t2 + (k1 - log_1 - softplus_2 + softplus_1 + log_sum_1)),
-        -(log_sum_1 + t3 + log_softplus_ratio_1 + t2),
+        k1 + log_1 + softplus_1 - softplus_2 - log_sum_1 - t3,
+        softplus_2 + t4 - log_sum_1 - log_softplus_ratio_1 - t3,
     )
 
 
@@ -337,17 +343,17 @@ def _closed_position(logit: Array, shape: Array, scale: Array) -> Array:
     """The position at which ln(F/S) is `logit`; NaN if it has no closed form."""
     negate_1 = -logit
     t1 = 1.0 / shape * _softplus(negate_1)
-    log_1 = np.log(shape)
     log_softplus_ratio_1 = _log_softplus_ratio(negate_1)
+    log_1 = np.log(shape)
     softplus_1 = _softplus(logit)
-    log_decay_ratio_1 = _log_decay_ratio(-(log_1 - log_softplus_ratio_1 + softplus_1))
-    t2 = log_1 - t1 - log_softplus_ratio_1 - log_decay_ratio_1 + softplus_1
-    softplus_2 = _softplus(t2)
+    log_decay_ratio_1 = _log_decay_ratio(log_softplus_ratio_1 - log_1 - softplus_1)
+    t2 = log_1 - t1 - log_softplus_ratio_1 + softplus_1 - log_decay_ratio_1
     log_softplus_ratio_2 = _log_softplus_ratio(t2)
     log_decay_ratio_2 = _log_decay_ratio(log_softplus_ratio_2 - (0.6931471805599453 + t1))
-    t3 = log_softplus_ratio_1 - (0.6931471805599453 + log_1 + t1) + log_softplus_ratio_2
-    log_sum_1 = _log_sum(1.0, -(t1 + 0.5 * softplus_2), 2.0, -(1.5 * softplus_2), 1.0, log_decay_ratio_2 + (t3 + log_decay_ratio_1 - softplus_1))
-    return -(log_sum_1 + t1)
+    t3 = log_decay_ratio_2 - (0.6931471805599453 + log_1) - t1 + log_softplus_ratio_1
+    softplus_2 = _softplus(t2)
+    log_sum_1 = _log_sum(1.0, log_decay_ratio_1 + (log_softplus_ratio_2 + t3 - softplus_1), 1.0, -(t1 + 0.5 * softplus_2), 2.0, -(1.5 * softplus_2))
+    return -(t1 + log_sum_1)
 
 
 _LAW = _Law(_support, _final_logit, _overflowed, _point_at, _logs_at, _rates_at, _closed_position)
@@ -393,6 +399,7 @@ def logpdf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     """logpdf, its gradient and its Hessian's upper triangle, inside the support."""
     t1 = scale - x
     t2 = np.log(t1)
+    k1 = np.log(scale)
     t3 = np.log(x)
     t4 = t2 - t3
     t5 = -t4
@@ -400,20 +407,19 @@ def logpdf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     t7 = np.exp(-_softplus(t4))
     t8 = 2.0 * t6 + t7
     t9 = np.log(t8)
-    k1 = np.log(scale)
     t10 = 2.0 * t2 - (t9 + (k1 + t3))
     t11 = _softplus(t10)
-    t2 = shape * t11 + (t9 + (k1 - 0.6931471805599453 - np.log(shape) + t3) - t2)
+    t9 = t2 + (0.6931471805599453 - k1 + np.log(shape) - t3 - t9) - shape * t11
     k2 = 1.0 / shape
     t1 = 1.0 / t1
     k3 = 1.0 / scale
     t5 = _sigmoid(t5)
     t3 = t1 * t5
-    t9 = t6 * t3
+    t2 = t6 * t3
     t4 = _sigmoid(t4)
     t12 = t1 * t4
     t13 = t12 * t7
-    t14 = 2.0 * t9 - t13
+    t14 = 2.0 * t2 - t13
     t8 = 1.0 / t8
     t15 = t14 * t8
     t16 = k3 + t15
@@ -422,10 +428,10 @@ def logpdf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     t19 = t17 * t18
     t20 = t1 * t1
     t21 = t1 * (t1 * (t5 * t4))
-    t5 = (t4 * t20 - t21) * t7 + t13 * t12 + 2.0 * (t9 * t3 - t6 * (t21 + t5 * t20))
+    t5 = (t4 * t20 - t21) * t7 + t13 * t12 + 2.0 * (t2 * t3 - t6 * (t21 + t5 * t20))
     t14 = t5 * t8 - t15 * t8 * t14 - k3 * k3
     t17 = shape * (t18 * (2.0 * t20 + t14) - _sigmoid(-t10) * t18 * t17 * t17)
-    return (-t2, (-(t11 - k2), -(shape * t19 + (t16 - t1))), (-(k2 * k2), -t19, -(t14 + t20 - t17)))
+    return (t9, (k2 - t11, t1 - t16 - shape * t19), (-(k2 * k2), -t19, t17 - (t14 + t20)))
 
 
 def logcdf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
@@ -549,7 +555,7 @@ def logpdf_slope(x: Array, shape: Array, scale: Array) -> Array:
     t4 = (t4 * _sigmoid(t6) * t7 - 2.0 * (t9 * (_sigmoid(t8) * t4))) * (1.0 / t10)
     t3 = t4 + t3
     t5 = (2.0 * t2 + t3) * _sigmoid(2.0 * t1 - (np.log(t10) + (np.log(scale) + t5)))
-    return -(t2 + t3 - shape * t5)
+    return shape * t5 - (t2 + t3)
 
 
 def moment_range(shape: Array, scale: Array) -> tuple[Any, ...]:

@@ -340,6 +340,11 @@ class _Law(NamedTuple):
                 position[open_] = self._solve(np.broadcast_to(logit, shape)[open_], rest)
             return self.point_at(position, *args)[0]
 
+    def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
+        """Whether x has rounded to an end of the support, so that going further changes nothing."""
+        x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
         result, rows = np.full(target.shape, np.nan), np.arange(target.size)
@@ -348,7 +353,8 @@ class _Law(NamedTuple):
         for _ in range(300):
             if not rows.size:
                 break
-            density, cdf, sf = self._logs(at, tuple(a[rows] if np.ndim(a) else a for a in args))
+            own = tuple(a[rows] if np.ndim(a) else a for a in args)
+            density, cdf, sf = self._logs(at, own)
             logit, goal = cdf - sf, target[rows]
             beyond = np.where(np.isnan(logit), at > 0, logit > goal)
             low, high = np.where(beyond, low, at), np.where(beyond, at, high)
@@ -368,7 +374,7 @@ class _Law(NamedTuple):
                 bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
             )
             moved = np.where(newton, proposal, np.where(close, at, fallback))
-            done = close | (high - low <= 4e-16 * np.abs(at)) | (np.abs(at) > 1e15)
+            done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
             previous = np.abs(moved - at)[~done]
             rows, at, low, high = rows[~done], moved[~done], low[~done], high[~done]
@@ -393,28 +399,30 @@ def _integrand_1(s: Array, c1: Array, c2: Array, c3: Array) -> Array:
 def _logpdf(x: Array, scale: Array, theta: Array, q: Array) -> Array:
     log_1 = np.log(x)
     log_2 = np.log(theta)
+    log_3 = np.log(1.0 + theta)
     t1 = log_2 - (0.6931471805599453 + 2.0 * np.log(scale)) + 2.0 * log_1
     exp_1 = np.exp(t1)
     k1 = q / 2.0
     k2 = 2.0 + k1
     t2 = exp_1 < 1.0 + k2
+    t3 = (7.0 + np.log(k2) < t1) & (4.0 < t1)
     where_1 = np.where(t2, 2.0 * np.sqrt(k2) + np.where(exp_1 < k2, k2 - exp_1, 0.0), exp_1 - k2 + 2.0 * np.sqrt(exp_1))
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (k2, np.where(t2, -1.0, 1.0), exp_1), np.True_, np.where(t2 & (k2 < where_1), k2, where_1))
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (k2, np.where(t2, -1.0, 1.0), exp_1), ~t3, np.where(t2 & (k2 < where_1), k2, where_1))
     log_gamma_1 = special.gammaln(k2)
-    t3 = k2 * t1
-    t4 = log_gamma_1 - t3
-    log1p_1 = np.log1p(-np.exp(log_tail_integral_1 + (t3 - exp_1 - log_gamma_1)))
-    where_2 = np.where((7.0 + np.log(k2) < t1) & (4.0 < t1), t4, t4 + log1p_1)
-    where_3 = np.where(t2, log_tail_integral_1 - exp_1, where_2)
-    log_3 = np.log(1.0 + theta)
-    t5 = log_2 - log_3 + (_log_sum(1.0, where_3 + t1, 1.0, -exp_1) - np.log(1.0 + k1))
-    t6 = np.log(q) + _log_sum(1.0, where_3 - log_3 + 2.0 * t1, 1.0, t1 + t5)
-    return -(log_1 - t6)
+    exp_2 = np.exp(log_tail_integral_1 + (k2 * t1 - exp_1 - log_gamma_1))
+    where_2 = np.where(t2, 2.0 * t1 + log_tail_integral_1 - exp_1, log_gamma_1 - k1 * t1 + np.where(t3, 0.0, np.log1p(-exp_2)))
+    t4 = log_2 - log_3 + (_log_sum(1.0, t1 - exp_1, 1.0, where_2) - np.log(1.0 + k1))
+    return np.log(q) - log_1 + _log_sum(1.0, t4, 1.0, where_2 - log_3)
 
 
 def _integrand_2(s: Array, c1: Array, c2: Array) -> Array:
     t1 = c1 * s
     return 2.0 * t1 - np.expm1(t1) * c2
+
+
+def _integrand_4(s: Array, c1: Array, c2: Array) -> Array:
+    t1 = c1 * s
+    return 2.0 * t1 - c2 * np.expm1(t1)
 
 
 def _integrand_3(
@@ -425,251 +433,361 @@ def _integrand_3(
     c4: Array,
     c5: Array,
     c6: Array,
+    c7: Array,
+    c8: Array,
+    c9: Array,
+    c10: Array,
+    c11: Array,
 ) -> Array:
-    t1 = c1 - _softplus(s)
+    t1 = c2 - _softplus(s)
     t2 = 2.0 * t1
-    t3 = _softplus(-s)
-    t4 = c3 + _log_one_minus_decay(c4 + (_log_softplus_ratio(s) - t3))
+    t3 = t2 - c3
     t1 = np.exp(t1)
-    t1 = t2 + (_softplus(t2 - c2) + (t4 - t3) - c5 * (0.5 * (t1 * t1 / c6)))
-    return t1
+    t1 = c4 * (0.5 * (t1 * t1 / c5))
+    t4 = c1 + _softplus(t3) - t1 + t2
+    t3 = t3
+    t5 = _sigmoid(t3)
+    t6 = c4 * np.exp(t3)
+    t7 = t5 + (1.0 - t6)
+    t6 = (t4 < -30000.0) & (np.abs((t5 * _sigmoid(-t3) - t6) / t7 / t7) < 0.001)
+    t3 = c7 + t2
+    t5 = 2.0 * t3 - t1
+    t8 = (t5 < -20.0) | (t3 < -600.0)
+    t9 = np.exp(t3)
+    t10 = t9 < 3.0
+    t11 = np.where(t10, c8 + np.where(t9 < 2.0, 2.0 - t9, 0.0), 2.0 * np.sqrt(t9) + (t9 - 2.0))
+    t12 = _log_tail_integral(_integrand_4, (np.where(t10, -1.0, 1.0), t9), t8, np.where(t10 & (2.0 < t11), 2.0, t11))
+    t12 = np.where(-np.inf < t5, t12, 0.0)
+    t13 = t12 + t5
+    t14 = t8 & (t13 < -50.0)
+    t15 = t14 & t10
+    t13 = t13 - np.log(-np.expm1(t13))
+    t13 = np.where(t8, np.where(t10, t13, -t13), _gamma_logit(2.0, t3))
+    t13 = np.where(t15, t12, np.where(t14 & ~t10, 0.0, -_softplus(-t13)))
+    t5 = _log_sum(1.0, c6 + t2 + _log_decay_ratio(t3), 1.0, t13 + np.where(t15, t5, 0.0))
+    t5 = (t6 & (0.0 < t7)) & ~(-15000.0 < t5 - c9)
+    t1 = (t6 & (t7 < 0.0)) & ~(-15000.0 < _softplus(c10 + t2) - t1)
+    t2 = _softplus(-s)
+    t7 = 0.6931471805599453 + _log_one_minus_decay(c11 + (_log_softplus_ratio(s) - t2))
+    t2 = np.where(t5, t4, 0.0) + (np.where(t5 | t1, 0.0, t4) + (t7 - t2))
+    return t2 + np.where(t1, t4, 0.0)
 
 
 def _logcdf(x: Array, scale: Array, theta: Array, q: Array) -> Array:
-    log_1 = np.log(theta)
-    k1 = 2.0 * np.log(scale)
-    k2 = 0.6931471805599453 + k1
-    k3 = log_1 - k2
-    log_2 = np.log(x)
-    t1 = 2.0 * log_2
-    t2 = k3 + t1
-    exp_1 = np.exp(t2)
-    k4 = q / 2.0
-    k5 = 2.0 + k4
-    t3 = exp_1 < 1.0 + k5
-    t4 = 2.0 * np.sqrt(exp_1)
-    where_1 = np.where(t3, 2.0 * np.sqrt(k5) + np.where(exp_1 < k5, k5 - exp_1, 0.0), exp_1 - k5 + t4)
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (k5, np.where(t3, -1.0, 1.0), exp_1), np.True_, np.where(t3 & (k5 < where_1), k5, where_1))
-    log_gamma_1 = special.gammaln(k5)
-    t5 = k5 * t2
-    t6 = log_gamma_1 - t5
-    log1p_1 = np.log1p(-np.exp(log_tail_integral_1 + (t5 - exp_1 - log_gamma_1)))
-    where_2 = np.where((7.0 + np.log(k5) < t2) & (4.0 < t2), t6, t6 + log1p_1)
-    where_3 = np.where(t3, log_tail_integral_1 - exp_1, where_2)
+    log_1 = np.log(x)
+    t1 = 2.0 * log_1
+    k1 = 0.6931471805599453 + 2.0 * np.log(scale)
+    t2 = t1 - k1
+    log_2 = np.log(theta)
+    k2 = 2.0 * log_2 - k1
     log_3 = np.log(1.0 + theta)
-    t7 = 2.0 * t2
-    t8 = log_1 - log_3 + (_log_sum(1.0, where_3 + t2, 1.0, -exp_1) - np.log(1.0 + k4))
-    log_sum_1 = _log_sum(1.0, where_3 - log_3 + t7, 1.0, t2 + t8)
-    t9 = t1 - k2
-    k6 = scale * scale
-    t10 = 0.5 * (x * x / k6)
-    t11 = theta * t10
-    t12 = t7 - t11
-    t13 = (t12 < -20.0) | (t2 < -600.0)
-    t14 = exp_1 < 3.0
-    t15 = t13 & t14
-    where_4 = np.where(t14, 2.0 * np.sqrt(2.0) + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), exp_1 - 2.0 + t4)
-    log_tail_integral_2 = _log_tail_integral(_integrand_2, (np.where(t14, -1.0, 1.0), exp_1), t13, np.where(t14 & (2.0 < where_4), 2.0, where_4))
-    t16 = t12 + log_tail_integral_2
-    t17 = t16 - np.log(-np.expm1(t16))
-    where_5 = np.where(t13, np.where(t14, t17, -t17), _gamma_logit(2.0, t2))
-    t18 = np.where(t15, log_tail_integral_2, -_softplus(-where_5)) + np.where(t15, t12, 0.0)
-    k7 = 2.0 * log_1
-    log_sum_2 = _log_sum(1.0, t18, 1.0, _log_decay_ratio(t2) + (k7 - k2 + t1))
-    t19 = log_sum_2 - log_3 < -1e+300
-    t20 = ((t9 + _log_decay_ratio(t9) < -1e+300) | t19) | t19
-    log_sf_rayleigh = -t10
-    softplus_1 = _softplus(k3 - log_3 + t1)
-    t21 = softplus_1 - t11 < -1e+300
-    t22 = ((log_sf_rayleigh < -1e+300) | t21) | t21
-    t23 = log_3 - t11 - log_sum_2 + softplus_1
-    logit_lindley = -t23
+    k3 = k2 - log_3
+    k4 = scale * scale
+    t3 = 0.5 * (x * x / k4)
+    t4 = theta * t3
+    t5 = t1 + (_softplus(t2) + (k3 - t4))
+    copy_1 = t2
+    sigmoid_1 = _sigmoid(-copy_1)
+    sigmoid_2 = _sigmoid(copy_1)
+    t6 = sigmoid_1 * sigmoid_2
+    t7 = theta * np.exp(copy_1)
+    t8 = 1.0 + (sigmoid_2 - t7)
+    t9 = (t6 - t7) / t8 / t8
+    t10 = (t5 < -30000.0) & (np.abs(t9) < 0.001)
+    k5 = log_2 - k1
+    t11 = k5 + t1
+    t12 = 2.0 * t11
+    t13 = t12 - t4
+    t14 = (t13 < -20.0) | (t11 < -600.0)
+    exp_1 = np.exp(t11)
+    t15 = exp_1 < 3.0
+    k6 = 2.0 * np.sqrt(2.0)
+    t16 = 2.0 * np.sqrt(exp_1)
+    where_1 = np.where(t15, k6 + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), exp_1 - 2.0 + t16)
+    log_tail_integral_1 = _log_tail_integral(_integrand_2, (np.where(t15, -1.0, 1.0), exp_1), t14, np.where(t15 & (2.0 < where_1), 2.0, where_1))
+    where_2 = np.where(-np.inf < t13, log_tail_integral_1, 0.0)
+    t17 = t13 + where_2
+    t18 = t14 & (t17 < -50.0)
+    t19 = t18 & t15
+    t20 = t17 - np.log(-np.expm1(t17))
+    where_3 = np.where(t14, np.where(t15, t20, -t20), _gamma_logit(2.0, t11))
+    where_4 = np.where(t19, where_2, np.where(t18 & ~t15, 0.0, -_softplus(-where_3)))
+    log_sum_1 = _log_sum(1.0, where_4 + np.where(t19, t13, 0.0), 1.0, _log_decay_ratio(t11) + (k2 + t1))
+    t21 = log_sum_1 - log_3
+    t22 = (t10 & (0.0 < t8)) & ~(-15000.0 < t21)
+    where_5 = np.where(t22, t5, 0.0)
+    t23 = t9 * (1.0 + 2.5 * t9) + (t7 + (t6 * sigmoid_2 - sigmoid_1 * t6)) / t8 / t8 / t8
+    t24 = t23 - np.log(np.abs(t8))
+    k7 = k5 - log_3
+    t25 = _softplus(k7 + t1) - t4
+    t26 = (t10 & (t8 < 0.0)) & ~(-15000.0 < t25)
+    where_6 = np.where(t22, t24, np.where(t26, 0.0, t21))
+    t27 = where_5 + where_6 < -1e+300
+    t28 = ((t2 + _log_decay_ratio(t2) < -1e+300) | t27) | t27
+    log_sf_rayleigh = -t3
+    where_7 = np.where(t26, t5, 0.0)
+    where_8 = np.where(t26, t24, np.where(t22, 0.0, t25))
+    t29 = where_7 + where_8 < -1e+300
+    t30 = ((log_sf_rayleigh < -1e+300) | t29) | t29
+    logit_lindley = where_5 - where_7 - where_8 + where_6
     log_sf_lindley = -_softplus(logit_lindley)
-    log_sum_3 = _log_sum(1.0, log_sum_1, 1.0, np.where(t20, 0.0, np.where(t22, -np.inf, log_sf_lindley)))
-    log_cdf_lindley = -_softplus(t23)
-    where_6 = np.where(t20, -np.inf, np.where(t22, 0.0, log_cdf_lindley))
-    t24 = log_sum_1 - where_6
-    t25 = -1e+300 < where_6
-    t26 = ~(t24 < -0.06453852113757118) & t25
-    log_integral_1 = _log_integral(_integrand_3, (log_2, k2, k7 - k1 - log_3, np.log(q), theta, k6), t26, 1e-11)
-    where_7 = np.where(t26, log_integral_1, np.where(t25, np.log1p(-np.exp(t24)) + where_6, where_6))
-    log_cdf_slash = -_softplus(log_sum_3 - where_7)
+    k8 = q / 2.0
+    k9 = 2.0 + k8
+    t31 = exp_1 < 1.0 + k9
+    t32 = (7.0 + np.log(k9) < t11) & (4.0 < t11)
+    where_9 = np.where(t31, 2.0 * np.sqrt(k9) + np.where(exp_1 < k9, k9 - exp_1, 0.0), exp_1 - k9 + t16)
+    log_tail_integral_2 = _log_tail_integral(_integrand_1, (k9, np.where(t31, -1.0, 1.0), exp_1), ~t32, np.where(t31 & (k9 < where_9), k9, where_9))
+    log_gamma_1 = special.gammaln(k9)
+    exp_2 = np.exp(log_tail_integral_2 + (k9 * t11 - exp_1 - log_gamma_1))
+    t33 = log_gamma_1 - k8 * t11 + np.where(t32, 0.0, np.log1p(-exp_2))
+    where_10 = np.where(t31, t12 + log_tail_integral_2 - exp_1, t33)
+    t34 = log_2 - log_3 + (_log_sum(1.0, t11 - exp_1, 1.0, where_10) - np.log(1.0 + k8))
+    log_sum_2 = _log_sum(1.0, t34, 1.0, where_10 - log_3)
+    log_sum_3 = _log_sum(1.0, np.where(t28, 0.0, np.where(t30, -np.inf, log_sf_lindley)), 1.0, log_sum_2)
+    log_cdf_lindley = -_softplus(-logit_lindley)
+    where_11 = np.where(t28, -np.inf, np.where(t30, 0.0, log_cdf_lindley))
+    t35 = log_sum_2 - where_11
+    t36 = -1e+300 < where_11
+    t37 = ~(t35 < -0.06453852113757118) & t36
+    log_integral_1 = _log_integral(_integrand_3, (k3, log_1, k1, theta, k4, k2, k5, k6, log_3, k7, np.log(q)), t37, 1e-11)
+    where_12 = np.where(t37, log_integral_1, np.where(t36, where_11 + np.log1p(-np.exp(t35)), where_11))
+    log_cdf_slash = -_softplus(log_sum_3 - where_12)
     return log_cdf_slash
 
 
 def _logsf(x: Array, scale: Array, theta: Array, q: Array) -> Array:
-    log_1 = np.log(theta)
-    k1 = 2.0 * np.log(scale)
-    k2 = 0.6931471805599453 + k1
-    k3 = log_1 - k2
-    log_2 = np.log(x)
-    t1 = 2.0 * log_2
-    t2 = k3 + t1
-    exp_1 = np.exp(t2)
-    k4 = q / 2.0
-    k5 = 2.0 + k4
-    t3 = exp_1 < 1.0 + k5
-    t4 = 2.0 * np.sqrt(exp_1)
-    where_1 = np.where(t3, 2.0 * np.sqrt(k5) + np.where(exp_1 < k5, k5 - exp_1, 0.0), exp_1 - k5 + t4)
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (k5, np.where(t3, -1.0, 1.0), exp_1), np.True_, np.where(t3 & (k5 < where_1), k5, where_1))
-    log_gamma_1 = special.gammaln(k5)
-    t5 = k5 * t2
-    t6 = log_gamma_1 - t5
-    log1p_1 = np.log1p(-np.exp(log_tail_integral_1 + (t5 - exp_1 - log_gamma_1)))
-    where_2 = np.where((7.0 + np.log(k5) < t2) & (4.0 < t2), t6, t6 + log1p_1)
-    where_3 = np.where(t3, log_tail_integral_1 - exp_1, where_2)
+    log_1 = np.log(x)
+    t1 = 2.0 * log_1
+    k1 = 0.6931471805599453 + 2.0 * np.log(scale)
+    t2 = t1 - k1
+    log_2 = np.log(theta)
+    k2 = 2.0 * log_2 - k1
     log_3 = np.log(1.0 + theta)
-    t7 = 2.0 * t2
-    t8 = log_1 - log_3 + (_log_sum(1.0, where_3 + t2, 1.0, -exp_1) - np.log(1.0 + k4))
-    log_sum_1 = _log_sum(1.0, where_3 - log_3 + t7, 1.0, t2 + t8)
-    t9 = t1 - k2
-    k6 = scale * scale
-    t10 = 0.5 * (x * x / k6)
-    t11 = theta * t10
-    t12 = t7 - t11
-    t13 = (t12 < -20.0) | (t2 < -600.0)
-    t14 = exp_1 < 3.0
-    t15 = t13 & t14
-    where_4 = np.where(t14, 2.0 * np.sqrt(2.0) + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), exp_1 - 2.0 + t4)
-    log_tail_integral_2 = _log_tail_integral(_integrand_2, (np.where(t14, -1.0, 1.0), exp_1), t13, np.where(t14 & (2.0 < where_4), 2.0, where_4))
-    t16 = t12 + log_tail_integral_2
-    t17 = t16 - np.log(-np.expm1(t16))
-    where_5 = np.where(t13, np.where(t14, t17, -t17), _gamma_logit(2.0, t2))
-    t18 = np.where(t15, log_tail_integral_2, -_softplus(-where_5)) + np.where(t15, t12, 0.0)
-    k7 = 2.0 * log_1
-    log_sum_2 = _log_sum(1.0, t18, 1.0, _log_decay_ratio(t2) + (k7 - k2 + t1))
-    t19 = log_sum_2 - log_3 < -1e+300
-    t20 = ((t9 + _log_decay_ratio(t9) < -1e+300) | t19) | t19
-    log_sf_rayleigh = -t10
-    softplus_1 = _softplus(k3 - log_3 + t1)
-    t21 = softplus_1 - t11 < -1e+300
-    t22 = ((log_sf_rayleigh < -1e+300) | t21) | t21
-    t23 = log_3 - t11 - log_sum_2 + softplus_1
-    logit_lindley = -t23
+    k3 = k2 - log_3
+    k4 = scale * scale
+    t3 = 0.5 * (x * x / k4)
+    t4 = theta * t3
+    t5 = t1 + (_softplus(t2) + (k3 - t4))
+    copy_1 = t2
+    sigmoid_1 = _sigmoid(-copy_1)
+    sigmoid_2 = _sigmoid(copy_1)
+    t6 = sigmoid_1 * sigmoid_2
+    t7 = theta * np.exp(copy_1)
+    t8 = 1.0 + (sigmoid_2 - t7)
+    t9 = (t6 - t7) / t8 / t8
+    t10 = (t5 < -30000.0) & (np.abs(t9) < 0.001)
+    k5 = log_2 - k1
+    t11 = k5 + t1
+    t12 = 2.0 * t11
+    t13 = t12 - t4
+    t14 = (t13 < -20.0) | (t11 < -600.0)
+    exp_1 = np.exp(t11)
+    t15 = exp_1 < 3.0
+    k6 = 2.0 * np.sqrt(2.0)
+    t16 = 2.0 * np.sqrt(exp_1)
+    where_1 = np.where(t15, k6 + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), exp_1 - 2.0 + t16)
+    log_tail_integral_1 = _log_tail_integral(_integrand_2, (np.where(t15, -1.0, 1.0), exp_1), t14, np.where(t15 & (2.0 < where_1), 2.0, where_1))
+    where_2 = np.where(-np.inf < t13, log_tail_integral_1, 0.0)
+    t17 = t13 + where_2
+    t18 = t14 & (t17 < -50.0)
+    t19 = t18 & t15
+    t20 = t17 - np.log(-np.expm1(t17))
+    where_3 = np.where(t14, np.where(t15, t20, -t20), _gamma_logit(2.0, t11))
+    where_4 = np.where(t19, where_2, np.where(t18 & ~t15, 0.0, -_softplus(-where_3)))
+    log_sum_1 = _log_sum(1.0, where_4 + np.where(t19, t13, 0.0), 1.0, _log_decay_ratio(t11) + (k2 + t1))
+    t21 = log_sum_1 - log_3
+    t22 = (t10 & (0.0 < t8)) & ~(-15000.0 < t21)
+    where_5 = np.where(t22, t5, 0.0)
+    t23 = t9 * (1.0 + 2.5 * t9) + (t7 + (t6 * sigmoid_2 - sigmoid_1 * t6)) / t8 / t8 / t8
+    t24 = t23 - np.log(np.abs(t8))
+    k7 = k5 - log_3
+    t25 = _softplus(k7 + t1) - t4
+    t26 = (t10 & (t8 < 0.0)) & ~(-15000.0 < t25)
+    where_6 = np.where(t22, t24, np.where(t26, 0.0, t21))
+    t27 = where_5 + where_6 < -1e+300
+    t28 = ((t2 + _log_decay_ratio(t2) < -1e+300) | t27) | t27
+    log_sf_rayleigh = -t3
+    where_7 = np.where(t26, t5, 0.0)
+    where_8 = np.where(t26, t24, np.where(t22, 0.0, t25))
+    t29 = where_7 + where_8 < -1e+300
+    t30 = ((log_sf_rayleigh < -1e+300) | t29) | t29
+    logit_lindley = where_5 - where_7 - where_8 + where_6
     log_sf_lindley = -_softplus(logit_lindley)
-    log_sum_3 = _log_sum(1.0, log_sum_1, 1.0, np.where(t20, 0.0, np.where(t22, -np.inf, log_sf_lindley)))
-    log_cdf_lindley = -_softplus(t23)
-    where_6 = np.where(t20, -np.inf, np.where(t22, 0.0, log_cdf_lindley))
-    t24 = log_sum_1 - where_6
-    t25 = -1e+300 < where_6
-    t26 = ~(t24 < -0.06453852113757118) & t25
-    log_integral_1 = _log_integral(_integrand_3, (log_2, k2, k7 - k1 - log_3, np.log(q), theta, k6), t26, 1e-11)
-    where_7 = np.where(t26, log_integral_1, np.where(t25, np.log1p(-np.exp(t24)) + where_6, where_6))
-    logit_slash = -(log_sum_3 - where_7)
+    k8 = q / 2.0
+    k9 = 2.0 + k8
+    t31 = exp_1 < 1.0 + k9
+    t32 = (7.0 + np.log(k9) < t11) & (4.0 < t11)
+    where_9 = np.where(t31, 2.0 * np.sqrt(k9) + np.where(exp_1 < k9, k9 - exp_1, 0.0), exp_1 - k9 + t16)
+    log_tail_integral_2 = _log_tail_integral(_integrand_1, (k9, np.where(t31, -1.0, 1.0), exp_1), ~t32, np.where(t31 & (k9 < where_9), k9, where_9))
+    log_gamma_1 = special.gammaln(k9)
+    exp_2 = np.exp(log_tail_integral_2 + (k9 * t11 - exp_1 - log_gamma_1))
+    t33 = log_gamma_1 - k8 * t11 + np.where(t32, 0.0, np.log1p(-exp_2))
+    where_10 = np.where(t31, t12 + log_tail_integral_2 - exp_1, t33)
+    t34 = log_2 - log_3 + (_log_sum(1.0, t11 - exp_1, 1.0, where_10) - np.log(1.0 + k8))
+    log_sum_2 = _log_sum(1.0, t34, 1.0, where_10 - log_3)
+    log_sum_3 = _log_sum(1.0, np.where(t28, 0.0, np.where(t30, -np.inf, log_sf_lindley)), 1.0, log_sum_2)
+    log_cdf_lindley = -_softplus(-logit_lindley)
+    where_11 = np.where(t28, -np.inf, np.where(t30, 0.0, log_cdf_lindley))
+    t35 = log_sum_2 - where_11
+    t36 = -1e+300 < where_11
+    t37 = ~(t35 < -0.06453852113757118) & t36
+    log_integral_1 = _log_integral(_integrand_3, (k3, log_1, k1, theta, k4, k2, k5, k6, log_3, k7, np.log(q)), t37, 1e-11)
+    where_12 = np.where(t37, log_integral_1, np.where(t36, where_11 + np.log1p(-np.exp(t35)), where_11))
+    logit_slash = where_12 - log_sum_3
     log_sf_slash = -_softplus(logit_slash)
     return log_sf_slash
 
 
 def _loghazard(x: Array, scale: Array, theta: Array, q: Array) -> Array:
     log_1 = np.log(x)
-    log_2 = np.log(theta)
-    k1 = 0.6931471805599453 + 2.0 * np.log(scale)
-    k2 = log_2 - k1
     t1 = 2.0 * log_1
-    t2 = k2 + t1
-    exp_1 = np.exp(t2)
-    k3 = q / 2.0
-    k4 = 2.0 + k3
-    t3 = exp_1 < 1.0 + k4
-    t4 = 2.0 * np.sqrt(exp_1)
-    where_1 = np.where(t3, 2.0 * np.sqrt(k4) + np.where(exp_1 < k4, k4 - exp_1, 0.0), exp_1 - k4 + t4)
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (k4, np.where(t3, -1.0, 1.0), exp_1), np.True_, np.where(t3 & (k4 < where_1), k4, where_1))
-    log_gamma_1 = special.gammaln(k4)
-    t5 = k4 * t2
-    t6 = log_gamma_1 - t5
-    log1p_1 = np.log1p(-np.exp(log_tail_integral_1 + (t5 - exp_1 - log_gamma_1)))
-    where_2 = np.where((7.0 + np.log(k4) < t2) & (4.0 < t2), t6, t6 + log1p_1)
-    where_3 = np.where(t3, log_tail_integral_1 - exp_1, where_2)
+    k1 = 0.6931471805599453 + 2.0 * np.log(scale)
+    t2 = t1 - k1
+    log_2 = np.log(theta)
+    k2 = 2.0 * log_2 - k1
     log_3 = np.log(1.0 + theta)
-    t7 = 2.0 * t2
-    t8 = log_2 - log_3 + (_log_sum(1.0, where_3 + t2, 1.0, -exp_1) - np.log(1.0 + k3))
-    log_sum_1 = _log_sum(1.0, where_3 - log_3 + t7, 1.0, t2 + t8)
-    t9 = t1 - k1
-    t10 = 0.5 * (x * x / (scale * scale))
-    t11 = theta * t10
-    t12 = t7 - t11
-    t13 = (t12 < -20.0) | (t2 < -600.0)
-    t14 = exp_1 < 3.0
-    t15 = t13 & t14
-    where_4 = np.where(t14, 2.0 * np.sqrt(2.0) + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), exp_1 - 2.0 + t4)
-    log_tail_integral_2 = _log_tail_integral(_integrand_2, (np.where(t14, -1.0, 1.0), exp_1), t13, np.where(t14 & (2.0 < where_4), 2.0, where_4))
-    t16 = t12 + log_tail_integral_2
-    t17 = t16 - np.log(-np.expm1(t16))
-    where_5 = np.where(t13, np.where(t14, t17, -t17), _gamma_logit(2.0, t2))
-    t18 = np.where(t15, log_tail_integral_2, -_softplus(-where_5)) + np.where(t15, t12, 0.0)
-    log_sum_2 = _log_sum(1.0, t18, 1.0, _log_decay_ratio(t2) + (2.0 * log_2 - k1 + t1))
-    t19 = log_sum_2 - log_3 < -1e+300
-    log_sf_rayleigh = -t10
-    softplus_1 = _softplus(k2 - log_3 + t1)
-    t20 = softplus_1 - t11 < -1e+300
-    logit_lindley = -(log_3 - t11 - log_sum_2 + softplus_1)
+    t3 = 0.5 * (x * x / (scale * scale))
+    t4 = theta * t3
+    t5 = t1 + (_softplus(t2) + (k2 - log_3 - t4))
+    copy_1 = t2
+    sigmoid_1 = _sigmoid(-copy_1)
+    sigmoid_2 = _sigmoid(copy_1)
+    t6 = sigmoid_1 * sigmoid_2
+    t7 = theta * np.exp(copy_1)
+    t8 = 1.0 + (sigmoid_2 - t7)
+    t9 = (t6 - t7) / t8 / t8
+    t10 = (t5 < -30000.0) & (np.abs(t9) < 0.001)
+    k3 = log_2 - k1
+    t11 = k3 + t1
+    t12 = 2.0 * t11
+    t13 = t12 - t4
+    t14 = (t13 < -20.0) | (t11 < -600.0)
+    exp_1 = np.exp(t11)
+    t15 = exp_1 < 3.0
+    t16 = 2.0 * np.sqrt(exp_1)
+    where_1 = np.where(t15, 2.0 * np.sqrt(2.0) + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), exp_1 - 2.0 + t16)
+    log_tail_integral_1 = _log_tail_integral(_integrand_2, (np.where(t15, -1.0, 1.0), exp_1), t14, np.where(t15 & (2.0 < where_1), 2.0, where_1))
+    where_2 = np.where(-np.inf < t13, log_tail_integral_1, 0.0)
+    t17 = t13 + where_2
+    t18 = t14 & (t17 < -50.0)
+    t19 = t18 & t15
+    t20 = t17 - np.log(-np.expm1(t17))
+    where_3 = np.where(t14, np.where(t15, t20, -t20), _gamma_logit(2.0, t11))
+    where_4 = np.where(t19, where_2, np.where(t18 & ~t15, 0.0, -_softplus(-where_3)))
+    log_sum_1 = _log_sum(1.0, where_4 + np.where(t19, t13, 0.0), 1.0, _log_decay_ratio(t11) + (k2 + t1))
+    t21 = log_sum_1 - log_3
+    t22 = (t10 & (0.0 < t8)) & ~(-15000.0 < t21)
+    where_5 = np.where(t22, t5, 0.0)
+    t23 = t9 * (1.0 + 2.5 * t9) + (t7 + (t6 * sigmoid_2 - sigmoid_1 * t6)) / t8 / t8 / t8
+    t24 = t23 - np.log(np.abs(t8))
+    t25 = _softplus(k3 - log_3 + t1) - t4
+    t26 = (t10 & (t8 < 0.0)) & ~(-15000.0 < t25)
+    where_6 = np.where(t22, t24, np.where(t26, 0.0, t21))
+    t27 = where_5 + where_6 < -1e+300
+    log_sf_rayleigh = -t3
+    where_7 = np.where(t26, t5, 0.0)
+    where_8 = np.where(t26, t24, np.where(t22, 0.0, t25))
+    t28 = where_7 + where_8 < -1e+300
+    logit_lindley = where_5 - where_7 - where_8 + where_6
     log_sf_lindley = -_softplus(logit_lindley)
-    where_6 = np.where(((log_sf_rayleigh < -1e+300) | t20) | t20, -np.inf, log_sf_lindley)
-    where_7 = np.where(((t9 + _log_decay_ratio(t9) < -1e+300) | t19) | t19, 0.0, where_6)
-    t21 = log_1 - (np.log(q) + log_sum_1) + _log_sum(1.0, log_sum_1, 1.0, where_7)
-    return -t21
+    where_9 = np.where(((log_sf_rayleigh < -1e+300) | t28) | t28, -np.inf, log_sf_lindley)
+    where_10 = np.where(((t2 + _log_decay_ratio(t2) < -1e+300) | t27) | t27, 0.0, where_9)
+    k4 = q / 2.0
+    k5 = 2.0 + k4
+    t29 = exp_1 < 1.0 + k5
+    t30 = (7.0 + np.log(k5) < t11) & (4.0 < t11)
+    where_11 = np.where(t29, 2.0 * np.sqrt(k5) + np.where(exp_1 < k5, k5 - exp_1, 0.0), exp_1 - k5 + t16)
+    log_tail_integral_2 = _log_tail_integral(_integrand_1, (k5, np.where(t29, -1.0, 1.0), exp_1), ~t30, np.where(t29 & (k5 < where_11), k5, where_11))
+    log_gamma_1 = special.gammaln(k5)
+    exp_2 = np.exp(log_tail_integral_2 + (k5 * t11 - exp_1 - log_gamma_1))
+    t31 = log_gamma_1 - k4 * t11 + np.where(t30, 0.0, np.log1p(-exp_2))
+    where_12 = np.where(t29, t12 + log_tail_integral_2 - exp_1, t31)
+    t32 = log_2 - log_3 + (_log_sum(1.0, t11 - exp_1, 1.0, where_12) - np.log(1.0 + k4))
+    log_sum_2 = _log_sum(1.0, t32, 1.0, where_12 - log_3)
+    t33 = np.log(q) - log_1 - _log_sum(1.0, where_10, 1.0, log_sum_2) + log_sum_2
+    return t33
 
 
 def _overflowed(x: Array, scale: Array, theta: Array, q: Array) -> tuple[Any, ...]:
     """Where a log probability overflows."""
     log_1 = np.log(x)
     t1 = 2.0 * log_1
-    k1 = 2.0 * np.log(scale)
-    k2 = 0.6931471805599453 + k1
-    t2 = t1 - k2
+    k1 = 0.6931471805599453 + 2.0 * np.log(scale)
+    t2 = t1 - k1
     log_2 = np.log(theta)
-    k3 = log_2 - k2
-    t3 = k3 + t1
-    t4 = 2.0 * t3
-    k4 = scale * scale
-    t5 = 0.5 * (x * x / k4)
-    t6 = theta * t5
-    t7 = t4 - t6
-    t8 = (t7 < -20.0) | (t3 < -600.0)
-    exp_1 = np.exp(t3)
-    t9 = exp_1 < 3.0
-    t10 = t8 & t9
-    t11 = 2.0 * np.sqrt(exp_1)
-    where_1 = np.where(t9, 2.0 * np.sqrt(2.0) + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), exp_1 - 2.0 + t11)
-    log_tail_integral_1 = _log_tail_integral(_integrand_2, (np.where(t9, -1.0, 1.0), exp_1), t8, np.where(t9 & (2.0 < where_1), 2.0, where_1))
-    t12 = t7 + log_tail_integral_1
-    t13 = t12 - np.log(-np.expm1(t12))
-    negate_1 = -np.where(t8, np.where(t9, t13, -t13), _gamma_logit(2.0, t3))
-    t14 = np.where(t10, log_tail_integral_1, -_softplus(negate_1)) + np.where(t10, t7, 0.0)
-    k5 = 2.0 * log_2
-    log_sum_1 = _log_sum(1.0, t14, 1.0, _log_decay_ratio(t3) + (k5 - k2 + t1))
+    k2 = 2.0 * log_2 - k1
     log_3 = np.log(1.0 + theta)
-    t15 = log_sum_1 - log_3 < -1e+300
-    t16 = ((t2 + _log_decay_ratio(t2) < -1e+300) | t15) | t15
-    log_sf_rayleigh = -t5
-    softplus_1 = _softplus(k3 - log_3 + t1)
-    t17 = softplus_1 - t6 < -1e+300
-    t18 = ((log_sf_rayleigh < -1e+300) | t17) | t17
-    t19 = log_3 - t6 - log_sum_1 + softplus_1
-    log_cdf_lindley = -_softplus(t19)
-    where_2 = np.where(t16, -np.inf, np.where(t18, 0.0, log_cdf_lindley))
-    k6 = q / 2.0
-    k7 = 2.0 + k6
-    t20 = exp_1 < 1.0 + k7
-    where_3 = np.where(t20, 2.0 * np.sqrt(k7) + np.where(exp_1 < k7, k7 - exp_1, 0.0), exp_1 - k7 + t11)
-    log_tail_integral_2 = _log_tail_integral(_integrand_1, (k7, np.where(t20, -1.0, 1.0), exp_1), np.True_, np.where(t20 & (k7 < where_3), k7, where_3))
-    log_gamma_1 = special.gammaln(k7)
-    t21 = k7 * t3
-    t22 = log_gamma_1 - t21
-    log1p_1 = np.log1p(-np.exp(log_tail_integral_2 + (t21 - exp_1 - log_gamma_1)))
-    where_4 = np.where((7.0 + np.log(k7) < t3) & (4.0 < t3), t22, t22 + log1p_1)
-    where_5 = np.where(t20, log_tail_integral_2 - exp_1, where_4)
-    t23 = log_2 - log_3 + (_log_sum(1.0, where_5 + t3, 1.0, -exp_1) - np.log(1.0 + k6))
-    log_sum_2 = _log_sum(1.0, where_5 - log_3 + t4, 1.0, t3 + t23)
-    t24 = log_sum_2 - where_2
-    t25 = -1e+300 < where_2
-    t26 = ~(t24 < -0.06453852113757118) & t25
-    log_integral_1 = _log_integral(_integrand_3, (log_1, k2, k5 - k1 - log_3, np.log(q), theta, k4), t26, 1e-11)
-    where_6 = np.where(t26, log_integral_1, np.where(t25, np.log1p(-np.exp(t24)) + where_2, where_2))
-    logit_lindley = -t19
+    k3 = k2 - log_3
+    k4 = scale * scale
+    t3 = 0.5 * (x * x / k4)
+    t4 = theta * t3
+    t5 = t1 + (_softplus(t2) + (k3 - t4))
+    copy_1 = t2
+    sigmoid_1 = _sigmoid(-copy_1)
+    sigmoid_2 = _sigmoid(copy_1)
+    t6 = sigmoid_1 * sigmoid_2
+    t7 = theta * np.exp(copy_1)
+    t8 = 1.0 + (sigmoid_2 - t7)
+    t9 = (t6 - t7) / t8 / t8
+    t10 = (t5 < -30000.0) & (np.abs(t9) < 0.001)
+    k5 = log_2 - k1
+    t11 = k5 + t1
+    t12 = 2.0 * t11
+    t13 = t12 - t4
+    t14 = (t13 < -20.0) | (t11 < -600.0)
+    exp_1 = np.exp(t11)
+    t15 = exp_1 < 3.0
+    k6 = 2.0 * np.sqrt(2.0)
+    t16 = 2.0 * np.sqrt(exp_1)
+    where_1 = np.where(t15, k6 + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), exp_1 - 2.0 + t16)
+    log_tail_integral_1 = _log_tail_integral(_integrand_2, (np.where(t15, -1.0, 1.0), exp_1), t14, np.where(t15 & (2.0 < where_1), 2.0, where_1))
+    where_2 = np.where(-np.inf < t13, log_tail_integral_1, 0.0)
+    t17 = t13 + where_2
+    t18 = t14 & (t17 < -50.0)
+    t19 = t18 & t15
+    t20 = t17 - np.log(-np.expm1(t17))
+    where_3 = np.where(t14, np.where(t15, t20, -t20), _gamma_logit(2.0, t11))
+    where_4 = np.where(t19, where_2, np.where(t18 & ~t15, 0.0, -_softplus(-where_3)))
+    log_sum_1 = _log_sum(1.0, where_4 + np.where(t19, t13, 0.0), 1.0, _log_decay_ratio(t11) + (k2 + t1))
+    t21 = log_sum_1 - log_3
+    t22 = (t10 & (0.0 < t8)) & ~(-15000.0 < t21)
+    where_5 = np.where(t22, t5, 0.0)
+    t23 = t9 * (1.0 + 2.5 * t9) + (t7 + (t6 * sigmoid_2 - sigmoid_1 * t6)) / t8 / t8 / t8
+    t24 = t23 - np.log(np.abs(t8))
+    k7 = k5 - log_3
+    t25 = _softplus(k7 + t1) - t4
+    t26 = (t10 & (t8 < 0.0)) & ~(-15000.0 < t25)
+    where_6 = np.where(t22, t24, np.where(t26, 0.0, t21))
+    t27 = where_5 + where_6 < -1e+300
+    t28 = ((t2 + _log_decay_ratio(t2) < -1e+300) | t27) | t27
+    log_sf_rayleigh = -t3
+    where_7 = np.where(t26, t5, 0.0)
+    where_8 = np.where(t26, t24, np.where(t22, 0.0, t25))
+    t29 = where_7 + where_8 < -1e+300
+    t30 = ((log_sf_rayleigh < -1e+300) | t29) | t29
+    logit_lindley = where_5 - where_7 - where_8 + where_6
+    log_cdf_lindley = -_softplus(-logit_lindley)
+    where_9 = np.where(t28, -np.inf, np.where(t30, 0.0, log_cdf_lindley))
+    k8 = q / 2.0
+    k9 = 2.0 + k8
+    t31 = exp_1 < 1.0 + k9
+    t32 = (7.0 + np.log(k9) < t11) & (4.0 < t11)
+    where_10 = np.where(t31, 2.0 * np.sqrt(k9) + np.where(exp_1 < k9, k9 - exp_1, 0.0), exp_1 - k9 + t16)
+    log_tail_integral_2 = _log_tail_integral(_integrand_1, (k9, np.where(t31, -1.0, 1.0), exp_1), ~t32, np.where(t31 & (k9 < where_10), k9, where_10))
+    log_gamma_1 = special.gammaln(k9)
+    exp_2 = np.exp(log_tail_integral_2 + (k9 * t11 - exp_1 - log_gamma_1))
+    t33 = log_gamma_1 - k8 * t11 + np.where(t32, 0.0, np.log1p(-exp_2))
+    where_11 = np.where(t31, t12 + log_tail_integral_2 - exp_1, t33)
+    t34 = log_2 - log_3 + (_log_sum(1.0, t11 - exp_1, 1.0, where_11) - np.log(1.0 + k8))
+    log_sum_2 = _log_sum(1.0, t34, 1.0, where_11 - log_3)
+    t35 = log_sum_2 - where_9
+    t36 = -1e+300 < where_9
+    t37 = ~(t35 < -0.06453852113757118) & t36
+    log_integral_1 = _log_integral(_integrand_3, (k3, log_1, k1, theta, k4, k2, k5, k6, log_3, k7, np.log(q)), t37, 1e-11)
+    where_12 = np.where(t37, log_integral_1, np.where(t36, where_9 + np.log1p(-np.exp(t35)), where_9))
     log_sf_lindley = -_softplus(logit_lindley)
-    log_sum_3 = _log_sum(1.0, log_sum_2, 1.0, np.where(t16, 0.0, np.where(t18, -np.inf, log_sf_lindley)))
-    return ((where_2 < -1e+300) | (where_6 < -1e+300), log_sum_3 < -1e+300)
+    log_sum_3 = _log_sum(1.0, np.where(t28, 0.0, np.where(t30, -np.inf, log_sf_lindley)), 1.0, log_sum_2)
+    return ((where_9 < -1e+300) | (where_12 < -1e+300), log_sum_3 < -1e+300)
 
 
 def _point_at(position: Array, scale: Array, theta: Array, q: Array) -> tuple[Any, ...]:
@@ -677,17 +795,22 @@ def _point_at(position: Array, scale: Array, theta: Array, q: Array) -> tuple[An
     return (np.exp(position), position)
 
 
-def _integrand_4(s: Array, c1: Array, c2: Array, c3: Array) -> Array:
+def _integrand_5(s: Array, c1: Array, c2: Array, c3: Array) -> Array:
     t1 = c2 * s
     return c1 * t1 - c3 * np.expm1(t1)
 
 
-def _integrand_5(s: Array, c1: Array, c2: Array) -> Array:
+def _integrand_6(s: Array, c1: Array, c2: Array) -> Array:
     t1 = s * c1
     return 2.0 * t1 - c2 * np.expm1(t1)
 
 
-def _integrand_6(
+def _integrand_8(s: Array, c1: Array, c2: Array) -> Array:
+    t1 = s * c1
+    return 2.0 * t1 - np.expm1(t1) * c2
+
+
+def _integrand_7(
     s: Array,
     c1: Array,
     c2: Array,
@@ -695,137 +818,207 @@ def _integrand_6(
     c4: Array,
     c5: Array,
     c6: Array,
+    c7: Array,
+    c8: Array,
+    c9: Array,
+    c10: Array,
+    c11: Array,
 ) -> Array:
-    t1 = _softplus(-s)
-    t2 = c1 - _log_one_minus_decay(c2 + (_log_softplus_ratio(s) - t1))
-    t3 = c3 - _softplus(s)
-    t4 = 2.0 * t3
-    t3 = np.exp(t3)
-    t3 = t2 + t1 - t4 - _softplus(t4 - c4) + c5 * (0.5 * (t3 * t3 / c6))
-    return -t3
+    t1 = c1 - _softplus(s)
+    t2 = 2.0 * t1
+    t3 = t2 - c2
+    t1 = np.exp(t1)
+    t1 = c4 * (0.5 * (t1 * t1 / c5))
+    t4 = _softplus(t3) + (c3 + t2) - t1
+    t3 = t3
+    t5 = _sigmoid(t3)
+    t6 = c4 * np.exp(t3)
+    t7 = 1.0 + (t5 - t6)
+    t6 = (t4 < -30000.0) & (np.abs((t5 * _sigmoid(-t3) - t6) / t7 / t7) < 0.001)
+    t3 = c6 + t2
+    t5 = 2.0 * t3 - t1
+    t8 = (t5 < -20.0) | (t3 < -600.0)
+    t9 = np.exp(t3)
+    t10 = t9 < 3.0
+    t11 = np.where(t10, c7 + np.where(t9 < 2.0, 2.0 - t9, 0.0), 2.0 * np.sqrt(t9) + (t9 - 2.0))
+    t12 = _log_tail_integral(_integrand_8, (np.where(t10, -1.0, 1.0), t9), t8, np.where(t10 & (2.0 < t11), 2.0, t11))
+    t12 = np.where(-np.inf < t5, t12, 0.0)
+    t13 = t5 + t12
+    t14 = t8 & (t13 < -50.0)
+    t15 = t14 & t10
+    t13 = t13 - np.log(-np.expm1(t13))
+    t13 = np.where(t8, np.where(t10, t13, -t13), _gamma_logit(2.0, t3))
+    t13 = np.where(t15, t12, np.where(t14 & ~t10, 0.0, -_softplus(-t13)))
+    t3 = _log_sum(1.0, t13 + np.where(t15, t5, 0.0), 1.0, c8 + t2 + _log_decay_ratio(t3))
+    t3 = (t6 & (0.0 < t7)) & ~(-15000.0 < t3 - c9)
+    t5 = _softplus(-s)
+    t15 = 0.6931471805599453 + _log_one_minus_decay(c10 + (_log_softplus_ratio(s) - t5))
+    t1 = (t6 & (t7 < 0.0)) & ~(-15000.0 < _softplus(c11 + t2) - t1)
+    t3 = np.where(t3, t4, 0.0) + (t15 - t5) + np.where(t3 | t1, 0.0, t4)
+    return t3 + np.where(t1, t4, 0.0)
 
 
 def _logs_at(position: Array, scale: Array, theta: Array, q: Array) -> tuple[Any, ...]:
     """The log density of the position, logcdf, logsf, and where they overflow."""
     log_1 = np.log(q)
     log_2 = np.log(theta)
-    k1 = 2.0 * np.log(scale)
-    k2 = 0.6931471805599453 + k1
-    k3 = log_2 - k2
-    t1 = 2.0 * position
-    t2 = k3 + t1
-    exp_1 = np.exp(t2)
-    k4 = q / 2.0
-    k5 = 2.0 + k4
-    t3 = exp_1 < 1.0 + k5
-    t4 = 2.0 * np.sqrt(exp_1)
-    where_1 = np.where(t3, 2.0 * np.sqrt(k5) + np.where(exp_1 < k5, k5 - exp_1, 0.0), t4 + (exp_1 - k5))
-    log_tail_integral_1 = _log_tail_integral(_integrand_4, (k5, np.where(t3, -1.0, 1.0), exp_1), np.True_, np.where(t3 & (k5 < where_1), k5, where_1))
-    log_gamma_1 = special.gammaln(k5)
-    t5 = k5 * t2
-    t6 = log_gamma_1 - t5
-    log1p_1 = np.log1p(-np.exp(t5 - exp_1 - log_gamma_1 + log_tail_integral_1))
-    where_2 = np.where((7.0 + np.log(k5) < t2) & (4.0 < t2), t6, log1p_1 + t6)
-    where_3 = np.where(t3, log_tail_integral_1 - exp_1, where_2)
-    log_3 = np.log(1.0 + theta)
-    t7 = 2.0 * t2
-    t8 = _log_sum(1.0, where_3 + t2, 1.0, -exp_1) - np.log(1.0 + k4) + (log_2 - log_3 + t2)
-    log_sum_1 = _log_sum(1.0, where_3 - log_3 + t7, 1.0, t8)
-    t9 = t1 - k2
-    k6 = 2.0 * log_2
-    exp_2 = np.exp(position)
-    k7 = scale * scale
-    t10 = 0.5 * (exp_2 * exp_2 / k7)
-    t11 = theta * t10
-    t12 = t7 - t11
-    t13 = (t12 < -20.0) | (t2 < -600.0)
-    t14 = exp_1 < 3.0
-    t15 = t13 & t14
-    where_4 = np.where(t14, 2.0 * np.sqrt(2.0) + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), exp_1 - 2.0 + t4)
-    log_tail_integral_2 = _log_tail_integral(_integrand_5, (np.where(t14, -1.0, 1.0), exp_1), t13, np.where(t14 & (2.0 < where_4), 2.0, where_4))
-    t16 = log_tail_integral_2 + t12
-    t17 = t16 - np.log(-np.expm1(t16))
-    where_5 = np.where(t13, np.where(t14, t17, -t17), _gamma_logit(2.0, t2))
-    t18 = np.where(t15, log_tail_integral_2, -_softplus(-where_5)) + np.where(t15, t12, 0.0)
-    log_sum_2 = _log_sum(1.0, k6 - k2 + t1 + _log_decay_ratio(t2), 1.0, t18)
-    t19 = log_sum_2 - log_3 < -1e+300
-    t20 = ((t9 + _log_decay_ratio(t9) < -1e+300) | t19) | t19
-    log_sf_rayleigh = -t10
-    softplus_1 = _softplus(k3 - log_3 + t1)
-    t21 = -(t11 - softplus_1) < -1e+300
-    t22 = ((log_sf_rayleigh < -1e+300) | t21) | t21
-    logit_lindley = log_sum_2 + (t11 - (log_3 + softplus_1))
-    log_cdf_lindley = -_softplus(-logit_lindley)
-    where_6 = np.where(t20, -np.inf, np.where(t22, 0.0, log_cdf_lindley))
-    t23 = log_sum_1 - where_6
-    t24 = -1e+300 < where_6
-    t25 = ~(t23 < -0.06453852113757118) & t24
-    log_integral_1 = _log_integral(_integrand_6, (k1 - k6 + log_3, log_1, position, k2, theta, k7), t25, 1e-11)
-    where_7 = np.where(t25, log_integral_1, np.where(t24, np.log1p(-np.exp(t23)) + where_6, where_6))
-    log_sf_lindley = -_softplus(logit_lindley)
-    log_sum_3 = _log_sum(1.0, log_sum_1, 1.0, np.where(t20, 0.0, np.where(t22, -np.inf, log_sf_lindley)))
-    logit_slash = where_7 - log_sum_3
-    log_cdf_slash = -_softplus(-logit_slash)
-    log_sf_slash = -_softplus(logit_slash)
-    return (
-        log_1 + log_sum_1,
-        log_cdf_slash,
-        log_sf_slash,
-        (where_6 < -1e+300) | (where_7 < -1e+300),
-        log_sum_3 < -1e+300,
-    )
-
-
-def _rates_at(position: Array, scale: Array, theta: Array, q: Array) -> tuple[Any, ...]:
-    """logpdf and loghazard."""
-    log_1 = np.log(theta)
     k1 = 0.6931471805599453 + 2.0 * np.log(scale)
-    k2 = log_1 - k1
+    k2 = log_2 - k1
     t1 = 2.0 * position
     t2 = k2 + t1
     exp_1 = np.exp(t2)
     k3 = q / 2.0
     k4 = 2.0 + k3
     t3 = exp_1 < 1.0 + k4
-    t4 = 2.0 * np.sqrt(exp_1)
-    where_1 = np.where(t3, 2.0 * np.sqrt(k4) + np.where(exp_1 < k4, k4 - exp_1, 0.0), t4 + (exp_1 - k4))
-    log_tail_integral_1 = _log_tail_integral(_integrand_4, (k4, np.where(t3, -1.0, 1.0), exp_1), np.True_, np.where(t3 & (k4 < where_1), k4, where_1))
+    t4 = (7.0 + np.log(k4) < t2) & (4.0 < t2)
+    t5 = 2.0 * np.sqrt(exp_1)
+    where_1 = np.where(t3, 2.0 * np.sqrt(k4) + np.where(exp_1 < k4, k4 - exp_1, 0.0), t5 + (exp_1 - k4))
+    log_tail_integral_1 = _log_tail_integral(_integrand_5, (k4, np.where(t3, -1.0, 1.0), exp_1), ~t4, np.where(t3 & (k4 < where_1), k4, where_1))
+    t6 = 2.0 * t2
     log_gamma_1 = special.gammaln(k4)
-    t5 = k4 * t2
-    t6 = log_gamma_1 - t5
-    log1p_1 = np.log1p(-np.exp(t5 - exp_1 - log_gamma_1 + log_tail_integral_1))
-    where_2 = np.where((7.0 + np.log(k4) < t2) & (4.0 < t2), t6, log1p_1 + t6)
-    where_3 = np.where(t3, log_tail_integral_1 - exp_1, where_2)
-    log_2 = np.log(1.0 + theta)
-    t7 = 2.0 * t2
-    t8 = _log_sum(1.0, where_3 + t2, 1.0, -exp_1) - np.log(1.0 + k3) + (log_1 - log_2 + t2)
-    log_sum_1 = _log_sum(1.0, where_3 - log_2 + t7, 1.0, t8)
-    log_3 = np.log(q)
-    t9 = t1 - k1
+    log1p_1 = np.log1p(-np.exp(k4 * t2 - exp_1 - log_gamma_1 + log_tail_integral_1))
+    where_2 = np.where(t3, log_tail_integral_1 + t6 - exp_1, log_gamma_1 - k3 * t2 + np.where(t4, 0.0, log1p_1))
+    log_3 = np.log(1.0 + theta)
+    t7 = log_2 - log_3 + (_log_sum(1.0, where_2, 1.0, t2 - exp_1) - np.log(1.0 + k3))
+    log_sum_1 = _log_sum(1.0, where_2 - log_3, 1.0, t7)
+    t8 = t1 - k1
+    k5 = 2.0 * log_2 - k1
+    k6 = k5 - log_3
     exp_2 = np.exp(position)
-    t10 = 0.5 * (exp_2 * exp_2 / (scale * scale))
-    t11 = theta * t10
-    t12 = t7 - t11
-    t13 = (t12 < -20.0) | (t2 < -600.0)
-    t14 = exp_1 < 3.0
-    t15 = t13 & t14
-    where_4 = np.where(t14, 2.0 * np.sqrt(2.0) + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), exp_1 - 2.0 + t4)
-    log_tail_integral_2 = _log_tail_integral(_integrand_5, (np.where(t14, -1.0, 1.0), exp_1), t13, np.where(t14 & (2.0 < where_4), 2.0, where_4))
-    t16 = log_tail_integral_2 + t12
-    t17 = t16 - np.log(-np.expm1(t16))
-    where_5 = np.where(t13, np.where(t14, t17, -t17), _gamma_logit(2.0, t2))
-    t18 = np.where(t15, log_tail_integral_2, -_softplus(-where_5)) + np.where(t15, t12, 0.0)
-    log_sum_2 = _log_sum(1.0, 2.0 * log_1 - k1 + t1 + _log_decay_ratio(t2), 1.0, t18)
-    t19 = log_sum_2 - log_2 < -1e+300
-    log_sf_rayleigh = -t10
-    softplus_1 = _softplus(k2 - log_2 + t1)
-    t20 = -(t11 - softplus_1) < -1e+300
-    logit_lindley = log_sum_2 + (t11 - (log_2 + softplus_1))
+    k7 = scale * scale
+    t9 = 0.5 * (exp_2 * exp_2 / k7)
+    t10 = theta * t9
+    t11 = _softplus(t8) + (k6 + t1 - t10)
+    copy_1 = t8
+    sigmoid_1 = _sigmoid(copy_1)
+    sigmoid_2 = _sigmoid(-copy_1)
+    t12 = sigmoid_1 * sigmoid_2
+    t13 = theta * np.exp(copy_1)
+    t14 = 1.0 + (sigmoid_1 - t13)
+    t15 = (t12 - t13) / t14 / t14
+    t16 = (t11 < -30000.0) & (np.abs(t15) < 0.001)
+    t17 = t6 - t10
+    t18 = (t17 < -20.0) | (t2 < -600.0)
+    t19 = exp_1 < 3.0
+    k8 = 2.0 * np.sqrt(2.0)
+    where_3 = np.where(t19, k8 + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), exp_1 - 2.0 + t5)
+    log_tail_integral_2 = _log_tail_integral(_integrand_6, (np.where(t19, -1.0, 1.0), exp_1), t18, np.where(t19 & (2.0 < where_3), 2.0, where_3))
+    where_4 = np.where(-np.inf < t17, log_tail_integral_2, 0.0)
+    t20 = where_4 + t17
+    t21 = t18 & (t20 < -50.0)
+    t22 = t21 & t19
+    t23 = t20 - np.log(-np.expm1(t20))
+    where_5 = np.where(t18, np.where(t19, t23, -t23), _gamma_logit(2.0, t2))
+    where_6 = np.where(t22, where_4, np.where(t21 & ~t19, 0.0, -_softplus(-where_5)))
+    log_sum_2 = _log_sum(1.0, k5 + t1 + _log_decay_ratio(t2), 1.0, np.where(t22, t17, 0.0) + where_6)
+    t24 = log_sum_2 - log_3
+    t25 = (t16 & (0.0 < t14)) & ~(-15000.0 < t24)
+    where_7 = np.where(t25, t11, 0.0)
+    t26 = (1.0 + 2.5 * t15) * t15 - (t12 * sigmoid_2 - sigmoid_1 * t12 - t13) / t14 / t14 / t14
+    t27 = t26 - np.log(np.abs(t14))
+    k9 = k2 - log_3
+    t28 = _softplus(k9 + t1) - t10
+    t29 = (t16 & (t14 < 0.0)) & ~(-15000.0 < t28)
+    where_8 = np.where(t25, t27, np.where(t29, 0.0, t24))
+    t30 = where_7 + where_8 < -1e+300
+    t31 = ((t8 + _log_decay_ratio(t8) < -1e+300) | t30) | t30
+    log_sf_rayleigh = -t9
+    where_9 = np.where(t29, t11, 0.0)
+    where_10 = np.where(t29, t27, np.where(t25, 0.0, t28))
+    t32 = where_9 + where_10 < -1e+300
+    t33 = ((log_sf_rayleigh < -1e+300) | t32) | t32
+    t34 = where_10 + (where_9 - where_7 - where_8)
+    log_cdf_lindley = -_softplus(t34)
+    where_11 = np.where(t31, -np.inf, np.where(t33, 0.0, log_cdf_lindley))
+    t35 = log_sum_1 - where_11
+    t36 = -1e+300 < where_11
+    t37 = ~(t35 < -0.06453852113757118) & t36
+    log_integral_1 = _log_integral(_integrand_7, (position, k1, k6, theta, k7, k2, k8, k5, log_3, log_1, k9), t37, 1e-11)
+    where_12 = np.where(t37, log_integral_1, np.where(t36, np.log1p(-np.exp(t35)) + where_11, where_11))
+    logit_lindley = -t34
     log_sf_lindley = -_softplus(logit_lindley)
-    where_6 = np.where(((log_sf_rayleigh < -1e+300) | t20) | t20, -np.inf, log_sf_lindley)
-    where_7 = np.where(((t9 + _log_decay_ratio(t9) < -1e+300) | t19) | t19, 0.0, where_6)
-    t21 = _log_sum(1.0, log_sum_1, 1.0, where_7) + (position - log_3 - log_sum_1)
-    return (log_sum_1 + (log_3 - position), -t21)
+    log_sum_3 = _log_sum(1.0, np.where(t31, 0.0, np.where(t33, -np.inf, log_sf_lindley)), 1.0, log_sum_1)
+    logit_slash = where_12 - log_sum_3
+    log_cdf_slash = -_softplus(-logit_slash)
+    log_sf_slash = -_softplus(logit_slash)
+    return (
+        log_1 + log_sum_1,
+        log_cdf_slash,
+        log_sf_slash,
+        (where_11 < -1e+300) | (where_12 < -1e+300),
+        log_sum_3 < -1e+300,
+    )
+
+
+def _rates_at(position: Array, scale: Array, theta: Array, q: Array) -> tuple[Any, ...]:
+    """logpdf and loghazard."""
+    log_1 = np.log(q)
+    log_2 = np.log(theta)
+    k1 = 0.6931471805599453 + 2.0 * np.log(scale)
+    k2 = log_2 - k1
+    t1 = 2.0 * position
+    t2 = k2 + t1
+    exp_1 = np.exp(t2)
+    k3 = q / 2.0
+    k4 = 2.0 + k3
+    t3 = exp_1 < 1.0 + k4
+    t4 = (7.0 + np.log(k4) < t2) & (4.0 < t2)
+    t5 = 2.0 * np.sqrt(exp_1)
+    where_1 = np.where(t3, 2.0 * np.sqrt(k4) + np.where(exp_1 < k4, k4 - exp_1, 0.0), t5 + (exp_1 - k4))
+    log_tail_integral_1 = _log_tail_integral(_integrand_5, (k4, np.where(t3, -1.0, 1.0), exp_1), ~t4, np.where(t3 & (k4 < where_1), k4, where_1))
+    t6 = 2.0 * t2
+    log_gamma_1 = special.gammaln(k4)
+    log1p_1 = np.log1p(-np.exp(k4 * t2 - exp_1 - log_gamma_1 + log_tail_integral_1))
+    where_2 = np.where(t3, log_tail_integral_1 + t6 - exp_1, log_gamma_1 - k3 * t2 + np.where(t4, 0.0, log1p_1))
+    log_3 = np.log(1.0 + theta)
+    t7 = log_2 - log_3 + (_log_sum(1.0, where_2, 1.0, t2 - exp_1) - np.log(1.0 + k3))
+    log_sum_1 = _log_sum(1.0, where_2 - log_3, 1.0, t7)
+    t8 = t1 - k1
+    k5 = 2.0 * log_2 - k1
+    exp_2 = np.exp(position)
+    t9 = 0.5 * (exp_2 * exp_2 / (scale * scale))
+    t10 = theta * t9
+    t11 = _softplus(t8) + (k5 - log_3 + t1 - t10)
+    copy_1 = t8
+    sigmoid_1 = _sigmoid(copy_1)
+    sigmoid_2 = _sigmoid(-copy_1)
+    t12 = sigmoid_1 * sigmoid_2
+    t13 = theta * np.exp(copy_1)
+    t14 = 1.0 + (sigmoid_1 - t13)
+    t15 = (t12 - t13) / t14 / t14
+    t16 = (t11 < -30000.0) & (np.abs(t15) < 0.001)
+    t17 = t6 - t10
+    t18 = (t17 < -20.0) | (t2 < -600.0)
+    t19 = exp_1 < 3.0
+    where_3 = np.where(t19, 2.0 * np.sqrt(2.0) + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), exp_1 - 2.0 + t5)
+    log_tail_integral_2 = _log_tail_integral(_integrand_6, (np.where(t19, -1.0, 1.0), exp_1), t18, np.where(t19 & (2.0 < where_3), 2.0, where_3))
+    where_4 = np.where(-np.inf < t17, log_tail_integral_2, 0.0)
+    t20 = where_4 + t17
+    t21 = t18 & (t20 < -50.0)
+    t22 = t21 & t19
+    t23 = t20 - np.log(-np.expm1(t20))
+    where_5 = np.where(t18, np.where(t19, t23, -t23), _gamma_logit(2.0, t2))
+    where_6 = np.where(t22, where_4, np.where(t21 & ~t19, 0.0, -_softplus(-where_5)))
+    log_sum_2 = _log_sum(1.0, k5 + t1 + _log_decay_ratio(t2), 1.0, np.where(t22, t17, 0.0) + where_6)
+    t24 = log_sum_2 - log_3
+    t25 = (t16 & (0.0 < t14)) & ~(-15000.0 < t24)
+    where_7 = np.where(t25, t11, 0.0)
+    t26 = (1.0 + 2.5 * t15) * t15 - (t12 * sigmoid_2 - sigmoid_1 * t12 - t13) / t14 / t14 / t14
+    t27 = t26 - np.log(np.abs(t14))
+    t28 = _softplus(k2 - log_3 + t1) - t10
+    t29 = (t16 & (t14 < 0.0)) & ~(-15000.0 < t28)
+    where_8 = np.where(t25, t27, np.where(t29, 0.0, t24))
+    t30 = where_7 + where_8 < -1e+300
+    log_sf_rayleigh = -t9
+    where_9 = np.where(t29, t11, 0.0)
+    where_10 = np.where(t29, t27, np.where(t25, 0.0, t28))
+    t31 = where_9 + where_10 < -1e+300
+    logit_lindley = -(where_10 + (where_9 - where_7 - where_8))
+    log_sf_lindley = -_softplus(logit_lindley)
+    where_11 = np.where(((log_sf_rayleigh < -1e+300) | t31) | t31, -np.inf, log_sf_lindley)
+    where_12 = np.where(((t8 + _log_decay_ratio(t8) < -1e+300) | t30) | t30, 0.0, where_11)
+    t32 = log_1 - _log_sum(1.0, where_12, 1.0, log_sum_1) - position + log_sum_1
+    return (log_1 - position + log_sum_1, t32)
 
 
 def _closed_position(logit: Array, scale: Array, theta: Array, q: Array) -> Array:
@@ -872,7 +1065,7 @@ def at_position(position: Array, scale: Array, theta: Array, q: Array) -> tuple[
     return _LAW.at_position(position, scale, theta, q)
 
 
-def _integrand_7(s: Array, c1: Array, c2: Array, c3: Array) -> tuple[Any, ...]:
+def _integrand_9(s: Array, c1: Array, c2: Array, c3: Array) -> tuple[Any, ...]:
     t1 = s * c2
     t2 = np.expm1(t1)
     return (c1 * t1 - c3 * t2, t2, s, t2 * t2, s * t2, s * s)
@@ -882,139 +1075,136 @@ def logpdf_derivatives(x: Array, scale: Array, theta: Array, q: Array) -> tuple[
     """logpdf, its gradient and its Hessian's upper triangle, inside the support."""
     t1 = np.log(x)
     k1 = np.log(theta)
+    k2 = 1.0 + theta
+    k3 = np.log(k2)
     t2 = k1 - (0.6931471805599453 + 2.0 * np.log(scale)) + 2.0 * t1
     t3 = np.exp(t2)
-    k2 = q / 2.0
-    k3 = 2.0 + k2
-    t4 = t3 < 1.0 + k3
-    t5 = np.where(t4, 2.0 * np.sqrt(k3) + np.where(t3 < k3, k3 - t3, 0.0), t3 - k3 + 2.0 * np.sqrt(t3))
-    t6 = np.where(t4, -1.0, 1.0)
-    t7, t8, t9, t10, t11, t12 = _log_tail_integral(_integrand_1, (k3, t6, t3), np.True_, np.where(t4 & (k3 < t5), k3, t5), _integrand_7, 5)
-    t13 = (7.0 + np.log(k3) < t2) & (4.0 < t2)
-    k4 = special.gammaln(k3)
-    t14 = k3 * t2
-    t15 = k4 - t14
-    t14 = np.exp(t7 + (t14 - t3 - k4))
-    t15 = np.where(t4, t7 - t3, np.where(t13, t15, t15 + np.log1p(-t14)))
-    k5 = 1.0 + theta
-    k6 = np.log(k5)
-    t16 = t15 - k6 + 2.0 * t2
-    t15 = t15 + t2
-    t17 = _log_sum(1.0, t15, 1.0, -t3)
-    k7 = 1.0 + k2
-    t18 = t2 + (k1 - k6 + (t17 - np.log(k7)))
-    t19 = _log_sum(1.0, t16, 1.0, t18)
-    t15 = np.exp(t15 - t17)
+    t4 = t2 - t3
+    k4 = q / 2.0
+    k5 = 2.0 + k4
+    t5 = t3 < 1.0 + k5
+    t6 = (7.0 + np.log(k5) < t2) & (4.0 < t2)
+    t7 = np.where(t5, 2.0 * np.sqrt(k5) + np.where(t3 < k5, k5 - t3, 0.0), t3 - k5 + 2.0 * np.sqrt(t3))
+    t8 = np.where(t5, -1.0, 1.0)
+    t9, t10, t11, t12, t13, t14 = _log_tail_integral(_integrand_1, (k5, t8, t3), ~t6, np.where(t5 & (k5 < t7), k5, t7), _integrand_9, 5)
+    k6 = special.gammaln(k5)
+    t15 = np.exp(t9 + (k5 * t2 - t3 - k6))
+    t16 = np.where(t5, 2.0 * t2 + t9 - t3, k6 - k4 * t2 + np.where(t6, 0.0, np.log1p(-t15)))
+    t17 = _log_sum(1.0, t4, 1.0, t16)
+    k7 = 1.0 + k4
+    t18 = k1 - k3 + (t17 - np.log(k7))
+    t19 = t16 - k3
+    t20 = _log_sum(1.0, t18, 1.0, t19)
+    t4 = np.exp(t4 - t17)
     k8 = 1.0 / scale
     k9 = 2.0 * k8
-    t20 = t3 * t8
-    t21 = t3 + t20
-    k10 = k3 * k9
-    t22 = 1.0 / (1.0 - t14)
-    t23 = k9 * t3
-    t24 = t23 - k10 + k9 * t20
-    t25 = t14 * t24
-    t26 = t22 * t25
-    t27 = np.where(t4, k9 * t21, np.where(t13, k10, k10 - t26))
-    t28 = t27 - k9
-    t17 = np.exp(-(t17 + t3))
-    t29 = t3 * t17
-    t30 = k9 * t29
-    t31 = t15 * t28 + t30
-    t32 = t31 - k9
-    t18 = np.exp(t18 - t19)
-    t27 = t27 - 4.0 * k8
-    t16 = np.exp(t16 - t19)
-    t33 = t32 * t18 + t27 * t16
-    k11 = 1.0 / theta
-    k12 = k11 * k3
-    t34 = k11 * t3
-    t35 = k12 - t34 - k11 * t20
-    t36 = t14 * t35
-    t37 = t36 * t22
-    t38 = np.where(t4, -(k11 * t21), np.where(t13, -k12, -(k12 + t37)))
-    k13 = 1.0 / k5
-    t39 = 2.0 * k11 + (t38 - k13)
-    t38 = k11 + t38
-    t40 = k11 * t29
-    t41 = t38 * t15 - t40
-    t42 = k11 + (k11 - k13 + t41)
-    t43 = t39 * t16 + t42 * t18
-    k14 = 1.0 / q
-    t44 = t6 * t9
-    t45 = 0.5 * t44
-    k15 = 0.5 * _polygamma(0.0, k3)
+    t21 = k9 * t3
+    t22 = t21 - k9
+    t17 = np.exp(t16 - t17)
+    t16 = t3 * t10
+    t23 = k9 * t16
+    t24 = 1.0 / (1.0 - t15)
+    t25 = t21 - k5 * k9 + t23
+    t26 = t15 * t25
+    t27 = t24 * t26
+    t21 = np.where(t5, t23 - 4.0 * k8 + t21, k4 * k9 + np.where(t6, 0.0, -t27))
+    t23 = t4 * t22 + t17 * t21
+    t18 = np.exp(t18 - t20)
+    t19 = np.exp(t19 - t20)
+    t28 = t23 * t18 + t19 * t21
+    k10 = 1.0 / theta
+    t29 = k10 * t16
+    t30 = k10 * t3
+    t31 = k10 * k5 - t30 - t29
+    t32 = t15 * t31
+    t33 = t32 * t24
+    t29 = np.where(t5, 2.0 * k10 - t29 - t30, np.where(t6, 0.0, -t33) - k10 * k4)
+    k11 = 1.0 / k2
+    t34 = t29 - k11
+    t30 = k10 - t30
+    t35 = t30 * t4 + t17 * t29
+    t36 = k10 - k11 + t35
+    t37 = t19 * t34 + t36 * t18
+    k12 = 1.0 / q
+    t38 = t11 * t8
+    t39 = 0.5 * t38
     t2 = 0.5 * t2
-    t46 = k15 - t2
-    t2 = t2 - k15 + t45
-    t47 = t2 * t14
-    t48 = t47 * t22
-    t46 = np.where(t4, t45, np.where(t13, t46, t46 - t48))
-    t45 = t46 * t15
-    k16 = 1.0 / k7
-    k17 = 0.5 * k16
-    t49 = t45 - k17
-    t50 = t46 * t16 + t49 * t18
-    t51 = (t32 - t33) * t18
-    k18 = k8 * k8
-    k19 = 2.0 * k18
-    t52 = t15 * (t28 - t31)
-    k20 = k9 * k9
-    t8 = t20 - t3 * (t10 * t3 - t8 * t20)
-    t10 = t3 + t8
-    k21 = k3 * k19
-    t24 = t24 * t25 + t14 * (k21 - (k20 + k19) * t3 - (k20 * t8 + k19 * t20))
-    t26 = t26 * t22
-    t24 = np.where(t4, -(k20 * t10 + k19 * t21), np.where(t13, -k21, -(k21 + (t24 * t22 + t26 * t25))))
-    t23 = t30 + (t31 - t23) * t17 * t3
-    t28 = k19 + (t52 * t28 + (k19 + t24) * t15 - (k19 * t29 + k9 * t23))
-    t31 = (t27 - t33) * t16
-    t27 = t51 * t32 + t28 * t18 + ((4.0 * k18 + t24) * t16 + t31 * t27)
-    k22 = k11 * k9
-    t24 = np.where(t13, 0.0, -((t35 * t25 + k22 * (t14 * t10)) * t22 + t26 * t36))
-    t24 = np.where(t4, k22 * t10, t24)
-    t24 = (k11 * t23 + (t24 * t15 + t38 * t52)) * t18 + t42 * t51 + (t24 * t16 + t31 * t39)
-    t11 = (t3 * t11 - t9 * t20) * t6
-    t23 = k8 * t11
-    t25 = np.where(t13, k8, k8 - (t26 * t47 + (t14 * (t23 - k8) + t2 * t25) * t22))
-    t25 = np.where(t4, t23, t25)
-    t31 = (t15 * t25 + t46 * t52) * t18 + t49 * t51 + (t25 * t16 + t31 * t46)
-    k23 = k13 * k13
-    k24 = k11 * k11
-    k25 = k24 * k3
-    t37 = t37 * t22
-    t8 = t22 * (t35 * t36 + t14 * (k24 * (t20 - t8) - k25)) + t37 * t36
-    t8 = np.where(t4, k24 * (t21 - t10), np.where(t13, k25, -(t8 - k25)))
-    t10 = (t39 - t43) * t16
-    t21 = t15 * (t38 - t41)
-    t29 = t38 * t21 + t15 * (t8 - k24) - (k11 * (t40 - t3 * ((t41 + t34) * t17)) - k24 * t29)
-    t17 = (t42 - t43) * t18
-    t42 = (k23 + t8 - 2.0 * k24) * t16 + t39 * t10 + ((k23 - k24 + t29 - k24) * t18 + t42 * t17)
-    k26 = 0.5 * k11
-    t11 = k26 * t11
-    t36 = np.where(t13, -k26, -(k26 + (t37 * t47 + (t2 * t36 + t14 * (k26 - t11)) * t22)))
-    t36 = np.where(t4, -t11, t36)
-    t17 = t46 * t10 + t16 * t36 + ((t15 * t36 + t46 * t21) * t18 + t49 * t17)
-    t9 = 0.25 * ((t12 * t6 - t44 * t9) * t6)
-    k27 = 0.25 * _polygamma(1.0, k3)
-    t47 = k27 - (t48 * t22 * t47 + t22 * (t14 * (t9 - k27) + t2 * t47))
-    t47 = np.where(t4, t9, np.where(t13, k27, t47))
-    t45 = (0.5 * (k16 * k17) + (t47 * t15 + t15 * (t46 - t45) * t46)) * t18
-    t18 = t47 * t16 + t46 * ((t46 - t50) * t16) + (t45 + t49 * ((t49 - t50) * t18))
+    k13 = 0.5 * _polygamma(0.0, k5)
+    t40 = t2 - k13 + t39
+    t41 = t15 * t40
+    t42 = t24 * t41
+    t2 = np.where(t5, t39, np.where(t6, 0.0, -t42) + (k13 - t2))
+    t39 = t2 * t17
+    k14 = 1.0 / k7
+    k15 = 0.5 * k14
+    t43 = t39 - k15
+    t44 = t2 * t19 + t43 * t18
+    t45 = t17 * (t21 - t23)
+    k16 = k8 * k8
+    k17 = 2.0 * k16
+    k18 = k9 * k9
+    t10 = t16 - t3 * (t12 * t3 - t16 * t10)
+    t12 = k17 * t16 + k18 * t10
+    t46 = (k18 + k17) * t3
+    t27 = t24 * t27
+    t25 = -(t24 * (t15 * (k5 * k17 - t46 - t12) + t26 * t25) + t26 * t27)
+    t25 = np.where(t5, 4.0 * k16 - t12 - t46, np.where(t6, 0.0, t25) - k4 * k17)
+    t12 = t4 * (t22 - t23)
+    t46 = (t45 * t21 + t17 * t25 + (t22 * t12 + (k17 - t46) * t4)) * t18
+    t22 = (t23 - t28) * t18
+    t47 = t19 * (t21 - t28)
+    k19 = k10 * k9
+    t48 = t3 + t10
+    t49 = np.where(t6, 0.0, -(t24 * (t26 * t31 + k19 * (t15 * t48)) + t32 * t27))
+    t49 = np.where(t5, k19 * t48, t49)
+    t12 = (t29 * t45 + t17 * t49 + (t30 * t12 + k19 * (t3 * t4))) * t18
+    t13 = (t13 * t3 - t11 * t16) * t8
+    t48 = k8 * t13
+    t27 = np.where(t6, 0.0, -(t24 * (t15 * (t48 - k8) + t26 * t40) + t41 * t27))
+    t27 = np.where(t5, t48, k8 + t27)
+    t45 = t2 * t47 + t19 * t27 + (t22 * t43 + (t17 * t27 + t2 * t45) * t18)
+    t27 = (t36 - t37) * t18
+    k20 = k11 * k11
+    k21 = k10 * k10
+    t10 = k21 * (t16 - t10)
+    t33 = t24 * t33
+    t31 = np.where(t6, 0.0, -(t32 * t33 + t24 * (t15 * (t10 - k21 * k5) + t32 * t31)))
+    t31 = np.where(t5, t10 - 2.0 * k21, k4 * k21 + t31)
+    t10 = t17 * (t29 - t35)
+    t4 = k20 - k21 + (t17 * t31 + t10 * t29 + (t4 * (t30 - t35) * t30 - k21 * t4))
+    t30 = t19 * (t34 - t37)
+    k22 = 0.5 * k10
+    t13 = k22 * t13
+    t32 = np.where(t6, 0.0, -(t33 * t41 + t24 * (t15 * (k22 - t13) + t32 * t40)))
+    t32 = np.where(t5, -t13, t32 - k22)
+    t10 = t19 * t32 + t2 * t30 + (t27 * t43 + (t17 * t32 + t2 * t10) * t18)
+    t38 = 0.25 * ((t14 * t8 - t11 * t38) * t8)
+    k23 = 0.25 * _polygamma(1.0, k5)
+    t15 = np.where(t6, 0.0, -(t24 * t42 * t41 + t24 * (t41 * t40 + t15 * (t38 - k23))))
+    t15 = np.where(t5, t38, k23 + t15)
+    t39 = (0.5 * (k14 * k15) + (t17 * t15 + t2 * (t17 * (t2 - t39)))) * t18
+    t2 = t39 + t43 * ((t43 - t44) * t18) + (t19 * t15 + t2 * (t19 * (t2 - t44)))
     return (
-        -(t1 - (np.log(q) + t19)),
-        (t33, t43, k14 + t50),
-        (t27, t24, t31, t42, t17, t18 - k14 * k14),
+        np.log(q) - t1 + t20,
+        (t28, t37, k12 + t44),
+        (
+            t46 + t22 * t23 + (t21 * t47 + t19 * t25),
+            t34 * t47 + t19 * t49 + (t12 + t36 * t22),
+            t45,
+            t27 * t36 + t4 * t18 + (t30 * t34 + t19 * (k20 + t31)),
+            t10,
+            t2 - k12 * k12,
+        ),
     )
 
 
-def _integrand_8(s: Array, c1: Array, c2: Array) -> tuple[Any, ...]:
+def _integrand_10(s: Array, c1: Array, c2: Array) -> tuple[Any, ...]:
     t1 = c1 * s
     t2 = np.expm1(t1)
     return (2.0 * t1 - t2 * c2, t2, t2 * t2)
 
 
-def _integrand_9(
+def _integrand_11(
     s: Array,
     c1: Array,
     c2: Array,
@@ -1043,7 +1233,7 @@ def _integrand_9(
     return t1
 
 
-def _integrand_10(
+def _integrand_12(
     s: Array,
     c1: Array,
     c2: Array,
@@ -1097,67 +1287,65 @@ def _integrand_10(
 def logcdf_derivatives(x: Array, scale: Array, theta: Array, q: Array) -> tuple[Any, ...]:
     """logcdf, its gradient and its Hessian's upper triangle, inside the support."""
     k1 = np.log(theta)
-    k2 = 2.0 * np.log(scale)
-    k3 = 0.6931471805599453 + k2
-    k4 = k1 - k3
+    k2 = 1.0 + theta
+    k3 = np.log(k2)
+    k4 = 2.0 * np.log(scale)
+    k5 = 0.6931471805599453 + k4
+    k6 = k1 - k5
     t1 = np.log(x)
     t2 = 2.0 * t1
-    t3 = k4 + t2
+    t3 = k6 + t2
     t4 = np.exp(t3)
-    k5 = q / 2.0
-    k6 = 2.0 + k5
-    t5 = t4 < 1.0 + k6
-    t6 = 2.0 * np.sqrt(t4)
-    t7 = np.where(t5, 2.0 * np.sqrt(k6) + np.where(t4 < k6, k6 - t4, 0.0), t4 - k6 + t6)
-    t8 = np.where(t5, -1.0, 1.0)
-    t9, t10, t11, t12, t13, t14 = _log_tail_integral(_integrand_1, (k6, t8, t4), np.True_, np.where(t5 & (k6 < t7), k6, t7), _integrand_7, 5)
-    t15 = (7.0 + np.log(k6) < t3) & (4.0 < t3)
-    k7 = special.gammaln(k6)
-    t16 = k6 * t3
-    t17 = k7 - t16
-    t16 = np.exp(t9 + (t16 - t4 - k7))
-    t17 = np.where(t5, t9 - t4, np.where(t15, t17, t17 + np.log1p(-t16)))
-    k8 = 1.0 + theta
-    k9 = np.log(k8)
-    t18 = 2.0 * t3
-    t19 = t17 - k9 + t18
-    t17 = t17 + t3
-    t20 = _log_sum(1.0, t17, 1.0, -t4)
-    k10 = 1.0 + k5
-    t21 = t3 + (k1 - k9 + (t20 - np.log(k10)))
-    t22 = _log_sum(1.0, t19, 1.0, t21)
-    t23 = t2 - k3
-    t24 = x * x
+    t5 = t3 - t4
+    k7 = q / 2.0
+    k8 = 2.0 + k7
+    t6 = t4 < 1.0 + k8
+    t7 = 2.0 * t3
+    t8 = (7.0 + np.log(k8) < t3) & (4.0 < t3)
+    t9 = 2.0 * np.sqrt(t4)
+    t10 = np.where(t6, 2.0 * np.sqrt(k8) + np.where(t4 < k8, k8 - t4, 0.0), t4 - k8 + t9)
+    t11 = np.where(t6, -1.0, 1.0)
+    t12, t13, t14, t15, t16, t17 = _log_tail_integral(_integrand_1, (k8, t11, t4), ~t8, np.where(t6 & (k8 < t10), k8, t10), _integrand_9, 5)
+    k9 = special.gammaln(k8)
+    t18 = np.exp(t12 + (k8 * t3 - t4 - k9))
+    t19 = np.where(t6, t7 + t12 - t4, k9 - k7 * t3 + np.where(t8, 0.0, np.log1p(-t18)))
+    t20 = _log_sum(1.0, t5, 1.0, t19)
+    k10 = 1.0 + k7
+    t21 = k1 - k3 + (t20 - np.log(k10))
+    t22 = t19 - k3
+    t23 = _log_sum(1.0, t21, 1.0, t22)
+    t24 = t2 - k5
+    t25 = x * x
     k11 = scale * scale
-    t25 = 0.5 * (t24 / k11)
-    t26 = theta * t25
-    t27 = t18 - t26
-    t28 = (t27 < -20.0) | (t3 < -600.0)
-    t29 = t4 < 3.0
-    t6 = np.where(t29, 2.0 * np.sqrt(2.0) + np.where(t4 < 2.0, 2.0 - t4, 0.0), t4 - 2.0 + t6)
-    t30, t31, t32 = _log_tail_integral(_integrand_2, (np.where(t29, -1.0, 1.0), t4), t28, np.where(t29 & (2.0 < t6), 2.0, t6), _integrand_8, 2)
-    t27 = t27 + t30
-    t33 = np.expm1(t27)
-    t34 = t27 - np.log(-t33)
-    t35 = _gamma_logit(2.0, t3)
-    t34 = np.where(t28, np.where(t29, t34, -t34), t35)
-    t36 = -t34
-    t37 = _softplus(t36)
+    t26 = 0.5 * (t25 / k11)
+    t27 = theta * t26
+    t28 = t7 - t27
+    t29 = (t28 < -20.0) | (t3 < -600.0)
+    t30 = t4 < 3.0
+    t31 = -np.inf < t28
+    t9 = np.where(t30, 2.0 * np.sqrt(2.0) + np.where(t4 < 2.0, 2.0 - t4, 0.0), t4 - 2.0 + t9)
+    t32, t33, t34 = _log_tail_integral(_integrand_2, (np.where(t30, -1.0, 1.0), t4), t29, np.where(t30 & (2.0 < t9), 2.0, t9), _integrand_10, 2)
+    t28 = t28 + np.where(t31, t32, 0.0)
+    t35 = np.expm1(t28)
+    t36 = t28 - np.log(-t35)
+    t37 = _gamma_logit(2.0, t3)
+    t36 = np.where(t29, np.where(t30, t36, -t36), t37)
+    t38 = -t36
+    t39 = _softplus(t38)
     k12 = 2.0 * k1
-    t38 = _log_decay_ratio(t3) + (k12 - k3 + t2)
-    t39 = _log_sum(1.0, -t37, 1.0, t38)
-    t40 = t39 - k9 < -1e+300
-    t40 = ((t23 + _log_decay_ratio(t23) < -1e+300) | t40) | t40
-    t2 = k4 - k9 + t2
-    t23 = _softplus(t2)
-    t41 = t23 - t26 < -1e+300
-    t41 = ((-t25 < -1e+300) | t41) | t41
-    t23 = t26 - k9 - t23 + t39
-    t26 = -t23
-    t25 = np.where(t40, -np.inf, np.where(t41, 0.0, -_softplus(t26)))
-    t42 = t22 - t25
-    t43 = -1e+300 < t25
-    t44 = ~(t42 < -1.0000050000333337e-05) & t43
+    t40 = _log_decay_ratio(t3) + (k12 - k5 + t2)
+    t41 = _log_sum(1.0, -t39, 1.0, t40)
+    t42 = t41 - k3 < -1e+300
+    t42 = ((t24 + _log_decay_ratio(t24) < -1e+300) | t42) | t42
+    t2 = k6 - k3 + t2
+    t24 = _softplus(t2)
+    t43 = t24 - t27 < -1e+300
+    t43 = ((-t26 < -1e+300) | t43) | t43
+    t24 = k3 - t27 - t41 + t24
+    t27 = np.where(t42, -np.inf, np.where(t43, 0.0, -_softplus(t24)))
+    t26 = t23 - t27
+    t44 = -1e+300 < t27
+    t45 = ~(t26 < -1.0000050000333337e-05) & t44
     k13 = 1.0 / k11
     k14 = scale + scale
     k15 = k14 * k13
@@ -1168,7 +1356,7 @@ def logcdf_derivatives(x: Array, scale: Array, theta: Array, q: Array) -> tuple[
     k20 = 2.0 * k19
     k21 = 1.0 / theta
     k22 = 2.0 * k21
-    k23 = 1.0 / k8
+    k23 = 1.0 / k2
     k24 = 0.5 * k13
     k25 = 1.0 / q
     k26 = 0.5 * (k13 * (2.0 * k13 - k16 * k14) - k16 * k15) * theta
@@ -1178,10 +1366,10 @@ def logcdf_derivatives(x: Array, scale: Array, theta: Array, q: Array) -> tuple[
     k30 = k23 * k23
     k31 = k21 * k21
     k32 = 2.0 * k31
-    t45, t46, t47, t48, t49, t50, t51, t52, t53, t54 = _log_integral(_integrand_9, (
+    t46, t47, t48, t49, t50, t51, t52, t53, t54, t55 = _log_integral(_integrand_11, (
         t1,
-        k3,
-        k12 - k2 - k9,
+        k5,
+        k12 - k4 - k3,
         np.log(q),
         theta,
         k11,
@@ -1196,231 +1384,226 @@ def logcdf_derivatives(x: Array, scale: Array, theta: Array, q: Array) -> tuple[
         k17,
         k30 - k32,
         k25 * k25,
-    ), t44, 1e-07, _integrand_10, 9)
-    t42 = np.exp(t42)
-    t55 = np.where(t40, 0.0, np.where(t41, -np.inf, -_softplus(t23)))
-    t56 = _log_sum(1.0, t22, 1.0, t55)
-    t25 = np.where(t44, t45, np.where(t43, t25 + np.log1p(-t42), t25)) - t56
-    t57 = -t25
-    t26 = _sigmoid(t26)
-    t58 = k18 * t24
+    ), t45, 1e-07, _integrand_12, 9)
+    t26 = np.exp(t26)
+    t56 = -t24
+    t57 = np.where(t42, 0.0, np.where(t43, -np.inf, -_softplus(t56)))
+    t58 = _log_sum(1.0, t57, 1.0, t23)
+    t27 = np.where(t45, t46, np.where(t44, t27 + np.log1p(-t26), t27)) - t58
+    t59 = -t27
+    t24 = _sigmoid(t24)
+    t60 = k18 * t25
     k33 = 4.0 * k19
-    t59 = t4 * t31
-    t60 = t58 - k33 + k20 * t59
-    t27 = np.exp(t27)
-    t61 = t27 * t60
-    t33 = 1.0 / t33
-    t62 = t61 * t33
-    t63 = t60 - t62
-    t64 = -t35
-    t18 = np.exp(_softplus(t64) + (_softplus(t35) + (t18 - t4)))
-    t63 = np.where(t28, np.where(t29, t63, -t63), -(k20 * t18))
-    t36 = _sigmoid(t36)
-    t65 = t63 * t36
-    t37 = np.exp(-(t39 + t37))
-    t66 = _clip(t3, -700.0, 7.0)
-    t67 = np.exp(t66)
-    t68 = np.exp(-(_log_decay_ratio(t66) + t67))
-    t69 = t68 - 1.0
-    t70 = k20 + k20 * t69
-    t39 = np.exp(t38 - t39)
-    t38 = t65 * t37 - t70 * t39
-    t71 = _sigmoid(t2)
-    t58 = t38 + (k20 * t71 - t58)
-    t72 = np.where(t40, 0.0, np.where(t41, 0.0, t26 * t58))
-    t73 = 1.0 / (1.0 - t42)
-    t17 = np.exp(t17 - t20)
-    t74 = t4 * t10
-    t75 = t4 + t74
-    k34 = k6 * k20
-    t76 = 1.0 / (1.0 - t16)
-    t77 = k20 * t4
-    t78 = t77 - k34 + k20 * t74
-    t79 = t16 * t78
-    t80 = t76 * t79
-    t81 = np.where(t5, k20 * t75, np.where(t15, k34, k34 - t80))
-    t82 = t81 - k20
-    t20 = np.exp(-(t20 + t4))
-    t83 = t4 * t20
-    t84 = k20 * t83
-    t85 = t17 * t82 + t84
-    t86 = t85 - k20
-    t21 = np.exp(t21 - t22)
-    t81 = t81 - k33
-    t19 = np.exp(t19 - t22)
-    t87 = t86 * t21 + t81 * t19
-    t88 = t87 - t72
-    t89 = t88 * t42
-    t90 = t73 * t89
-    t23 = _sigmoid(t23)
-    t91 = np.where(t40, 0.0, np.where(t41, 0.0, -(t23 * t58)))
-    t55 = np.exp(t55 - t56)
-    t56 = np.exp(t22 - t56)
-    t22 = t91 * t55 + t56 * t87
-    t72 = np.where(t44, t46, np.where(t43, t72 - t90, t72)) - t22
-    t92 = _sigmoid(t57)
-    t93 = k24 * t24
-    k35 = k21 - k23
-    t94 = k22 - t93 - k21 * t59
-    t95 = t27 * t94
-    t96 = t95 * t33
-    t97 = t94 - t96
-    t97 = np.where(t28, np.where(t29, t97, -t97), k21 * t18)
-    t98 = t36 * t97
-    t99 = k22 + k21 * t69
-    t100 = t37 * t98 + t99 * t39
-    t93 = t93 - k23 - k35 * t71 + t100
-    t101 = np.where(t40, 0.0, np.where(t41, 0.0, t26 * t93))
-    k36 = k21 * k6
-    t102 = k21 * t4
-    t103 = k36 - t102 - k21 * t74
-    t104 = t16 * t103
-    t105 = t104 * t76
-    t106 = np.where(t5, -(k21 * t75), np.where(t15, -k36, -(k36 + t105)))
-    t107 = k22 + (t106 - k23)
-    t106 = k21 + t106
-    t108 = k21 * t83
-    t109 = t106 * t17 - t108
-    t110 = k21 + (k35 + t109)
-    t111 = t107 * t19 + t110 * t21
-    t112 = t111 - t101
-    t113 = t112 * t42
-    t114 = t73 * t113
-    t115 = np.where(t40, 0.0, np.where(t41, 0.0, -(t93 * t23)))
-    t116 = t115 * t55 + t56 * t111
-    t101 = np.where(t44, t47, np.where(t43, t101 - t114, t101)) - t116
-    t117 = t8 * t11
-    t118 = 0.5 * t117
-    k37 = 0.5 * _polygamma(0.0, k6)
+    t61 = t4 * t33
+    t62 = t60 - k33 + np.where(t31, k20 * t61, 0.0)
+    t28 = np.exp(t28)
+    t63 = t28 * t62
+    t35 = 1.0 / t35
+    t64 = t63 * t35
+    t65 = t62 - t64
+    t66 = -t37
+    t7 = np.exp(_softplus(t66) + (_softplus(t37) + (t7 - t4)))
+    t65 = np.where(t29, np.where(t30, t65, -t65), -(k20 * t7))
+    t38 = _sigmoid(t38)
+    t67 = t65 * t38
+    t39 = np.exp(-(t39 + t41))
+    t68 = _clip(t3, -700.0, 7.0)
+    t69 = np.exp(t68)
+    t70 = np.exp(-(_log_decay_ratio(t68) + t69))
+    t71 = t70 - 1.0
+    t72 = k20 + k20 * t71
+    t41 = np.exp(t40 - t41)
+    t40 = t67 * t39 - t72 * t41
+    t73 = _sigmoid(t2)
+    t60 = t60 - t40 - k20 * t73
+    t74 = np.where(t42, 0.0, np.where(t43, 0.0, -(t24 * t60)))
+    t5 = np.exp(t5 - t20)
+    t75 = k20 * t4
+    t76 = t75 - k20
+    t20 = np.exp(t19 - t20)
+    t19 = t4 * t13
+    t77 = k20 * t19
+    t78 = 1.0 / (1.0 - t18)
+    t79 = t75 - k8 * k20 + t77
+    t80 = t18 * t79
+    t81 = t78 * t80
+    t77 = np.where(t6, t77 - k33 + t75, k7 * k20 + np.where(t8, 0.0, -t81))
+    t82 = t5 * t76 + t20 * t77
+    t21 = np.exp(t21 - t23)
+    t22 = np.exp(t22 - t23)
+    t83 = t82 * t21 + t22 * t77
+    t84 = t83 - t74
+    t85 = t26 * t84
+    t86 = 1.0 / (1.0 - t26)
+    t87 = t85 * t86
+    t57 = np.exp(t57 - t58)
+    t56 = _sigmoid(t56)
+    t88 = np.where(t42, 0.0, np.where(t43, 0.0, t56 * t60))
+    t58 = np.exp(t23 - t58)
+    t23 = t57 * t88 + t83 * t58
+    t74 = np.where(t45, t47, np.where(t44, t74 - t87, t74)) - t23
+    t89 = _sigmoid(t59)
+    k34 = k21 - k23
+    t90 = k24 * t25
+    t91 = k22 + k21 * t71
+    t92 = np.where(t31, -(k21 * t61), 0.0) + (k22 - t90)
+    t93 = t92 * t28
+    t94 = t93 * t35
+    t95 = t92 - t94
+    t95 = np.where(t29, np.where(t30, t95, -t95), k21 * t7)
+    t96 = t95 * t38
+    t97 = t91 * t41 + t96 * t39
+    t90 = k34 * t73 + (k23 - t90 - t97)
+    t98 = np.where(t42, 0.0, np.where(t43, 0.0, -(t24 * t90)))
+    t99 = k21 * t19
+    t100 = k21 * t4
+    t101 = k21 * k8 - t100 - t99
+    t102 = t18 * t101
+    t103 = t102 * t78
+    t99 = np.where(t6, k22 - t99 - t100, np.where(t8, 0.0, -t103) - k21 * k7)
+    t104 = t99 - k23
+    t105 = k21 - t100
+    t106 = t105 * t5 + t20 * t99
+    t107 = k34 + t106
+    t108 = t22 * t104 + t107 * t21
+    t109 = t108 - t98
+    t110 = t26 * t109
+    t111 = t110 * t86
+    t112 = np.where(t42, 0.0, np.where(t43, 0.0, t56 * t90))
+    t113 = t58 * t108 + t57 * t112
+    t98 = np.where(t45, t48, np.where(t44, t98 - t111, t98)) - t113
+    t114 = t14 * t11
+    t115 = 0.5 * t114
     t3 = 0.5 * t3
-    t119 = k37 - t3
-    t3 = t3 - k37 + t118
-    t120 = t3 * t16
-    t121 = t120 * t76
-    t119 = np.where(t5, t118, np.where(t15, t119, t119 - t121))
-    t118 = t119 * t17
-    k38 = 1.0 / k10
-    k39 = 0.5 * k38
-    t122 = t118 - k39
-    t123 = t119 * t19 + t122 * t21
-    t124 = t123 * t42
-    t125 = t73 * t124
-    t126 = t56 * t123
-    t127 = np.where(t44, t48, np.where(t43, -t125, 0.0)) - t126
-    t128 = t26 * t23
-    t129 = t128 * t58
-    t58 = t129 * t58
-    k40 = 4.0 * k27
-    t130 = k26 * t24
-    t31 = t59 - (t32 * t4 - t31 * t59) * t4
-    t32 = k40 + t130 - (k28 * t59 + k29 * t31)
-    t62 = t62 * t33
-    t60 = t32 - ((t32 * t27 + t61 * t60) * t33 - t62 * t61)
-    t35 = t18 * _sigmoid(t35)
-    t64 = t18 * _sigmoid(t64)
-    t32 = t18 * (t77 - k33 - k20 * t35 + k20 * t64)
-    t60 = np.where(t28, np.where(t29, t60, -t60), -(k20 * t32 - k28 * t18))
-    t34 = t36 * _sigmoid(t34)
-    t131 = t63 * t34
-    t132 = t37 * (t38 - t65)
-    t66 = _clip(t66, -700.0, 7.0)
-    t67 = t68 * (np.exp(-(_log_decay_ratio(t66) + np.exp(t66))) - 1.0 + t67)
-    t38 = t39 * (t38 + t70)
-    t70 = t37 * (t60 * t36 - t63 * t131) - t65 * t132 - (t39 * (k29 * t67 - k28 * t69 - k28) - t70 * t38)
-    t2 = _sigmoid(-t2) * t71
-    t130 = t70 - (k29 * t2 + k28 * t71 + t130)
-    t70 = np.where(t40, 0.0, np.where(t41, 0.0, -(t58 - t130 * t26)))
-    t90 = t73 * t90
-    t65 = (t86 - t87) * t21
-    t63 = t17 * (t82 - t85)
-    t10 = t74 - t4 * (t12 * t4 - t10 * t74)
-    t12 = t4 + t10
-    k41 = k6 * k28
-    t78 = t78 * t79 + t16 * (k41 - (k29 + k28) * t4 - (k29 * t10 + k28 * t74))
-    t80 = t80 * t76
-    t78 = np.where(t5, -(k29 * t12 + k28 * t75), np.where(t15, -k41, -(k41 + (t78 * t76 + t80 * t79))))
-    t77 = t84 + (t85 - t77) * t20 * t4
-    t82 = k28 + (t63 * t82 + (k28 + t78) * t17 - (k28 * t83 + k20 * t77))
-    t85 = (t81 - t87) * t19
-    t81 = t65 * t86 + t82 * t21 + ((k40 + t78) * t19 + t85 * t81)
-    t70 = np.where(t43, t70 - (t90 * t89 + t73 * (t88 * t89 + (t81 - t70) * t42)), t70)
-    t58 = np.where(t40, 0.0, np.where(t41, 0.0, -(t130 * t23 + t58))) * t55
-    t130 = t55 * (t91 - t22)
-    t22 = (t87 - t22) * t56
-    t87 = np.where(t44, t49 - t46 * t46, t70) - (t58 + t91 * t130 + (t56 * t81 + t87 * t22))
-    t25 = _sigmoid(t25) * t92
-    t81 = t72 * t25
-    t129 = t93 * t129
-    t24 = k17 * t24
-    k42 = k21 * k20
-    t91 = k42 * t31 + t24
-    t62 = t91 - ((t61 * t94 + t91 * t27) * t33 - t62 * t95)
-    t32 = t131 * t97 - np.where(t28, np.where(t29, t62, -t62), k21 * t32) * t36
-    t38 = k35 * k20 * t2 - t24 - (t37 * t32 + t132 * t98 - (k42 * (t67 * t39) - t99 * t38))
-    t132 = np.where(t40, 0.0, np.where(t41, 0.0, -(t129 - t38 * t26)))
-    t32 = np.where(t15, 0.0, -((t103 * t79 + k42 * (t16 * t12)) * t76 + t80 * t104))
-    t32 = np.where(t5, k42 * t12, t32)
-    t32 = (k21 * t77 + (t32 * t17 + t106 * t63)) * t21 + t110 * t65 + (t32 * t19 + t85 * t107)
-    t77 = t132 - (t73 * (t42 * (t32 - t132) + t112 * t89) + t90 * t113)
-    t38 = np.where(t40, 0.0, np.where(t41, 0.0, -(t129 + t38 * t23))) * t55
-    t130 = np.where(t44, t50 - t47 * t46, np.where(t43, t77, t132)) - (t111 * t22 + t56 * t32 + (t38 + t115 * t130))
-    t13 = (t4 * t13 - t11 * t74) * t8
-    t38 = k19 * t13
-    t79 = np.where(t15, k19, k19 - (t80 * t120 + (t16 * (t38 - k19) + t3 * t79) * t76))
-    t79 = np.where(t5, t38, t79)
-    t85 = (t17 * t79 + t119 * t63) * t21 + t122 * t65 + (t79 * t19 + t85 * t119)
-    t89 = np.where(t43, -(t124 * t90 + t73 * (t42 * t85 + t123 * t89)), 0.0)
-    t85 = np.where(t44, t51 - t46 * t48, t89) - (t123 * t22 + t56 * t85)
-    t22 = t25 * t101
-    t128 = t93 * (t93 * t128)
-    k43 = k30 - k31
-    t31 = k31 * (t59 - t31) - k32
-    t33 = t31 - ((t31 * t27 + t95 * t94) * t33 - t95 * (t96 * t33))
-    t18 = k21 * (t18 * (k22 - t102 + k21 * t35 - k21 * t64)) - k31 * t18
-    t18 = t97 * t34 * t97 - t36 * np.where(t28, np.where(t29, t33, -t33), t18)
-    t100 = t37 * (t100 - t98) * t98 + t18 * t37 + (t39 * (k32 + k31 * (t69 + t67)) - t99 * (t39 * (t99 - t100)))
-    t100 = k30 - (k43 * t71 + k35 * k35 * t2) - t100
-    t26 = np.where(t40, 0.0, np.where(t41, 0.0, -(t128 - t26 * t100)))
-    t114 = t73 * t114
-    k44 = k31 * k6
-    t105 = t105 * t76
-    t10 = t76 * (t103 * t104 + t16 * (k31 * (t74 - t10) - k44)) + t105 * t104
-    t10 = np.where(t5, k31 * (t75 - t12), np.where(t15, k44, -(t10 - k44)))
-    t12 = (t107 - t111) * t19
-    t75 = t17 * (t106 - t109)
-    t83 = t106 * t75 + t17 * (t10 - k31) - (k21 * (t108 - t4 * ((t109 + t102) * t20)) - k31 * t83)
-    t20 = (t110 - t111) * t21
-    t110 = (k30 + t10 - k32) * t19 + t107 * t12 + ((k43 + t83 - k31) * t21 + t110 * t20)
-    t112 = t26 - (t114 * t113 + t73 * (t42 * (t110 - t26) + t112 * t113))
-    t23 = np.where(t40, 0.0, np.where(t41, 0.0, -(t128 + t100 * t23))) * t55
-    t100 = t56 * (t111 - t116)
-    t110 = t23 + t55 * (t115 - t116) * t115 + (t111 * t100 + t56 * t110)
-    t110 = np.where(t44, t52 - t47 * t47, np.where(t43, t112, t26)) - t110
-    k45 = 0.5 * k21
-    t13 = k45 * t13
-    t104 = -(k45 + (t105 * t120 + (t3 * t104 + t16 * (k45 - t13)) * t76))
-    t104 = np.where(t5, -t13, np.where(t15, -k45, t104))
-    t20 = t119 * t12 + t19 * t104 + ((t17 * t104 + t119 * t75) * t21 + t122 * t20)
-    t113 = np.where(t43, -(t124 * t114 + t73 * (t20 * t42 + t123 * t113)), 0.0)
-    t100 = np.where(t44, t53 - t47 * t48, t113) - (t56 * t20 + t123 * t100)
-    t11 = 0.25 * ((t14 * t8 - t117 * t11) * t8)
-    k46 = 0.25 * _polygamma(1.0, k6)
-    t120 = k46 - (t121 * t76 * t120 + t76 * (t16 * (t11 - k46) + t3 * t120))
-    t120 = np.where(t5, t11, np.where(t15, k46, t120))
-    t118 = 0.5 * (k38 * k39) + (t120 * t17 + t17 * (t119 - t118) * t119)
-    t21 = t120 * t19 + t119 * ((t119 - t123) * t19) + (t118 * t21 + t122 * ((t122 - t123) * t21))
-    t125 = np.where(t43, -(t73 * (t124 * t123 + t21 * t42) + t124 * (t73 * t125)), 0.0)
-    t126 = np.where(t44, t54 - t48 * t48, t125) - (t21 * t56 + t123 * (t56 * (t123 - t126)))
+    k35 = 0.5 * _polygamma(0.0, k8)
+    t116 = t3 - k35 + t115
+    t117 = t18 * t116
+    t118 = t78 * t117
+    t3 = np.where(t6, t115, np.where(t8, 0.0, -t118) + (k35 - t3))
+    t115 = t3 * t20
+    k36 = 1.0 / k10
+    k37 = 0.5 * k36
+    t119 = t115 - k37
+    t120 = t3 * t22 + t119 * t21
+    t121 = t26 * t120
+    t122 = t121 * t86
+    t123 = t58 * t120
+    t124 = np.where(t45, t49, np.where(t44, -t122, 0.0)) - t123
+    t2 = _sigmoid(-t2) * t73
+    t125 = k26 * t25
+    t33 = t61 - (t34 * t4 - t33 * t61) * t4
+    k38 = 4.0 * k27
+    t34 = np.where(t31, -(k28 * t61 + k29 * t33), 0.0) + (k38 + t125)
+    t64 = t64 * t35
+    t34 = t34 - (t35 * (t63 * t62 + t28 * t34) - t63 * t64)
+    t37 = t7 * _sigmoid(t37)
+    t66 = t7 * _sigmoid(t66)
+    t75 = t7 * (t75 - k33 - k20 * t37 + k20 * t66)
+    t34 = np.where(t29, np.where(t30, t34, -t34), k28 * t7 - k20 * t75)
+    t36 = _sigmoid(t36) * t38
+    t62 = t36 * t65
+    t126 = t39 * (t67 - t40)
+    t68 = _clip(t68, -700.0, 7.0)
+    t69 = t70 * (np.exp(-(_log_decay_ratio(t68) + np.exp(t68))) - 1.0 + t69)
+    t40 = (t72 + t40) * t41
+    t72 = (t34 * t38 - t62 * t65) * t39 + t126 * t67 - ((k29 * t69 - k28 * t71 - k28) * t41 - t40 * t72)
+    t72 = k29 * t2 + k28 * t73 + (t125 - t72)
+    t125 = t56 * t24
+    t67 = t60 * t125
+    t60 = t60 * t67
+    t65 = np.where(t42, 0.0, np.where(t43, 0.0, -(t24 * t72 + t60)))
+    t87 = t87 * t86
+    t34 = t20 * (t77 - t82)
+    t13 = t19 - t4 * (t15 * t4 - t19 * t13)
+    t15 = k28 * t19 + k29 * t13
+    t68 = (k29 + k28) * t4
+    t81 = t78 * t81
+    t79 = -(t78 * (t18 * (k8 * k28 - t68 - t15) + t80 * t79) + t80 * t81)
+    t79 = np.where(t6, k38 - t15 - t68, np.where(t8, 0.0, t79) - k7 * k28)
+    t15 = t5 * (t76 - t82)
+    t68 = (t34 * t77 + t20 * t79 + (t76 * t15 + (k28 - t68) * t5)) * t21
+    t76 = (t82 - t83) * t21
+    t70 = t22 * (t77 - t83)
+    t79 = t68 + t76 * t82 + (t77 * t70 + t22 * t79)
+    t65 = np.where(t44, t65 - (t87 * t85 + (t84 * t85 + t26 * (t79 - t65)) * t86), t65)
+    t84 = t57 * (t88 - t23)
+    t72 = t57 * np.where(t42, 0.0, np.where(t43, 0.0, t56 * t72 - t60))
+    t23 = (t83 - t23) * t58
+    t79 = np.where(t45, t50 - t47 * t47, t65) - (t88 * t84 + t72 + (t83 * t23 + t58 * t79))
+    t27 = _sigmoid(t27) * t89
+    t83 = t27 * t74
+    t25 = k17 * t25
+    k39 = k21 * k20
+    t72 = t25 + np.where(t31, k39 * t33, 0.0)
+    t64 = t72 - ((t63 * t92 + t72 * t28) * t35 - t93 * t64)
+    t62 = np.where(t29, np.where(t30, t64, -t64), k21 * t75) * t38 - t62 * t95
+    t62 = t25 - (k39 * (t69 * t41) - t40 * t91 + (t96 * t126 + t62 * t39))
+    t62 = t62 - k34 * k20 * t2
+    t67 = t67 * t90
+    t126 = np.where(t42, 0.0, np.where(t43, 0.0, -(t24 * t62 + t67)))
+    t40 = t4 + t13
+    t25 = np.where(t8, 0.0, -(t78 * (t80 * t101 + k39 * (t18 * t40)) + t102 * t81))
+    t25 = np.where(t6, k39 * t40, t25)
+    t15 = (t99 * t34 + t20 * t25 + (t105 * t15 + k39 * (t4 * t5))) * t21
+    t15 = t104 * t70 + t22 * t25 + (t15 + t107 * t76)
+    t25 = t126 - ((t26 * (t15 - t126) + t85 * t109) * t86 + t87 * t110)
+    t62 = t57 * np.where(t42, 0.0, np.where(t43, 0.0, t56 * t62 - t67))
+    t15 = np.where(t45, t51 - t48 * t47, np.where(t44, t25, t126)) - (t62 + t84 * t112 + (t108 * t23 + t15 * t58))
+    t16 = (t16 * t4 - t14 * t19) * t11
+    t84 = k19 * t16
+    t81 = np.where(t8, 0.0, -(t78 * (t18 * (t84 - k19) + t80 * t116) + t117 * t81))
+    t81 = np.where(t6, t84, k19 + t81)
+    t34 = t3 * t70 + t22 * t81 + (t76 * t119 + (t20 * t81 + t3 * t34) * t21)
+    t85 = np.where(t44, -(t121 * t87 + (t26 * t34 + t120 * t85) * t86), 0.0)
+    t23 = np.where(t45, t52 - t47 * t49, t85) - (t58 * t34 + t120 * t23)
+    t34 = t27 * t98
+    t90 = t90 * t125 * t90
+    t33 = np.where(t31, k31 * (t61 - t33), 0.0) - k32
+    t94 = t33 - ((t28 * t33 + t93 * t92) * t35 - t93 * (t35 * t94))
+    t7 = np.where(t29, np.where(t30, t94, -t94), k21 * (t7 * (k22 - t100 + k21 * t37 - k21 * t66)) - k31 * t7)
+    t39 = (k32 + k31 * (t71 + t69)) * t41 - (t91 - t97) * t41 * t91 - ((t96 - t97) * t39 * t96 + (t7 * t38 - t36 * t95 * t95) * t39)
+    k40 = k30 - k31
+    t2 = t39 - k30 + (k40 * t73 + k34 * k34 * t2)
+    t24 = np.where(t42, 0.0, np.where(t43, 0.0, -(t90 + t2 * t24)))
+    t73 = (t107 - t108) * t21
+    t13 = k31 * (t19 - t13)
+    t103 = t78 * t103
+    t101 = -(t102 * t103 + t78 * (t18 * (t13 - k31 * k8) + t102 * t101))
+    t101 = np.where(t6, t13 - k32, k7 * k31 + np.where(t8, 0.0, t101))
+    t13 = t20 * (t99 - t106)
+    t5 = t20 * t101 + t13 * t99 + (t5 * (t105 - t106) * t105 - k31 * t5)
+    t105 = t22 * (t104 - t108)
+    t101 = t73 * t107 + (k40 + t5) * t21 + (t105 * t104 + t22 * (k30 + t101))
+    t111 = t111 * t86
+    t109 = t24 - (((t101 - t24) * t26 + t109 * t110) * t86 + t111 * t110)
+    t2 = t57 * (t112 - t113) * t112 + t57 * np.where(t42, 0.0, np.where(t43, 0.0, t56 * t2 - t90))
+    t113 = (t108 - t113) * t58
+    t108 = np.where(t45, t53 - t48 * t48, np.where(t44, t109, t24)) - (t2 + (t101 * t58 + t113 * t108))
+    k41 = 0.5 * k21
+    t16 = k41 * t16
+    t102 = np.where(t8, 0.0, -(t103 * t117 + t78 * (t18 * (k41 - t16) + t102 * t116)))
+    t102 = np.where(t6, -t16, t102 - k41)
+    t13 = t22 * t102 + t3 * t105 + (t73 * t119 + (t20 * t102 + t3 * t13) * t21)
+    t110 = np.where(t44, -(t111 * t121 + (t26 * t13 + t120 * t110) * t86), 0.0)
+    t13 = np.where(t45, t54 - t48 * t49, t110) - (t113 * t120 + t58 * t13)
+    t114 = 0.25 * ((t17 * t11 - t14 * t114) * t11)
+    k42 = 0.25 * _polygamma(1.0, k8)
+    t18 = -(t78 * t118 * t117 + t78 * (t117 * t116 + t18 * (t114 - k42)))
+    t18 = np.where(t6, t114, k42 + np.where(t8, 0.0, t18))
+    t115 = (0.5 * (k36 * k37) + (t20 * t18 + t3 * (t20 * (t3 - t115)))) * t21
+    t3 = t115 + t119 * ((t119 - t120) * t21) + (t22 * t18 + t3 * (t22 * (t3 - t120)))
+    t86 = np.where(t44, -(t121 * (t86 * t122) + (t120 * t121 + t26 * t3) * t86), 0.0)
+    t120 = np.where(t45, t55 - t49 * t49, t86) - (t58 * t3 + t58 * (t120 - t123) * t120)
     return (
-        -_softplus(t57),
-        (t72 * t92, t92 * t101, t92 * t127),
+        -_softplus(t59),
+        (t74 * t89, t89 * t98, t124 * t89),
         (
-            t87 * t92 - t72 * t81,
-            -(t101 * t81 - t92 * t130),
-            -(t127 * t81 - t92 * t85),
-            -(t22 * t101 - t110 * t92),
-            -(t22 * t127 - t100 * t92),
-            -(t25 * t127 * t127 - t92 * t126),
+            t79 * t89 - t83 * t74,
+            t15 * t89 - t83 * t98,
+            t23 * t89 - t83 * t124,
+            t108 * t89 - t34 * t98,
+            t89 * t13 - t34 * t124,
+            t120 * t89 - t27 * t124 * t124,
         ),
     )
 
@@ -1428,67 +1611,65 @@ def logcdf_derivatives(x: Array, scale: Array, theta: Array, q: Array) -> tuple[
 def logsf_derivatives(x: Array, scale: Array, theta: Array, q: Array) -> tuple[Any, ...]:
     """logsf, its gradient and its Hessian's upper triangle, inside the support."""
     k1 = np.log(theta)
-    k2 = 2.0 * np.log(scale)
-    k3 = 0.6931471805599453 + k2
-    k4 = k1 - k3
+    k2 = 1.0 + theta
+    k3 = np.log(k2)
+    k4 = 2.0 * np.log(scale)
+    k5 = 0.6931471805599453 + k4
+    k6 = k1 - k5
     t1 = np.log(x)
     t2 = 2.0 * t1
-    t3 = k4 + t2
+    t3 = k6 + t2
     t4 = np.exp(t3)
-    k5 = q / 2.0
-    k6 = 2.0 + k5
-    t5 = t4 < 1.0 + k6
-    t6 = 2.0 * np.sqrt(t4)
-    t7 = np.where(t5, 2.0 * np.sqrt(k6) + np.where(t4 < k6, k6 - t4, 0.0), t4 - k6 + t6)
-    t8 = np.where(t5, -1.0, 1.0)
-    t9, t10, t11, t12, t13, t14 = _log_tail_integral(_integrand_1, (k6, t8, t4), np.True_, np.where(t5 & (k6 < t7), k6, t7), _integrand_7, 5)
-    t15 = (7.0 + np.log(k6) < t3) & (4.0 < t3)
-    k7 = special.gammaln(k6)
-    t16 = k6 * t3
-    t17 = k7 - t16
-    t16 = np.exp(t9 + (t16 - t4 - k7))
-    t17 = np.where(t5, t9 - t4, np.where(t15, t17, t17 + np.log1p(-t16)))
-    k8 = 1.0 + theta
-    k9 = np.log(k8)
-    t18 = 2.0 * t3
-    t19 = t17 - k9 + t18
-    t17 = t17 + t3
-    t20 = _log_sum(1.0, t17, 1.0, -t4)
-    k10 = 1.0 + k5
-    t21 = t3 + (k1 - k9 + (t20 - np.log(k10)))
-    t22 = _log_sum(1.0, t19, 1.0, t21)
-    t23 = t2 - k3
-    t24 = x * x
+    t5 = t3 - t4
+    k7 = q / 2.0
+    k8 = 2.0 + k7
+    t6 = t4 < 1.0 + k8
+    t7 = 2.0 * t3
+    t8 = (7.0 + np.log(k8) < t3) & (4.0 < t3)
+    t9 = 2.0 * np.sqrt(t4)
+    t10 = np.where(t6, 2.0 * np.sqrt(k8) + np.where(t4 < k8, k8 - t4, 0.0), t4 - k8 + t9)
+    t11 = np.where(t6, -1.0, 1.0)
+    t12, t13, t14, t15, t16, t17 = _log_tail_integral(_integrand_1, (k8, t11, t4), ~t8, np.where(t6 & (k8 < t10), k8, t10), _integrand_9, 5)
+    k9 = special.gammaln(k8)
+    t18 = np.exp(t12 + (k8 * t3 - t4 - k9))
+    t19 = np.where(t6, t7 + t12 - t4, k9 - k7 * t3 + np.where(t8, 0.0, np.log1p(-t18)))
+    t20 = _log_sum(1.0, t5, 1.0, t19)
+    k10 = 1.0 + k7
+    t21 = k1 - k3 + (t20 - np.log(k10))
+    t22 = t19 - k3
+    t23 = _log_sum(1.0, t21, 1.0, t22)
+    t24 = t2 - k5
+    t25 = x * x
     k11 = scale * scale
-    t25 = 0.5 * (t24 / k11)
-    t26 = theta * t25
-    t27 = t18 - t26
-    t28 = (t27 < -20.0) | (t3 < -600.0)
-    t29 = t4 < 3.0
-    t6 = np.where(t29, 2.0 * np.sqrt(2.0) + np.where(t4 < 2.0, 2.0 - t4, 0.0), t4 - 2.0 + t6)
-    t30, t31, t32 = _log_tail_integral(_integrand_2, (np.where(t29, -1.0, 1.0), t4), t28, np.where(t29 & (2.0 < t6), 2.0, t6), _integrand_8, 2)
-    t27 = t27 + t30
-    t33 = np.expm1(t27)
-    t34 = t27 - np.log(-t33)
-    t35 = _gamma_logit(2.0, t3)
-    t34 = np.where(t28, np.where(t29, t34, -t34), t35)
-    t36 = -t34
-    t37 = _softplus(t36)
+    t26 = 0.5 * (t25 / k11)
+    t27 = theta * t26
+    t28 = t7 - t27
+    t29 = (t28 < -20.0) | (t3 < -600.0)
+    t30 = t4 < 3.0
+    t31 = -np.inf < t28
+    t9 = np.where(t30, 2.0 * np.sqrt(2.0) + np.where(t4 < 2.0, 2.0 - t4, 0.0), t4 - 2.0 + t9)
+    t32, t33, t34 = _log_tail_integral(_integrand_2, (np.where(t30, -1.0, 1.0), t4), t29, np.where(t30 & (2.0 < t9), 2.0, t9), _integrand_10, 2)
+    t28 = t28 + np.where(t31, t32, 0.0)
+    t35 = np.expm1(t28)
+    t36 = t28 - np.log(-t35)
+    t37 = _gamma_logit(2.0, t3)
+    t36 = np.where(t29, np.where(t30, t36, -t36), t37)
+    t38 = -t36
+    t39 = _softplus(t38)
     k12 = 2.0 * k1
-    t38 = _log_decay_ratio(t3) + (k12 - k3 + t2)
-    t39 = _log_sum(1.0, -t37, 1.0, t38)
-    t40 = t39 - k9 < -1e+300
-    t40 = ((t23 + _log_decay_ratio(t23) < -1e+300) | t40) | t40
-    t2 = k4 - k9 + t2
-    t23 = _softplus(t2)
-    t41 = t23 - t26 < -1e+300
-    t41 = ((-t25 < -1e+300) | t41) | t41
-    t23 = t26 - k9 - t23 + t39
-    t26 = -t23
-    t25 = np.where(t40, -np.inf, np.where(t41, 0.0, -_softplus(t26)))
-    t42 = t22 - t25
-    t43 = -1e+300 < t25
-    t44 = ~(t42 < -1.0000050000333337e-05) & t43
+    t40 = _log_decay_ratio(t3) + (k12 - k5 + t2)
+    t41 = _log_sum(1.0, -t39, 1.0, t40)
+    t42 = t41 - k3 < -1e+300
+    t42 = ((t24 + _log_decay_ratio(t24) < -1e+300) | t42) | t42
+    t2 = k6 - k3 + t2
+    t24 = _softplus(t2)
+    t43 = t24 - t27 < -1e+300
+    t43 = ((-t26 < -1e+300) | t43) | t43
+    t24 = k3 - t27 - t41 + t24
+    t27 = np.where(t42, -np.inf, np.where(t43, 0.0, -_softplus(t24)))
+    t26 = t23 - t27
+    t44 = -1e+300 < t27
+    t45 = ~(t26 < -1.0000050000333337e-05) & t44
     k13 = 1.0 / k11
     k14 = scale + scale
     k15 = k14 * k13
@@ -1499,7 +1680,7 @@ def logsf_derivatives(x: Array, scale: Array, theta: Array, q: Array) -> tuple[A
     k20 = 2.0 * k19
     k21 = 1.0 / theta
     k22 = 2.0 * k21
-    k23 = 1.0 / k8
+    k23 = 1.0 / k2
     k24 = 0.5 * k13
     k25 = 1.0 / q
     k26 = 0.5 * (k13 * (2.0 * k13 - k16 * k14) - k16 * k15) * theta
@@ -1509,10 +1690,10 @@ def logsf_derivatives(x: Array, scale: Array, theta: Array, q: Array) -> tuple[A
     k30 = k23 * k23
     k31 = k21 * k21
     k32 = 2.0 * k31
-    t45, t46, t47, t48, t49, t50, t51, t52, t53, t54 = _log_integral(_integrand_9, (
+    t46, t47, t48, t49, t50, t51, t52, t53, t54, t55 = _log_integral(_integrand_11, (
         t1,
-        k3,
-        k12 - k2 - k9,
+        k5,
+        k12 - k4 - k3,
         np.log(q),
         theta,
         k11,
@@ -1527,234 +1708,230 @@ def logsf_derivatives(x: Array, scale: Array, theta: Array, q: Array) -> tuple[A
         k17,
         k30 - k32,
         k25 * k25,
-    ), t44, 1e-07, _integrand_10, 9)
-    t42 = np.exp(t42)
-    t55 = np.where(t40, 0.0, np.where(t41, -np.inf, -_softplus(t23)))
-    t56 = _log_sum(1.0, t22, 1.0, t55)
-    t25 = np.where(t44, t45, np.where(t43, t25 + np.log1p(-t42), t25)) - t56
-    t57 = _sigmoid(t25)
-    t26 = _sigmoid(t26)
-    t58 = k18 * t24
+    ), t45, 1e-07, _integrand_12, 9)
+    t26 = np.exp(t26)
+    t56 = -t24
+    t57 = np.where(t42, 0.0, np.where(t43, -np.inf, -_softplus(t56)))
+    t58 = _log_sum(1.0, t57, 1.0, t23)
+    t27 = np.where(t45, t46, np.where(t44, t27 + np.log1p(-t26), t27)) - t58
+    t24 = _sigmoid(t24)
+    t59 = k18 * t25
     k33 = 4.0 * k19
-    t59 = t4 * t31
-    t60 = t58 - k33 + k20 * t59
-    t27 = np.exp(t27)
-    t61 = t27 * t60
-    t33 = 1.0 / t33
-    t62 = t61 * t33
-    t63 = t60 - t62
-    t64 = -t35
-    t18 = np.exp(_softplus(t64) + (_softplus(t35) + (t18 - t4)))
-    t63 = np.where(t28, np.where(t29, t63, -t63), -(k20 * t18))
-    t36 = _sigmoid(t36)
-    t65 = t63 * t36
-    t37 = np.exp(-(t39 + t37))
-    t66 = _clip(t3, -700.0, 7.0)
-    t67 = np.exp(t66)
-    t68 = np.exp(-(_log_decay_ratio(t66) + t67))
-    t69 = t68 - 1.0
-    t70 = k20 + k20 * t69
-    t39 = np.exp(t38 - t39)
-    t38 = t65 * t37 - t70 * t39
-    t71 = _sigmoid(t2)
-    t58 = t38 + (k20 * t71 - t58)
-    t72 = np.where(t40, 0.0, np.where(t41, 0.0, t26 * t58))
-    t73 = 1.0 / (1.0 - t42)
-    t17 = np.exp(t17 - t20)
-    t74 = t4 * t10
-    t75 = t4 + t74
-    k34 = k6 * k20
-    t76 = 1.0 / (1.0 - t16)
-    t77 = k20 * t4
-    t78 = t77 - k34 + k20 * t74
-    t79 = t16 * t78
-    t80 = t76 * t79
-    t81 = np.where(t5, k20 * t75, np.where(t15, k34, k34 - t80))
-    t82 = t81 - k20
-    t20 = np.exp(-(t20 + t4))
-    t83 = t4 * t20
-    t84 = k20 * t83
-    t85 = t17 * t82 + t84
-    t86 = t85 - k20
-    t21 = np.exp(t21 - t22)
-    t81 = t81 - k33
-    t19 = np.exp(t19 - t22)
-    t87 = t86 * t21 + t81 * t19
-    t88 = t87 - t72
-    t89 = t88 * t42
-    t90 = t73 * t89
-    t23 = _sigmoid(t23)
-    t91 = np.where(t40, 0.0, np.where(t41, 0.0, -(t23 * t58)))
-    t55 = np.exp(t55 - t56)
-    t56 = np.exp(t22 - t56)
-    t22 = t91 * t55 + t56 * t87
-    t72 = np.where(t44, t46, np.where(t43, t72 - t90, t72)) - t22
-    t92 = k24 * t24
-    k35 = k21 - k23
-    t93 = k22 - t92 - k21 * t59
-    t94 = t27 * t93
-    t95 = t94 * t33
-    t96 = t93 - t95
-    t96 = np.where(t28, np.where(t29, t96, -t96), k21 * t18)
-    t97 = t36 * t96
-    t98 = k22 + k21 * t69
-    t99 = t37 * t97 + t98 * t39
-    t92 = t92 - k23 - k35 * t71 + t99
-    t100 = np.where(t40, 0.0, np.where(t41, 0.0, t26 * t92))
-    k36 = k21 * k6
-    t101 = k21 * t4
-    t102 = k36 - t101 - k21 * t74
-    t103 = t16 * t102
-    t104 = t103 * t76
-    t105 = np.where(t5, -(k21 * t75), np.where(t15, -k36, -(k36 + t104)))
-    t106 = k22 + (t105 - k23)
-    t105 = k21 + t105
-    t107 = k21 * t83
-    t108 = t105 * t17 - t107
-    t109 = k21 + (k35 + t108)
-    t110 = t106 * t19 + t109 * t21
-    t111 = t110 - t100
-    t112 = t111 * t42
-    t113 = t73 * t112
-    t114 = np.where(t40, 0.0, np.where(t41, 0.0, -(t92 * t23)))
-    t115 = t114 * t55 + t56 * t110
-    t100 = np.where(t44, t47, np.where(t43, t100 - t113, t100)) - t115
-    t116 = t8 * t11
-    t117 = 0.5 * t116
-    k37 = 0.5 * _polygamma(0.0, k6)
+    t60 = t4 * t33
+    t61 = t59 - k33 + np.where(t31, k20 * t60, 0.0)
+    t28 = np.exp(t28)
+    t62 = t28 * t61
+    t35 = 1.0 / t35
+    t63 = t62 * t35
+    t64 = t61 - t63
+    t65 = -t37
+    t7 = np.exp(_softplus(t65) + (_softplus(t37) + (t7 - t4)))
+    t64 = np.where(t29, np.where(t30, t64, -t64), -(k20 * t7))
+    t38 = _sigmoid(t38)
+    t66 = t64 * t38
+    t39 = np.exp(-(t39 + t41))
+    t67 = _clip(t3, -700.0, 7.0)
+    t68 = np.exp(t67)
+    t69 = np.exp(-(_log_decay_ratio(t67) + t68))
+    t70 = t69 - 1.0
+    t71 = k20 + k20 * t70
+    t41 = np.exp(t40 - t41)
+    t40 = t66 * t39 - t71 * t41
+    t72 = _sigmoid(t2)
+    t59 = t59 - t40 - k20 * t72
+    t73 = np.where(t42, 0.0, np.where(t43, 0.0, -(t24 * t59)))
+    t5 = np.exp(t5 - t20)
+    t74 = k20 * t4
+    t75 = t74 - k20
+    t20 = np.exp(t19 - t20)
+    t19 = t4 * t13
+    t76 = k20 * t19
+    t77 = 1.0 / (1.0 - t18)
+    t78 = t74 - k8 * k20 + t76
+    t79 = t18 * t78
+    t80 = t77 * t79
+    t76 = np.where(t6, t76 - k33 + t74, k7 * k20 + np.where(t8, 0.0, -t80))
+    t81 = t5 * t75 + t20 * t76
+    t21 = np.exp(t21 - t23)
+    t22 = np.exp(t22 - t23)
+    t82 = t81 * t21 + t22 * t76
+    t83 = t82 - t73
+    t84 = t26 * t83
+    t85 = 1.0 / (1.0 - t26)
+    t86 = t84 * t85
+    t57 = np.exp(t57 - t58)
+    t56 = _sigmoid(t56)
+    t87 = np.where(t42, 0.0, np.where(t43, 0.0, t56 * t59))
+    t58 = np.exp(t23 - t58)
+    t23 = t57 * t87 + t82 * t58
+    t73 = np.where(t45, t47, np.where(t44, t73 - t86, t73)) - t23
+    t88 = _sigmoid(t27)
+    k34 = k21 - k23
+    t89 = k24 * t25
+    t90 = k22 + k21 * t70
+    t91 = np.where(t31, -(k21 * t60), 0.0) + (k22 - t89)
+    t92 = t91 * t28
+    t93 = t92 * t35
+    t94 = t91 - t93
+    t94 = np.where(t29, np.where(t30, t94, -t94), k21 * t7)
+    t95 = t94 * t38
+    t96 = t90 * t41 + t95 * t39
+    t89 = k34 * t72 + (k23 - t89 - t96)
+    t97 = np.where(t42, 0.0, np.where(t43, 0.0, -(t24 * t89)))
+    t98 = k21 * t19
+    t99 = k21 * t4
+    t100 = k21 * k8 - t99 - t98
+    t101 = t18 * t100
+    t102 = t101 * t77
+    t98 = np.where(t6, k22 - t98 - t99, np.where(t8, 0.0, -t102) - k21 * k7)
+    t103 = t98 - k23
+    t104 = k21 - t99
+    t105 = t104 * t5 + t20 * t98
+    t106 = k34 + t105
+    t107 = t22 * t103 + t106 * t21
+    t108 = t107 - t97
+    t109 = t26 * t108
+    t110 = t109 * t85
+    t111 = np.where(t42, 0.0, np.where(t43, 0.0, t56 * t89))
+    t112 = t58 * t107 + t57 * t111
+    t97 = np.where(t45, t48, np.where(t44, t97 - t110, t97)) - t112
+    t113 = t14 * t11
+    t114 = 0.5 * t113
     t3 = 0.5 * t3
-    t118 = k37 - t3
-    t3 = t3 - k37 + t117
-    t119 = t3 * t16
-    t120 = t119 * t76
-    t118 = np.where(t5, t117, np.where(t15, t118, t118 - t120))
-    t117 = t118 * t17
-    k38 = 1.0 / k10
-    k39 = 0.5 * k38
-    t121 = t117 - k39
-    t122 = t118 * t19 + t121 * t21
-    t123 = t122 * t42
-    t124 = t73 * t123
-    t125 = t56 * t122
-    t126 = np.where(t44, t48, np.where(t43, -t124, 0.0)) - t125
-    t127 = t26 * t23
-    t128 = t127 * t58
-    t58 = t128 * t58
-    k40 = 4.0 * k27
-    t129 = k26 * t24
-    t31 = t59 - (t32 * t4 - t31 * t59) * t4
-    t32 = k40 + t129 - (k28 * t59 + k29 * t31)
-    t62 = t62 * t33
-    t60 = t32 - ((t32 * t27 + t61 * t60) * t33 - t62 * t61)
-    t35 = t18 * _sigmoid(t35)
-    t64 = t18 * _sigmoid(t64)
-    t32 = t18 * (t77 - k33 - k20 * t35 + k20 * t64)
-    t60 = np.where(t28, np.where(t29, t60, -t60), -(k20 * t32 - k28 * t18))
-    t34 = t36 * _sigmoid(t34)
-    t130 = t63 * t34
-    t131 = t37 * (t38 - t65)
-    t66 = _clip(t66, -700.0, 7.0)
-    t67 = t68 * (np.exp(-(_log_decay_ratio(t66) + np.exp(t66))) - 1.0 + t67)
-    t38 = t39 * (t38 + t70)
-    t70 = t37 * (t60 * t36 - t63 * t130) - t65 * t131 - (t39 * (k29 * t67 - k28 * t69 - k28) - t70 * t38)
-    t2 = _sigmoid(-t2) * t71
-    t129 = t70 - (k29 * t2 + k28 * t71 + t129)
-    t70 = np.where(t40, 0.0, np.where(t41, 0.0, -(t58 - t129 * t26)))
-    t90 = t73 * t90
-    t65 = (t86 - t87) * t21
-    t63 = t17 * (t82 - t85)
-    t10 = t74 - t4 * (t12 * t4 - t10 * t74)
-    t12 = t4 + t10
-    k41 = k6 * k28
-    t78 = t78 * t79 + t16 * (k41 - (k29 + k28) * t4 - (k29 * t10 + k28 * t74))
-    t80 = t80 * t76
-    t78 = np.where(t5, -(k29 * t12 + k28 * t75), np.where(t15, -k41, -(k41 + (t78 * t76 + t80 * t79))))
-    t77 = t84 + (t85 - t77) * t20 * t4
-    t82 = k28 + (t63 * t82 + (k28 + t78) * t17 - (k28 * t83 + k20 * t77))
-    t85 = (t81 - t87) * t19
-    t81 = t65 * t86 + t82 * t21 + ((k40 + t78) * t19 + t85 * t81)
-    t70 = np.where(t43, t70 - (t90 * t89 + t73 * (t88 * t89 + (t81 - t70) * t42)), t70)
-    t58 = np.where(t40, 0.0, np.where(t41, 0.0, -(t129 * t23 + t58))) * t55
-    t129 = t55 * (t91 - t22)
-    t22 = (t87 - t22) * t56
-    t87 = np.where(t44, t49 - t46 * t46, t70) - (t58 + t91 * t129 + (t56 * t81 + t87 * t22))
-    t81 = t57 * _sigmoid(-t25)
-    t91 = t72 * t81
-    t128 = t92 * t128
-    t24 = k17 * t24
-    k42 = k21 * k20
-    t58 = k42 * t31 + t24
-    t62 = t58 - ((t61 * t93 + t58 * t27) * t33 - t62 * t94)
-    t32 = t130 * t96 - np.where(t28, np.where(t29, t62, -t62), k21 * t32) * t36
-    t38 = k35 * k20 * t2 - t24 - (t37 * t32 + t131 * t97 - (k42 * (t67 * t39) - t98 * t38))
-    t131 = np.where(t40, 0.0, np.where(t41, 0.0, -(t128 - t38 * t26)))
-    t32 = np.where(t15, 0.0, -((t102 * t79 + k42 * (t16 * t12)) * t76 + t80 * t103))
-    t32 = np.where(t5, k42 * t12, t32)
-    t32 = (k21 * t77 + (t32 * t17 + t105 * t63)) * t21 + t109 * t65 + (t32 * t19 + t85 * t106)
-    t77 = t131 - (t73 * (t42 * (t32 - t131) + t111 * t89) + t90 * t112)
-    t38 = np.where(t40, 0.0, np.where(t41, 0.0, -(t128 + t38 * t23))) * t55
-    t129 = np.where(t44, t50 - t47 * t46, np.where(t43, t77, t131)) - (t110 * t22 + t56 * t32 + (t38 + t114 * t129))
-    t13 = (t4 * t13 - t11 * t74) * t8
-    t38 = k19 * t13
-    t79 = np.where(t15, k19, k19 - (t80 * t119 + (t16 * (t38 - k19) + t3 * t79) * t76))
-    t79 = np.where(t5, t38, t79)
-    t85 = (t17 * t79 + t118 * t63) * t21 + t121 * t65 + (t79 * t19 + t85 * t118)
-    t89 = np.where(t43, -(t123 * t90 + t73 * (t42 * t85 + t122 * t89)), 0.0)
-    t85 = np.where(t44, t51 - t46 * t48, t89) - (t122 * t22 + t56 * t85)
-    t127 = t92 * (t92 * t127)
-    k43 = k30 - k31
-    t31 = k31 * (t59 - t31) - k32
-    t33 = t31 - ((t31 * t27 + t94 * t93) * t33 - t94 * (t95 * t33))
-    t18 = k21 * (t18 * (k22 - t101 + k21 * t35 - k21 * t64)) - k31 * t18
-    t18 = t96 * t34 * t96 - t36 * np.where(t28, np.where(t29, t33, -t33), t18)
-    t99 = t37 * (t99 - t97) * t97 + t18 * t37 + (t39 * (k32 + k31 * (t69 + t67)) - t98 * (t39 * (t98 - t99)))
-    t99 = k30 - (k43 * t71 + k35 * k35 * t2) - t99
-    t26 = np.where(t40, 0.0, np.where(t41, 0.0, -(t127 - t26 * t99)))
-    t113 = t73 * t113
-    k44 = k31 * k6
-    t104 = t104 * t76
-    t10 = t76 * (t102 * t103 + t16 * (k31 * (t74 - t10) - k44)) + t104 * t103
-    t10 = np.where(t5, k31 * (t75 - t12), np.where(t15, k44, -(t10 - k44)))
-    t12 = (t106 - t110) * t19
-    t75 = t17 * (t105 - t108)
-    t83 = t105 * t75 + t17 * (t10 - k31) - (k21 * (t107 - t4 * ((t108 + t101) * t20)) - k31 * t83)
-    t20 = (t109 - t110) * t21
-    t109 = (k30 + t10 - k32) * t19 + t106 * t12 + ((k43 + t83 - k31) * t21 + t109 * t20)
-    t111 = t26 - (t113 * t112 + t73 * (t42 * (t109 - t26) + t111 * t112))
-    t23 = np.where(t40, 0.0, np.where(t41, 0.0, -(t127 + t99 * t23))) * t55
-    t99 = t56 * (t110 - t115)
-    t109 = np.where(t44, t52 - t47 * t47, np.where(t43, t111, t26)) - (t23 + t55 * (t114 - t115) * t114 + (t110 * t99 + t56 * t109))
-    t110 = t81 * t100
-    k45 = 0.5 * k21
-    t13 = k45 * t13
-    t103 = -(k45 + (t104 * t119 + (t3 * t103 + t16 * (k45 - t13)) * t76))
-    t103 = np.where(t5, -t13, np.where(t15, -k45, t103))
-    t20 = t118 * t12 + t19 * t103 + ((t17 * t103 + t118 * t75) * t21 + t121 * t20)
-    t112 = np.where(t43, -(t123 * t113 + t73 * (t20 * t42 + t122 * t112)), 0.0)
-    t99 = np.where(t44, t53 - t47 * t48, t112) - (t56 * t20 + t122 * t99)
-    t11 = 0.25 * ((t14 * t8 - t116 * t11) * t8)
-    k46 = 0.25 * _polygamma(1.0, k6)
-    t119 = k46 - (t120 * t76 * t119 + t76 * (t16 * (t11 - k46) + t3 * t119))
-    t119 = np.where(t5, t11, np.where(t15, k46, t119))
-    t117 = 0.5 * (k38 * k39) + (t119 * t17 + t17 * (t118 - t117) * t118)
-    t21 = t119 * t19 + t118 * ((t118 - t122) * t19) + (t117 * t21 + t121 * ((t121 - t122) * t21))
-    t124 = np.where(t43, -(t73 * (t123 * t122 + t21 * t42) + t123 * (t73 * t124)), 0.0)
-    t125 = np.where(t44, t54 - t48 * t48, t124) - (t21 * t56 + t122 * (t56 * (t122 - t125)))
+    k35 = 0.5 * _polygamma(0.0, k8)
+    t115 = t3 - k35 + t114
+    t116 = t18 * t115
+    t117 = t77 * t116
+    t3 = np.where(t6, t114, np.where(t8, 0.0, -t117) + (k35 - t3))
+    t114 = t3 * t20
+    k36 = 1.0 / k10
+    k37 = 0.5 * k36
+    t118 = t114 - k37
+    t119 = t3 * t22 + t118 * t21
+    t120 = t26 * t119
+    t121 = t120 * t85
+    t122 = t58 * t119
+    t123 = np.where(t45, t49, np.where(t44, -t121, 0.0)) - t122
+    t124 = t88 * _sigmoid(-t27)
+    t125 = t124 * t73
+    t2 = _sigmoid(-t2) * t72
+    t126 = k26 * t25
+    t33 = t60 - (t34 * t4 - t33 * t60) * t4
+    k38 = 4.0 * k27
+    t34 = np.where(t31, -(k28 * t60 + k29 * t33), 0.0) + (k38 + t126)
+    t63 = t63 * t35
+    t34 = t34 - (t35 * (t62 * t61 + t28 * t34) - t62 * t63)
+    t37 = t7 * _sigmoid(t37)
+    t65 = t7 * _sigmoid(t65)
+    t74 = t7 * (t74 - k33 - k20 * t37 + k20 * t65)
+    t34 = np.where(t29, np.where(t30, t34, -t34), k28 * t7 - k20 * t74)
+    t36 = _sigmoid(t36) * t38
+    t61 = t36 * t64
+    t127 = t39 * (t66 - t40)
+    t67 = _clip(t67, -700.0, 7.0)
+    t68 = t69 * (np.exp(-(_log_decay_ratio(t67) + np.exp(t67))) - 1.0 + t68)
+    t40 = (t71 + t40) * t41
+    t71 = (t34 * t38 - t61 * t64) * t39 + t127 * t66 - ((k29 * t68 - k28 * t70 - k28) * t41 - t40 * t71)
+    t71 = k29 * t2 + k28 * t72 + (t126 - t71)
+    t126 = t56 * t24
+    t66 = t59 * t126
+    t59 = t59 * t66
+    t64 = np.where(t42, 0.0, np.where(t43, 0.0, -(t24 * t71 + t59)))
+    t86 = t86 * t85
+    t34 = t20 * (t76 - t81)
+    t13 = t19 - t4 * (t15 * t4 - t19 * t13)
+    t15 = k28 * t19 + k29 * t13
+    t67 = (k29 + k28) * t4
+    t80 = t77 * t80
+    t78 = -(t77 * (t18 * (k8 * k28 - t67 - t15) + t79 * t78) + t79 * t80)
+    t78 = np.where(t6, k38 - t15 - t67, np.where(t8, 0.0, t78) - k7 * k28)
+    t15 = t5 * (t75 - t81)
+    t67 = (t34 * t76 + t20 * t78 + (t75 * t15 + (k28 - t67) * t5)) * t21
+    t75 = (t81 - t82) * t21
+    t69 = t22 * (t76 - t82)
+    t78 = t67 + t75 * t81 + (t76 * t69 + t22 * t78)
+    t64 = np.where(t44, t64 - (t86 * t84 + (t83 * t84 + t26 * (t78 - t64)) * t85), t64)
+    t83 = t57 * (t87 - t23)
+    t71 = t57 * np.where(t42, 0.0, np.where(t43, 0.0, t56 * t71 - t59))
+    t23 = (t82 - t23) * t58
+    t78 = np.where(t45, t50 - t47 * t47, t64) - (t87 * t83 + t71 + (t82 * t23 + t58 * t78))
+    t25 = k17 * t25
+    k39 = k21 * k20
+    t82 = t25 + np.where(t31, k39 * t33, 0.0)
+    t63 = t82 - ((t62 * t91 + t82 * t28) * t35 - t92 * t63)
+    t61 = np.where(t29, np.where(t30, t63, -t63), k21 * t74) * t38 - t61 * t94
+    t61 = t25 - (k39 * (t68 * t41) - t40 * t90 + (t95 * t127 + t61 * t39))
+    t61 = t61 - k34 * k20 * t2
+    t66 = t66 * t89
+    t127 = np.where(t42, 0.0, np.where(t43, 0.0, -(t24 * t61 + t66)))
+    t40 = t4 + t13
+    t25 = np.where(t8, 0.0, -(t77 * (t79 * t100 + k39 * (t18 * t40)) + t101 * t80))
+    t25 = np.where(t6, k39 * t40, t25)
+    t15 = (t98 * t34 + t20 * t25 + (t104 * t15 + k39 * (t4 * t5))) * t21
+    t15 = t103 * t69 + t22 * t25 + (t15 + t106 * t75)
+    t25 = t127 - ((t26 * (t15 - t127) + t84 * t108) * t85 + t86 * t109)
+    t61 = t57 * np.where(t42, 0.0, np.where(t43, 0.0, t56 * t61 - t66))
+    t15 = np.where(t45, t51 - t48 * t47, np.where(t44, t25, t127)) - (t61 + t83 * t111 + (t107 * t23 + t15 * t58))
+    t16 = (t16 * t4 - t14 * t19) * t11
+    t83 = k19 * t16
+    t80 = np.where(t8, 0.0, -(t77 * (t18 * (t83 - k19) + t79 * t115) + t116 * t80))
+    t80 = np.where(t6, t83, k19 + t80)
+    t34 = t3 * t69 + t22 * t80 + (t75 * t118 + (t20 * t80 + t3 * t34) * t21)
+    t84 = np.where(t44, -(t120 * t86 + (t26 * t34 + t119 * t84) * t85), 0.0)
+    t23 = np.where(t45, t52 - t47 * t49, t84) - (t58 * t34 + t119 * t23)
+    t89 = t89 * t126 * t89
+    t33 = np.where(t31, k31 * (t60 - t33), 0.0) - k32
+    t93 = t33 - ((t28 * t33 + t92 * t91) * t35 - t92 * (t35 * t93))
+    t7 = np.where(t29, np.where(t30, t93, -t93), k21 * (t7 * (k22 - t99 + k21 * t37 - k21 * t65)) - k31 * t7)
+    t39 = (k32 + k31 * (t70 + t68)) * t41 - (t90 - t96) * t41 * t90 - ((t95 - t96) * t39 * t95 + (t7 * t38 - t36 * t94 * t94) * t39)
+    k40 = k30 - k31
+    t2 = t39 - k30 + (k40 * t72 + k34 * k34 * t2)
+    t24 = np.where(t42, 0.0, np.where(t43, 0.0, -(t89 + t2 * t24)))
+    t72 = (t106 - t107) * t21
+    t13 = k31 * (t19 - t13)
+    t102 = t77 * t102
+    t100 = -(t101 * t102 + t77 * (t18 * (t13 - k31 * k8) + t101 * t100))
+    t100 = np.where(t6, t13 - k32, k7 * k31 + np.where(t8, 0.0, t100))
+    t13 = t20 * (t98 - t105)
+    t5 = t20 * t100 + t13 * t98 + (t5 * (t104 - t105) * t104 - k31 * t5)
+    t104 = t22 * (t103 - t107)
+    t100 = t72 * t106 + (k40 + t5) * t21 + (t104 * t103 + t22 * (k30 + t100))
+    t110 = t110 * t85
+    t108 = t24 - (((t100 - t24) * t26 + t108 * t109) * t85 + t110 * t109)
+    t2 = t57 * (t111 - t112) * t111 + t57 * np.where(t42, 0.0, np.where(t43, 0.0, t56 * t2 - t89))
+    t112 = (t107 - t112) * t58
+    t107 = np.where(t45, t53 - t48 * t48, np.where(t44, t108, t24)) - (t2 + (t100 * t58 + t112 * t107))
+    t100 = t124 * t97
+    k41 = 0.5 * k21
+    t16 = k41 * t16
+    t101 = np.where(t8, 0.0, -(t102 * t116 + t77 * (t18 * (k41 - t16) + t101 * t115)))
+    t101 = np.where(t6, -t16, t101 - k41)
+    t13 = t22 * t101 + t3 * t104 + (t72 * t118 + (t20 * t101 + t3 * t13) * t21)
+    t109 = np.where(t44, -(t110 * t120 + (t26 * t13 + t119 * t109) * t85), 0.0)
+    t13 = np.where(t45, t54 - t48 * t49, t109) - (t112 * t119 + t58 * t13)
+    t113 = 0.25 * ((t17 * t11 - t14 * t113) * t11)
+    k42 = 0.25 * _polygamma(1.0, k8)
+    t18 = -(t77 * t117 * t116 + t77 * (t116 * t115 + t18 * (t113 - k42)))
+    t18 = np.where(t6, t113, k42 + np.where(t8, 0.0, t18))
+    t114 = (0.5 * (k36 * k37) + (t20 * t18 + t3 * (t20 * (t3 - t114)))) * t21
+    t3 = t114 + t118 * ((t118 - t119) * t21) + (t22 * t18 + t3 * (t22 * (t3 - t119)))
+    t85 = np.where(t44, -(t120 * (t85 * t121) + (t119 * t120 + t26 * t3) * t85), 0.0)
+    t119 = np.where(t45, t55 - t49 * t49, t85) - (t58 * t3 + t58 * (t119 - t122) * t119)
     return (
-        -_softplus(t25),
-        (-(t57 * t72), -(t57 * t100), -(t57 * t126)),
+        -_softplus(t27),
+        (-(t73 * t88), -(t88 * t97), -(t123 * t88)),
         (
-            -(t57 * t87 + t72 * t91),
-            -(t100 * t91 + t57 * t129),
-            -(t126 * t91 + t57 * t85),
-            -(t57 * t109 + t110 * t100),
-            -(t57 * t99 + t110 * t126),
-            -(t81 * t126 * t126 + t57 * t125),
+            -(t125 * t73 + t78 * t88),
+            -(t15 * t88 + t125 * t97),
+            -(t23 * t88 + t125 * t123),
+            -(t107 * t88 + t100 * t97),
+            -(t88 * t13 + t100 * t123),
+            -(t119 * t88 + t124 * t123 * t123),
         ),
     )
 
 
-def _integrand_11(s: Array, c1: Array, c2: Array, c3: Array) -> tuple[Any, ...]:
+def _integrand_13(s: Array, c1: Array, c2: Array, c3: Array) -> tuple[Any, ...]:
     t1 = s * c2
     t2 = np.expm1(t1)
     return (c1 * t1 - c3 * t2, t2)
@@ -1766,32 +1943,28 @@ def logpdf_slope(x: Array, scale: Array, theta: Array, q: Array) -> Array:
     k1 = np.log(theta)
     t2 = k1 - (0.6931471805599453 + 2.0 * np.log(scale)) + 2.0 * np.log(x)
     t3 = np.exp(t2)
+    t4 = t3 * t1
+    t5 = t2 - t3
     k2 = q / 2.0
     k3 = 2.0 + k2
-    t4 = t3 < 1.0 + k3
-    t5 = np.where(t4, 2.0 * np.sqrt(k3) + np.where(t3 < k3, k3 - t3, 0.0), t3 - k3 + 2.0 * np.sqrt(t3))
-    t6, t7 = _log_tail_integral(_integrand_1, (k3, np.where(t4, -1.0, 1.0), t3), np.True_, np.where(t4 & (k3 < t5), k3, t5), _integrand_11, 1)
-    t8 = (7.0 + np.log(k3) < t2) & (4.0 < t2)
+    t6 = t3 < 1.0 + k3
+    t7 = (7.0 + np.log(k3) < t2) & (4.0 < t2)
+    t8 = np.where(t6, 2.0 * np.sqrt(k3) + np.where(t3 < k3, k3 - t3, 0.0), t3 - k3 + 2.0 * np.sqrt(t3))
+    t9, t10 = _log_tail_integral(_integrand_1, (k3, np.where(t6, -1.0, 1.0), t3), ~t7, np.where(t6 & (k3 < t8), k3, t8), _integrand_13, 1)
     k4 = special.gammaln(k3)
-    t9 = k3 * t2
-    t10 = k4 - t9
-    t9 = np.exp(t6 + (t9 - t3 - k4))
-    t10 = np.where(t4, t6 - t3, np.where(t8, t10, t10 + np.log1p(-t9)))
-    t11 = t10 + t2
-    t12 = _log_sum(1.0, t11, 1.0, -t3)
-    t13 = t3 * t1
-    t7 = t13 * t7
-    t14 = 2.0 * k3 * t1
-    t9 = -(t14 + t9 * (t14 - 2.0 * t13 - 2.0 * t7) * (1.0 / (1.0 - t9)))
-    t9 = np.where(t4, -(2.0 * (t7 + t13)), np.where(t8, -t14, t9))
-    t14 = 2.0 * t1
-    t13 = np.exp(t11 - t12) * (t9 + t14) - 2.0 * (t13 * np.exp(-(t12 + t3)))
+    t11 = np.exp(t9 + (k3 * t2 - t3 - k4))
+    t2 = np.where(t6, 2.0 * t2 + t9 - t3, k4 - k2 * t2 + np.where(t7, 0.0, np.log1p(-t11)))
+    t12 = _log_sum(1.0, t5, 1.0, t2)
+    t10 = 2.0 * (t4 * t10)
+    t13 = 2.0 * t4
+    t11 = np.where(t7, 0.0, -(t11 * (2.0 * k3 * t1 - t13 - t10) * (1.0 / (1.0 - t11))))
+    t11 = np.where(t6, 4.0 * t1 - t10 - t13, t11 - 2.0 * k2 * t1)
+    t5 = 2.0 * ((t1 - t4) * np.exp(t5 - t12)) + np.exp(t2 - t12) * t11
     k5 = np.log(1.0 + theta)
-    t12 = t2 + (k1 - k5 + (t12 - np.log(1.0 + k2)))
-    t2 = t10 - k5 + 2.0 * t2
-    t10 = _log_sum(1.0, t2, 1.0, t12)
-    t10 = (t13 + t14) * np.exp(t12 - t10) + (4.0 * t1 + t9) * np.exp(t2 - t10)
-    return -(t1 - t10)
+    t12 = k1 - k5 + (t12 - np.log(1.0 + k2))
+    t2 = t2 - k5
+    t4 = _log_sum(1.0, t12, 1.0, t2)
+    return t5 * np.exp(t12 - t4) + np.exp(t2 - t4) * t11 - t1
 
 
 def moment_range(scale: Array, theta: Array, q: Array) -> tuple[Any, ...]:
@@ -1810,8 +1983,8 @@ def log_moment(order: Array, scale: Array, theta: Array, q: Array) -> Array:
     k7 = ((k3 & (k4 * k4 < 100000000.0)) & (k5 * k5 < 100000000.0)) & (k6 * k6 < 100000000.0)
     k8 = np.log(2.0 + 2.0 * theta + order)
     k9 = special.gammaln(0.5 * (2.0 + order))
-    k10 = k4 + (k5 + (0.6931471805599453 - (k8 + (k1 + k9))) - k2) - 0.34657359027997264 * order
-    k11 = np.where((k7 & (k8 * k8 < 100000000.0)) & (k9 * k9 < 100000000.0), -(k10 + k6), np.nan)
+    k10 = 0.34657359027997264 * order + (k8 + (k1 + k9) - 0.6931471805599453 - k5 + k2 - k4)
+    k11 = np.where((k7 & (k8 * k8 < 100000000.0)) & (k9 * k9 < 100000000.0), k10 - k6, np.nan)
     return k11
 
 

@@ -354,6 +354,11 @@ class _Law(NamedTuple):
                 position[open_] = self._solve(np.broadcast_to(logit, shape)[open_], rest)
             return self.point_at(position, *args)[0]
 
+    def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
+        """Whether x has rounded to an end of the support, so that going further changes nothing."""
+        x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
         result, rows = np.full(target.shape, np.nan), np.arange(target.size)
@@ -362,7 +367,8 @@ class _Law(NamedTuple):
         for _ in range(300):
             if not rows.size:
                 break
-            density, cdf, sf = self._logs(at, tuple(a[rows] if np.ndim(a) else a for a in args))
+            own = tuple(a[rows] if np.ndim(a) else a for a in args)
+            density, cdf, sf = self._logs(at, own)
             logit, goal = cdf - sf, target[rows]
             beyond = np.where(np.isnan(logit), at > 0, logit > goal)
             low, high = np.where(beyond, low, at), np.where(beyond, at, high)
@@ -382,7 +388,7 @@ class _Law(NamedTuple):
                 bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
             )
             moved = np.where(newton, proposal, np.where(close, at, fallback))
-            done = close | (high - low <= 4e-16 * np.abs(at)) | (np.abs(at) > 1e15)
+            done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
             previous = np.abs(moved - at)[~done]
             rows, at, low, high = rows[~done], moved[~done], low[~done], high[~done]
@@ -399,14 +405,19 @@ def _final_logit(scale: Array, theta: Array, q: Array, lam: Array) -> Array:
     return np.inf
 
 
-def _integrand_1(s: Array, c1: Array, c2: Array, c3: Array) -> Array:
+def _integrand_1(s: Array, c1: Array, c2: Array) -> Array:
+    t1 = c1 * s
+    return 2.0 * t1 - np.expm1(t1) * c2
+
+
+def _integrand_2(s: Array, c1: Array, c2: Array, c3: Array) -> Array:
     t1 = s * c2
     return c1 * t1 - c3 * np.expm1(t1)
 
 
-def _integrand_2(s: Array, c1: Array, c2: Array) -> Array:
+def _integrand_4(s: Array, c1: Array, c2: Array) -> Array:
     t1 = c1 * s
-    return 2.0 * t1 - np.expm1(t1) * c2
+    return 2.0 * t1 - c2 * np.expm1(t1)
 
 
 def _integrand_3(
@@ -417,332 +428,461 @@ def _integrand_3(
     c4: Array,
     c5: Array,
     c6: Array,
+    c7: Array,
+    c8: Array,
+    c9: Array,
+    c10: Array,
+    c11: Array,
 ) -> Array:
-    t1 = c1 - _softplus(s)
+    t1 = c2 - _softplus(s)
     t2 = 2.0 * t1
-    t3 = _softplus(-s)
-    t4 = c3 + _log_one_minus_decay(c4 + (_log_softplus_ratio(s) - t3))
+    t3 = t2 - c3
     t1 = np.exp(t1)
-    t1 = t2 + (_softplus(t2 - c2) + (t4 - t3) - c5 * (0.5 * (t1 * t1 / c6)))
-    return t1
+    t1 = c4 * (0.5 * (t1 * t1 / c5))
+    t4 = c1 + _softplus(t3) - t1 + t2
+    t3 = t3
+    t5 = _sigmoid(t3)
+    t6 = c4 * np.exp(t3)
+    t7 = t5 + (1.0 - t6)
+    t6 = (t4 < -30000.0) & (np.abs((t5 * _sigmoid(-t3) - t6) / t7 / t7) < 0.001)
+    t3 = c7 + t2
+    t5 = 2.0 * t3 - t1
+    t8 = (t5 < -20.0) | (t3 < -600.0)
+    t9 = np.exp(t3)
+    t10 = t9 < 3.0
+    t11 = np.where(t10, c8 + np.where(t9 < 2.0, 2.0 - t9, 0.0), 2.0 * np.sqrt(t9) + (t9 - 2.0))
+    t12 = _log_tail_integral(_integrand_4, (np.where(t10, -1.0, 1.0), t9), t8, np.where(t10 & (2.0 < t11), 2.0, t11))
+    t12 = np.where(-np.inf < t5, t12, 0.0)
+    t13 = t12 + t5
+    t14 = t8 & (t13 < -50.0)
+    t15 = t14 & t10
+    t13 = t13 - np.log(-np.expm1(t13))
+    t13 = np.where(t8, np.where(t10, t13, -t13), _gamma_logit(2.0, t3))
+    t13 = np.where(t15, t12, np.where(t14 & ~t10, 0.0, -_softplus(-t13)))
+    t5 = _log_sum(1.0, c6 + t2 + _log_decay_ratio(t3), 1.0, t13 + np.where(t15, t5, 0.0))
+    t5 = (t6 & (0.0 < t7)) & ~(-15000.0 < t5 - c9)
+    t1 = (t6 & (t7 < 0.0)) & ~(-15000.0 < _softplus(c10 + t2) - t1)
+    t2 = _softplus(-s)
+    t7 = 0.6931471805599453 + _log_one_minus_decay(c11 + (_log_softplus_ratio(s) - t2))
+    t2 = np.where(t5, t4, 0.0) + (np.where(t5 | t1, 0.0, t4) + (t7 - t2))
+    return t2 + np.where(t1, t4, 0.0)
 
 
 def _logpdf(x: Array, scale: Array, theta: Array, q: Array, lam: Array) -> Array:
-    log_1 = np.log(theta)
-    k1 = 2.0 * np.log(scale)
-    k2 = 0.6931471805599453 + k1
-    k3 = log_1 - k2
+    log_1 = np.log(q)
     log_2 = np.log(x)
     t1 = 2.0 * log_2
-    t2 = k3 + t1
-    exp_1 = np.exp(t2)
-    k4 = q / 2.0
-    k5 = 2.0 + k4
-    t3 = exp_1 < 1.0 + k5
-    t4 = 2.0 * np.sqrt(exp_1)
-    where_1 = np.where(t3, 2.0 * np.sqrt(k5) + np.where(exp_1 < k5, k5 - exp_1, 0.0), exp_1 - k5 + t4)
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (k5, np.where(t3, -1.0, 1.0), exp_1), np.True_, np.where(t3 & (k5 < where_1), k5, where_1))
-    log_gamma_1 = special.gammaln(k5)
-    t5 = k5 * t2
-    t6 = log_gamma_1 - t5
-    log1p_1 = np.log1p(-np.exp(log_tail_integral_1 + (t5 - exp_1 - log_gamma_1)))
-    where_2 = np.where((7.0 + np.log(k5) < t2) & (4.0 < t2), t6, t6 + log1p_1)
-    where_3 = np.where(t3, log_tail_integral_1 - exp_1, where_2)
-    log_3 = np.log(1.0 + theta)
-    t7 = 2.0 * t2
-    t8 = log_1 - log_3 + (_log_sum(1.0, where_3 + t2, 1.0, -exp_1) - np.log(1.0 + k4))
-    log_sum_1 = _log_sum(1.0, where_3 - log_3 + t7, 1.0, t2 + t8)
-    t9 = t1 - k2
-    k6 = scale * scale
-    t10 = 0.5 * (x * x / k6)
-    t11 = theta * t10
-    t12 = t7 - t11
-    t13 = (t12 < -20.0) | (t2 < -600.0)
-    t14 = exp_1 < 3.0
-    t15 = t13 & t14
-    where_4 = np.where(t14, 2.0 * np.sqrt(2.0) + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), exp_1 - 2.0 + t4)
-    log_tail_integral_2 = _log_tail_integral(_integrand_2, (np.where(t14, -1.0, 1.0), exp_1), t13, np.where(t14 & (2.0 < where_4), 2.0, where_4))
-    t16 = t12 + log_tail_integral_2
-    t17 = t16 - np.log(-np.expm1(t16))
-    where_5 = np.where(t13, np.where(t14, t17, -t17), _gamma_logit(2.0, t2))
-    t18 = np.where(t15, log_tail_integral_2, -_softplus(-where_5)) + np.where(t15, t12, 0.0)
-    k7 = 2.0 * log_1
-    log_sum_2 = _log_sum(1.0, t18, 1.0, _log_decay_ratio(t2) + (k7 - k2 + t1))
-    t19 = log_sum_2 - log_3 < -1e+300
-    t20 = ((t9 + _log_decay_ratio(t9) < -1e+300) | t19) | t19
-    log_sf_rayleigh = -t10
-    softplus_1 = _softplus(k3 - log_3 + t1)
-    t21 = softplus_1 - t11 < -1e+300
-    t22 = ((log_sf_rayleigh < -1e+300) | t21) | t21
-    t23 = log_3 - t11 - log_sum_2 + softplus_1
-    logit_lindley = -t23
+    k1 = 0.6931471805599453 + 2.0 * np.log(scale)
+    t2 = t1 - k1
+    log_3 = np.log(theta)
+    k2 = 2.0 * log_3 - k1
+    log_4 = np.log(1.0 + theta)
+    k3 = k2 - log_4
+    k4 = scale * scale
+    t3 = 0.5 * (x * x / k4)
+    t4 = theta * t3
+    t5 = t1 + (_softplus(t2) + (k3 - t4))
+    copy_1 = t2
+    sigmoid_1 = _sigmoid(-copy_1)
+    sigmoid_2 = _sigmoid(copy_1)
+    t6 = sigmoid_1 * sigmoid_2
+    t7 = theta * np.exp(copy_1)
+    t8 = 1.0 + (sigmoid_2 - t7)
+    t9 = (t6 - t7) / t8 / t8
+    t10 = (t5 < -30000.0) & (np.abs(t9) < 0.001)
+    k5 = log_3 - k1
+    t11 = k5 + t1
+    t12 = 2.0 * t11
+    t13 = t12 - t4
+    t14 = (t13 < -20.0) | (t11 < -600.0)
+    exp_1 = np.exp(t11)
+    t15 = exp_1 < 3.0
+    k6 = 2.0 * np.sqrt(2.0)
+    t16 = 2.0 * np.sqrt(exp_1)
+    where_1 = np.where(t15, k6 + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), exp_1 - 2.0 + t16)
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t15, -1.0, 1.0), exp_1), t14, np.where(t15 & (2.0 < where_1), 2.0, where_1))
+    where_2 = np.where(-np.inf < t13, log_tail_integral_1, 0.0)
+    t17 = t13 + where_2
+    t18 = t14 & (t17 < -50.0)
+    t19 = t18 & t15
+    t20 = t17 - np.log(-np.expm1(t17))
+    where_3 = np.where(t14, np.where(t15, t20, -t20), _gamma_logit(2.0, t11))
+    where_4 = np.where(t19, where_2, np.where(t18 & ~t15, 0.0, -_softplus(-where_3)))
+    log_sum_1 = _log_sum(1.0, where_4 + np.where(t19, t13, 0.0), 1.0, _log_decay_ratio(t11) + (k2 + t1))
+    t21 = log_sum_1 - log_4
+    t22 = (t10 & (0.0 < t8)) & ~(-15000.0 < t21)
+    where_5 = np.where(t22, t5, 0.0)
+    t23 = t9 * (1.0 + 2.5 * t9) + (t7 + (t6 * sigmoid_2 - sigmoid_1 * t6)) / t8 / t8 / t8
+    t24 = t23 - np.log(np.abs(t8))
+    k7 = k5 - log_4
+    t25 = _softplus(k7 + t1) - t4
+    t26 = (t10 & (t8 < 0.0)) & ~(-15000.0 < t25)
+    where_6 = np.where(t22, t24, np.where(t26, 0.0, t21))
+    t27 = where_5 + where_6 < -1e+300
+    t28 = ((t2 + _log_decay_ratio(t2) < -1e+300) | t27) | t27
+    log_sf_rayleigh = -t3
+    where_7 = np.where(t26, t5, 0.0)
+    where_8 = np.where(t26, t24, np.where(t22, 0.0, t25))
+    t29 = where_7 + where_8 < -1e+300
+    t30 = ((log_sf_rayleigh < -1e+300) | t29) | t29
+    logit_lindley = where_5 - where_7 - where_8 + where_6
     log_sf_lindley = -_softplus(logit_lindley)
-    log_sum_3 = _log_sum(1.0, log_sum_1, 1.0, np.where(t20, 0.0, np.where(t22, -np.inf, log_sf_lindley)))
-    log_cdf_lindley = -_softplus(t23)
-    where_6 = np.where(t20, -np.inf, np.where(t22, 0.0, log_cdf_lindley))
-    t24 = log_sum_1 - where_6
-    t25 = -1e+300 < where_6
-    t26 = ~(t24 < -0.06453852113757118) & t25
-    log_4 = np.log(q)
-    log_integral_1 = _log_integral(_integrand_3, (log_2, k2, k7 - k1 - log_3, log_4, theta, k6), t26, 1e-11)
-    where_7 = np.where(t26, log_integral_1, np.where(t25, np.log1p(-np.exp(t24)) + where_6, where_6))
-    log_cdf_slash = -_softplus(log_sum_3 - where_7)
-    t27 = lam * np.exp(log_cdf_slash) + (log_2 + (_log_decay_ratio(np.log(lam)) - log_4 - log_sum_1))
-    return -t27
+    k8 = q / 2.0
+    k9 = 2.0 + k8
+    t31 = exp_1 < 1.0 + k9
+    t32 = (7.0 + np.log(k9) < t11) & (4.0 < t11)
+    where_9 = np.where(t31, 2.0 * np.sqrt(k9) + np.where(exp_1 < k9, k9 - exp_1, 0.0), exp_1 - k9 + t16)
+    log_tail_integral_2 = _log_tail_integral(_integrand_2, (k9, np.where(t31, -1.0, 1.0), exp_1), ~t32, np.where(t31 & (k9 < where_9), k9, where_9))
+    log_gamma_1 = special.gammaln(k9)
+    exp_2 = np.exp(log_tail_integral_2 + (k9 * t11 - exp_1 - log_gamma_1))
+    t33 = log_gamma_1 - k8 * t11 + np.where(t32, 0.0, np.log1p(-exp_2))
+    where_10 = np.where(t31, t12 + log_tail_integral_2 - exp_1, t33)
+    t34 = log_3 - log_4 + (_log_sum(1.0, t11 - exp_1, 1.0, where_10) - np.log(1.0 + k8))
+    log_sum_2 = _log_sum(1.0, t34, 1.0, where_10 - log_4)
+    log_sum_3 = _log_sum(1.0, np.where(t28, 0.0, np.where(t30, -np.inf, log_sf_lindley)), 1.0, log_sum_2)
+    log_cdf_lindley = -_softplus(-logit_lindley)
+    where_11 = np.where(t28, -np.inf, np.where(t30, 0.0, log_cdf_lindley))
+    t35 = log_sum_2 - where_11
+    t36 = -1e+300 < where_11
+    t37 = ~(t35 < -0.06453852113757118) & t36
+    log_integral_1 = _log_integral(_integrand_3, (k3, log_2, k1, theta, k4, k2, k5, k6, log_4, k7, log_1), t37, 1e-11)
+    where_12 = np.where(t37, log_integral_1, np.where(t36, where_11 + np.log1p(-np.exp(t35)), where_11))
+    log_cdf_slash = -_softplus(log_sum_3 - where_12)
+    t38 = log_1 - _log_decay_ratio(np.log(lam)) - log_2 - lam * np.exp(log_cdf_slash)
+    return t38 + log_sum_2
 
 
 def _logcdf(x: Array, scale: Array, theta: Array, q: Array, lam: Array) -> Array:
     log_1 = np.log(lam)
-    log_2 = np.log(theta)
-    k1 = 2.0 * np.log(scale)
-    k2 = 0.6931471805599453 + k1
-    k3 = log_2 - k2
-    log_3 = np.log(x)
-    t1 = 2.0 * log_3
-    t2 = k3 + t1
-    exp_1 = np.exp(t2)
-    k4 = q / 2.0
-    k5 = 2.0 + k4
-    t3 = exp_1 < 1.0 + k5
-    t4 = 2.0 * np.sqrt(exp_1)
-    where_1 = np.where(t3, 2.0 * np.sqrt(k5) + np.where(exp_1 < k5, k5 - exp_1, 0.0), exp_1 - k5 + t4)
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (k5, np.where(t3, -1.0, 1.0), exp_1), np.True_, np.where(t3 & (k5 < where_1), k5, where_1))
-    log_gamma_1 = special.gammaln(k5)
-    t5 = k5 * t2
-    t6 = log_gamma_1 - t5
-    log1p_1 = np.log1p(-np.exp(log_tail_integral_1 + (t5 - exp_1 - log_gamma_1)))
-    where_2 = np.where((7.0 + np.log(k5) < t2) & (4.0 < t2), t6, t6 + log1p_1)
-    where_3 = np.where(t3, log_tail_integral_1 - exp_1, where_2)
+    log_2 = np.log(x)
+    t1 = 2.0 * log_2
+    k1 = 0.6931471805599453 + 2.0 * np.log(scale)
+    t2 = t1 - k1
+    log_3 = np.log(theta)
+    k2 = 2.0 * log_3 - k1
     log_4 = np.log(1.0 + theta)
-    t7 = 2.0 * t2
-    t8 = log_2 - log_4 + (_log_sum(1.0, where_3 + t2, 1.0, -exp_1) - np.log(1.0 + k4))
-    log_sum_1 = _log_sum(1.0, where_3 - log_4 + t7, 1.0, t2 + t8)
-    t9 = t1 - k2
-    k6 = scale * scale
-    t10 = 0.5 * (x * x / k6)
-    t11 = theta * t10
-    t12 = t7 - t11
-    t13 = (t12 < -20.0) | (t2 < -600.0)
-    t14 = exp_1 < 3.0
-    t15 = t13 & t14
-    where_4 = np.where(t14, 2.0 * np.sqrt(2.0) + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), exp_1 - 2.0 + t4)
-    log_tail_integral_2 = _log_tail_integral(_integrand_2, (np.where(t14, -1.0, 1.0), exp_1), t13, np.where(t14 & (2.0 < where_4), 2.0, where_4))
-    t16 = t12 + log_tail_integral_2
-    t17 = t16 - np.log(-np.expm1(t16))
-    where_5 = np.where(t13, np.where(t14, t17, -t17), _gamma_logit(2.0, t2))
-    t18 = np.where(t15, log_tail_integral_2, -_softplus(-where_5)) + np.where(t15, t12, 0.0)
-    k7 = 2.0 * log_2
-    log_sum_2 = _log_sum(1.0, t18, 1.0, _log_decay_ratio(t2) + (k7 - k2 + t1))
-    t19 = log_sum_2 - log_4 < -1e+300
-    t20 = ((t9 + _log_decay_ratio(t9) < -1e+300) | t19) | t19
-    log_sf_rayleigh = -t10
-    softplus_1 = _softplus(k3 - log_4 + t1)
-    t21 = softplus_1 - t11 < -1e+300
-    t22 = ((log_sf_rayleigh < -1e+300) | t21) | t21
-    t23 = log_4 - t11 - log_sum_2 + softplus_1
-    logit_lindley = -t23
+    k3 = k2 - log_4
+    k4 = scale * scale
+    t3 = 0.5 * (x * x / k4)
+    t4 = theta * t3
+    t5 = t1 + (_softplus(t2) + (k3 - t4))
+    copy_1 = t2
+    sigmoid_1 = _sigmoid(-copy_1)
+    sigmoid_2 = _sigmoid(copy_1)
+    t6 = sigmoid_1 * sigmoid_2
+    t7 = theta * np.exp(copy_1)
+    t8 = 1.0 + (sigmoid_2 - t7)
+    t9 = (t6 - t7) / t8 / t8
+    t10 = (t5 < -30000.0) & (np.abs(t9) < 0.001)
+    k5 = log_3 - k1
+    t11 = k5 + t1
+    t12 = 2.0 * t11
+    t13 = t12 - t4
+    t14 = (t13 < -20.0) | (t11 < -600.0)
+    exp_1 = np.exp(t11)
+    t15 = exp_1 < 3.0
+    k6 = 2.0 * np.sqrt(2.0)
+    t16 = 2.0 * np.sqrt(exp_1)
+    where_1 = np.where(t15, k6 + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), exp_1 - 2.0 + t16)
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t15, -1.0, 1.0), exp_1), t14, np.where(t15 & (2.0 < where_1), 2.0, where_1))
+    where_2 = np.where(-np.inf < t13, log_tail_integral_1, 0.0)
+    t17 = t13 + where_2
+    t18 = t14 & (t17 < -50.0)
+    t19 = t18 & t15
+    t20 = t17 - np.log(-np.expm1(t17))
+    where_3 = np.where(t14, np.where(t15, t20, -t20), _gamma_logit(2.0, t11))
+    where_4 = np.where(t19, where_2, np.where(t18 & ~t15, 0.0, -_softplus(-where_3)))
+    log_sum_1 = _log_sum(1.0, where_4 + np.where(t19, t13, 0.0), 1.0, _log_decay_ratio(t11) + (k2 + t1))
+    t21 = log_sum_1 - log_4
+    t22 = (t10 & (0.0 < t8)) & ~(-15000.0 < t21)
+    where_5 = np.where(t22, t5, 0.0)
+    t23 = t9 * (1.0 + 2.5 * t9) + (t7 + (t6 * sigmoid_2 - sigmoid_1 * t6)) / t8 / t8 / t8
+    t24 = t23 - np.log(np.abs(t8))
+    k7 = k5 - log_4
+    t25 = _softplus(k7 + t1) - t4
+    t26 = (t10 & (t8 < 0.0)) & ~(-15000.0 < t25)
+    where_6 = np.where(t22, t24, np.where(t26, 0.0, t21))
+    t27 = where_5 + where_6 < -1e+300
+    t28 = ((t2 + _log_decay_ratio(t2) < -1e+300) | t27) | t27
+    log_sf_rayleigh = -t3
+    where_7 = np.where(t26, t5, 0.0)
+    where_8 = np.where(t26, t24, np.where(t22, 0.0, t25))
+    t29 = where_7 + where_8 < -1e+300
+    t30 = ((log_sf_rayleigh < -1e+300) | t29) | t29
+    logit_lindley = where_5 - where_7 - where_8 + where_6
     log_sf_lindley = -_softplus(logit_lindley)
-    log_sum_3 = _log_sum(1.0, log_sum_1, 1.0, np.where(t20, 0.0, np.where(t22, -np.inf, log_sf_lindley)))
-    log_cdf_lindley = -_softplus(t23)
-    where_6 = np.where(t20, -np.inf, np.where(t22, 0.0, log_cdf_lindley))
-    t24 = log_sum_1 - where_6
-    t25 = -1e+300 < where_6
-    t26 = ~(t24 < -0.06453852113757118) & t25
-    log_integral_1 = _log_integral(_integrand_3, (log_3, k2, k7 - k1 - log_4, np.log(q), theta, k6), t26, 1e-11)
-    where_7 = np.where(t26, log_integral_1, np.where(t25, np.log1p(-np.exp(t24)) + where_6, where_6))
-    t27 = _log_decay_ratio(log_1 + log_sum_3) - _log_decay_ratio(log_1 + where_7)
-    log_cdf_slash = -_softplus(log_sum_3 - where_7)
-    softplus_2 = _softplus(t27 - lam * np.exp(log_cdf_slash) - where_7 + log_sum_3)
-    log_cdf_poisson = -softplus_2
+    k8 = q / 2.0
+    k9 = 2.0 + k8
+    t31 = exp_1 < 1.0 + k9
+    t32 = (7.0 + np.log(k9) < t11) & (4.0 < t11)
+    where_9 = np.where(t31, 2.0 * np.sqrt(k9) + np.where(exp_1 < k9, k9 - exp_1, 0.0), exp_1 - k9 + t16)
+    log_tail_integral_2 = _log_tail_integral(_integrand_2, (k9, np.where(t31, -1.0, 1.0), exp_1), ~t32, np.where(t31 & (k9 < where_9), k9, where_9))
+    log_gamma_1 = special.gammaln(k9)
+    exp_2 = np.exp(log_tail_integral_2 + (k9 * t11 - exp_1 - log_gamma_1))
+    t33 = log_gamma_1 - k8 * t11 + np.where(t32, 0.0, np.log1p(-exp_2))
+    where_10 = np.where(t31, t12 + log_tail_integral_2 - exp_1, t33)
+    t34 = log_3 - log_4 + (_log_sum(1.0, t11 - exp_1, 1.0, where_10) - np.log(1.0 + k8))
+    log_sum_2 = _log_sum(1.0, t34, 1.0, where_10 - log_4)
+    log_sum_3 = _log_sum(1.0, np.where(t28, 0.0, np.where(t30, -np.inf, log_sf_lindley)), 1.0, log_sum_2)
+    log_cdf_lindley = -_softplus(-logit_lindley)
+    where_11 = np.where(t28, -np.inf, np.where(t30, 0.0, log_cdf_lindley))
+    t35 = log_sum_2 - where_11
+    t36 = -1e+300 < where_11
+    t37 = ~(t35 < -0.06453852113757118) & t36
+    log_integral_1 = _log_integral(_integrand_3, (k3, log_2, k1, theta, k4, k2, k5, k6, log_4, k7, np.log(q)), t37, 1e-11)
+    where_12 = np.where(t37, log_integral_1, np.where(t36, where_11 + np.log1p(-np.exp(t35)), where_11))
+    t38 = _log_decay_ratio(log_1 + log_sum_3) - (where_12 + _log_decay_ratio(log_1 + where_12))
+    log_cdf_slash = -_softplus(log_sum_3 - where_12)
+    log_cdf_poisson = -_softplus(t38 - lam * np.exp(log_cdf_slash) + log_sum_3)
     return log_cdf_poisson
 
 
 def _logsf(x: Array, scale: Array, theta: Array, q: Array, lam: Array) -> Array:
     log_1 = np.log(lam)
-    log_2 = np.log(theta)
-    k1 = 2.0 * np.log(scale)
-    k2 = 0.6931471805599453 + k1
-    k3 = log_2 - k2
-    log_3 = np.log(x)
-    t1 = 2.0 * log_3
-    t2 = k3 + t1
-    exp_1 = np.exp(t2)
-    k4 = q / 2.0
-    k5 = 2.0 + k4
-    t3 = exp_1 < 1.0 + k5
-    t4 = 2.0 * np.sqrt(exp_1)
-    where_1 = np.where(t3, 2.0 * np.sqrt(k5) + np.where(exp_1 < k5, k5 - exp_1, 0.0), exp_1 - k5 + t4)
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (k5, np.where(t3, -1.0, 1.0), exp_1), np.True_, np.where(t3 & (k5 < where_1), k5, where_1))
-    log_gamma_1 = special.gammaln(k5)
-    t5 = k5 * t2
-    t6 = log_gamma_1 - t5
-    log1p_1 = np.log1p(-np.exp(log_tail_integral_1 + (t5 - exp_1 - log_gamma_1)))
-    where_2 = np.where((7.0 + np.log(k5) < t2) & (4.0 < t2), t6, t6 + log1p_1)
-    where_3 = np.where(t3, log_tail_integral_1 - exp_1, where_2)
+    log_2 = np.log(x)
+    t1 = 2.0 * log_2
+    k1 = 0.6931471805599453 + 2.0 * np.log(scale)
+    t2 = t1 - k1
+    log_3 = np.log(theta)
+    k2 = 2.0 * log_3 - k1
     log_4 = np.log(1.0 + theta)
-    t7 = 2.0 * t2
-    t8 = log_2 - log_4 + (_log_sum(1.0, where_3 + t2, 1.0, -exp_1) - np.log(1.0 + k4))
-    log_sum_1 = _log_sum(1.0, where_3 - log_4 + t7, 1.0, t2 + t8)
-    t9 = t1 - k2
-    k6 = scale * scale
-    t10 = 0.5 * (x * x / k6)
-    t11 = theta * t10
-    t12 = t7 - t11
-    t13 = (t12 < -20.0) | (t2 < -600.0)
-    t14 = exp_1 < 3.0
-    t15 = t13 & t14
-    where_4 = np.where(t14, 2.0 * np.sqrt(2.0) + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), exp_1 - 2.0 + t4)
-    log_tail_integral_2 = _log_tail_integral(_integrand_2, (np.where(t14, -1.0, 1.0), exp_1), t13, np.where(t14 & (2.0 < where_4), 2.0, where_4))
-    t16 = t12 + log_tail_integral_2
-    t17 = t16 - np.log(-np.expm1(t16))
-    where_5 = np.where(t13, np.where(t14, t17, -t17), _gamma_logit(2.0, t2))
-    t18 = np.where(t15, log_tail_integral_2, -_softplus(-where_5)) + np.where(t15, t12, 0.0)
-    k7 = 2.0 * log_2
-    log_sum_2 = _log_sum(1.0, t18, 1.0, _log_decay_ratio(t2) + (k7 - k2 + t1))
-    t19 = log_sum_2 - log_4 < -1e+300
-    t20 = ((t9 + _log_decay_ratio(t9) < -1e+300) | t19) | t19
-    log_sf_rayleigh = -t10
-    softplus_1 = _softplus(k3 - log_4 + t1)
-    t21 = softplus_1 - t11 < -1e+300
-    t22 = ((log_sf_rayleigh < -1e+300) | t21) | t21
-    t23 = log_4 - t11 - log_sum_2 + softplus_1
-    logit_lindley = -t23
+    k3 = k2 - log_4
+    k4 = scale * scale
+    t3 = 0.5 * (x * x / k4)
+    t4 = theta * t3
+    t5 = t1 + (_softplus(t2) + (k3 - t4))
+    copy_1 = t2
+    sigmoid_1 = _sigmoid(-copy_1)
+    sigmoid_2 = _sigmoid(copy_1)
+    t6 = sigmoid_1 * sigmoid_2
+    t7 = theta * np.exp(copy_1)
+    t8 = 1.0 + (sigmoid_2 - t7)
+    t9 = (t6 - t7) / t8 / t8
+    t10 = (t5 < -30000.0) & (np.abs(t9) < 0.001)
+    k5 = log_3 - k1
+    t11 = k5 + t1
+    t12 = 2.0 * t11
+    t13 = t12 - t4
+    t14 = (t13 < -20.0) | (t11 < -600.0)
+    exp_1 = np.exp(t11)
+    t15 = exp_1 < 3.0
+    k6 = 2.0 * np.sqrt(2.0)
+    t16 = 2.0 * np.sqrt(exp_1)
+    where_1 = np.where(t15, k6 + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), exp_1 - 2.0 + t16)
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t15, -1.0, 1.0), exp_1), t14, np.where(t15 & (2.0 < where_1), 2.0, where_1))
+    where_2 = np.where(-np.inf < t13, log_tail_integral_1, 0.0)
+    t17 = t13 + where_2
+    t18 = t14 & (t17 < -50.0)
+    t19 = t18 & t15
+    t20 = t17 - np.log(-np.expm1(t17))
+    where_3 = np.where(t14, np.where(t15, t20, -t20), _gamma_logit(2.0, t11))
+    where_4 = np.where(t19, where_2, np.where(t18 & ~t15, 0.0, -_softplus(-where_3)))
+    log_sum_1 = _log_sum(1.0, where_4 + np.where(t19, t13, 0.0), 1.0, _log_decay_ratio(t11) + (k2 + t1))
+    t21 = log_sum_1 - log_4
+    t22 = (t10 & (0.0 < t8)) & ~(-15000.0 < t21)
+    where_5 = np.where(t22, t5, 0.0)
+    t23 = t9 * (1.0 + 2.5 * t9) + (t7 + (t6 * sigmoid_2 - sigmoid_1 * t6)) / t8 / t8 / t8
+    t24 = t23 - np.log(np.abs(t8))
+    k7 = k5 - log_4
+    t25 = _softplus(k7 + t1) - t4
+    t26 = (t10 & (t8 < 0.0)) & ~(-15000.0 < t25)
+    where_6 = np.where(t22, t24, np.where(t26, 0.0, t21))
+    t27 = where_5 + where_6 < -1e+300
+    t28 = ((t2 + _log_decay_ratio(t2) < -1e+300) | t27) | t27
+    log_sf_rayleigh = -t3
+    where_7 = np.where(t26, t5, 0.0)
+    where_8 = np.where(t26, t24, np.where(t22, 0.0, t25))
+    t29 = where_7 + where_8 < -1e+300
+    t30 = ((log_sf_rayleigh < -1e+300) | t29) | t29
+    logit_lindley = where_5 - where_7 - where_8 + where_6
     log_sf_lindley = -_softplus(logit_lindley)
-    log_sum_3 = _log_sum(1.0, log_sum_1, 1.0, np.where(t20, 0.0, np.where(t22, -np.inf, log_sf_lindley)))
-    log_cdf_lindley = -_softplus(t23)
-    where_6 = np.where(t20, -np.inf, np.where(t22, 0.0, log_cdf_lindley))
-    t24 = log_sum_1 - where_6
-    t25 = -1e+300 < where_6
-    t26 = ~(t24 < -0.06453852113757118) & t25
-    log_integral_1 = _log_integral(_integrand_3, (log_3, k2, k7 - k1 - log_4, np.log(q), theta, k6), t26, 1e-11)
-    where_7 = np.where(t26, log_integral_1, np.where(t25, np.log1p(-np.exp(t24)) + where_6, where_6))
-    t27 = _log_decay_ratio(log_1 + log_sum_3) - _log_decay_ratio(log_1 + where_7)
-    log_cdf_slash = -_softplus(log_sum_3 - where_7)
-    logit_poisson = -(t27 - lam * np.exp(log_cdf_slash) - where_7 + log_sum_3)
+    k8 = q / 2.0
+    k9 = 2.0 + k8
+    t31 = exp_1 < 1.0 + k9
+    t32 = (7.0 + np.log(k9) < t11) & (4.0 < t11)
+    where_9 = np.where(t31, 2.0 * np.sqrt(k9) + np.where(exp_1 < k9, k9 - exp_1, 0.0), exp_1 - k9 + t16)
+    log_tail_integral_2 = _log_tail_integral(_integrand_2, (k9, np.where(t31, -1.0, 1.0), exp_1), ~t32, np.where(t31 & (k9 < where_9), k9, where_9))
+    log_gamma_1 = special.gammaln(k9)
+    exp_2 = np.exp(log_tail_integral_2 + (k9 * t11 - exp_1 - log_gamma_1))
+    t33 = log_gamma_1 - k8 * t11 + np.where(t32, 0.0, np.log1p(-exp_2))
+    where_10 = np.where(t31, t12 + log_tail_integral_2 - exp_1, t33)
+    t34 = log_3 - log_4 + (_log_sum(1.0, t11 - exp_1, 1.0, where_10) - np.log(1.0 + k8))
+    log_sum_2 = _log_sum(1.0, t34, 1.0, where_10 - log_4)
+    log_sum_3 = _log_sum(1.0, np.where(t28, 0.0, np.where(t30, -np.inf, log_sf_lindley)), 1.0, log_sum_2)
+    log_cdf_lindley = -_softplus(-logit_lindley)
+    where_11 = np.where(t28, -np.inf, np.where(t30, 0.0, log_cdf_lindley))
+    t35 = log_sum_2 - where_11
+    t36 = -1e+300 < where_11
+    t37 = ~(t35 < -0.06453852113757118) & t36
+    log_integral_1 = _log_integral(_integrand_3, (k3, log_2, k1, theta, k4, k2, k5, k6, log_4, k7, np.log(q)), t37, 1e-11)
+    where_12 = np.where(t37, log_integral_1, np.where(t36, where_11 + np.log1p(-np.exp(t35)), where_11))
+    t38 = _log_decay_ratio(log_1 + log_sum_3) - (where_12 + _log_decay_ratio(log_1 + where_12))
+    log_cdf_slash = -_softplus(log_sum_3 - where_12)
+    logit_poisson = -(t38 - lam * np.exp(log_cdf_slash) + log_sum_3)
     log_sf_poisson = -_softplus(logit_poisson)
     return log_sf_poisson
 
 
 def _loghazard(x: Array, scale: Array, theta: Array, q: Array, lam: Array) -> Array:
     log_1 = np.log(x)
-    log_2 = np.log(theta)
-    k1 = 0.6931471805599453 + 2.0 * np.log(scale)
-    k2 = log_2 - k1
     t1 = 2.0 * log_1
-    t2 = k2 + t1
-    exp_1 = np.exp(t2)
-    k3 = q / 2.0
-    k4 = 2.0 + k3
-    t3 = exp_1 < 1.0 + k4
-    t4 = 2.0 * np.sqrt(exp_1)
-    where_1 = np.where(t3, 2.0 * np.sqrt(k4) + np.where(exp_1 < k4, k4 - exp_1, 0.0), exp_1 - k4 + t4)
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (k4, np.where(t3, -1.0, 1.0), exp_1), np.True_, np.where(t3 & (k4 < where_1), k4, where_1))
-    log_gamma_1 = special.gammaln(k4)
-    t5 = k4 * t2
-    t6 = log_gamma_1 - t5
-    log1p_1 = np.log1p(-np.exp(log_tail_integral_1 + (t5 - exp_1 - log_gamma_1)))
-    where_2 = np.where((7.0 + np.log(k4) < t2) & (4.0 < t2), t6, t6 + log1p_1)
-    where_3 = np.where(t3, log_tail_integral_1 - exp_1, where_2)
+    k1 = 0.6931471805599453 + 2.0 * np.log(scale)
+    t2 = t1 - k1
+    log_2 = np.log(theta)
+    k2 = 2.0 * log_2 - k1
     log_3 = np.log(1.0 + theta)
-    t7 = 2.0 * t2
-    t8 = log_2 - log_3 + (_log_sum(1.0, where_3 + t2, 1.0, -exp_1) - np.log(1.0 + k3))
-    log_sum_1 = _log_sum(1.0, where_3 - log_3 + t7, 1.0, t2 + t8)
-    t9 = t1 - k1
-    t10 = 0.5 * (x * x / (scale * scale))
-    t11 = theta * t10
-    t12 = t7 - t11
-    t13 = (t12 < -20.0) | (t2 < -600.0)
-    t14 = exp_1 < 3.0
-    t15 = t13 & t14
-    where_4 = np.where(t14, 2.0 * np.sqrt(2.0) + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), exp_1 - 2.0 + t4)
-    log_tail_integral_2 = _log_tail_integral(_integrand_2, (np.where(t14, -1.0, 1.0), exp_1), t13, np.where(t14 & (2.0 < where_4), 2.0, where_4))
-    t16 = t12 + log_tail_integral_2
-    t17 = t16 - np.log(-np.expm1(t16))
-    where_5 = np.where(t13, np.where(t14, t17, -t17), _gamma_logit(2.0, t2))
-    t18 = np.where(t15, log_tail_integral_2, -_softplus(-where_5)) + np.where(t15, t12, 0.0)
-    log_sum_2 = _log_sum(1.0, t18, 1.0, _log_decay_ratio(t2) + (2.0 * log_2 - k1 + t1))
-    t19 = log_sum_2 - log_3 < -1e+300
-    log_sf_rayleigh = -t10
-    softplus_1 = _softplus(k2 - log_3 + t1)
-    t20 = softplus_1 - t11 < -1e+300
-    logit_lindley = -(log_3 - t11 - log_sum_2 + softplus_1)
+    t3 = 0.5 * (x * x / (scale * scale))
+    t4 = theta * t3
+    t5 = t1 + (_softplus(t2) + (k2 - log_3 - t4))
+    copy_1 = t2
+    sigmoid_1 = _sigmoid(-copy_1)
+    sigmoid_2 = _sigmoid(copy_1)
+    t6 = sigmoid_1 * sigmoid_2
+    t7 = theta * np.exp(copy_1)
+    t8 = 1.0 + (sigmoid_2 - t7)
+    t9 = (t6 - t7) / t8 / t8
+    t10 = (t5 < -30000.0) & (np.abs(t9) < 0.001)
+    k3 = log_2 - k1
+    t11 = k3 + t1
+    t12 = 2.0 * t11
+    t13 = t12 - t4
+    t14 = (t13 < -20.0) | (t11 < -600.0)
+    exp_1 = np.exp(t11)
+    t15 = exp_1 < 3.0
+    t16 = 2.0 * np.sqrt(exp_1)
+    where_1 = np.where(t15, 2.0 * np.sqrt(2.0) + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), exp_1 - 2.0 + t16)
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t15, -1.0, 1.0), exp_1), t14, np.where(t15 & (2.0 < where_1), 2.0, where_1))
+    where_2 = np.where(-np.inf < t13, log_tail_integral_1, 0.0)
+    t17 = t13 + where_2
+    t18 = t14 & (t17 < -50.0)
+    t19 = t18 & t15
+    t20 = t17 - np.log(-np.expm1(t17))
+    where_3 = np.where(t14, np.where(t15, t20, -t20), _gamma_logit(2.0, t11))
+    where_4 = np.where(t19, where_2, np.where(t18 & ~t15, 0.0, -_softplus(-where_3)))
+    log_sum_1 = _log_sum(1.0, where_4 + np.where(t19, t13, 0.0), 1.0, _log_decay_ratio(t11) + (k2 + t1))
+    t21 = log_sum_1 - log_3
+    t22 = (t10 & (0.0 < t8)) & ~(-15000.0 < t21)
+    where_5 = np.where(t22, t5, 0.0)
+    t23 = t9 * (1.0 + 2.5 * t9) + (t7 + (t6 * sigmoid_2 - sigmoid_1 * t6)) / t8 / t8 / t8
+    t24 = t23 - np.log(np.abs(t8))
+    t25 = _softplus(k3 - log_3 + t1) - t4
+    t26 = (t10 & (t8 < 0.0)) & ~(-15000.0 < t25)
+    where_6 = np.where(t22, t24, np.where(t26, 0.0, t21))
+    t27 = where_5 + where_6 < -1e+300
+    log_sf_rayleigh = -t3
+    where_7 = np.where(t26, t5, 0.0)
+    where_8 = np.where(t26, t24, np.where(t22, 0.0, t25))
+    t28 = where_7 + where_8 < -1e+300
+    logit_lindley = where_5 - where_7 - where_8 + where_6
     log_sf_lindley = -_softplus(logit_lindley)
-    where_6 = np.where(((log_sf_rayleigh < -1e+300) | t20) | t20, -np.inf, log_sf_lindley)
-    where_7 = np.where(((t9 + _log_decay_ratio(t9) < -1e+300) | t19) | t19, 0.0, where_6)
-    log_sum_3 = _log_sum(1.0, log_sum_1, 1.0, where_7)
-    t21 = _log_decay_ratio(np.log(lam) + log_sum_3) - np.log(q) - log_sum_1
-    return -(log_1 + t21 + log_sum_3)
+    where_9 = np.where(((log_sf_rayleigh < -1e+300) | t28) | t28, -np.inf, log_sf_lindley)
+    where_10 = np.where(((t2 + _log_decay_ratio(t2) < -1e+300) | t27) | t27, 0.0, where_9)
+    k4 = q / 2.0
+    k5 = 2.0 + k4
+    t29 = exp_1 < 1.0 + k5
+    t30 = (7.0 + np.log(k5) < t11) & (4.0 < t11)
+    where_11 = np.where(t29, 2.0 * np.sqrt(k5) + np.where(exp_1 < k5, k5 - exp_1, 0.0), exp_1 - k5 + t16)
+    log_tail_integral_2 = _log_tail_integral(_integrand_2, (k5, np.where(t29, -1.0, 1.0), exp_1), ~t30, np.where(t29 & (k5 < where_11), k5, where_11))
+    log_gamma_1 = special.gammaln(k5)
+    exp_2 = np.exp(log_tail_integral_2 + (k5 * t11 - exp_1 - log_gamma_1))
+    t31 = log_gamma_1 - k4 * t11 + np.where(t30, 0.0, np.log1p(-exp_2))
+    where_12 = np.where(t29, t12 + log_tail_integral_2 - exp_1, t31)
+    t32 = log_2 - log_3 + (_log_sum(1.0, t11 - exp_1, 1.0, where_12) - np.log(1.0 + k4))
+    log_sum_2 = _log_sum(1.0, t32, 1.0, where_12 - log_3)
+    log_sum_3 = _log_sum(1.0, where_10, 1.0, log_sum_2)
+    t33 = np.log(q) - _log_decay_ratio(np.log(lam) + log_sum_3) - log_1
+    return t33 - log_sum_3 + log_sum_2
 
 
 def _overflowed(x: Array, scale: Array, theta: Array, q: Array, lam: Array) -> tuple[Any, ...]:
     """Where a log probability overflows."""
     log_1 = np.log(x)
     t1 = 2.0 * log_1
-    k1 = 2.0 * np.log(scale)
-    k2 = 0.6931471805599453 + k1
-    t2 = t1 - k2
+    k1 = 0.6931471805599453 + 2.0 * np.log(scale)
+    t2 = t1 - k1
     log_2 = np.log(theta)
-    k3 = log_2 - k2
-    t3 = k3 + t1
-    t4 = 2.0 * t3
-    k4 = scale * scale
-    t5 = 0.5 * (x * x / k4)
-    t6 = theta * t5
-    t7 = t4 - t6
-    t8 = (t7 < -20.0) | (t3 < -600.0)
-    exp_1 = np.exp(t3)
-    t9 = exp_1 < 3.0
-    t10 = t8 & t9
-    t11 = 2.0 * np.sqrt(exp_1)
-    where_1 = np.where(t9, 2.0 * np.sqrt(2.0) + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), exp_1 - 2.0 + t11)
-    log_tail_integral_1 = _log_tail_integral(_integrand_2, (np.where(t9, -1.0, 1.0), exp_1), t8, np.where(t9 & (2.0 < where_1), 2.0, where_1))
-    t12 = t7 + log_tail_integral_1
-    t13 = t12 - np.log(-np.expm1(t12))
-    negate_1 = -np.where(t8, np.where(t9, t13, -t13), _gamma_logit(2.0, t3))
-    t14 = np.where(t10, log_tail_integral_1, -_softplus(negate_1)) + np.where(t10, t7, 0.0)
-    k5 = 2.0 * log_2
-    log_sum_1 = _log_sum(1.0, t14, 1.0, _log_decay_ratio(t3) + (k5 - k2 + t1))
+    k2 = 2.0 * log_2 - k1
     log_3 = np.log(1.0 + theta)
-    t15 = log_sum_1 - log_3 < -1e+300
-    t16 = ((t2 + _log_decay_ratio(t2) < -1e+300) | t15) | t15
-    log_sf_rayleigh = -t5
-    softplus_1 = _softplus(k3 - log_3 + t1)
-    t17 = softplus_1 - t6 < -1e+300
-    t18 = ((log_sf_rayleigh < -1e+300) | t17) | t17
-    t19 = log_3 - t6 - log_sum_1 + softplus_1
-    log_cdf_lindley = -_softplus(t19)
-    where_2 = np.where(t16, -np.inf, np.where(t18, 0.0, log_cdf_lindley))
-    k6 = q / 2.0
-    k7 = 2.0 + k6
-    t20 = exp_1 < 1.0 + k7
-    where_3 = np.where(t20, 2.0 * np.sqrt(k7) + np.where(exp_1 < k7, k7 - exp_1, 0.0), exp_1 - k7 + t11)
-    log_tail_integral_2 = _log_tail_integral(_integrand_1, (k7, np.where(t20, -1.0, 1.0), exp_1), np.True_, np.where(t20 & (k7 < where_3), k7, where_3))
-    log_gamma_1 = special.gammaln(k7)
-    t21 = k7 * t3
-    t22 = log_gamma_1 - t21
-    log1p_1 = np.log1p(-np.exp(log_tail_integral_2 + (t21 - exp_1 - log_gamma_1)))
-    where_4 = np.where((7.0 + np.log(k7) < t3) & (4.0 < t3), t22, t22 + log1p_1)
-    where_5 = np.where(t20, log_tail_integral_2 - exp_1, where_4)
-    t23 = log_2 - log_3 + (_log_sum(1.0, where_5 + t3, 1.0, -exp_1) - np.log(1.0 + k6))
-    log_sum_2 = _log_sum(1.0, where_5 - log_3 + t4, 1.0, t3 + t23)
-    t24 = log_sum_2 - where_2
-    t25 = -1e+300 < where_2
-    t26 = ~(t24 < -0.06453852113757118) & t25
-    log_integral_1 = _log_integral(_integrand_3, (log_1, k2, k5 - k1 - log_3, np.log(q), theta, k4), t26, 1e-11)
-    where_6 = np.where(t26, log_integral_1, np.where(t25, np.log1p(-np.exp(t24)) + where_2, where_2))
+    k3 = k2 - log_3
+    k4 = scale * scale
+    t3 = 0.5 * (x * x / k4)
+    t4 = theta * t3
+    t5 = t1 + (_softplus(t2) + (k3 - t4))
+    copy_1 = t2
+    sigmoid_1 = _sigmoid(-copy_1)
+    sigmoid_2 = _sigmoid(copy_1)
+    t6 = sigmoid_1 * sigmoid_2
+    t7 = theta * np.exp(copy_1)
+    t8 = 1.0 + (sigmoid_2 - t7)
+    t9 = (t6 - t7) / t8 / t8
+    t10 = (t5 < -30000.0) & (np.abs(t9) < 0.001)
+    k5 = log_2 - k1
+    t11 = k5 + t1
+    t12 = 2.0 * t11
+    t13 = t12 - t4
+    t14 = (t13 < -20.0) | (t11 < -600.0)
+    exp_1 = np.exp(t11)
+    t15 = exp_1 < 3.0
+    k6 = 2.0 * np.sqrt(2.0)
+    t16 = 2.0 * np.sqrt(exp_1)
+    where_1 = np.where(t15, k6 + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), exp_1 - 2.0 + t16)
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t15, -1.0, 1.0), exp_1), t14, np.where(t15 & (2.0 < where_1), 2.0, where_1))
+    where_2 = np.where(-np.inf < t13, log_tail_integral_1, 0.0)
+    t17 = t13 + where_2
+    t18 = t14 & (t17 < -50.0)
+    t19 = t18 & t15
+    t20 = t17 - np.log(-np.expm1(t17))
+    where_3 = np.where(t14, np.where(t15, t20, -t20), _gamma_logit(2.0, t11))
+    where_4 = np.where(t19, where_2, np.where(t18 & ~t15, 0.0, -_softplus(-where_3)))
+    log_sum_1 = _log_sum(1.0, where_4 + np.where(t19, t13, 0.0), 1.0, _log_decay_ratio(t11) + (k2 + t1))
+    t21 = log_sum_1 - log_3
+    t22 = (t10 & (0.0 < t8)) & ~(-15000.0 < t21)
+    where_5 = np.where(t22, t5, 0.0)
+    t23 = t9 * (1.0 + 2.5 * t9) + (t7 + (t6 * sigmoid_2 - sigmoid_1 * t6)) / t8 / t8 / t8
+    t24 = t23 - np.log(np.abs(t8))
+    k7 = k5 - log_3
+    t25 = _softplus(k7 + t1) - t4
+    t26 = (t10 & (t8 < 0.0)) & ~(-15000.0 < t25)
+    where_6 = np.where(t22, t24, np.where(t26, 0.0, t21))
+    t27 = where_5 + where_6 < -1e+300
+    t28 = ((t2 + _log_decay_ratio(t2) < -1e+300) | t27) | t27
+    log_sf_rayleigh = -t3
+    where_7 = np.where(t26, t5, 0.0)
+    where_8 = np.where(t26, t24, np.where(t22, 0.0, t25))
+    t29 = where_7 + where_8 < -1e+300
+    t30 = ((log_sf_rayleigh < -1e+300) | t29) | t29
+    logit_lindley = where_5 - where_7 - where_8 + where_6
+    log_cdf_lindley = -_softplus(-logit_lindley)
+    where_9 = np.where(t28, -np.inf, np.where(t30, 0.0, log_cdf_lindley))
+    k8 = q / 2.0
+    k9 = 2.0 + k8
+    t31 = exp_1 < 1.0 + k9
+    t32 = (7.0 + np.log(k9) < t11) & (4.0 < t11)
+    where_10 = np.where(t31, 2.0 * np.sqrt(k9) + np.where(exp_1 < k9, k9 - exp_1, 0.0), exp_1 - k9 + t16)
+    log_tail_integral_2 = _log_tail_integral(_integrand_2, (k9, np.where(t31, -1.0, 1.0), exp_1), ~t32, np.where(t31 & (k9 < where_10), k9, where_10))
+    log_gamma_1 = special.gammaln(k9)
+    exp_2 = np.exp(log_tail_integral_2 + (k9 * t11 - exp_1 - log_gamma_1))
+    t33 = log_gamma_1 - k8 * t11 + np.where(t32, 0.0, np.log1p(-exp_2))
+    where_11 = np.where(t31, t12 + log_tail_integral_2 - exp_1, t33)
+    t34 = log_2 - log_3 + (_log_sum(1.0, t11 - exp_1, 1.0, where_11) - np.log(1.0 + k8))
+    log_sum_2 = _log_sum(1.0, t34, 1.0, where_11 - log_3)
+    t35 = log_sum_2 - where_9
+    t36 = -1e+300 < where_9
+    t37 = ~(t35 < -0.06453852113757118) & t36
+    log_integral_1 = _log_integral(_integrand_3, (k3, log_1, k1, theta, k4, k2, k5, k6, log_3, k7, np.log(q)), t37, 1e-11)
+    where_12 = np.where(t37, log_integral_1, np.where(t36, where_9 + np.log1p(-np.exp(t35)), where_9))
     log_4 = np.log(lam)
     log_decay_ratio_1 = _log_decay_ratio(log_4)
-    t27 = _log_decay_ratio(log_4 + where_6) - log_decay_ratio_1 + where_6
-    t28 = t27 < -1e+300
-    logit_lindley = -t19
+    t38 = _log_decay_ratio(log_4 + where_12) + (where_12 - log_decay_ratio_1)
+    t39 = t38 < -1e+300
     log_sf_lindley = -_softplus(logit_lindley)
-    log_sum_3 = _log_sum(1.0, log_sum_2, 1.0, np.where(t16, 0.0, np.where(t18, -np.inf, log_sf_lindley)))
-    log_cdf_slash = -_softplus(log_sum_3 - where_6)
-    t29 = _log_decay_ratio(log_4 + log_sum_3) - log_decay_ratio_1 - lam * np.exp(log_cdf_slash)
-    t30 = t29 + log_sum_3 < -1e+300
+    log_sum_3 = _log_sum(1.0, np.where(t28, 0.0, np.where(t30, -np.inf, log_sf_lindley)), 1.0, log_sum_2)
+    log_cdf_slash = -_softplus(log_sum_3 - where_12)
+    t40 = _log_decay_ratio(log_4 + log_sum_3) - log_decay_ratio_1 - lam * np.exp(log_cdf_slash)
+    t41 = t40 + log_sum_3 < -1e+300
     return (
-        (((where_2 < -1e+300) | (where_6 < -1e+300)) | t28) | t28,
-        ((log_sum_3 < -1e+300) | t30) | t30,
+        (((where_9 < -1e+300) | (where_12 < -1e+300)) | t39) | t39,
+        ((log_sum_3 < -1e+300) | t41) | t41,
     )
 
 
@@ -751,17 +891,22 @@ def _point_at(position: Array, scale: Array, theta: Array, q: Array, lam: Array)
     return (np.exp(position), position)
 
 
-def _integrand_4(s: Array, c1: Array, c2: Array, c3: Array) -> Array:
+def _integrand_5(s: Array, c1: Array, c2: Array, c3: Array) -> Array:
     t1 = c2 * s
     return c1 * t1 - c3 * np.expm1(t1)
 
 
-def _integrand_5(s: Array, c1: Array, c2: Array) -> Array:
+def _integrand_6(s: Array, c1: Array, c2: Array) -> Array:
     t1 = s * c1
     return 2.0 * t1 - c2 * np.expm1(t1)
 
 
-def _integrand_6(
+def _integrand_8(s: Array, c1: Array, c2: Array) -> Array:
+    t1 = s * c1
+    return 2.0 * t1 - np.expm1(t1) * c2
+
+
+def _integrand_7(
     s: Array,
     c1: Array,
     c2: Array,
@@ -769,161 +914,233 @@ def _integrand_6(
     c4: Array,
     c5: Array,
     c6: Array,
+    c7: Array,
+    c8: Array,
+    c9: Array,
+    c10: Array,
+    c11: Array,
 ) -> Array:
-    t1 = _softplus(-s)
-    t2 = c1 - _log_one_minus_decay(c2 + (_log_softplus_ratio(s) - t1))
-    t3 = c3 - _softplus(s)
-    t4 = 2.0 * t3
-    t3 = np.exp(t3)
-    t3 = t2 + t1 - t4 - _softplus(t4 - c4) + c5 * (0.5 * (t3 * t3 / c6))
-    return -t3
+    t1 = c1 - _softplus(s)
+    t2 = 2.0 * t1
+    t3 = t2 - c2
+    t1 = np.exp(t1)
+    t1 = c4 * (0.5 * (t1 * t1 / c5))
+    t4 = _softplus(t3) + (c3 + t2) - t1
+    t3 = t3
+    t5 = _sigmoid(t3)
+    t6 = c4 * np.exp(t3)
+    t7 = 1.0 + (t5 - t6)
+    t6 = (t4 < -30000.0) & (np.abs((t5 * _sigmoid(-t3) - t6) / t7 / t7) < 0.001)
+    t3 = c6 + t2
+    t5 = 2.0 * t3 - t1
+    t8 = (t5 < -20.0) | (t3 < -600.0)
+    t9 = np.exp(t3)
+    t10 = t9 < 3.0
+    t11 = np.where(t10, c7 + np.where(t9 < 2.0, 2.0 - t9, 0.0), 2.0 * np.sqrt(t9) + (t9 - 2.0))
+    t12 = _log_tail_integral(_integrand_8, (np.where(t10, -1.0, 1.0), t9), t8, np.where(t10 & (2.0 < t11), 2.0, t11))
+    t12 = np.where(-np.inf < t5, t12, 0.0)
+    t13 = t5 + t12
+    t14 = t8 & (t13 < -50.0)
+    t15 = t14 & t10
+    t13 = t13 - np.log(-np.expm1(t13))
+    t13 = np.where(t8, np.where(t10, t13, -t13), _gamma_logit(2.0, t3))
+    t13 = np.where(t15, t12, np.where(t14 & ~t10, 0.0, -_softplus(-t13)))
+    t3 = _log_sum(1.0, t13 + np.where(t15, t5, 0.0), 1.0, c8 + t2 + _log_decay_ratio(t3))
+    t3 = (t6 & (0.0 < t7)) & ~(-15000.0 < t3 - c9)
+    t5 = _softplus(-s)
+    t15 = 0.6931471805599453 + _log_one_minus_decay(c10 + (_log_softplus_ratio(s) - t5))
+    t1 = (t6 & (t7 < 0.0)) & ~(-15000.0 < _softplus(c11 + t2) - t1)
+    t3 = np.where(t3, t4, 0.0) + (t15 - t5) + np.where(t3 | t1, 0.0, t4)
+    return t3 + np.where(t1, t4, 0.0)
 
 
 def _logs_at(position: Array, scale: Array, theta: Array, q: Array, lam: Array) -> tuple[Any, ...]:
     """The log density of the position, logcdf, logsf, and where they overflow."""
-    log_1 = np.log(theta)
-    k1 = 2.0 * np.log(scale)
-    k2 = 0.6931471805599453 + k1
-    k3 = log_1 - k2
+    log_1 = np.log(q)
+    log_2 = np.log(lam)
+    log_decay_ratio_1 = _log_decay_ratio(log_2)
+    log_3 = np.log(theta)
+    k1 = 0.6931471805599453 + 2.0 * np.log(scale)
+    k2 = log_3 - k1
     t1 = 2.0 * position
-    t2 = k3 + t1
+    t2 = k2 + t1
     exp_1 = np.exp(t2)
-    k4 = q / 2.0
-    k5 = 2.0 + k4
-    t3 = exp_1 < 1.0 + k5
-    t4 = 2.0 * np.sqrt(exp_1)
-    where_1 = np.where(t3, 2.0 * np.sqrt(k5) + np.where(exp_1 < k5, k5 - exp_1, 0.0), t4 + (exp_1 - k5))
-    log_tail_integral_1 = _log_tail_integral(_integrand_4, (k5, np.where(t3, -1.0, 1.0), exp_1), np.True_, np.where(t3 & (k5 < where_1), k5, where_1))
-    log_gamma_1 = special.gammaln(k5)
-    t5 = k5 * t2
-    t6 = log_gamma_1 - t5
-    log1p_1 = np.log1p(-np.exp(t5 - exp_1 - log_gamma_1 + log_tail_integral_1))
-    where_2 = np.where((7.0 + np.log(k5) < t2) & (4.0 < t2), t6, log1p_1 + t6)
-    where_3 = np.where(t3, log_tail_integral_1 - exp_1, where_2)
-    log_2 = np.log(1.0 + theta)
-    t7 = 2.0 * t2
-    t8 = _log_sum(1.0, where_3 + t2, 1.0, -exp_1) - np.log(1.0 + k4) + (log_1 - log_2 + t2)
-    log_sum_1 = _log_sum(1.0, where_3 - log_2 + t7, 1.0, t8)
-    t9 = t1 - k2
-    k6 = 2.0 * log_1
+    k3 = q / 2.0
+    k4 = 2.0 + k3
+    t3 = exp_1 < 1.0 + k4
+    t4 = (7.0 + np.log(k4) < t2) & (4.0 < t2)
+    t5 = 2.0 * np.sqrt(exp_1)
+    where_1 = np.where(t3, 2.0 * np.sqrt(k4) + np.where(exp_1 < k4, k4 - exp_1, 0.0), t5 + (exp_1 - k4))
+    log_tail_integral_1 = _log_tail_integral(_integrand_5, (k4, np.where(t3, -1.0, 1.0), exp_1), ~t4, np.where(t3 & (k4 < where_1), k4, where_1))
+    t6 = 2.0 * t2
+    log_gamma_1 = special.gammaln(k4)
+    log1p_1 = np.log1p(-np.exp(k4 * t2 - exp_1 - log_gamma_1 + log_tail_integral_1))
+    where_2 = np.where(t3, log_tail_integral_1 + t6 - exp_1, log_gamma_1 - k3 * t2 + np.where(t4, 0.0, log1p_1))
+    log_4 = np.log(1.0 + theta)
+    t7 = log_3 - log_4 + (_log_sum(1.0, where_2, 1.0, t2 - exp_1) - np.log(1.0 + k3))
+    log_sum_1 = _log_sum(1.0, where_2 - log_4, 1.0, t7)
+    t8 = t1 - k1
+    k5 = 2.0 * log_3 - k1
+    k6 = k5 - log_4
     exp_2 = np.exp(position)
     k7 = scale * scale
-    t10 = 0.5 * (exp_2 * exp_2 / k7)
-    t11 = theta * t10
-    t12 = t7 - t11
-    t13 = (t12 < -20.0) | (t2 < -600.0)
-    t14 = exp_1 < 3.0
-    t15 = t13 & t14
-    where_4 = np.where(t14, 2.0 * np.sqrt(2.0) + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), exp_1 - 2.0 + t4)
-    log_tail_integral_2 = _log_tail_integral(_integrand_5, (np.where(t14, -1.0, 1.0), exp_1), t13, np.where(t14 & (2.0 < where_4), 2.0, where_4))
-    t16 = log_tail_integral_2 + t12
-    t17 = t16 - np.log(-np.expm1(t16))
-    where_5 = np.where(t13, np.where(t14, t17, -t17), _gamma_logit(2.0, t2))
-    t18 = np.where(t15, log_tail_integral_2, -_softplus(-where_5)) + np.where(t15, t12, 0.0)
-    log_sum_2 = _log_sum(1.0, k6 - k2 + t1 + _log_decay_ratio(t2), 1.0, t18)
-    t19 = log_sum_2 - log_2 < -1e+300
-    t20 = ((t9 + _log_decay_ratio(t9) < -1e+300) | t19) | t19
-    log_sf_rayleigh = -t10
-    softplus_1 = _softplus(k3 - log_2 + t1)
-    t21 = -(t11 - softplus_1) < -1e+300
-    t22 = ((log_sf_rayleigh < -1e+300) | t21) | t21
-    logit_lindley = log_sum_2 + (t11 - (log_2 + softplus_1))
-    log_cdf_lindley = -_softplus(-logit_lindley)
-    where_6 = np.where(t20, -np.inf, np.where(t22, 0.0, log_cdf_lindley))
-    t23 = log_sum_1 - where_6
-    t24 = -1e+300 < where_6
-    t25 = ~(t23 < -0.06453852113757118) & t24
-    log_3 = np.log(q)
-    log_integral_1 = _log_integral(_integrand_6, (k1 - k6 + log_2, log_3, position, k2, theta, k7), t25, 1e-11)
-    where_7 = np.where(t25, log_integral_1, np.where(t24, np.log1p(-np.exp(t23)) + where_6, where_6))
+    t9 = 0.5 * (exp_2 * exp_2 / k7)
+    t10 = theta * t9
+    t11 = _softplus(t8) + (k6 + t1 - t10)
+    copy_1 = t8
+    sigmoid_1 = _sigmoid(copy_1)
+    sigmoid_2 = _sigmoid(-copy_1)
+    t12 = sigmoid_1 * sigmoid_2
+    t13 = theta * np.exp(copy_1)
+    t14 = 1.0 + (sigmoid_1 - t13)
+    t15 = (t12 - t13) / t14 / t14
+    t16 = (t11 < -30000.0) & (np.abs(t15) < 0.001)
+    t17 = t6 - t10
+    t18 = (t17 < -20.0) | (t2 < -600.0)
+    t19 = exp_1 < 3.0
+    k8 = 2.0 * np.sqrt(2.0)
+    where_3 = np.where(t19, k8 + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), exp_1 - 2.0 + t5)
+    log_tail_integral_2 = _log_tail_integral(_integrand_6, (np.where(t19, -1.0, 1.0), exp_1), t18, np.where(t19 & (2.0 < where_3), 2.0, where_3))
+    where_4 = np.where(-np.inf < t17, log_tail_integral_2, 0.0)
+    t20 = where_4 + t17
+    t21 = t18 & (t20 < -50.0)
+    t22 = t21 & t19
+    t23 = t20 - np.log(-np.expm1(t20))
+    where_5 = np.where(t18, np.where(t19, t23, -t23), _gamma_logit(2.0, t2))
+    where_6 = np.where(t22, where_4, np.where(t21 & ~t19, 0.0, -_softplus(-where_5)))
+    log_sum_2 = _log_sum(1.0, k5 + t1 + _log_decay_ratio(t2), 1.0, np.where(t22, t17, 0.0) + where_6)
+    t24 = log_sum_2 - log_4
+    t25 = (t16 & (0.0 < t14)) & ~(-15000.0 < t24)
+    where_7 = np.where(t25, t11, 0.0)
+    t26 = (1.0 + 2.5 * t15) * t15 - (t12 * sigmoid_2 - sigmoid_1 * t12 - t13) / t14 / t14 / t14
+    t27 = t26 - np.log(np.abs(t14))
+    k9 = k2 - log_4
+    t28 = _softplus(k9 + t1) - t10
+    t29 = (t16 & (t14 < 0.0)) & ~(-15000.0 < t28)
+    where_8 = np.where(t25, t27, np.where(t29, 0.0, t24))
+    t30 = where_7 + where_8 < -1e+300
+    t31 = ((t8 + _log_decay_ratio(t8) < -1e+300) | t30) | t30
+    log_sf_rayleigh = -t9
+    where_9 = np.where(t29, t11, 0.0)
+    where_10 = np.where(t29, t27, np.where(t25, 0.0, t28))
+    t32 = where_9 + where_10 < -1e+300
+    t33 = ((log_sf_rayleigh < -1e+300) | t32) | t32
+    t34 = where_10 + (where_9 - where_7 - where_8)
+    log_cdf_lindley = -_softplus(t34)
+    where_11 = np.where(t31, -np.inf, np.where(t33, 0.0, log_cdf_lindley))
+    t35 = log_sum_1 - where_11
+    t36 = -1e+300 < where_11
+    t37 = ~(t35 < -0.06453852113757118) & t36
+    log_integral_1 = _log_integral(_integrand_7, (position, k1, k6, theta, k7, k2, k8, k5, log_4, log_1, k9), t37, 1e-11)
+    where_12 = np.where(t37, log_integral_1, np.where(t36, np.log1p(-np.exp(t35)) + where_11, where_11))
+    logit_lindley = -t34
     log_sf_lindley = -_softplus(logit_lindley)
-    log_sum_3 = _log_sum(1.0, log_sum_1, 1.0, np.where(t20, 0.0, np.where(t22, -np.inf, log_sf_lindley)))
-    logit_slash = where_7 - log_sum_3
+    log_sum_3 = _log_sum(1.0, np.where(t31, 0.0, np.where(t33, -np.inf, log_sf_lindley)), 1.0, log_sum_1)
+    logit_slash = where_12 - log_sum_3
     log_cdf_slash = -_softplus(-logit_slash)
-    t26 = lam * np.exp(log_cdf_slash)
-    log_4 = np.log(lam)
-    log_decay_ratio_1 = _log_decay_ratio(log_4)
-    log_decay_ratio_2 = _log_decay_ratio(log_4 + log_sum_3)
-    log_decay_ratio_3 = _log_decay_ratio(log_4 + where_7)
-    logit_poisson = t26 - log_decay_ratio_2 + log_decay_ratio_3 - log_sum_3 + where_7
+    t38 = lam * np.exp(log_cdf_slash)
+    log_decay_ratio_2 = _log_decay_ratio(log_2 + log_sum_3)
+    log_decay_ratio_3 = _log_decay_ratio(log_2 + where_12)
+    logit_poisson = where_12 + (t38 - log_sum_3) - log_decay_ratio_2 + log_decay_ratio_3
     log_cdf_poisson = -_softplus(-logit_poisson)
     log_sf_poisson = -_softplus(logit_poisson)
-    t27 = log_decay_ratio_3 - log_decay_ratio_1 + where_7 < -1e+300
-    t28 = log_decay_ratio_2 - (log_decay_ratio_1 + t26) + log_sum_3 < -1e+300
+    t39 = where_12 - log_decay_ratio_1 + log_decay_ratio_3 < -1e+300
+    t40 = log_decay_ratio_2 + (log_sum_3 - log_decay_ratio_1 - t38) < -1e+300
     return (
-        -(t26 + (log_decay_ratio_1 - log_3 - log_sum_1)),
+        log_1 - log_decay_ratio_1 - t38 + log_sum_1,
         log_cdf_poisson,
         log_sf_poisson,
-        (((where_6 < -1e+300) | (where_7 < -1e+300)) | t27) | t27,
-        ((log_sum_3 < -1e+300) | t28) | t28,
+        (((where_11 < -1e+300) | (where_12 < -1e+300)) | t39) | t39,
+        ((log_sum_3 < -1e+300) | t40) | t40,
     )
 
 
 def _rates_at(position: Array, scale: Array, theta: Array, q: Array, lam: Array) -> tuple[Any, ...]:
     """logpdf and loghazard."""
-    log_1 = np.log(theta)
-    k1 = 2.0 * np.log(scale)
-    k2 = 0.6931471805599453 + k1
-    k3 = log_1 - k2
+    log_1 = np.log(q)
+    log_2 = np.log(lam)
+    log_3 = np.log(theta)
+    k1 = 0.6931471805599453 + 2.0 * np.log(scale)
+    k2 = log_3 - k1
     t1 = 2.0 * position
-    t2 = k3 + t1
+    t2 = k2 + t1
     exp_1 = np.exp(t2)
-    k4 = q / 2.0
-    k5 = 2.0 + k4
-    t3 = exp_1 < 1.0 + k5
-    t4 = 2.0 * np.sqrt(exp_1)
-    where_1 = np.where(t3, 2.0 * np.sqrt(k5) + np.where(exp_1 < k5, k5 - exp_1, 0.0), t4 + (exp_1 - k5))
-    log_tail_integral_1 = _log_tail_integral(_integrand_4, (k5, np.where(t3, -1.0, 1.0), exp_1), np.True_, np.where(t3 & (k5 < where_1), k5, where_1))
-    log_gamma_1 = special.gammaln(k5)
-    t5 = k5 * t2
-    t6 = log_gamma_1 - t5
-    log1p_1 = np.log1p(-np.exp(t5 - exp_1 - log_gamma_1 + log_tail_integral_1))
-    where_2 = np.where((7.0 + np.log(k5) < t2) & (4.0 < t2), t6, log1p_1 + t6)
-    where_3 = np.where(t3, log_tail_integral_1 - exp_1, where_2)
-    log_2 = np.log(1.0 + theta)
-    t7 = 2.0 * t2
-    t8 = _log_sum(1.0, where_3 + t2, 1.0, -exp_1) - np.log(1.0 + k4) + (log_1 - log_2 + t2)
-    log_sum_1 = _log_sum(1.0, where_3 - log_2 + t7, 1.0, t8)
-    t9 = t1 - k2
-    k6 = 2.0 * log_1
+    k3 = q / 2.0
+    k4 = 2.0 + k3
+    t3 = exp_1 < 1.0 + k4
+    t4 = (7.0 + np.log(k4) < t2) & (4.0 < t2)
+    t5 = 2.0 * np.sqrt(exp_1)
+    where_1 = np.where(t3, 2.0 * np.sqrt(k4) + np.where(exp_1 < k4, k4 - exp_1, 0.0), t5 + (exp_1 - k4))
+    log_tail_integral_1 = _log_tail_integral(_integrand_5, (k4, np.where(t3, -1.0, 1.0), exp_1), ~t4, np.where(t3 & (k4 < where_1), k4, where_1))
+    t6 = 2.0 * t2
+    log_gamma_1 = special.gammaln(k4)
+    log1p_1 = np.log1p(-np.exp(k4 * t2 - exp_1 - log_gamma_1 + log_tail_integral_1))
+    where_2 = np.where(t3, log_tail_integral_1 + t6 - exp_1, log_gamma_1 - k3 * t2 + np.where(t4, 0.0, log1p_1))
+    log_4 = np.log(1.0 + theta)
+    t7 = log_3 - log_4 + (_log_sum(1.0, where_2, 1.0, t2 - exp_1) - np.log(1.0 + k3))
+    log_sum_1 = _log_sum(1.0, where_2 - log_4, 1.0, t7)
+    t8 = t1 - k1
+    k5 = 2.0 * log_3 - k1
+    k6 = k5 - log_4
     exp_2 = np.exp(position)
     k7 = scale * scale
-    t10 = 0.5 * (exp_2 * exp_2 / k7)
-    t11 = theta * t10
-    t12 = t7 - t11
-    t13 = (t12 < -20.0) | (t2 < -600.0)
-    t14 = exp_1 < 3.0
-    t15 = t13 & t14
-    where_4 = np.where(t14, 2.0 * np.sqrt(2.0) + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), exp_1 - 2.0 + t4)
-    log_tail_integral_2 = _log_tail_integral(_integrand_5, (np.where(t14, -1.0, 1.0), exp_1), t13, np.where(t14 & (2.0 < where_4), 2.0, where_4))
-    t16 = log_tail_integral_2 + t12
-    t17 = t16 - np.log(-np.expm1(t16))
-    where_5 = np.where(t13, np.where(t14, t17, -t17), _gamma_logit(2.0, t2))
-    t18 = np.where(t15, log_tail_integral_2, -_softplus(-where_5)) + np.where(t15, t12, 0.0)
-    log_sum_2 = _log_sum(1.0, k6 - k2 + t1 + _log_decay_ratio(t2), 1.0, t18)
-    t19 = log_sum_2 - log_2 < -1e+300
-    t20 = ((t9 + _log_decay_ratio(t9) < -1e+300) | t19) | t19
-    log_sf_rayleigh = -t10
-    softplus_1 = _softplus(k3 - log_2 + t1)
-    t21 = -(t11 - softplus_1) < -1e+300
-    t22 = ((log_sf_rayleigh < -1e+300) | t21) | t21
-    logit_lindley = log_sum_2 + (t11 - (log_2 + softplus_1))
-    log_cdf_lindley = -_softplus(-logit_lindley)
-    where_6 = np.where(t20, -np.inf, np.where(t22, 0.0, log_cdf_lindley))
-    t23 = log_sum_1 - where_6
-    t24 = -1e+300 < where_6
-    t25 = ~(t23 < -0.06453852113757118) & t24
-    log_3 = np.log(q)
-    log_integral_1 = _log_integral(_integrand_6, (k1 - k6 + log_2, log_3, position, k2, theta, k7), t25, 1e-11)
-    where_7 = np.where(t25, log_integral_1, np.where(t24, np.log1p(-np.exp(t23)) + where_6, where_6))
+    t9 = 0.5 * (exp_2 * exp_2 / k7)
+    t10 = theta * t9
+    t11 = _softplus(t8) + (k6 + t1 - t10)
+    copy_1 = t8
+    sigmoid_1 = _sigmoid(copy_1)
+    sigmoid_2 = _sigmoid(-copy_1)
+    t12 = sigmoid_1 * sigmoid_2
+    t13 = theta * np.exp(copy_1)
+    t14 = 1.0 + (sigmoid_1 - t13)
+    t15 = (t12 - t13) / t14 / t14
+    t16 = (t11 < -30000.0) & (np.abs(t15) < 0.001)
+    t17 = t6 - t10
+    t18 = (t17 < -20.0) | (t2 < -600.0)
+    t19 = exp_1 < 3.0
+    k8 = 2.0 * np.sqrt(2.0)
+    where_3 = np.where(t19, k8 + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), exp_1 - 2.0 + t5)
+    log_tail_integral_2 = _log_tail_integral(_integrand_6, (np.where(t19, -1.0, 1.0), exp_1), t18, np.where(t19 & (2.0 < where_3), 2.0, where_3))
+    where_4 = np.where(-np.inf < t17, log_tail_integral_2, 0.0)
+    t20 = where_4 + t17
+    t21 = t18 & (t20 < -50.0)
+    t22 = t21 & t19
+    t23 = t20 - np.log(-np.expm1(t20))
+    where_5 = np.where(t18, np.where(t19, t23, -t23), _gamma_logit(2.0, t2))
+    where_6 = np.where(t22, where_4, np.where(t21 & ~t19, 0.0, -_softplus(-where_5)))
+    log_sum_2 = _log_sum(1.0, k5 + t1 + _log_decay_ratio(t2), 1.0, np.where(t22, t17, 0.0) + where_6)
+    t24 = log_sum_2 - log_4
+    t25 = (t16 & (0.0 < t14)) & ~(-15000.0 < t24)
+    where_7 = np.where(t25, t11, 0.0)
+    t26 = (1.0 + 2.5 * t15) * t15 - (t12 * sigmoid_2 - sigmoid_1 * t12 - t13) / t14 / t14 / t14
+    t27 = t26 - np.log(np.abs(t14))
+    k9 = k2 - log_4
+    t28 = _softplus(k9 + t1) - t10
+    t29 = (t16 & (t14 < 0.0)) & ~(-15000.0 < t28)
+    where_8 = np.where(t25, t27, np.where(t29, 0.0, t24))
+    t30 = where_7 + where_8 < -1e+300
+    t31 = ((t8 + _log_decay_ratio(t8) < -1e+300) | t30) | t30
+    log_sf_rayleigh = -t9
+    where_9 = np.where(t29, t11, 0.0)
+    where_10 = np.where(t29, t27, np.where(t25, 0.0, t28))
+    t32 = where_9 + where_10 < -1e+300
+    t33 = ((log_sf_rayleigh < -1e+300) | t32) | t32
+    t34 = where_10 + (where_9 - where_7 - where_8)
+    log_cdf_lindley = -_softplus(t34)
+    where_11 = np.where(t31, -np.inf, np.where(t33, 0.0, log_cdf_lindley))
+    t35 = log_sum_1 - where_11
+    t36 = -1e+300 < where_11
+    t37 = ~(t35 < -0.06453852113757118) & t36
+    log_integral_1 = _log_integral(_integrand_7, (position, k1, k6, theta, k7, k2, k8, k5, log_4, log_1, k9), t37, 1e-11)
+    where_12 = np.where(t37, log_integral_1, np.where(t36, np.log1p(-np.exp(t35)) + where_11, where_11))
+    logit_lindley = -t34
     log_sf_lindley = -_softplus(logit_lindley)
-    log_sum_3 = _log_sum(1.0, log_sum_1, 1.0, np.where(t20, 0.0, np.where(t22, -np.inf, log_sf_lindley)))
-    logit_slash = where_7 - log_sum_3
+    log_sum_3 = _log_sum(1.0, np.where(t31, 0.0, np.where(t33, -np.inf, log_sf_lindley)), 1.0, log_sum_1)
+    logit_slash = where_12 - log_sum_3
     log_cdf_slash = -_softplus(-logit_slash)
-    log_4 = np.log(lam)
-    t26 = lam * np.exp(log_cdf_slash) + (_log_decay_ratio(log_4) - log_3 + position - log_sum_1)
-    t27 = _log_decay_ratio(log_4 + log_sum_3) + (position - log_3 - log_sum_1)
-    return (-t26, -(t27 + log_sum_3))
+    t38 = log_1 - _log_decay_ratio(log_2) - position - lam * np.exp(log_cdf_slash)
+    t39 = log_1 - log_sum_3 - position - _log_decay_ratio(log_2 + log_sum_3)
+    return (t38 + log_sum_1, t39 + log_sum_1)
 
 
 def _closed_position(logit: Array, scale: Array, theta: Array, q: Array, lam: Array) -> Array:
@@ -976,19 +1193,19 @@ def at_position(
     return _LAW.at_position(position, scale, theta, q, lam)
 
 
-def _integrand_7(s: Array, c1: Array, c2: Array, c3: Array) -> tuple[Any, ...]:
+def _integrand_9(s: Array, c1: Array, c2: Array, c3: Array) -> tuple[Any, ...]:
     t1 = s * c2
     t2 = np.expm1(t1)
     return (c1 * t1 - c3 * t2, t2, s, t2 * t2, s * t2, s * s)
 
 
-def _integrand_8(s: Array, c1: Array, c2: Array) -> tuple[Any, ...]:
+def _integrand_10(s: Array, c1: Array, c2: Array) -> tuple[Any, ...]:
     t1 = c1 * s
     t2 = np.expm1(t1)
     return (2.0 * t1 - t2 * c2, t2, t2 * t2)
 
 
-def _integrand_9(
+def _integrand_11(
     s: Array,
     c1: Array,
     c2: Array,
@@ -1017,7 +1234,7 @@ def _integrand_9(
     return t1
 
 
-def _integrand_10(
+def _integrand_12(
     s: Array,
     c1: Array,
     c2: Array,
@@ -1076,70 +1293,68 @@ def logpdf_derivatives(
     lam: Array,
 ) -> tuple[Any, ...]:
     """logpdf, its gradient and its Hessian's upper triangle, inside the support."""
-    k1 = np.log(lam)
-    k2 = np.log(q)
+    k1 = np.log(q)
+    k2 = np.log(lam)
     k3 = np.log(theta)
-    k4 = 2.0 * np.log(scale)
-    k5 = 0.6931471805599453 + k4
-    k6 = k3 - k5
+    k4 = 1.0 + theta
+    k5 = np.log(k4)
+    k6 = 2.0 * np.log(scale)
+    k7 = 0.6931471805599453 + k6
+    k8 = k3 - k7
     t1 = np.log(x)
     t2 = 2.0 * t1
-    t3 = k6 + t2
+    t3 = k8 + t2
     t4 = np.exp(t3)
-    k7 = q / 2.0
-    k8 = 2.0 + k7
-    t5 = t4 < 1.0 + k8
-    t6 = 2.0 * np.sqrt(t4)
-    t7 = np.where(t5, 2.0 * np.sqrt(k8) + np.where(t4 < k8, k8 - t4, 0.0), t4 - k8 + t6)
-    t8 = np.where(t5, -1.0, 1.0)
-    t9, t10, t11, t12, t13, t14 = _log_tail_integral(_integrand_1, (k8, t8, t4), np.True_, np.where(t5 & (k8 < t7), k8, t7), _integrand_7, 5)
-    t15 = (7.0 + np.log(k8) < t3) & (4.0 < t3)
-    k9 = special.gammaln(k8)
-    t16 = k8 * t3
-    t17 = k9 - t16
-    t16 = np.exp(t9 + (t16 - t4 - k9))
-    t17 = np.where(t5, t9 - t4, np.where(t15, t17, t17 + np.log1p(-t16)))
-    k10 = 1.0 + theta
-    k11 = np.log(k10)
-    t18 = 2.0 * t3
-    t19 = t17 - k11 + t18
-    t17 = t17 + t3
-    t20 = _log_sum(1.0, t17, 1.0, -t4)
-    k12 = 1.0 + k7
-    t21 = t3 + (k3 - k11 + (t20 - np.log(k12)))
-    t22 = _log_sum(1.0, t19, 1.0, t21)
-    t23 = t2 - k5
-    t24 = x * x
+    t5 = t3 - t4
+    k9 = q / 2.0
+    k10 = 2.0 + k9
+    t6 = t4 < 1.0 + k10
+    t7 = 2.0 * t3
+    t8 = (7.0 + np.log(k10) < t3) & (4.0 < t3)
+    t9 = 2.0 * np.sqrt(t4)
+    t10 = np.where(t6, 2.0 * np.sqrt(k10) + np.where(t4 < k10, k10 - t4, 0.0), t4 - k10 + t9)
+    t11 = np.where(t6, -1.0, 1.0)
+    t12, t13, t14, t15, t16, t17 = _log_tail_integral(_integrand_2, (k10, t11, t4), ~t8, np.where(t6 & (k10 < t10), k10, t10), _integrand_9, 5)
+    k11 = special.gammaln(k10)
+    t18 = np.exp(t12 + (k10 * t3 - t4 - k11))
+    t19 = np.where(t6, t7 + t12 - t4, k11 - k9 * t3 + np.where(t8, 0.0, np.log1p(-t18)))
+    t20 = _log_sum(1.0, t5, 1.0, t19)
+    k12 = 1.0 + k9
+    t21 = k3 - k5 + (t20 - np.log(k12))
+    t22 = t19 - k5
+    t23 = _log_sum(1.0, t21, 1.0, t22)
+    t24 = t2 - k7
+    t25 = x * x
     k13 = scale * scale
-    t25 = 0.5 * (t24 / k13)
-    t26 = theta * t25
-    t27 = t18 - t26
-    t28 = (t27 < -20.0) | (t3 < -600.0)
-    t29 = t4 < 3.0
-    t6 = np.where(t29, 2.0 * np.sqrt(2.0) + np.where(t4 < 2.0, 2.0 - t4, 0.0), t4 - 2.0 + t6)
-    t30, t31, t32 = _log_tail_integral(_integrand_2, (np.where(t29, -1.0, 1.0), t4), t28, np.where(t29 & (2.0 < t6), 2.0, t6), _integrand_8, 2)
-    t27 = t27 + t30
-    t33 = np.expm1(t27)
-    t34 = t27 - np.log(-t33)
-    t35 = _gamma_logit(2.0, t3)
-    t34 = np.where(t28, np.where(t29, t34, -t34), t35)
-    t36 = -t34
-    t37 = _softplus(t36)
+    t26 = 0.5 * (t25 / k13)
+    t27 = theta * t26
+    t28 = t7 - t27
+    t29 = (t28 < -20.0) | (t3 < -600.0)
+    t30 = t4 < 3.0
+    t31 = -np.inf < t28
+    t9 = np.where(t30, 2.0 * np.sqrt(2.0) + np.where(t4 < 2.0, 2.0 - t4, 0.0), t4 - 2.0 + t9)
+    t32, t33, t34 = _log_tail_integral(_integrand_1, (np.where(t30, -1.0, 1.0), t4), t29, np.where(t30 & (2.0 < t9), 2.0, t9), _integrand_10, 2)
+    t28 = t28 + np.where(t31, t32, 0.0)
+    t35 = np.expm1(t28)
+    t36 = t28 - np.log(-t35)
+    t37 = _gamma_logit(2.0, t3)
+    t36 = np.where(t29, np.where(t30, t36, -t36), t37)
+    t38 = -t36
+    t39 = _softplus(t38)
     k14 = 2.0 * k3
-    t38 = _log_decay_ratio(t3) + (k14 - k5 + t2)
-    t39 = _log_sum(1.0, -t37, 1.0, t38)
-    t40 = t39 - k11 < -1e+300
-    t40 = ((t23 + _log_decay_ratio(t23) < -1e+300) | t40) | t40
-    t2 = k6 - k11 + t2
-    t23 = _softplus(t2)
-    t41 = t23 - t26 < -1e+300
-    t41 = ((-t25 < -1e+300) | t41) | t41
-    t23 = t26 - k11 - t23 + t39
-    t26 = -t23
-    t25 = np.where(t40, -np.inf, np.where(t41, 0.0, -_softplus(t26)))
-    t42 = t22 - t25
-    t43 = -1e+300 < t25
-    t44 = ~(t42 < -1.0000050000333337e-05) & t43
+    t40 = _log_decay_ratio(t3) + (k14 - k7 + t2)
+    t41 = _log_sum(1.0, -t39, 1.0, t40)
+    t42 = t41 - k5 < -1e+300
+    t42 = ((t24 + _log_decay_ratio(t24) < -1e+300) | t42) | t42
+    t2 = k8 - k5 + t2
+    t24 = _softplus(t2)
+    t43 = t24 - t27 < -1e+300
+    t43 = ((-t26 < -1e+300) | t43) | t43
+    t24 = k5 - t27 - t41 + t24
+    t27 = np.where(t42, -np.inf, np.where(t43, 0.0, -_softplus(t24)))
+    t26 = t23 - t27
+    t44 = -1e+300 < t27
+    t45 = ~(t26 < -1.0000050000333337e-05) & t44
     k15 = 1.0 / k13
     k16 = scale + scale
     k17 = k16 * k15
@@ -1150,7 +1365,7 @@ def logpdf_derivatives(
     k22 = 2.0 * k21
     k23 = 1.0 / theta
     k24 = 2.0 * k23
-    k25 = 1.0 / k10
+    k25 = 1.0 / k4
     k26 = 0.5 * k15
     k27 = 1.0 / q
     k28 = 0.5 * (k15 * (2.0 * k15 - k18 * k16) - k18 * k17) * theta
@@ -1161,11 +1376,11 @@ def logpdf_derivatives(
     k33 = k23 * k23
     k34 = 2.0 * k33
     k35 = k27 * k27
-    t45, t46, t47, t48, t49, t50, t51, t52, t53, t54 = _log_integral(_integrand_9, (
+    t46, t47, t48, t49, t50, t51, t52, t53, t54, t55 = _log_integral(_integrand_11, (
         t1,
-        k5,
-        k14 - k4 - k11,
-        k2,
+        k7,
+        k14 - k6 - k5,
+        k1,
         theta,
         k13,
         k20,
@@ -1179,255 +1394,246 @@ def logpdf_derivatives(
         k19,
         k32 - k34,
         k35,
-    ), t44, 1e-07, _integrand_10, 9)
-    t42 = np.exp(t42)
-    t55 = np.where(t40, 0.0, np.where(t41, -np.inf, -_softplus(t23)))
-    t56 = _log_sum(1.0, t22, 1.0, t55)
-    t25 = np.where(t44, t45, np.where(t43, t25 + np.log1p(-t42), t25)) - t56
-    t57 = -t25
-    t58 = np.exp(-_softplus(t57))
-    t26 = _sigmoid(t26)
-    t59 = k20 * t24
+    ), t45, 1e-07, _integrand_12, 9)
+    t26 = np.exp(t26)
+    t56 = -t24
+    t57 = np.where(t42, 0.0, np.where(t43, -np.inf, -_softplus(t56)))
+    t58 = _log_sum(1.0, t57, 1.0, t23)
+    t27 = np.where(t45, t46, np.where(t44, t27 + np.log1p(-t26), t27)) - t58
+    t59 = -t27
+    t60 = np.exp(-_softplus(t59))
+    t5 = np.exp(t5 - t20)
+    t61 = k22 * t4
+    t62 = t61 - k22
+    t20 = np.exp(t19 - t20)
+    t19 = t4 * t13
+    t63 = k22 * t19
     k36 = 4.0 * k21
-    t60 = t4 * t31
-    t61 = t59 - k36 + k22 * t60
-    t27 = np.exp(t27)
-    t62 = t27 * t61
-    t33 = 1.0 / t33
-    t63 = t62 * t33
-    t64 = t61 - t63
-    t65 = -t35
-    t18 = np.exp(_softplus(t65) + (_softplus(t35) + (t18 - t4)))
-    t64 = np.where(t28, np.where(t29, t64, -t64), -(k22 * t18))
-    t36 = _sigmoid(t36)
-    t66 = t64 * t36
-    t37 = np.exp(-(t39 + t37))
-    t67 = _clip(t3, -700.0, 7.0)
-    t68 = np.exp(t67)
-    t69 = np.exp(-(_log_decay_ratio(t67) + t68))
-    t70 = t69 - 1.0
-    t71 = k22 + k22 * t70
-    t39 = np.exp(t38 - t39)
-    t38 = t66 * t37 - t71 * t39
-    t72 = _sigmoid(t2)
-    t59 = t38 + (k22 * t72 - t59)
-    t73 = np.where(t40, 0.0, np.where(t41, 0.0, t26 * t59))
-    t74 = 1.0 / (1.0 - t42)
-    t17 = np.exp(t17 - t20)
-    t75 = t4 * t10
-    t76 = t4 + t75
-    k37 = k8 * k22
-    t77 = 1.0 / (1.0 - t16)
-    t78 = k22 * t4
-    t79 = t78 - k37 + k22 * t75
-    t80 = t16 * t79
-    t81 = t77 * t80
-    t82 = np.where(t5, k22 * t76, np.where(t15, k37, k37 - t81))
-    t83 = t82 - k22
-    t20 = np.exp(-(t20 + t4))
-    t84 = t4 * t20
-    t85 = k22 * t84
-    t86 = t17 * t83 + t85
-    t87 = t86 - k22
-    t21 = np.exp(t21 - t22)
-    t82 = t82 - k36
-    t19 = np.exp(t19 - t22)
-    t88 = t87 * t21 + t82 * t19
-    t89 = t88 - t73
-    t90 = t89 * t42
-    t91 = t74 * t90
-    t23 = _sigmoid(t23)
-    t92 = np.where(t40, 0.0, np.where(t41, 0.0, -(t23 * t59)))
-    t55 = np.exp(t55 - t56)
-    t56 = np.exp(t22 - t56)
-    t93 = t92 * t55 + t56 * t88
-    t73 = np.where(t44, t46, np.where(t43, t73 - t91, t73)) - t93
-    t57 = _sigmoid(t57)
-    t94 = t73 * t57
-    t95 = t94 * t58
-    t96 = k26 * t24
-    k38 = k23 - k25
-    t97 = k24 - t96 - k23 * t60
-    t98 = t27 * t97
-    t99 = t98 * t33
-    t100 = t97 - t99
-    t100 = np.where(t28, np.where(t29, t100, -t100), k23 * t18)
-    t101 = t36 * t100
-    t102 = k24 + k23 * t70
-    t103 = t37 * t101 + t102 * t39
-    t96 = t96 - k25 - k38 * t72 + t103
-    t104 = np.where(t40, 0.0, np.where(t41, 0.0, t26 * t96))
-    k39 = k23 * k8
-    t105 = k23 * t4
-    t106 = k39 - t105 - k23 * t75
-    t107 = t16 * t106
-    t108 = t107 * t77
-    t109 = np.where(t5, -(k23 * t76), np.where(t15, -k39, -(k39 + t108)))
-    t110 = k24 + (t109 - k25)
-    t109 = k23 + t109
-    t111 = k23 * t84
-    t112 = t109 * t17 - t111
-    t113 = k23 + (k38 + t112)
-    t114 = t110 * t19 + t113 * t21
-    t115 = t114 - t104
-    t116 = t115 * t42
-    t117 = t74 * t116
-    t118 = np.where(t40, 0.0, np.where(t41, 0.0, -(t96 * t23)))
-    t119 = t118 * t55 + t56 * t114
-    t104 = np.where(t44, t47, np.where(t43, t104 - t117, t104)) - t119
-    t120 = t57 * t104
-    t121 = t120 * t58
-    t122 = t8 * t11
-    t123 = 0.5 * t122
-    k40 = 0.5 * _polygamma(0.0, k8)
+    t64 = 1.0 / (1.0 - t18)
+    t65 = t61 - k10 * k22 + t63
+    t66 = t18 * t65
+    t67 = t64 * t66
+    t63 = np.where(t6, t63 - k36 + t61, k9 * k22 + np.where(t8, 0.0, -t67))
+    t68 = t5 * t62 + t20 * t63
+    t21 = np.exp(t21 - t23)
+    t22 = np.exp(t22 - t23)
+    t69 = t68 * t21 + t22 * t63
+    t24 = _sigmoid(t24)
+    t70 = k20 * t25
+    t71 = t4 * t33
+    t72 = t70 - k36 + np.where(t31, k22 * t71, 0.0)
+    t28 = np.exp(t28)
+    t73 = t28 * t72
+    t35 = 1.0 / t35
+    t74 = t73 * t35
+    t75 = t72 - t74
+    t76 = -t37
+    t7 = np.exp(_softplus(t76) + (_softplus(t37) + (t7 - t4)))
+    t75 = np.where(t29, np.where(t30, t75, -t75), -(k22 * t7))
+    t38 = _sigmoid(t38)
+    t77 = t75 * t38
+    t39 = np.exp(-(t39 + t41))
+    t78 = _clip(t3, -700.0, 7.0)
+    t79 = np.exp(t78)
+    t80 = np.exp(-(_log_decay_ratio(t78) + t79))
+    t81 = t80 - 1.0
+    t82 = k22 + k22 * t81
+    t41 = np.exp(t40 - t41)
+    t40 = t77 * t39 - t82 * t41
+    t83 = _sigmoid(t2)
+    t70 = t70 - t40 - k22 * t83
+    t84 = np.where(t42, 0.0, np.where(t43, 0.0, -(t24 * t70)))
+    t85 = t69 - t84
+    t86 = t26 * t85
+    t87 = 1.0 / (1.0 - t26)
+    t88 = t86 * t87
+    t57 = np.exp(t57 - t58)
+    t56 = _sigmoid(t56)
+    t89 = np.where(t42, 0.0, np.where(t43, 0.0, t56 * t70))
+    t58 = np.exp(t23 - t58)
+    t90 = t57 * t89 + t69 * t58
+    t84 = np.where(t45, t47, np.where(t44, t84 - t88, t84)) - t90
+    t59 = _sigmoid(t59)
+    t91 = t84 * t59
+    t92 = t91 * t60
+    t93 = k23 * t19
+    t94 = k23 * t4
+    t95 = k23 * k10 - t94 - t93
+    t96 = t18 * t95
+    t97 = t96 * t64
+    t93 = np.where(t6, k24 - t93 - t94, np.where(t8, 0.0, -t97) - k23 * k9)
+    t98 = t93 - k25
+    k37 = k23 - k25
+    t99 = k23 - t94
+    t100 = t99 * t5 + t20 * t93
+    t101 = k37 + t100
+    t102 = t22 * t98 + t101 * t21
+    t103 = k26 * t25
+    t104 = k24 + k23 * t81
+    t105 = np.where(t31, -(k23 * t71), 0.0) + (k24 - t103)
+    t106 = t105 * t28
+    t107 = t106 * t35
+    t108 = t105 - t107
+    t108 = np.where(t29, np.where(t30, t108, -t108), k23 * t7)
+    t109 = t108 * t38
+    t110 = t104 * t41 + t109 * t39
+    t103 = k37 * t83 + (k25 - t103 - t110)
+    t111 = np.where(t42, 0.0, np.where(t43, 0.0, -(t24 * t103)))
+    t112 = t102 - t111
+    t113 = t26 * t112
+    t114 = t113 * t87
+    t115 = np.where(t42, 0.0, np.where(t43, 0.0, t56 * t103))
+    t116 = t58 * t102 + t57 * t115
+    t111 = np.where(t45, t48, np.where(t44, t111 - t114, t111)) - t116
+    t117 = t59 * t111
+    t118 = t117 * t60
+    t119 = t14 * t11
+    t120 = 0.5 * t119
     t3 = 0.5 * t3
-    t124 = k40 - t3
-    t3 = t3 - k40 + t123
-    t125 = t3 * t16
-    t126 = t125 * t77
-    t124 = np.where(t5, t123, np.where(t15, t124, t124 - t126))
-    t123 = t124 * t17
-    k41 = 1.0 / k12
-    k42 = 0.5 * k41
-    t127 = t123 - k42
-    t128 = t124 * t19 + t127 * t21
-    t129 = t128 * t42
-    t130 = t74 * t129
-    t131 = t56 * t128
-    t132 = np.where(t44, t48, np.where(t43, -t130, 0.0)) - t131
-    t133 = t57 * t132
-    t134 = t133 * t58
-    k43 = 1.0 / lam
-    k44 = _clip(k1, -700.0, 7.0)
-    k45 = np.exp(k44)
-    k46 = np.exp(-(k45 + _log_decay_ratio(k44)))
-    k47 = k46 - 1.0
-    t135 = t26 * t23
-    t136 = t135 * t59
-    t59 = t136 * t59
-    k48 = 4.0 * k29
-    t137 = k28 * t24
-    t31 = t60 - (t32 * t4 - t31 * t60) * t4
-    t32 = k48 + t137 - (k30 * t60 + k31 * t31)
-    t63 = t63 * t33
-    t61 = t32 - ((t32 * t27 + t62 * t61) * t33 - t63 * t62)
-    t35 = t18 * _sigmoid(t35)
-    t65 = t18 * _sigmoid(t65)
-    t32 = t18 * (t78 - k36 - k22 * t35 + k22 * t65)
-    t61 = np.where(t28, np.where(t29, t61, -t61), -(k22 * t32 - k30 * t18))
-    t34 = t36 * _sigmoid(t34)
-    t138 = t64 * t34
-    t139 = t37 * (t38 - t66)
-    t67 = _clip(t67, -700.0, 7.0)
-    t68 = t69 * (np.exp(-(_log_decay_ratio(t67) + np.exp(t67))) - 1.0 + t68)
-    t38 = t39 * (t38 + t71)
-    t71 = t37 * (t61 * t36 - t64 * t138) - t66 * t139 - (t39 * (k31 * t68 - k30 * t70 - k30) - t71 * t38)
-    t2 = _sigmoid(-t2) * t72
-    t137 = t71 - (k31 * t2 + k30 * t72 + t137)
-    t71 = np.where(t40, 0.0, np.where(t41, 0.0, -(t59 - t137 * t26)))
-    t91 = t74 * t91
-    t66 = (t87 - t88) * t21
-    t64 = t17 * (t83 - t86)
-    t10 = t75 - t4 * (t12 * t4 - t10 * t75)
-    t12 = t4 + t10
-    k49 = k8 * k30
-    t79 = t79 * t80 + t16 * (k49 - (k31 + k30) * t4 - (k31 * t10 + k30 * t75))
-    t81 = t81 * t77
-    t79 = np.where(t5, -(k31 * t12 + k30 * t76), np.where(t15, -k49, -(k49 + (t79 * t77 + t81 * t80))))
-    t78 = t85 + (t86 - t78) * t20 * t4
-    t83 = k30 + (t64 * t83 + (k30 + t79) * t17 - (k30 * t84 + k22 * t78))
-    t86 = (t82 - t88) * t19
-    t82 = t66 * t87 + t83 * t21 + ((k48 + t79) * t19 + t86 * t82)
-    t71 = np.where(t43, t71 - (t91 * t90 + t74 * (t89 * t90 + (t82 - t71) * t42)), t71)
-    t59 = np.where(t40, 0.0, np.where(t41, 0.0, -(t137 * t23 + t59))) * t55
-    t137 = t55 * (t92 - t93)
-    t93 = (t88 - t93) * t56
-    t92 = np.where(t44, t49 - t46 * t46, t71) - (t59 + t92 * t137 + (t56 * t82 + t88 * t93))
-    t25 = _sigmoid(t25) * t57
-    t59 = t73 * t25
-    t136 = t96 * t136
-    t24 = k19 * t24
-    k50 = k23 * k22
-    t71 = k50 * t31 + t24
-    t63 = t71 - ((t62 * t97 + t71 * t27) * t33 - t63 * t98)
-    t32 = t138 * t100 - np.where(t28, np.where(t29, t63, -t63), k23 * t32) * t36
-    t38 = k38 * k22 * t2 - t24 - (t37 * t32 + t139 * t101 - (k50 * (t68 * t39) - t102 * t38))
-    t139 = np.where(t40, 0.0, np.where(t41, 0.0, -(t136 - t38 * t26)))
-    t32 = np.where(t15, 0.0, -((t106 * t80 + k50 * (t16 * t12)) * t77 + t81 * t107))
-    t32 = np.where(t5, k50 * t12, t32)
-    t32 = (k23 * t78 + (t32 * t17 + t109 * t64)) * t21 + t113 * t66 + (t32 * t19 + t86 * t110)
-    t78 = t139 - (t74 * (t42 * (t32 - t139) + t115 * t90) + t91 * t116)
-    t38 = np.where(t40, 0.0, np.where(t41, 0.0, -(t136 + t38 * t23))) * t55
-    t137 = np.where(t44, t50 - t47 * t46, np.where(t43, t78, t139)) - (t114 * t93 + t56 * t32 + (t38 + t118 * t137))
-    t13 = (t4 * t13 - t11 * t75) * t8
-    t38 = k21 * t13
-    t80 = np.where(t15, k21, k21 - (t81 * t125 + (t16 * (t38 - k21) + t3 * t80) * t77))
-    t80 = np.where(t5, t38, t80)
-    t86 = (t17 * t80 + t124 * t64) * t21 + t127 * t66 + (t80 * t19 + t86 * t124)
-    t90 = np.where(t43, -(t129 * t91 + t74 * (t42 * t86 + t128 * t90)), 0.0)
-    t93 = np.where(t44, t51 - t46 * t48, t90) - (t128 * t93 + t56 * t86)
-    t90 = t25 * t104
-    t135 = t96 * (t96 * t135)
-    k51 = k32 - k33
-    t31 = k33 * (t60 - t31) - k34
-    t33 = t31 - ((t31 * t27 + t98 * t97) * t33 - t98 * (t99 * t33))
-    t18 = k23 * (t18 * (k24 - t105 + k23 * t35 - k23 * t65)) - k33 * t18
-    t18 = t100 * t34 * t100 - t36 * np.where(t28, np.where(t29, t33, -t33), t18)
-    t102 = t39 * (k34 + k33 * (t70 + t68)) - t102 * (t39 * (t102 - t103))
-    t102 = k32 - (k51 * t72 + k38 * k38 * t2) - (t37 * (t103 - t101) * t101 + t18 * t37 + t102)
-    t26 = np.where(t40, 0.0, np.where(t41, 0.0, -(t135 - t26 * t102)))
-    t117 = t74 * t117
-    k52 = k33 * k8
-    t108 = t108 * t77
-    t10 = t77 * (t106 * t107 + t16 * (k33 * (t75 - t10) - k52)) + t108 * t107
-    t10 = np.where(t5, k33 * (t76 - t12), np.where(t15, k52, -(t10 - k52)))
-    t12 = (t110 - t114) * t19
-    t76 = t17 * (t109 - t112)
-    t84 = t109 * t76 + t17 * (t10 - k33) - (k23 * (t111 - t4 * ((t112 + t105) * t20)) - k33 * t84)
-    t20 = (t113 - t114) * t21
-    t113 = (k32 + t10 - k34) * t19 + t110 * t12 + ((k51 + t84 - k33) * t21 + t113 * t20)
-    t115 = t26 - (t117 * t116 + t74 * (t42 * (t113 - t26) + t115 * t116))
-    t23 = np.where(t40, 0.0, np.where(t41, 0.0, -(t135 + t102 * t23))) * t55
-    t102 = t56 * (t114 - t119)
-    t118 = t23 + t55 * (t118 - t119) * t118 + (t114 * t102 + t56 * t113)
-    t118 = np.where(t44, t52 - t47 * t47, np.where(t43, t115, t26)) - t118
-    k53 = 0.5 * k23
-    t13 = k53 * t13
-    t107 = -(k53 + (t108 * t125 + (t3 * t107 + t16 * (k53 - t13)) * t77))
-    t107 = np.where(t5, -t13, np.where(t15, -k53, t107))
-    t20 = t124 * t12 + t19 * t107 + ((t17 * t107 + t124 * t76) * t21 + t127 * t20)
-    t116 = np.where(t43, -(t129 * t117 + t74 * (t20 * t42 + t128 * t116)), 0.0)
-    t102 = np.where(t44, t53 - t47 * t48, t116) - (t56 * t20 + t128 * t102)
-    t11 = 0.25 * ((t14 * t8 - t122 * t11) * t8)
-    k54 = 0.25 * _polygamma(1.0, k8)
-    t125 = k54 - (t126 * t77 * t125 + t77 * (t16 * (t11 - k54) + t3 * t125))
-    t125 = np.where(t5, t11, np.where(t15, k54, t125))
-    t123 = 0.5 * (k41 * k42) + (t125 * t17 + t17 * (t124 - t123) * t124)
-    t21 = t125 * t19 + t124 * ((t124 - t128) * t19) + (t123 * t21 + t127 * ((t127 - t128) * t21))
-    t130 = np.where(t43, -(t74 * (t129 * t128 + t21 * t42) + t129 * (t74 * t130)), 0.0)
-    t131 = np.where(t44, t54 - t48 * t48, t130) - (t21 * t56 + t128 * (t56 * (t128 - t131)))
-    t131 = k35 - lam * ((t25 * t132 * t132 - t57 * t131) * t58 - t134 * t133)
-    k55 = _clip(k44, -700.0, 7.0)
-    k56 = k43 * (np.exp(-(_log_decay_ratio(k55) + np.exp(k55))) - 1.0) + k43 * k45
+    k38 = 0.5 * _polygamma(0.0, k10)
+    t121 = t3 - k38 + t120
+    t122 = t18 * t121
+    t123 = t64 * t122
+    t3 = np.where(t6, t120, np.where(t8, 0.0, -t123) + (k38 - t3))
+    t120 = t3 * t20
+    k39 = 1.0 / k12
+    k40 = 0.5 * k39
+    t124 = t120 - k40
+    t125 = t3 * t22 + t124 * t21
+    t126 = t26 * t125
+    t127 = t126 * t87
+    t128 = t58 * t125
+    t129 = np.where(t45, t49, np.where(t44, -t127, 0.0)) - t128
+    t130 = t129 * t59
+    t131 = t60 * t130
+    k41 = 1.0 / lam
+    k42 = _clip(k2, -700.0, 7.0)
+    k43 = np.exp(k42)
+    k44 = np.exp(-(k43 + _log_decay_ratio(k42)))
+    k45 = k44 - 1.0
+    t132 = t20 * (t63 - t68)
+    k46 = 4.0 * k29
+    t13 = t19 - t4 * (t15 * t4 - t19 * t13)
+    t15 = k30 * t19 + k31 * t13
+    t133 = (k31 + k30) * t4
+    t67 = t64 * t67
+    t65 = t64 * (t18 * (k10 * k30 - t133 - t15) + t66 * t65) + t66 * t67
+    t65 = np.where(t6, k46 - t15 - t133, np.where(t8, 0.0, -t65) - k9 * k30)
+    t15 = t5 * (t62 - t68)
+    t133 = (t132 * t63 + t20 * t65 + (t62 * t15 + (k30 - t133) * t5)) * t21
+    t62 = (t68 - t69) * t21
+    t134 = t22 * (t63 - t69)
+    t65 = t133 + t62 * t68 + (t63 * t134 + t22 * t65)
+    t2 = _sigmoid(-t2) * t83
+    t63 = k28 * t25
+    t33 = t71 - (t34 * t4 - t33 * t71) * t4
+    t34 = np.where(t31, -(k30 * t71 + k31 * t33), 0.0) + (k46 + t63)
+    t74 = t74 * t35
+    t34 = t34 - (t35 * (t73 * t72 + t28 * t34) - t73 * t74)
+    t37 = t7 * _sigmoid(t37)
+    t76 = t7 * _sigmoid(t76)
+    t61 = t7 * (t61 - k36 - k22 * t37 + k22 * t76)
+    t34 = np.where(t29, np.where(t30, t34, -t34), k30 * t7 - k22 * t61)
+    t36 = _sigmoid(t36) * t38
+    t72 = t36 * t75
+    t68 = t39 * (t77 - t40)
+    t78 = _clip(t78, -700.0, 7.0)
+    t79 = t80 * (np.exp(-(_log_decay_ratio(t78) + np.exp(t78))) - 1.0 + t79)
+    t40 = (t82 + t40) * t41
+    t82 = (t34 * t38 - t72 * t75) * t39 + t68 * t77 - ((k31 * t79 - k30 * t81 - k30) * t41 - t40 * t82)
+    t82 = k31 * t2 + k30 * t83 + (t63 - t82)
+    t63 = t56 * t24
+    t77 = t70 * t63
+    t70 = t70 * t77
+    t75 = np.where(t42, 0.0, np.where(t43, 0.0, -(t24 * t82 + t70)))
+    t88 = t88 * t87
+    t75 = np.where(t44, t75 - (t88 * t86 + (t85 * t86 + t26 * (t65 - t75)) * t87), t75)
+    t85 = t57 * (t89 - t90)
+    t82 = t57 * np.where(t42, 0.0, np.where(t43, 0.0, t56 * t82 - t70))
+    t90 = (t69 - t90) * t58
+    t82 = np.where(t45, t50 - t47 * t47, t75) - (t89 * t85 + t82 + (t69 * t90 + t58 * t65))
+    t27 = _sigmoid(t27) * t59
+    t89 = t27 * t84
+    k47 = k23 * k22
+    t75 = t4 + t13
+    t50 = np.where(t8, 0.0, -(t64 * (t66 * t95 + k47 * (t18 * t75)) + t96 * t67))
+    t50 = np.where(t6, k47 * t75, t50)
+    t15 = (t93 * t132 + t20 * t50 + (t99 * t15 + k47 * (t4 * t5))) * t21
+    t15 = t98 * t134 + t22 * t50 + (t15 + t101 * t62)
+    t25 = k19 * t25
+    t50 = t25 + np.where(t31, k47 * t33, 0.0)
+    t74 = t50 - ((t73 * t105 + t50 * t28) * t35 - t106 * t74)
+    t72 = np.where(t29, np.where(t30, t74, -t74), k23 * t61) * t38 - t72 * t108
+    t72 = t25 - (k47 * (t79 * t41) - t40 * t104 + (t109 * t68 + t72 * t39))
+    t72 = t72 - k37 * k22 * t2
+    t77 = t77 * t103
+    t68 = np.where(t42, 0.0, np.where(t43, 0.0, -(t24 * t72 + t77)))
+    t68 = np.where(t44, t68 - ((t26 * (t15 - t68) + t86 * t112) * t87 + t88 * t113), t68)
+    t72 = t57 * np.where(t42, 0.0, np.where(t43, 0.0, t56 * t72 - t77))
+    t85 = np.where(t45, t51 - t48 * t47, t68) - (t72 + t85 * t115 + (t102 * t90 + t15 * t58))
+    t16 = (t16 * t4 - t14 * t19) * t11
+    t72 = k21 * t16
+    t67 = np.where(t8, 0.0, -(t64 * (t18 * (t72 - k21) + t66 * t121) + t122 * t67))
+    t67 = np.where(t6, t72, k21 + t67)
+    t132 = t3 * t134 + t22 * t67 + (t62 * t124 + (t20 * t67 + t3 * t132) * t21)
+    t86 = np.where(t44, -(t126 * t88 + (t26 * t132 + t125 * t86) * t87), 0.0)
+    t90 = np.where(t45, t52 - t47 * t49, t86) - (t58 * t132 + t125 * t90)
+    t86 = (t101 - t102) * t21
+    k48 = k32 - k33
+    t13 = k33 * (t19 - t13)
+    t97 = t64 * t97
+    t95 = np.where(t8, 0.0, -(t96 * t97 + t64 * (t18 * (t13 - k33 * k10) + t96 * t95)))
+    t95 = np.where(t6, t13 - k34, k9 * k33 + t95)
+    t13 = t20 * (t93 - t100)
+    t5 = k48 + (t20 * t95 + t13 * t93 + (t5 * (t99 - t100) * t99 - k33 * t5))
+    t99 = t22 * (t98 - t102)
+    t95 = t86 * t101 + t5 * t21 + (t99 * t98 + t22 * (k32 + t95))
+    t98 = t27 * t111
+    t103 = t103 * t63 * t103
+    t33 = np.where(t31, k33 * (t71 - t33), 0.0) - k34
+    t107 = t33 - ((t28 * t33 + t106 * t105) * t35 - t106 * (t35 * t107))
+    t7 = np.where(t29, np.where(t30, t107, -t107), k23 * (t7 * (k24 - t94 + k23 * t37 - k23 * t76)) - k33 * t7)
+    t39 = (t109 - t110) * t39 * t109 + (t7 * t38 - t36 * t108 * t108) * t39
+    t39 = (k34 + k33 * (t81 + t79)) * t41 - (t104 - t110) * t41 * t104 - t39
+    t2 = t39 - k32 + (k48 * t83 + k37 * k37 * t2)
+    t24 = np.where(t42, 0.0, np.where(t43, 0.0, -(t103 + t2 * t24)))
+    t114 = t114 * t87
+    t112 = t24 - (((t95 - t24) * t26 + t112 * t113) * t87 + t114 * t113)
+    t2 = t57 * np.where(t42, 0.0, np.where(t43, 0.0, t56 * t2 - t103))
+    t56 = (t102 - t116) * t58
+    t2 = np.where(t45, t53 - t48 * t48, np.where(t44, t112, t24)) - (t57 * (t115 - t116) * t115 + t2 + (t95 * t58 + t56 * t102))
+    k49 = 0.5 * k23
+    t16 = k49 * t16
+    t96 = np.where(t8, 0.0, -(t97 * t122 + t64 * (t18 * (k49 - t16) + t96 * t121)))
+    t96 = np.where(t6, -t16, t96 - k49)
+    t13 = t22 * t96 + t3 * t99 + (t86 * t124 + (t20 * t96 + t3 * t13) * t21)
+    t113 = np.where(t44, -(t114 * t126 + (t26 * t13 + t125 * t113) * t87), 0.0)
+    t56 = np.where(t45, t54 - t48 * t49, t113) - (t56 * t125 + t58 * t13)
+    t119 = 0.25 * ((t17 * t11 - t14 * t119) * t11)
+    k50 = 0.25 * _polygamma(1.0, k10)
+    t18 = -(t64 * t123 * t122 + t64 * (t122 * t121 + t18 * (t119 - k50)))
+    t18 = np.where(t6, t119, k50 + np.where(t8, 0.0, t18))
+    t120 = (0.5 * (k39 * k40) + (t20 * t18 + t3 * (t20 * (t3 - t120)))) * t21
+    t3 = t120 + t124 * ((t124 - t125) * t21) + (t22 * t18 + t3 * (t22 * (t3 - t125)))
+    t87 = np.where(t44, -(t126 * (t87 * t127) + (t125 * t126 + t26 * t3) * t87), 0.0)
+    t128 = np.where(t45, t55 - t49 * t49, t87) - (t58 * t3 + t58 * (t125 - t128) * t125)
+    t27 = k35 + lam * (t131 * t130 + (t128 * t59 - t27 * t129 * t129) * t60)
+    k51 = _clip(k42, -700.0, 7.0)
+    k52 = k41 * (np.exp(-(_log_decay_ratio(k51) + np.exp(k51))) - 1.0) + k41 * k43
     return (
-        -(_log_decay_ratio(k1) - k2 + lam * t58 - t22 + t1),
+        k1 - _log_decay_ratio(k2) - lam * t60 - t1 + t23,
+        (t69 - lam * t92, t102 - lam * t118, t125 + (k27 - lam * t131), -(k41 * k45 + t60)),
         (
-            -(lam * t95 - t88),
-            -(lam * t121 - t114),
-            -(lam * t134 - k27 - t128),
-            -(k43 * k47 + t58),
-        ),
-        (
-            -(lam * (t94 * t95 + (t92 * t57 - t73 * t59) * t58) - t82),
-            lam * ((t104 * t59 - t57 * t137) * t58 - t120 * t95) + t32,
-            t86 + lam * ((t132 * t59 - t57 * t93) * t58 - t133 * t95),
-            -t95,
-            lam * ((t90 * t104 - t118 * t57) * t58 - t120 * t121) + t113,
-            t20 + lam * ((t90 * t132 - t102 * t57) * t58 - t133 * t121),
-            -t121,
-            -(t131 - t21),
-            -t134,
-            k43 * (k56 * k46) + k47 * (k43 * k43),
+            t65 - lam * (t92 * t91 + (t82 * t59 - t89 * t84) * t60),
+            t15 + lam * (t60 * (t89 * t111 - t85 * t59) - t117 * t92),
+            t132 - lam * (t92 * t130 + (t90 * t59 - t89 * t129) * t60),
+            -t92,
+            t95 + lam * ((t98 * t111 - t2 * t59) * t60 - t117 * t118),
+            t13 - lam * (t130 * t118 + (t59 * t56 - t98 * t129) * t60),
+            -t118,
+            t3 - t27,
+            -t131,
+            k41 * (k52 * k44) + k45 * (k41 * k41),
         ),
     )
 
@@ -1441,69 +1647,65 @@ def logcdf_derivatives(
 ) -> tuple[Any, ...]:
     """logcdf, its gradient and its Hessian's upper triangle, inside the support."""
     k1 = np.log(theta)
-    k2 = 2.0 * np.log(scale)
-    k3 = 0.6931471805599453 + k2
-    k4 = k1 - k3
+    k2 = 1.0 + theta
+    k3 = np.log(k2)
+    k4 = 2.0 * np.log(scale)
+    k5 = 0.6931471805599453 + k4
+    k6 = k1 - k5
     t1 = np.log(x)
     t2 = 2.0 * t1
-    t3 = k4 + t2
+    t3 = k6 + t2
     t4 = np.exp(t3)
-    k5 = q / 2.0
-    k6 = 2.0 + k5
-    t5 = t4 < 1.0 + k6
-    t6 = 2.0 * np.sqrt(t4)
-    t7 = np.where(t5, 2.0 * np.sqrt(k6) + np.where(t4 < k6, k6 - t4, 0.0), t4 - k6 + t6)
-    t8 = np.where(t5, -1.0, 1.0)
-    t9, t10, t11, t12, t13, t14 = _log_tail_integral(_integrand_1, (k6, t8, t4), np.True_, np.where(t5 & (k6 < t7), k6, t7), _integrand_7, 5)
-    t15 = (7.0 + np.log(k6) < t3) & (4.0 < t3)
-    k7 = special.gammaln(k6)
-    t16 = k6 * t3
-    t17 = k7 - t16
-    t16 = np.exp(t9 + (t16 - t4 - k7))
-    t17 = np.where(t5, t9 - t4, np.where(t15, t17, t17 + np.log1p(-t16)))
-    k8 = 1.0 + theta
-    k9 = np.log(k8)
-    t18 = 2.0 * t3
-    t19 = t17 - k9 + t18
-    t17 = t17 + t3
-    t20 = _log_sum(1.0, t17, 1.0, -t4)
-    k10 = 1.0 + k5
-    t21 = t3 + (k1 - k9 + (t20 - np.log(k10)))
-    t22 = _log_sum(1.0, t19, 1.0, t21)
-    t23 = t2 - k3
-    t24 = x * x
+    t5 = t3 - t4
+    k7 = q / 2.0
+    k8 = 2.0 + k7
+    t6 = t4 < 1.0 + k8
+    t7 = 2.0 * t3
+    t8 = (7.0 + np.log(k8) < t3) & (4.0 < t3)
+    t9 = 2.0 * np.sqrt(t4)
+    t10 = np.where(t6, 2.0 * np.sqrt(k8) + np.where(t4 < k8, k8 - t4, 0.0), t4 - k8 + t9)
+    t11 = np.where(t6, -1.0, 1.0)
+    t12, t13, t14, t15, t16, t17 = _log_tail_integral(_integrand_2, (k8, t11, t4), ~t8, np.where(t6 & (k8 < t10), k8, t10), _integrand_9, 5)
+    k9 = special.gammaln(k8)
+    t18 = np.exp(t12 + (k8 * t3 - t4 - k9))
+    t19 = np.where(t6, t7 + t12 - t4, k9 - k7 * t3 + np.where(t8, 0.0, np.log1p(-t18)))
+    t20 = _log_sum(1.0, t5, 1.0, t19)
+    k10 = 1.0 + k7
+    t21 = k1 - k3 + (t20 - np.log(k10))
+    t22 = t19 - k3
+    t23 = _log_sum(1.0, t21, 1.0, t22)
+    t24 = t2 - k5
+    t25 = x * x
     k11 = scale * scale
-    t25 = 0.5 * (t24 / k11)
-    t26 = theta * t25
-    t27 = t18 - t26
-    t28 = (t27 < -20.0) | (t3 < -600.0)
-    t29 = t4 < 3.0
-    t6 = np.where(t29, 2.0 * np.sqrt(2.0) + np.where(t4 < 2.0, 2.0 - t4, 0.0), t4 - 2.0 + t6)
-    t30, t31, t32 = _log_tail_integral(_integrand_2, (np.where(t29, -1.0, 1.0), t4), t28, np.where(t29 & (2.0 < t6), 2.0, t6), _integrand_8, 2)
-    t27 = t27 + t30
-    t33 = np.expm1(t27)
-    t34 = t27 - np.log(-t33)
-    t35 = _gamma_logit(2.0, t3)
-    t34 = np.where(t28, np.where(t29, t34, -t34), t35)
-    t36 = -t34
-    t37 = _softplus(t36)
+    t26 = 0.5 * (t25 / k11)
+    t27 = theta * t26
+    t28 = t7 - t27
+    t29 = (t28 < -20.0) | (t3 < -600.0)
+    t30 = t4 < 3.0
+    t31 = -np.inf < t28
+    t9 = np.where(t30, 2.0 * np.sqrt(2.0) + np.where(t4 < 2.0, 2.0 - t4, 0.0), t4 - 2.0 + t9)
+    t32, t33, t34 = _log_tail_integral(_integrand_1, (np.where(t30, -1.0, 1.0), t4), t29, np.where(t30 & (2.0 < t9), 2.0, t9), _integrand_10, 2)
+    t28 = t28 + np.where(t31, t32, 0.0)
+    t35 = np.expm1(t28)
+    t36 = t28 - np.log(-t35)
+    t37 = _gamma_logit(2.0, t3)
+    t36 = np.where(t29, np.where(t30, t36, -t36), t37)
+    t38 = -t36
+    t39 = _softplus(t38)
     k12 = 2.0 * k1
-    t38 = _log_decay_ratio(t3) + (k12 - k3 + t2)
-    t39 = _log_sum(1.0, -t37, 1.0, t38)
-    t40 = t39 - k9 < -1e+300
-    t40 = ((t23 + _log_decay_ratio(t23) < -1e+300) | t40) | t40
-    t2 = k4 - k9 + t2
-    t23 = _softplus(t2)
-    t41 = t23 - t26 < -1e+300
-    t41 = ((-t25 < -1e+300) | t41) | t41
-    t23 = t26 - k9 - t23 + t39
-    t26 = np.where(t40, 0.0, np.where(t41, -np.inf, -_softplus(t23)))
-    t25 = _log_sum(1.0, t22, 1.0, t26)
-    t42 = -t23
-    t43 = np.where(t40, -np.inf, np.where(t41, 0.0, -_softplus(t42)))
-    t44 = t22 - t43
-    t45 = -1e+300 < t43
-    t46 = ~(t44 < -1.0000050000333337e-05) & t45
+    t40 = _log_decay_ratio(t3) + (k12 - k5 + t2)
+    t41 = _log_sum(1.0, -t39, 1.0, t40)
+    t42 = t41 - k3 < -1e+300
+    t42 = ((t24 + _log_decay_ratio(t24) < -1e+300) | t42) | t42
+    t2 = k6 - k3 + t2
+    t24 = _softplus(t2)
+    t43 = t24 - t27 < -1e+300
+    t43 = ((-t26 < -1e+300) | t43) | t43
+    t24 = k3 - t27 - t41 + t24
+    t27 = np.where(t42, -np.inf, np.where(t43, 0.0, -_softplus(t24)))
+    t26 = t23 - t27
+    t44 = -1e+300 < t27
+    t45 = ~(t26 < -1.0000050000333337e-05) & t44
     k13 = 1.0 / k11
     k14 = scale + scale
     k15 = k14 * k13
@@ -1514,7 +1716,7 @@ def logcdf_derivatives(
     k20 = 2.0 * k19
     k21 = 1.0 / theta
     k22 = 2.0 * k21
-    k23 = 1.0 / k8
+    k23 = 1.0 / k2
     k24 = 0.5 * k13
     k25 = 1.0 / q
     k26 = 0.5 * (k13 * (2.0 * k13 - k16 * k14) - k16 * k15) * theta
@@ -1524,10 +1726,10 @@ def logcdf_derivatives(
     k30 = k23 * k23
     k31 = k21 * k21
     k32 = 2.0 * k31
-    t47, t48, t49, t50, t51, t52, t53, t54, t55, t56 = _log_integral(_integrand_9, (
+    t46, t47, t48, t49, t50, t51, t52, t53, t54, t55 = _log_integral(_integrand_11, (
         t1,
-        k3,
-        k12 - k2 - k9,
+        k5,
+        k12 - k4 - k3,
         np.log(q),
         theta,
         k11,
@@ -1542,294 +1744,292 @@ def logcdf_derivatives(
         k17,
         k30 - k32,
         k25 * k25,
-    ), t46, 1e-07, _integrand_10, 9)
-    t44 = np.exp(t44)
-    t43 = np.where(t46, t47, np.where(t45, t43 + np.log1p(-t44), t43))
-    t57 = t43 - t25
-    t58 = -t57
-    t59 = np.exp(-_softplus(t58))
+    ), t45, 1e-07, _integrand_12, 9)
+    t26 = np.exp(t26)
+    t27 = np.where(t45, t46, np.where(t44, t27 + np.log1p(-t26), t27))
+    t56 = -t24
+    t57 = np.where(t42, 0.0, np.where(t43, -np.inf, -_softplus(t56)))
+    t58 = _log_sum(1.0, t57, 1.0, t23)
+    t59 = t27 - t58
+    t60 = -t59
+    t61 = np.exp(-_softplus(t60))
     k33 = np.log(lam)
-    t60 = k33 + t43
-    t61 = k33 + t25
-    t43 = t25 - t43 - lam * t59 - _log_decay_ratio(t60) + _log_decay_ratio(t61)
-    t62 = _sigmoid(t43)
-    t23 = _sigmoid(t23)
-    t63 = k18 * t24
+    t62 = k33 + t27
+    t63 = k33 + t58
+    t64 = lam * t61 + (_log_decay_ratio(t62) - t58) - _log_decay_ratio(t63)
+    t27 = t64 + t27
+    t64 = -t27
+    t24 = _sigmoid(t24)
+    t65 = k18 * t25
     k34 = 4.0 * k19
-    t64 = t4 * t31
-    t65 = t63 - k34 + k20 * t64
-    t27 = np.exp(t27)
-    t66 = t27 * t65
-    t33 = 1.0 / t33
-    t67 = t66 * t33
-    t68 = t65 - t67
-    t69 = -t35
-    t18 = np.exp(_softplus(t69) + (_softplus(t35) + (t18 - t4)))
-    t68 = np.where(t28, np.where(t29, t68, -t68), -(k20 * t18))
-    t36 = _sigmoid(t36)
-    t70 = t68 * t36
-    t37 = np.exp(-(t39 + t37))
-    t71 = _clip(t3, -700.0, 7.0)
-    t72 = np.exp(t71)
-    t73 = np.exp(-(_log_decay_ratio(t71) + t72))
-    t74 = t73 - 1.0
-    t75 = k20 + k20 * t74
-    t39 = np.exp(t38 - t39)
-    t38 = t70 * t37 - t75 * t39
-    t76 = _sigmoid(t2)
-    t63 = t38 + (k20 * t76 - t63)
-    t77 = np.where(t40, 0.0, np.where(t41, 0.0, -(t23 * t63)))
-    t26 = np.exp(t26 - t25)
-    t25 = np.exp(t22 - t25)
-    t17 = np.exp(t17 - t20)
-    t78 = t4 * t10
-    t79 = t4 + t78
-    k35 = k6 * k20
-    t80 = 1.0 / (1.0 - t16)
-    t81 = k20 * t4
-    t82 = t81 - k35 + k20 * t78
-    t83 = t16 * t82
-    t84 = t80 * t83
-    t85 = np.where(t5, k20 * t79, np.where(t15, k35, k35 - t84))
-    t86 = t85 - k20
-    t20 = np.exp(-(t20 + t4))
-    t87 = t4 * t20
-    t88 = k20 * t87
-    t89 = t17 * t86 + t88
-    t90 = t89 - k20
-    t21 = np.exp(t21 - t22)
-    t85 = t85 - k34
-    t22 = np.exp(t19 - t22)
-    t19 = t90 * t21 + t85 * t22
-    t91 = t77 * t26 + t25 * t19
-    t42 = _sigmoid(t42)
-    t92 = np.where(t40, 0.0, np.where(t41, 0.0, t42 * t63))
-    t93 = 1.0 / (1.0 - t44)
-    t94 = t19 - t92
-    t95 = t94 * t44
-    t96 = t93 * t95
-    t92 = np.where(t46, t48, np.where(t45, t92 - t96, t92))
-    t97 = t92 - t91
-    t58 = _sigmoid(t58)
-    t98 = t97 * t58
-    t99 = t98 * t59
-    t60 = _clip(t60, -700.0, 7.0)
-    t100 = np.exp(t60)
-    t101 = np.exp(-(_log_decay_ratio(t60) + t100))
+    t66 = t4 * t33
+    t67 = t65 - k34 + np.where(t31, k20 * t66, 0.0)
+    t28 = np.exp(t28)
+    t68 = t28 * t67
+    t35 = 1.0 / t35
+    t69 = t68 * t35
+    t70 = t67 - t69
+    t71 = -t37
+    t7 = np.exp(_softplus(t71) + (_softplus(t37) + (t7 - t4)))
+    t70 = np.where(t29, np.where(t30, t70, -t70), -(k20 * t7))
+    t38 = _sigmoid(t38)
+    t72 = t70 * t38
+    t39 = np.exp(-(t39 + t41))
+    t73 = _clip(t3, -700.0, 7.0)
+    t74 = np.exp(t73)
+    t75 = np.exp(-(_log_decay_ratio(t73) + t74))
+    t76 = t75 - 1.0
+    t77 = k20 + k20 * t76
+    t41 = np.exp(t40 - t41)
+    t40 = t72 * t39 - t77 * t41
+    t78 = _sigmoid(t2)
+    t65 = t65 - t40 - k20 * t78
+    t79 = np.where(t42, 0.0, np.where(t43, 0.0, -(t24 * t65)))
+    t5 = np.exp(t5 - t20)
+    t80 = k20 * t4
+    t81 = t80 - k20
+    t20 = np.exp(t19 - t20)
+    t19 = t4 * t13
+    t82 = k20 * t19
+    t83 = 1.0 / (1.0 - t18)
+    t84 = t80 - k8 * k20 + t82
+    t85 = t18 * t84
+    t86 = t83 * t85
+    t82 = np.where(t6, t82 - k34 + t80, k7 * k20 + np.where(t8, 0.0, -t86))
+    t87 = t5 * t81 + t20 * t82
+    t21 = np.exp(t21 - t23)
+    t22 = np.exp(t22 - t23)
+    t88 = t87 * t21 + t22 * t82
+    t89 = t88 - t79
+    t90 = t26 * t89
+    t91 = 1.0 / (1.0 - t26)
+    t92 = t90 * t91
+    t79 = np.where(t45, t47, np.where(t44, t79 - t92, t79))
+    t62 = _clip(t62, -700.0, 7.0)
+    t93 = np.exp(t62)
+    t94 = np.exp(-(t93 + _log_decay_ratio(t62)))
+    t95 = t94 - 1.0
+    t57 = np.exp(t57 - t58)
+    t56 = _sigmoid(t56)
+    t96 = np.where(t42, 0.0, np.where(t43, 0.0, t56 * t65))
+    t58 = np.exp(t23 - t58)
+    t23 = t57 * t96 + t88 * t58
+    t97 = t79 - t23
+    t60 = _sigmoid(t60)
+    t98 = t97 * t60
+    t99 = t98 * t61
+    t63 = _clip(t63, -700.0, 7.0)
+    t100 = np.exp(t63)
+    t101 = np.exp(-(_log_decay_ratio(t63) + t100))
     t102 = t101 - 1.0
-    t61 = _clip(t61, -700.0, 7.0)
-    t103 = np.exp(t61)
-    t104 = np.exp(-(_log_decay_ratio(t61) + t103))
-    t105 = t104 - 1.0
-    t106 = t91 - t92 - lam * t99 - t102 * t92 + t105 * t91
-    t107 = k24 * t24
-    k36 = k21 - k23
-    t108 = k22 - t107 - k21 * t64
-    t109 = t27 * t108
-    t110 = t109 * t33
-    t111 = t108 - t110
-    t111 = np.where(t28, np.where(t29, t111, -t111), k21 * t18)
-    t112 = t36 * t111
-    t113 = k22 + k21 * t74
-    t114 = t37 * t112 + t113 * t39
-    t107 = t107 - k23 - k36 * t76 + t114
-    t115 = np.where(t40, 0.0, np.where(t41, 0.0, -(t107 * t23)))
-    k37 = k21 * k6
-    t116 = k21 * t4
-    t117 = k37 - t116 - k21 * t78
-    t118 = t16 * t117
-    t119 = t118 * t80
-    t120 = np.where(t5, -(k21 * t79), np.where(t15, -k37, -(k37 + t119)))
-    t121 = k22 + (t120 - k23)
-    t120 = k21 + t120
-    t122 = k21 * t87
-    t123 = t120 * t17 - t122
-    t124 = k21 + (k36 + t123)
-    t125 = t121 * t22 + t124 * t21
-    t126 = t115 * t26 + t25 * t125
-    t127 = np.where(t40, 0.0, np.where(t41, 0.0, t42 * t107))
-    t128 = t125 - t127
-    t129 = t128 * t44
-    t130 = t93 * t129
-    t127 = np.where(t46, t49, np.where(t45, t127 - t130, t127))
-    t131 = t127 - t126
-    t132 = t58 * t131
-    t133 = t132 * t59
-    t134 = t126 * t105 + (t126 - t127 - lam * t133 - t102 * t127)
-    t135 = t8 * t11
-    t136 = 0.5 * t135
-    k38 = 0.5 * _polygamma(0.0, k6)
+    t103 = t79 + (t79 * t95 - t23 + lam * t99 - t23 * t102)
+    t104 = _sigmoid(t64)
+    k35 = k21 - k23
+    t105 = k24 * t25
+    t106 = k22 + k21 * t76
+    t107 = np.where(t31, -(k21 * t66), 0.0) + (k22 - t105)
+    t108 = t107 * t28
+    t109 = t108 * t35
+    t110 = t107 - t109
+    t110 = np.where(t29, np.where(t30, t110, -t110), k21 * t7)
+    t111 = t110 * t38
+    t112 = t106 * t41 + t111 * t39
+    t105 = k35 * t78 + (k23 - t105 - t112)
+    t113 = np.where(t42, 0.0, np.where(t43, 0.0, -(t24 * t105)))
+    t114 = k21 * t19
+    t115 = k21 * t4
+    t116 = k21 * k8 - t115 - t114
+    t117 = t18 * t116
+    t118 = t117 * t83
+    t114 = np.where(t6, k22 - t114 - t115, np.where(t8, 0.0, -t118) - k21 * k7)
+    t119 = t114 - k23
+    t120 = k21 - t115
+    t121 = t120 * t5 + t20 * t114
+    t122 = k35 + t121
+    t123 = t22 * t119 + t122 * t21
+    t124 = t123 - t113
+    t125 = t26 * t124
+    t126 = t125 * t91
+    t113 = np.where(t45, t48, np.where(t44, t113 - t126, t113))
+    t127 = np.where(t42, 0.0, np.where(t43, 0.0, t56 * t105))
+    t128 = t58 * t123 + t57 * t127
+    t129 = t113 - t128
+    t130 = t60 * t129
+    t131 = t130 * t61
+    t132 = t113 + (lam * t131 + (t95 * t113 - t128) - t128 * t102)
+    t133 = t14 * t11
+    t134 = 0.5 * t133
     t3 = 0.5 * t3
-    t137 = k38 - t3
-    t3 = t3 - k38 + t136
-    t138 = t3 * t16
-    t139 = t138 * t80
-    t137 = np.where(t5, t136, np.where(t15, t137, t137 - t139))
-    t136 = t137 * t17
-    k39 = 1.0 / k10
-    k40 = 0.5 * k39
-    t140 = t136 - k40
-    t141 = t137 * t22 + t140 * t21
-    t142 = t25 * t141
-    t143 = t141 * t44
-    t144 = t93 * t143
-    t145 = np.where(t46, t50, np.where(t45, -t144, 0.0))
-    t146 = t145 - t142
-    t147 = t58 * t146
-    t148 = t147 * t59
-    t149 = t142 * t105 + (t142 - t145 - lam * t148 - t102 * t145)
-    k41 = 1.0 / lam
-    t150 = k41 * t105 - (k41 * t102 + t59)
-    t151 = t62 * _sigmoid(-t43)
-    t152 = t151 * t106
-    k42 = 4.0 * k27
-    t153 = k26 * t24
-    t31 = t64 - (t32 * t4 - t31 * t64) * t4
-    t32 = k42 + t153 - (k28 * t64 + k29 * t31)
-    t67 = t67 * t33
-    t65 = t32 - ((t32 * t27 + t66 * t65) * t33 - t67 * t66)
-    t35 = t18 * _sigmoid(t35)
-    t69 = t18 * _sigmoid(t69)
-    t32 = t18 * (t81 - k34 - k20 * t35 + k20 * t69)
-    t65 = np.where(t28, np.where(t29, t65, -t65), -(k20 * t32 - k28 * t18))
-    t34 = t36 * _sigmoid(t34)
-    t154 = t68 * t34
-    t155 = t37 * (t38 - t70)
-    t71 = _clip(t71, -700.0, 7.0)
-    t72 = t73 * (np.exp(-(_log_decay_ratio(t71) + np.exp(t71))) - 1.0 + t72)
-    t38 = t39 * (t38 + t75)
-    t75 = t37 * (t65 * t36 - t68 * t154) - t70 * t155 - (t39 * (k29 * t72 - k28 * t74 - k28) - t75 * t38)
-    t2 = _sigmoid(-t2) * t76
-    t153 = t75 - (k29 * t2 + k28 * t76 + t153)
-    t75 = t42 * t23
-    t70 = t75 * t63
-    t63 = t70 * t63
-    t68 = np.where(t40, 0.0, np.where(t41, 0.0, -(t153 * t23 + t63))) * t26
-    t65 = t26 * (t77 - t91)
-    t71 = (t90 - t19) * t21
-    t73 = t17 * (t86 - t89)
-    t10 = t78 - t4 * (t12 * t4 - t10 * t78)
-    t12 = t4 + t10
-    k43 = k6 * k28
-    t82 = t82 * t83 + t16 * (k43 - (k29 + k28) * t4 - (k29 * t10 + k28 * t78))
-    t84 = t84 * t80
-    t82 = np.where(t5, -(k29 * t12 + k28 * t79), np.where(t15, -k43, -(k43 + (t82 * t80 + t84 * t83))))
-    t81 = t88 + (t89 - t81) * t20 * t4
-    t86 = k28 + (t73 * t86 + (k28 + t82) * t17 - (k28 * t87 + k20 * t81))
-    t89 = (t85 - t19) * t22
-    t85 = t71 * t90 + t86 * t21 + ((k42 + t82) * t22 + t89 * t85)
-    t82 = (t19 - t91) * t25
-    t19 = t68 + t77 * t65 + (t25 * t85 + t19 * t82)
-    t153 = np.where(t40, 0.0, np.where(t41, 0.0, -(t63 - t153 * t42)))
-    t96 = t93 * t96
-    t153 = np.where(t45, t153 - (t96 * t95 + t93 * (t94 * t95 + (t85 - t153) * t44)), t153)
-    t153 = np.where(t46, t51 - t48 * t48, t153)
-    t57 = _sigmoid(t57) * t58
-    t51 = t97 * t57
-    t97 = t19 - t153 - lam * (t98 * t99 + ((t153 - t19) * t58 - t97 * t51) * t59)
-    t60 = _clip(t60, -700.0, 7.0)
-    t60 = np.exp(-(np.exp(t60) + _log_decay_ratio(t60))) - 1.0
-    t98 = (t60 * t92 + t92 * t100) * t101
-    t61 = _clip(t61, -700.0, 7.0)
-    t61 = np.exp(-(_log_decay_ratio(t61) + np.exp(t61))) - 1.0
-    t85 = (t103 * t91 + t61 * t91) * t104
-    t19 = t62 * (t97 + (t92 * t98 - t153 * t102) - (t85 * t91 - t19 * t105))
-    k44 = k21 * k20
-    t91 = np.where(t15, 0.0, -((t117 * t83 + k44 * (t16 * t12)) * t80 + t84 * t118))
-    t91 = np.where(t5, k44 * t12, t91)
-    t91 = (k21 * t81 + (t91 * t17 + t120 * t73)) * t21 + t124 * t71 + (t91 * t22 + t89 * t121)
-    t70 = t107 * t70
-    t24 = k17 * t24
-    t81 = k44 * t31 + t24
-    t67 = t81 - ((t66 * t108 + t81 * t27) * t33 - t67 * t109)
-    t32 = t154 * t111 - np.where(t28, np.where(t29, t67, -t67), k21 * t32) * t36
-    t38 = k36 * k20 * t2 - t24 - (t37 * t32 + t155 * t112 - (k44 * (t72 * t39) - t113 * t38))
-    t155 = np.where(t40, 0.0, np.where(t41, 0.0, -(t70 + t38 * t23))) * t26
-    t65 = t125 * t82 + t25 * t91 + (t155 + t115 * t65)
-    t38 = np.where(t40, 0.0, np.where(t41, 0.0, -(t70 - t38 * t42)))
-    t38 = np.where(t45, t38 - (t93 * (t44 * (t91 - t38) + t128 * t95) + t96 * t129), t38)
-    t38 = np.where(t46, t52 - t49 * t48, t38)
-    t52 = lam * ((t131 * t51 - t58 * (t38 - t65)) * t59 - t132 * t99) + (t65 - t38)
-    t38 = t62 * (t65 * t105 - t126 * t85 + (t52 + (t98 * t127 - t102 * t38)))
-    t13 = (t4 * t13 - t11 * t78) * t8
-    t52 = k19 * t13
-    t83 = np.where(t15, k19, k19 - (t84 * t138 + (t16 * (t52 - k19) + t3 * t83) * t80))
-    t83 = np.where(t5, t52, t83)
-    t89 = (t17 * t83 + t137 * t73) * t21 + t140 * t71 + (t83 * t22 + t89 * t137)
-    t82 = t141 * t82 + t25 * t89
-    t95 = np.where(t45, -(t143 * t96 + t93 * (t44 * t89 + t141 * t95)), 0.0)
-    t95 = np.where(t46, t53 - t48 * t50, t95)
-    t51 = t82 - t95 + lam * ((t146 * t51 - t58 * (t95 - t82)) * t59 - t147 * t99)
-    t51 = t62 * (t82 * t105 - t142 * t85 + (t98 * t145 - t95 * t102 + t51))
-    t75 = t107 * (t107 * t75)
-    k45 = k30 - k31
-    t31 = k31 * (t64 - t31) - k32
-    t33 = t31 - ((t31 * t27 + t109 * t108) * t33 - t109 * (t110 * t33))
-    t18 = k21 * (t18 * (k22 - t116 + k21 * t35 - k21 * t69)) - k31 * t18
-    t18 = t111 * t34 * t111 - t36 * np.where(t28, np.where(t29, t33, -t33), t18)
-    t113 = t39 * (k32 + k31 * (t74 + t72)) - t113 * (t39 * (t113 - t114))
-    t113 = k30 - (k45 * t76 + k36 * k36 * t2) - (t37 * (t114 - t112) * t112 + t18 * t37 + t113)
-    t23 = np.where(t40, 0.0, np.where(t41, 0.0, -(t75 + t113 * t23))) * t26
-    t37 = t25 * (t125 - t126)
-    k46 = k31 * k6
-    t119 = t119 * t80
-    t10 = t80 * (t117 * t118 + t16 * (k31 * (t78 - t10) - k46)) + t119 * t118
-    t10 = np.where(t5, k31 * (t79 - t12), np.where(t15, k46, -(t10 - k46)))
-    t12 = (t121 - t125) * t22
-    t79 = t17 * (t120 - t123)
-    t87 = t120 * t79 + t17 * (t10 - k31) - (k21 * (t122 - t4 * ((t123 + t116) * t20)) - k31 * t87)
-    t20 = (t124 - t125) * t21
-    t124 = (k30 + t10 - k32) * t22 + t121 * t12 + ((k45 + t87 - k31) * t21 + t124 * t20)
-    t125 = t23 + t26 * (t115 - t126) * t115 + (t125 * t37 + t25 * t124)
-    t115 = (t126 * t61 + t126 * t103) * t104
-    t113 = np.where(t40, 0.0, np.where(t41, 0.0, -(t75 - t42 * t113)))
-    t130 = t93 * t130
-    t128 = t113 - (t130 * t129 + t93 * (t44 * (t124 - t113) + t128 * t129))
-    t113 = np.where(t46, t54 - t49 * t49, np.where(t45, t128, t113))
-    t128 = t57 * t131
-    t132 = lam * ((t128 * t131 - (t113 - t125) * t58) * t59 - t132 * t133)
-    t131 = (t100 * t127 + t60 * t127) * t101
-    t113 = t125 * t105 - t126 * t115 + (t125 - t113 + t132 + (t131 * t127 - t102 * t113))
-    t127 = t151 * t134
-    k47 = 0.5 * k21
-    t13 = k47 * t13
-    t118 = -(k47 + (t119 * t138 + (t3 * t118 + t16 * (k47 - t13)) * t80))
-    t118 = np.where(t5, -t13, np.where(t15, -k47, t118))
-    t20 = t137 * t12 + t22 * t118 + ((t17 * t118 + t137 * t79) * t21 + t140 * t20)
-    t37 = t25 * t20 + t141 * t37
-    t129 = np.where(t45, -(t143 * t130 + t93 * (t20 * t44 + t141 * t129)), 0.0)
-    t129 = np.where(t46, t55 - t49 * t50, t129)
-    t128 = lam * ((t128 * t146 - (t129 - t37) * t58) * t59 - t147 * t133)
-    t129 = t37 * t105 - t142 * t115 + (t37 - t129 + t128 + (t131 * t145 - t102 * t129))
-    t128 = (t60 * t145 + t100 * t145) * t101
-    t11 = 0.25 * ((t14 * t8 - t135 * t11) * t8)
-    k48 = 0.25 * _polygamma(1.0, k6)
-    t138 = k48 - (t139 * t80 * t138 + t80 * (t16 * (t11 - k48) + t3 * t138))
-    t138 = np.where(t5, t11, np.where(t15, k48, t138))
-    t136 = 0.5 * (k39 * k40) + (t138 * t17 + t17 * (t137 - t136) * t137)
-    t21 = t138 * t22 + t137 * ((t137 - t141) * t22) + (t136 * t21 + t140 * ((t140 - t141) * t21))
-    t144 = np.where(t45, -(t93 * (t143 * t141 + t21 * t44) + t143 * (t93 * t144)), 0.0)
-    t144 = np.where(t46, t56 - t50 * t50, t144)
-    t141 = t21 * t25 + t141 * (t25 * (t141 - t142))
-    t147 = (t57 * t146 * t146 - t58 * (t144 - t141)) * t59 - t148 * t147
-    t59 = (t142 * t103 + t61 * t142) * t104
-    t142 = t128 * t145 - t102 * t144 + (t141 - t144 + lam * t147) + (t105 * t141 - t59 * t142)
-    t141 = t151 * t149
-    t101 = t62 * (t105 + t104 * (t61 + t103) - (t102 + (t60 + t100) * t101))
+    k36 = 0.5 * _polygamma(0.0, k8)
+    t135 = t3 - k36 + t134
+    t136 = t18 * t135
+    t137 = t83 * t136
+    t3 = np.where(t6, t134, np.where(t8, 0.0, -t137) + (k36 - t3))
+    t134 = t3 * t20
+    k37 = 1.0 / k10
+    k38 = 0.5 * k37
+    t138 = t134 - k38
+    t139 = t3 * t22 + t138 * t21
+    t140 = t26 * t139
+    t141 = t140 * t91
+    t142 = np.where(t45, t49, np.where(t44, -t141, 0.0))
+    t143 = t58 * t139
+    t144 = t142 - t143
+    t145 = t144 * t60
+    t146 = t61 * t145
+    t147 = lam * t146 + (t95 * t142 - t143) - t143 * t102 + t142
+    k39 = 1.0 / lam
+    t148 = t61 + k39 * t95 - k39 * t102
+    t2 = _sigmoid(-t2) * t78
+    t149 = k26 * t25
+    t33 = t66 - (t34 * t4 - t33 * t66) * t4
+    k40 = 4.0 * k27
+    t34 = np.where(t31, -(k28 * t66 + k29 * t33), 0.0) + (k40 + t149)
+    t69 = t69 * t35
+    t34 = t34 - (t35 * (t68 * t67 + t28 * t34) - t68 * t69)
+    t37 = t7 * _sigmoid(t37)
+    t71 = t7 * _sigmoid(t71)
+    t80 = t7 * (t80 - k34 - k20 * t37 + k20 * t71)
+    t34 = np.where(t29, np.where(t30, t34, -t34), k28 * t7 - k20 * t80)
+    t36 = _sigmoid(t36) * t38
+    t67 = t36 * t70
+    t150 = t39 * (t72 - t40)
+    t73 = _clip(t73, -700.0, 7.0)
+    t74 = t75 * (np.exp(-(_log_decay_ratio(t73) + np.exp(t73))) - 1.0 + t74)
+    t40 = (t77 + t40) * t41
+    t77 = (t34 * t38 - t67 * t70) * t39 + t150 * t72 - ((k29 * t74 - k28 * t76 - k28) * t41 - t40 * t77)
+    t77 = k29 * t2 + k28 * t78 + (t149 - t77)
+    t149 = t56 * t24
+    t72 = t65 * t149
+    t65 = t65 * t72
+    t70 = np.where(t42, 0.0, np.where(t43, 0.0, -(t24 * t77 + t65)))
+    t92 = t92 * t91
+    t34 = t20 * (t82 - t87)
+    t13 = t19 - t4 * (t15 * t4 - t19 * t13)
+    t15 = k28 * t19 + k29 * t13
+    t73 = (k29 + k28) * t4
+    t86 = t83 * t86
+    t84 = -(t83 * (t18 * (k8 * k28 - t73 - t15) + t85 * t84) + t85 * t86)
+    t84 = np.where(t6, k40 - t15 - t73, np.where(t8, 0.0, t84) - k7 * k28)
+    t15 = t5 * (t81 - t87)
+    t73 = (t34 * t82 + t20 * t84 + (t81 * t15 + (k28 - t73) * t5)) * t21
+    t81 = (t87 - t88) * t21
+    t75 = t22 * (t82 - t88)
+    t84 = t73 + t81 * t87 + (t82 * t75 + t22 * t84)
+    t70 = np.where(t44, t70 - (t92 * t90 + (t89 * t90 + t26 * (t84 - t70)) * t91), t70)
+    t70 = np.where(t45, t50 - t47 * t47, t70)
+    t62 = _clip(t62, -700.0, 7.0)
+    t62 = np.exp(-(np.exp(t62) + _log_decay_ratio(t62))) - 1.0
+    t50 = (t79 * t62 + t79 * t93) * t94
+    t89 = t57 * (t96 - t23)
+    t77 = t57 * np.where(t42, 0.0, np.where(t43, 0.0, t56 * t77 - t65))
+    t65 = (t88 - t23) * t58
+    t84 = t96 * t89 + t77 + (t88 * t65 + t58 * t84)
+    t59 = _sigmoid(t59) * t60
+    t88 = t59 * t97
+    t97 = t70 * t95 - t79 * t50 - t84 + lam * (t99 * t98 + ((t70 - t84) * t60 - t88 * t97) * t61)
+    t63 = _clip(t63, -700.0, 7.0)
+    t63 = np.exp(-(np.exp(t63) + _log_decay_ratio(t63))) - 1.0
+    t98 = t101 * (t23 * t63 + t23 * t100)
+    t27 = t104 * _sigmoid(t27)
+    t79 = t103 * t27
+    t25 = k17 * t25
+    k41 = k21 * k20
+    t77 = t25 + np.where(t31, k41 * t33, 0.0)
+    t69 = t77 - ((t68 * t107 + t77 * t28) * t35 - t108 * t69)
+    t67 = np.where(t29, np.where(t30, t69, -t69), k21 * t80) * t38 - t67 * t110
+    t67 = t25 - (k41 * (t74 * t41) - t40 * t106 + (t111 * t150 + t67 * t39))
+    t67 = t67 - k35 * k20 * t2
+    t72 = t72 * t105
+    t150 = np.where(t42, 0.0, np.where(t43, 0.0, -(t24 * t67 + t72)))
+    t40 = t4 + t13
+    t25 = np.where(t8, 0.0, -(t83 * (t85 * t116 + k41 * (t18 * t40)) + t117 * t86))
+    t25 = np.where(t6, k41 * t40, t25)
+    t15 = (t114 * t34 + t20 * t25 + (t120 * t15 + k41 * (t4 * t5))) * t21
+    t15 = t119 * t75 + t22 * t25 + (t15 + t122 * t81)
+    t25 = t150 - ((t26 * (t15 - t150) + t90 * t124) * t91 + t92 * t125)
+    t150 = np.where(t45, t51 - t48 * t47, np.where(t44, t25, t150))
+    t67 = t57 * np.where(t42, 0.0, np.where(t43, 0.0, t56 * t67 - t72))
+    t15 = t67 + t89 * t127 + (t123 * t65 + t15 * t58)
+    t89 = lam * (t61 * (t88 * t129 - (t150 - t15) * t60) - t130 * t99) + (t15 + (t50 * t113 - t95 * t150))
+    t16 = (t16 * t4 - t14 * t19) * t11
+    t67 = k19 * t16
+    t86 = np.where(t8, 0.0, -(t83 * (t18 * (t67 - k19) + t85 * t135) + t136 * t86))
+    t86 = np.where(t6, t67, k19 + t86)
+    t34 = t3 * t75 + t22 * t86 + (t81 * t138 + (t20 * t86 + t3 * t34) * t21)
+    t90 = np.where(t44, -(t140 * t92 + (t26 * t34 + t139 * t90) * t91), 0.0)
+    t90 = np.where(t45, t52 - t47 * t49, t90)
+    t65 = t58 * t34 + t139 * t65
+    t88 = lam * (t99 * t145 + ((t90 - t65) * t60 - t88 * t144) * t61) - (t50 * t142 - t90 * t95 + t65)
+    t34 = t27 * t132
+    t105 = t105 * t149 * t105
+    t33 = np.where(t31, k31 * (t66 - t33), 0.0) - k32
+    t109 = t33 - ((t28 * t33 + t108 * t107) * t35 - t108 * (t35 * t109))
+    t7 = np.where(t29, np.where(t30, t109, -t109), k21 * (t7 * (k22 - t115 + k21 * t37 - k21 * t71)) - k31 * t7)
+    t39 = (t111 - t112) * t39 * t111 + (t7 * t38 - t36 * t110 * t110) * t39
+    t39 = (k32 + k31 * (t76 + t74)) * t41 - (t106 - t112) * t41 * t106 - t39
+    k42 = k30 - k31
+    t2 = t39 - k30 + (k42 * t78 + k35 * k35 * t2)
+    t24 = np.where(t42, 0.0, np.where(t43, 0.0, -(t105 + t2 * t24)))
+    t78 = (t122 - t123) * t21
+    t13 = k31 * (t19 - t13)
+    t118 = t83 * t118
+    t116 = -(t117 * t118 + t83 * (t18 * (t13 - k31 * k8) + t117 * t116))
+    t116 = np.where(t6, t13 - k32, k7 * k31 + np.where(t8, 0.0, t116))
+    t13 = t20 * (t114 - t121)
+    t5 = t20 * t116 + t13 * t114 + (t5 * (t120 - t121) * t120 - k31 * t5)
+    t120 = t22 * (t119 - t123)
+    t116 = t78 * t122 + (k42 + t5) * t21 + (t120 * t119 + t22 * (k30 + t116))
+    t126 = t126 * t91
+    t124 = t24 - (((t116 - t24) * t26 + t124 * t125) * t91 + t126 * t125)
+    t24 = np.where(t45, t53 - t48 * t48, np.where(t44, t124, t24))
+    t2 = t57 * np.where(t42, 0.0, np.where(t43, 0.0, t56 * t2 - t105))
+    t56 = (t123 - t128) * t58
+    t123 = t57 * (t127 - t128) * t127 + t2 + (t116 * t58 + t56 * t123)
+    t116 = (t62 * t113 + t93 * t113) * t94
+    t2 = t59 * t129
+    t130 = t123 + (t116 * t113 - t24 * t95) + lam * ((t2 * t129 - (t24 - t123) * t60) * t61 - t130 * t131)
+    t129 = (t128 * t100 + t128 * t63) * t101
+    t123 = t34 * t132 - t104 * (t24 - (t130 + (t102 * t123 - t128 * t129)))
+    k43 = 0.5 * k21
+    t16 = k43 * t16
+    t117 = np.where(t8, 0.0, -(t118 * t136 + t83 * (t18 * (k43 - t16) + t117 * t135)))
+    t117 = np.where(t6, -t16, t117 - k43)
+    t13 = t22 * t117 + t3 * t120 + (t78 * t138 + (t20 * t117 + t3 * t13) * t21)
+    t125 = np.where(t44, -(t126 * t140 + (t26 * t13 + t139 * t125) * t91), 0.0)
+    t125 = np.where(t45, t54 - t48 * t49, t125)
+    t13 = t56 * t139 + t58 * t13
+    t2 = lam * (t145 * t131 + (t60 * (t125 - t13) - t2 * t144) * t61) - (t116 * t142 - t125 * t95 + t13)
+    t13 = t34 * t147 - (t125 + (t2 - (t13 * t102 - t143 * t129))) * t104
+    t2 = t27 * t147
+    t133 = 0.25 * ((t17 * t11 - t14 * t133) * t11)
+    k44 = 0.25 * _polygamma(1.0, k8)
+    t18 = -(t83 * t137 * t136 + t83 * (t136 * t135 + t18 * (t133 - k44)))
+    t18 = np.where(t6, t133, k44 + np.where(t8, 0.0, t18))
+    t134 = (0.5 * (k37 * k38) + (t20 * t18 + t3 * (t20 * (t3 - t134)))) * t21
+    t3 = t134 + t138 * ((t138 - t139) * t21) + (t22 * t18 + t3 * (t22 * (t3 - t139)))
+    t91 = np.where(t44, -(t140 * (t91 * t141) + (t139 * t140 + t26 * t3) * t91), 0.0)
+    t91 = np.where(t45, t55 - t49 * t49, t91)
+    t139 = t58 * t3 + t58 * (t139 - t143) * t139
+    t61 = lam * (t146 * t145 + ((t91 - t139) * t60 - t59 * t144 * t144) * t61)
+    t144 = (t93 * t142 + t62 * t142) * t94
+    t59 = t101 * (t143 * t63 + t143 * t100)
+    t139 = t61 - (t139 + (t144 * t142 - t91 * t95)) - (t102 * t139 - t59 * t143)
+    t101 = ((t93 + t62) * t94 + t95 - (t102 + (t63 + t100) * t101)) * t104
     return (
-        -_softplus(t43),
-        (-(t62 * t106), -(t134 * t62), -(t62 * t149), -(t150 * t62)),
+        -_softplus(t64),
+        (t103 * t104, t104 * t132, t104 * t147, t104 * t148),
         (
-            -(t152 * t106 + t19),
-            -(t38 + t134 * t152),
-            -(t51 + t152 * t149),
-            (t99 - k41 * t98 + k41 * t85) * t62 - t150 * t152,
-            -(t62 * t113 + t134 * t127),
-            -(t129 * t62 + t149 * t127),
-            (t133 - k41 * t131 + k41 * t115) * t62 - t150 * t127,
-            -(t142 * t62 + t149 * t141),
-            t62 * (k41 * t59 + (t148 - k41 * t128)) - t150 * t141,
-            -(t150 * (t150 * t151) - k41 * k41 * t101),
+            t104 * (t97 - (t84 * t102 - t23 * t98) + t70) - t79 * t103,
+            t104 * (t150 - (t15 * t102 - t128 * t98 + t89)) - t79 * t132,
+            t104 * (t88 - (t102 * t65 - t143 * t98) + t90) - t79 * t147,
+            (k39 * t98 + (t99 - k39 * t50)) * t104 - t79 * t148,
+            -t123,
+            -t13,
+            t104 * (t131 - k39 * t116 + k39 * t129) - t34 * t148,
+            t104 * (t91 + t139) - t2 * t147,
+            (t146 - k39 * t144 + k39 * t59) * t104 - t2 * t148,
+            -(t27 * t148 * t148 + k39 * k39 * t101),
         ),
     )
 
@@ -1843,69 +2043,65 @@ def logsf_derivatives(
 ) -> tuple[Any, ...]:
     """logsf, its gradient and its Hessian's upper triangle, inside the support."""
     k1 = np.log(theta)
-    k2 = 2.0 * np.log(scale)
-    k3 = 0.6931471805599453 + k2
-    k4 = k1 - k3
+    k2 = 1.0 + theta
+    k3 = np.log(k2)
+    k4 = 2.0 * np.log(scale)
+    k5 = 0.6931471805599453 + k4
+    k6 = k1 - k5
     t1 = np.log(x)
     t2 = 2.0 * t1
-    t3 = k4 + t2
+    t3 = k6 + t2
     t4 = np.exp(t3)
-    k5 = q / 2.0
-    k6 = 2.0 + k5
-    t5 = t4 < 1.0 + k6
-    t6 = 2.0 * np.sqrt(t4)
-    t7 = np.where(t5, 2.0 * np.sqrt(k6) + np.where(t4 < k6, k6 - t4, 0.0), t4 - k6 + t6)
-    t8 = np.where(t5, -1.0, 1.0)
-    t9, t10, t11, t12, t13, t14 = _log_tail_integral(_integrand_1, (k6, t8, t4), np.True_, np.where(t5 & (k6 < t7), k6, t7), _integrand_7, 5)
-    t15 = (7.0 + np.log(k6) < t3) & (4.0 < t3)
-    k7 = special.gammaln(k6)
-    t16 = k6 * t3
-    t17 = k7 - t16
-    t16 = np.exp(t9 + (t16 - t4 - k7))
-    t17 = np.where(t5, t9 - t4, np.where(t15, t17, t17 + np.log1p(-t16)))
-    k8 = 1.0 + theta
-    k9 = np.log(k8)
-    t18 = 2.0 * t3
-    t19 = t17 - k9 + t18
-    t17 = t17 + t3
-    t20 = _log_sum(1.0, t17, 1.0, -t4)
-    k10 = 1.0 + k5
-    t21 = t3 + (k1 - k9 + (t20 - np.log(k10)))
-    t22 = _log_sum(1.0, t19, 1.0, t21)
-    t23 = t2 - k3
-    t24 = x * x
+    t5 = t3 - t4
+    k7 = q / 2.0
+    k8 = 2.0 + k7
+    t6 = t4 < 1.0 + k8
+    t7 = 2.0 * t3
+    t8 = (7.0 + np.log(k8) < t3) & (4.0 < t3)
+    t9 = 2.0 * np.sqrt(t4)
+    t10 = np.where(t6, 2.0 * np.sqrt(k8) + np.where(t4 < k8, k8 - t4, 0.0), t4 - k8 + t9)
+    t11 = np.where(t6, -1.0, 1.0)
+    t12, t13, t14, t15, t16, t17 = _log_tail_integral(_integrand_2, (k8, t11, t4), ~t8, np.where(t6 & (k8 < t10), k8, t10), _integrand_9, 5)
+    k9 = special.gammaln(k8)
+    t18 = np.exp(t12 + (k8 * t3 - t4 - k9))
+    t19 = np.where(t6, t7 + t12 - t4, k9 - k7 * t3 + np.where(t8, 0.0, np.log1p(-t18)))
+    t20 = _log_sum(1.0, t5, 1.0, t19)
+    k10 = 1.0 + k7
+    t21 = k1 - k3 + (t20 - np.log(k10))
+    t22 = t19 - k3
+    t23 = _log_sum(1.0, t21, 1.0, t22)
+    t24 = t2 - k5
+    t25 = x * x
     k11 = scale * scale
-    t25 = 0.5 * (t24 / k11)
-    t26 = theta * t25
-    t27 = t18 - t26
-    t28 = (t27 < -20.0) | (t3 < -600.0)
-    t29 = t4 < 3.0
-    t6 = np.where(t29, 2.0 * np.sqrt(2.0) + np.where(t4 < 2.0, 2.0 - t4, 0.0), t4 - 2.0 + t6)
-    t30, t31, t32 = _log_tail_integral(_integrand_2, (np.where(t29, -1.0, 1.0), t4), t28, np.where(t29 & (2.0 < t6), 2.0, t6), _integrand_8, 2)
-    t27 = t27 + t30
-    t33 = np.expm1(t27)
-    t34 = t27 - np.log(-t33)
-    t35 = _gamma_logit(2.0, t3)
-    t34 = np.where(t28, np.where(t29, t34, -t34), t35)
-    t36 = -t34
-    t37 = _softplus(t36)
+    t26 = 0.5 * (t25 / k11)
+    t27 = theta * t26
+    t28 = t7 - t27
+    t29 = (t28 < -20.0) | (t3 < -600.0)
+    t30 = t4 < 3.0
+    t31 = -np.inf < t28
+    t9 = np.where(t30, 2.0 * np.sqrt(2.0) + np.where(t4 < 2.0, 2.0 - t4, 0.0), t4 - 2.0 + t9)
+    t32, t33, t34 = _log_tail_integral(_integrand_1, (np.where(t30, -1.0, 1.0), t4), t29, np.where(t30 & (2.0 < t9), 2.0, t9), _integrand_10, 2)
+    t28 = t28 + np.where(t31, t32, 0.0)
+    t35 = np.expm1(t28)
+    t36 = t28 - np.log(-t35)
+    t37 = _gamma_logit(2.0, t3)
+    t36 = np.where(t29, np.where(t30, t36, -t36), t37)
+    t38 = -t36
+    t39 = _softplus(t38)
     k12 = 2.0 * k1
-    t38 = _log_decay_ratio(t3) + (k12 - k3 + t2)
-    t39 = _log_sum(1.0, -t37, 1.0, t38)
-    t40 = t39 - k9 < -1e+300
-    t40 = ((t23 + _log_decay_ratio(t23) < -1e+300) | t40) | t40
-    t2 = k4 - k9 + t2
-    t23 = _softplus(t2)
-    t41 = t23 - t26 < -1e+300
-    t41 = ((-t25 < -1e+300) | t41) | t41
-    t23 = t26 - k9 - t23 + t39
-    t26 = np.where(t40, 0.0, np.where(t41, -np.inf, -_softplus(t23)))
-    t25 = _log_sum(1.0, t22, 1.0, t26)
-    t42 = -t23
-    t43 = np.where(t40, -np.inf, np.where(t41, 0.0, -_softplus(t42)))
-    t44 = t22 - t43
-    t45 = -1e+300 < t43
-    t46 = ~(t44 < -1.0000050000333337e-05) & t45
+    t40 = _log_decay_ratio(t3) + (k12 - k5 + t2)
+    t41 = _log_sum(1.0, -t39, 1.0, t40)
+    t42 = t41 - k3 < -1e+300
+    t42 = ((t24 + _log_decay_ratio(t24) < -1e+300) | t42) | t42
+    t2 = k6 - k3 + t2
+    t24 = _softplus(t2)
+    t43 = t24 - t27 < -1e+300
+    t43 = ((-t26 < -1e+300) | t43) | t43
+    t24 = k3 - t27 - t41 + t24
+    t27 = np.where(t42, -np.inf, np.where(t43, 0.0, -_softplus(t24)))
+    t26 = t23 - t27
+    t44 = -1e+300 < t27
+    t45 = ~(t26 < -1.0000050000333337e-05) & t44
     k13 = 1.0 / k11
     k14 = scale + scale
     k15 = k14 * k13
@@ -1916,7 +2112,7 @@ def logsf_derivatives(
     k20 = 2.0 * k19
     k21 = 1.0 / theta
     k22 = 2.0 * k21
-    k23 = 1.0 / k8
+    k23 = 1.0 / k2
     k24 = 0.5 * k13
     k25 = 1.0 / q
     k26 = 0.5 * (k13 * (2.0 * k13 - k16 * k14) - k16 * k15) * theta
@@ -1926,10 +2122,10 @@ def logsf_derivatives(
     k30 = k23 * k23
     k31 = k21 * k21
     k32 = 2.0 * k31
-    t47, t48, t49, t50, t51, t52, t53, t54, t55, t56 = _log_integral(_integrand_9, (
+    t46, t47, t48, t49, t50, t51, t52, t53, t54, t55 = _log_integral(_integrand_11, (
         t1,
-        k3,
-        k12 - k2 - k9,
+        k5,
+        k12 - k4 - k3,
         np.log(q),
         theta,
         k11,
@@ -1944,312 +2140,311 @@ def logsf_derivatives(
         k17,
         k30 - k32,
         k25 * k25,
-    ), t46, 1e-07, _integrand_10, 9)
-    t44 = np.exp(t44)
-    t43 = np.where(t46, t47, np.where(t45, t43 + np.log1p(-t44), t43))
-    t57 = t43 - t25
-    t58 = -t57
-    t59 = np.exp(-_softplus(t58))
+    ), t45, 1e-07, _integrand_12, 9)
+    t26 = np.exp(t26)
+    t27 = np.where(t45, t46, np.where(t44, t27 + np.log1p(-t26), t27))
+    t56 = -t24
+    t57 = np.where(t42, 0.0, np.where(t43, -np.inf, -_softplus(t56)))
+    t58 = _log_sum(1.0, t57, 1.0, t23)
+    t59 = t27 - t58
+    t60 = -t59
+    t61 = np.exp(-_softplus(t60))
     k33 = np.log(lam)
-    t60 = k33 + t43
-    t61 = k33 + t25
-    t43 = t25 - t43 - lam * t59 - _log_decay_ratio(t60) + _log_decay_ratio(t61)
-    t62 = -t43
-    t63 = _sigmoid(t62)
-    t23 = _sigmoid(t23)
-    t64 = k18 * t24
+    t62 = k33 + t27
+    t63 = k33 + t58
+    t64 = lam * t61 + (_log_decay_ratio(t62) - t58) - _log_decay_ratio(t63)
+    t27 = t64 + t27
+    t24 = _sigmoid(t24)
+    t64 = k18 * t25
     k34 = 4.0 * k19
-    t65 = t4 * t31
-    t66 = t64 - k34 + k20 * t65
-    t27 = np.exp(t27)
-    t67 = t27 * t66
-    t33 = 1.0 / t33
-    t68 = t67 * t33
+    t65 = t4 * t33
+    t66 = t64 - k34 + np.where(t31, k20 * t65, 0.0)
+    t28 = np.exp(t28)
+    t67 = t28 * t66
+    t35 = 1.0 / t35
+    t68 = t67 * t35
     t69 = t66 - t68
-    t70 = -t35
-    t18 = np.exp(_softplus(t70) + (_softplus(t35) + (t18 - t4)))
-    t69 = np.where(t28, np.where(t29, t69, -t69), -(k20 * t18))
-    t36 = _sigmoid(t36)
-    t71 = t69 * t36
-    t37 = np.exp(-(t39 + t37))
+    t70 = -t37
+    t7 = np.exp(_softplus(t70) + (_softplus(t37) + (t7 - t4)))
+    t69 = np.where(t29, np.where(t30, t69, -t69), -(k20 * t7))
+    t38 = _sigmoid(t38)
+    t71 = t69 * t38
+    t39 = np.exp(-(t39 + t41))
     t72 = _clip(t3, -700.0, 7.0)
     t73 = np.exp(t72)
     t74 = np.exp(-(_log_decay_ratio(t72) + t73))
     t75 = t74 - 1.0
     t76 = k20 + k20 * t75
-    t39 = np.exp(t38 - t39)
-    t38 = t71 * t37 - t76 * t39
+    t41 = np.exp(t40 - t41)
+    t40 = t71 * t39 - t76 * t41
     t77 = _sigmoid(t2)
-    t64 = t38 + (k20 * t77 - t64)
-    t78 = np.where(t40, 0.0, np.where(t41, 0.0, -(t23 * t64)))
-    t26 = np.exp(t26 - t25)
-    t25 = np.exp(t22 - t25)
-    t17 = np.exp(t17 - t20)
-    t79 = t4 * t10
-    t80 = t4 + t79
-    k35 = k6 * k20
-    t81 = 1.0 / (1.0 - t16)
-    t82 = k20 * t4
-    t83 = t82 - k35 + k20 * t79
-    t84 = t16 * t83
-    t85 = t81 * t84
-    t86 = np.where(t5, k20 * t80, np.where(t15, k35, k35 - t85))
-    t87 = t86 - k20
-    t20 = np.exp(-(t20 + t4))
-    t88 = t4 * t20
-    t89 = k20 * t88
-    t90 = t17 * t87 + t89
-    t91 = t90 - k20
-    t21 = np.exp(t21 - t22)
-    t86 = t86 - k34
-    t22 = np.exp(t19 - t22)
-    t19 = t91 * t21 + t86 * t22
-    t92 = t78 * t26 + t25 * t19
-    t42 = _sigmoid(t42)
-    t93 = np.where(t40, 0.0, np.where(t41, 0.0, t42 * t64))
-    t94 = 1.0 / (1.0 - t44)
-    t95 = t19 - t93
-    t96 = t95 * t44
-    t97 = t94 * t96
-    t93 = np.where(t46, t48, np.where(t45, t93 - t97, t93))
-    t98 = t93 - t92
-    t58 = _sigmoid(t58)
-    t99 = t98 * t58
-    t100 = t99 * t59
-    t60 = _clip(t60, -700.0, 7.0)
-    t101 = np.exp(t60)
-    t102 = np.exp(-(_log_decay_ratio(t60) + t101))
-    t103 = t102 - 1.0
-    t61 = _clip(t61, -700.0, 7.0)
-    t104 = np.exp(t61)
-    t105 = np.exp(-(_log_decay_ratio(t61) + t104))
-    t106 = t105 - 1.0
-    t107 = t92 - t93 - lam * t100 - t103 * t93 + t106 * t92
-    t108 = k24 * t24
-    k36 = k21 - k23
-    t109 = k22 - t108 - k21 * t65
-    t110 = t27 * t109
-    t111 = t110 * t33
-    t112 = t109 - t111
-    t112 = np.where(t28, np.where(t29, t112, -t112), k21 * t18)
-    t113 = t36 * t112
-    t114 = k22 + k21 * t75
-    t115 = t37 * t113 + t114 * t39
-    t108 = t108 - k23 - k36 * t77 + t115
-    t116 = np.where(t40, 0.0, np.where(t41, 0.0, -(t108 * t23)))
-    k37 = k21 * k6
-    t117 = k21 * t4
-    t118 = k37 - t117 - k21 * t79
-    t119 = t16 * t118
-    t120 = t119 * t81
-    t121 = np.where(t5, -(k21 * t80), np.where(t15, -k37, -(k37 + t120)))
-    t122 = k22 + (t121 - k23)
-    t121 = k21 + t121
-    t123 = k21 * t88
-    t124 = t121 * t17 - t123
-    t125 = k21 + (k36 + t124)
-    t126 = t122 * t22 + t125 * t21
-    t127 = t116 * t26 + t25 * t126
-    t128 = np.where(t40, 0.0, np.where(t41, 0.0, t42 * t108))
-    t129 = t126 - t128
-    t130 = t129 * t44
-    t131 = t94 * t130
-    t128 = np.where(t46, t49, np.where(t45, t128 - t131, t128))
-    t132 = t128 - t127
-    t133 = t58 * t132
-    t134 = t133 * t59
-    t135 = t127 * t106 + (t127 - t128 - lam * t134 - t103 * t128)
-    t136 = t8 * t11
-    t137 = 0.5 * t136
-    k38 = 0.5 * _polygamma(0.0, k6)
+    t64 = t64 - t40 - k20 * t77
+    t78 = np.where(t42, 0.0, np.where(t43, 0.0, -(t24 * t64)))
+    t5 = np.exp(t5 - t20)
+    t79 = k20 * t4
+    t80 = t79 - k20
+    t20 = np.exp(t19 - t20)
+    t19 = t4 * t13
+    t81 = k20 * t19
+    t82 = 1.0 / (1.0 - t18)
+    t83 = t79 - k8 * k20 + t81
+    t84 = t18 * t83
+    t85 = t82 * t84
+    t81 = np.where(t6, t81 - k34 + t79, k7 * k20 + np.where(t8, 0.0, -t85))
+    t86 = t5 * t80 + t20 * t81
+    t21 = np.exp(t21 - t23)
+    t22 = np.exp(t22 - t23)
+    t87 = t86 * t21 + t22 * t81
+    t88 = t87 - t78
+    t89 = t26 * t88
+    t90 = 1.0 / (1.0 - t26)
+    t91 = t89 * t90
+    t78 = np.where(t45, t47, np.where(t44, t78 - t91, t78))
+    t62 = _clip(t62, -700.0, 7.0)
+    t92 = np.exp(t62)
+    t93 = np.exp(-(t92 + _log_decay_ratio(t62)))
+    t94 = t93 - 1.0
+    t57 = np.exp(t57 - t58)
+    t56 = _sigmoid(t56)
+    t95 = np.where(t42, 0.0, np.where(t43, 0.0, t56 * t64))
+    t58 = np.exp(t23 - t58)
+    t23 = t57 * t95 + t87 * t58
+    t96 = t78 - t23
+    t60 = _sigmoid(t60)
+    t97 = t96 * t60
+    t98 = t97 * t61
+    t63 = _clip(t63, -700.0, 7.0)
+    t99 = np.exp(t63)
+    t100 = np.exp(-(_log_decay_ratio(t63) + t99))
+    t101 = t100 - 1.0
+    t102 = t78 + (t78 * t94 - t23 + lam * t98 - t23 * t101)
+    t103 = _sigmoid(t27)
+    k35 = k21 - k23
+    t104 = k24 * t25
+    t105 = k22 + k21 * t75
+    t106 = np.where(t31, -(k21 * t65), 0.0) + (k22 - t104)
+    t107 = t106 * t28
+    t108 = t107 * t35
+    t109 = t106 - t108
+    t109 = np.where(t29, np.where(t30, t109, -t109), k21 * t7)
+    t110 = t109 * t38
+    t111 = t105 * t41 + t110 * t39
+    t104 = k35 * t77 + (k23 - t104 - t111)
+    t112 = np.where(t42, 0.0, np.where(t43, 0.0, -(t24 * t104)))
+    t113 = k21 * t19
+    t114 = k21 * t4
+    t115 = k21 * k8 - t114 - t113
+    t116 = t18 * t115
+    t117 = t116 * t82
+    t113 = np.where(t6, k22 - t113 - t114, np.where(t8, 0.0, -t117) - k21 * k7)
+    t118 = t113 - k23
+    t119 = k21 - t114
+    t120 = t119 * t5 + t20 * t113
+    t121 = k35 + t120
+    t122 = t22 * t118 + t121 * t21
+    t123 = t122 - t112
+    t124 = t26 * t123
+    t125 = t124 * t90
+    t112 = np.where(t45, t48, np.where(t44, t112 - t125, t112))
+    t126 = np.where(t42, 0.0, np.where(t43, 0.0, t56 * t104))
+    t127 = t58 * t122 + t57 * t126
+    t128 = t112 - t127
+    t129 = t60 * t128
+    t130 = t129 * t61
+    t131 = t112 + (lam * t130 + (t94 * t112 - t127) - t127 * t101)
+    t132 = t14 * t11
+    t133 = 0.5 * t132
     t3 = 0.5 * t3
-    t138 = k38 - t3
-    t3 = t3 - k38 + t137
-    t139 = t3 * t16
-    t140 = t139 * t81
-    t138 = np.where(t5, t137, np.where(t15, t138, t138 - t140))
-    t137 = t138 * t17
-    k39 = 1.0 / k10
-    k40 = 0.5 * k39
-    t141 = t137 - k40
-    t142 = t138 * t22 + t141 * t21
-    t143 = t25 * t142
-    t144 = t142 * t44
-    t145 = t94 * t144
-    t146 = np.where(t46, t50, np.where(t45, -t145, 0.0))
-    t147 = t146 - t143
-    t148 = t58 * t147
-    t149 = t148 * t59
-    t150 = t143 * t106 + (t143 - t146 - lam * t149 - t103 * t146)
-    k41 = 1.0 / lam
-    t151 = k41 * t106 - (k41 * t103 + t59)
-    t43 = _sigmoid(t43) * t63
-    t152 = t43 * t107
-    k42 = 4.0 * k27
-    t153 = k26 * t24
-    t31 = t65 - (t32 * t4 - t31 * t65) * t4
-    t32 = k42 + t153 - (k28 * t65 + k29 * t31)
-    t68 = t68 * t33
-    t66 = t32 - ((t32 * t27 + t67 * t66) * t33 - t68 * t67)
-    t35 = t18 * _sigmoid(t35)
-    t70 = t18 * _sigmoid(t70)
-    t32 = t18 * (t82 - k34 - k20 * t35 + k20 * t70)
-    t66 = np.where(t28, np.where(t29, t66, -t66), -(k20 * t32 - k28 * t18))
-    t34 = t36 * _sigmoid(t34)
-    t154 = t69 * t34
-    t155 = t37 * (t38 - t71)
+    k36 = 0.5 * _polygamma(0.0, k8)
+    t134 = t3 - k36 + t133
+    t135 = t18 * t134
+    t136 = t82 * t135
+    t3 = np.where(t6, t133, np.where(t8, 0.0, -t136) + (k36 - t3))
+    t133 = t3 * t20
+    k37 = 1.0 / k10
+    k38 = 0.5 * k37
+    t137 = t133 - k38
+    t138 = t3 * t22 + t137 * t21
+    t139 = t26 * t138
+    t140 = t139 * t90
+    t141 = np.where(t45, t49, np.where(t44, -t140, 0.0))
+    t142 = t58 * t138
+    t143 = t141 - t142
+    t144 = t143 * t60
+    t145 = t61 * t144
+    t146 = lam * t145 + (t94 * t141 - t142) - t142 * t101 + t141
+    k39 = 1.0 / lam
+    t147 = t61 + k39 * t94 - k39 * t101
+    t148 = _sigmoid(-t27) * t103
+    t149 = t102 * t148
+    t2 = _sigmoid(-t2) * t77
+    t150 = k26 * t25
+    t33 = t65 - (t34 * t4 - t33 * t65) * t4
+    k40 = 4.0 * k27
+    t34 = np.where(t31, -(k28 * t65 + k29 * t33), 0.0) + (k40 + t150)
+    t68 = t68 * t35
+    t34 = t34 - (t35 * (t67 * t66 + t28 * t34) - t67 * t68)
+    t37 = t7 * _sigmoid(t37)
+    t70 = t7 * _sigmoid(t70)
+    t79 = t7 * (t79 - k34 - k20 * t37 + k20 * t70)
+    t34 = np.where(t29, np.where(t30, t34, -t34), k28 * t7 - k20 * t79)
+    t36 = _sigmoid(t36) * t38
+    t66 = t36 * t69
+    t151 = t39 * (t71 - t40)
     t72 = _clip(t72, -700.0, 7.0)
     t73 = t74 * (np.exp(-(_log_decay_ratio(t72) + np.exp(t72))) - 1.0 + t73)
-    t38 = t39 * (t38 + t76)
-    t76 = t37 * (t66 * t36 - t69 * t154) - t71 * t155 - (t39 * (k29 * t73 - k28 * t75 - k28) - t76 * t38)
-    t2 = _sigmoid(-t2) * t77
-    t153 = t76 - (k29 * t2 + k28 * t77 + t153)
-    t76 = t42 * t23
-    t71 = t76 * t64
-    t64 = t71 * t64
-    t69 = np.where(t40, 0.0, np.where(t41, 0.0, -(t153 * t23 + t64))) * t26
-    t66 = t26 * (t78 - t92)
-    t72 = (t91 - t19) * t21
-    t74 = t17 * (t87 - t90)
-    t10 = t79 - t4 * (t12 * t4 - t10 * t79)
-    t12 = t4 + t10
-    k43 = k6 * k28
-    t83 = t83 * t84 + t16 * (k43 - (k29 + k28) * t4 - (k29 * t10 + k28 * t79))
-    t85 = t85 * t81
-    t83 = np.where(t5, -(k29 * t12 + k28 * t80), np.where(t15, -k43, -(k43 + (t83 * t81 + t85 * t84))))
-    t82 = t89 + (t90 - t82) * t20 * t4
-    t87 = k28 + (t74 * t87 + (k28 + t83) * t17 - (k28 * t88 + k20 * t82))
-    t90 = (t86 - t19) * t22
-    t86 = t72 * t91 + t87 * t21 + ((k42 + t83) * t22 + t90 * t86)
-    t83 = (t19 - t92) * t25
-    t19 = t69 + t78 * t66 + (t25 * t86 + t19 * t83)
-    t153 = np.where(t40, 0.0, np.where(t41, 0.0, -(t64 - t153 * t42)))
-    t97 = t94 * t97
-    t153 = np.where(t45, t153 - (t97 * t96 + t94 * (t95 * t96 + (t86 - t153) * t44)), t153)
-    t153 = np.where(t46, t51 - t48 * t48, t153)
-    t57 = _sigmoid(t57) * t58
-    t51 = t98 * t57
-    t98 = t19 - t153 - lam * (t99 * t100 + ((t153 - t19) * t58 - t98 * t51) * t59)
-    t60 = _clip(t60, -700.0, 7.0)
-    t60 = np.exp(-(np.exp(t60) + _log_decay_ratio(t60))) - 1.0
-    t99 = (t60 * t93 + t93 * t101) * t102
-    t61 = _clip(t61, -700.0, 7.0)
-    t61 = np.exp(-(_log_decay_ratio(t61) + np.exp(t61))) - 1.0
-    t86 = (t104 * t92 + t61 * t92) * t105
-    t19 = (t98 + (t93 * t99 - t153 * t103) - (t86 * t92 - t19 * t106)) * t63
-    k44 = k21 * k20
-    t92 = np.where(t15, 0.0, -((t118 * t84 + k44 * (t16 * t12)) * t81 + t85 * t119))
-    t92 = np.where(t5, k44 * t12, t92)
-    t92 = (k21 * t82 + (t92 * t17 + t121 * t74)) * t21 + t125 * t72 + (t92 * t22 + t90 * t122)
-    t71 = t108 * t71
-    t24 = k17 * t24
-    t82 = k44 * t31 + t24
-    t68 = t82 - ((t67 * t109 + t82 * t27) * t33 - t68 * t110)
-    t32 = t154 * t112 - np.where(t28, np.where(t29, t68, -t68), k21 * t32) * t36
-    t38 = k36 * k20 * t2 - t24 - (t37 * t32 + t155 * t113 - (k44 * (t73 * t39) - t114 * t38))
-    t155 = np.where(t40, 0.0, np.where(t41, 0.0, -(t71 + t38 * t23))) * t26
-    t66 = t126 * t83 + t25 * t92 + (t155 + t116 * t66)
-    t38 = np.where(t40, 0.0, np.where(t41, 0.0, -(t71 - t38 * t42)))
-    t38 = np.where(t45, t38 - (t94 * (t44 * (t92 - t38) + t129 * t96) + t97 * t130), t38)
-    t38 = np.where(t46, t52 - t49 * t48, t38)
-    t52 = lam * ((t132 * t51 - t58 * (t38 - t66)) * t59 - t133 * t100) + (t66 - t38)
-    t38 = (t66 * t106 - t127 * t86 + (t52 + (t99 * t128 - t103 * t38))) * t63
-    t13 = (t4 * t13 - t11 * t79) * t8
-    t52 = k19 * t13
-    t84 = np.where(t15, k19, k19 - (t85 * t139 + (t16 * (t52 - k19) + t3 * t84) * t81))
-    t84 = np.where(t5, t52, t84)
-    t90 = (t17 * t84 + t138 * t74) * t21 + t141 * t72 + (t84 * t22 + t90 * t138)
-    t83 = t142 * t83 + t25 * t90
-    t96 = np.where(t45, -(t144 * t97 + t94 * (t44 * t90 + t142 * t96)), 0.0)
-    t96 = np.where(t46, t53 - t48 * t50, t96)
-    t51 = t83 - t96 + lam * ((t147 * t51 - t58 * (t96 - t83)) * t59 - t148 * t100)
-    t51 = (t83 * t106 - t143 * t86 + (t99 * t146 - t96 * t103 + t51)) * t63
-    t76 = t108 * (t108 * t76)
-    k45 = k30 - k31
-    t31 = k31 * (t65 - t31) - k32
-    t33 = t31 - ((t31 * t27 + t110 * t109) * t33 - t110 * (t111 * t33))
-    t18 = k21 * (t18 * (k22 - t117 + k21 * t35 - k21 * t70)) - k31 * t18
-    t18 = t112 * t34 * t112 - t36 * np.where(t28, np.where(t29, t33, -t33), t18)
-    t114 = t39 * (k32 + k31 * (t75 + t73)) - t114 * (t39 * (t114 - t115))
-    t114 = k30 - (k45 * t77 + k36 * k36 * t2) - (t37 * (t115 - t113) * t113 + t18 * t37 + t114)
-    t23 = np.where(t40, 0.0, np.where(t41, 0.0, -(t76 + t114 * t23))) * t26
-    t37 = t25 * (t126 - t127)
-    k46 = k31 * k6
-    t120 = t120 * t81
-    t10 = t81 * (t118 * t119 + t16 * (k31 * (t79 - t10) - k46)) + t120 * t119
-    t10 = np.where(t5, k31 * (t80 - t12), np.where(t15, k46, -(t10 - k46)))
-    t12 = (t122 - t126) * t22
-    t80 = t17 * (t121 - t124)
-    t88 = t121 * t80 + t17 * (t10 - k31) - (k21 * (t123 - t4 * ((t124 + t117) * t20)) - k31 * t88)
-    t20 = (t125 - t126) * t21
-    t125 = (k30 + t10 - k32) * t22 + t122 * t12 + ((k45 + t88 - k31) * t21 + t125 * t20)
-    t126 = t23 + t26 * (t116 - t127) * t116 + (t126 * t37 + t25 * t125)
-    t116 = (t127 * t61 + t127 * t104) * t105
-    t114 = np.where(t40, 0.0, np.where(t41, 0.0, -(t76 - t42 * t114)))
-    t131 = t94 * t131
-    t129 = t114 - (t131 * t130 + t94 * (t44 * (t125 - t114) + t129 * t130))
-    t114 = np.where(t46, t54 - t49 * t49, np.where(t45, t129, t114))
-    t129 = t57 * t132
-    t133 = lam * ((t129 * t132 - (t114 - t126) * t58) * t59 - t133 * t134)
-    t132 = (t101 * t128 + t60 * t128) * t102
-    t114 = t126 * t106 - t127 * t116 + (t126 - t114 + t133 + (t132 * t128 - t103 * t114))
-    t128 = t43 * t135
-    k47 = 0.5 * k21
-    t13 = k47 * t13
-    t119 = -(k47 + (t120 * t139 + (t3 * t119 + t16 * (k47 - t13)) * t81))
-    t119 = np.where(t5, -t13, np.where(t15, -k47, t119))
-    t20 = t138 * t12 + t22 * t119 + ((t17 * t119 + t138 * t80) * t21 + t141 * t20)
-    t37 = t25 * t20 + t142 * t37
-    t130 = np.where(t45, -(t144 * t131 + t94 * (t20 * t44 + t142 * t130)), 0.0)
-    t130 = np.where(t46, t55 - t49 * t50, t130)
-    t129 = lam * ((t129 * t147 - (t130 - t37) * t58) * t59 - t148 * t134)
-    t130 = t37 * t106 - t143 * t116 + (t37 - t130 + t129 + (t132 * t146 - t103 * t130))
-    t129 = (t60 * t146 + t101 * t146) * t102
-    t11 = 0.25 * ((t14 * t8 - t136 * t11) * t8)
-    k48 = 0.25 * _polygamma(1.0, k6)
-    t139 = k48 - (t140 * t81 * t139 + t81 * (t16 * (t11 - k48) + t3 * t139))
-    t139 = np.where(t5, t11, np.where(t15, k48, t139))
-    t137 = 0.5 * (k39 * k40) + (t139 * t17 + t17 * (t138 - t137) * t138)
-    t21 = t139 * t22 + t138 * ((t138 - t142) * t22) + (t137 * t21 + t141 * ((t141 - t142) * t21))
-    t145 = np.where(t45, -(t94 * (t144 * t142 + t21 * t44) + t144 * (t94 * t145)), 0.0)
-    t145 = np.where(t46, t56 - t50 * t50, t145)
-    t142 = t21 * t25 + t142 * (t25 * (t142 - t143))
-    t148 = (t57 * t147 * t147 - t58 * (t145 - t142)) * t59 - t149 * t148
-    t59 = (t143 * t104 + t61 * t143) * t105
-    t143 = t129 * t146 - t103 * t145 + (t142 - t145 + lam * t148) + (t106 * t142 - t59 * t143)
-    t142 = t43 * t150
-    t102 = (t106 + t105 * (t61 + t104) - (t103 + (t60 + t101) * t102)) * t63
+    t40 = (t76 + t40) * t41
+    t76 = (t34 * t38 - t66 * t69) * t39 + t151 * t71 - ((k29 * t73 - k28 * t75 - k28) * t41 - t40 * t76)
+    t76 = k29 * t2 + k28 * t77 + (t150 - t76)
+    t150 = t56 * t24
+    t71 = t64 * t150
+    t64 = t64 * t71
+    t69 = np.where(t42, 0.0, np.where(t43, 0.0, -(t24 * t76 + t64)))
+    t91 = t91 * t90
+    t34 = t20 * (t81 - t86)
+    t13 = t19 - t4 * (t15 * t4 - t19 * t13)
+    t15 = k28 * t19 + k29 * t13
+    t72 = (k29 + k28) * t4
+    t85 = t82 * t85
+    t83 = -(t82 * (t18 * (k8 * k28 - t72 - t15) + t84 * t83) + t84 * t85)
+    t83 = np.where(t6, k40 - t15 - t72, np.where(t8, 0.0, t83) - k7 * k28)
+    t15 = t5 * (t80 - t86)
+    t72 = (t34 * t81 + t20 * t83 + (t80 * t15 + (k28 - t72) * t5)) * t21
+    t80 = (t86 - t87) * t21
+    t74 = t22 * (t81 - t87)
+    t83 = t72 + t80 * t86 + (t81 * t74 + t22 * t83)
+    t69 = np.where(t44, t69 - (t91 * t89 + (t88 * t89 + t26 * (t83 - t69)) * t90), t69)
+    t69 = np.where(t45, t50 - t47 * t47, t69)
+    t62 = _clip(t62, -700.0, 7.0)
+    t62 = np.exp(-(np.exp(t62) + _log_decay_ratio(t62))) - 1.0
+    t50 = (t78 * t62 + t78 * t92) * t93
+    t88 = t57 * (t95 - t23)
+    t76 = t57 * np.where(t42, 0.0, np.where(t43, 0.0, t56 * t76 - t64))
+    t64 = (t87 - t23) * t58
+    t83 = t95 * t88 + t76 + (t87 * t64 + t58 * t83)
+    t59 = _sigmoid(t59) * t60
+    t87 = t59 * t96
+    t96 = t69 * t94 - t78 * t50 - t83 + lam * (t98 * t97 + ((t69 - t83) * t60 - t87 * t96) * t61)
+    t63 = _clip(t63, -700.0, 7.0)
+    t63 = np.exp(-(np.exp(t63) + _log_decay_ratio(t63))) - 1.0
+    t97 = t100 * (t23 * t63 + t23 * t99)
+    t69 = -(t149 * t102 + (t96 - (t83 * t101 - t23 * t97) + t69) * t103)
+    t25 = k17 * t25
+    k41 = k21 * k20
+    t23 = t25 + np.where(t31, k41 * t33, 0.0)
+    t68 = t23 - ((t67 * t106 + t23 * t28) * t35 - t107 * t68)
+    t66 = np.where(t29, np.where(t30, t68, -t68), k21 * t79) * t38 - t66 * t109
+    t66 = t25 - (k41 * (t73 * t41) - t40 * t105 + (t110 * t151 + t66 * t39))
+    t66 = t66 - k35 * k20 * t2
+    t71 = t71 * t104
+    t151 = np.where(t42, 0.0, np.where(t43, 0.0, -(t24 * t66 + t71)))
+    t40 = t4 + t13
+    t25 = np.where(t8, 0.0, -(t82 * (t84 * t115 + k41 * (t18 * t40)) + t116 * t85))
+    t25 = np.where(t6, k41 * t40, t25)
+    t15 = (t113 * t34 + t20 * t25 + (t119 * t15 + k41 * (t4 * t5))) * t21
+    t15 = t118 * t74 + t22 * t25 + (t15 + t121 * t80)
+    t25 = t151 - ((t26 * (t15 - t151) + t89 * t123) * t90 + t91 * t124)
+    t151 = np.where(t45, t51 - t48 * t47, np.where(t44, t25, t151))
+    t66 = t57 * np.where(t42, 0.0, np.where(t43, 0.0, t56 * t66 - t71))
+    t15 = t66 + t88 * t126 + (t122 * t64 + t15 * t58)
+    t88 = lam * (t61 * (t87 * t128 - (t151 - t15) * t60) - t129 * t98) + (t15 + (t50 * t112 - t94 * t151))
+    t88 = t149 * t131 + t103 * (t151 - (t15 * t101 - t127 * t97 + t88))
+    t16 = (t16 * t4 - t14 * t19) * t11
+    t15 = k19 * t16
+    t85 = np.where(t8, 0.0, -(t82 * (t18 * (t15 - k19) + t84 * t134) + t135 * t85))
+    t85 = np.where(t6, t15, k19 + t85)
+    t34 = t3 * t74 + t22 * t85 + (t80 * t137 + (t20 * t85 + t3 * t34) * t21)
+    t89 = np.where(t44, -(t139 * t91 + (t26 * t34 + t138 * t89) * t90), 0.0)
+    t89 = np.where(t45, t52 - t47 * t49, t89)
+    t64 = t58 * t34 + t138 * t64
+    t87 = lam * (t98 * t144 + ((t89 - t64) * t60 - t87 * t143) * t61) - (t50 * t141 - t89 * t94 + t64)
+    t89 = -((t87 - (t101 * t64 - t142 * t97) + t89) * t103 + t149 * t146)
+    t64 = t148 * t131
+    t104 = t104 * t150 * t104
+    t33 = np.where(t31, k31 * (t65 - t33), 0.0) - k32
+    t108 = t33 - ((t28 * t33 + t107 * t106) * t35 - t107 * (t35 * t108))
+    t7 = np.where(t29, np.where(t30, t108, -t108), k21 * (t7 * (k22 - t114 + k21 * t37 - k21 * t70)) - k31 * t7)
+    t39 = (t110 - t111) * t39 * t110 + (t7 * t38 - t36 * t109 * t109) * t39
+    t39 = (k32 + k31 * (t75 + t73)) * t41 - (t105 - t111) * t41 * t105 - t39
+    k42 = k30 - k31
+    t2 = t39 - k30 + (k42 * t77 + k35 * k35 * t2)
+    t24 = np.where(t42, 0.0, np.where(t43, 0.0, -(t104 + t2 * t24)))
+    t77 = (t121 - t122) * t21
+    t13 = k31 * (t19 - t13)
+    t117 = t82 * t117
+    t115 = -(t116 * t117 + t82 * (t18 * (t13 - k31 * k8) + t116 * t115))
+    t115 = np.where(t6, t13 - k32, k7 * k31 + np.where(t8, 0.0, t115))
+    t13 = t20 * (t113 - t120)
+    t5 = t20 * t115 + t13 * t113 + (t5 * (t119 - t120) * t119 - k31 * t5)
+    t119 = t22 * (t118 - t122)
+    t115 = t77 * t121 + (k42 + t5) * t21 + (t119 * t118 + t22 * (k30 + t115))
+    t125 = t125 * t90
+    t123 = t24 - (((t115 - t24) * t26 + t123 * t124) * t90 + t125 * t124)
+    t24 = np.where(t45, t53 - t48 * t48, np.where(t44, t123, t24))
+    t2 = t57 * np.where(t42, 0.0, np.where(t43, 0.0, t56 * t2 - t104))
+    t56 = (t122 - t127) * t58
+    t122 = t57 * (t126 - t127) * t126 + t2 + (t115 * t58 + t56 * t122)
+    t115 = (t62 * t112 + t92 * t112) * t93
+    t2 = t59 * t128
+    t129 = t122 + (t115 * t112 - t24 * t94) + lam * ((t2 * t128 - (t24 - t122) * t60) * t61 - t129 * t130)
+    t128 = (t127 * t99 + t127 * t63) * t100
+    t127 = t64 * t131 + (t24 - (t129 + (t101 * t122 - t127 * t128))) * t103
+    k43 = 0.5 * k21
+    t16 = k43 * t16
+    t116 = np.where(t8, 0.0, -(t117 * t135 + t82 * (t18 * (k43 - t16) + t116 * t134)))
+    t116 = np.where(t6, -t16, t116 - k43)
+    t13 = t22 * t116 + t3 * t119 + (t77 * t137 + (t20 * t116 + t3 * t13) * t21)
+    t124 = np.where(t44, -(t125 * t139 + (t26 * t13 + t138 * t124) * t90), 0.0)
+    t124 = np.where(t45, t54 - t48 * t49, t124)
+    t13 = t56 * t138 + t58 * t13
+    t2 = lam * (t144 * t130 + (t60 * (t124 - t13) - t2 * t143) * t61) - (t115 * t141 - t124 * t94 + t13)
+    t13 = t64 * t146 + (t124 + (t2 - (t13 * t101 - t142 * t128))) * t103
+    t2 = t148 * t146
+    t132 = 0.25 * ((t17 * t11 - t14 * t132) * t11)
+    k44 = 0.25 * _polygamma(1.0, k8)
+    t18 = -(t82 * t136 * t135 + t82 * (t135 * t134 + t18 * (t132 - k44)))
+    t18 = np.where(t6, t132, k44 + np.where(t8, 0.0, t18))
+    t133 = (0.5 * (k37 * k38) + (t20 * t18 + t3 * (t20 * (t3 - t133)))) * t21
+    t3 = t133 + t137 * ((t137 - t138) * t21) + (t22 * t18 + t3 * (t22 * (t3 - t138)))
+    t90 = np.where(t44, -(t139 * (t90 * t140) + (t138 * t139 + t26 * t3) * t90), 0.0)
+    t90 = np.where(t45, t55 - t49 * t49, t90)
+    t138 = t58 * t3 + t58 * (t138 - t142) * t138
+    t61 = lam * (t145 * t144 + ((t90 - t138) * t60 - t59 * t143 * t143) * t61)
+    t143 = (t92 * t141 + t62 * t141) * t93
+    t59 = t100 * (t142 * t63 + t142 * t99)
+    t142 = t61 - (t138 + (t143 * t141 - t90 * t94)) - (t101 * t138 - t59 * t142)
+    t100 = ((t92 + t62) * t93 + t94 - (t101 + (t63 + t99) * t100)) * t103
     return (
-        -_softplus(t62),
-        (t63 * t107, t135 * t63, t150 * t63, t151 * t63),
+        -_softplus(t27),
+        (-(t102 * t103), -(t103 * t131), -(t103 * t146), -(t103 * t147)),
         (
-            -(t152 * t107 - t19),
-            t38 - t135 * t152,
-            t51 - t152 * t150,
-            -((t100 - k41 * t99 + k41 * t86) * t63 + t151 * t152),
-            t114 * t63 - t135 * t128,
-            t130 * t63 - t150 * t128,
-            -(t151 * t128 + (t134 - k41 * t132 + k41 * t116) * t63),
-            t143 * t63 - t150 * t142,
-            -(t151 * t142 + (k41 * t59 + (t149 - k41 * t129)) * t63),
-            -(t151 * (t151 * t43) + k41 * k41 * t102),
+            t69,
+            -t88,
+            t89,
+            -((k39 * t97 + (t98 - k39 * t50)) * t103 + t149 * t147),
+            -t127,
+            -t13,
+            -(t64 * t147 + t103 * (t130 - k39 * t115 + k39 * t128)),
+            -(t2 * t146 + t103 * (t90 + t142)),
+            -(t2 * t147 + (t145 - k39 * t143 + k39 * t59) * t103),
+            k39 * k39 * t100 - t148 * t147 * t147,
         ),
     )
 
 
-def _integrand_11(s: Array, c1: Array, c2: Array, c3: Array) -> tuple[Any, ...]:
+def _integrand_13(s: Array, c1: Array, c2: Array, c3: Array) -> tuple[Any, ...]:
     t1 = s * c2
     t2 = np.expm1(t1)
     return (c1 * t1 - c3 * t2, t2)
 
 
-def _integrand_12(s: Array, c1: Array, c2: Array) -> tuple[Any, ...]:
+def _integrand_14(s: Array, c1: Array, c2: Array) -> tuple[Any, ...]:
     t1 = c1 * s
     t2 = np.expm1(t1)
     return (2.0 * t1 - t2 * c2, t2)
 
 
-def _integrand_13(
+def _integrand_15(
     s: Array,
     c1: Array,
     c2: Array,
@@ -2270,7 +2465,7 @@ def _integrand_13(
     return t1
 
 
-def _integrand_14(
+def _integrand_16(
     s: Array,
     c1: Array,
     c2: Array,
@@ -2294,94 +2489,91 @@ def _integrand_14(
 
 def logpdf_slope(x: Array, scale: Array, theta: Array, q: Array, lam: Array) -> Array:
     """d logpdf / dx."""
+    t1 = 1.0 / x
     k1 = np.log(theta)
-    k2 = 2.0 * np.log(scale)
-    k3 = 0.6931471805599453 + k2
-    k4 = k1 - k3
-    t1 = np.log(x)
-    t2 = 2.0 * t1
-    t3 = k4 + t2
-    t4 = np.exp(t3)
-    k5 = q / 2.0
-    k6 = 2.0 + k5
-    t5 = t4 < 1.0 + k6
-    t6 = 2.0 * np.sqrt(t4)
-    t7 = np.where(t5, 2.0 * np.sqrt(k6) + np.where(t4 < k6, k6 - t4, 0.0), t4 - k6 + t6)
-    t8, t9 = _log_tail_integral(_integrand_1, (k6, np.where(t5, -1.0, 1.0), t4), np.True_, np.where(t5 & (k6 < t7), k6, t7), _integrand_11, 1)
-    t10 = (7.0 + np.log(k6) < t3) & (4.0 < t3)
-    k7 = special.gammaln(k6)
-    t11 = k6 * t3
-    t12 = k7 - t11
-    t11 = np.exp(t8 + (t11 - t4 - k7))
-    t12 = np.where(t5, t8 - t4, np.where(t10, t12, t12 + np.log1p(-t11)))
-    k8 = np.log(1.0 + theta)
-    t13 = 2.0 * t3
-    t14 = t12 - k8 + t13
-    t12 = t12 + t3
-    t15 = _log_sum(1.0, t12, 1.0, -t4)
-    t16 = t3 + (k1 - k8 + (t15 - np.log(1.0 + k5)))
-    t17 = _log_sum(1.0, t14, 1.0, t16)
-    t18 = t2 - k3
+    k2 = np.log(1.0 + theta)
+    k3 = 2.0 * np.log(scale)
+    k4 = 0.6931471805599453 + k3
+    k5 = k1 - k4
+    t2 = np.log(x)
+    t3 = 2.0 * t2
+    t4 = k5 + t3
+    t5 = np.exp(t4)
+    t6 = t4 - t5
+    k6 = q / 2.0
+    k7 = 2.0 + k6
+    t7 = t5 < 1.0 + k7
+    t8 = 2.0 * t4
+    t9 = (7.0 + np.log(k7) < t4) & (4.0 < t4)
+    t10 = 2.0 * np.sqrt(t5)
+    t11 = np.where(t7, 2.0 * np.sqrt(k7) + np.where(t5 < k7, k7 - t5, 0.0), t5 - k7 + t10)
+    t12, t13 = _log_tail_integral(_integrand_2, (k7, np.where(t7, -1.0, 1.0), t5), ~t9, np.where(t7 & (k7 < t11), k7, t11), _integrand_13, 1)
+    k8 = special.gammaln(k7)
+    t14 = np.exp(t12 + (k7 * t4 - t5 - k8))
+    t15 = np.where(t7, t8 + t12 - t5, k8 - k6 * t4 + np.where(t9, 0.0, np.log1p(-t14)))
+    t16 = _log_sum(1.0, t6, 1.0, t15)
+    t17 = k1 - k2 + (t16 - np.log(1.0 + k6))
+    t18 = t15 - k2
+    t19 = _log_sum(1.0, t17, 1.0, t18)
+    t20 = t3 - k4
     k9 = scale * scale
-    t19 = 0.5 * (x * x / k9)
-    t20 = theta * t19
-    t21 = t13 - t20
-    t22 = (t21 < -20.0) | (t3 < -600.0)
-    t23 = t4 < 3.0
-    t6 = np.where(t23, 2.0 * np.sqrt(2.0) + np.where(t4 < 2.0, 2.0 - t4, 0.0), t4 - 2.0 + t6)
-    t24, t25 = _log_tail_integral(_integrand_2, (np.where(t23, -1.0, 1.0), t4), t22, np.where(t23 & (2.0 < t6), 2.0, t6), _integrand_12, 1)
-    t21 = t21 + t24
-    t26 = np.expm1(t21)
-    t27 = t21 - np.log(-t26)
-    t28 = _gamma_logit(2.0, t3)
-    t27 = -np.where(t22, np.where(t23, t27, -t27), t28)
-    t29 = _softplus(t27)
+    t21 = 0.5 * (x * x / k9)
+    t22 = theta * t21
+    t23 = t8 - t22
+    t24 = (t23 < -20.0) | (t4 < -600.0)
+    t25 = t5 < 3.0
+    t26 = -np.inf < t23
+    t10 = np.where(t25, 2.0 * np.sqrt(2.0) + np.where(t5 < 2.0, 2.0 - t5, 0.0), t5 - 2.0 + t10)
+    t27, t28 = _log_tail_integral(_integrand_1, (np.where(t25, -1.0, 1.0), t5), t24, np.where(t25 & (2.0 < t10), 2.0, t10), _integrand_14, 1)
+    t23 = t23 + np.where(t26, t27, 0.0)
+    t29 = np.expm1(t23)
+    t30 = t23 - np.log(-t29)
+    t31 = _gamma_logit(2.0, t4)
+    t30 = -np.where(t24, np.where(t25, t30, -t30), t31)
+    t32 = _softplus(t30)
     k10 = 2.0 * k1
-    t30 = _log_decay_ratio(t3) + (k10 - k3 + t2)
-    t31 = _log_sum(1.0, -t29, 1.0, t30)
-    t32 = t31 - k8 < -1e+300
-    t32 = ((t18 + _log_decay_ratio(t18) < -1e+300) | t32) | t32
-    t2 = k4 - k8 + t2
-    t18 = _softplus(t2)
-    t33 = t18 - t20 < -1e+300
-    t33 = ((-t19 < -1e+300) | t33) | t33
-    t18 = t20 - k8 - t18 + t31
-    t20 = -t18
-    t19 = np.where(t32, -np.inf, np.where(t33, 0.0, -_softplus(t20)))
-    t34 = t17 - t19
-    t35 = -1e+300 < t19
-    t36 = ~(t34 < -1.0000050000333337e-05) & t35
-    t37 = 1.0 / x
+    t33 = _log_decay_ratio(t4) + (k10 - k4 + t3)
+    t34 = _log_sum(1.0, -t32, 1.0, t33)
+    t35 = t34 - k2 < -1e+300
+    t35 = ((t20 + _log_decay_ratio(t20) < -1e+300) | t35) | t35
+    t3 = k5 - k2 + t3
+    t20 = _softplus(t3)
+    t36 = t20 - t22 < -1e+300
+    t36 = ((-t21 < -1e+300) | t36) | t36
+    t20 = k2 - t22 - t34 + t20
+    t22 = np.where(t35, -np.inf, np.where(t36, 0.0, -_softplus(t20)))
+    t21 = t19 - t22
+    t37 = -1e+300 < t22
+    t38 = ~(t21 < -1.0000050000333337e-05) & t37
     k11 = theta * (1.0 / k9)
-    t38 = 2.0 * t37
-    t39, t40 = _log_integral(_integrand_13, (t1, k3, k10 - k2 - k8, np.log(q), theta, k9, t37, k11, t38), t36, 1e-07, _integrand_14, 1)
-    t41 = 4.0 * t37
-    t42 = k11 * x
-    t43 = t4 * t37
-    t25 = t41 - t42 - 2.0 * (t43 * t25)
-    t25 = t25 - 1.0 / t26 * (np.exp(t21) * t25)
-    t13 = np.exp(_softplus(-t28) + (_softplus(t28) + (t13 - t4))) * t37
-    t27 = np.where(t22, np.where(t23, t25, -t25), 2.0 * t13) * _sigmoid(t27)
-    t3 = _clip(t3, -700.0, 7.0)
-    t3 = (np.exp(-(_log_decay_ratio(t3) + np.exp(t3))) - 1.0) * t37 + t37
-    t2 = t27 * np.exp(-(t31 + t29)) + 2.0 * (t3 * np.exp(t30 - t31)) + (t42 - 2.0 * (t37 * _sigmoid(t2)))
-    t20 = np.where(t32, 0.0, np.where(t33, 0.0, _sigmoid(t20) * t2))
-    t34 = np.exp(t34)
-    t9 = t43 * t9
-    t42 = 2.0 * k6 * t37
-    t11 = t42 + t11 * (t42 - 2.0 * t43 - 2.0 * t9) * (1.0 / (1.0 - t11))
-    t11 = np.where(t5, -(2.0 * (t9 + t43)), np.where(t10, -t42, -t11))
-    t15 = np.exp(t12 - t15) * (t11 + t38) - 2.0 * (t43 * np.exp(-(t15 + t4)))
-    t14 = (t15 + t38) * np.exp(t16 - t17) + (t41 + t11) * np.exp(t14 - t17)
-    t20 = np.where(t35, t20 - 1.0 / (1.0 - t34) * (t34 * (t14 - t20)), t20)
-    t11 = np.where(t32, 0.0, np.where(t33, -np.inf, -_softplus(t18)))
-    t41 = _log_sum(1.0, t17, 1.0, t11)
-    t2 = np.where(t32, 0.0, np.where(t33, 0.0, -(_sigmoid(t18) * t2)))
-    t11 = np.where(t36, t40, t20) - (t14 * np.exp(t17 - t41) + t2 * np.exp(t11 - t41))
-    t41 = np.where(t36, t39, np.where(t35, t19 + np.log1p(-t34), t19)) - t41
-    t41 = -t41
-    t14 = lam * (t11 * _sigmoid(t41) * np.exp(-_softplus(t41))) - t14 + t37
-    return -t14
+    t39, t40 = _log_integral(_integrand_15, (t2, k4, k10 - k3 - k2, np.log(q), theta, k9, t1, k11, 2.0 * t1), t38, 1e-07, _integrand_16, 1)
+    t41 = k11 * x
+    t4 = _clip(t4, -700.0, 7.0)
+    t4 = (np.exp(-(_log_decay_ratio(t4) + np.exp(t4))) - 1.0) * t1 + t1
+    t42 = t5 * t1
+    t43 = 4.0 * t1
+    t28 = np.where(t26, -(2.0 * (t42 * t28)), 0.0) + (t43 - t41)
+    t29 = t28 - t28 * np.exp(t23) * (1.0 / t29)
+    t8 = 2.0 * (np.exp(_softplus(-t31) + (_softplus(t31) + (t8 - t5))) * t1)
+    t32 = np.where(t24, np.where(t25, t29, -t29), t8) * _sigmoid(t30) * np.exp(-(t32 + t34))
+    t32 = 2.0 * (t1 * _sigmoid(t3)) - (t41 + (2.0 * (t4 * np.exp(t33 - t34)) + t32))
+    t34 = np.where(t35, 0.0, np.where(t36, 0.0, -(_sigmoid(t20) * t32)))
+    t21 = np.exp(t21)
+    t13 = 2.0 * (t42 * t13)
+    t33 = 2.0 * t42
+    t14 = np.where(t9, 0.0, -(t14 * (2.0 * k7 * t1 - t33 - t13) * (1.0 / (1.0 - t14))))
+    t14 = np.where(t7, t43 - t13 - t33, t14 - 2.0 * k6 * t1)
+    t16 = 2.0 * ((t1 - t42) * np.exp(t6 - t16)) + np.exp(t15 - t16) * t14
+    t14 = t16 * np.exp(t17 - t19) + np.exp(t18 - t19) * t14
+    t34 = np.where(t37, t34 - 1.0 / (1.0 - t21) * (t21 * (t14 - t34)), t34)
+    t20 = -t20
+    t18 = np.where(t35, 0.0, np.where(t36, -np.inf, -_softplus(t20)))
+    t17 = _log_sum(1.0, t18, 1.0, t19)
+    t32 = np.exp(t18 - t17) * np.where(t35, 0.0, np.where(t36, 0.0, _sigmoid(t20) * t32))
+    t22 = np.where(t38, t39, np.where(t37, t22 + np.log1p(-t21), t22)) - t17
+    t22 = -t22
+    t17 = (np.where(t38, t40, t34) - (t32 + np.exp(t19 - t17) * t14)) * _sigmoid(t22)
+    return t14 - (t1 + lam * (t17 * np.exp(-_softplus(t22))))
 
 
 def moment_range(scale: Array, theta: Array, q: Array, lam: Array) -> tuple[Any, ...]:

@@ -164,6 +164,11 @@ class _Law(NamedTuple):
                 position[open_] = self._solve(np.broadcast_to(logit, shape)[open_], rest)
             return self.point_at(position, *args)[0]
 
+    def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
+        """Whether x has rounded to an end of the support, so that going further changes nothing."""
+        x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
         result, rows = np.full(target.shape, np.nan), np.arange(target.size)
@@ -172,7 +177,8 @@ class _Law(NamedTuple):
         for _ in range(300):
             if not rows.size:
                 break
-            density, cdf, sf = self._logs(at, tuple(a[rows] if np.ndim(a) else a for a in args))
+            own = tuple(a[rows] if np.ndim(a) else a for a in args)
+            density, cdf, sf = self._logs(at, own)
             logit, goal = cdf - sf, target[rows]
             beyond = np.where(np.isnan(logit), at > 0, logit > goal)
             low, high = np.where(beyond, low, at), np.where(beyond, at, high)
@@ -192,7 +198,7 @@ class _Law(NamedTuple):
                 bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
             )
             moved = np.where(newton, proposal, np.where(close, at, fallback))
-            done = close | (high - low <= 4e-16 * np.abs(at)) | (np.abs(at) > 1e15)
+            done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
             previous = np.abs(moved - at)[~done]
             rows, at, low, high = rows[~done], moved[~done], low[~done], high[~done]
@@ -240,14 +246,14 @@ def _logsf(x: Array, shape: Array) -> Array:
 
 def _loghazard(x: Array, shape: Array) -> Array:
     log_1 = np.log(1.0 - x)
+    t1 = 2.0 * log_1
     log_2 = np.log(x)
     log_sum_1 = _log_sum(1.0, log_2, 2.0, log_1)
-    t1 = 2.0 * log_1
     t2 = t1 - (log_sum_1 + log_2)
-    t3 = log_sum_1 + (shape * _softplus(t2) - 0.6931471805599453) + log_2
+    t3 = 0.6931471805599453 - shape * _softplus(t2) - log_sum_1 - log_2
     log_softplus_ratio_1 = _log_softplus_ratio(t2)
-    t4 = t3 + _log_decay_ratio(np.log(shape) + t1 + log_softplus_ratio_1)
-    return -(log_1 + t4 + log_softplus_ratio_1)
+    t4 = t3 - _log_decay_ratio(np.log(shape) + t1 + log_softplus_ratio_1)
+    return t4 - log_1 - log_softplus_ratio_1
 
 
 def _overflowed(x: Array, shape: Array) -> tuple[Any, ...]:
@@ -272,58 +278,58 @@ def _point_at(position: Array, shape: Array) -> tuple[Any, ...]:
 
 def _logs_at(position: Array, shape: Array) -> tuple[Any, ...]:
     """The log density of the position, logcdf, logsf, and where they overflow."""
-    softplus_1 = _softplus(-position)
-    softplus_2 = _softplus(position)
-    log_sum_1 = _log_sum(1.0, -softplus_1, 2.0, -softplus_2)
-    t1 = 2.0 * softplus_2
     log_1 = np.log(shape)
-    negate_1 = -(t1 - softplus_1 + log_sum_1)
-    t2 = shape * _softplus(negate_1)
-    log_cdf_topp_leone = -t2
-    t3 = log_1 - t1
-    log_softplus_ratio_1 = _log_softplus_ratio(negate_1)
-    t4 = _log_decay_ratio(t3 + log_softplus_ratio_1) + t3 + log_softplus_ratio_1
-    logit_topp_leone = -(t4 + t2)
+    softplus_1 = _softplus(position)
+    t1 = 2.0 * softplus_1
+    softplus_2 = _softplus(-position)
+    log_sum_1 = _log_sum(1.0, -softplus_2, 2.0, -softplus_1)
+    t2 = softplus_2 - t1 - log_sum_1
+    t3 = shape * _softplus(t2)
+    log_cdf_topp_leone = -t3
+    log_softplus_ratio_1 = _log_softplus_ratio(t2)
+    t4 = log_1 + _log_decay_ratio(log_1 - t1 + log_softplus_ratio_1) - t1
+    t5 = t4 + log_softplus_ratio_1
+    logit_topp_leone = -(t5 + t3)
     log_sf_topp_leone = -_softplus(logit_topp_leone)
     return (
-        -(log_sum_1 + (t1 - (0.6931471805599453 + log_1)) + t2),
+        0.6931471805599453 + log_1 - t1 - log_sum_1 - t3,
         log_cdf_topp_leone,
         log_sf_topp_leone,
         log_cdf_topp_leone < -1e+300,
-        t4 < -1e+300,
+        t5 < -1e+300,
     )
 
 
 def _rates_at(position: Array, shape: Array) -> tuple[Any, ...]:
     """logpdf and loghazard."""
-    softplus_1 = _softplus(position)
     log_1 = np.log(shape)
-    softplus_2 = _softplus(-position)
-    log_sum_1 = _log_sum(1.0, -softplus_2, 2.0, -softplus_1)
-    t1 = softplus_1 - (0.6931471805599453 + log_1 + softplus_2) + log_sum_1
-    t2 = 2.0 * softplus_1
-    negate_1 = -(t2 - softplus_2 + log_sum_1)
-    t3 = shape * _softplus(negate_1)
-    log_softplus_ratio_1 = _log_softplus_ratio(negate_1)
-    t4 = _log_decay_ratio(log_1 - t2 + log_softplus_ratio_1) - (softplus_1 + (0.6931471805599453 + softplus_2))
-    return (-(t1 + t3), -(log_sum_1 + t4 + log_softplus_ratio_1 + t3))
+    softplus_1 = _softplus(-position)
+    softplus_2 = _softplus(position)
+    log_sum_1 = _log_sum(1.0, -softplus_1, 2.0, -softplus_2)
+    t1 = 0.6931471805599453 + log_1 + softplus_1 - softplus_2 - log_sum_1
+    t2 = 2.0 * softplus_2
+    t3 = softplus_1 - t2 - log_sum_1
+    t4 = shape * _softplus(t3)
+    log_softplus_ratio_1 = _log_softplus_ratio(t3)
+    t5 = 0.6931471805599453 + softplus_1 - _log_decay_ratio(log_1 - t2 + log_softplus_ratio_1)
+    return (t1 - t4, softplus_2 + t5 - log_sum_1 - log_softplus_ratio_1 - t4)
 
 
 def _closed_position(logit: Array, shape: Array) -> Array:
     """The position at which ln(F/S) is `logit`; NaN if it has no closed form."""
     negate_1 = -logit
     t1 = 1.0 / shape * _softplus(negate_1)
-    log_1 = np.log(shape)
     log_softplus_ratio_1 = _log_softplus_ratio(negate_1)
+    log_1 = np.log(shape)
     softplus_1 = _softplus(logit)
-    log_decay_ratio_1 = _log_decay_ratio(-(log_1 - log_softplus_ratio_1 + softplus_1))
-    t2 = log_1 - t1 - log_softplus_ratio_1 - log_decay_ratio_1 + softplus_1
-    softplus_2 = _softplus(t2)
+    log_decay_ratio_1 = _log_decay_ratio(log_softplus_ratio_1 - log_1 - softplus_1)
+    t2 = log_1 - t1 - log_softplus_ratio_1 + softplus_1 - log_decay_ratio_1
     log_softplus_ratio_2 = _log_softplus_ratio(t2)
     log_decay_ratio_2 = _log_decay_ratio(log_softplus_ratio_2 - (0.6931471805599453 + t1))
-    t3 = log_softplus_ratio_1 - (0.6931471805599453 + log_1 + t1) + log_softplus_ratio_2
-    log_sum_1 = _log_sum(1.0, -(t1 + 0.5 * softplus_2), 2.0, -(1.5 * softplus_2), 1.0, log_decay_ratio_2 + (t3 + log_decay_ratio_1 - softplus_1))
-    return -(log_sum_1 + t1)
+    t3 = log_decay_ratio_2 - (0.6931471805599453 + log_1) - t1 + log_softplus_ratio_1
+    softplus_2 = _softplus(t2)
+    log_sum_1 = _log_sum(1.0, log_decay_ratio_1 + (log_softplus_ratio_2 + t3 - softplus_1), 1.0, -(t1 + 0.5 * softplus_2), 2.0, -(1.5 * softplus_2))
+    return -(t1 + log_sum_1)
 
 
 _LAW = _Law(_support, _final_logit, _overflowed, _point_at, _logs_at, _rates_at, _closed_position)

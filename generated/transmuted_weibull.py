@@ -207,6 +207,11 @@ class _Law(NamedTuple):
                 position[open_] = self._solve(np.broadcast_to(logit, shape)[open_], rest)
             return self.point_at(position, *args)[0]
 
+    def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
+        """Whether x has rounded to an end of the support, so that going further changes nothing."""
+        x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
         result, rows = np.full(target.shape, np.nan), np.arange(target.size)
@@ -215,7 +220,8 @@ class _Law(NamedTuple):
         for _ in range(300):
             if not rows.size:
                 break
-            density, cdf, sf = self._logs(at, tuple(a[rows] if np.ndim(a) else a for a in args))
+            own = tuple(a[rows] if np.ndim(a) else a for a in args)
+            density, cdf, sf = self._logs(at, own)
             logit, goal = cdf - sf, target[rows]
             beyond = np.where(np.isnan(logit), at > 0, logit > goal)
             low, high = np.where(beyond, low, at), np.where(beyond, at, high)
@@ -235,7 +241,7 @@ class _Law(NamedTuple):
                 bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
             )
             moved = np.where(newton, proposal, np.where(close, at, fallback))
-            done = close | (high - low <= 4e-16 * np.abs(at)) | (np.abs(at) > 1e15)
+            done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
             previous = np.abs(moved - at)[~done]
             rows, at, low, high = rows[~done], moved[~done], low[~done], high[~done]
@@ -258,7 +264,7 @@ def _logpdf(x: Array, shape: Array, scale: Array, lam: Array) -> Array:
     refine_1 = _refine(_ratio_power(x, scale, shape), np.exp(t1))
     log_sf_weibull = -refine_1
     log_sum_1 = _log_sum(1.0 + lam, log_sf_weibull, 1.0 - lam, t1 + _log_decay_ratio(t1))
-    return -(refine_1 - (np.log(shape) + t1) - log_sum_1 + log_1)
+    return log_sum_1 + (np.log(shape) + t1 - refine_1) - log_1
 
 
 def _logcdf(x: Array, shape: Array, scale: Array, lam: Array) -> Array:
@@ -291,8 +297,8 @@ def _loghazard(x: Array, shape: Array, scale: Array, lam: Array) -> Array:
     log_sf_weibull = -_refine(_ratio_power(x, scale, shape), np.exp(t1))
     k1 = 1.0 - lam
     t2 = t1 + _log_decay_ratio(t1)
-    t3 = _log_sum(1.0, log_sf_weibull, k1, t2) - (np.log(shape) + t1) - _log_sum(1.0 + lam, log_sf_weibull, k1, t2)
-    return -(t3 + log_1)
+    t3 = _log_sum(1.0 + lam, log_sf_weibull, k1, t2) + (np.log(shape) + t1 - _log_sum(1.0, log_sf_weibull, k1, t2))
+    return t3 - log_1
 
 
 def _overflowed(x: Array, shape: Array, scale: Array, lam: Array) -> tuple[Any, ...]:
@@ -304,7 +310,7 @@ def _overflowed(x: Array, shape: Array, scale: Array, lam: Array) -> tuple[Any, 
     log_sf_weibull = -refine_1
     t3 = t1 + _log_sum(1.0 + lam, log_sf_weibull, 1.0, t2) + log_decay_ratio_1
     t4 = t3 < -1e+300
-    t5 = -(refine_1 - _log_sum(1.0, log_sf_weibull, 1.0 - lam, t2)) < -1e+300
+    t5 = _log_sum(1.0, log_sf_weibull, 1.0 - lam, t2) - refine_1 < -1e+300
     return (((t2 < -1e+300) | t4) | t4, ((log_sf_weibull < -1e+300) | t5) | t5)
 
 
@@ -315,41 +321,41 @@ def _point_at(position: Array, shape: Array, scale: Array, lam: Array) -> tuple[
 
 def _logs_at(position: Array, shape: Array, scale: Array, lam: Array) -> tuple[Any, ...]:
     """The log density of the position, logcdf, logsf, and where they overflow."""
+    k1 = 1.0 - lam
     t1 = shape * (position - np.log(scale))
-    refine_1 = _refine(_ratio_power(np.exp(position), scale, shape), np.exp(t1))
-    k1 = 1.0 + lam
-    log_sf_weibull = -refine_1
-    k2 = 1.0 - lam
     log_decay_ratio_1 = _log_decay_ratio(t1)
     t2 = t1 + log_decay_ratio_1
-    t3 = refine_1 - (_log_sum(k1, log_sf_weibull, k2, t2) + (np.log(shape) + t1))
-    t4 = _log_sum(k1, log_sf_weibull, 1.0, t2) + t1
-    log_sum_1 = _log_sum(1.0, log_sf_weibull, k2, t2)
-    logit_transmuted = refine_1 + (log_decay_ratio_1 + (t4 - log_sum_1))
+    k2 = 1.0 + lam
+    exp_1 = np.exp(t1)
+    log_sf_weibull = -exp_1
+    t3 = _log_sum(k1, t2, k2, log_sf_weibull) + (np.log(shape) + t1 - exp_1)
+    log_sum_1 = _log_sum(k1, t2, 1.0, log_sf_weibull)
+    log_sum_2 = _log_sum(1.0, t2, k2, log_sf_weibull)
+    logit_transmuted = exp_1 + (t1 - log_sum_1 + log_decay_ratio_1) + log_sum_2
     log_cdf_transmuted = -_softplus(-logit_transmuted)
     log_sf_transmuted = -_softplus(logit_transmuted)
-    t5 = log_decay_ratio_1 + t4 < -1e+300
-    t6 = -(refine_1 - log_sum_1) < -1e+300
+    t4 = t2 + log_sum_2 < -1e+300
+    t5 = log_sum_1 - exp_1 < -1e+300
     return (
-        -t3,
+        t3,
         log_cdf_transmuted,
         log_sf_transmuted,
-        ((t2 < -1e+300) | t5) | t5,
-        ((log_sf_weibull < -1e+300) | t6) | t6,
+        ((t2 < -1e+300) | t4) | t4,
+        ((log_sf_weibull < -1e+300) | t5) | t5,
     )
 
 
 def _rates_at(position: Array, shape: Array, scale: Array, lam: Array) -> tuple[Any, ...]:
     """logpdf and loghazard."""
-    log_1 = np.log(shape)
-    t1 = shape * (position - np.log(scale))
-    refine_1 = _refine(_ratio_power(np.exp(position), scale, shape), np.exp(t1))
-    log_sf_weibull = -refine_1
     k1 = 1.0 - lam
+    t1 = shape * (position - np.log(scale))
     t2 = t1 + _log_decay_ratio(t1)
-    log_sum_1 = _log_sum(1.0 + lam, log_sf_weibull, k1, t2)
-    t3 = t1 + (log_1 - position) - _log_sum(1.0, log_sf_weibull, k1, t2)
-    return (-(position - log_1 - t1 - log_sum_1 + refine_1), log_sum_1 + t3)
+    exp_1 = np.exp(t1)
+    log_sf_weibull = -exp_1
+    log_sum_1 = _log_sum(k1, t2, 1.0 + lam, log_sf_weibull)
+    t3 = np.log(shape) - position
+    t4 = t1 + (t3 - _log_sum(k1, t2, 1.0, log_sf_weibull)) + log_sum_1
+    return (log_sum_1 + (t1 + t3 - exp_1), t4)
 
 
 def _closed_position(logit: Array, shape: Array, scale: Array, lam: Array) -> Array:
@@ -401,25 +407,25 @@ def logpdf_derivatives(x: Array, shape: Array, scale: Array, lam: Array) -> tupl
     t1 = np.log(x)
     t2 = t1 - np.log(scale)
     t3 = shape * t2
-    t4 = np.exp(t3)
     k1 = 1.0 + lam
+    t4 = np.exp(t3)
     t5 = np.exp(-t4)
     k2 = 1.0 - lam
     t6 = _log_decay_ratio(t3) + (t3 + t4)
     t7 = -t6
     t8 = np.exp(-_softplus(t7))
     t9 = k1 * t5 + k2 * t8
-    t10 = t4 * t2
     k3 = 1.0 / shape
     t7 = _sigmoid(t7)
-    t11 = _clip(t3, -700.0, 7.0)
-    t12 = np.exp(t11)
-    t13 = np.exp(-(_log_decay_ratio(t11) + t12))
-    t14 = t13 - 1.0
-    t15 = t14 * t2 + (t2 + t10)
+    t10 = _clip(t3, -700.0, 7.0)
+    t11 = np.exp(t10)
+    t12 = np.exp(-(_log_decay_ratio(t10) + t11))
+    t13 = t12 - 1.0
+    t14 = t4 * t2
+    t15 = t13 * t2 + (t2 + t14)
     t16 = t7 * t15
     t17 = t8 * t16
-    t18 = t5 * t10
+    t18 = t5 * t14
     t19 = k2 * t17 - k1 * t18
     t20 = 1.0 / t9
     t21 = t19 * t20
@@ -428,39 +434,39 @@ def logpdf_derivatives(x: Array, shape: Array, scale: Array, lam: Array) -> tupl
     t22 = k5 * t4
     k6 = k5 * k1
     t23 = t4 * t5
-    t24 = k5 * t14 + (k5 + t22)
+    t24 = k5 * t13 + (k5 + t22)
     t25 = t7 * t24
     t26 = t8 * t25
     t27 = k6 * t23 - k2 * t26
     t28 = t20 * t27
     t29 = t5 - t8
     t30 = t20 * t29
-    t31 = t2 * t10
+    t31 = t2 * t14
     t6 = t7 * _sigmoid(t6)
     t32 = t15 * t6
-    t11 = _clip(t11, -700.0, 7.0)
-    t11 = np.exp(-(_log_decay_ratio(t11) + np.exp(t11))) - 1.0
-    t33 = t13 * (t12 * t2 + t2 * t11)
-    t15 = k1 * (t18 * t10 - t5 * t31) + k2 * (t16 * t17 - t8 * (t15 * t32 + t7 * (t2 * t33 - t31)))
+    t10 = _clip(t10, -700.0, 7.0)
+    t10 = np.exp(-(_log_decay_ratio(t10) + np.exp(t10))) - 1.0
+    t33 = t12 * (t11 * t2 + t2 * t10)
+    t15 = k1 * (t18 * t14 - t5 * t31) + k2 * (t16 * t17 - t8 * (t15 * t32 + t7 * (t2 * t33 - t31)))
     t16 = t20 * t21
-    t5 = k5 * t10 + k4 * t4
-    t33 = t25 * t17 - t8 * (t32 * t24 - t7 * (k4 + t5 + (k4 * t14 - k5 * t33)))
+    t5 = k5 * t14 + k4 * t4
+    t33 = t25 * t17 - t8 * (t32 * t24 - t7 * (k4 + t5 + (k4 * t13 - k5 * t33)))
     t33 = t27 * t16 - (k6 * (t18 - t4 * t18) + k4 * k1 * t23 - k2 * t33) * t20
     k7 = shape * (k4 * k4)
     t32 = t20 * t28
     k8 = k5 * k5
     t34 = (k8 + k7) * t4
-    t24 = (k8 * (t13 * (t12 + t11)) - k7 * t14 - (k7 + t34)) * t7 + t6 * t24 * t24
+    t24 = (k8 * (t12 * (t11 + t10)) - k7 * t13 - (k7 + t34)) * t7 + t6 * t24 * t24
     t24 = k2 * (t25 * t26 - t8 * t24) - (k6 * k5 * (t23 - t4 * t23) + k1 * k7 * t23)
     return (
-        -(t1 + (t4 - (t3 + (np.log(shape) + np.log(t9))))),
-        (-(t10 - (k3 + t21 + t2)), t22 + (t28 - k5), t30),
+        t3 + (np.log(shape) + np.log(t9)) - t4 - t1,
+        (k3 + t21 + t2 - t14, t22 + (t28 - k5), t30),
         (
-            -(t31 - (t15 * t20 - t19 * t16 - k3 * k3)),
+            t15 * t20 - t19 * t16 - k3 * k3 - t31,
             t5 - (k4 + t33),
             -(t29 * t16 + t20 * (t18 + t17)),
             k7 - (t32 * t27 - t24 * t20) - t34,
-            -(t32 * t29 - (k5 * t23 + t26) * t20),
+            (k5 * t23 + t26) * t20 - t32 * t29,
             -(t30 * t20 * t29),
         ),
     )
@@ -557,7 +563,7 @@ def logcdf_derivatives(x: Array, shape: Array, scale: Array, lam: Array) -> tupl
         (t15 * t25, t25 * t27, t37 * t25),
         (
             -((t39 - t23) * t25 + t15 * t17),
-            -(t17 * t27 - t38 * t25),
+            t38 * t25 - t17 * t27,
             t20,
             -(t22 * t27 + t25 * t34),
             -t33,
@@ -658,7 +664,7 @@ def logsf_derivatives(x: Array, shape: Array, scale: Array, lam: Array) -> tuple
             (t38 - t22) * t24 - t14 * t39,
             -(t39 * t26 + t37),
             -t19,
-            -(t21 * t26 - t33 * t24),
+            t33 * t24 - t21 * t26,
             t32,
             -t9,
         ),
@@ -668,19 +674,19 @@ def logsf_derivatives(x: Array, shape: Array, scale: Array, lam: Array) -> tuple
 def logpdf_slope(x: Array, shape: Array, scale: Array, lam: Array) -> Array:
     """d logpdf / dx."""
     t1 = 1.0 / x
+    k1 = 1.0 - lam
     t2 = shape * (np.log(x) - np.log(scale))
     t3 = np.exp(t2)
-    t4 = t3 * t1
-    k1 = 1.0 - lam
-    t5 = -(_log_decay_ratio(t2) + (t2 + t3))
-    t6 = np.exp(-_softplus(t5))
+    t4 = -(_log_decay_ratio(t2) + (t2 + t3))
+    t5 = np.exp(-_softplus(t4))
     t2 = _clip(t2, -700.0, 7.0)
-    t2 = (np.exp(-(_log_decay_ratio(t2) + np.exp(t2))) - 1.0) * t1 + (t4 + t1)
+    t6 = t3 * t1
+    t2 = (np.exp(-(_log_decay_ratio(t2) + np.exp(t2))) - 1.0) * t1 + (t6 + t1)
     k2 = 1.0 + lam
     t3 = np.exp(-t3)
-    t2 = shape * k1 * (t6 * (_sigmoid(t5) * t2)) - shape * k2 * (t4 * t3)
-    t6 = t1 + (shape * t4 - (shape * t1 + t2 * (1.0 / (k2 * t3 + k1 * t6))))
-    return -t6
+    t2 = shape * k1 * (t5 * (_sigmoid(t4) * t2)) - shape * k2 * (t6 * t3)
+    t1 = shape * t1 + t2 * (1.0 / (k2 * t3 + k1 * t5)) - shape * t6 - t1
+    return t1
 
 
 def moment_range(shape: Array, scale: Array, lam: Array) -> tuple[Any, ...]:

@@ -346,6 +346,11 @@ class _Law(NamedTuple):
                 position[open_] = self._solve(np.broadcast_to(logit, shape)[open_], rest)
             return self.point_at(position, *args)[0]
 
+    def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
+        """Whether x has rounded to an end of the support, so that going further changes nothing."""
+        x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
         result, rows = np.full(target.shape, np.nan), np.arange(target.size)
@@ -354,7 +359,8 @@ class _Law(NamedTuple):
         for _ in range(300):
             if not rows.size:
                 break
-            density, cdf, sf = self._logs(at, tuple(a[rows] if np.ndim(a) else a for a in args))
+            own = tuple(a[rows] if np.ndim(a) else a for a in args)
+            density, cdf, sf = self._logs(at, own)
             logit, goal = cdf - sf, target[rows]
             beyond = np.where(np.isnan(logit), at > 0, logit > goal)
             low, high = np.where(beyond, low, at), np.where(beyond, at, high)
@@ -374,7 +380,7 @@ class _Law(NamedTuple):
                 bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
             )
             moved = np.where(newton, proposal, np.where(close, at, fallback))
-            done = close | (high - low <= 4e-16 * np.abs(at)) | (np.abs(at) > 1e15)
+            done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
             previous = np.abs(moved - at)[~done]
             rows, at, low, high = rows[~done], moved[~done], low[~done], high[~done]
@@ -392,61 +398,61 @@ def _final_logit(shape: Array, scale: Array, lower: Array, upper: Array) -> Arra
 
 
 def _integrand_1(s: Array, c1: Array, c2: Array, c3: Array, c4: Array, c5: Array) -> Array:
-    t1 = _softplus(-s) - c1 + _log_decay_ratio(c2 * (c3 + c4 * _sigmoid(s) - c5))
-    return -(t1 + _softplus(s))
+    t1 = c1 - _softplus(-s) - _softplus(s) - _log_decay_ratio(c2 * (c3 + c4 * _sigmoid(s) - c5))
+    return t1
 
 
 def _integrand_2(s: Array, c1: Array, c2: Array, c3: Array, c4: Array, c5: Array) -> Array:
-    t1 = _softplus(-s) - c1 + _softplus(s) + _log_decay_ratio(c2 * (c3 + _sigmoid(s) * c4 - c5))
-    return -t1
+    t1 = c1 - _softplus(-s) - _log_decay_ratio(c2 * (c3 + c4 * _sigmoid(s) - c5))
+    return t1 - _softplus(s)
 
 
 def _integrand_3(s: Array, c1: Array, c2: Array, c3: Array, c4: Array, c5: Array) -> Array:
-    t1 = _softplus(-s) - c1 + _softplus(s) + _log_decay_ratio(c2 * (c3 + c4 * _sigmoid(s) - c5))
-    return -t1
+    t1 = c1 - _softplus(-s) - _softplus(s) - _log_decay_ratio(c2 * (c3 + _sigmoid(s) * c4 - c5))
+    return t1
 
 
 def _logpdf(x: Array, shape: Array, scale: Array, lower: Array, upper: Array) -> Array:
-    log_1 = np.log(x)
+    log_1 = np.log(lower)
     log_2 = np.log(scale)
-    t1 = shape * (log_1 - log_2)
+    k1 = (log_1 - log_2) * shape
+    refine_1 = _refine(_ratio_power(lower, scale, shape), np.exp(k1))
+    logit_weibull = _log_decay_ratio(k1) + k1 + refine_1
+    log_3 = np.log(x)
+    t1 = shape * (log_3 - log_2)
     log_decay_ratio_1 = _log_decay_ratio(t1)
-    k1 = (np.log(upper) - log_2) * shape
-    k2 = _log_decay_ratio(k1) + _refine(_ratio_power(upper, scale, shape), np.exp(k1))
-    logit_weibull = k2 + k1
-    log_3 = np.log(lower)
-    k3 = (log_3 - log_2) * shape
-    refine_1 = _refine(_ratio_power(lower, scale, shape), np.exp(k3))
-    logit_weibull_2 = _log_decay_ratio(k3) + k3 + refine_1
-    k4 = logit_weibull - logit_weibull_2
-    k5 = 1.0 + np.abs(logit_weibull_2)
-    k6 = 8.0 * k4 < k5
-    log_4 = np.log(shape)
-    k7 = np.log(upper - lower) - log_3
-    k8 = _log_softplus_ratio(k7) - _softplus(-k7)
-    log_integral_1 = _log_integral(_integrand_1, (log_4, shape, log_3, np.exp(k8), log_2), k6, 1e-11)
-    log_one_minus_decay_1 = _log_one_minus_decay(np.where(k6, log_integral_1 + k8, np.log(k4)))
-    negate_1 = -logit_weibull
     refine_2 = _refine(_ratio_power(x, scale, shape), np.exp(t1))
-    logit_weibull_3 = log_decay_ratio_1 + (t1 + refine_2)
-    t2 = logit_weibull - logit_weibull_3
-    t3 = 8.0 * t2 < 1.0 + np.abs(logit_weibull_3)
-    t4 = np.log(upper - x) - log_1
+    logit_weibull_2 = log_decay_ratio_1 + (t1 + refine_2)
+    t2 = logit_weibull_2 - logit_weibull
+    k2 = 1.0 + np.abs(logit_weibull)
+    t3 = 8.0 * t2 < k2
+    t4 = np.log(x - lower) - log_1
     t5 = _log_softplus_ratio(t4) - _softplus(-t4)
-    log_integral_2 = _log_integral(_integrand_2, (log_4, shape, log_1, np.exp(t5), log_2), t3, 1e-11)
-    where_1 = np.where(t3, log_integral_2 + t5, np.log(t2))
-    t6 = np.exp(where_1) + _log_one_minus_decay(where_1) - _softplus(logit_weibull)
-    where_2 = np.where(0.0 < negate_1, -_softplus(t6), log_decay_ratio_1 + (_softplus(negate_1) + t1))
+    log_4 = np.log(shape)
+    log_integral_1 = _log_integral(_integrand_1, (log_4, shape, log_1, np.exp(t5), log_2), t3, 1e-11)
+    where_1 = np.where(t3, t5 + log_integral_1, np.log(t2))
+    t6 = _log_one_minus_decay(where_1) + np.exp(where_1) - _softplus(-logit_weibull)
+    where_2 = np.where(0.0 < logit_weibull, -_softplus(t6), refine_1 - refine_2)
+    k3 = (np.log(upper) - log_2) * shape
+    k4 = _log_decay_ratio(k3) + _refine(_ratio_power(upper, scale, shape), np.exp(k3))
+    logit_weibull_3 = k4 + k3
+    k5 = logit_weibull_3 - logit_weibull
+    k6 = 8.0 * k5 < k2
+    k7 = np.log(upper - lower) - log_1
+    k8 = _log_softplus_ratio(k7) - _softplus(-k7)
+    log_integral_2 = _log_integral(_integrand_2, (log_4, shape, log_1, np.exp(k8), log_2), k6, 1e-11)
+    log_one_minus_decay_1 = _log_one_minus_decay(np.where(k6, log_integral_2 + k8, np.log(k5)))
+    negate_1 = -logit_weibull_3
     t7 = logit_weibull_3 - logit_weibull_2
-    t8 = 8.0 * t7 < k5
-    t9 = np.log(x - lower) - log_3
+    t8 = 8.0 * t7 < 1.0 + np.abs(logit_weibull_2)
+    t9 = np.log(upper - x) - log_3
     t10 = _log_softplus_ratio(t9) - _softplus(-t9)
     log_integral_3 = _log_integral(_integrand_3, (log_4, shape, log_3, np.exp(t10), log_2), t8, 1e-11)
     where_3 = np.where(t8, t10 + log_integral_3, np.log(t7))
-    t11 = np.exp(where_3) + _log_one_minus_decay(where_3) - _softplus(-logit_weibull_2)
-    where_4 = np.where(0.0 < logit_weibull_2, -_softplus(t11), -(refine_2 - refine_1))
-    t12 = log_decay_ratio_1 + (log_1 + (log_one_minus_decay_1 - log_4 - where_2) - where_4)
-    return -t12
+    t11 = _log_one_minus_decay(where_3) + np.exp(where_3) - _softplus(logit_weibull_3)
+    where_4 = np.where(0.0 < negate_1, -_softplus(t11), log_decay_ratio_1 + (_softplus(negate_1) + t1))
+    t12 = where_2 + (log_4 - log_one_minus_decay_1 - log_3) + where_4 - log_decay_ratio_1
+    return t12
 
 
 def _logcdf(x: Array, shape: Array, scale: Array, lower: Array, upper: Array) -> Array:
@@ -462,13 +468,13 @@ def _logcdf(x: Array, shape: Array, scale: Array, lower: Array, upper: Array) ->
     logit_weibull_2 = log_decay_ratio_1 + (t1 + refine_1)
     t2 = logit_weibull - logit_weibull_2
     t3 = 8.0 * t2 < 1.0 + np.abs(logit_weibull_2)
-    log_3 = np.log(shape)
     t4 = np.log(upper - x) - log_2
     t5 = _log_softplus_ratio(t4) - _softplus(-t4)
-    log_integral_1 = _log_integral(_integrand_2, (log_3, shape, log_2, np.exp(t5), log_1), t3, 1e-11)
-    where_1 = np.where(t3, log_integral_1 + t5, np.log(t2))
+    log_3 = np.log(shape)
+    log_integral_1 = _log_integral(_integrand_3, (log_3, shape, log_2, np.exp(t5), log_1), t3, 1e-11)
+    where_1 = np.where(t3, t5 + log_integral_1, np.log(t2))
     log_one_minus_decay_1 = _log_one_minus_decay(where_1)
-    t6 = np.exp(where_1) + log_one_minus_decay_1 - _softplus(logit_weibull)
+    t6 = log_one_minus_decay_1 + np.exp(where_1) - _softplus(logit_weibull)
     where_2 = np.where(0.0 < negate_1, -_softplus(t6), log_decay_ratio_1 + (_softplus(negate_1) + t1))
     log_4 = np.log(lower)
     k3 = (log_4 - log_1) * shape
@@ -478,12 +484,12 @@ def _logcdf(x: Array, shape: Array, scale: Array, lower: Array, upper: Array) ->
     t8 = 8.0 * t7 < 1.0 + np.abs(logit_weibull_3)
     t9 = np.log(x - lower) - log_4
     t10 = _log_softplus_ratio(t9) - _softplus(-t9)
-    log_integral_2 = _log_integral(_integrand_3, (log_3, shape, log_4, np.exp(t10), log_1), t8, 1e-11)
+    log_integral_2 = _log_integral(_integrand_1, (log_3, shape, log_4, np.exp(t10), log_1), t8, 1e-11)
     where_3 = np.where(t8, t10 + log_integral_2, np.log(t7))
     log_one_minus_decay_2 = _log_one_minus_decay(where_3)
-    t11 = np.exp(where_3) + log_one_minus_decay_2 - _softplus(-logit_weibull_3)
-    where_4 = np.where(0.0 < logit_weibull_3, -_softplus(t11), -(refine_1 - refine_2))
-    logit_truncated = where_2 - where_4 - log_one_minus_decay_1 + log_one_minus_decay_2
+    t11 = log_one_minus_decay_2 + np.exp(where_3) - _softplus(-logit_weibull_3)
+    where_4 = np.where(0.0 < logit_weibull_3, -_softplus(t11), refine_2 - refine_1)
+    logit_truncated = where_2 - (log_one_minus_decay_1 + where_4) + log_one_minus_decay_2
     log_cdf_truncated = -_softplus(-logit_truncated)
     return log_cdf_truncated
 
@@ -501,13 +507,13 @@ def _logsf(x: Array, shape: Array, scale: Array, lower: Array, upper: Array) -> 
     logit_weibull_2 = log_decay_ratio_1 + (t1 + refine_1)
     t2 = logit_weibull - logit_weibull_2
     t3 = 8.0 * t2 < 1.0 + np.abs(logit_weibull_2)
-    log_3 = np.log(shape)
     t4 = np.log(upper - x) - log_2
     t5 = _log_softplus_ratio(t4) - _softplus(-t4)
-    log_integral_1 = _log_integral(_integrand_2, (log_3, shape, log_2, np.exp(t5), log_1), t3, 1e-11)
-    where_1 = np.where(t3, log_integral_1 + t5, np.log(t2))
+    log_3 = np.log(shape)
+    log_integral_1 = _log_integral(_integrand_3, (log_3, shape, log_2, np.exp(t5), log_1), t3, 1e-11)
+    where_1 = np.where(t3, t5 + log_integral_1, np.log(t2))
     log_one_minus_decay_1 = _log_one_minus_decay(where_1)
-    t6 = np.exp(where_1) + log_one_minus_decay_1 - _softplus(logit_weibull)
+    t6 = log_one_minus_decay_1 + np.exp(where_1) - _softplus(logit_weibull)
     where_2 = np.where(0.0 < negate_1, -_softplus(t6), log_decay_ratio_1 + (_softplus(negate_1) + t1))
     log_4 = np.log(lower)
     k3 = (log_4 - log_1) * shape
@@ -517,38 +523,38 @@ def _logsf(x: Array, shape: Array, scale: Array, lower: Array, upper: Array) -> 
     t8 = 8.0 * t7 < 1.0 + np.abs(logit_weibull_3)
     t9 = np.log(x - lower) - log_4
     t10 = _log_softplus_ratio(t9) - _softplus(-t9)
-    log_integral_2 = _log_integral(_integrand_3, (log_3, shape, log_4, np.exp(t10), log_1), t8, 1e-11)
+    log_integral_2 = _log_integral(_integrand_1, (log_3, shape, log_4, np.exp(t10), log_1), t8, 1e-11)
     where_3 = np.where(t8, t10 + log_integral_2, np.log(t7))
     log_one_minus_decay_2 = _log_one_minus_decay(where_3)
-    t11 = np.exp(where_3) + log_one_minus_decay_2 - _softplus(-logit_weibull_3)
-    where_4 = np.where(0.0 < logit_weibull_3, -_softplus(t11), -(refine_1 - refine_2))
-    logit_truncated = where_2 - where_4 - log_one_minus_decay_1 + log_one_minus_decay_2
+    t11 = log_one_minus_decay_2 + np.exp(where_3) - _softplus(-logit_weibull_3)
+    where_4 = np.where(0.0 < logit_weibull_3, -_softplus(t11), refine_2 - refine_1)
+    logit_truncated = where_2 - (log_one_minus_decay_1 + where_4) + log_one_minus_decay_2
     log_sf_truncated = -_softplus(logit_truncated)
     return log_sf_truncated
 
 
 def _loghazard(x: Array, shape: Array, scale: Array, lower: Array, upper: Array) -> Array:
-    log_1 = np.log(x)
-    log_2 = np.log(scale)
-    t1 = shape * (log_1 - log_2)
-    log_decay_ratio_1 = _log_decay_ratio(t1)
-    log_3 = np.log(shape)
-    k1 = (np.log(upper) - log_2) * shape
+    log_1 = np.log(scale)
+    k1 = (np.log(upper) - log_1) * shape
     k2 = _log_decay_ratio(k1) + _refine(_ratio_power(upper, scale, shape), np.exp(k1))
     logit_weibull = k2 + k1
     negate_1 = -logit_weibull
+    log_2 = np.log(x)
+    t1 = shape * (log_2 - log_1)
+    log_decay_ratio_1 = _log_decay_ratio(t1)
     logit_weibull_2 = log_decay_ratio_1 + (t1 + _refine(_ratio_power(x, scale, shape), np.exp(t1)))
     t2 = logit_weibull - logit_weibull_2
     t3 = 8.0 * t2 < 1.0 + np.abs(logit_weibull_2)
-    t4 = np.log(upper - x) - log_1
+    t4 = np.log(upper - x) - log_2
     t5 = _log_softplus_ratio(t4) - _softplus(-t4)
-    log_integral_1 = _log_integral(_integrand_2, (log_3, shape, log_1, np.exp(t5), log_2), t3, 1e-11)
-    where_1 = np.where(t3, log_integral_1 + t5, np.log(t2))
+    log_3 = np.log(shape)
+    log_integral_1 = _log_integral(_integrand_3, (log_3, shape, log_2, np.exp(t5), log_1), t3, 1e-11)
+    where_1 = np.where(t3, t5 + log_integral_1, np.log(t2))
     log_one_minus_decay_1 = _log_one_minus_decay(where_1)
-    t6 = np.exp(where_1) + log_one_minus_decay_1 - _softplus(logit_weibull)
+    t6 = log_one_minus_decay_1 + np.exp(where_1) - _softplus(logit_weibull)
     where_2 = np.where(0.0 < negate_1, -_softplus(t6), log_decay_ratio_1 + (_softplus(negate_1) + t1))
-    t7 = log_decay_ratio_1 + (log_1 - (log_3 + where_2)) + log_one_minus_decay_1
-    return -t7
+    t7 = where_2 + (log_3 - log_one_minus_decay_1 - log_2) - log_decay_ratio_1
+    return t7
 
 
 def _overflowed(
@@ -571,13 +577,13 @@ def _overflowed(
     logit_weibull_2 = log_decay_ratio_1 + (t1 + refine_1)
     t2 = logit_weibull - logit_weibull_2
     t3 = 8.0 * t2 < 1.0 + np.abs(logit_weibull_2)
-    log_3 = np.log(shape)
     t4 = np.log(upper - x) - log_1
     t5 = _log_softplus_ratio(t4) - _softplus(-t4)
-    log_integral_1 = _log_integral(_integrand_2, (log_3, shape, log_1, np.exp(t5), log_2), t3, 1e-11)
-    where_1 = np.where(t3, log_integral_1 + t5, np.log(t2))
+    log_3 = np.log(shape)
+    log_integral_1 = _log_integral(_integrand_3, (log_3, shape, log_1, np.exp(t5), log_2), t3, 1e-11)
+    where_1 = np.where(t3, t5 + log_integral_1, np.log(t2))
     log_one_minus_decay_1 = _log_one_minus_decay(where_1)
-    t6 = np.exp(where_1) + log_one_minus_decay_1 - _softplus(logit_weibull)
+    t6 = log_one_minus_decay_1 + np.exp(where_1) - _softplus(logit_weibull)
     where_2 = np.where(0.0 < negate_1, -_softplus(t6), log_decay_ratio_1 + (_softplus(negate_1) + t1))
     log_4 = np.log(lower)
     k3 = (log_4 - log_2) * shape
@@ -588,20 +594,20 @@ def _overflowed(
     k6 = 8.0 * k4 < k5
     k7 = np.log(upper - lower) - log_4
     k8 = _log_softplus_ratio(k7) - _softplus(-k7)
-    log_integral_2 = _log_integral(_integrand_1, (log_3, shape, log_4, np.exp(k8), log_2), k6, 1e-11)
+    log_integral_2 = _log_integral(_integrand_2, (log_3, shape, log_4, np.exp(k8), log_2), k6, 1e-11)
     log_one_minus_decay_2 = _log_one_minus_decay(np.where(k6, log_integral_2 + k8, np.log(k4)))
     t7 = logit_weibull_2 - logit_weibull_3
     t8 = 8.0 * t7 < k5
     t9 = np.log(x - lower) - log_4
     t10 = _log_softplus_ratio(t9) - _softplus(-t9)
-    log_integral_3 = _log_integral(_integrand_3, (log_3, shape, log_4, np.exp(t10), log_2), t8, 1e-11)
+    log_integral_3 = _log_integral(_integrand_1, (log_3, shape, log_4, np.exp(t10), log_2), t8, 1e-11)
     where_3 = np.where(t8, t10 + log_integral_3, np.log(t7))
     log_one_minus_decay_3 = _log_one_minus_decay(where_3)
     t11 = where_2 - log_one_minus_decay_2 + log_one_minus_decay_3 < -1e+300
     log_sf_weibull = -refine_1
-    t12 = np.exp(where_3) + log_one_minus_decay_3 - _softplus(-logit_weibull_3)
-    where_4 = np.where(0.0 < logit_weibull_3, -_softplus(t12), -(refine_1 - refine_2))
-    t13 = where_4 - log_one_minus_decay_2 + log_one_minus_decay_1 < -1e+300
+    t12 = log_one_minus_decay_3 + np.exp(where_3) - _softplus(-logit_weibull_3)
+    where_4 = np.where(0.0 < logit_weibull_3, -_softplus(t12), refine_2 - refine_1)
+    t13 = log_one_minus_decay_1 - log_one_minus_decay_2 + where_4 < -1e+300
     return ((t1 + log_decay_ratio_1 < -1e+300) | t11, (log_sf_weibull < -1e+300) | t13)
 
 
@@ -616,18 +622,17 @@ def _point_at(
     k1 = upper - lower
     negate_1 = -position
     where_1 = np.where(position < 0.0, lower + k1 * _sigmoid(position), upper - k1 * _sigmoid(negate_1))
-    log_sum_1 = _log_sum(lower, 0.0, 1.0, -(_softplus(negate_1) - np.log(k1)))
-    return (where_1, log_sum_1)
+    return (where_1, _log_sum(1.0, np.log(k1) - _softplus(negate_1), lower, 0.0))
 
 
 def _integrand_4(s: Array, c1: Array, c2: Array, c3: Array, c4: Array, c5: Array) -> Array:
-    t1 = _softplus(-s) - c1 + _softplus(s) + _log_decay_ratio(c2 * (c3 + _sigmoid(s) * c4 - c5))
-    return -t1
+    t1 = c1 - _softplus(-s) - _softplus(s) - _log_decay_ratio(c2 * (c3 + c4 * _sigmoid(s) - c5))
+    return t1
 
 
 def _integrand_5(s: Array, c1: Array, c2: Array, c3: Array, c4: Array, c5: Array) -> Array:
-    t1 = _softplus(-s) - c1 + _softplus(s) + _log_decay_ratio(c2 * (c3 * _sigmoid(s) + c4 - c5))
-    return -t1
+    t1 = c1 - _softplus(-s) - _softplus(s) - _log_decay_ratio(c2 * (_sigmoid(s) * c3 + c4 - c5))
+    return t1
 
 
 def _logs_at(
@@ -638,67 +643,68 @@ def _logs_at(
     upper: Array,
 ) -> tuple[Any, ...]:
     """The log density of the position, logcdf, logsf, and where they overflow."""
-    softplus_1 = _softplus(position)
-    negate_1 = -position
-    softplus_2 = _softplus(negate_1)
-    k1 = upper - lower
-    log_1 = np.log(k1)
-    t1 = softplus_2 - log_1
-    log_sum_1 = _log_sum(lower, 0.0, 1.0, -t1)
+    log_1 = np.log(lower)
     log_2 = np.log(scale)
-    k2 = (np.log(upper) - log_2) * shape
-    k3 = _log_decay_ratio(k2) + _refine(_ratio_power(upper, scale, shape), np.exp(k2))
-    logit_weibull = k3 + k2
-    log_3 = np.log(lower)
-    k4 = (log_3 - log_2) * shape
-    refine_1 = _refine(_ratio_power(lower, scale, shape), np.exp(k4))
-    logit_weibull_2 = _log_decay_ratio(k4) + k4 + refine_1
-    k5 = logit_weibull - logit_weibull_2
-    k6 = 1.0 + np.abs(logit_weibull_2)
-    k7 = 8.0 * k5 < k6
-    log_4 = np.log(shape)
-    k8 = log_1 - log_3
-    k9 = _log_softplus_ratio(k8) - _softplus(-k8)
-    log_integral_1 = _log_integral(_integrand_1, (log_4, shape, log_3, np.exp(k9), log_2), k7, 1e-11)
-    log_one_minus_decay_1 = _log_one_minus_decay(np.where(k7, log_integral_1 + k9, np.log(k5)))
+    k1 = (log_1 - log_2) * shape
+    refine_1 = _refine(_ratio_power(lower, scale, shape), np.exp(k1))
+    logit_weibull = _log_decay_ratio(k1) + k1 + refine_1
+    k2 = upper - lower
+    log_3 = np.log(k2)
+    negate_1 = -position
+    softplus_1 = _softplus(negate_1)
+    t1 = log_3 - softplus_1
+    log_sum_1 = _log_sum(1.0, t1, lower, 0.0)
     t2 = shape * (log_sum_1 - log_2)
-    where_1 = np.where(position < 0.0, lower + k1 * _sigmoid(position), upper - k1 * _sigmoid(negate_1))
-    refine_2 = _refine(_ratio_power(where_1, scale, shape), np.exp(t2))
     log_decay_ratio_1 = _log_decay_ratio(t2)
-    logit_weibull_3 = t2 + refine_2 + log_decay_ratio_1
-    t3 = logit_weibull_3 - logit_weibull_2
-    t4 = 8.0 * t3 < k6
-    t5 = log_3 + t1
-    t6 = _log_softplus_ratio(-t5) - _softplus(t5)
-    log_integral_2 = _log_integral(_integrand_4, (log_4, shape, log_3, np.exp(t6), log_2), t4, 1e-11)
-    where_2 = np.where(t4, t6 + log_integral_2, np.log(t3))
-    log_one_minus_decay_2 = _log_one_minus_decay(where_2)
-    t7 = np.exp(where_2) + log_one_minus_decay_2 - _softplus(-logit_weibull_2)
-    where_3 = np.where(0.0 < logit_weibull_2, -_softplus(t7), -(refine_2 - refine_1))
-    t8 = log_sum_1 + (log_one_minus_decay_1 - (log_1 + log_4) - where_3)
-    negate_2 = -logit_weibull
-    t9 = logit_weibull - logit_weibull_3
-    t10 = 8.0 * t9 < 1.0 + np.abs(logit_weibull_3)
-    t11 = log_sum_1 + (softplus_1 - log_1)
-    t12 = _log_softplus_ratio(-t11) - _softplus(t11)
-    log_integral_3 = _log_integral(_integrand_5, (log_4, shape, np.exp(t12), log_sum_1, log_2), t10, 1e-11)
-    where_4 = np.where(t10, log_integral_3 + t12, np.log(t9))
-    log_one_minus_decay_3 = _log_one_minus_decay(where_4)
-    t13 = np.exp(where_4) + log_one_minus_decay_3 - _softplus(logit_weibull)
-    where_5 = np.where(0.0 < negate_2, -_softplus(t13), _softplus(negate_2) + t2 + log_decay_ratio_1)
-    negate_3 = -(softplus_1 + (softplus_2 + t8) - where_5 + log_decay_ratio_1)
-    logit_truncated = where_5 - (where_3 + log_one_minus_decay_3) + log_one_minus_decay_2
-    log_cdf_truncated = -_softplus(-logit_truncated)
+    t3 = log_decay_ratio_1 + t2
+    where_1 = np.where(position < 0.0, lower + k2 * _sigmoid(position), upper - k2 * _sigmoid(negate_1))
+    refine_2 = _refine(_ratio_power(where_1, scale, shape), np.exp(t2))
+    logit_weibull_2 = t3 + refine_2
+    t4 = logit_weibull_2 - logit_weibull
+    k3 = 1.0 + np.abs(logit_weibull)
+    t5 = 8.0 * t4 < k3
+    t6 = t1 - log_1
+    t7 = _log_softplus_ratio(t6) - _softplus(-t6)
+    log_4 = np.log(shape)
+    log_integral_1 = _log_integral(_integrand_4, (log_4, shape, log_1, np.exp(t7), log_2), t5, 1e-11)
+    where_2 = np.where(t5, t7 + log_integral_1, np.log(t4))
+    log_one_minus_decay_1 = _log_one_minus_decay(where_2)
+    t8 = np.exp(where_2) + log_one_minus_decay_1 - _softplus(-logit_weibull)
+    where_3 = np.where(0.0 < logit_weibull, -_softplus(t8), refine_1 - refine_2)
+    k4 = (np.log(upper) - log_2) * shape
+    k5 = _log_decay_ratio(k4) + _refine(_ratio_power(upper, scale, shape), np.exp(k4))
+    logit_weibull_3 = k5 + k4
+    negate_2 = -logit_weibull_3
+    t9 = logit_weibull_3 - logit_weibull_2
+    t10 = 8.0 * t9 < 1.0 + np.abs(logit_weibull_2)
+    softplus_2 = _softplus(position)
+    t11 = log_3 - softplus_2 - log_sum_1
+    t12 = _log_softplus_ratio(t11) - _softplus(-t11)
+    log_integral_2 = _log_integral(_integrand_5, (log_4, shape, np.exp(t12), log_sum_1, log_2), t10, 1e-11)
+    where_4 = np.where(t10, log_integral_2 + t12, np.log(t9))
+    log_one_minus_decay_2 = _log_one_minus_decay(where_4)
+    t13 = log_one_minus_decay_2 + np.exp(where_4) - _softplus(logit_weibull_3)
+    where_5 = np.where(0.0 < negate_2, -_softplus(t13), _softplus(negate_2) + log_decay_ratio_1 + t2)
+    k6 = logit_weibull_3 - logit_weibull
+    k7 = 8.0 * k6 < k3
+    k8 = log_3 - log_1
+    k9 = _log_softplus_ratio(k8) - _softplus(-k8)
+    log_integral_3 = _log_integral(_integrand_2, (log_4, shape, log_1, np.exp(k9), log_2), k7, 1e-11)
+    log_one_minus_decay_3 = _log_one_minus_decay(np.where(k7, log_integral_3 + k9, np.log(k6)))
+    t14 = where_5 + (log_3 - log_one_minus_decay_3 + log_4 - log_decay_ratio_1)
+    t15 = log_one_minus_decay_2 - (where_5 + log_one_minus_decay_1) + where_3
+    log_cdf_truncated = -_softplus(t15)
+    logit_truncated = -t15
     log_sf_truncated = -_softplus(logit_truncated)
-    t14 = log_one_minus_decay_2 + (where_5 - log_one_minus_decay_1) < -1e+300
+    t16 = where_5 - log_one_minus_decay_3 + log_one_minus_decay_1 < -1e+300
     log_sf_weibull = -refine_2
-    t15 = log_one_minus_decay_3 + (where_3 - log_one_minus_decay_1) < -1e+300
+    t17 = where_3 + (log_one_minus_decay_2 - log_one_minus_decay_3) < -1e+300
     return (
-        negate_3,
+        where_3 + (t14 - softplus_1 - softplus_2) - log_sum_1,
         log_cdf_truncated,
         log_sf_truncated,
-        (t2 + log_decay_ratio_1 < -1e+300) | t14,
-        (log_sf_weibull < -1e+300) | t15,
+        (t3 < -1e+300) | t16,
+        (log_sf_weibull < -1e+300) | t17,
     )
 
 
@@ -710,53 +716,53 @@ def _rates_at(
     upper: Array,
 ) -> tuple[Any, ...]:
     """logpdf and loghazard."""
-    negate_1 = -position
-    k1 = upper - lower
-    log_1 = np.log(k1)
-    t1 = _softplus(negate_1) - log_1
-    log_sum_1 = _log_sum(lower, 0.0, 1.0, -t1)
+    log_1 = np.log(lower)
     log_2 = np.log(scale)
-    k2 = (np.log(upper) - log_2) * shape
-    k3 = _log_decay_ratio(k2) + _refine(_ratio_power(upper, scale, shape), np.exp(k2))
-    logit_weibull = k3 + k2
-    log_3 = np.log(lower)
-    k4 = (log_3 - log_2) * shape
-    refine_1 = _refine(_ratio_power(lower, scale, shape), np.exp(k4))
-    logit_weibull_2 = _log_decay_ratio(k4) + k4 + refine_1
-    k5 = logit_weibull - logit_weibull_2
-    k6 = 1.0 + np.abs(logit_weibull_2)
-    k7 = 8.0 * k5 < k6
-    log_4 = np.log(shape)
-    k8 = log_1 - log_3
-    k9 = _log_softplus_ratio(k8) - _softplus(-k8)
-    log_integral_1 = _log_integral(_integrand_1, (log_4, shape, log_3, np.exp(k9), log_2), k7, 1e-11)
-    log_one_minus_decay_1 = _log_one_minus_decay(np.where(k7, log_integral_1 + k9, np.log(k5)))
+    k1 = (log_1 - log_2) * shape
+    refine_1 = _refine(_ratio_power(lower, scale, shape), np.exp(k1))
+    logit_weibull = _log_decay_ratio(k1) + k1 + refine_1
+    k2 = upper - lower
+    log_3 = np.log(k2)
+    negate_1 = -position
+    t1 = log_3 - _softplus(negate_1)
+    log_sum_1 = _log_sum(1.0, t1, lower, 0.0)
     t2 = shape * (log_sum_1 - log_2)
-    where_1 = np.where(position < 0.0, lower + k1 * _sigmoid(position), upper - k1 * _sigmoid(negate_1))
-    refine_2 = _refine(_ratio_power(where_1, scale, shape), np.exp(t2))
     log_decay_ratio_1 = _log_decay_ratio(t2)
-    logit_weibull_3 = t2 + refine_2 + log_decay_ratio_1
-    t3 = logit_weibull_3 - logit_weibull_2
-    t4 = 8.0 * t3 < k6
-    t5 = log_3 + t1
-    t6 = _log_softplus_ratio(-t5) - _softplus(t5)
-    log_integral_2 = _log_integral(_integrand_4, (log_4, shape, log_3, np.exp(t6), log_2), t4, 1e-11)
-    where_2 = np.where(t4, t6 + log_integral_2, np.log(t3))
-    t7 = np.exp(where_2) + _log_one_minus_decay(where_2) - _softplus(-logit_weibull_2)
-    where_3 = np.where(0.0 < logit_weibull_2, -_softplus(t7), -(refine_2 - refine_1))
-    negate_2 = -logit_weibull
-    t8 = logit_weibull - logit_weibull_3
-    t9 = 8.0 * t8 < 1.0 + np.abs(logit_weibull_3)
-    t10 = log_sum_1 + (_softplus(position) - log_1)
-    t11 = _log_softplus_ratio(-t10) - _softplus(t10)
+    where_1 = np.where(position < 0.0, lower + k2 * _sigmoid(position), upper - k2 * _sigmoid(negate_1))
+    refine_2 = _refine(_ratio_power(where_1, scale, shape), np.exp(t2))
+    logit_weibull_2 = log_decay_ratio_1 + t2 + refine_2
+    t3 = logit_weibull_2 - logit_weibull
+    k3 = 1.0 + np.abs(logit_weibull)
+    t4 = 8.0 * t3 < k3
+    t5 = t1 - log_1
+    t6 = _log_softplus_ratio(t5) - _softplus(-t5)
+    log_4 = np.log(shape)
+    log_integral_1 = _log_integral(_integrand_4, (log_4, shape, log_1, np.exp(t6), log_2), t4, 1e-11)
+    where_2 = np.where(t4, t6 + log_integral_1, np.log(t3))
+    t7 = np.exp(where_2) + _log_one_minus_decay(where_2) - _softplus(-logit_weibull)
+    where_3 = np.where(0.0 < logit_weibull, -_softplus(t7), refine_1 - refine_2)
+    k4 = (np.log(upper) - log_2) * shape
+    k5 = _log_decay_ratio(k4) + _refine(_ratio_power(upper, scale, shape), np.exp(k4))
+    logit_weibull_3 = k5 + k4
+    k6 = logit_weibull_3 - logit_weibull
+    k7 = 8.0 * k6 < k3
+    k8 = log_3 - log_1
+    k9 = _log_softplus_ratio(k8) - _softplus(-k8)
+    log_integral_2 = _log_integral(_integrand_2, (log_4, shape, log_1, np.exp(k9), log_2), k7, 1e-11)
+    log_one_minus_decay_1 = _log_one_minus_decay(np.where(k7, log_integral_2 + k9, np.log(k6)))
+    negate_2 = -logit_weibull_3
+    t8 = logit_weibull_3 - logit_weibull_2
+    t9 = 8.0 * t8 < 1.0 + np.abs(logit_weibull_2)
+    t10 = log_3 - _softplus(position) - log_sum_1
+    t11 = _log_softplus_ratio(t10) - _softplus(-t10)
     log_integral_3 = _log_integral(_integrand_5, (log_4, shape, np.exp(t11), log_sum_1, log_2), t9, 1e-11)
     where_4 = np.where(t9, log_integral_3 + t11, np.log(t8))
     log_one_minus_decay_2 = _log_one_minus_decay(where_4)
-    t12 = np.exp(where_4) + log_one_minus_decay_2 - _softplus(logit_weibull)
-    where_5 = np.where(0.0 < negate_2, -_softplus(t12), _softplus(negate_2) + t2 + log_decay_ratio_1)
-    t13 = log_sum_1 + (log_one_minus_decay_1 - log_4 - where_3) - where_5
-    t14 = log_decay_ratio_1 + (log_sum_1 + (log_one_minus_decay_2 - log_4) - where_5)
-    return (-(t13 + log_decay_ratio_1), -t14)
+    t12 = log_one_minus_decay_2 + np.exp(where_4) - _softplus(logit_weibull_3)
+    where_5 = np.where(0.0 < negate_2, -_softplus(t12), _softplus(negate_2) + log_decay_ratio_1 + t2)
+    t13 = where_3 + (log_4 - log_one_minus_decay_1 - log_decay_ratio_1 + where_5)
+    t14 = where_5 + (log_4 - log_decay_ratio_1) - log_one_minus_decay_2
+    return (t13 - log_sum_1, t14 - log_sum_1)
 
 
 def _closed_position(logit: Array, shape: Array, scale: Array, lower: Array, upper: Array) -> Array:
@@ -835,8 +841,8 @@ def _integrand_6(
     c10: Array,
     c11: Array,
 ) -> Array:
-    t1 = _softplus(-s) - c1 + _log_decay_ratio(c2 * (c3 + c4 * _sigmoid(s) - c5))
-    return -(t1 + _softplus(s))
+    t1 = c1 - _softplus(-s) - _log_decay_ratio(c2 * (c3 + c4 * _sigmoid(s) - c5))
+    return t1 - _softplus(s)
 
 
 def _integrand_7(
@@ -859,16 +865,16 @@ def _integrand_7(
     t4 = np.exp(t3)
     t5 = np.exp(-(_log_decay_ratio(t3) + t4))
     t6 = t5 - 1.0
-    t7 = t1 * t6 - c6
+    t7 = c6 - t1 * t6
     t3 = _clip(t3, -700.0, 7.0)
     t3 = np.exp(-(np.exp(t3) + _log_decay_ratio(t3))) - 1.0
     t8 = (t1 * t4 + t3 * t1) * t5
     return (
-        -(_softplus(-s) - c1 + _log_decay_ratio(t2) + _softplus(s)),
-        -t7,
+        c1 - _softplus(-s) - _log_decay_ratio(t2) - _softplus(s),
+        t7,
         c7 * t6,
-        t7 * t7 - (c8 - t1 * t8),
-        c9 * t6 - c7 * t8 - c7 * (t7 * t6),
+        t7 * t7 + (t1 * t8 - c8),
+        c9 * t6 - c7 * t8 + c7 * (t7 * t6),
         c10 * (t5 * (t3 + t4)) - c11 * t6 + c10 * (t6 * t6),
     )
 
@@ -881,23 +887,19 @@ def logpdf_derivatives(
     upper: Array,
 ) -> tuple[Any, ...]:
     """logpdf, its gradient and its Hessian's upper triangle, inside the support."""
-    t1 = np.log(x)
-    k1 = np.log(scale)
-    t2 = t1 - k1
-    t3 = shape * t2
-    t4 = np.exp(t3)
-    k2 = np.log(upper) - k1
-    k3 = k2 * shape
-    k4 = np.exp(k3)
-    k5 = _log_decay_ratio(k3) + k4 + k3
-    k6 = np.log(lower)
-    k7 = k6 - k1
-    k8 = k7 * shape
-    k9 = np.exp(k8)
-    k10 = k9 + (_log_decay_ratio(k8) + k8)
-    k11 = k5 - k10
+    k1 = np.log(lower)
+    k2 = np.log(scale)
+    k3 = k1 - k2
+    k4 = k3 * shape
+    k5 = np.exp(k4)
+    k6 = np.log(upper) - k2
+    k7 = k6 * shape
+    k8 = np.exp(k7)
+    k9 = _log_decay_ratio(k7) + k8 + k7
+    k10 = k5 + (_log_decay_ratio(k4) + k4)
+    k11 = k9 - k10
     k12 = 50000.0 * k11 < 1.0 + np.abs(k10)
-    k13 = np.log(upper - lower) - k6
+    k13 = np.log(upper - lower) - k1
     k14 = _log_softplus_ratio(k13) - _softplus(-k13)
     k15 = np.log(shape)
     k16 = 1.0 / shape
@@ -906,69 +908,77 @@ def logpdf_derivatives(
     k19 = k16 * k16
     k20 = k18 * k18
     k21 = shape * (k17 * k17)
-    k22, k23, k24, k25, k26, k27 = _log_integral(_integrand_6, (k15, shape, k6, np.exp(k14), k1, k16, k18, k19, k17, k20, k21), k12, 1e-07, _integrand_7, 5)
+    k22, k23, k24, k25, k26, k27 = _log_integral(_integrand_6, (k15, shape, k1, np.exp(k14), k2, k16, k18, k19, k17, k20, k21), k12, 1e-07, _integrand_7, 5)
     k28 = np.where(k12, k14 + k22, np.log(k11))
-    k29 = -k5
-    t3 = t4 + (_log_one_minus_decay(k28) - (k9 + _softplus(k29)) - k15 - t3)
-    k30 = 1.0 / k11
-    k31 = k2 * k4
-    k32 = _clip(k3, -700.0, 7.0)
-    k33 = np.exp(k32)
-    k34 = np.exp(-(_log_decay_ratio(k32) + k33))
-    k35 = k34 - 1.0
-    k36 = k31 + k35 * k2 + k2
-    k37 = _clip(k8, -700.0, 7.0)
-    k38 = np.exp(k37)
-    k39 = np.exp(-(k38 + _log_decay_ratio(k37)))
-    k40 = k39 - 1.0
-    k41 = k7 * k9
-    k42 = k36 - (k7 + k7 * k40 + k41)
-    k43 = k30 * k42
-    k44 = np.where(k12, k23, k43)
-    k45 = _clip(k28, -700.0, 7.0)
-    k46 = np.exp(k45)
-    k47 = np.exp(-(_log_decay_ratio(k45) + k46))
+    k29 = -k9
+    t1 = np.log(x)
+    t2 = t1 - k2
+    t3 = shape * t2
+    t4 = np.exp(t3)
+    t3 = k5 - _log_one_minus_decay(k28) + _softplus(k29) + k15 + t3 - t4
+    k30 = k3 * k5
+    k31 = _clip(k28, -700.0, 7.0)
+    k32 = np.exp(k31)
+    k33 = np.exp(-(_log_decay_ratio(k31) + k32))
+    k34 = 1.0 / k11
+    k35 = k6 * k8
+    k36 = _clip(k7, -700.0, 7.0)
+    k37 = np.exp(k36)
+    k38 = np.exp(-(_log_decay_ratio(k36) + k37))
+    k39 = k38 - 1.0
+    k40 = k35 + k39 * k6 + k6
+    k41 = _clip(k4, -700.0, 7.0)
+    k42 = np.exp(k41)
+    k43 = np.exp(-(k42 + _log_decay_ratio(k41)))
+    k44 = k43 - 1.0
+    k45 = k40 - (k3 + k3 * k44 + k30)
+    k46 = k34 * k45
+    k47 = np.where(k12, k23, k46)
     k48 = _sigmoid(k29)
     t5 = t4 * t2
-    k49 = k9 * k18
-    k50 = k18 * k4
-    k51 = k35 * k18 + k50 + k18
-    k52 = k18 + k40 * k18 + k49 - k51
-    k53 = k30 * k52
+    k49 = k18 * k8
+    k50 = k39 * k18 + k49 + k18
+    k51 = k5 * k18
+    k52 = k18 + k44 * k18 + k51 - k50
+    k53 = k34 * k52
     k54 = np.where(k12, k24, k53)
-    k55 = _clip(k32, -700.0, 7.0)
-    k56 = np.exp(-(_log_decay_ratio(k55) + np.exp(k55))) - 1.0
-    k57 = k34 * (k56 * k2 + k2 * k33)
-    k58 = k2 * k31 - k57 * k2
-    k59 = k7 * k41
-    k60 = _clip(k37, -700.0, 7.0)
+    k55 = k3 * k30
+    k56 = _clip(k36, -700.0, 7.0)
+    k57 = np.exp(-(_log_decay_ratio(k56) + np.exp(k56))) - 1.0
+    k58 = k38 * (k57 * k6 + k6 * k37)
+    k59 = k6 * k35 - k58 * k6
+    k60 = _clip(k41, -700.0, 7.0)
     k61 = np.exp(-(np.exp(k60) + _log_decay_ratio(k60))) - 1.0
-    k62 = k39 * (k7 * k38 + k7 * k61)
-    k63 = k30 * k43
-    k64 = np.where(k12, k25 - k23 * k23, (k58 - (k59 - k7 * k62)) * k30 - k63 * k42)
-    k65 = _clip(k45, -700.0, 7.0)
+    k62 = k43 * (k3 * k42 + k3 * k61)
+    k63 = k34 * k46
+    k64 = np.where(k12, k25 - k23 * k23, (k59 - (k55 - k3 * k62)) * k34 - k63 * k45)
+    k65 = _clip(k31, -700.0, 7.0)
     k66 = np.exp(-(np.exp(k65) + _log_decay_ratio(k65))) - 1.0
-    k67 = k47 * (k44 * k46 + k66 * k44)
-    k68 = k48 * _sigmoid(k5)
-    k69 = k68 * k36
-    k70 = k19 + (k47 * k64 - k44 * k67 - (k59 - (k48 * k58 - k69 * k36)))
-    k71 = k18 * k41 + k17 * k9
-    k72 = k17 * k4 + k31 * k18 + (k35 * k17 - k57 * k18) + k17
-    k73 = k30 * (k17 + (k40 * k17 - k18 * k62) + k71 - k72) - k52 * k63
-    k74 = np.where(k12, k26 - k24 * k23, k73) * k47 - k54 * k67 - (k48 * k72 - k51 * k69 - k71)
-    k75 = k49 * k18 + k9 * k21
-    k76 = k34 * (k56 * k18 + k33 * k18) * k18 - k35 * k21 - (k18 * k50 + k4 * k21)
-    k77 = k76 - k21
-    k78 = k39 * (k18 * k38 + k61 * k18) * k18 - k40 * k21 - k21 - k75 - k77
-    k79 = np.where(k12, k27 - k24 * k24, k30 * k78 - k52 * (k53 * k30))
-    k80 = k47 * k79 - (k66 * k54 + k54 * k46) * k47 * k54 - (k75 + (k51 * (k51 * k68) + k48 * k77))
+    k67 = k33 * (k32 * k47 + k66 * k47)
+    k68 = k48 * _sigmoid(k9)
+    k69 = k68 * k40
+    k70 = k55 - (k64 * k33 - k67 * k47) - (k48 * k59 - k69 * k40) - k19
+    k71 = k17 * k8 + k35 * k18 + (k39 * k17 - k58 * k18) + k17
+    k72 = k18 * k30 + k17 * k5
+    k73 = k34 * (k17 + (k44 * k17 - k18 * k62) + k72 - k71) - k52 * k63
+    k74 = k72 + (np.where(k12, k26 - k23 * k24, k73) * k33 - k67 * k54)
+    k75 = k38 * (k57 * k18 + k37 * k18) * k18 - k39 * k21 - (k18 * k49 + k8 * k21)
+    k76 = k75 - k21
+    k77 = k51 * k18 + k5 * k21
+    k78 = k43 * (k18 * k42 + k61 * k18) * k18 - k44 * k21 - k21 - k77 - k76
+    k79 = np.where(k12, k27 - k24 * k24, k34 * k78 - k52 * (k53 * k34))
+    k80 = k50 * (k50 * k68) + k48 * k76 - (k79 * k33 - (k32 * k54 + k66 * k54) * k33 * k54 - k77)
     return (
-        -(t1 + t3),
+        t3 - t1,
         (
-            -(k44 * k47 - (k41 - k48 * k36) - k16 - t2 + t5),
-            -(k54 * k47 - (k48 * k51 - k49) + k18 - k18 * t4),
+            k16 + (k30 - k33 * k47 - k48 * k40) + t2 - t5,
+            k48 * k50 - (k33 * k54 + k51) - k18 + k18 * t4,
         ),
-        (-(k70 + t2 * t5), -(k74 + k17 - (k18 * t5 + k17 * t4)), -(k80 - k21 + (k20 + k21) * t4)),
+        (
+            k70 - t2 * t5,
+            k48 * k71 - k50 * k69 - k74 - k17 + (k18 * t5 + k17 * t4),
+            k80 + k21 - (k20 + k21) * t4,
+        ),
     )
 
 
@@ -986,63 +996,11 @@ def _integrand_8(
     c10: Array,
     c11: Array,
 ) -> Array:
-    t1 = _softplus(-s) - c1 + _softplus(s) + _log_decay_ratio(c2 * (c3 + _sigmoid(s) * c4 - c5))
-    return -t1
+    t1 = c1 - _softplus(-s) - _softplus(s) - _log_decay_ratio(c2 * (c3 + c4 * _sigmoid(s) - c5))
+    return t1
 
 
 def _integrand_9(
-    s: Array,
-    c1: Array,
-    c2: Array,
-    c3: Array,
-    c4: Array,
-    c5: Array,
-    c6: Array,
-    c7: Array,
-    c8: Array,
-    c9: Array,
-    c10: Array,
-    c11: Array,
-) -> tuple[Any, ...]:
-    t1 = c3 + _sigmoid(s) * c4 - c5
-    t2 = c2 * t1
-    t3 = _clip(t2, -700.0, 7.0)
-    t4 = np.exp(t3)
-    t5 = np.exp(-(t4 + _log_decay_ratio(t3)))
-    t6 = t5 - 1.0
-    t7 = t6 * t1 - c6
-    t3 = _clip(t3, -700.0, 7.0)
-    t3 = np.exp(-(_log_decay_ratio(t3) + np.exp(t3))) - 1.0
-    t8 = (t3 * t1 + t4 * t1) * t5
-    return (
-        -(_softplus(-s) - c1 + _softplus(s) + _log_decay_ratio(t2)),
-        -t7,
-        c7 * t6,
-        t7 * t7 - (c8 - t8 * t1),
-        c9 * t6 - c7 * t8 - c7 * (t6 * t7),
-        c10 * (t5 * (t3 + t4)) - c11 * t6 + c10 * (t6 * t6),
-    )
-
-
-def _integrand_10(
-    s: Array,
-    c1: Array,
-    c2: Array,
-    c3: Array,
-    c4: Array,
-    c5: Array,
-    c6: Array,
-    c7: Array,
-    c8: Array,
-    c9: Array,
-    c10: Array,
-    c11: Array,
-) -> Array:
-    t1 = _softplus(-s) - c1 + _softplus(s) + _log_decay_ratio(c2 * (c3 + c4 * _sigmoid(s) - c5))
-    return -t1
-
-
-def _integrand_11(
     s: Array,
     c1: Array,
     c2: Array,
@@ -1062,17 +1020,69 @@ def _integrand_11(
     t4 = np.exp(t3)
     t5 = np.exp(-(_log_decay_ratio(t3) + t4))
     t6 = t5 - 1.0
-    t7 = t6 * t1 - c6
+    t7 = c6 - t6 * t1
     t3 = _clip(t3, -700.0, 7.0)
     t3 = np.exp(-(np.exp(t3) + _log_decay_ratio(t3))) - 1.0
     t8 = (t4 * t1 + t3 * t1) * t5
     return (
-        -(_softplus(-s) - c1 + _softplus(s) + _log_decay_ratio(t2)),
-        -t7,
+        c1 - _softplus(-s) - _softplus(s) - _log_decay_ratio(t2),
+        t7,
         c7 * t6,
-        t7 * t7 - (c8 - t8 * t1),
-        c9 * t6 - c7 * t8 - c7 * (t6 * t7),
+        t7 * t7 + (t8 * t1 - c8),
+        c7 * (t7 * t6) + (c9 * t6 - c7 * t8),
         c10 * ((t4 + t3) * t5) - c11 * t6 + c10 * (t6 * t6),
+    )
+
+
+def _integrand_10(
+    s: Array,
+    c1: Array,
+    c2: Array,
+    c3: Array,
+    c4: Array,
+    c5: Array,
+    c6: Array,
+    c7: Array,
+    c8: Array,
+    c9: Array,
+    c10: Array,
+    c11: Array,
+) -> Array:
+    t1 = c1 - _softplus(-s) - _softplus(s) - _log_decay_ratio(c2 * (c3 + _sigmoid(s) * c4 - c5))
+    return t1
+
+
+def _integrand_11(
+    s: Array,
+    c1: Array,
+    c2: Array,
+    c3: Array,
+    c4: Array,
+    c5: Array,
+    c6: Array,
+    c7: Array,
+    c8: Array,
+    c9: Array,
+    c10: Array,
+    c11: Array,
+) -> tuple[Any, ...]:
+    t1 = c3 + _sigmoid(s) * c4 - c5
+    t2 = c2 * t1
+    t3 = _clip(t2, -700.0, 7.0)
+    t4 = np.exp(t3)
+    t5 = np.exp(-(t4 + _log_decay_ratio(t3)))
+    t6 = t5 - 1.0
+    t7 = c6 - t6 * t1
+    t3 = _clip(t3, -700.0, 7.0)
+    t3 = np.exp(-(_log_decay_ratio(t3) + np.exp(t3))) - 1.0
+    t8 = (t3 * t1 + t4 * t1) * t5
+    return (
+        c1 - _softplus(-s) - _softplus(s) - _log_decay_ratio(t2),
+        t7,
+        c7 * t6,
+        t8 * t1 - c8 + t7 * t7,
+        c9 * t6 - c7 * t8 + c7 * (t6 * t7),
+        c10 * (t5 * (t3 + t4)) - c11 * t6 + c10 * (t6 * t6),
     )
 
 
@@ -1100,132 +1110,132 @@ def logcdf_derivatives(
     k10 = np.exp(k9)
     t5 = _log_decay_ratio(t3)
     t6 = t5 + (t3 + t4)
-    t7 = k5 - t6
-    t8 = 50000.0 * t7 < 1.0 + np.abs(t6)
-    t9 = np.log(upper - x) - t1
+    k11 = k10 + (_log_decay_ratio(k9) + k9)
+    t7 = t6 - k11
+    t8 = 50000.0 * t7 < 1.0 + np.abs(k11)
+    k12 = np.log(shape)
+    t9 = np.log(x - lower) - k7
     t9 = _log_softplus_ratio(t9) - _softplus(-t9)
-    k11 = np.log(shape)
-    k12 = 1.0 / shape
-    k13 = 1.0 / scale
-    k14 = shape * k13
-    k15 = k12 * k12
-    k16 = k14 * k14
-    k17 = shape * (k13 * k13)
-    t10, t11, t12, t13, t14, t15 = _log_integral(_integrand_8, (k11, shape, t1, np.exp(t9), k1, k12, k14, k15, k13, k16, k17), t8, 1e-07, _integrand_9, 5)
-    t16 = np.where(t8, t9 + t10, np.log(t7))
-    t17 = t4 + (t3 + (_softplus(k6) - k10 - _log_one_minus_decay(t16)))
-    k18 = k10 + (_log_decay_ratio(k9) + k9)
-    t6 = t6 - k18
-    t18 = 50000.0 * t6 < 1.0 + np.abs(k18)
-    t19 = np.log(x - lower) - k7
-    t19 = _log_softplus_ratio(t19) - _softplus(-t19)
-    t20, t21, t22, t23, t24, t25 = _log_integral(_integrand_10, (k11, shape, k7, np.exp(t19), k1, k12, k14, k15, k13, k16, k17), t18, 1e-07, _integrand_11, 5)
-    t26 = np.where(t18, t20 + t19, np.log(t6))
-    t5 = t17 + _log_one_minus_decay(t26) + t5
-    t17 = -t5
+    k13 = 1.0 / shape
+    k14 = 1.0 / scale
+    k15 = shape * k14
+    k16 = k13 * k13
+    k17 = k15 * k15
+    k18 = shape * (k14 * k14)
+    t10, t11, t12, t13, t14, t15 = _log_integral(_integrand_8, (k12, shape, k7, np.exp(t9), k1, k13, k15, k16, k14, k17, k18), t8, 1e-07, _integrand_9, 5)
+    t16 = np.where(t8, t10 + t9, np.log(t7))
+    t17 = k5 - t6
+    t6 = 50000.0 * t17 < 1.0 + np.abs(t6)
+    t18 = np.log(upper - x) - t1
+    t18 = _log_softplus_ratio(t18) - _softplus(-t18)
+    t19, t20, t21, t22, t23, t24 = _log_integral(_integrand_10, (k12, shape, t1, np.exp(t18), k1, k13, k15, k16, k14, k17, k18), t6, 1e-07, _integrand_11, 5)
+    t25 = np.where(t6, t19 + t18, np.log(t17))
+    t26 = t4 + (_softplus(k6) - k10 + t3) + _log_one_minus_decay(t16) - _log_one_minus_decay(t25)
+    t5 = t26 + t5
+    t26 = -t5
     t3 = _clip(t3, -700.0, 7.0)
     t27 = np.exp(t3)
     t28 = np.exp(-(_log_decay_ratio(t3) + t27))
     t29 = t28 - 1.0
     t30 = t29 * t2
-    t26 = _clip(t26, -700.0, 7.0)
-    t31 = np.exp(t26)
-    t32 = np.exp(-(_log_decay_ratio(t26) + t31))
-    t6 = 1.0 / t6
-    t33 = t4 * t2
-    t34 = t30 + (t2 + t33)
-    k19 = _clip(k9, -700.0, 7.0)
-    k20 = np.exp(k19)
-    k21 = np.exp(-(k20 + _log_decay_ratio(k19)))
-    k22 = k21 - 1.0
-    k23 = k8 * k10
-    t35 = t34 - (k8 + k8 * k22 + k23)
-    t36 = t6 * t35
-    t37 = np.where(t18, t21, t36)
-    k24 = _sigmoid(k6)
-    k25 = k2 * k4
-    k26 = _clip(k3, -700.0, 7.0)
-    k27 = np.exp(k26)
-    k28 = np.exp(-(_log_decay_ratio(k26) + k27))
-    k29 = k28 - 1.0
-    k30 = k25 + k29 * k2 + k2
-    t16 = _clip(t16, -700.0, 7.0)
-    t38 = np.exp(t16)
-    t39 = np.exp(-(t38 + _log_decay_ratio(t16)))
+    t31 = t4 * t2
+    k19 = k8 * k10
+    k20 = _sigmoid(k6)
+    k21 = k2 * k4
+    k22 = _clip(k3, -700.0, 7.0)
+    k23 = np.exp(k22)
+    k24 = np.exp(-(_log_decay_ratio(k22) + k23))
+    k25 = k24 - 1.0
+    k26 = k21 + k25 * k2 + k2
     t7 = 1.0 / t7
-    t34 = k30 - t34
-    t40 = t7 * t34
-    t41 = np.where(t8, t11, t40)
-    t30 = t30 + (t32 * t37 + (t2 - (k23 + k24 * k30 + t39 * t41) + t33))
-    t42 = _sigmoid(t17)
-    k31 = k10 * k14
-    t43 = k14 * t29
-    t44 = k14 * t4
-    t45 = t43 + (k14 + t44)
-    t46 = k14 + k22 * k14 + k31 - t45
-    t47 = t6 * t46
-    t48 = np.where(t18, t22, t47)
-    k32 = k14 * k4
-    k33 = k29 * k14 + k32 + k14
+    t32 = t30 + (t2 + t31)
+    k27 = _clip(k9, -700.0, 7.0)
+    k28 = np.exp(k27)
+    k29 = np.exp(-(k28 + _log_decay_ratio(k27)))
+    k30 = k29 - 1.0
+    t33 = t32 - (k8 + k8 * k30 + k19)
+    t34 = t7 * t33
+    t35 = np.where(t8, t11, t34)
+    t16 = _clip(t16, -700.0, 7.0)
+    t36 = np.exp(t16)
+    t37 = np.exp(-(_log_decay_ratio(t16) + t36))
+    t25 = _clip(t25, -700.0, 7.0)
+    t38 = np.exp(t25)
+    t39 = np.exp(-(_log_decay_ratio(t25) + t38))
+    t17 = 1.0 / t17
+    t32 = k26 - t32
+    t40 = t17 * t32
+    t41 = np.where(t6, t20, t40)
+    t30 = t30 + (t31 + (t2 - (k19 + k20 * k26)) + t35 * t37 - t39 * t41)
+    t42 = _sigmoid(t26)
+    k31 = k10 * k15
+    k32 = k15 * k4
+    k33 = k25 * k15 + k32 + k15
+    t43 = k15 * t4
+    t44 = k15 * t29
+    t45 = t44 + (k15 + t43)
+    t46 = k15 + k30 * k15 + k31 - t45
+    t47 = t7 * t46
+    t48 = np.where(t8, t12, t47)
     t45 = t45 - k33
-    t49 = t45 * t7
-    t50 = np.where(t8, t12, t49)
-    t43 = t32 * t48 + (k31 + k24 * k33 - t39 * t50 - k14 - t44) - t43
+    t49 = t45 * t17
+    t50 = np.where(t6, t21, t49)
+    t44 = k31 + k20 * k33 - k15 - t43 + t37 * t48 - t50 * t39 - t44
     t5 = _sigmoid(t5) * t42
-    t44 = t30 * t5
-    t26 = _clip(t26, -700.0, 7.0)
-    t26 = np.exp(-(np.exp(t26) + _log_decay_ratio(t26))) - 1.0
-    t51 = t32 * (t37 * t26 + t37 * t31)
-    t36 = t6 * t36
-    k34 = k8 * k23
-    k35 = _clip(k19, -700.0, 7.0)
-    k36 = np.exp(-(np.exp(k35) + _log_decay_ratio(k35))) - 1.0
-    k37 = k21 * (k8 * k20 + k8 * k36)
+    t43 = t30 * t5
     t3 = _clip(t3, -700.0, 7.0)
     t3 = np.exp(-(_log_decay_ratio(t3) + np.exp(t3))) - 1.0
-    t52 = t28 * (t27 * t2 + t2 * t3)
-    t53 = t2 * t52
-    t2 = t2 * t33
-    t54 = t53 - t2
-    t35 = np.where(t18, t23 - t21 * t21, -(t36 * t35 + (k34 - k8 * k37 + t54) * t6))
-    k38 = _clip(k26, -700.0, 7.0)
-    k39 = np.exp(-(_log_decay_ratio(k38) + np.exp(k38))) - 1.0
-    k40 = k28 * (k39 * k2 + k2 * k27)
-    k41 = k2 * k25 - k40 * k2
-    k42 = k24 * _sigmoid(k5)
-    k43 = k42 * k30
+    t51 = t28 * (t27 * t2 + t2 * t3)
+    t52 = t2 * t51
+    t25 = _clip(t25, -700.0, 7.0)
+    t25 = np.exp(-(np.exp(t25) + _log_decay_ratio(t25))) - 1.0
+    t53 = t39 * (t41 * t38 + t41 * t25)
+    t40 = t17 * t40
+    k34 = _clip(k22, -700.0, 7.0)
+    k35 = np.exp(-(_log_decay_ratio(k34) + np.exp(k34))) - 1.0
+    k36 = k24 * (k35 * k2 + k2 * k23)
+    k37 = k2 * k21 - k36 * k2
+    t2 = t2 * t31
+    t54 = t52 - t2
+    t32 = t39 * np.where(t6, t22 - t20 * t20, t17 * (k37 + t54) - t40 * t32)
+    t34 = t7 * t34
+    k38 = k8 * k19
+    k39 = _clip(k27, -700.0, 7.0)
+    k40 = np.exp(-(np.exp(k39) + _log_decay_ratio(k39))) - 1.0
+    k41 = k29 * (k8 * k28 + k8 * k40)
+    t54 = np.where(t8, t13 - t11 * t11, -(t34 * t33 + (k38 - k8 * k41 + t54) * t7))
     t16 = _clip(t16, -700.0, 7.0)
     t16 = np.exp(-(_log_decay_ratio(t16) + np.exp(t16))) - 1.0
-    t23 = t39 * (t16 * t41 + t38 * t41)
-    t40 = t7 * t40
-    t54 = np.where(t8, t13 - t11 * t11, -(t40 * t34 - t7 * (k41 + t54)))
-    t2 = t37 * t51 - t32 * t35 + (k34 + (k24 * k41 - k43 * k30) - (t23 * t41 - t54 * t39) - t2)
-    k44 = k14 * k23 + k13 * k10
-    t33 = k14 * t33 + k13 * t4
-    t52 = k13 * t29 - k14 * t52
-    t54 = k13 + t33 + t52
-    t36 = -(t36 * t46 - t6 * (k13 + (k22 * k13 - k14 * k37) + k44 - t54))
-    k45 = k13 * k4 + k25 * k14 + (k29 * k13 - k40 * k14) + k13
-    t40 = t39 * np.where(t8, t14 - t12 * t11, (t54 - k45) * t7 - t45 * t40)
-    t33 = t51 * t48 - t32 * np.where(t18, t24 - t21 * t22, t36) - (k24 * k45 - k33 * k43 + k44 + (t23 * t50 - t40) - k13 - t33)
-    t29 = k16 * (t28 * (t27 + t3)) - k17 * t29
-    k46 = k31 * k14 + k10 * k17
-    t4 = (k16 + k17) * t4
-    t3 = t29 - (k17 + t4)
-    t27 = k21 * (k14 * k20 + k36 * k14) * k14 - k22 * k17 - k17 - k46 - t3
-    t27 = np.where(t18, t25 - t22 * t22, -(t46 * (t6 * t47) - t6 * t27))
-    k47 = k28 * (k39 * k14 + k27 * k14) * k14 - k29 * k17 - (k14 * k32 + k4 * k17)
-    k48 = k47 - k17
-    t49 = np.where(t8, t15 - t12 * t12, t7 * (t3 - k48) - t45 * (t7 * t49))
-    t49 = k33 * (k33 * k42) + k24 * k48 - k46 + (t39 * (t38 * t50 + t16 * t50) * t50 - t39 * t49)
-    t49 = t32 * (t48 * t31 + t48 * t26) * t48 - t32 * t27 - (t4 + (k17 + t49))
+    t33 = (t35 * t36 + t16 * t35) * t37
+    k42 = k20 * _sigmoid(k5)
+    k43 = k42 * k26
+    t2 = t54 * t37 - t33 * t35 + (t2 - (k38 + (k20 * k37 - k43 * k26)))
+    k44 = k14 * k4 + k21 * k15 + (k25 * k14 - k36 * k15) + k14
+    k45 = k15 * k19 + k14 * k10
+    t31 = k15 * t31 + k14 * t4
+    t51 = k14 * t29 - k15 * t51
+    t35 = k14 + t31 + t51
+    t34 = np.where(t8, t14 - t11 * t12, t7 * (k14 + (k30 * k14 - k15 * k41) + k45 - t35) - t34 * t46)
+    t34 = k20 * k44 - k33 * k43 + k45 - k14 - t31 - (t33 * t48 - t34 * t37)
+    t40 = np.where(t6, t23 - t20 * t21, (t35 - k44) * t17 - t45 * t40) * t39
+    k46 = k24 * (k35 * k15 + k23 * k15) * k15 - k25 * k18 - (k15 * k32 + k4 * k18)
+    k47 = k46 - k18
+    k48 = k31 * k15 + k10 * k18
+    t4 = (k17 + k18) * t4
+    t29 = k17 * (t28 * (t27 + t3)) - k18 * t29
+    t3 = t29 - (k18 + t4)
+    t27 = k29 * (k15 * k28 + k40 * k15) * k15 - k30 * k18 - k18 - k48 - t3
+    t27 = np.where(t8, t15 - t12 * t12, t7 * t27 - t46 * (t7 * t47)) * t37
+    t27 = k33 * (k33 * k42) + k20 * k47 - k48 + k18 + t4 - ((t36 * t48 + t16 * t48) * t37 * t48 - t27)
+    t49 = np.where(t6, t24 - t21 * t21, t17 * (t3 - k47) - t45 * (t17 * t49))
+    t29 = t27 - (t49 * t39 - t50 * (t39 * (t50 * t38 + t50 * t25))) - t29
     return (
-        -_softplus(t17),
-        (t30 * t42, t43 * t42),
+        -_softplus(t26),
+        (t30 * t42, t42 * t44),
         (
-            -(t44 * t30 + (t2 + t53) * t42),
-            -(t44 * t43 + (t33 + t52) * t42),
-            -((t29 + t49) * t42 + t43 * (t43 * t5)),
+            -(t30 * t43 + t42 * (t52 - (t53 * t41 - t32 + t2))),
+            (t34 - (t40 - t50 * t53) - t51) * t42 - t43 * t44,
+            t42 * t29 - t5 * t44 * t44,
         ),
     )
 
@@ -1254,131 +1264,131 @@ def logsf_derivatives(
     k10 = np.exp(k9)
     t5 = _log_decay_ratio(t3)
     t6 = t5 + (t3 + t4)
-    t7 = k5 - t6
-    t8 = 50000.0 * t7 < 1.0 + np.abs(t6)
-    t9 = np.log(upper - x) - t1
+    k11 = k10 + (_log_decay_ratio(k9) + k9)
+    t7 = t6 - k11
+    t8 = 50000.0 * t7 < 1.0 + np.abs(k11)
+    k12 = np.log(shape)
+    t9 = np.log(x - lower) - k7
     t9 = _log_softplus_ratio(t9) - _softplus(-t9)
-    k11 = np.log(shape)
-    k12 = 1.0 / shape
-    k13 = 1.0 / scale
-    k14 = shape * k13
-    k15 = k12 * k12
-    k16 = k14 * k14
-    k17 = shape * (k13 * k13)
-    t10, t11, t12, t13, t14, t15 = _log_integral(_integrand_8, (k11, shape, t1, np.exp(t9), k1, k12, k14, k15, k13, k16, k17), t8, 1e-07, _integrand_9, 5)
-    t16 = np.where(t8, t9 + t10, np.log(t7))
-    t17 = t4 + (t3 + (_softplus(k6) - k10 - _log_one_minus_decay(t16)))
-    k18 = k10 + (_log_decay_ratio(k9) + k9)
-    t6 = t6 - k18
-    t18 = 50000.0 * t6 < 1.0 + np.abs(k18)
-    t19 = np.log(x - lower) - k7
-    t19 = _log_softplus_ratio(t19) - _softplus(-t19)
-    t20, t21, t22, t23, t24, t25 = _log_integral(_integrand_10, (k11, shape, k7, np.exp(t19), k1, k12, k14, k15, k13, k16, k17), t18, 1e-07, _integrand_11, 5)
-    t26 = np.where(t18, t20 + t19, np.log(t6))
-    t5 = t17 + _log_one_minus_decay(t26) + t5
-    t17 = _sigmoid(t5)
+    k13 = 1.0 / shape
+    k14 = 1.0 / scale
+    k15 = shape * k14
+    k16 = k13 * k13
+    k17 = k15 * k15
+    k18 = shape * (k14 * k14)
+    t10, t11, t12, t13, t14, t15 = _log_integral(_integrand_8, (k12, shape, k7, np.exp(t9), k1, k13, k15, k16, k14, k17, k18), t8, 1e-07, _integrand_9, 5)
+    t16 = np.where(t8, t10 + t9, np.log(t7))
+    t17 = k5 - t6
+    t6 = 50000.0 * t17 < 1.0 + np.abs(t6)
+    t18 = np.log(upper - x) - t1
+    t18 = _log_softplus_ratio(t18) - _softplus(-t18)
+    t19, t20, t21, t22, t23, t24 = _log_integral(_integrand_10, (k12, shape, t1, np.exp(t18), k1, k13, k15, k16, k14, k17, k18), t6, 1e-07, _integrand_11, 5)
+    t25 = np.where(t6, t19 + t18, np.log(t17))
+    t26 = t4 + (_softplus(k6) - k10 + t3) + _log_one_minus_decay(t16) - _log_one_minus_decay(t25)
+    t5 = t26 + t5
     t3 = _clip(t3, -700.0, 7.0)
-    t27 = np.exp(t3)
-    t28 = np.exp(-(_log_decay_ratio(t3) + t27))
-    t29 = t28 - 1.0
-    t30 = t29 * t2
-    t26 = _clip(t26, -700.0, 7.0)
-    t31 = np.exp(t26)
-    t32 = np.exp(-(_log_decay_ratio(t26) + t31))
-    t6 = 1.0 / t6
-    t33 = t4 * t2
-    t34 = t30 + (t2 + t33)
-    k19 = _clip(k9, -700.0, 7.0)
-    k20 = np.exp(k19)
-    k21 = np.exp(-(k20 + _log_decay_ratio(k19)))
-    k22 = k21 - 1.0
-    k23 = k8 * k10
-    t35 = t34 - (k8 + k8 * k22 + k23)
-    t36 = t6 * t35
-    t37 = np.where(t18, t21, t36)
-    k24 = _sigmoid(k6)
-    k25 = k2 * k4
-    k26 = _clip(k3, -700.0, 7.0)
-    k27 = np.exp(k26)
-    k28 = np.exp(-(_log_decay_ratio(k26) + k27))
-    k29 = k28 - 1.0
-    k30 = k25 + k29 * k2 + k2
-    t16 = _clip(t16, -700.0, 7.0)
-    t38 = np.exp(t16)
-    t39 = np.exp(-(t38 + _log_decay_ratio(t16)))
+    t26 = np.exp(t3)
+    t27 = np.exp(-(_log_decay_ratio(t3) + t26))
+    t28 = t27 - 1.0
+    t29 = t28 * t2
+    t30 = t4 * t2
+    k19 = k8 * k10
+    k20 = _sigmoid(k6)
+    k21 = k2 * k4
+    k22 = _clip(k3, -700.0, 7.0)
+    k23 = np.exp(k22)
+    k24 = np.exp(-(_log_decay_ratio(k22) + k23))
+    k25 = k24 - 1.0
+    k26 = k21 + k25 * k2 + k2
     t7 = 1.0 / t7
-    t34 = k30 - t34
-    t40 = t7 * t34
-    t41 = np.where(t8, t11, t40)
-    t30 = t30 + (t32 * t37 + (t2 - (k23 + k24 * k30 + t39 * t41) + t33))
-    k31 = k10 * k14
-    t42 = k14 * t29
-    t43 = k14 * t4
-    t44 = t42 + (k14 + t43)
-    t45 = k14 + k22 * k14 + k31 - t44
-    t46 = t6 * t45
-    t47 = np.where(t18, t22, t46)
-    k32 = k14 * k4
-    k33 = k29 * k14 + k32 + k14
+    t31 = t29 + (t2 + t30)
+    k27 = _clip(k9, -700.0, 7.0)
+    k28 = np.exp(k27)
+    k29 = np.exp(-(k28 + _log_decay_ratio(k27)))
+    k30 = k29 - 1.0
+    t32 = t31 - (k8 + k8 * k30 + k19)
+    t33 = t7 * t32
+    t34 = np.where(t8, t11, t33)
+    t16 = _clip(t16, -700.0, 7.0)
+    t35 = np.exp(t16)
+    t36 = np.exp(-(_log_decay_ratio(t16) + t35))
+    t25 = _clip(t25, -700.0, 7.0)
+    t37 = np.exp(t25)
+    t38 = np.exp(-(_log_decay_ratio(t25) + t37))
+    t17 = 1.0 / t17
+    t31 = k26 - t31
+    t39 = t17 * t31
+    t40 = np.where(t6, t20, t39)
+    t29 = t29 + (t30 + (t2 - (k19 + k20 * k26)) + t34 * t36 - t38 * t40)
+    t41 = _sigmoid(t5)
+    k31 = k10 * k15
+    k32 = k15 * k4
+    k33 = k25 * k15 + k32 + k15
+    t42 = k15 * t4
+    t43 = k15 * t28
+    t44 = t43 + (k15 + t42)
+    t45 = k15 + k30 * k15 + k31 - t44
+    t46 = t7 * t45
+    t47 = np.where(t8, t12, t46)
     t44 = t44 - k33
-    t48 = t44 * t7
-    t49 = np.where(t8, t12, t48)
-    t42 = t32 * t47 + (k31 + k24 * k33 - t39 * t49 - k14 - t43) - t42
-    t43 = t17 * _sigmoid(-t5)
-    t50 = t30 * t43
-    t26 = _clip(t26, -700.0, 7.0)
-    t26 = np.exp(-(np.exp(t26) + _log_decay_ratio(t26))) - 1.0
-    t51 = t32 * (t37 * t26 + t37 * t31)
-    t36 = t6 * t36
-    k34 = k8 * k23
-    k35 = _clip(k19, -700.0, 7.0)
-    k36 = np.exp(-(np.exp(k35) + _log_decay_ratio(k35))) - 1.0
-    k37 = k21 * (k8 * k20 + k8 * k36)
+    t48 = t44 * t17
+    t49 = np.where(t6, t21, t48)
+    t43 = k31 + k20 * k33 - k15 - t42 + t36 * t47 - t49 * t38 - t43
     t3 = _clip(t3, -700.0, 7.0)
     t3 = np.exp(-(_log_decay_ratio(t3) + np.exp(t3))) - 1.0
-    t52 = t28 * (t27 * t2 + t2 * t3)
-    t53 = t2 * t52
-    t2 = t2 * t33
-    t54 = t53 - t2
-    t35 = np.where(t18, t23 - t21 * t21, -(t36 * t35 + (k34 - k8 * k37 + t54) * t6))
-    k38 = _clip(k26, -700.0, 7.0)
-    k39 = np.exp(-(_log_decay_ratio(k38) + np.exp(k38))) - 1.0
-    k40 = k28 * (k39 * k2 + k2 * k27)
-    k41 = k2 * k25 - k40 * k2
-    k42 = k24 * _sigmoid(k5)
-    k43 = k42 * k30
+    t42 = t27 * (t26 * t2 + t2 * t3)
+    t50 = t2 * t42
+    t25 = _clip(t25, -700.0, 7.0)
+    t25 = np.exp(-(np.exp(t25) + _log_decay_ratio(t25))) - 1.0
+    t51 = t38 * (t40 * t37 + t40 * t25)
+    t39 = t17 * t39
+    k34 = _clip(k22, -700.0, 7.0)
+    k35 = np.exp(-(_log_decay_ratio(k34) + np.exp(k34))) - 1.0
+    k36 = k24 * (k35 * k2 + k2 * k23)
+    k37 = k2 * k21 - k36 * k2
+    t2 = t2 * t30
+    t52 = t50 - t2
+    t31 = t38 * np.where(t6, t22 - t20 * t20, t17 * (k37 + t52) - t39 * t31)
+    t33 = t7 * t33
+    k38 = k8 * k19
+    k39 = _clip(k27, -700.0, 7.0)
+    k40 = np.exp(-(np.exp(k39) + _log_decay_ratio(k39))) - 1.0
+    k41 = k29 * (k8 * k28 + k8 * k40)
+    t52 = np.where(t8, t13 - t11 * t11, -(t33 * t32 + (k38 - k8 * k41 + t52) * t7))
     t16 = _clip(t16, -700.0, 7.0)
     t16 = np.exp(-(_log_decay_ratio(t16) + np.exp(t16))) - 1.0
-    t23 = t39 * (t16 * t41 + t38 * t41)
-    t40 = t7 * t40
-    t54 = np.where(t8, t13 - t11 * t11, -(t40 * t34 - t7 * (k41 + t54)))
-    t2 = t37 * t51 - t32 * t35 + (k34 + (k24 * k41 - k43 * k30) - (t23 * t41 - t54 * t39) - t2)
-    k44 = k14 * k23 + k13 * k10
-    t33 = k14 * t33 + k13 * t4
-    t52 = k13 * t29 - k14 * t52
-    t54 = k13 + t33 + t52
-    t36 = -(t36 * t45 - t6 * (k13 + (k22 * k13 - k14 * k37) + k44 - t54))
-    k45 = k13 * k4 + k25 * k14 + (k29 * k13 - k40 * k14) + k13
-    t40 = t39 * np.where(t8, t14 - t12 * t11, (t54 - k45) * t7 - t44 * t40)
-    t33 = t51 * t47 - t32 * np.where(t18, t24 - t21 * t22, t36) - (k24 * k45 - k33 * k43 + k44 + (t23 * t49 - t40) - k13 - t33)
-    t29 = k16 * (t28 * (t27 + t3)) - k17 * t29
-    k46 = k31 * k14 + k10 * k17
-    t4 = (k16 + k17) * t4
-    t3 = t29 - (k17 + t4)
-    t27 = k21 * (k14 * k20 + k36 * k14) * k14 - k22 * k17 - k17 - k46 - t3
-    t27 = np.where(t18, t25 - t22 * t22, -(t45 * (t6 * t46) - t6 * t27))
-    k47 = k28 * (k39 * k14 + k27 * k14) * k14 - k29 * k17 - (k14 * k32 + k4 * k17)
-    k48 = k47 - k17
-    t48 = np.where(t8, t15 - t12 * t12, t7 * (t3 - k48) - t44 * (t7 * t48))
-    t48 = k33 * (k33 * k42) + k24 * k48 - k46 + (t39 * (t38 * t49 + t16 * t49) * t49 - t39 * t48)
-    t48 = t32 * (t47 * t31 + t47 * t26) * t47 - t32 * t27 - (t4 + (k17 + t48))
+    t32 = (t34 * t35 + t16 * t34) * t36
+    k42 = k20 * _sigmoid(k5)
+    k43 = k42 * k26
+    t2 = t52 * t36 - t32 * t34 + (t2 - (k38 + (k20 * k37 - k43 * k26)))
+    t34 = t41 * _sigmoid(-t5)
+    t52 = t29 * t34
+    k44 = k14 * k4 + k21 * k15 + (k25 * k14 - k36 * k15) + k14
+    k45 = k15 * k19 + k14 * k10
+    t30 = k15 * t30 + k14 * t4
+    t42 = k14 * t28 - k15 * t42
+    t13 = k14 + t30 + t42
+    t33 = np.where(t8, t14 - t11 * t12, t7 * (k14 + (k30 * k14 - k15 * k41) + k45 - t13) - t33 * t45)
+    t33 = k20 * k44 - k33 * k43 + k45 - k14 - t30 - (t32 * t47 - t33 * t36)
+    t39 = np.where(t6, t23 - t20 * t21, (t13 - k44) * t17 - t44 * t39) * t38
+    k46 = k24 * (k35 * k15 + k23 * k15) * k15 - k25 * k18 - (k15 * k32 + k4 * k18)
+    k47 = k46 - k18
+    k48 = k31 * k15 + k10 * k18
+    t4 = (k17 + k18) * t4
+    t28 = k17 * (t27 * (t26 + t3)) - k18 * t28
+    t3 = t28 - (k18 + t4)
+    t26 = k29 * (k15 * k28 + k40 * k15) * k15 - k30 * k18 - k18 - k48 - t3
+    t26 = np.where(t8, t15 - t12 * t12, t7 * t26 - t45 * (t7 * t46)) * t36
+    t26 = k33 * (k33 * k42) + k20 * k47 - k48 + k18 + t4 - ((t35 * t47 + t16 * t47) * t36 * t47 - t26)
+    t48 = np.where(t6, t24 - t21 * t21, t17 * (t3 - k47) - t44 * (t17 * t48))
+    t28 = t26 - (t48 * t38 - t49 * (t38 * (t49 * t37 + t49 * t25))) - t28
     return (
         -_softplus(t5),
-        (-(t17 * t30), -(t17 * t42)),
+        (-(t29 * t41), -(t41 * t43)),
         (
-            -(t50 * t30 - t17 * (t2 + t53)),
-            -(t50 * t42 - t17 * (t33 + t52)),
-            -(t42 * (t42 * t43) - t17 * (t29 + t48)),
+            t41 * (t50 - (t51 * t40 - t31 + t2)) - t29 * t52,
+            -((t33 - (t39 - t49 * t51) - t42) * t41 + t52 * t43),
+            -(t41 * t28 + t34 * t43 * t43),
         ),
     )
 
@@ -1386,8 +1396,8 @@ def logsf_derivatives(
 def logpdf_slope(x: Array, shape: Array, scale: Array, lower: Array, upper: Array) -> Array:
     """d logpdf / dx."""
     t1 = 1.0 / x
-    t2 = shape * (np.exp(shape * (np.log(x) - np.log(scale))) * t1 - t1)
-    return -(t1 + t2)
+    t2 = shape * (t1 - np.exp(shape * (np.log(x) - np.log(scale))) * t1)
+    return t2 - t1
 
 
 def moment_range(shape: Array, scale: Array, lower: Array, upper: Array) -> tuple[Any, ...]:
@@ -1428,39 +1438,51 @@ def log_moment(order: Array, shape: Array, scale: Array, lower: Array, upper: Ar
     k19 = 2.0 * np.sqrt(k3)
     k20 = np.where(k18, k19 + np.where(k10 < k3, k3 - k10, 0.0), k10 - k3 + 2.0 * np.sqrt(k10))
     k21 = _log_tail_integral(_integrand_12, (k3, np.where(k18, -1.0, 1.0), k10), k16, np.where(k18 & (k3 < k20), k3, k20))
-    k22 = k14 + k21
-    k23 = k22 - np.log(-np.expm1(k22))
-    k24 = np.where(k16, np.where(k18, k23, -k23), _gamma_logit(k3, k9))
-    k25 = np.exp(-_softplus(-k24))
-    k26 = np.log(upper)
-    k27 = (k26 - k1) * shape
-    k28 = np.exp(k27)
-    k29 = np.where(np.abs(k27) < 600.0, np.log(k28 / k3), k27 - k11)
-    k30 = np.where(k4, k7 - (np.expm1(k29) - k29) * k3, k3 * k27 - k28 - k13)
-    k31 = (k30 < k15) | (k27 < -600.0)
-    k32 = k28 < k17
-    k33 = np.where(k32, k19 + np.where(k28 < k3, k3 - k28, 0.0), 2.0 * np.sqrt(k28) + (k28 - k3))
-    k34 = _log_tail_integral(_integrand_13, (k3, np.where(k32, -1.0, 1.0), k28), k31, np.where(k32 & (k3 < k33), k3, k33))
-    k35 = k34 + k30
-    k36 = k35 - np.log(-np.expm1(k35))
-    k37 = np.where(k31, np.where(k32, k36, -k36), _gamma_logit(k3, k27))
-    k38 = np.exp(-_softplus(-k37))
-    k39 = np.log(np.abs(k25 - k38))
-    k40 = ((k2 * k2 < 100000000.0) & (k39 * k39 < 100000000.0)) & (k10 * k10 < 100000000.0)
-    k41 = np.log(shape)
-    k42 = ((k40 & (k9 * k9 < 100000000.0)) & (k41 * k41 < 100000000.0)) & (k8 * k8 < 100000000.0)
-    k43 = np.log(np.abs(lower - upper))
-    k44 = _log_exprel(-(k8 - k26))
-    k45 = (k42 & (k43 * k43 < 100000000.0)) & (k44 * k44 < 100000000.0)
-    k46 = _log_exprel(k27 - k9)
-    k47 = _log_exprel(-(k28 - k10))
-    k48 = (k45 & (k46 * k46 < 100000000.0)) & (k47 * k47 < 100000000.0)
-    k49 = np.log(np.abs(k25) + np.abs(-k38))
-    k50 = 0.125 * np.abs(k49)
-    k51 = np.log(np.where(1.0 < k50, k50, 1.0)) + (k49 - k39) < 6.907755278982137
-    k52 = k47 + (k9 + k43 - k2 + k46 - k8 - k39 - k10) - k44 - k13 + k41
-    k53 = np.where((k48 & (k13 * k13 < 100000000.0)) & k51, -k52, np.nan)
-    return k53
+    k22 = np.where(-np.inf < k14, k21, 0.0)
+    k23 = k14 + k22
+    k24 = k16 & (k23 < -50.0)
+    k25 = k24 & k18
+    k26 = k24 & ~k18
+    k27 = k23 - np.log(-np.expm1(k23))
+    k28 = np.where(k16, np.where(k18, k27, -k27), _gamma_logit(k3, k9))
+    k29 = np.where(k26, k14, 0.0) + np.where(k26, k22, np.where(k25, 0.0, -_softplus(k28)))
+    k30 = np.where(k25, k22, np.where(k26, 0.0, -_softplus(-k28))) - k29
+    k31 = np.exp(-_softplus(-(k30 + np.where(k25, k14, 0.0))))
+    k32 = np.log(upper)
+    k33 = (k32 - k1) * shape
+    k34 = np.exp(k33)
+    k35 = np.where(np.abs(k33) < 600.0, np.log(k34 / k3), k33 - k11)
+    k36 = np.where(k4, k7 - (np.expm1(k35) - k35) * k3, k3 * k33 - k34 - k13)
+    k37 = (k36 < k15) | (k33 < -600.0)
+    k38 = k34 < k17
+    k39 = np.where(k38, k19 + np.where(k34 < k3, k3 - k34, 0.0), 2.0 * np.sqrt(k34) + (k34 - k3))
+    k40 = _log_tail_integral(_integrand_13, (k3, np.where(k38, -1.0, 1.0), k34), k37, np.where(k38 & (k3 < k39), k3, k39))
+    k41 = np.where(-np.inf < k36, k40, 0.0)
+    k42 = k36 + k41
+    k43 = k37 & (k42 < -50.0)
+    k44 = k43 & ~k38
+    k45 = k43 & k38
+    k46 = k42 - np.log(-np.expm1(k42))
+    k47 = np.where(k37, np.where(k38, k46, -k46), _gamma_logit(k3, k33))
+    k48 = np.where(k44, k41, np.where(k45, 0.0, -_softplus(k47))) - np.where(k45, k36, 0.0)
+    k49 = k48 - np.where(k45, k41, np.where(k44, 0.0, -_softplus(-k47)))
+    k50 = np.exp(-_softplus(np.where(k44, k36, 0.0) + k49))
+    k51 = np.log(np.abs(k31 - k50))
+    k52 = ((k2 * k2 < 100000000.0) & (k51 * k51 < 100000000.0)) & (k10 * k10 < 100000000.0)
+    k53 = np.log(shape)
+    k54 = ((k52 & (k9 * k9 < 100000000.0)) & (k53 * k53 < 100000000.0)) & (k8 * k8 < 100000000.0)
+    k55 = np.log(np.abs(lower - upper))
+    k56 = _log_exprel(k32 - k8)
+    k57 = (k54 & (k55 * k55 < 100000000.0)) & (k56 * k56 < 100000000.0)
+    k58 = _log_exprel(k33 - k9)
+    k59 = _log_exprel(k10 - k34)
+    k60 = (k57 & (k58 * k58 < 100000000.0)) & (k59 * k59 < 100000000.0)
+    k61 = np.log(np.abs(-k50) + np.abs(k31))
+    k62 = 0.125 * np.abs(k61)
+    k63 = k61 - k51 + np.log(np.where(1.0 < k62, k62, 1.0)) < 6.907755278982137
+    k64 = k10 + (k8 + (k2 + (k56 - (k9 + k55)) - k58 + k51)) + k13 - k53
+    k65 = np.where((k60 & (k13 * k13 < 100000000.0)) & k63, k64 - k59, np.nan)
+    return k65
 
 
 REGIONS = ()

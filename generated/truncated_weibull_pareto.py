@@ -359,6 +359,11 @@ class _Law(NamedTuple):
                 position[open_] = self._solve(np.broadcast_to(logit, shape)[open_], rest)
             return self.point_at(position, *args)[0]
 
+    def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
+        """Whether x has rounded to an end of the support, so that going further changes nothing."""
+        x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
         result, rows = np.full(target.shape, np.nan), np.arange(target.size)
@@ -367,7 +372,8 @@ class _Law(NamedTuple):
         for _ in range(300):
             if not rows.size:
                 break
-            density, cdf, sf = self._logs(at, tuple(a[rows] if np.ndim(a) else a for a in args))
+            own = tuple(a[rows] if np.ndim(a) else a for a in args)
+            density, cdf, sf = self._logs(at, own)
             logit, goal = cdf - sf, target[rows]
             beyond = np.where(np.isnan(logit), at > 0, logit > goal)
             low, high = np.where(beyond, low, at), np.where(beyond, at, high)
@@ -387,7 +393,7 @@ class _Law(NamedTuple):
                 bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
             )
             moved = np.where(newton, proposal, np.where(close, at, fallback))
-            done = close | (high - low <= 4e-16 * np.abs(at)) | (np.abs(at) > 1e15)
+            done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
             previous = np.abs(moved - at)[~done]
             rows, at, low, high = rows[~done], moved[~done], low[~done], high[~done]
@@ -419,8 +425,8 @@ def _integrand_1(
     c5: Array,
     c6: Array,
 ) -> Array:
-    t1 = _log_decay_ratio(c1 + c2 * (c3 + _sigmoid(s) * c4 - c5)) + (_softplus(-s) - c6 + _softplus(s))
-    return -t1
+    t1 = c1 - _log_decay_ratio(c2 + c3 * (c4 + c5 * _sigmoid(s) - c6))
+    return t1 - _softplus(-s) - _softplus(s)
 
 
 def _integrand_2(
@@ -432,8 +438,8 @@ def _integrand_2(
     c5: Array,
     c6: Array,
 ) -> Array:
-    t1 = _log_decay_ratio(c1 + c2 * (c3 + c4 * _sigmoid(s) - c5)) - c6
-    return -(_softplus(-s) + t1 + _softplus(s))
+    t1 = c1 - _softplus(-s) - _softplus(s) - _log_decay_ratio(c2 + c3 * (c4 + _sigmoid(s) * c5 - c6))
+    return t1
 
 
 def _integrand_3(
@@ -445,11 +451,65 @@ def _integrand_3(
     c5: Array,
     c6: Array,
 ) -> Array:
-    t1 = _softplus(-s) - c1 + _softplus(s) + _log_decay_ratio(c2 + c3 * (c4 + c5 * _sigmoid(s) - c6))
-    return -t1
+    t1 = c1 - _softplus(-s) - _softplus(s) - _log_decay_ratio(c2 + c3 * (c4 + c5 * _sigmoid(s) - c6))
+    return t1
 
 
 def _logpdf(
+    x: Array,
+    delta: Array,
+    shape: Array,
+    scale: Array,
+    lower: Array,
+    upper: Array,
+) -> Array:
+    log_1 = np.log(shape)
+    log_2 = np.log(scale)
+    k1 = (np.log(upper) - log_2) * shape
+    log_3 = np.log(delta)
+    k2 = k1 + log_3
+    refine_1 = _refine(delta * _ratio_power(upper, scale, shape), np.exp(k2))
+    logit_weibull_pareto = refine_1 + _log_decay_ratio(k2) + k1 + log_3
+    log_4 = np.log(lower)
+    k3 = (log_4 - log_2) * shape
+    k4 = k3 + log_3
+    refine_2 = _refine(delta * _ratio_power(lower, scale, shape), np.exp(k4))
+    logit_weibull_pareto_2 = _log_decay_ratio(k4) + (k3 + refine_2) + log_3
+    k5 = logit_weibull_pareto - logit_weibull_pareto_2
+    k6 = 1.0 + np.abs(logit_weibull_pareto_2)
+    k7 = 8.0 * k5 < k6
+    k8 = np.log(upper - lower) - log_4
+    k9 = _log_softplus_ratio(k8) - _softplus(-k8)
+    log_integral_1 = _log_integral(_integrand_1, (log_1, log_3, shape, log_4, np.exp(k9), log_2), k7, 1e-11)
+    log_one_minus_decay_1 = _log_one_minus_decay(np.where(k7, k9 + log_integral_1, np.log(k5)))
+    log_5 = np.log(x)
+    t1 = shape * (log_5 - log_2)
+    t2 = log_3 + t1
+    log_decay_ratio_1 = _log_decay_ratio(t2)
+    negate_1 = -logit_weibull_pareto
+    refine_3 = _refine(delta * _ratio_power(x, scale, shape), np.exp(t2))
+    logit_weibull_pareto_3 = t2 + log_decay_ratio_1 + refine_3
+    t3 = logit_weibull_pareto - logit_weibull_pareto_3
+    t4 = 8.0 * t3 < 1.0 + np.abs(logit_weibull_pareto_3)
+    t5 = np.log(upper - x) - log_5
+    t6 = _log_softplus_ratio(t5) - _softplus(-t5)
+    log_integral_2 = _log_integral(_integrand_2, (log_1, log_3, shape, log_5, np.exp(t6), log_2), t4, 1e-11)
+    where_1 = np.where(t4, t6 + log_integral_2, np.log(t3))
+    t7 = np.exp(where_1) + _log_one_minus_decay(where_1) - _softplus(logit_weibull_pareto)
+    where_2 = np.where(0.0 < negate_1, -_softplus(t7), log_decay_ratio_1 + (_softplus(negate_1) + log_3 + t1))
+    t8 = log_1 - log_one_minus_decay_1 - log_5 - log_decay_ratio_1 + where_2
+    t9 = logit_weibull_pareto_3 - logit_weibull_pareto_2
+    t10 = 8.0 * t9 < k6
+    t11 = np.log(x - lower) - log_4
+    t12 = _log_softplus_ratio(t11) - _softplus(-t11)
+    log_integral_3 = _log_integral(_integrand_3, (log_1, log_3, shape, log_4, np.exp(t12), log_2), t10, 1e-11)
+    where_3 = np.where(t10, log_integral_3 + t12, np.log(t9))
+    t13 = np.exp(where_3) + _log_one_minus_decay(where_3) - _softplus(-logit_weibull_pareto_2)
+    where_4 = np.where(0.0 < logit_weibull_pareto_2, -_softplus(t13), refine_2 - refine_3)
+    return t8 + where_4
+
+
+def _logcdf(
     x: Array,
     delta: Array,
     shape: Array,
@@ -475,123 +535,69 @@ def _logpdf(
     t5 = np.log(upper - x) - log_3
     t6 = _log_softplus_ratio(t5) - _softplus(-t5)
     log_4 = np.log(shape)
-    log_integral_1 = _log_integral(_integrand_1, (log_2, shape, log_3, np.exp(t6), log_1, log_4), t4, 1e-11)
-    where_1 = np.where(t4, log_integral_1 + t6, np.log(t3))
-    t7 = np.exp(where_1) + _log_one_minus_decay(where_1) - _softplus(logit_weibull_pareto)
+    log_integral_1 = _log_integral(_integrand_2, (log_4, log_2, shape, log_3, np.exp(t6), log_1), t4, 1e-11)
+    where_1 = np.where(t4, t6 + log_integral_1, np.log(t3))
+    log_one_minus_decay_1 = _log_one_minus_decay(where_1)
+    t7 = np.exp(where_1) + log_one_minus_decay_1 - _softplus(logit_weibull_pareto)
     where_2 = np.where(0.0 < negate_1, -_softplus(t7), log_decay_ratio_1 + (_softplus(negate_1) + log_2 + t1))
     log_5 = np.log(lower)
     k3 = (log_5 - log_1) * shape
     k4 = k3 + log_2
     refine_3 = _refine(delta * _ratio_power(lower, scale, shape), np.exp(k4))
     logit_weibull_pareto_3 = _log_decay_ratio(k4) + (k3 + refine_3) + log_2
-    k5 = logit_weibull_pareto - logit_weibull_pareto_3
-    k6 = 1.0 + np.abs(logit_weibull_pareto_3)
-    k7 = 8.0 * k5 < k6
-    k8 = np.log(upper - lower) - log_5
-    k9 = _log_softplus_ratio(k8) - _softplus(-k8)
-    log_integral_2 = _log_integral(_integrand_2, (log_2, shape, log_5, np.exp(k9), log_1, log_4), k7, 1e-11)
-    log_one_minus_decay_1 = _log_one_minus_decay(np.where(k7, log_integral_2 + k9, np.log(k5)))
     t8 = logit_weibull_pareto_2 - logit_weibull_pareto_3
-    t9 = 8.0 * t8 < k6
+    t9 = 8.0 * t8 < 1.0 + np.abs(logit_weibull_pareto_3)
     t10 = np.log(x - lower) - log_5
     t11 = _log_softplus_ratio(t10) - _softplus(-t10)
-    log_integral_3 = _log_integral(_integrand_3, (log_4, log_2, shape, log_5, np.exp(t11), log_1), t9, 1e-11)
-    where_3 = np.where(t9, t11 + log_integral_3, np.log(t8))
-    t12 = _log_one_minus_decay(where_3) + np.exp(where_3) - _softplus(-logit_weibull_pareto_3)
-    where_4 = np.where(0.0 < logit_weibull_pareto_3, -_softplus(t12), -(refine_2 - refine_3))
-    t13 = log_4 - log_one_minus_decay_1 + where_4 - log_3 - log_decay_ratio_1
-    return where_2 + t13
-
-
-def _logcdf(
-    x: Array,
-    delta: Array,
-    shape: Array,
-    scale: Array,
-    lower: Array,
-    upper: Array,
-) -> Array:
-    log_1 = np.log(delta)
-    log_2 = np.log(x)
-    log_3 = np.log(scale)
-    t1 = shape * (log_2 - log_3)
-    t2 = log_1 + t1
-    log_decay_ratio_1 = _log_decay_ratio(t2)
-    refine_1 = _refine(delta * _ratio_power(x, scale, shape), np.exp(t2))
-    logit_weibull_pareto = t2 + log_decay_ratio_1 + refine_1
-    log_4 = np.log(lower)
-    k1 = (log_4 - log_3) * shape
-    k2 = k1 + log_1
-    refine_2 = _refine(delta * _ratio_power(lower, scale, shape), np.exp(k2))
-    logit_weibull_pareto_2 = _log_decay_ratio(k2) + (k1 + refine_2) + log_1
-    t3 = logit_weibull_pareto - logit_weibull_pareto_2
-    t4 = 8.0 * t3 < 1.0 + np.abs(logit_weibull_pareto_2)
-    t5 = np.log(x - lower) - log_4
-    t6 = _log_softplus_ratio(t5) - _softplus(-t5)
-    log_5 = np.log(shape)
-    log_integral_1 = _log_integral(_integrand_3, (log_5, log_1, shape, log_4, np.exp(t6), log_3), t4, 1e-11)
-    where_1 = np.where(t4, t6 + log_integral_1, np.log(t3))
-    log_one_minus_decay_1 = _log_one_minus_decay(where_1)
-    t7 = log_one_minus_decay_1 + np.exp(where_1) - _softplus(-logit_weibull_pareto_2)
-    where_2 = np.where(0.0 < logit_weibull_pareto_2, -_softplus(t7), -(refine_1 - refine_2))
-    k3 = (np.log(upper) - log_3) * shape
-    k4 = k3 + log_1
-    refine_3 = _refine(delta * _ratio_power(upper, scale, shape), np.exp(k4))
-    logit_weibull_pareto_3 = refine_3 + _log_decay_ratio(k4) + k3 + log_1
-    t8 = logit_weibull_pareto_3 - logit_weibull_pareto
-    t9 = 8.0 * t8 < 1.0 + np.abs(logit_weibull_pareto)
-    t10 = np.log(upper - x) - log_2
-    t11 = _log_softplus_ratio(t10) - _softplus(-t10)
-    log_integral_2 = _log_integral(_integrand_1, (log_1, shape, log_2, np.exp(t11), log_3, log_5), t9, 1e-11)
+    log_integral_2 = _log_integral(_integrand_3, (log_4, log_2, shape, log_5, np.exp(t11), log_1), t9, 1e-11)
     where_3 = np.where(t9, log_integral_2 + t11, np.log(t8))
     log_one_minus_decay_2 = _log_one_minus_decay(where_3)
-    negate_1 = -logit_weibull_pareto_3
-    t12 = np.exp(where_3) + log_one_minus_decay_2 - _softplus(logit_weibull_pareto_3)
-    where_4 = np.where(0.0 < negate_1, -_softplus(t12), log_decay_ratio_1 + (_softplus(negate_1) + log_1 + t1))
-    logit_truncated = log_one_minus_decay_1 - where_2 - log_one_minus_decay_2 + where_4
+    t12 = np.exp(where_3) + log_one_minus_decay_2 - _softplus(-logit_weibull_pareto_3)
+    where_4 = np.where(0.0 < logit_weibull_pareto_3, -_softplus(t12), refine_3 - refine_2)
+    logit_truncated = where_2 - log_one_minus_decay_1 - where_4 + log_one_minus_decay_2
     log_cdf_truncated = -_softplus(-logit_truncated)
     return log_cdf_truncated
 
 
 def _logsf(x: Array, delta: Array, shape: Array, scale: Array, lower: Array, upper: Array) -> Array:
-    log_1 = np.log(delta)
-    log_2 = np.log(x)
-    log_3 = np.log(scale)
-    t1 = shape * (log_2 - log_3)
-    t2 = log_1 + t1
+    log_1 = np.log(scale)
+    k1 = (np.log(upper) - log_1) * shape
+    log_2 = np.log(delta)
+    k2 = k1 + log_2
+    refine_1 = _refine(delta * _ratio_power(upper, scale, shape), np.exp(k2))
+    logit_weibull_pareto = refine_1 + _log_decay_ratio(k2) + k1 + log_2
+    negate_1 = -logit_weibull_pareto
+    log_3 = np.log(x)
+    t1 = shape * (log_3 - log_1)
+    t2 = log_2 + t1
     log_decay_ratio_1 = _log_decay_ratio(t2)
-    refine_1 = _refine(delta * _ratio_power(x, scale, shape), np.exp(t2))
-    logit_weibull_pareto = t2 + log_decay_ratio_1 + refine_1
-    log_4 = np.log(lower)
-    k1 = (log_4 - log_3) * shape
-    k2 = k1 + log_1
-    refine_2 = _refine(delta * _ratio_power(lower, scale, shape), np.exp(k2))
-    logit_weibull_pareto_2 = _log_decay_ratio(k2) + (k1 + refine_2) + log_1
+    refine_2 = _refine(delta * _ratio_power(x, scale, shape), np.exp(t2))
+    logit_weibull_pareto_2 = t2 + log_decay_ratio_1 + refine_2
     t3 = logit_weibull_pareto - logit_weibull_pareto_2
     t4 = 8.0 * t3 < 1.0 + np.abs(logit_weibull_pareto_2)
-    t5 = np.log(x - lower) - log_4
+    t5 = np.log(upper - x) - log_3
     t6 = _log_softplus_ratio(t5) - _softplus(-t5)
-    log_5 = np.log(shape)
-    log_integral_1 = _log_integral(_integrand_3, (log_5, log_1, shape, log_4, np.exp(t6), log_3), t4, 1e-11)
+    log_4 = np.log(shape)
+    log_integral_1 = _log_integral(_integrand_2, (log_4, log_2, shape, log_3, np.exp(t6), log_1), t4, 1e-11)
     where_1 = np.where(t4, t6 + log_integral_1, np.log(t3))
     log_one_minus_decay_1 = _log_one_minus_decay(where_1)
-    t7 = log_one_minus_decay_1 + np.exp(where_1) - _softplus(-logit_weibull_pareto_2)
-    where_2 = np.where(0.0 < logit_weibull_pareto_2, -_softplus(t7), -(refine_1 - refine_2))
-    k3 = (np.log(upper) - log_3) * shape
-    k4 = k3 + log_1
-    refine_3 = _refine(delta * _ratio_power(upper, scale, shape), np.exp(k4))
-    logit_weibull_pareto_3 = refine_3 + _log_decay_ratio(k4) + k3 + log_1
-    t8 = logit_weibull_pareto_3 - logit_weibull_pareto
-    t9 = 8.0 * t8 < 1.0 + np.abs(logit_weibull_pareto)
-    t10 = np.log(upper - x) - log_2
+    t7 = np.exp(where_1) + log_one_minus_decay_1 - _softplus(logit_weibull_pareto)
+    where_2 = np.where(0.0 < negate_1, -_softplus(t7), log_decay_ratio_1 + (_softplus(negate_1) + log_2 + t1))
+    log_5 = np.log(lower)
+    k3 = (log_5 - log_1) * shape
+    k4 = k3 + log_2
+    refine_3 = _refine(delta * _ratio_power(lower, scale, shape), np.exp(k4))
+    logit_weibull_pareto_3 = _log_decay_ratio(k4) + (k3 + refine_3) + log_2
+    t8 = logit_weibull_pareto_2 - logit_weibull_pareto_3
+    t9 = 8.0 * t8 < 1.0 + np.abs(logit_weibull_pareto_3)
+    t10 = np.log(x - lower) - log_5
     t11 = _log_softplus_ratio(t10) - _softplus(-t10)
-    log_integral_2 = _log_integral(_integrand_1, (log_1, shape, log_2, np.exp(t11), log_3, log_5), t9, 1e-11)
+    log_integral_2 = _log_integral(_integrand_3, (log_4, log_2, shape, log_5, np.exp(t11), log_1), t9, 1e-11)
     where_3 = np.where(t9, log_integral_2 + t11, np.log(t8))
     log_one_minus_decay_2 = _log_one_minus_decay(where_3)
-    negate_1 = -logit_weibull_pareto_3
-    t12 = np.exp(where_3) + log_one_minus_decay_2 - _softplus(logit_weibull_pareto_3)
-    where_4 = np.where(0.0 < negate_1, -_softplus(t12), log_decay_ratio_1 + (_softplus(negate_1) + log_1 + t1))
-    logit_truncated = log_one_minus_decay_1 - where_2 - log_one_minus_decay_2 + where_4
+    t12 = np.exp(where_3) + log_one_minus_decay_2 - _softplus(-logit_weibull_pareto_3)
+    where_4 = np.where(0.0 < logit_weibull_pareto_3, -_softplus(t12), refine_3 - refine_2)
+    logit_truncated = where_2 - log_one_minus_decay_1 - where_4 + log_one_minus_decay_2
     log_sf_truncated = -_softplus(logit_truncated)
     return log_sf_truncated
 
@@ -620,8 +626,8 @@ def _loghazard(
     t4 = 8.0 * t3 < 1.0 + np.abs(logit_weibull_pareto_2)
     t5 = np.log(upper - x) - log_2
     t6 = _log_softplus_ratio(t5) - _softplus(-t5)
-    log_integral_1 = _log_integral(_integrand_1, (log_3, shape, log_2, np.exp(t6), log_4, log_1), t4, 1e-11)
-    where_1 = np.where(t4, log_integral_1 + t6, np.log(t3))
+    log_integral_1 = _log_integral(_integrand_2, (log_1, log_3, shape, log_2, np.exp(t6), log_4), t4, 1e-11)
+    where_1 = np.where(t4, t6 + log_integral_1, np.log(t3))
     log_one_minus_decay_1 = _log_one_minus_decay(where_1)
     negate_1 = -logit_weibull_pareto
     t7 = np.exp(where_1) + log_one_minus_decay_1 - _softplus(logit_weibull_pareto)
@@ -646,47 +652,47 @@ def _overflowed(
     t2 = log_1 + t1
     log_decay_ratio_1 = _log_decay_ratio(t2)
     t3 = t2 + log_decay_ratio_1
-    refine_1 = _refine(delta * _ratio_power(x, scale, shape), np.exp(t2))
-    logit_weibull_pareto = t3 + refine_1
-    log_4 = np.log(lower)
-    k1 = (log_4 - log_3) * shape
+    k1 = (np.log(upper) - log_3) * shape
     k2 = k1 + log_1
-    refine_2 = _refine(delta * _ratio_power(lower, scale, shape), np.exp(k2))
-    logit_weibull_pareto_2 = _log_decay_ratio(k2) + (k1 + refine_2) + log_1
+    refine_1 = _refine(delta * _ratio_power(upper, scale, shape), np.exp(k2))
+    logit_weibull_pareto = refine_1 + _log_decay_ratio(k2) + k1 + log_1
+    negate_1 = -logit_weibull_pareto
+    refine_2 = _refine(delta * _ratio_power(x, scale, shape), np.exp(t2))
+    logit_weibull_pareto_2 = t3 + refine_2
     t4 = logit_weibull_pareto - logit_weibull_pareto_2
-    k3 = 1.0 + np.abs(logit_weibull_pareto_2)
-    t5 = 8.0 * t4 < k3
-    t6 = np.log(x - lower) - log_4
+    t5 = 8.0 * t4 < 1.0 + np.abs(logit_weibull_pareto_2)
+    t6 = np.log(upper - x) - log_2
     t7 = _log_softplus_ratio(t6) - _softplus(-t6)
-    log_5 = np.log(shape)
-    log_integral_1 = _log_integral(_integrand_3, (log_5, log_1, shape, log_4, np.exp(t7), log_3), t5, 1e-11)
+    log_4 = np.log(shape)
+    log_integral_1 = _log_integral(_integrand_2, (log_4, log_1, shape, log_2, np.exp(t7), log_3), t5, 1e-11)
     where_1 = np.where(t5, t7 + log_integral_1, np.log(t4))
     log_one_minus_decay_1 = _log_one_minus_decay(where_1)
-    k4 = (np.log(upper) - log_3) * shape
-    k5 = k4 + log_1
-    refine_3 = _refine(delta * _ratio_power(upper, scale, shape), np.exp(k5))
-    logit_weibull_pareto_3 = refine_3 + _log_decay_ratio(k5) + k4 + log_1
-    k6 = logit_weibull_pareto_3 - logit_weibull_pareto_2
-    k7 = 8.0 * k6 < k3
-    k8 = np.log(upper - lower) - log_4
+    t8 = np.exp(where_1) + log_one_minus_decay_1 - _softplus(logit_weibull_pareto)
+    where_2 = np.where(0.0 < negate_1, -_softplus(t8), log_decay_ratio_1 + (_softplus(negate_1) + log_1 + t1))
+    log_5 = np.log(lower)
+    k3 = (log_5 - log_3) * shape
+    k4 = k3 + log_1
+    refine_3 = _refine(delta * _ratio_power(lower, scale, shape), np.exp(k4))
+    logit_weibull_pareto_3 = _log_decay_ratio(k4) + (k3 + refine_3) + log_1
+    k5 = logit_weibull_pareto - logit_weibull_pareto_3
+    k6 = 1.0 + np.abs(logit_weibull_pareto_3)
+    k7 = 8.0 * k5 < k6
+    k8 = np.log(upper - lower) - log_5
     k9 = _log_softplus_ratio(k8) - _softplus(-k8)
-    log_integral_2 = _log_integral(_integrand_2, (log_1, shape, log_4, np.exp(k9), log_3, log_5), k7, 1e-11)
-    log_one_minus_decay_2 = _log_one_minus_decay(np.where(k7, log_integral_2 + k9, np.log(k6)))
-    negate_1 = -logit_weibull_pareto_3
-    t8 = logit_weibull_pareto_3 - logit_weibull_pareto
-    t9 = 8.0 * t8 < 1.0 + np.abs(logit_weibull_pareto)
-    t10 = np.log(upper - x) - log_2
-    t11 = _log_softplus_ratio(t10) - _softplus(-t10)
-    log_integral_3 = _log_integral(_integrand_1, (log_1, shape, log_2, np.exp(t11), log_3, log_5), t9, 1e-11)
-    where_2 = np.where(t9, log_integral_3 + t11, np.log(t8))
-    log_one_minus_decay_3 = _log_one_minus_decay(where_2)
-    t12 = np.exp(where_2) + log_one_minus_decay_3 - _softplus(logit_weibull_pareto_3)
-    where_3 = np.where(0.0 < negate_1, -_softplus(t12), log_decay_ratio_1 + (_softplus(negate_1) + log_1 + t1))
-    t13 = log_one_minus_decay_1 - log_one_minus_decay_2 + where_3 < -1e+300
-    log_sf_weibull_pareto = -refine_1
-    t14 = log_one_minus_decay_1 + np.exp(where_1) - _softplus(-logit_weibull_pareto_2)
-    where_4 = np.where(0.0 < logit_weibull_pareto_2, -_softplus(t14), -(refine_1 - refine_2))
-    t15 = log_one_minus_decay_3 + (where_4 - log_one_minus_decay_2) < -1e+300
+    log_integral_2 = _log_integral(_integrand_1, (log_4, log_1, shape, log_5, np.exp(k9), log_3), k7, 1e-11)
+    log_one_minus_decay_2 = _log_one_minus_decay(np.where(k7, k9 + log_integral_2, np.log(k5)))
+    t9 = logit_weibull_pareto_2 - logit_weibull_pareto_3
+    t10 = 8.0 * t9 < k6
+    t11 = np.log(x - lower) - log_5
+    t12 = _log_softplus_ratio(t11) - _softplus(-t11)
+    log_integral_3 = _log_integral(_integrand_3, (log_4, log_1, shape, log_5, np.exp(t12), log_3), t10, 1e-11)
+    where_3 = np.where(t10, log_integral_3 + t12, np.log(t9))
+    log_one_minus_decay_3 = _log_one_minus_decay(where_3)
+    t13 = where_2 - log_one_minus_decay_2 + log_one_minus_decay_3 < -1e+300
+    log_sf_weibull_pareto = -refine_2
+    t14 = np.exp(where_3) + log_one_minus_decay_3 - _softplus(-logit_weibull_pareto_3)
+    where_4 = np.where(0.0 < logit_weibull_pareto_3, -_softplus(t14), refine_3 - refine_2)
+    t15 = log_one_minus_decay_1 - log_one_minus_decay_2 + where_4 < -1e+300
     return ((t3 < -1e+300) | t13, (log_sf_weibull_pareto < -1e+300) | t15)
 
 
@@ -702,8 +708,7 @@ def _point_at(
     k1 = upper - lower
     negate_1 = -position
     where_1 = np.where(position < 0.0, lower + k1 * _sigmoid(position), upper - k1 * _sigmoid(negate_1))
-    log_sum_1 = _log_sum(lower, 0.0, 1.0, -(_softplus(negate_1) - np.log(k1)))
-    return (where_1, log_sum_1)
+    return (where_1, _log_sum(1.0, np.log(k1) - _softplus(negate_1), lower, 0.0))
 
 
 def _integrand_4(
@@ -715,8 +720,8 @@ def _integrand_4(
     c5: Array,
     c6: Array,
 ) -> Array:
-    t1 = _softplus(-s) - c1 + _softplus(s) + _log_decay_ratio(c2 + c3 * (c4 + _sigmoid(s) * c5 - c6))
-    return -t1
+    t1 = c1 - _softplus(-s) - _softplus(s) - _log_decay_ratio(c2 + c3 * (_sigmoid(s) * c4 + c5 - c6))
+    return t1
 
 
 def _integrand_5(
@@ -728,8 +733,8 @@ def _integrand_5(
     c5: Array,
     c6: Array,
 ) -> Array:
-    t1 = _log_decay_ratio(c1 + c2 * (c3 * _sigmoid(s) + c4 - c5)) + (_softplus(-s) - c6 + _softplus(s))
-    return -t1
+    t1 = c1 - _softplus(-s) - _softplus(s) - _log_decay_ratio(c2 + c3 * (c4 + c5 * _sigmoid(s) - c6))
+    return t1
 
 
 def _logs_at(
@@ -760,51 +765,52 @@ def _logs_at(
     k9 = log_1 - log_4
     k10 = _log_softplus_ratio(k9) - _softplus(-k9)
     log_5 = np.log(shape)
-    log_integral_1 = _log_integral(_integrand_2, (log_3, shape, log_4, np.exp(k10), log_2, log_5), k8, 1e-11)
-    log_one_minus_decay_1 = _log_one_minus_decay(np.where(k8, log_integral_1 + k10, np.log(k6)))
+    log_integral_1 = _log_integral(_integrand_1, (log_5, log_3, shape, log_4, np.exp(k10), log_2), k8, 1e-11)
+    log_one_minus_decay_1 = _log_one_minus_decay(np.where(k8, k10 + log_integral_1, np.log(k6)))
     negate_1 = -position
     softplus_1 = _softplus(negate_1)
-    t1 = softplus_1 - log_1
-    log_sum_1 = _log_sum(lower, 0.0, 1.0, -t1)
-    t2 = log_1 - log_one_minus_decay_1 + log_5 - log_sum_1 - softplus_1
     softplus_2 = _softplus(position)
+    t1 = log_1 - log_one_minus_decay_1 + log_5 - softplus_1 - softplus_2
+    t2 = log_1 - softplus_1
+    log_sum_1 = _log_sum(1.0, t2, lower, 0.0)
     t3 = shape * (log_sum_1 - log_2)
     t4 = log_3 + t3
     log_decay_ratio_1 = _log_decay_ratio(t4)
+    negate_2 = -logit_weibull_pareto
+    t5 = log_3 + log_decay_ratio_1 + t3
     where_1 = np.where(position < 0.0, lower + k1 * _sigmoid(position), upper - k1 * _sigmoid(negate_1))
     refine_3 = _refine(delta * _ratio_power(where_1, scale, shape), np.exp(t4))
-    logit_weibull_pareto_3 = log_decay_ratio_1 + (refine_3 + t4)
-    t5 = logit_weibull_pareto_3 - logit_weibull_pareto_2
-    t6 = 8.0 * t5 < k7
-    t7 = log_4 + t1
-    t8 = _log_softplus_ratio(-t7) - _softplus(t7)
-    log_integral_2 = _log_integral(_integrand_4, (log_5, log_3, shape, log_4, np.exp(t8), log_2), t6, 1e-11)
-    where_2 = np.where(t6, t8 + log_integral_2, np.log(t5))
+    logit_weibull_pareto_3 = t5 + refine_3
+    t6 = logit_weibull_pareto - logit_weibull_pareto_3
+    t7 = 8.0 * t6 < 1.0 + np.abs(logit_weibull_pareto_3)
+    t8 = log_1 - softplus_2 - log_sum_1
+    t9 = _log_softplus_ratio(t8) - _softplus(-t8)
+    log_integral_2 = _log_integral(_integrand_4, (log_5, log_3, shape, np.exp(t9), log_sum_1, log_2), t7, 1e-11)
+    where_2 = np.where(t7, log_integral_2 + t9, np.log(t6))
     log_one_minus_decay_2 = _log_one_minus_decay(where_2)
-    t9 = log_one_minus_decay_2 + np.exp(where_2) - _softplus(-logit_weibull_pareto_2)
-    where_3 = np.where(0.0 < logit_weibull_pareto_2, -_softplus(t9), -(refine_3 - refine_2))
-    negate_2 = -logit_weibull_pareto
-    t10 = logit_weibull_pareto - logit_weibull_pareto_3
-    t11 = 8.0 * t10 < 1.0 + np.abs(logit_weibull_pareto_3)
-    t12 = log_sum_1 + (softplus_2 - log_1)
-    t13 = _log_softplus_ratio(-t12) - _softplus(t12)
-    log_integral_3 = _log_integral(_integrand_5, (log_3, shape, np.exp(t13), log_sum_1, log_2, log_5), t11, 1e-11)
-    where_4 = np.where(t11, t13 + log_integral_3, np.log(t10))
+    t10 = np.exp(where_2) + log_one_minus_decay_2 - _softplus(logit_weibull_pareto)
+    where_3 = np.where(0.0 < negate_2, -_softplus(t10), _softplus(negate_2) + log_3 + log_decay_ratio_1 + t3)
+    t11 = logit_weibull_pareto_3 - logit_weibull_pareto_2
+    t12 = 8.0 * t11 < k7
+    t13 = t2 - log_4
+    t14 = _log_softplus_ratio(t13) - _softplus(-t13)
+    log_integral_3 = _log_integral(_integrand_5, (log_5, log_3, shape, log_4, np.exp(t14), log_2), t12, 1e-11)
+    where_4 = np.where(t12, t14 + log_integral_3, np.log(t11))
     log_one_minus_decay_3 = _log_one_minus_decay(where_4)
-    t14 = log_one_minus_decay_3 + np.exp(where_4) - _softplus(logit_weibull_pareto)
-    where_5 = np.where(0.0 < negate_2, -_softplus(t14), _softplus(negate_2) + log_3 + t3 + log_decay_ratio_1)
-    logit_truncated = log_one_minus_decay_2 - log_one_minus_decay_3 - where_3 + where_5
+    t15 = np.exp(where_4) + log_one_minus_decay_3 - _softplus(-logit_weibull_pareto_2)
+    where_5 = np.where(0.0 < logit_weibull_pareto_2, -_softplus(t15), refine_2 - refine_3)
+    logit_truncated = where_3 - log_one_minus_decay_2 - where_5 + log_one_minus_decay_3
     log_cdf_truncated = -_softplus(-logit_truncated)
     log_sf_truncated = -_softplus(logit_truncated)
-    t15 = where_5 + (log_one_minus_decay_2 - log_one_minus_decay_1) < -1e+300
+    t16 = log_one_minus_decay_3 + (where_3 - log_one_minus_decay_1) < -1e+300
     log_sf_weibull_pareto = -refine_3
-    t16 = log_one_minus_decay_3 - log_one_minus_decay_1 + where_3 < -1e+300
+    t17 = log_one_minus_decay_2 - log_one_minus_decay_1 + where_5 < -1e+300
     return (
-        t2 - softplus_2 + where_3 - log_decay_ratio_1 + where_5,
+        t1 - log_decay_ratio_1 + where_3 + where_5 - log_sum_1,
         log_cdf_truncated,
         log_sf_truncated,
-        (t4 + log_decay_ratio_1 < -1e+300) | t15,
-        (log_sf_weibull_pareto < -1e+300) | t16,
+        (t5 < -1e+300) | t16,
+        (log_sf_weibull_pareto < -1e+300) | t17,
     )
 
 
@@ -836,38 +842,38 @@ def _rates_at(
     log_5 = np.log(k8)
     k9 = log_5 - log_4
     k10 = _log_softplus_ratio(k9) - _softplus(-k9)
-    log_integral_1 = _log_integral(_integrand_2, (log_3, shape, log_4, np.exp(k10), log_2, log_1), k7, 1e-11)
-    log_one_minus_decay_1 = _log_one_minus_decay(np.where(k7, log_integral_1 + k10, np.log(k5)))
+    log_integral_1 = _log_integral(_integrand_1, (log_1, log_3, shape, log_4, np.exp(k10), log_2), k7, 1e-11)
+    log_one_minus_decay_1 = _log_one_minus_decay(np.where(k7, k10 + log_integral_1, np.log(k5)))
     negate_1 = -position
-    t1 = _softplus(negate_1) - log_5
-    log_sum_1 = _log_sum(lower, 0.0, 1.0, -t1)
+    t1 = log_5 - _softplus(negate_1)
+    log_sum_1 = _log_sum(1.0, t1, lower, 0.0)
     t2 = shape * (log_sum_1 - log_2)
     t3 = log_3 + t2
     log_decay_ratio_1 = _log_decay_ratio(t3)
+    negate_2 = -logit_weibull_pareto
     where_1 = np.where(position < 0.0, lower + k8 * _sigmoid(position), upper - k8 * _sigmoid(negate_1))
     refine_3 = _refine(delta * _ratio_power(where_1, scale, shape), np.exp(t3))
-    logit_weibull_pareto_3 = log_decay_ratio_1 + (refine_3 + t3)
-    t4 = logit_weibull_pareto_3 - logit_weibull_pareto_2
-    t5 = 8.0 * t4 < k6
-    t6 = log_4 + t1
-    t7 = _log_softplus_ratio(-t6) - _softplus(t6)
-    log_integral_2 = _log_integral(_integrand_4, (log_1, log_3, shape, log_4, np.exp(t7), log_2), t5, 1e-11)
-    where_2 = np.where(t5, t7 + log_integral_2, np.log(t4))
-    t8 = _log_one_minus_decay(where_2) + np.exp(where_2) - _softplus(-logit_weibull_pareto_2)
-    where_3 = np.where(0.0 < logit_weibull_pareto_2, -_softplus(t8), -(refine_3 - refine_2))
-    t9 = log_1 - log_one_minus_decay_1 - log_sum_1 + where_3 - log_decay_ratio_1
-    negate_2 = -logit_weibull_pareto
-    t10 = logit_weibull_pareto - logit_weibull_pareto_3
-    t11 = 8.0 * t10 < 1.0 + np.abs(logit_weibull_pareto_3)
-    t12 = log_sum_1 + (_softplus(position) - log_5)
-    t13 = _log_softplus_ratio(-t12) - _softplus(t12)
-    log_integral_3 = _log_integral(_integrand_5, (log_3, shape, np.exp(t13), log_sum_1, log_2, log_1), t11, 1e-11)
-    where_4 = np.where(t11, t13 + log_integral_3, np.log(t10))
-    log_one_minus_decay_2 = _log_one_minus_decay(where_4)
-    t14 = log_one_minus_decay_2 + np.exp(where_4) - _softplus(logit_weibull_pareto)
-    where_5 = np.where(0.0 < negate_2, -_softplus(t14), _softplus(negate_2) + log_3 + t2 + log_decay_ratio_1)
-    t15 = log_1 - log_sum_1 - log_one_minus_decay_2 - log_decay_ratio_1
-    return (t9 + where_5, t15 + where_5)
+    logit_weibull_pareto_3 = log_3 + log_decay_ratio_1 + t2 + refine_3
+    t4 = logit_weibull_pareto - logit_weibull_pareto_3
+    t5 = 8.0 * t4 < 1.0 + np.abs(logit_weibull_pareto_3)
+    t6 = log_5 - _softplus(position) - log_sum_1
+    t7 = _log_softplus_ratio(t6) - _softplus(-t6)
+    log_integral_2 = _log_integral(_integrand_4, (log_1, log_3, shape, np.exp(t7), log_sum_1, log_2), t5, 1e-11)
+    where_2 = np.where(t5, log_integral_2 + t7, np.log(t4))
+    log_one_minus_decay_2 = _log_one_minus_decay(where_2)
+    t8 = np.exp(where_2) + log_one_minus_decay_2 - _softplus(logit_weibull_pareto)
+    where_3 = np.where(0.0 < negate_2, -_softplus(t8), _softplus(negate_2) + log_3 + log_decay_ratio_1 + t2)
+    t9 = logit_weibull_pareto_3 - logit_weibull_pareto_2
+    t10 = 8.0 * t9 < k6
+    t11 = t1 - log_4
+    t12 = _log_softplus_ratio(t11) - _softplus(-t11)
+    log_integral_3 = _log_integral(_integrand_5, (log_1, log_3, shape, log_4, np.exp(t12), log_2), t10, 1e-11)
+    where_4 = np.where(t10, t12 + log_integral_3, np.log(t9))
+    t13 = np.exp(where_4) + _log_one_minus_decay(where_4) - _softplus(-logit_weibull_pareto_2)
+    where_5 = np.where(0.0 < logit_weibull_pareto_2, -_softplus(t13), refine_2 - refine_3)
+    t14 = log_1 - log_one_minus_decay_1 - log_decay_ratio_1 + where_3 + where_5
+    t15 = log_1 - log_one_minus_decay_2 - log_decay_ratio_1 + where_3 - log_sum_1
+    return (t14 - log_sum_1, t15)
 
 
 def _closed_position(
@@ -987,216 +993,11 @@ def _integrand_6(
     c14: Array,
     c15: Array,
 ) -> Array:
-    t1 = _log_decay_ratio(c1 + c2 * (c3 + c4 * _sigmoid(s) - c5)) - c6
-    return -(_softplus(-s) + t1 + _softplus(s))
+    t1 = c1 - _log_decay_ratio(c2 + c3 * (c4 + c5 * _sigmoid(s) - c6))
+    return t1 - _softplus(-s) - _softplus(s)
 
 
 def _integrand_7(
-    s: Array,
-    c1: Array,
-    c2: Array,
-    c3: Array,
-    c4: Array,
-    c5: Array,
-    c6: Array,
-    c7: Array,
-    c8: Array,
-    c9: Array,
-    c10: Array,
-    c11: Array,
-    c12: Array,
-    c13: Array,
-    c14: Array,
-    c15: Array,
-) -> tuple[Any, ...]:
-    t1 = c3 + c4 * _sigmoid(s) - c5
-    t2 = c1 + c2 * t1
-    t3 = -(_softplus(-s) + (_log_decay_ratio(t2) - c6) + _softplus(s))
-    t2 = _clip(t2, -700.0, 7.0)
-    t4 = np.exp(t2)
-    t5 = np.exp(-(t4 + _log_decay_ratio(t2)))
-    t6 = t5 - 1.0
-    t7 = t1 * t6 - c8
-    t8 = t6 * t6
-    t2 = _clip(t2, -700.0, 7.0)
-    t2 = np.exp(-(_log_decay_ratio(t2) + np.exp(t2))) - 1.0
-    t9 = (t2 + t4) * t5
-    t10 = t7 * t6
-    t5 = (t2 * t1 + t4 * t1) * t5
-    return (
-        t3,
-        -(c7 * t6),
-        -t7,
-        c9 * t6,
-        c10 * t8 + c10 * (t9 + t6),
-        c7 * t10 + c7 * (t9 * t1),
-        -(c11 * t9 + c11 * t8),
-        t7 * t7 - (c12 - t5 * t1),
-        c13 * t6 - c9 * t5 - c9 * t10,
-        c14 * t9 - c15 * t6 + c14 * t8,
-    )
-
-
-def logpdf_derivatives(
-    x: Array,
-    delta: Array,
-    shape: Array,
-    scale: Array,
-    lower: Array,
-    upper: Array,
-) -> tuple[Any, ...]:
-    """logpdf, its gradient and its Hessian's upper triangle, inside the support."""
-    k1 = np.log(delta)
-    t1 = np.log(x)
-    k2 = np.log(scale)
-    t2 = t1 - k2
-    t3 = shape * t2
-    t4 = np.exp(k1 + t3)
-    k3 = np.log(upper) - k2
-    k4 = k3 * shape
-    k5 = k4 + k1
-    k6 = np.exp(k5)
-    k7 = k6 + _log_decay_ratio(k5) + k4 + k1
-    k8 = np.log(lower)
-    k9 = k8 - k2
-    k10 = k9 * shape
-    k11 = k10 + k1
-    k12 = np.exp(k11)
-    k13 = k10 + _log_decay_ratio(k11) + k12 + k1
-    k14 = k7 - k13
-    k15 = 50000.0 * k14 < 1.0 + np.abs(k13)
-    k16 = np.log(upper - lower) - k8
-    k17 = _log_softplus_ratio(k16) - _softplus(-k16)
-    k18 = np.log(shape)
-    k19 = 1.0 / delta
-    k20 = 1.0 / shape
-    k21 = 1.0 / scale
-    k22 = shape * k21
-    k23 = k19 * k19
-    k24 = k19 * k22
-    k25 = k20 * k20
-    k26 = k22 * k22
-    k27 = shape * (k21 * k21)
-    k28, k29, k30, k31, k32, k33, k34, k35, k36, k37 = _log_integral(_integrand_6, (k1, shape, k8, np.exp(k17), k2, k18, k19, k20, k22, k23, k24, k25, k21, k26, k27), k15, 1e-07, _integrand_7, 9)
-    k38 = np.where(k15, k28 + k17, np.log(k14))
-    k39 = -k7
-    t3 = _log_one_minus_decay(k38) - _softplus(k39) - k18 - k12 - k1 - t3
-    k40 = _clip(k5, -700.0, 7.0)
-    k41 = np.exp(k40)
-    k42 = np.exp(-(_log_decay_ratio(k40) + k41))
-    k43 = k42 - 1.0
-    k44 = k19 * k6
-    k45 = k19 + (k43 * k19 + k44)
-    k46 = _sigmoid(k39)
-    k47 = _clip(k38, -700.0, 7.0)
-    k48 = np.exp(k47)
-    k49 = np.exp(-(k48 + _log_decay_ratio(k47)))
-    k50 = _clip(k11, -700.0, 7.0)
-    k51 = np.exp(k50)
-    k52 = np.exp(-(_log_decay_ratio(k50) + k51))
-    k53 = k52 - 1.0
-    k54 = k19 * k12
-    k55 = k45 - (k19 * k53 + k54 + k19)
-    k56 = 1.0 / k14
-    k57 = k55 * k56
-    k58 = np.where(k15, k29, k57)
-    t5 = t4 * t2
-    k59 = k3 * k6
-    k60 = k3 + (k59 + k43 * k3)
-    k61 = k9 * k12
-    k62 = k60 - (k9 + k9 * k53 + k61)
-    k63 = k56 * k62
-    k64 = np.where(k15, k30, k63)
-    k65 = k22 * k12
-    k66 = k6 * k22
-    k67 = k66 + k43 * k22 + k22
-    k68 = k22 * k53 + k22 + k65 - k67
-    k69 = k68 * k56
-    k70 = np.where(k15, k31, k69)
-    k71 = _clip(k40, -700.0, 7.0)
-    k72 = np.exp(-(_log_decay_ratio(k71) + np.exp(k71))) - 1.0
-    k73 = k42 * (k19 * k41 + k19 * k72)
-    k74 = k44 * k19 - k6 * k23 - (k73 * k19 + k43 * k23) - k23
-    k75 = k19 * k54 - k23 * k12
-    k76 = _clip(k50, -700.0, 7.0)
-    k77 = np.exp(-(_log_decay_ratio(k76) + np.exp(k76))) - 1.0
-    k78 = k52 * (k19 * k77 + k19 * k51)
-    k79 = k57 * k56
-    k80 = k56 * (k74 - (k75 - (k19 * k78 + k23 * k53) - k23)) - k55 * k79
-    k81 = _clip(k47, -700.0, 7.0)
-    k82 = np.exp(-(_log_decay_ratio(k81) + np.exp(k81))) - 1.0
-    k83 = k49 * (k58 * k82 + k48 * k58)
-    k84 = k46 * _sigmoid(k7)
-    k85 = k45 * k84
-    k86 = k49 * np.where(k15, k32 - k29 * k29, k80) - k58 * k83 + (k74 * k46 - k45 * k85)
-    k87 = k44 * k3 - k73 * k3
-    k88 = k9 * k54
-    k89 = np.where(k15, k33 - k30 * k29, (k87 - (k88 - k9 * k78)) * k56 - k79 * k62)
-    t6 = k49 * k89 - k64 * k83 + (k46 * k87 - k60 * k85) - k88 + k19 * t5
-    k90 = k22 * k54
-    k91 = k44 * k22 - k73 * k22
-    k92 = np.where(k15, k34 - k29 * k31, (k90 - k78 * k22 - k91) * k56 - k68 * k79)
-    t7 = k90 + (k49 * k92 - k83 * k70 - (k91 * k46 - k67 * k85)) - k24 * t4
-    k93 = k42 * (k3 * k72 + k3 * k41)
-    k94 = k3 * k59 - k3 * k93
-    k95 = k60 * k84
-    k96 = k9 * k61
-    k97 = (k9 * k51 + k9 * k77) * k52
-    k98 = k63 * k56
-    k99 = np.where(k15, k35 - k30 * k30, k56 * (k94 - (k96 - k9 * k97)) - k98 * k62)
-    k100 = k49 * (k48 * k64 + k64 * k82)
-    k101 = k25 + (k46 * k94 - k95 * k60 + (k49 * k99 - k100 * k64)) - k96
-    k102 = k22 * k61 + k21 * k12
-    k103 = k21 + (k43 * k21 - k22 * k93 + (k6 * k21 + k59 * k22))
-    k104 = k56 * (k21 + (k21 * k53 - k97 * k22) + k102 - k103) - k68 * k98
-    k105 = k49 * np.where(k15, k36 - k30 * k31, k104) - k100 * k70 - (k46 * k103 - k67 * k95)
-    k106 = k12 * k27 + k22 * k65
-    k107 = (k41 * k22 + k22 * k72) * k42 * k22 - k43 * k27 - (k6 * k27 + k66 * k22)
-    k108 = k107 - k27
-    k109 = k52 * (k22 * k77 + k22 * k51) * k22 - k53 * k27 - k27 - k106 - k108
-    k110 = np.where(k15, k37 - k31 * k31, k109 * k56 - k68 * (k56 * k69))
-    k111 = k49 * k110 - k49 * (k48 * k70 + k70 * k82) * k70 - (k67 * k84 * k67 + k46 * k108)
-    return (
-        -(t4 + (t3 + t1)),
-        (
-            -(k45 * k46 + k49 * k58 - k54 - k19 + k19 * t4),
-            -(t5 + (k46 * k60 + k49 * k64 - k20 - k61 - t2)),
-            -(k22 + (k49 * k70 - k67 * k46 + k65) - k22 * t4),
-        ),
-        (
-            -(k86 - k75 + k23),
-            -t6,
-            -t7,
-            -(k101 + t5 * t2),
-            -(k21 + (k102 + k105) - (k22 * t5 + k21 * t4)),
-            -(k111 - k106 - k27 + (k26 + k27) * t4),
-        ),
-    )
-
-
-def _integrand_8(
-    s: Array,
-    c1: Array,
-    c2: Array,
-    c3: Array,
-    c4: Array,
-    c5: Array,
-    c6: Array,
-    c7: Array,
-    c8: Array,
-    c9: Array,
-    c10: Array,
-    c11: Array,
-    c12: Array,
-    c13: Array,
-    c14: Array,
-    c15: Array,
-) -> Array:
-    t1 = _softplus(-s) - c1 + _softplus(s) + _log_decay_ratio(c2 + c3 * (c4 + c5 * _sigmoid(s) - c6))
-    return -t1
-
-
-def _integrand_9(
     s: Array,
     c1: Array,
     c2: Array,
@@ -1220,24 +1021,228 @@ def _integrand_9(
     t4 = np.exp(t3)
     t5 = np.exp(-(t4 + _log_decay_ratio(t3)))
     t6 = t5 - 1.0
-    t7 = t6 * t1 - c8
+    t7 = c8 - t1 * t6
+    t8 = t6 * t6
     t3 = _clip(t3, -700.0, 7.0)
     t3 = np.exp(-(_log_decay_ratio(t3) + np.exp(t3))) - 1.0
-    t8 = (t4 + t3) * t5
-    t9 = t6 * t6
-    t10 = t6 * t7
-    t3 = t5 * (t4 * t1 + t3 * t1)
+    t9 = (t3 + t4) * t5
+    t10 = t7 * t6
+    t5 = (t3 * t1 + t4 * t1) * t5
     return (
-        -(_softplus(-s) - c1 + _softplus(s) + _log_decay_ratio(t2)),
+        c1 - _log_decay_ratio(t2) - _softplus(-s) - _softplus(s),
         -(c7 * t6),
-        -t7,
+        t7,
         c9 * t6,
-        c10 * (t6 + t8) + c10 * t9,
-        c7 * t10 + c7 * (t1 * t8),
+        c10 * t8 + c10 * (t9 + t6),
+        c7 * (t9 * t1) - c7 * t10,
         -(c11 * t9 + c11 * t8),
-        t7 * t7 - (c12 - t3 * t1),
-        c13 * t6 - c9 * t3 - c9 * t10,
-        c14 * t9 + (c14 * t8 - c15 * t6),
+        t5 * t1 - c12 + t7 * t7,
+        c13 * t6 - c9 * t5 + c9 * t10,
+        c14 * t9 - c15 * t6 + c14 * t8,
+    )
+
+
+def logpdf_derivatives(
+    x: Array,
+    delta: Array,
+    shape: Array,
+    scale: Array,
+    lower: Array,
+    upper: Array,
+) -> tuple[Any, ...]:
+    """logpdf, its gradient and its Hessian's upper triangle, inside the support."""
+    k1 = np.log(scale)
+    k2 = np.log(upper) - k1
+    k3 = k2 * shape
+    k4 = np.log(delta)
+    k5 = k3 + k4
+    k6 = np.exp(k5)
+    k7 = k6 + _log_decay_ratio(k5) + k3 + k4
+    k8 = -k7
+    k9 = np.log(lower)
+    k10 = k9 - k1
+    k11 = k10 * shape
+    k12 = k11 + k4
+    k13 = np.exp(k12)
+    k14 = k11 + _log_decay_ratio(k12) + k13 + k4
+    k15 = k7 - k14
+    k16 = 50000.0 * k15 < 1.0 + np.abs(k14)
+    k17 = np.log(upper - lower) - k9
+    k18 = _log_softplus_ratio(k17) - _softplus(-k17)
+    k19 = np.log(shape)
+    k20 = 1.0 / delta
+    k21 = 1.0 / shape
+    k22 = 1.0 / scale
+    k23 = shape * k22
+    k24 = k20 * k20
+    k25 = k20 * k23
+    k26 = k21 * k21
+    k27 = k23 * k23
+    k28 = shape * (k22 * k22)
+    k29, k30, k31, k32, k33, k34, k35, k36, k37, k38 = _log_integral(_integrand_6, (k19, k4, shape, k9, np.exp(k18), k1, k20, k21, k23, k24, k25, k26, k22, k27, k28), k16, 1e-07, _integrand_7, 9)
+    k39 = np.where(k16, k18 + k29, np.log(k15))
+    t1 = np.log(x)
+    t2 = t1 - k1
+    t3 = shape * t2
+    t4 = _softplus(k8) - _log_one_minus_decay(k39) + k19 + k13 + k4 + t3
+    t3 = np.exp(k4 + t3)
+    k40 = k20 * k13
+    k41 = _clip(k5, -700.0, 7.0)
+    k42 = np.exp(k41)
+    k43 = np.exp(-(_log_decay_ratio(k41) + k42))
+    k44 = k43 - 1.0
+    k45 = k20 * k6
+    k46 = k20 + (k44 * k20 + k45)
+    k47 = _clip(k12, -700.0, 7.0)
+    k48 = np.exp(k47)
+    k49 = np.exp(-(_log_decay_ratio(k47) + k48))
+    k50 = k49 - 1.0
+    k51 = k46 - (k20 * k50 + k40 + k20)
+    k52 = 1.0 / k15
+    k53 = k51 * k52
+    k54 = np.where(k16, k30, k53)
+    k55 = _clip(k39, -700.0, 7.0)
+    k56 = np.exp(k55)
+    k57 = np.exp(-(_log_decay_ratio(k55) + k56))
+    k58 = _sigmoid(k8)
+    k59 = k10 * k13
+    k60 = k2 * k6
+    k61 = k2 + (k60 + k44 * k2)
+    k62 = k61 - (k10 + k10 * k50 + k59)
+    k63 = k52 * k62
+    k64 = np.where(k16, k31, k63)
+    t5 = t3 * t2
+    k65 = k6 * k23
+    k66 = k65 + k44 * k23 + k23
+    k67 = k23 * k13
+    k68 = k23 * k50 + k23 + k67 - k66
+    k69 = k68 * k52
+    k70 = np.where(k16, k32, k69)
+    k71 = k20 * k40 - k24 * k13
+    k72 = _clip(k41, -700.0, 7.0)
+    k73 = np.exp(-(_log_decay_ratio(k72) + np.exp(k72))) - 1.0
+    k74 = k43 * (k20 * k42 + k20 * k73)
+    k75 = k45 * k20 - k6 * k24 - (k74 * k20 + k44 * k24) - k24
+    k76 = k58 * _sigmoid(k7)
+    k77 = k46 * k76
+    k78 = _clip(k47, -700.0, 7.0)
+    k79 = np.exp(-(_log_decay_ratio(k78) + np.exp(k78))) - 1.0
+    k80 = k49 * (k20 * k79 + k20 * k48)
+    k81 = k53 * k52
+    k82 = k52 * (k75 - (k71 - (k20 * k80 + k24 * k50) - k24)) - k51 * k81
+    k83 = _clip(k55, -700.0, 7.0)
+    k84 = np.exp(-(np.exp(k83) + _log_decay_ratio(k83))) - 1.0
+    k85 = (k54 * k84 + k54 * k56) * k57
+    k86 = k75 * k58 - k46 * k77 + (k57 * np.where(k16, k33 - k30 * k30, k82) - k54 * k85)
+    k87 = k10 * k40
+    k88 = k45 * k2 - k74 * k2
+    k89 = np.where(k16, k34 - k30 * k31, (k88 - (k87 - k10 * k80)) * k52 - k81 * k62)
+    t6 = k87 - (k58 * k88 - k61 * k77 + (k57 * k89 - k64 * k85)) - k20 * t5
+    k90 = k45 * k23 - k74 * k23
+    k91 = k23 * k40
+    k92 = np.where(k16, k35 - k30 * k32, (k91 - k80 * k23 - k90) * k52 - k68 * k81)
+    t7 = k90 * k58 - k66 * k77 - (k92 * k57 - k70 * k85) - k91 + k25 * t3
+    k93 = k10 * k59
+    k94 = k43 * (k2 * k73 + k2 * k42)
+    k95 = k2 * k60 - k2 * k94
+    k96 = (k10 * k48 + k10 * k79) * k49
+    k97 = k63 * k52
+    k98 = np.where(k16, k36 - k31 * k31, k52 * (k95 - (k93 - k10 * k96)) - k97 * k62)
+    k99 = k57 * (k64 * k56 + k84 * k64)
+    k100 = k61 * k76
+    k101 = k93 - (k26 + (k98 * k57 - k64 * k99 + (k58 * k95 - k100 * k61)))
+    k102 = k22 + (k44 * k22 - k23 * k94 + (k6 * k22 + k60 * k23))
+    k103 = k23 * k59 + k22 * k13
+    k104 = k52 * (k22 + (k22 * k50 - k96 * k23) + k103 - k102) - k68 * k97
+    k105 = k58 * k102 - k66 * k100 - (np.where(k16, k37 - k32 * k31, k104) * k57 - k70 * k99)
+    k106 = (k42 * k23 + k23 * k73) * k43 * k23 - k44 * k28 - (k6 * k28 + k65 * k23)
+    k107 = k106 - k28
+    k108 = k13 * k28 + k23 * k67
+    k109 = k49 * (k23 * k79 + k23 * k48) * k23 - k50 * k28 - k28 - k108 - k107
+    k110 = np.where(k16, k38 - k32 * k32, k109 * k52 - k68 * (k52 * k69))
+    k111 = k66 * k76 * k66 + k58 * k107 - (k57 * k110 - k70 * (k57 * (k70 * k84 + k70 * k56)))
+    return (
+        t4 - t1 - t3,
+        (
+            k40 - (k54 * k57 + k46 * k58) + k20 - k20 * t3,
+            k59 + (k21 - (k64 * k57 + k58 * k61)) + t2 - t5,
+            k66 * k58 - k70 * k57 - k67 - k23 + k23 * t3,
+        ),
+        (
+            k71 - k86 - k24,
+            t6,
+            t7,
+            k101 - t5 * t2,
+            k105 - k103 - k22 + (k23 * t5 + k22 * t3),
+            k111 + k108 + k28 - (k27 + k28) * t3,
+        ),
+    )
+
+
+def _integrand_8(
+    s: Array,
+    c1: Array,
+    c2: Array,
+    c3: Array,
+    c4: Array,
+    c5: Array,
+    c6: Array,
+    c7: Array,
+    c8: Array,
+    c9: Array,
+    c10: Array,
+    c11: Array,
+    c12: Array,
+    c13: Array,
+    c14: Array,
+    c15: Array,
+) -> Array:
+    t1 = c1 - _softplus(-s) - _softplus(s) - _log_decay_ratio(c2 + c3 * (c4 + _sigmoid(s) * c5 - c6))
+    return t1
+
+
+def _integrand_9(
+    s: Array,
+    c1: Array,
+    c2: Array,
+    c3: Array,
+    c4: Array,
+    c5: Array,
+    c6: Array,
+    c7: Array,
+    c8: Array,
+    c9: Array,
+    c10: Array,
+    c11: Array,
+    c12: Array,
+    c13: Array,
+    c14: Array,
+    c15: Array,
+) -> tuple[Any, ...]:
+    t1 = c4 + _sigmoid(s) * c5 - c6
+    t2 = c2 + c3 * t1
+    t3 = _clip(t2, -700.0, 7.0)
+    t4 = np.exp(t3)
+    t5 = np.exp(-(t4 + _log_decay_ratio(t3)))
+    t6 = t5 - 1.0
+    t7 = c8 - t6 * t1
+    t3 = _clip(t3, -700.0, 7.0)
+    t3 = np.exp(-(np.exp(t3) + _log_decay_ratio(t3))) - 1.0
+    t8 = t5 * (t3 + t4)
+    t9 = t6 * t6
+    t10 = t7 * t6
+    t5 = (t4 * t1 + t3 * t1) * t5
+    return (
+        c1 - _softplus(-s) - _softplus(s) - _log_decay_ratio(t2),
+        -(c7 * t6),
+        t7,
+        c9 * t6,
+        c10 * (t8 + t6) + c10 * t9,
+        c7 * (t8 * t1) - c7 * t10,
+        -(c11 * t8 + c11 * t9),
+        t7 * t7 + (t5 * t1 - c12),
+        c13 * t6 - c9 * t5 + c9 * t10,
+        c14 * t8 - c15 * t6 + c14 * t9,
     )
 
 
@@ -1259,8 +1264,8 @@ def _integrand_10(
     c14: Array,
     c15: Array,
 ) -> Array:
-    t1 = _log_decay_ratio(c1 + c2 * (c3 + _sigmoid(s) * c4 - c5)) + (_softplus(-s) - c6 + _softplus(s))
-    return -t1
+    t1 = c1 - _softplus(-s) - _softplus(s) - _log_decay_ratio(c2 + c3 * (c4 + c5 * _sigmoid(s) - c6))
+    return t1
 
 
 def _integrand_11(
@@ -1281,31 +1286,30 @@ def _integrand_11(
     c14: Array,
     c15: Array,
 ) -> tuple[Any, ...]:
-    t1 = c3 + _sigmoid(s) * c4 - c5
-    t2 = c1 + c2 * t1
-    t3 = -(_log_decay_ratio(t2) + (_softplus(-s) - c6 + _softplus(s)))
-    t2 = _clip(t2, -700.0, 7.0)
-    t4 = np.exp(t2)
-    t5 = np.exp(-(t4 + _log_decay_ratio(t2)))
+    t1 = c4 + c5 * _sigmoid(s) - c6
+    t2 = c2 + c3 * t1
+    t3 = _clip(t2, -700.0, 7.0)
+    t4 = np.exp(t3)
+    t5 = np.exp(-(t4 + _log_decay_ratio(t3)))
     t6 = t5 - 1.0
-    t7 = t6 * t1 - c8
-    t2 = _clip(t2, -700.0, 7.0)
-    t2 = np.exp(-(np.exp(t2) + _log_decay_ratio(t2))) - 1.0
-    t8 = t5 * (t2 + t4)
+    t7 = c8 - t6 * t1
+    t3 = _clip(t3, -700.0, 7.0)
+    t3 = np.exp(-(_log_decay_ratio(t3) + np.exp(t3))) - 1.0
+    t8 = (t4 + t3) * t5
     t9 = t6 * t6
-    t10 = t7 * t6
-    t5 = (t4 * t1 + t2 * t1) * t5
+    t10 = t6 * t7
+    t3 = t5 * (t4 * t1 + t3 * t1)
     return (
-        t3,
+        c1 - _softplus(-s) - _softplus(s) - _log_decay_ratio(t2),
         -(c7 * t6),
-        -t7,
+        t7,
         c9 * t6,
-        c10 * (t8 + t6) + c10 * t9,
-        c7 * (t8 * t1) + c7 * t10,
-        -(c11 * t8 + c11 * t9),
-        t7 * t7 - (c12 - t5 * t1),
-        c13 * t6 - c9 * t5 - c9 * t10,
-        c14 * t8 - c15 * t6 + c14 * t9,
+        c10 * (t6 + t8) + c10 * t9,
+        c7 * (t1 * t8) - c7 * t10,
+        -(c11 * t9 + c11 * t8),
+        t3 * t1 - c12 + t7 * t7,
+        c9 * t10 + (c13 * t6 - c9 * t3),
+        c14 * t9 + (c14 * t8 - c15 * t6),
     )
 
 
@@ -1318,199 +1322,202 @@ def logcdf_derivatives(
     upper: Array,
 ) -> tuple[Any, ...]:
     """logcdf, its gradient and its Hessian's upper triangle, inside the support."""
-    k1 = np.log(lower)
-    k2 = np.log(scale)
-    k3 = k1 - k2
-    k4 = k3 * shape
-    k5 = np.log(delta)
-    k6 = k4 + k5
-    k7 = np.exp(k6)
-    k8 = np.log(upper) - k2
-    k9 = k8 * shape
-    k10 = k9 + k5
-    k11 = np.exp(k10)
-    k12 = k11 + _log_decay_ratio(k10) + k9 + k5
-    k13 = -k12
+    k1 = np.log(delta)
     t1 = np.log(x)
+    k2 = np.log(scale)
     t2 = t1 - k2
     t3 = shape * t2
-    t4 = k5 + t3
-    t5 = np.exp(t4)
-    t6 = _log_decay_ratio(t4)
-    t7 = t4 + t5 + t6
-    k14 = k4 + _log_decay_ratio(k6) + k7 + k5
-    t8 = t7 - k14
-    t9 = 50000.0 * t8 < 1.0 + np.abs(k14)
-    k15 = np.log(shape)
-    t10 = np.log(x - lower) - k1
+    t4 = k1 + t3
+    t5 = _log_decay_ratio(t4)
+    t6 = np.exp(t4)
+    k3 = np.log(upper) - k2
+    k4 = k3 * shape
+    k5 = k4 + k1
+    k6 = np.exp(k5)
+    k7 = k6 + _log_decay_ratio(k5) + k4 + k1
+    k8 = -k7
+    k9 = np.log(lower)
+    k10 = k9 - k2
+    k11 = k10 * shape
+    k12 = k11 + k1
+    k13 = np.exp(k12)
+    t7 = t4 + t6 + t5
+    t8 = k7 - t7
+    t9 = 50000.0 * t8 < 1.0 + np.abs(t7)
+    t10 = np.log(upper - x) - t1
     t10 = _log_softplus_ratio(t10) - _softplus(-t10)
-    k16 = 1.0 / delta
-    k17 = 1.0 / shape
-    k18 = 1.0 / scale
-    k19 = shape * k18
-    k20 = k16 * k16
-    k21 = k16 * k19
-    k22 = k17 * k17
-    k23 = k19 * k19
-    k24 = shape * (k18 * k18)
-    t11, t12, t13, t14, t15, t16, t17, t18, t19, t20 = _log_integral(_integrand_8, (k15, k5, shape, k1, np.exp(t10), k2, k16, k17, k19, k20, k21, k22, k18, k23, k24), t9, 1e-07, _integrand_9, 9)
-    t21 = np.where(t9, t11 + t10, np.log(t8))
-    t6 = k7 - _softplus(k13) - k5 - t3 - t5 - t6 - _log_one_minus_decay(t21)
-    t3 = k12 - t7
-    t7 = 50000.0 * t3 < 1.0 + np.abs(t7)
-    t22 = np.log(upper - x) - t1
-    t22 = _log_softplus_ratio(t22) - _softplus(-t22)
-    t23, t24, t25, t26, t27, t28, t29, t30, t31, t32 = _log_integral(_integrand_10, (k5, shape, t1, np.exp(t22), k2, k15, k16, k17, k19, k20, k21, k22, k18, k23, k24), t7, 1e-07, _integrand_11, 9)
-    t33 = np.where(t7, t22 + t23, np.log(t3))
-    t6 = t6 + _log_one_minus_decay(t33)
-    t34 = _sigmoid(t6)
-    k25 = _clip(k10, -700.0, 7.0)
+    k14 = np.log(shape)
+    k15 = 1.0 / delta
+    k16 = 1.0 / shape
+    k17 = 1.0 / scale
+    k18 = shape * k17
+    k19 = k15 * k15
+    k20 = k15 * k18
+    k21 = k16 * k16
+    k22 = k18 * k18
+    k23 = shape * (k17 * k17)
+    t11, t12, t13, t14, t15, t16, t17, t18, t19, t20 = _log_integral(_integrand_8, (k14, k1, shape, t1, np.exp(t10), k2, k15, k16, k18, k19, k20, k21, k17, k22, k23), t9, 1e-07, _integrand_9, 9)
+    t21 = np.where(t9, t10 + t11, np.log(t8))
+    t3 = t6 + (_softplus(k8) - k13 + k1 + t3 - _log_one_minus_decay(t21))
+    k24 = k11 + _log_decay_ratio(k12) + k13 + k1
+    t7 = t7 - k24
+    t22 = 50000.0 * t7 < 1.0 + np.abs(k24)
+    t23 = np.log(x - lower) - k9
+    t23 = _log_softplus_ratio(t23) - _softplus(-t23)
+    t24, t25, t26, t27, t28, t29, t30, t31, t32, t33 = _log_integral(_integrand_10, (k14, k1, shape, k9, np.exp(t23), k2, k15, k16, k18, k19, k20, k21, k17, k22, k23), t22, 1e-07, _integrand_11, 9)
+    t34 = np.where(t22, t24 + t23, np.log(t7))
+    t3 = t5 + t3 + _log_one_minus_decay(t34)
+    t5 = -t3
+    t35 = _sigmoid(t5)
+    t34 = _clip(t34, -700.0, 7.0)
+    t36 = np.exp(t34)
+    t37 = np.exp(-(t36 + _log_decay_ratio(t34)))
+    t7 = 1.0 / t7
+    t38 = k15 * t6
+    t4 = _clip(t4, -700.0, 7.0)
+    t39 = np.exp(t4)
+    t40 = np.exp(-(_log_decay_ratio(t4) + t39))
+    t41 = t40 - 1.0
+    t42 = k15 * t41
+    t43 = k15 + t38 + t42
+    k25 = _clip(k12, -700.0, 7.0)
     k26 = np.exp(k25)
     k27 = np.exp(-(_log_decay_ratio(k25) + k26))
     k28 = k27 - 1.0
-    k29 = k16 * k11
-    k30 = k16 + (k28 * k16 + k29)
-    k31 = _sigmoid(k13)
-    k32 = k16 * k7
-    t35 = k16 * t5
-    t4 = _clip(t4, -700.0, 7.0)
-    t36 = np.exp(t4)
-    t37 = np.exp(-(_log_decay_ratio(t4) + t36))
-    t38 = t37 - 1.0
-    t39 = k16 * t38
+    k29 = k15 * k13
+    t44 = t43 - (k15 * k28 + k29 + k15)
+    t45 = t7 * t44
+    t46 = np.where(t22, t25, t45)
+    k30 = _clip(k5, -700.0, 7.0)
+    k31 = np.exp(k30)
+    k32 = np.exp(-(_log_decay_ratio(k30) + k31))
+    k33 = k32 - 1.0
+    k34 = k15 * k6
+    k35 = k15 + (k33 * k15 + k34)
+    k36 = _sigmoid(k8)
     t21 = _clip(t21, -700.0, 7.0)
-    t40 = np.exp(t21)
-    t41 = np.exp(-(_log_decay_ratio(t21) + t40))
+    t47 = np.exp(t21)
+    t48 = np.exp(-(t47 + _log_decay_ratio(t21)))
     t8 = 1.0 / t8
-    t42 = k16 + t35 + t39
-    k33 = _clip(k6, -700.0, 7.0)
-    k34 = np.exp(k33)
-    k35 = np.exp(-(_log_decay_ratio(k33) + k34))
-    k36 = k35 - 1.0
-    t43 = t42 - (k16 * k36 + k32 + k16)
-    t44 = t8 * t43
-    t45 = np.where(t9, t12, t44)
-    t33 = _clip(t33, -700.0, 7.0)
-    t46 = np.exp(t33)
-    t47 = np.exp(-(_log_decay_ratio(t33) + t46))
-    t3 = 1.0 / t3
-    t42 = k30 - t42
-    t48 = t3 * t42
-    t49 = np.where(t7, t24, t48)
-    t39 = k30 * k31 + k32 - k16 - t35 - t39 - t41 * t45 + t47 * t49
-    k37 = k8 * k11
-    k38 = k8 + (k37 + k28 * k8)
-    t35 = t5 * t2
-    t50 = t38 * t2
-    t51 = t35 + t2 + t50
-    t52 = k38 - t51
-    t53 = t3 * t52
-    t54 = np.where(t7, t25, t53)
-    k39 = k3 * k7
-    t51 = t51 - (k3 + k3 * k36 + k39)
-    t55 = t8 * t51
-    t56 = np.where(t9, t13, t55)
-    t50 = t54 * t47 + (k31 * k38 + k39 - t2 - t35 - t50 - t41 * t56)
-    k40 = k11 * k19
-    k41 = k40 + k28 * k19 + k19
-    k42 = k19 * k7
-    t57 = k19 * t5
-    t58 = k19 * t38
-    t59 = k19 + t57 + t58
-    t60 = k19 * k36 + k19 + k42 - t59
-    t61 = t8 * t60
-    t62 = np.where(t9, t14, t61)
-    t59 = t59 - k41
-    t63 = t3 * t59
-    t64 = np.where(t7, t26, t63)
-    t58 = k19 - (k41 * k31 + k42) + t57 + t58 - t62 * t41 + t47 * t64
-    t57 = t34 * _sigmoid(-t6)
-    t65 = t39 * t57
-    t21 = _clip(t21, -700.0, 7.0)
-    t21 = np.exp(-(np.exp(t21) + _log_decay_ratio(t21))) - 1.0
-    t66 = (t45 * t40 + t45 * t21) * t41
-    k43 = k16 * k32 - k20 * k7
-    k44 = _clip(k33, -700.0, 7.0)
+    t43 = k35 - t43
+    t49 = t8 * t43
+    t50 = np.where(t9, t12, t49)
+    t42 = t37 * t46 + (t38 + (k15 - (k35 * k36 + k29) - t48 * t50) + t42)
+    t38 = t6 * t2
+    k37 = k3 * k6
+    k38 = k3 + (k37 + k33 * k3)
+    k39 = k10 * k13
+    t51 = t41 * t2
+    t52 = t38 + t2 + t51
+    t53 = k38 - t52
+    t54 = t8 * t53
+    t55 = np.where(t9, t13, t54)
+    t52 = t52 - (k10 + k10 * k28 + k39)
+    t56 = t7 * t52
+    t57 = np.where(t22, t26, t56)
+    t51 = t38 + (t2 - (k36 * k38 + k39) - t48 * t55) + t51 + t37 * t57
+    k40 = k18 * k13
+    t58 = k18 * t6
+    t59 = k18 * t41
+    t60 = k18 + t58 + t59
+    t61 = k18 * k28 + k18 + k40 - t60
+    t62 = t7 * t61
+    t63 = np.where(t22, t27, t62)
+    k41 = k6 * k18
+    k42 = k41 + k33 * k18 + k18
+    t60 = t60 - k42
+    t64 = t8 * t60
+    t65 = np.where(t9, t14, t64)
+    t59 = t37 * t63 + (k42 * k36 + k40 - k18 - t48 * t65 - t58 - t59)
+    t34 = _clip(t34, -700.0, 7.0)
+    t34 = np.exp(-(np.exp(t34) + _log_decay_ratio(t34))) - 1.0
+    t58 = t37 * (t36 * t46 + t46 * t34)
+    k43 = k15 * k29 - k19 * k13
+    k44 = _clip(k25, -700.0, 7.0)
     k45 = np.exp(-(_log_decay_ratio(k44) + np.exp(k44))) - 1.0
-    k46 = k35 * (k16 * k45 + k16 * k34)
+    k46 = k27 * (k15 * k45 + k15 * k26)
     t4 = _clip(t4, -700.0, 7.0)
     t4 = np.exp(-(_log_decay_ratio(t4) + np.exp(t4))) - 1.0
-    t67 = t37 * (t4 + t36)
-    t68 = k20 * (t38 + t67)
-    t69 = k20 + t68
-    t44 = t8 * t44
-    t43 = -(t8 * (k43 - (k16 * k46 + k20 * k36) - k20 + t69) + t43 * t44)
-    k47 = _clip(k25, -700.0, 7.0)
+    t66 = t40 * (t4 + t39)
+    t67 = k19 * (t41 + t66)
+    t68 = k19 + t67
+    t45 = t7 * t45
+    t44 = -(t7 * (k43 - (k15 * k46 + k19 * k28) - k19 + t68) + t44 * t45)
+    t21 = _clip(t21, -700.0, 7.0)
+    t21 = np.exp(-(np.exp(t21) + _log_decay_ratio(t21))) - 1.0
+    t69 = t48 * (t21 * t50 + t47 * t50)
+    t49 = t8 * t49
+    k47 = _clip(k30, -700.0, 7.0)
     k48 = np.exp(-(_log_decay_ratio(k47) + np.exp(k47))) - 1.0
-    k49 = k27 * (k16 * k26 + k16 * k48)
-    k50 = k29 * k16 - k11 * k20 - (k49 * k16 + k28 * k20) - k20
-    k51 = k31 * _sigmoid(k12)
-    k52 = k30 * k51
-    t68 = t66 * t45 - t41 * np.where(t9, t15 - t12 * t12, t43) + (k43 + (k50 * k31 - k30 * k52) + k20 + t68)
-    t33 = _clip(t33, -700.0, 7.0)
-    t33 = np.exp(-(np.exp(t33) + _log_decay_ratio(t33))) - 1.0
-    t43 = t47 * (t46 * t49 + t33 * t49)
-    t48 = t3 * t48
-    t69 = np.where(t7, t27 - t24 * t24, -(t48 * t42 - (k50 + t69) * t3))
-    k53 = k29 * k8 - k49 * k8
-    t42 = t2 * t67
-    t27 = k16 * (t35 - t42)
-    t28 = np.where(t7, t28 - t24 * t25, -(t48 * t52 - t3 * (k53 - t27)))
-    k54 = k3 * k32
-    t27 = np.where(t9, t16 - t12 * t13, -(t51 * t44 - t8 * (t27 - (k54 - k3 * k46))))
-    t27 = k54 + (k31 * k53 - k38 * k52) - k16 * t35 + k16 * t42 + (t66 * t56 - t27 * t41)
-    k55 = k19 * k32
-    k56 = k29 * k19 - k49 * k19
-    t42 = k21 * (t5 - t67)
-    t44 = np.where(t9, t17 - t12 * t14, -(t60 * t44 - t8 * (k55 - k46 * k19 - t42)))
-    t66 = k21 * t5 - (k55 + (k56 * k31 - k41 * k52)) - k21 * t67 - (t44 * t41 - t62 * t66)
-    t42 = np.where(t7, t29 - t26 * t24, -(t48 * t59 - t3 * (t42 - k56)))
-    t48 = t57 * t50
-    t53 = t53 * t3
-    k57 = k27 * (k8 * k48 + k8 * k26)
-    k58 = k8 * k37 - k8 * k57
-    t24 = t35 * t2
-    t36 = t37 * (t4 * t2 + t2 * t36)
-    t2 = t36 * t2
-    t4 = t24 - t2
-    t52 = np.where(t7, t30 - t25 * t25, -(t53 * t52 - (k58 - t4) * t3))
-    t30 = t47 * (t54 * t46 + t54 * t33)
-    t37 = (t56 * t21 + t56 * t40) * t41
-    t55 = t8 * t55
-    k59 = k3 * k39
-    k60 = (k3 * k34 + k3 * k45) * k35
-    t4 = np.where(t9, t18 - t13 * t13, -(t55 * t51 - t8 * (t4 - (k59 - k3 * k60))))
-    k61 = k38 * k51
-    t2 = t56 * t37 - t41 * t4 + (k31 * k58 - k61 * k38 + k59 - t24 + t2)
-    t36 = k18 * t38 - k19 * t36
-    k62 = k19 * k39 + k18 * k7
-    k63 = k18 + (k28 * k18 - k19 * k57 + (k11 * k18 + k37 * k19))
-    t35 = k19 * t35 + k18 * t5
-    t24 = k18 + t35 + t36
-    t55 = -(t55 * t60 - t8 * (k18 + (k18 * k36 - k60 * k19) + k62 - t24))
-    t37 = t36 + (k18 - (k62 + (k31 * k63 - k41 * k61)) + t35) - (t41 * np.where(t9, t19 - t14 * t13, t55) - t62 * t37)
-    t24 = np.where(t7, t31 - t26 * t25, -(t53 * t59 - (t24 - k63) * t3))
-    k64 = (k26 * k19 + k19 * k48) * k27 * k19 - k28 * k24 - (k11 * k24 + k40 * k19)
-    k65 = k64 - k24
-    k66 = k7 * k24 + k19 * k42
-    t5 = (k23 + k24) * t5
-    t38 = k23 * t67 - k24 * t38
-    t67 = k24 + t5 - t38
-    t53 = k35 * (k19 * k45 + k19 * k34) * k19 - k36 * k24 - k24 - k66 + t67
-    t53 = np.where(t9, t20 - t14 * t14, -(t60 * (t8 * t61) - t8 * t53))
-    t40 = k41 * k51 * k41 + k31 * k65 - k66 + k24 + t5 - t38 + (t53 * t41 - t62 * (t41 * (t62 * t21 + t62 * t40)))
-    t67 = np.where(t7, t32 - t26 * t26, -(t63 * t3 * t59 + t3 * (k65 + t67)))
-    t67 = t34 * (t40 + (t47 * (t33 * t64 + t46 * t64) * t64 - t67 * t47))
+    k49 = k32 * (k15 * k31 + k15 * k48)
+    k50 = k34 * k15 - k6 * k19 - (k49 * k15 + k33 * k19) - k19
+    t68 = t48 * np.where(t9, t15 - t12 * t12, (k50 + t68) * t8 - t49 * t43)
+    k51 = k36 * _sigmoid(k7)
+    k52 = k35 * k51
+    t67 = t50 * t69 - t68 - (k43 + (k50 * k36 - k35 * k52) + k19) - t67
+    t67 = t35 * (t58 * t46 - t37 * np.where(t22, t28 - t25 * t25, t44) - t67)
+    t3 = t35 * _sigmoid(t3)
+    t44 = t3 * t42
+    k53 = k34 * k3 - k49 * k3
+    t28 = t2 * t66
+    t46 = k15 * (t38 - t28)
+    t16 = t48 * np.where(t9, t16 - t13 * t12, t8 * (k53 - t46) - t49 * t53)
+    k54 = k10 * k29
+    t16 = t55 * t69 - t16 - (k54 + (k36 * k53 - k38 * k52)) + k15 * t38
+    t46 = np.where(t22, t29 - t25 * t26, t7 * (t46 - (k54 - k10 * k46)) - t52 * t45)
+    t46 = t44 * t51 - t35 * (t16 - k15 * t28 - (t58 * t57 - t46 * t37))
+    k55 = k18 * k29
+    t28 = k20 * (t6 - t66)
+    t45 = np.where(t22, t30 - t27 * t25, t7 * (k55 - k46 * k18 - t28) - t61 * t45)
+    k56 = k34 * k18 - k49 * k18
+    t28 = t48 * np.where(t9, t17 - t12 * t14, t8 * (t28 - k56) - t49 * t60)
+    t28 = k20 * t66 + (k55 + (k56 * k36 - k42 * k52) + (t65 * t69 - t28) - k20 * t6)
+    t69 = t3 * t51
+    t49 = (t21 * t55 + t47 * t55) * t48
+    t54 = t54 * t8
+    k57 = k32 * (k3 * k48 + k3 * k31)
+    k58 = k3 * k37 - k3 * k57
+    t12 = t38 * t2
+    t39 = t40 * (t4 * t2 + t2 * t39)
+    t2 = t39 * t2
+    t4 = t12 - t2
+    t53 = t48 * np.where(t9, t18 - t13 * t13, (k58 - t4) * t8 - t54 * t53)
+    k59 = k38 * k51
+    k60 = k10 * k39
+    t18 = t37 * (t36 * t57 + t34 * t57)
+    t56 = t7 * t56
+    k61 = (k10 * k26 + k10 * k45) * k27
+    t4 = np.where(t22, t31 - t26 * t26, t7 * (t4 - (k60 - k10 * k61)) - t56 * t52)
+    t4 = t55 * t49 - t53 - (k36 * k58 - k59 * k38 + k60) + t12 - t2 - (t18 * t57 - t4 * t37)
+    k62 = k18 * k39 + k17 * k13
+    t38 = k18 * t38 + k17 * t6
+    t39 = k17 * t41 - k18 * t39
+    t57 = k17 + t38 + t39
+    t56 = np.where(t22, t32 - t27 * t26, t7 * (k17 + (k17 * k28 - k61 * k18) + k62 - t57) - t56 * t61)
+    k63 = k17 + (k33 * k17 - k18 * k57 + (k6 * k17 + k37 * k18))
+    t57 = np.where(t9, t19 - t13 * t14, (t57 - k63) * t8 - t54 * t60) * t48
+    t38 = k62 + (k36 * k63 - k42 * k59) - k17 + (t65 * t49 - t57) - t38
+    k64 = k13 * k23 + k18 * k40
+    t6 = (k22 + k23) * t6
+    t41 = k22 * t66 - k23 * t41
+    t66 = k23 + t6 - t41
+    t57 = k27 * (k18 * k45 + k18 * k26) * k18 - k28 * k23 - k23 - k64 + t66
+    t57 = t37 * np.where(t22, t33 - t27 * t27, t7 * t57 - t61 * (t7 * t62))
+    k65 = (k31 * k18 + k18 * k48) * k32 * k18 - k33 * k23 - (k6 * k23 + k41 * k18)
+    k66 = k65 - k23
+    t66 = np.where(t9, t20 - t14 * t14, -(t64 * t8 * t60 + t8 * (k66 + t66)))
+    t66 = k42 * k51 * k42 + k36 * k66 - k64 + k23 + ((t47 * t65 + t21 * t65) * t48 * t65 - t48 * t66)
+    t41 = t63 * (t37 * (t34 * t63 + t36 * t63)) - t57 - (t6 + t66 - t41)
     return (
-        -_softplus(t6),
-        (-(t34 * t39), -(t34 * t50), -(t34 * t58)),
+        -_softplus(t5),
+        (t35 * t42, t35 * t51, t35 * t59),
         (
-            -(t65 * t39 + t34 * (t68 - (t43 * t49 - t69 * t47))),
-            -(t34 * (t47 * t28 - t43 * t54 + t27) + t65 * t50),
-            -(t65 * t58 + t34 * (t66 - (t43 * t64 - t42 * t47))),
-            -(t48 * t50 + t34 * (t52 * t47 - t54 * t30 + t2)),
-            -(t58 * t48 + t34 * (t37 - (t64 * t30 - t47 * t24))),
-            -(t58 * t57 * t58 - t67),
+            -(t67 + t42 * t44),
+            -t46,
+            -(t35 * (t58 * t63 - t37 * t45 - t28) + t59 * t44),
+            t35 * t4 - t69 * t51,
+            -(t59 * t69 + t35 * (t18 * t63 - t56 * t37 - (t38 - t39))),
+            -(t35 * t41 + t3 * t59 * t59),
         ),
     )
 
@@ -1524,200 +1531,201 @@ def logsf_derivatives(
     upper: Array,
 ) -> tuple[Any, ...]:
     """logsf, its gradient and its Hessian's upper triangle, inside the support."""
-    k1 = np.log(lower)
-    k2 = np.log(scale)
-    k3 = k1 - k2
-    k4 = k3 * shape
-    k5 = np.log(delta)
-    k6 = k4 + k5
-    k7 = np.exp(k6)
-    k8 = np.log(upper) - k2
-    k9 = k8 * shape
-    k10 = k9 + k5
-    k11 = np.exp(k10)
-    k12 = k11 + _log_decay_ratio(k10) + k9 + k5
-    k13 = -k12
+    k1 = np.log(delta)
     t1 = np.log(x)
+    k2 = np.log(scale)
     t2 = t1 - k2
     t3 = shape * t2
-    t4 = k5 + t3
-    t5 = np.exp(t4)
-    t6 = _log_decay_ratio(t4)
-    t7 = t4 + t5 + t6
-    k14 = k4 + _log_decay_ratio(k6) + k7 + k5
-    t8 = t7 - k14
-    t9 = 50000.0 * t8 < 1.0 + np.abs(k14)
-    k15 = np.log(shape)
-    t10 = np.log(x - lower) - k1
+    t4 = k1 + t3
+    t5 = _log_decay_ratio(t4)
+    t6 = np.exp(t4)
+    k3 = np.log(upper) - k2
+    k4 = k3 * shape
+    k5 = k4 + k1
+    k6 = np.exp(k5)
+    k7 = k6 + _log_decay_ratio(k5) + k4 + k1
+    k8 = -k7
+    k9 = np.log(lower)
+    k10 = k9 - k2
+    k11 = k10 * shape
+    k12 = k11 + k1
+    k13 = np.exp(k12)
+    t7 = t4 + t6 + t5
+    t8 = k7 - t7
+    t9 = 50000.0 * t8 < 1.0 + np.abs(t7)
+    t10 = np.log(upper - x) - t1
     t10 = _log_softplus_ratio(t10) - _softplus(-t10)
-    k16 = 1.0 / delta
-    k17 = 1.0 / shape
-    k18 = 1.0 / scale
-    k19 = shape * k18
-    k20 = k16 * k16
-    k21 = k16 * k19
-    k22 = k17 * k17
-    k23 = k19 * k19
-    k24 = shape * (k18 * k18)
-    t11, t12, t13, t14, t15, t16, t17, t18, t19, t20 = _log_integral(_integrand_8, (k15, k5, shape, k1, np.exp(t10), k2, k16, k17, k19, k20, k21, k22, k18, k23, k24), t9, 1e-07, _integrand_9, 9)
-    t21 = np.where(t9, t11 + t10, np.log(t8))
-    t6 = k7 - _softplus(k13) - k5 - t3 - t5 - t6 - _log_one_minus_decay(t21)
-    t3 = k12 - t7
-    t7 = 50000.0 * t3 < 1.0 + np.abs(t7)
-    t22 = np.log(upper - x) - t1
-    t22 = _log_softplus_ratio(t22) - _softplus(-t22)
-    t23, t24, t25, t26, t27, t28, t29, t30, t31, t32 = _log_integral(_integrand_10, (k5, shape, t1, np.exp(t22), k2, k15, k16, k17, k19, k20, k21, k22, k18, k23, k24), t7, 1e-07, _integrand_11, 9)
-    t33 = np.where(t7, t22 + t23, np.log(t3))
-    t6 = t6 + _log_one_minus_decay(t33)
-    t34 = -t6
-    k25 = _clip(k10, -700.0, 7.0)
+    k14 = np.log(shape)
+    k15 = 1.0 / delta
+    k16 = 1.0 / shape
+    k17 = 1.0 / scale
+    k18 = shape * k17
+    k19 = k15 * k15
+    k20 = k15 * k18
+    k21 = k16 * k16
+    k22 = k18 * k18
+    k23 = shape * (k17 * k17)
+    t11, t12, t13, t14, t15, t16, t17, t18, t19, t20 = _log_integral(_integrand_8, (k14, k1, shape, t1, np.exp(t10), k2, k15, k16, k18, k19, k20, k21, k17, k22, k23), t9, 1e-07, _integrand_9, 9)
+    t21 = np.where(t9, t10 + t11, np.log(t8))
+    t3 = t6 + (_softplus(k8) - k13 + k1 + t3 - _log_one_minus_decay(t21))
+    k24 = k11 + _log_decay_ratio(k12) + k13 + k1
+    t7 = t7 - k24
+    t22 = 50000.0 * t7 < 1.0 + np.abs(k24)
+    t23 = np.log(x - lower) - k9
+    t23 = _log_softplus_ratio(t23) - _softplus(-t23)
+    t24, t25, t26, t27, t28, t29, t30, t31, t32, t33 = _log_integral(_integrand_10, (k14, k1, shape, k9, np.exp(t23), k2, k15, k16, k18, k19, k20, k21, k17, k22, k23), t22, 1e-07, _integrand_11, 9)
+    t34 = np.where(t22, t24 + t23, np.log(t7))
+    t3 = t5 + t3 + _log_one_minus_decay(t34)
+    t34 = _clip(t34, -700.0, 7.0)
+    t5 = np.exp(t34)
+    t35 = np.exp(-(t5 + _log_decay_ratio(t34)))
+    t7 = 1.0 / t7
+    t36 = k15 * t6
+    t4 = _clip(t4, -700.0, 7.0)
+    t37 = np.exp(t4)
+    t38 = np.exp(-(_log_decay_ratio(t4) + t37))
+    t39 = t38 - 1.0
+    t40 = k15 * t39
+    t41 = k15 + t36 + t40
+    k25 = _clip(k12, -700.0, 7.0)
     k26 = np.exp(k25)
     k27 = np.exp(-(_log_decay_ratio(k25) + k26))
     k28 = k27 - 1.0
-    k29 = k16 * k11
-    k30 = k16 + (k28 * k16 + k29)
-    k31 = _sigmoid(k13)
-    k32 = k16 * k7
-    t35 = k16 * t5
-    t4 = _clip(t4, -700.0, 7.0)
-    t36 = np.exp(t4)
-    t37 = np.exp(-(_log_decay_ratio(t4) + t36))
-    t38 = t37 - 1.0
-    t39 = k16 * t38
+    k29 = k15 * k13
+    t42 = t41 - (k15 * k28 + k29 + k15)
+    t43 = t7 * t42
+    t44 = np.where(t22, t25, t43)
+    k30 = _clip(k5, -700.0, 7.0)
+    k31 = np.exp(k30)
+    k32 = np.exp(-(_log_decay_ratio(k30) + k31))
+    k33 = k32 - 1.0
+    k34 = k15 * k6
+    k35 = k15 + (k33 * k15 + k34)
+    k36 = _sigmoid(k8)
     t21 = _clip(t21, -700.0, 7.0)
-    t40 = np.exp(t21)
-    t41 = np.exp(-(_log_decay_ratio(t21) + t40))
+    t45 = np.exp(t21)
+    t46 = np.exp(-(t45 + _log_decay_ratio(t21)))
     t8 = 1.0 / t8
-    t42 = k16 + t35 + t39
-    k33 = _clip(k6, -700.0, 7.0)
-    k34 = np.exp(k33)
-    k35 = np.exp(-(_log_decay_ratio(k33) + k34))
-    k36 = k35 - 1.0
-    t43 = t42 - (k16 * k36 + k32 + k16)
-    t44 = t8 * t43
-    t45 = np.where(t9, t12, t44)
-    t33 = _clip(t33, -700.0, 7.0)
-    t46 = np.exp(t33)
-    t47 = np.exp(-(_log_decay_ratio(t33) + t46))
-    t3 = 1.0 / t3
-    t42 = k30 - t42
-    t48 = t3 * t42
-    t49 = np.where(t7, t24, t48)
-    t39 = k30 * k31 + k32 - k16 - t35 - t39 - t41 * t45 + t47 * t49
-    t35 = _sigmoid(t34)
-    k37 = k8 * k11
-    k38 = k8 + (k37 + k28 * k8)
-    t50 = t5 * t2
-    t51 = t38 * t2
-    t52 = t50 + t2 + t51
-    t53 = k38 - t52
-    t54 = t3 * t53
-    t55 = np.where(t7, t25, t54)
-    k39 = k3 * k7
-    t52 = t52 - (k3 + k3 * k36 + k39)
-    t56 = t8 * t52
-    t57 = np.where(t9, t13, t56)
-    t51 = t55 * t47 + (k31 * k38 + k39 - t2 - t50 - t51 - t41 * t57)
-    k40 = k11 * k19
-    k41 = k40 + k28 * k19 + k19
-    k42 = k19 * k7
-    t58 = k19 * t5
-    t59 = k19 * t38
-    t60 = k19 + t58 + t59
-    t61 = k19 * k36 + k19 + k42 - t60
-    t62 = t8 * t61
-    t63 = np.where(t9, t14, t62)
-    t60 = t60 - k41
-    t64 = t3 * t60
-    t65 = np.where(t7, t26, t64)
-    t59 = k19 - (k41 * k31 + k42) + t58 + t59 - t63 * t41 + t47 * t65
-    t21 = _clip(t21, -700.0, 7.0)
-    t21 = np.exp(-(np.exp(t21) + _log_decay_ratio(t21))) - 1.0
-    t58 = (t45 * t40 + t45 * t21) * t41
-    k43 = k16 * k32 - k20 * k7
-    k44 = _clip(k33, -700.0, 7.0)
+    t41 = k35 - t41
+    t47 = t8 * t41
+    t48 = np.where(t9, t12, t47)
+    t40 = t35 * t44 + (t36 + (k15 - (k35 * k36 + k29) - t46 * t48) + t40)
+    t36 = _sigmoid(t3)
+    t49 = t6 * t2
+    k37 = k3 * k6
+    k38 = k3 + (k37 + k33 * k3)
+    k39 = k10 * k13
+    t50 = t39 * t2
+    t51 = t49 + t2 + t50
+    t52 = k38 - t51
+    t53 = t8 * t52
+    t54 = np.where(t9, t13, t53)
+    t51 = t51 - (k10 + k10 * k28 + k39)
+    t55 = t7 * t51
+    t56 = np.where(t22, t26, t55)
+    t50 = t49 + (t2 - (k36 * k38 + k39) - t46 * t54) + t50 + t35 * t56
+    k40 = k18 * k13
+    t57 = k18 * t6
+    t58 = k18 * t39
+    t59 = k18 + t57 + t58
+    t60 = k18 * k28 + k18 + k40 - t59
+    t61 = t7 * t60
+    t62 = np.where(t22, t27, t61)
+    k41 = k6 * k18
+    k42 = k41 + k33 * k18 + k18
+    t59 = t59 - k42
+    t63 = t8 * t59
+    t64 = np.where(t9, t14, t63)
+    t58 = t35 * t62 + (k42 * k36 + k40 - k18 - t46 * t64 - t57 - t58)
+    t34 = _clip(t34, -700.0, 7.0)
+    t34 = np.exp(-(np.exp(t34) + _log_decay_ratio(t34))) - 1.0
+    t57 = t35 * (t5 * t44 + t44 * t34)
+    k43 = k15 * k29 - k19 * k13
+    k44 = _clip(k25, -700.0, 7.0)
     k45 = np.exp(-(_log_decay_ratio(k44) + np.exp(k44))) - 1.0
-    k46 = k35 * (k16 * k45 + k16 * k34)
+    k46 = k27 * (k15 * k45 + k15 * k26)
     t4 = _clip(t4, -700.0, 7.0)
     t4 = np.exp(-(_log_decay_ratio(t4) + np.exp(t4))) - 1.0
-    t66 = t37 * (t4 + t36)
-    t67 = k20 * (t38 + t66)
-    t68 = k20 + t67
-    t44 = t8 * t44
-    t43 = -(t8 * (k43 - (k16 * k46 + k20 * k36) - k20 + t68) + t43 * t44)
-    k47 = _clip(k25, -700.0, 7.0)
+    t65 = t38 * (t4 + t37)
+    t66 = k19 * (t39 + t65)
+    t67 = k19 + t66
+    t43 = t7 * t43
+    t42 = -(t7 * (k43 - (k15 * k46 + k19 * k28) - k19 + t67) + t42 * t43)
+    t21 = _clip(t21, -700.0, 7.0)
+    t21 = np.exp(-(np.exp(t21) + _log_decay_ratio(t21))) - 1.0
+    t68 = t46 * (t21 * t48 + t45 * t48)
+    t47 = t8 * t47
+    k47 = _clip(k30, -700.0, 7.0)
     k48 = np.exp(-(_log_decay_ratio(k47) + np.exp(k47))) - 1.0
-    k49 = k27 * (k16 * k26 + k16 * k48)
-    k50 = k29 * k16 - k11 * k20 - (k49 * k16 + k28 * k20) - k20
-    k51 = k31 * _sigmoid(k12)
-    k52 = k30 * k51
-    t67 = t58 * t45 - t41 * np.where(t9, t15 - t12 * t12, t43) + (k43 + (k50 * k31 - k30 * k52) + k20 + t67)
-    t33 = _clip(t33, -700.0, 7.0)
-    t33 = np.exp(-(np.exp(t33) + _log_decay_ratio(t33))) - 1.0
-    t43 = t47 * (t46 * t49 + t33 * t49)
-    t48 = t3 * t48
-    t68 = np.where(t7, t27 - t24 * t24, -(t48 * t42 - (k50 + t68) * t3))
-    t6 = _sigmoid(t6) * t35
-    t42 = t39 * t6
-    k53 = k29 * k8 - k49 * k8
-    t27 = t2 * t66
-    t15 = k16 * (t50 - t27)
-    t28 = np.where(t7, t28 - t24 * t25, -(t48 * t53 - t3 * (k53 - t15)))
-    k54 = k3 * k32
-    t15 = np.where(t9, t16 - t12 * t13, -(t52 * t44 - t8 * (t15 - (k54 - k3 * k46))))
-    t15 = k54 + (k31 * k53 - k38 * k52) - k16 * t50 + k16 * t27 + (t58 * t57 - t15 * t41)
-    k55 = k19 * k32
-    k56 = k29 * k19 - k49 * k19
-    t27 = k21 * (t5 - t66)
-    t44 = np.where(t9, t17 - t12 * t14, -(t61 * t44 - t8 * (k55 - k46 * k19 - t27)))
-    t58 = k21 * t5 - (k55 + (k56 * k31 - k41 * k52)) - k21 * t66 - (t44 * t41 - t63 * t58)
-    t27 = np.where(t7, t29 - t26 * t24, -(t48 * t60 - t3 * (t27 - k56)))
-    t48 = t6 * t51
-    t54 = t54 * t3
-    k57 = k27 * (k8 * k48 + k8 * k26)
-    k58 = k8 * k37 - k8 * k57
-    t24 = t50 * t2
-    t36 = t37 * (t4 * t2 + t2 * t36)
-    t2 = t36 * t2
-    t4 = t24 - t2
-    t53 = np.where(t7, t30 - t25 * t25, -(t54 * t53 - (k58 - t4) * t3))
-    t30 = t47 * (t55 * t46 + t55 * t33)
-    t37 = (t57 * t21 + t57 * t40) * t41
-    t56 = t8 * t56
-    k59 = k3 * k39
-    k60 = (k3 * k34 + k3 * k45) * k35
-    t4 = np.where(t9, t18 - t13 * t13, -(t56 * t52 - t8 * (t4 - (k59 - k3 * k60))))
-    k61 = k38 * k51
-    t2 = t57 * t37 - t41 * t4 + (k31 * k58 - k61 * k38 + k59 - t24 + t2)
-    t36 = k18 * t38 - k19 * t36
-    k62 = k19 * k39 + k18 * k7
-    k63 = k18 + (k28 * k18 - k19 * k57 + (k11 * k18 + k37 * k19))
-    t50 = k19 * t50 + k18 * t5
-    t24 = k18 + t50 + t36
-    t56 = -(t56 * t61 - t8 * (k18 + (k18 * k36 - k60 * k19) + k62 - t24))
-    t37 = t36 + (k18 - (k62 + (k31 * k63 - k41 * k61)) + t50) - (t41 * np.where(t9, t19 - t14 * t13, t56) - t63 * t37)
-    t24 = np.where(t7, t31 - t26 * t25, -(t54 * t60 - (t24 - k63) * t3))
-    k64 = (k26 * k19 + k19 * k48) * k27 * k19 - k28 * k24 - (k11 * k24 + k40 * k19)
-    k65 = k64 - k24
-    k66 = k7 * k24 + k19 * k42
-    t5 = (k23 + k24) * t5
-    t38 = k23 * t66 - k24 * t38
-    t66 = k24 + t5 - t38
-    t54 = k35 * (k19 * k45 + k19 * k34) * k19 - k36 * k24 - k24 - k66 + t66
-    t54 = np.where(t9, t20 - t14 * t14, -(t61 * (t8 * t62) - t8 * t54))
-    t40 = k41 * k51 * k41 + k31 * k65 - k66 + k24 + t5 - t38 + (t54 * t41 - t63 * (t41 * (t63 * t21 + t63 * t40)))
-    t66 = np.where(t7, t32 - t26 * t26, -(t64 * t3 * t60 + t3 * (k65 + t66)))
-    t66 = (t40 + (t47 * (t33 * t65 + t46 * t65) * t65 - t66 * t47)) * t35
+    k49 = k32 * (k15 * k31 + k15 * k48)
+    k50 = k34 * k15 - k6 * k19 - (k49 * k15 + k33 * k19) - k19
+    t67 = t46 * np.where(t9, t15 - t12 * t12, (k50 + t67) * t8 - t47 * t41)
+    k51 = k36 * _sigmoid(k7)
+    k52 = k35 * k51
+    t66 = t48 * t68 - t67 - (k43 + (k50 * k36 - k35 * k52) + k19) - t66
+    t66 = t36 * (t57 * t44 - t35 * np.where(t22, t28 - t25 * t25, t42) - t66)
+    t42 = _sigmoid(-t3) * t36
+    t28 = t42 * t40
+    k53 = k34 * k3 - k49 * k3
+    t44 = t2 * t65
+    t67 = k15 * (t49 - t44)
+    t16 = t46 * np.where(t9, t16 - t13 * t12, t8 * (k53 - t67) - t47 * t52)
+    k54 = k10 * k29
+    t16 = t54 * t68 - t16 - (k54 + (k36 * k53 - k38 * k52)) + k15 * t49
+    t67 = np.where(t22, t29 - t25 * t26, t7 * (t67 - (k54 - k10 * k46)) - t51 * t43)
+    t67 = t28 * t50 + t36 * (t16 - k15 * t44 - (t57 * t56 - t67 * t35))
+    k55 = k18 * k29
+    t44 = k20 * (t6 - t65)
+    t43 = np.where(t22, t30 - t27 * t25, t7 * (k55 - k46 * k18 - t44) - t60 * t43)
+    k56 = k34 * k18 - k49 * k18
+    t44 = t46 * np.where(t9, t17 - t12 * t14, t8 * (t44 - k56) - t47 * t59)
+    t44 = k20 * t65 + (k55 + (k56 * k36 - k42 * k52) + (t64 * t68 - t44) - k20 * t6)
+    t68 = t42 * t50
+    t47 = (t21 * t54 + t45 * t54) * t46
+    t53 = t53 * t8
+    k57 = k32 * (k3 * k48 + k3 * k31)
+    k58 = k3 * k37 - k3 * k57
+    t12 = t49 * t2
+    t37 = t38 * (t4 * t2 + t2 * t37)
+    t2 = t37 * t2
+    t4 = t12 - t2
+    t52 = t46 * np.where(t9, t18 - t13 * t13, (k58 - t4) * t8 - t53 * t52)
+    k59 = k38 * k51
+    k60 = k10 * k39
+    t18 = t35 * (t5 * t56 + t34 * t56)
+    t55 = t7 * t55
+    k61 = (k10 * k26 + k10 * k45) * k27
+    t4 = np.where(t22, t31 - t26 * t26, t7 * (t4 - (k60 - k10 * k61)) - t55 * t51)
+    t4 = t54 * t47 - t52 - (k36 * k58 - k59 * k38 + k60) + t12 - t2 - (t18 * t56 - t4 * t35)
+    k62 = k18 * k39 + k17 * k13
+    t49 = k18 * t49 + k17 * t6
+    t37 = k17 * t39 - k18 * t37
+    t56 = k17 + t49 + t37
+    t55 = np.where(t22, t32 - t27 * t26, t7 * (k17 + (k17 * k28 - k61 * k18) + k62 - t56) - t55 * t60)
+    k63 = k17 + (k33 * k17 - k18 * k57 + (k6 * k17 + k37 * k18))
+    t56 = np.where(t9, t19 - t13 * t14, (t56 - k63) * t8 - t53 * t59) * t46
+    t49 = k62 + (k36 * k63 - k42 * k59) - k17 + (t64 * t47 - t56) - t49
+    k64 = k13 * k23 + k18 * k40
+    t6 = (k22 + k23) * t6
+    t39 = k22 * t65 - k23 * t39
+    t65 = k23 + t6 - t39
+    t56 = k27 * (k18 * k45 + k18 * k26) * k18 - k28 * k23 - k23 - k64 + t65
+    t56 = t35 * np.where(t22, t33 - t27 * t27, t7 * t56 - t60 * (t7 * t61))
+    k65 = (k31 * k18 + k18 * k48) * k32 * k18 - k33 * k23 - (k6 * k23 + k41 * k18)
+    k66 = k65 - k23
+    t65 = np.where(t9, t20 - t14 * t14, -(t63 * t8 * t59 + t8 * (k66 + t65)))
+    t65 = k42 * k51 * k42 + k36 * k66 - k64 + k23 + ((t45 * t64 + t21 * t64) * t46 * t64 - t46 * t65)
+    t39 = t62 * (t35 * (t34 * t62 + t5 * t62)) - t56 - (t6 + t65 - t39)
     return (
-        -_softplus(t34),
-        (t39 * t35, t35 * t51, t59 * t35),
+        -_softplus(t3),
+        (-(t40 * t36), -(t50 * t36), -(t58 * t36)),
         (
-            t35 * (t67 - (t43 * t49 - t68 * t47)) - t42 * t39,
-            -(t42 * t51 - (t47 * t28 - t43 * t55 + t15) * t35),
-            (t58 - (t43 * t65 - t27 * t47)) * t35 - t42 * t59,
-            -(t48 * t51 - (t53 * t47 - t55 * t30 + t2) * t35),
-            (t37 - (t65 * t30 - t47 * t24)) * t35 - t59 * t48,
-            -(t59 * t6 * t59 + t66),
+            t66 - t40 * t28,
+            -t67,
+            (t57 * t62 - t35 * t43 - t44) * t36 - t58 * t28,
+            -(t68 * t50 + t36 * t4),
+            (t18 * t62 - t55 * t35 - (t49 - t37)) * t36 - t58 * t68,
+            t39 * t36 - t42 * t58 * t58,
         ),
     )
 
@@ -1733,7 +1741,7 @@ def logpdf_slope(
     """d logpdf / dx."""
     t1 = 1.0 / x
     t2 = np.exp(np.log(delta) + shape * (np.log(x) - np.log(scale))) * t1
-    return -((1.0 - shape) * t1 + shape * t2)
+    return (shape - 1.0) * t1 - shape * t2
 
 
 def moment_range(
@@ -1790,41 +1798,53 @@ def log_moment(
     k22 = 2.0 * np.sqrt(k5)
     k23 = np.where(k21, k22 + np.where(k13 < k5, k5 - k13, 0.0), 2.0 * np.sqrt(k13) + (k13 - k5))
     k24 = _log_tail_integral(_integrand_12, (k5, np.where(k21, -1.0, 1.0), k13), k19, np.where(k21 & (k5 < k23), k5, k23))
-    k25 = k17 + k24
-    k26 = k25 - np.log(-np.expm1(k25))
-    k27 = np.where(k19, np.where(k21, k26, -k26), _gamma_logit(k5, k12))
-    k28 = np.exp(-_softplus(-k27))
-    k29 = np.log(upper)
-    k30 = (k29 - k3) * shape
-    k31 = k30 + k1
-    k32 = np.exp(k31)
-    k33 = np.where(np.abs(k31) < 600.0, np.log(k32 / k5), k31 - k14)
-    k34 = np.where(k6, k9 - (np.expm1(k33) - k33) * k5, k5 * k31 - k32 - k16)
-    k35 = (k34 < k18) | (k31 < -600.0)
-    k36 = k32 < k20
-    k37 = np.where(k36, np.where(k32 < k5, k5 - k32, 0.0) + k22, 2.0 * np.sqrt(k32) + (k32 - k5))
-    k38 = _log_tail_integral(_integrand_13, (k5, np.where(k36, -1.0, 1.0), k32), k35, np.where(k36 & (k5 < k37), k5, k37))
-    k39 = k38 + k34
-    k40 = k39 - np.log(-np.expm1(k39))
-    k41 = np.where(k35, np.where(k36, k40, -k40), _gamma_logit(k5, k31))
-    k42 = np.exp(-_softplus(-k41))
-    k43 = np.log(np.abs(k28 - k42))
-    k44 = ((k2 * k2 < 100000000.0) & (k4 * k4 < 100000000.0)) & (k43 * k43 < 100000000.0)
-    k45 = ((k44 & (k13 * k13 < 100000000.0)) & (k1 * k1 < 100000000.0)) & (k11 * k11 < 100000000.0)
-    k46 = np.log(shape)
-    k47 = (k45 & (k46 * k46 < 100000000.0)) & (k10 * k10 < 100000000.0)
-    k48 = np.log(np.abs(lower - upper))
-    k49 = _log_exprel(-(k10 - k29))
-    k50 = (k47 & (k48 * k48 < 100000000.0)) & (k49 * k49 < 100000000.0)
-    k51 = _log_exprel(k30 - k11)
-    k52 = _log_exprel(k13 - k32)
-    k53 = (k50 & (k51 * k51 < 100000000.0)) & (k52 * k52 < 100000000.0)
-    k54 = np.log(np.abs(-k42) + np.abs(k28))
-    k55 = 0.125 * np.abs(k54)
-    k56 = k54 - k43 + np.log(np.where(1.0 < k55, k55, 1.0)) < 6.907755278982137
-    k57 = k46 + (k11 + k48 - k4 + k51 + k52 - k10 - k49 - k43 - k16) + k2
-    k58 = np.where((k53 & (k16 * k16 < 100000000.0)) & k56, -(k57 - k13 + k1), np.nan)
-    return k58
+    k25 = np.where(-np.inf < k17, k24, 0.0)
+    k26 = k17 + k25
+    k27 = k19 & (k26 < -50.0)
+    k28 = k27 & ~k21
+    k29 = k27 & k21
+    k30 = k26 - np.log(-np.expm1(k26))
+    k31 = np.where(k19, np.where(k21, k30, -k30), _gamma_logit(k5, k12))
+    k32 = np.where(k29, k25, np.where(k28, 0.0, -_softplus(-k31))) + np.where(k29, k17, 0.0)
+    k33 = np.where(k28, k17, 0.0) - k32 + np.where(k28, k25, np.where(k29, 0.0, -_softplus(k31)))
+    k34 = np.exp(-_softplus(k33))
+    k35 = np.log(upper)
+    k36 = (k35 - k3) * shape
+    k37 = k36 + k1
+    k38 = np.exp(k37)
+    k39 = np.where(np.abs(k37) < 600.0, np.log(k38 / k5), k37 - k14)
+    k40 = np.where(k6, k9 - (np.expm1(k39) - k39) * k5, k5 * k37 - k38 - k16)
+    k41 = (k40 < k18) | (k37 < -600.0)
+    k42 = k38 < k20
+    k43 = np.where(k42, np.where(k38 < k5, k5 - k38, 0.0) + k22, 2.0 * np.sqrt(k38) + (k38 - k5))
+    k44 = _log_tail_integral(_integrand_13, (k5, np.where(k42, -1.0, 1.0), k38), k41, np.where(k42 & (k5 < k43), k5, k43))
+    k45 = np.where(-np.inf < k40, k44, 0.0)
+    k46 = k40 + k45
+    k47 = k41 & (k46 < -50.0)
+    k48 = k47 & ~k42
+    k49 = k47 & k42
+    k50 = k46 - np.log(-np.expm1(k46))
+    k51 = np.where(k41, np.where(k42, k50, -k50), _gamma_logit(k5, k37))
+    k52 = np.where(k49, k40, 0.0) + np.where(k49, k45, np.where(k48, 0.0, -_softplus(-k51)))
+    k53 = np.where(k48, k40, 0.0) - k52 + np.where(k48, k45, np.where(k49, 0.0, -_softplus(k51)))
+    k54 = np.exp(-_softplus(k53))
+    k55 = np.log(np.abs(k34 - k54))
+    k56 = ((k2 * k2 < 100000000.0) & (k4 * k4 < 100000000.0)) & (k55 * k55 < 100000000.0)
+    k57 = ((k56 & (k13 * k13 < 100000000.0)) & (k1 * k1 < 100000000.0)) & (k11 * k11 < 100000000.0)
+    k58 = np.log(shape)
+    k59 = (k57 & (k58 * k58 < 100000000.0)) & (k10 * k10 < 100000000.0)
+    k60 = np.log(np.abs(lower - upper))
+    k61 = _log_exprel(k35 - k10)
+    k62 = (k59 & (k60 * k60 < 100000000.0)) & (k61 * k61 < 100000000.0)
+    k63 = _log_exprel(k36 - k11)
+    k64 = _log_exprel(k13 - k38)
+    k65 = (k62 & (k63 * k63 < 100000000.0)) & (k64 * k64 < 100000000.0)
+    k66 = np.log(np.abs(k34) + np.abs(-k54))
+    k67 = 0.125 * np.abs(k66)
+    k68 = k66 - k55 + np.log(np.where(1.0 < k67, k67, 1.0)) < 6.907755278982137
+    k69 = k10 + (k4 + (k61 - (k11 + k60)) - k63 - k64) + k55 + k16 - k58
+    k70 = np.where((k65 & (k16 * k16 < 100000000.0)) & k68, k69 - k2 + k13 - k1, np.nan)
+    return k70
 
 
 REGIONS = ()

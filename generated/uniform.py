@@ -135,6 +135,11 @@ class _Law(NamedTuple):
                 position[open_] = self._solve(np.broadcast_to(logit, shape)[open_], rest)
             return self.point_at(position, *args)[0]
 
+    def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
+        """Whether x has rounded to an end of the support, so that going further changes nothing."""
+        x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
         result, rows = np.full(target.shape, np.nan), np.arange(target.size)
@@ -143,7 +148,8 @@ class _Law(NamedTuple):
         for _ in range(300):
             if not rows.size:
                 break
-            density, cdf, sf = self._logs(at, tuple(a[rows] if np.ndim(a) else a for a in args))
+            own = tuple(a[rows] if np.ndim(a) else a for a in args)
+            density, cdf, sf = self._logs(at, own)
             logit, goal = cdf - sf, target[rows]
             beyond = np.where(np.isnan(logit), at > 0, logit > goal)
             low, high = np.where(beyond, low, at), np.where(beyond, at, high)
@@ -163,7 +169,7 @@ class _Law(NamedTuple):
                 bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
             )
             moved = np.where(newton, proposal, np.where(close, at, fallback))
-            done = close | (high - low <= 4e-16 * np.abs(at)) | (np.abs(at) > 1e15)
+            done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
             previous = np.abs(moved - at)[~done]
             rows, at, low, high = rows[~done], moved[~done], low[~done], high[~done]
@@ -190,7 +196,7 @@ def _logcdf(x: Array, scale: Array) -> Array:
 
 
 def _logsf(x: Array, scale: Array) -> Array:
-    logit_uniform = -(np.log(scale - x) - np.log(x))
+    logit_uniform = np.log(x) - np.log(scale - x)
     log_sf_uniform = -_softplus(logit_uniform)
     return log_sf_uniform
 
@@ -209,7 +215,7 @@ def _point_at(position: Array, scale: Array) -> tuple[Any, ...]:
     """x and ln x."""
     negate_1 = -position
     where_1 = np.where(position < 0.0, scale * _sigmoid(position), scale - scale * _sigmoid(negate_1))
-    return (where_1, -(_softplus(negate_1) - np.log(scale)))
+    return (where_1, np.log(scale) - _softplus(negate_1))
 
 
 def _logs_at(position: Array, scale: Array) -> tuple[Any, ...]:
@@ -317,7 +323,7 @@ def log_moment(order: Array, scale: Array) -> Array:
     """ln E X**order, within `moment_range`; NaN where it has no accurate closed form."""
     k1 = np.log(scale) * order
     k2 = np.log(1.0 + order)
-    k3 = np.where((k1 * k1 < 100000000.0) & (k2 * k2 < 100000000.0), -(k2 - k1), np.nan)
+    k3 = np.where((k1 * k1 < 100000000.0) & (k2 * k2 < 100000000.0), k1 - k2, np.nan)
     return k3
 
 

@@ -193,6 +193,11 @@ class _Law(NamedTuple):
                 position[open_] = self._solve(np.broadcast_to(logit, shape)[open_], rest)
             return self.point_at(position, *args)[0]
 
+    def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
+        """Whether x has rounded to an end of the support, so that going further changes nothing."""
+        x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
         result, rows = np.full(target.shape, np.nan), np.arange(target.size)
@@ -201,7 +206,8 @@ class _Law(NamedTuple):
         for _ in range(300):
             if not rows.size:
                 break
-            density, cdf, sf = self._logs(at, tuple(a[rows] if np.ndim(a) else a for a in args))
+            own = tuple(a[rows] if np.ndim(a) else a for a in args)
+            density, cdf, sf = self._logs(at, own)
             logit, goal = cdf - sf, target[rows]
             beyond = np.where(np.isnan(logit), at > 0, logit > goal)
             low, high = np.where(beyond, low, at), np.where(beyond, at, high)
@@ -221,7 +227,7 @@ class _Law(NamedTuple):
                 bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
             )
             moved = np.where(newton, proposal, np.where(close, at, fallback))
-            done = close | (high - low <= 4e-16 * np.abs(at)) | (np.abs(at) > 1e15)
+            done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
             previous = np.abs(moved - at)[~done]
             rows, at, low, high = rows[~done], moved[~done], low[~done], high[~done]
@@ -241,8 +247,8 @@ def _final_logit(shape: Array, scale: Array) -> Array:
 def _logpdf(x: Array, shape: Array, scale: Array) -> Array:
     log_1 = np.log(x)
     t1 = shape * (log_1 - np.log(scale))
-    t2 = _refine(_ratio_power(x, scale, shape), np.exp(t1)) - (np.log(shape) + t1)
-    return -(log_1 + t2)
+    t2 = np.log(shape) + t1 - _refine(_ratio_power(x, scale, shape), np.exp(t1))
+    return t2 - log_1
 
 
 def _logcdf(x: Array, shape: Array, scale: Array) -> Array:
@@ -260,7 +266,7 @@ def _logsf(x: Array, shape: Array, scale: Array) -> Array:
 
 def _loghazard(x: Array, shape: Array, scale: Array) -> Array:
     log_1 = np.log(x)
-    return -(log_1 - (np.log(shape) + shape * (log_1 - np.log(scale))))
+    return np.log(shape) + shape * (log_1 - np.log(scale)) - log_1
 
 
 def _overflowed(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
@@ -278,13 +284,13 @@ def _point_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
 def _logs_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     """The log density of the position, logcdf, logsf, and where they overflow."""
     t1 = shape * (position - np.log(scale))
-    refine_1 = _refine(_ratio_power(np.exp(position), scale, shape), np.exp(t1))
+    exp_1 = np.exp(t1)
     t2 = t1 + _log_decay_ratio(t1)
-    logit_weibull = refine_1 + t2
+    logit_weibull = t2 + exp_1
     log_cdf_weibull = -_softplus(-logit_weibull)
-    log_sf_weibull = -refine_1
+    log_sf_weibull = -exp_1
     return (
-        -(refine_1 - (np.log(shape) + t1)),
+        np.log(shape) + t1 - exp_1,
         log_cdf_weibull,
         log_sf_weibull,
         t2 < -1e+300,
@@ -294,16 +300,15 @@ def _logs_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
 
 def _rates_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     """logpdf and loghazard."""
-    log_1 = np.log(shape)
     t1 = shape * (position - np.log(scale))
-    refine_1 = _refine(_ratio_power(np.exp(position), scale, shape), np.exp(t1))
-    return (-(position - log_1 - t1 + refine_1), t1 + (log_1 - position))
+    t2 = t1 + (np.log(shape) - position)
+    return (t2 - np.exp(t1), t2)
 
 
 def _closed_position(logit: Array, shape: Array, scale: Array) -> Array:
     """The position at which ln(F/S) is `logit`; NaN if it has no closed form."""
-    t1 = 1.0 / shape * (_softplus(-logit) - _log_softplus_ratio(logit))
-    return -(t1 - np.log(scale))
+    t1 = 1.0 / shape * (_log_softplus_ratio(logit) - _softplus(-logit))
+    return np.log(scale) + t1
 
 
 _LAW = _Law(_support, _final_logit, _overflowed, _point_at, _logs_at, _rates_at, _closed_position)
@@ -351,15 +356,15 @@ def logpdf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     t2 = t1 - np.log(scale)
     t3 = shape * t2
     t4 = np.exp(t3)
-    t5 = t4 * t2
     k1 = 1.0 / shape
+    t5 = t4 * t2
     k2 = 1.0 / scale
     k3 = shape * k2
     k4 = shape * (k2 * k2)
     return (
-        -(t4 - (np.log(shape) + t3) + t1),
-        (-(t5 - (k1 + t2)), -(k3 - k3 * t4)),
-        (-(k1 * k1 + t2 * t5), -(k2 - (k3 * t5 + k2 * t4)), -((k3 * k3 + k4) * t4 - k4)),
+        np.log(shape) + t3 - t4 - t1,
+        (k1 + t2 - t5, k3 * t4 - k3),
+        (-(k1 * k1 + t2 * t5), k3 * t5 + k2 * t4 - k2, k4 - (k3 * k3 + k4) * t4),
     )
 
 
@@ -413,8 +418,8 @@ def logsf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
 def logpdf_slope(x: Array, shape: Array, scale: Array) -> Array:
     """d logpdf / dx."""
     t1 = 1.0 / x
-    t2 = shape * (np.exp(shape * (np.log(x) - np.log(scale))) * t1 - t1)
-    return -(t1 + t2)
+    t2 = shape * (t1 - np.exp(shape * (np.log(x) - np.log(scale))) * t1)
+    return t2 - t1
 
 
 def moment_range(shape: Array, scale: Array) -> tuple[Any, ...]:

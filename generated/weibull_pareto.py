@@ -206,6 +206,11 @@ class _Law(NamedTuple):
                 position[open_] = self._solve(np.broadcast_to(logit, shape)[open_], rest)
             return self.point_at(position, *args)[0]
 
+    def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
+        """Whether x has rounded to an end of the support, so that going further changes nothing."""
+        x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
         result, rows = np.full(target.shape, np.nan), np.arange(target.size)
@@ -214,7 +219,8 @@ class _Law(NamedTuple):
         for _ in range(300):
             if not rows.size:
                 break
-            density, cdf, sf = self._logs(at, tuple(a[rows] if np.ndim(a) else a for a in args))
+            own = tuple(a[rows] if np.ndim(a) else a for a in args)
+            density, cdf, sf = self._logs(at, own)
             logit, goal = cdf - sf, target[rows]
             beyond = np.where(np.isnan(logit), at > 0, logit > goal)
             low, high = np.where(beyond, low, at), np.where(beyond, at, high)
@@ -234,7 +240,7 @@ class _Law(NamedTuple):
                 bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
             )
             moved = np.where(newton, proposal, np.where(close, at, fallback))
-            done = close | (high - low <= 4e-16 * np.abs(at)) | (np.abs(at) > 1e15)
+            done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
             previous = np.abs(moved - at)[~done]
             rows, at, low, high = rows[~done], moved[~done], low[~done], high[~done]
@@ -252,11 +258,11 @@ def _final_logit(delta: Array, shape: Array, scale: Array) -> Array:
 
 
 def _logpdf(x: Array, delta: Array, shape: Array, scale: Array) -> Array:
-    log_1 = np.log(x)
-    log_2 = np.log(delta)
-    t1 = shape * (log_1 - np.log(scale))
-    refine_1 = _refine(delta * _ratio_power(x, scale, shape), np.exp(log_2 + t1))
-    return -(log_1 - (np.log(shape) + log_2 + t1) + refine_1)
+    log_1 = np.log(delta)
+    log_2 = np.log(x)
+    t1 = shape * (log_2 - np.log(scale))
+    refine_1 = _refine(delta * _ratio_power(x, scale, shape), np.exp(log_1 + t1))
+    return np.log(shape) + log_1 + t1 - log_2 - refine_1
 
 
 def _logcdf(x: Array, delta: Array, shape: Array, scale: Array) -> Array:
@@ -275,7 +281,7 @@ def _logsf(x: Array, delta: Array, shape: Array, scale: Array) -> Array:
 def _loghazard(x: Array, delta: Array, shape: Array, scale: Array) -> Array:
     log_1 = np.log(x)
     t1 = np.log(shape) + np.log(delta) + shape * (log_1 - np.log(scale))
-    return -(log_1 - t1)
+    return t1 - log_1
 
 
 def _overflowed(x: Array, delta: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
@@ -295,33 +301,32 @@ def _logs_at(position: Array, delta: Array, shape: Array, scale: Array) -> tuple
     log_1 = np.log(delta)
     t1 = shape * (position - np.log(scale))
     t2 = log_1 + t1
-    refine_1 = _refine(delta * _ratio_power(np.exp(position), scale, shape), np.exp(t2))
-    t3 = t2 + _log_decay_ratio(t2)
-    logit_weibull_pareto = t3 + refine_1
+    exp_1 = np.exp(t2)
+    log_decay_ratio_1 = _log_decay_ratio(t2)
+    logit_weibull_pareto = exp_1 + t2 + log_decay_ratio_1
     log_cdf_weibull_pareto = -_softplus(-logit_weibull_pareto)
-    log_sf_weibull_pareto = -refine_1
+    log_sf_weibull_pareto = -exp_1
     return (
-        -(refine_1 - (np.log(shape) + log_1 + t1)),
+        np.log(shape) + log_1 + t1 - exp_1,
         log_cdf_weibull_pareto,
         log_sf_weibull_pareto,
-        t3 < -1e+300,
+        t2 + log_decay_ratio_1 < -1e+300,
         log_sf_weibull_pareto < -1e+300,
     )
 
 
 def _rates_at(position: Array, delta: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     """logpdf and loghazard."""
-    log_1 = np.log(delta)
-    k1 = np.log(shape) + log_1
     t1 = shape * (position - np.log(scale))
-    refine_1 = _refine(delta * _ratio_power(np.exp(position), scale, shape), np.exp(log_1 + t1))
-    return (-(position - k1 - t1 + refine_1), t1 + (k1 - position))
+    log_1 = np.log(delta)
+    t2 = t1 + (np.log(shape) + log_1 - position)
+    return (t2 - np.exp(log_1 + t1), t2)
 
 
 def _closed_position(logit: Array, delta: Array, shape: Array, scale: Array) -> Array:
     """The position at which ln(F/S) is `logit`; NaN if it has no closed form."""
-    t1 = np.log(delta) - _log_softplus_ratio(logit) + _softplus(-logit)
-    return -(1.0 / shape * t1 - np.log(scale))
+    t1 = _log_softplus_ratio(logit) - np.log(delta) - _softplus(-logit)
+    return np.log(scale) + 1.0 / shape * t1
 
 
 _LAW = _Law(_support, _final_logit, _overflowed, _point_at, _logs_at, _rates_at, _closed_position)
@@ -371,21 +376,21 @@ def logpdf_derivatives(x: Array, delta: Array, shape: Array, scale: Array) -> tu
     t3 = shape * t2
     t4 = np.exp(k1 + t3)
     k2 = 1.0 / delta
-    t5 = t4 * t2
     k3 = 1.0 / shape
+    t5 = t4 * t2
     k4 = 1.0 / scale
     k5 = shape * k4
     k6 = shape * (k4 * k4)
     return (
-        -(t4 + (t1 - (np.log(shape) + k1 + t3))),
-        (-(k2 * t4 - k2), -(t5 - (k3 + t2)), -(k5 - k5 * t4)),
+        np.log(shape) + k1 + t3 - t1 - t4,
+        (k2 - k2 * t4, k3 + t2 - t5, k5 * t4 - k5),
         (
             -(k2 * k2),
             -(k2 * t5),
             k2 * k5 * t4,
             -(k3 * k3 + t5 * t2),
-            -(k4 - (k5 * t5 + k4 * t4)),
-            -((k5 * k5 + k6) * t4 - k6),
+            k5 * t5 + k4 * t4 - k4,
+            k6 - (k5 * k5 + k6) * t4,
         ),
     )
 
@@ -427,8 +432,8 @@ def logcdf_derivatives(x: Array, delta: Array, shape: Array, scale: Array) -> tu
         (
             -(t10 * (k4 + k4 * (t8 + t14)) + t9 * t15),
             k1 * ((t11 - t1 * t14) * t10) - t15 * t12,
-            -(k1 * k3 * ((t3 - t14) * t10) - t13 * t15),
-            -(t12 * t16 - (t11 * t1 - t6 * t1) * t10),
+            t13 * t15 - k1 * k3 * ((t3 - t14) * t10),
+            (t11 * t1 - t6 * t1) * t10 - t12 * t16,
             -t2,
             t4,
         ),
@@ -461,7 +466,7 @@ def logpdf_slope(x: Array, delta: Array, shape: Array, scale: Array) -> Array:
     """d logpdf / dx."""
     t1 = 1.0 / x
     t2 = np.exp(np.log(delta) + shape * (np.log(x) - np.log(scale))) * t1
-    return -((1.0 - shape) * t1 + shape * t2)
+    return (shape - 1.0) * t1 - shape * t2
 
 
 def moment_range(delta: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
@@ -475,7 +480,7 @@ def log_moment(order: Array, delta: Array, shape: Array, scale: Array) -> Array:
     k2 = np.log(scale) * order
     k3 = special.gammaln((shape + order) / shape)
     k4 = ((k1 * k1 < 100000000.0) & (k2 * k2 < 100000000.0)) & (k3 * k3 < 100000000.0)
-    return np.where(k4, -(k1 - (k2 + k3)), np.nan)
+    return np.where(k4, k2 + k3 - k1, np.nan)
 
 
 REGIONS = ()

@@ -215,6 +215,11 @@ class _Law(NamedTuple):
                 position[open_] = self._solve(np.broadcast_to(logit, shape)[open_], rest)
             return self.point_at(position, *args)[0]
 
+    def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
+        """Whether x has rounded to an end of the support, so that going further changes nothing."""
+        x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
         result, rows = np.full(target.shape, np.nan), np.arange(target.size)
@@ -223,7 +228,8 @@ class _Law(NamedTuple):
         for _ in range(300):
             if not rows.size:
                 break
-            density, cdf, sf = self._logs(at, tuple(a[rows] if np.ndim(a) else a for a in args))
+            own = tuple(a[rows] if np.ndim(a) else a for a in args)
+            density, cdf, sf = self._logs(at, own)
             logit, goal = cdf - sf, target[rows]
             beyond = np.where(np.isnan(logit), at > 0, logit > goal)
             low, high = np.where(beyond, low, at), np.where(beyond, at, high)
@@ -243,7 +249,7 @@ class _Law(NamedTuple):
                 bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
             )
             moved = np.where(newton, proposal, np.where(close, at, fallback))
-            done = close | (high - low <= 4e-16 * np.abs(at)) | (np.abs(at) > 1e15)
+            done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
             previous = np.abs(moved - at)[~done]
             rows, at, low, high = rows[~done], moved[~done], low[~done], high[~done]
@@ -264,36 +270,36 @@ def _logpdf(x: Array, shape: Array, scale: Array, lam: Array) -> Array:
     log_1 = np.log(x)
     t1 = shape * (log_1 - np.log(scale))
     refine_1 = _refine(_ratio_power(x, scale, shape), np.exp(t1))
-    t2 = refine_1 + (_log_decay_ratio(np.log(lam)) - np.log(shape) - t1)
+    t2 = np.log(shape) - _log_decay_ratio(np.log(lam)) + t1 - refine_1
     logit_weibull = _log_decay_ratio(t1) + (t1 + refine_1)
     log_cdf_weibull = -_softplus(-logit_weibull)
-    return -(t2 + log_1 + lam * np.exp(log_cdf_weibull))
+    return t2 - log_1 - lam * np.exp(log_cdf_weibull)
 
 
 def _logcdf(x: Array, shape: Array, scale: Array, lam: Array) -> Array:
+    log_1 = np.log(lam)
     t1 = shape * (np.log(x) - np.log(scale))
     refine_1 = _refine(_ratio_power(x, scale, shape), np.exp(t1))
-    log_1 = np.log(lam)
     log_decay_ratio_1 = _log_decay_ratio(t1)
     t2 = t1 + refine_1
     t3 = _log_decay_ratio(log_1 + t1 + log_decay_ratio_1) + t2 + log_decay_ratio_1
     logit_weibull = log_decay_ratio_1 + t2
     log_cdf_weibull = -_softplus(-logit_weibull)
-    t4 = _log_decay_ratio(-(refine_1 - log_1)) - (t3 + lam * np.exp(log_cdf_weibull))
+    t4 = _log_decay_ratio(log_1 - refine_1) - (t3 + lam * np.exp(log_cdf_weibull))
     log_cdf_poisson = -_softplus(t4)
     return log_cdf_poisson
 
 
 def _logsf(x: Array, shape: Array, scale: Array, lam: Array) -> Array:
+    log_1 = np.log(lam)
     t1 = shape * (np.log(x) - np.log(scale))
     refine_1 = _refine(_ratio_power(x, scale, shape), np.exp(t1))
-    log_1 = np.log(lam)
     log_decay_ratio_1 = _log_decay_ratio(t1)
     t2 = t1 + refine_1
     t3 = _log_decay_ratio(log_1 + t1 + log_decay_ratio_1) + t2 + log_decay_ratio_1
     logit_weibull = log_decay_ratio_1 + t2
     log_cdf_weibull = -_softplus(-logit_weibull)
-    t4 = _log_decay_ratio(-(refine_1 - log_1)) - (t3 + lam * np.exp(log_cdf_weibull))
+    t4 = _log_decay_ratio(log_1 - refine_1) - (t3 + lam * np.exp(log_cdf_weibull))
     logit_poisson = -t4
     log_sf_poisson = -_softplus(logit_poisson)
     return log_sf_poisson
@@ -302,8 +308,8 @@ def _logsf(x: Array, shape: Array, scale: Array, lam: Array) -> Array:
 def _loghazard(x: Array, shape: Array, scale: Array, lam: Array) -> Array:
     log_1 = np.log(x)
     t1 = shape * (log_1 - np.log(scale))
-    t2 = _refine(_ratio_power(x, scale, shape), np.exp(t1)) - np.log(lam)
-    return -(log_1 - (np.log(shape) + t1) + _log_decay_ratio(-t2))
+    t2 = np.log(lam) - _refine(_ratio_power(x, scale, shape), np.exp(t1))
+    return np.log(shape) + t1 - log_1 - _log_decay_ratio(t2)
 
 
 def _overflowed(x: Array, shape: Array, scale: Array, lam: Array) -> tuple[Any, ...]:
@@ -318,7 +324,7 @@ def _overflowed(x: Array, shape: Array, scale: Array, lam: Array) -> tuple[Any, 
     log_sf_weibull = -refine_1
     logit_weibull = log_decay_ratio_1 + (t1 + refine_1)
     log_cdf_weibull = -_softplus(-logit_weibull)
-    t4 = _log_decay_ratio(-(refine_1 - log_1)) - (log_decay_ratio_2 + refine_1 + lam * np.exp(log_cdf_weibull))
+    t4 = _log_decay_ratio(log_1 - refine_1) - (log_decay_ratio_2 + refine_1 + lam * np.exp(log_cdf_weibull))
     t5 = t4 < -1e+300
     return (((t1 + log_decay_ratio_1 < -1e+300) | t3) | t3, ((log_sf_weibull < -1e+300) | t5) | t5)
 
@@ -330,58 +336,59 @@ def _point_at(position: Array, shape: Array, scale: Array, lam: Array) -> tuple[
 
 def _logs_at(position: Array, shape: Array, scale: Array, lam: Array) -> tuple[Any, ...]:
     """The log density of the position, logcdf, logsf, and where they overflow."""
-    t1 = shape * (position - np.log(scale))
-    refine_1 = _refine(_ratio_power(np.exp(position), scale, shape), np.exp(t1))
     log_1 = np.log(lam)
     log_decay_ratio_1 = _log_decay_ratio(log_1)
+    t1 = shape * (position - np.log(scale))
+    exp_1 = np.exp(t1)
     log_decay_ratio_2 = _log_decay_ratio(t1)
     t2 = t1 + log_decay_ratio_2
-    logit_weibull = refine_1 + t2
+    logit_weibull = t2 + exp_1
     log_cdf_weibull = -_softplus(-logit_weibull)
     t3 = lam * np.exp(log_cdf_weibull)
     log_decay_ratio_3 = _log_decay_ratio(log_1 + t1 + log_decay_ratio_2)
-    log_decay_ratio_4 = _log_decay_ratio(-(refine_1 - log_1))
-    logit_poisson = log_decay_ratio_3 + (log_decay_ratio_2 + (t3 + t1) + refine_1 - log_decay_ratio_4)
+    log_decay_ratio_4 = _log_decay_ratio(log_1 - exp_1)
+    t4 = log_decay_ratio_3 + (log_decay_ratio_2 + (t1 - log_decay_ratio_4))
+    logit_poisson = exp_1 + t4 + t3
     log_cdf_poisson = -_softplus(-logit_poisson)
     log_sf_poisson = -_softplus(logit_poisson)
-    t4 = log_decay_ratio_3 + (t1 - log_decay_ratio_1 + log_decay_ratio_2)
-    t5 = t4 < -1e+300
-    log_sf_weibull = -refine_1
-    t6 = log_decay_ratio_4 - (refine_1 + (log_decay_ratio_1 + t3)) < -1e+300
+    t5 = log_decay_ratio_3 + (t1 - log_decay_ratio_1 + log_decay_ratio_2)
+    t6 = t5 < -1e+300
+    log_sf_weibull = -exp_1
+    t7 = log_decay_ratio_4 - log_decay_ratio_1 - exp_1 - t3 < -1e+300
     return (
-        -(refine_1 + (log_decay_ratio_1 - np.log(shape) + t3 - t1)),
+        np.log(shape) - log_decay_ratio_1 + t1 - exp_1 - t3,
         log_cdf_poisson,
         log_sf_poisson,
-        ((t2 < -1e+300) | t5) | t5,
-        ((log_sf_weibull < -1e+300) | t6) | t6,
+        ((t2 < -1e+300) | t6) | t6,
+        ((log_sf_weibull < -1e+300) | t7) | t7,
     )
 
 
 def _rates_at(position: Array, shape: Array, scale: Array, lam: Array) -> tuple[Any, ...]:
     """logpdf and loghazard."""
     t1 = shape * (position - np.log(scale))
-    refine_1 = _refine(_ratio_power(np.exp(position), scale, shape), np.exp(t1))
-    logit_weibull = refine_1 + (t1 + _log_decay_ratio(t1))
+    log_1 = np.log(shape)
+    log_2 = np.log(lam)
+    exp_1 = np.exp(t1)
+    logit_weibull = t1 + _log_decay_ratio(t1) + exp_1
     log_cdf_weibull = -_softplus(-logit_weibull)
-    log_1 = np.log(lam)
-    log_2 = np.log(shape)
-    t2 = lam * np.exp(log_cdf_weibull) + (_log_decay_ratio(log_1) - log_2 + position)
-    t3 = position - log_2 - t1 + _log_decay_ratio(-(refine_1 - log_1))
-    return (-(refine_1 + (t2 - t1)), -t3)
+    t2 = t1 + (log_1 - _log_decay_ratio(log_2) - position) - exp_1 - lam * np.exp(log_cdf_weibull)
+    return (t2, log_1 - position - _log_decay_ratio(log_2 - exp_1) + t1)
 
 
 def _closed_position(logit: Array, shape: Array, scale: Array, lam: Array) -> Array:
     """The position at which ln(F/S) is `logit`; NaN if it has no closed form."""
-    softplus_1 = _softplus(logit)
-    softplus_2 = _softplus(-logit)
-    log_sum_1 = _log_sum(1.0, -(lam + softplus_2), 1.0, -softplus_1)
+    softplus_1 = _softplus(-logit)
+    softplus_2 = _softplus(logit)
+    log_sum_1 = _log_sum(1.0, -(lam + softplus_1), 1.0, -softplus_2)
     log_1 = np.log(lam)
     log_decay_ratio_1 = _log_decay_ratio(log_1)
-    log_softplus_ratio_1 = _log_softplus_ratio(-(softplus_1 - (log_decay_ratio_1 + lam + log_1)))
-    log_softplus_ratio_2 = _log_softplus_ratio(-(log_sum_1 - (log_decay_ratio_1 + log_1) + softplus_2))
-    t1 = softplus_1 + (log_sum_1 - log_softplus_ratio_1 - softplus_2) + log_softplus_ratio_2
-    t2 = np.log(scale) + 1.0 / shape * (_log_softplus_ratio(t1) - _softplus(-t1))
-    return t2
+    log_softplus_ratio_1 = _log_softplus_ratio(log_decay_ratio_1 + log_1 - log_sum_1 - softplus_1)
+    log_softplus_ratio_2 = _log_softplus_ratio(log_decay_ratio_1 + lam + log_1 - softplus_2)
+    t1 = log_sum_1 + log_softplus_ratio_1 - log_softplus_ratio_2 - softplus_1
+    t2 = t1 + softplus_2
+    t3 = np.log(scale) + 1.0 / shape * (_log_softplus_ratio(t2) - _softplus(-t2))
+    return t3
 
 
 _LAW = _Law(_support, _final_logit, _overflowed, _point_at, _logs_at, _rates_at, _closed_position)
@@ -425,17 +432,17 @@ def at_position(position: Array, shape: Array, scale: Array, lam: Array) -> tupl
 
 def logpdf_derivatives(x: Array, shape: Array, scale: Array, lam: Array) -> tuple[Any, ...]:
     """logpdf, its gradient and its Hessian's upper triangle, inside the support."""
+    k1 = np.log(lam)
     t1 = np.log(x)
     t2 = t1 - np.log(scale)
     t3 = shape * t2
     t4 = np.exp(t3)
-    k1 = np.log(lam)
     t5 = _log_decay_ratio(t3) + (t3 + t4)
     t6 = -t5
     t7 = np.exp(-_softplus(t6))
-    t1 = t4 + (_log_decay_ratio(k1) - np.log(shape) - t3) + t1 + lam * t7
-    t8 = t4 * t2
+    t1 = np.log(shape) - _log_decay_ratio(k1) + t3 - t4 - t1 - lam * t7
     k2 = 1.0 / shape
+    t8 = t4 * t2
     t6 = _sigmoid(t6)
     t3 = _clip(t3, -700.0, 7.0)
     t9 = np.exp(t3)
@@ -464,20 +471,20 @@ def logpdf_derivatives(x: Array, shape: Array, scale: Array, lam: Array) -> tupl
     t21 = lam * (t13 * t14 - t7 * (t12 * t19 + t6 * (t2 * t20 - t21))) + (k2 * k2 + t21)
     t12 = k4 * t8 + k3 * t4
     t20 = t17 * t14 - t7 * (t19 * t16 - t6 * (k3 + t12 + (k3 * t11 - k4 * t20)))
-    k10 = k4 * k4
-    k11 = shape * (k3 * k3)
-    t4 = (k10 + k11) * t4
-    t16 = (k10 * (t10 * (t9 + t3)) - k11 * t11 - (k11 + t4)) * t6 + t5 * t16 * t16
+    k10 = shape * (k3 * k3)
+    k11 = k4 * k4
+    t4 = (k11 + k10) * t4
+    t16 = (k11 * (t10 * (t9 + t3)) - k10 * t11 - (k10 + t4)) * t6 + t5 * t16 * t16
     k12 = _clip(k6, -700.0, 7.0)
     k13 = k5 * (np.exp(-(_log_decay_ratio(k12) + np.exp(k12))) - 1.0) + k5 * k7
     return (
-        -t1,
-        (-(t8 - (k2 + t2) + lam * t14), -(k4 - t15 - lam * t18), -(k5 * k9 + t7)),
+        t1,
+        (k2 + t2 - t8 - lam * t14, t15 - k4 + lam * t18, -(k5 * k9 + t7)),
         (
             -t21,
-            -(k3 - t12 - lam * t20),
+            t12 - k3 + lam * t20,
             -t14,
-            -(t4 - k11 + lam * (t17 * t18 - t7 * t16)),
+            k10 - t4 - lam * (t17 * t18 - t7 * t16),
             t18,
             k5 * (k13 * k8) + k9 * (k5 * k5),
         ),
@@ -488,93 +495,94 @@ def logcdf_derivatives(x: Array, shape: Array, scale: Array, lam: Array) -> tupl
     """logcdf, its gradient and its Hessian's upper triangle, inside the support."""
     t1 = np.log(x) - np.log(scale)
     t2 = shape * t1
-    t3 = np.exp(t2)
-    t4 = t2 + t3
+    t3 = _log_decay_ratio(t2)
+    t4 = np.exp(t2)
+    t5 = t2 + t4
+    t6 = t3 + t5
+    t7 = -t6
+    t8 = np.exp(-_softplus(t7))
     k1 = np.log(lam)
-    t5 = -(t3 - k1)
-    t6 = _log_decay_ratio(t2)
-    t7 = k1 + t2 + t6
-    t8 = t6 + t4
-    t9 = -t8
-    t10 = np.exp(-_softplus(t9))
-    t6 = t4 - _log_decay_ratio(t5) + _log_decay_ratio(t7) + lam * t10 + t6
-    t4 = -t6
-    t11 = _sigmoid(t4)
+    t9 = k1 - t4
+    t10 = k1 + t2 + t3
+    t5 = lam * t8 + (t5 - _log_decay_ratio(t9) + _log_decay_ratio(t10))
+    t3 = t5 + t3
+    t5 = -t3
+    t11 = _sigmoid(t5)
     t2 = _clip(t2, -700.0, 7.0)
     t12 = np.exp(t2)
     t13 = np.exp(-(_log_decay_ratio(t2) + t12))
     t14 = t13 - 1.0
     t15 = t14 * t1
-    t16 = t15 + t1
-    t7 = _clip(t7, -700.0, 7.0)
-    t17 = np.exp(t7)
-    t18 = np.exp(-(_log_decay_ratio(t7) + t17))
-    t19 = t18 - 1.0
-    t5 = _clip(t5, -700.0, 7.0)
-    t20 = np.exp(t5)
-    t21 = np.exp(-(_log_decay_ratio(t5) + t20))
-    t22 = t21 - 1.0
-    t23 = t3 * t1
-    t24 = t22 * t23
-    t25 = t1 + t23
-    t9 = _sigmoid(t9)
-    t26 = t15 + t25
-    t27 = t9 * t26
-    t28 = t10 * t27
-    t25 = t15 + (t16 * t19 + (t24 + t25) + lam * t28)
+    t9 = _clip(t9, -700.0, 7.0)
+    t16 = np.exp(t9)
+    t17 = np.exp(-(_log_decay_ratio(t9) + t16))
+    t18 = t17 - 1.0
+    t19 = t4 * t1
+    t20 = t18 * t19
+    t21 = t1 + t19
+    t22 = t15 + t1
+    t10 = _clip(t10, -700.0, 7.0)
+    t23 = np.exp(t10)
+    t24 = np.exp(-(_log_decay_ratio(t10) + t23))
+    t25 = t24 - 1.0
+    t7 = _sigmoid(t7)
+    t26 = t15 + t21
+    t27 = t7 * t26
+    t28 = t8 * t27
+    t21 = t15 + (t20 + t21 + t22 * t25 + lam * t28)
     k2 = 1.0 / scale
     k3 = shape * k2
     t15 = k3 * t14
-    t29 = t3 * t22
-    t30 = k3 + k3 * t3
-    t31 = k3 + t15
-    t32 = t15 + t30
-    t33 = t9 * t32
-    t34 = t10 * t33
-    t30 = t15 + (k3 * t29 + t30 + t31 * t19 + lam * t34)
+    t29 = k3 + t15
+    t30 = t4 * t18
+    t31 = k3 + k3 * t4
+    t32 = t15 + t31
+    t33 = t7 * t32
+    t34 = t8 * t33
+    t31 = t15 + (t29 * t25 + (k3 * t30 + t31) + lam * t34)
     k4 = 1.0 / lam
-    t15 = t22 - t19
-    t35 = t10 - k4 * t15
-    t6 = _sigmoid(t6) * t11
-    t36 = t6 * t25
+    t15 = t18 - t25
+    t35 = t8 - k4 * t15
+    t3 = t11 * _sigmoid(t3)
+    t36 = t3 * t21
     t2 = _clip(t2, -700.0, 7.0)
     t2 = np.exp(-(_log_decay_ratio(t2) + np.exp(t2))) - 1.0
     t37 = t13 * (t12 * t1 + t1 * t2)
     t38 = t1 * t37
-    t8 = t9 * _sigmoid(t8)
-    t39 = t26 * t8
-    t1 = t1 * t23
-    t7 = _clip(t7, -700.0, 7.0)
-    t7 = np.exp(-(_log_decay_ratio(t7) + np.exp(t7))) - 1.0
-    t40 = t18 * (t17 * t16 + t7 * t16)
-    t5 = _clip(t5, -700.0, 7.0)
-    t5 = np.exp(-(np.exp(t5) + _log_decay_ratio(t5))) - 1.0
-    t41 = t21 * (t20 * t23 + t5 * t23)
-    t1 = lam * (t27 * t28 - t10 * (t26 * t39 + t9 * (t38 - t1))) - (t19 * t38 + t40 * t16 - (t22 * t1 + t41 * t23 + t1))
+    t6 = t7 * _sigmoid(t6)
+    t39 = t26 * t6
+    t1 = t1 * t19
+    t9 = _clip(t9, -700.0, 7.0)
+    t9 = np.exp(-(np.exp(t9) + _log_decay_ratio(t9))) - 1.0
+    t40 = (t9 * t19 + t16 * t19) * t17
+    t10 = _clip(t10, -700.0, 7.0)
+    t10 = np.exp(-(_log_decay_ratio(t10) + np.exp(t10))) - 1.0
+    t41 = t24 * (t23 * t22 + t10 * t22)
+    t22 = lam * (t27 * t28 - t8 * (t26 * t39 + t7 * (t38 - t1))) + (t18 * t1 + t40 * t19 + t1 - (t25 * t38 + t41 * t22))
     t37 = k2 * t14 - k3 * t37
-    t23 = k2 + (k3 * t23 + k2 * t3)
-    t24 = k3 * (t3 * t41 + t24) + k2 * t29 + t23 + ((k2 + t37) * t19 - t31 * t40)
-    t24 = lam * (t33 * t28 - t10 * (t39 * t32 - t9 * (t23 + t37))) + t24
-    t23 = t6 * t30
+    t19 = k2 + (k3 * t19 + k2 * t4)
+    t20 = t19 + (k3 * (t20 + t4 * t40) + k2 * t30) + ((k2 + t37) * t25 - t29 * t41)
+    t20 = lam * (t33 * t28 - t8 * (t39 * t32 - t7 * (t19 + t37))) + t20
+    t19 = t3 * t31
     k5 = k3 * k3
     k6 = shape * (k2 * k2)
     t14 = k5 * (t13 * (t12 + t2)) - k6 * t14
-    t2 = t21 * (t3 * t20 + t3 * t5)
-    t12 = k6 + (k5 + k6) * t3
-    t13 = (t31 * t17 + t31 * t7) * t18
-    t19 = k5 * (t29 + t3 * t2) + k6 * t29 + t12 - (t31 * t13 + t19 * (t14 - k6))
-    t32 = lam * (t33 * t34 - t10 * ((t14 - t12) * t9 + t8 * t32 * t32))
-    t7 = k4 * k4 * (t11 * (t15 + (t21 * (t20 + t5) - t18 * (t17 + t7))))
+    t2 = (t29 * t23 + t29 * t10) * t24
+    t12 = t17 * (t4 * t9 + t4 * t16)
+    t13 = k6 + (k5 + k6) * t4
+    t4 = t29 * t2 + t25 * (t14 - k6) - (k6 * t30 + k5 * (t30 + t4 * t12) + t13)
+    t32 = t4 - lam * (t33 * t34 - t8 * ((t14 - t13) * t7 + t6 * t32 * t32))
+    t15 = k4 * k4 * ((t17 * (t9 + t16) - t24 * (t23 + t10) + t15) * t11)
     return (
-        -_softplus(t4),
-        (t11 * t25, -(t11 * t30), t11 * t35),
+        -_softplus(t5),
+        (t11 * t21, -(t11 * t31), t11 * t35),
         (
-            -(t36 * t25 + t11 * (t38 - t1)),
-            t36 * t30 - t11 * (t37 + t24),
-            -(t36 * t35 - t11 * (t28 - k4 * (t41 + t40))),
-            -(t23 * t30 + t11 * (t14 - (t19 + t32))),
-            t23 * t35 + t11 * (k4 * (k3 * t2 + t13) - t34),
-            t7 - t35 * (t6 * t35),
+            -(t36 * t21 + (t38 - t22) * t11),
+            t36 * t31 - (t37 + t20) * t11,
+            (t28 - k4 * (t41 + t40)) * t11 - t35 * t36,
+            -(t19 * t31 + (t14 + t32) * t11),
+            t11 * (k4 * (k3 * t12 + t2) - t34) + t35 * t19,
+            t15 - t35 * (t35 * t3),
         ),
     )
 
@@ -583,92 +591,93 @@ def logsf_derivatives(x: Array, shape: Array, scale: Array, lam: Array) -> tuple
     """logsf, its gradient and its Hessian's upper triangle, inside the support."""
     t1 = np.log(x) - np.log(scale)
     t2 = shape * t1
-    t3 = np.exp(t2)
-    t4 = t2 + t3
+    t3 = _log_decay_ratio(t2)
+    t4 = np.exp(t2)
+    t5 = t2 + t4
+    t6 = t3 + t5
+    t7 = -t6
+    t8 = np.exp(-_softplus(t7))
     k1 = np.log(lam)
-    t5 = -(t3 - k1)
-    t6 = _log_decay_ratio(t2)
-    t7 = k1 + t2 + t6
-    t8 = t6 + t4
-    t9 = -t8
-    t10 = np.exp(-_softplus(t9))
-    t6 = t4 - _log_decay_ratio(t5) + _log_decay_ratio(t7) + lam * t10 + t6
-    t4 = _sigmoid(t6)
+    t9 = k1 - t4
+    t10 = k1 + t2 + t3
+    t5 = lam * t8 + (t5 - _log_decay_ratio(t9) + _log_decay_ratio(t10))
+    t3 = t5 + t3
+    t5 = _sigmoid(t3)
     t2 = _clip(t2, -700.0, 7.0)
     t11 = np.exp(t2)
     t12 = np.exp(-(_log_decay_ratio(t2) + t11))
     t13 = t12 - 1.0
     t14 = t13 * t1
-    t15 = t14 + t1
-    t7 = _clip(t7, -700.0, 7.0)
-    t16 = np.exp(t7)
-    t17 = np.exp(-(_log_decay_ratio(t7) + t16))
-    t18 = t17 - 1.0
-    t5 = _clip(t5, -700.0, 7.0)
-    t19 = np.exp(t5)
-    t20 = np.exp(-(_log_decay_ratio(t5) + t19))
-    t21 = t20 - 1.0
-    t22 = t3 * t1
-    t23 = t21 * t22
-    t24 = t1 + t22
-    t9 = _sigmoid(t9)
-    t25 = t14 + t24
-    t26 = t9 * t25
-    t27 = t10 * t26
-    t24 = t14 + (t15 * t18 + (t23 + t24) + lam * t27)
+    t9 = _clip(t9, -700.0, 7.0)
+    t15 = np.exp(t9)
+    t16 = np.exp(-(_log_decay_ratio(t9) + t15))
+    t17 = t16 - 1.0
+    t18 = t4 * t1
+    t19 = t17 * t18
+    t20 = t1 + t18
+    t21 = t14 + t1
+    t10 = _clip(t10, -700.0, 7.0)
+    t22 = np.exp(t10)
+    t23 = np.exp(-(_log_decay_ratio(t10) + t22))
+    t24 = t23 - 1.0
+    t7 = _sigmoid(t7)
+    t25 = t14 + t20
+    t26 = t7 * t25
+    t27 = t8 * t26
+    t20 = t14 + (t19 + t20 + t21 * t24 + lam * t27)
     k2 = 1.0 / scale
     k3 = shape * k2
     t14 = k3 * t13
-    t28 = t3 * t21
-    t29 = k3 + k3 * t3
-    t30 = k3 + t14
-    t31 = t14 + t29
-    t32 = t9 * t31
-    t33 = t10 * t32
-    t29 = t14 + (k3 * t28 + t29 + t30 * t18 + lam * t33)
+    t28 = k3 + t14
+    t29 = t4 * t17
+    t30 = k3 + k3 * t4
+    t31 = t14 + t30
+    t32 = t7 * t31
+    t33 = t8 * t32
+    t30 = t14 + (t28 * t24 + (k3 * t29 + t30) + lam * t33)
     k4 = 1.0 / lam
-    t14 = t21 - t18
-    t34 = t10 - k4 * t14
-    t35 = t4 * _sigmoid(-t6)
-    t36 = t35 * t24
+    t14 = t17 - t24
+    t34 = t8 - k4 * t14
+    t35 = _sigmoid(-t3) * t5
+    t36 = t35 * t20
     t2 = _clip(t2, -700.0, 7.0)
     t2 = np.exp(-(_log_decay_ratio(t2) + np.exp(t2))) - 1.0
     t37 = t12 * (t11 * t1 + t1 * t2)
     t38 = t1 * t37
-    t8 = t9 * _sigmoid(t8)
-    t39 = t25 * t8
-    t1 = t1 * t22
-    t7 = _clip(t7, -700.0, 7.0)
-    t7 = np.exp(-(_log_decay_ratio(t7) + np.exp(t7))) - 1.0
-    t40 = t17 * (t16 * t15 + t7 * t15)
-    t5 = _clip(t5, -700.0, 7.0)
-    t5 = np.exp(-(np.exp(t5) + _log_decay_ratio(t5))) - 1.0
-    t41 = t20 * (t19 * t22 + t5 * t22)
-    t1 = lam * (t26 * t27 - t10 * (t25 * t39 + t9 * (t38 - t1))) - (t18 * t38 + t40 * t15 - (t21 * t1 + t41 * t22 + t1))
+    t6 = t7 * _sigmoid(t6)
+    t39 = t25 * t6
+    t1 = t1 * t18
+    t9 = _clip(t9, -700.0, 7.0)
+    t9 = np.exp(-(np.exp(t9) + _log_decay_ratio(t9))) - 1.0
+    t40 = (t9 * t18 + t15 * t18) * t16
+    t10 = _clip(t10, -700.0, 7.0)
+    t10 = np.exp(-(_log_decay_ratio(t10) + np.exp(t10))) - 1.0
+    t41 = t23 * (t22 * t21 + t10 * t21)
+    t21 = lam * (t26 * t27 - t8 * (t25 * t39 + t7 * (t38 - t1))) + (t17 * t1 + t40 * t18 + t1 - (t24 * t38 + t41 * t21))
     t37 = k2 * t13 - k3 * t37
-    t22 = k2 + (k3 * t22 + k2 * t3)
-    t23 = k3 * (t3 * t41 + t23) + k2 * t28 + t22 + ((k2 + t37) * t18 - t30 * t40)
-    t23 = lam * (t32 * t27 - t10 * (t39 * t31 - t9 * (t22 + t37))) + t23
-    t22 = t35 * t29
+    t18 = k2 + (k3 * t18 + k2 * t4)
+    t19 = t18 + (k3 * (t19 + t4 * t40) + k2 * t29) + ((k2 + t37) * t24 - t28 * t41)
+    t19 = lam * (t32 * t27 - t8 * (t39 * t31 - t7 * (t18 + t37))) + t19
+    t18 = t35 * t30
     k5 = k3 * k3
     k6 = shape * (k2 * k2)
     t13 = k5 * (t12 * (t11 + t2)) - k6 * t13
-    t2 = t20 * (t3 * t19 + t3 * t5)
-    t11 = k6 + (k5 + k6) * t3
-    t12 = (t30 * t16 + t30 * t7) * t17
-    t18 = k5 * (t28 + t3 * t2) + k6 * t28 + t11 - (t30 * t12 + t18 * (t13 - k6))
-    t31 = lam * (t32 * t33 - t10 * ((t13 - t11) * t9 + t8 * t31 * t31))
-    t7 = k4 * k4 * (t4 * (t14 + (t20 * (t19 + t5) - t17 * (t16 + t7))))
+    t2 = (t28 * t22 + t28 * t10) * t23
+    t11 = t16 * (t4 * t9 + t4 * t15)
+    t12 = k6 + (k5 + k6) * t4
+    t4 = t28 * t2 + t24 * (t13 - k6) - (k6 * t29 + k5 * (t29 + t4 * t11) + t12)
+    t31 = t4 - lam * (t32 * t33 - t8 * ((t13 - t12) * t7 + t6 * t31 * t31))
+    t14 = k4 * k4 * ((t16 * (t9 + t15) - t23 * (t22 + t10) + t14) * t5)
     return (
-        -_softplus(t6),
-        (-(t4 * t24), t4 * t29, -(t4 * t34)),
+        -_softplus(t3),
+        (-(t5 * t20), t5 * t30, -(t34 * t5)),
         (
-            -(t36 * t24 - t4 * (t38 - t1)),
-            t4 * (t37 + t23) + t36 * t29,
-            -(t36 * t34 + t4 * (t27 - k4 * (t41 + t40))),
-            -(t22 * t29 - t4 * (t13 - (t18 + t31))),
-            t22 * t34 - t4 * (k4 * (k3 * t2 + t12) - t33),
-            -(t7 + t34 * (t35 * t34)),
+            (t38 - t21) * t5 - t36 * t20,
+            t36 * t30 + (t37 + t19) * t5,
+            -(t34 * t36 + (t27 - k4 * (t41 + t40)) * t5),
+            (t13 + t31) * t5 - t18 * t30,
+            t34 * t18 - t5 * (k4 * (k3 * t11 + t2) - t33),
+            -(t14 + t34 * (t34 * t35)),
         ),
     )
 
@@ -682,8 +691,8 @@ def logpdf_slope(x: Array, shape: Array, scale: Array, lam: Array) -> Array:
     t3 = -(_log_decay_ratio(t2) + (t2 + t3))
     t2 = _clip(t2, -700.0, 7.0)
     t2 = (np.exp(-(_log_decay_ratio(t2) + np.exp(t2))) - 1.0) * t1 + (t4 + t1)
-    t2 = t1 + shape * (t4 - t1) + shape * lam * (np.exp(-_softplus(t3)) * (_sigmoid(t3) * t2))
-    return -t2
+    t2 = shape * (t1 - t4) - t1 - shape * lam * (np.exp(-_softplus(t3)) * (_sigmoid(t3) * t2))
+    return t2
 
 
 def moment_range(shape: Array, scale: Array, lam: Array) -> tuple[Any, ...]:
