@@ -4,6 +4,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from lifedist.bayes.posterior import Posterior as Posterior
+    from lifedist.bayes.posterior import posterior as posterior
     from lifedist.data.bundled import datasets as datasets
     from lifedist.data.kaplan_meier import kaplan_meier as kaplan_meier
     from lifedist.data.reading import read_sample as read_sample
@@ -33,6 +35,7 @@ _HOMES = {
     "Law": "laws.law",
     "LifedistError": "errors",
     "LifedistWarning": "errors",
+    "Posterior": "bayes.posterior",
     "Sample": "data.sample",
     "Table": "tables",
     "compare": "inference.comparison",
@@ -43,6 +46,7 @@ _HOMES = {
     "goodness_of_fit": "inference.goodness",
     "kaplan_meier": "data.kaplan_meier",
     "parallel": "laws.composition",
+    "posterior": "bayes.posterior",
     "read_sample": "data.reading",
     "study": "studies.driver",
     "series": "laws.composition",

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from lifedist.bayes.priors import as_text
 from lifedist.data.sample import Sample
 from lifedist.errors import FitError, LifedistError
 from lifedist.fitting.constraints import Constraints
@@ -109,4 +110,4 @@ def _plain(option: Any) -> Any:
         return option.tolist()
     if isinstance(option, list | tuple):
         return [_plain(value) for value in option]
-    return option if isinstance(option, str | int | float | None) else repr(option)
+    return option if isinstance(option, str | int | float | None) else as_text(option)

@@ -1,0 +1,1 @@
+"""Posterior distributions, and the estimates that minimise a posterior loss."""
