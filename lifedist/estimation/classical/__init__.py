@@ -1,0 +1,1 @@
+"""The classical rivals of maximum likelihood, as objectives for the same search."""
