@@ -17,7 +17,12 @@ if TYPE_CHECKING:
     from lifedist.estimation.result import Fit as Fit
     from lifedist.estimation.single import fit as fit
     from lifedist.inference.comparison import compare as compare
+    from lifedist.inference.counts import truncated_poisson_test as truncated_poisson_test
     from lifedist.inference.goodness import goodness_of_fit as goodness_of_fit
+    from lifedist.inference.intervals import intervals as intervals
+    from lifedist.inference.pearson import chi_square as chi_square
+    from lifedist.inference.profile import profile as profile
+    from lifedist.inference.ratio import likelihood_ratio as likelihood_ratio
     from lifedist.laws.composition import parallel as parallel
     from lifedist.laws.composition import series as series
     from lifedist.laws.family import Family as Family
@@ -38,19 +43,24 @@ _HOMES = {
     "Posterior": "bayes.posterior",
     "Sample": "data.sample",
     "Table": "tables",
+    "chi_square": "inference.pearson",
     "compare": "inference.comparison",
     "datasets": "data.bundled",
     "family": "laws.family",
     "fit": "estimation.single",
     "fit_many": "estimation.many",
     "goodness_of_fit": "inference.goodness",
+    "intervals": "inference.intervals",
     "kaplan_meier": "data.kaplan_meier",
+    "likelihood_ratio": "inference.ratio",
     "parallel": "laws.composition",
     "posterior": "bayes.posterior",
+    "profile": "inference.profile",
     "read_sample": "data.reading",
-    "study": "studies.driver",
     "series": "laws.composition",
+    "study": "studies.driver",
     "summarize": "data.summary",
+    "truncated_poisson_test": "inference.counts",
 }
 __all__ = list(_HOMES)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -80,7 +81,8 @@ class Fitted:
             if free_rank(self.family, tuple(i for i in self.free if i != index)) == rank
         ]
 
-    def identified(self) -> Self:
+    @cached_property
+    def identified(self) -> "Fitted":
         """The same laws, with redundant parameters held. Every row must be usable."""
         if not (idle := self.redundant()):
             return self
@@ -89,7 +91,7 @@ class Fitted:
         start = self.named(self.found.params, rest)
         held = self.repeated(self.batch, fixed=fixed, start=start, starts=0)
         held = replace(held, constraints=replace(held.constraints, starts=self.constraints.starts))
-        return held.identified() if held.usable.all() else held
+        return held.identified if held.usable.all() else held
 
 
 def portions(replicates: int, units: int) -> Iterator[int]:
