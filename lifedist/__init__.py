@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from lifedist import plots as plots
     from lifedist.bayes.posterior import Posterior as Posterior
     from lifedist.bayes.posterior import posterior as posterior
     from lifedist.data.bundled import datasets as datasets
@@ -54,6 +55,7 @@ _HOMES = {
     "kaplan_meier": "data.kaplan_meier",
     "likelihood_ratio": "inference.ratio",
     "parallel": "laws.composition",
+    "plots": "plots",
     "posterior": "bayes.posterior",
     "profile": "inference.profile",
     "read_sample": "data.reading",
@@ -68,7 +70,8 @@ __all__ = list(_HOMES)
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"lifedist has no {name!r}. It has: {', '.join(_HOMES)}.")
-    globals()[name] = getattr(import_module(f"lifedist.{_HOMES[name]}"), name)
+    home = import_module(f"lifedist.{_HOMES[name]}")
+    globals()[name] = home if _HOMES[name] == name else getattr(home, name)
     return globals()[name]
 
 

@@ -7,8 +7,18 @@ from typing import Annotated
 import typer
 
 import lifedist
-from lifedist.cli import console, fitting, listing, symbolic
-from lifedist.cli.command import Define, Session, group, register
+from lifedist.cli import (
+    bayesian,
+    console,
+    fitting,
+    laws,
+    listing,
+    plotting,
+    studying,
+    symbolic,
+    testing,
+)
+from lifedist.cli.command import Commands, Define, Session, group, note_definitions
 
 
 def _version(asked: bool) -> None:
@@ -29,22 +39,44 @@ def _root(
     MODEL is a name from `lifedist list`, or quoted text such as "slash(lindley_g(rayleigh))".
     DATA is a file, - for standard input, or a bundled set. Try: lifedist fit weibull weaving1
     """
-    context.obj.files += define or []
+    note_definitions(context, define)
+
+
+_COMMANDS: Commands = {
+    "list": listing.catalogue,
+    "summarize": fitting.summarize,
+    "fit": fitting.fit,
+    "show": fitting.show,
+    "compare": fitting.compare,
+    "posterior": bayesian.posterior,
+    "law": laws.law,
+    "entropy": laws.entropy,
+    "study": studying.study,
+    "derive": symbolic.derive,
+    "verify": symbolic.verify,
+    "check": symbolic.check,
+    "generate": symbolic.generate,
+    "export": symbolic.export,
+}
+_TESTS: Commands = {
+    "ratio": testing.ratio,
+    "chi-square": testing.chi_square,
+    "counts": testing.counts,
+}
+_PLOTS: Commands = {
+    "data": plotting.data,
+    "law": plotting.law,
+    "profile": plotting.profile,
+    "surface": plotting.surface,
+    "entropy": plotting.entropy,
+}
 
 
 def _application() -> typer.Typer:
-    app = group(str(_root.__doc__))
+    app = group(str(_root.__doc__), _COMMANDS)
     app.callback()(_root)
-    register(
-        app,
-        {
-            "list": listing.catalogue,
-            "fit": fitting.fit,
-            "show": fitting.show,
-            "verify": symbolic.verify,
-            "generate": symbolic.generate,
-        },
-    )
+    app.add_typer(group("Test a hypothesis.", _TESTS), name="test")
+    app.add_typer(group("Draw a picture, as PNG, PDF or SVG.", _PLOTS), name="plot")
     return app
 
 

@@ -12,10 +12,13 @@ import typer
 
 import lifedist
 from lifedist.cli.guard import guarded
+from lifedist.errors import LifedistError
 
 if TYPE_CHECKING:
+    from lifedist.estimation.result import Fit
     from lifedist.laws.family import Family
 
+Commands = Mapping[str, Callable[..., int | None]]
 Define = Annotated[
     list[str] | None,
     typer.Option("--define", metavar="FILE.py", help="Run a file of your own declarations."),
@@ -44,7 +47,38 @@ class Session:
     def declaration(self, text: str) -> Any:
         import derive
 
+        if text.endswith(".py"):
+            raise LifedistError(
+                f"This command takes a model's name. For one that is declared in {text}, give "
+                f"its name and --define {text}."
+            )
         return derive.model(text, self.definitions)
+
+    def own_models(self) -> list[Any]:
+        """The models among the definitions, each once."""
+        if not self.definitions:
+            return []
+        from derive import Model
+
+        return list({m.name: m for m in self.definitions.values() if isinstance(m, Model)}.values())
+
+    @staticmethod
+    def is_saved_fit(text: str) -> bool:
+        return text.lower().endswith(".json")
+
+    def saved_fit(self, path: str) -> "Fit":
+        """A saved fit. Its model is joined to its declaration, if that was given."""
+        from lifedist.estimation import saving
+
+        match saved := saving.parse(saving.read(path)):
+            case {"family": {"own": True, "text": str(text), "digest": digest}} if self.files:
+                if (family := self.family(text)).digest != digest:
+                    raise LifedistError(
+                        f"The declaration of {text} has changed since {path} was saved. "
+                        "Fit it again."
+                    )
+                return lifedist.Fit.from_dict(saved, family=family)
+        return lifedist.Fit.from_dict(saved)
 
     @property
     def command_line(self) -> str:
@@ -57,21 +91,24 @@ def _quoted(word: str) -> str:
     return posix if posix == word or re.search(r'["$`!]|\\(\\|$)', word) else f'"{word}"'
 
 
-def group(summary: str) -> typer.Typer:
+def note_definitions(context: typer.Context, define: Define = None) -> None:
+    context.obj.files += define or []
+
+
+def group(summary: str, commands: Commands) -> typer.Typer:
     """A set of commands. Without rich, no word of the user's can be taken for markup."""
-    return typer.Typer(
+    app = typer.Typer(
         help=summary,
+        callback=note_definitions,
         no_args_is_help=True,
         add_completion=False,
         rich_markup_mode=None,
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["-h", "--help"]},
     )
-
-
-def register(app: typer.Typer, commands: Mapping[str, Callable[..., int | None]]) -> None:
     for name, function in commands.items():
         app.command(name)(_command(function))
+    return app
 
 
 def _command(function: Callable[..., int | None]) -> Callable[..., None]:
@@ -88,8 +125,8 @@ def _command(function: Callable[..., int | None]) -> Callable[..., None]:
         return [] if argument.annotation is Session else [argument]
 
     def run(context: typer.Context, define: Define = None, **given: Any) -> None:
+        note_definitions(context, define)
         session: Session = context.obj
-        session.files += define or []
 
         def value(argument: inspect.Parameter) -> Any:
             if dataclasses.is_dataclass(kind := argument.annotation):

@@ -3,13 +3,17 @@
 import codecs
 import io
 import sys
+import time
 import unicodedata
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import TextIO
 
 from lifedist.tables import Table
 from lifedist.tables.cells import printable
 from lifedist.tables.terminal import WIDTH, wrap
 
+_SECONDS_BETWEEN_LOG_LINES = 2
 _HANDLER = "lifedist.spell"
 _SIGNS = {"≤": "<=", "≥": ">=", "≠": "!=", "≈": "~", "→": "->", "∞": "inf", "−": "-", "–": "-"}
 _SIGNS |= {"×": "x", "·": "*", "±": "+/-", "²": "^2", "³": "^3", "√": "sqrt", "λ": "lambda"}
@@ -74,3 +78,28 @@ def document(text: str) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
         sys.stdout.reconfigure(encoding="utf-8", errors=_HANDLER)
     print(text.rstrip("\n"))
+
+
+@contextmanager
+def progress() -> Iterator[Callable[[int, int, str], None]]:
+    """A function of (done, total, step). A terminal gets a bar, and a log a line now and then."""
+    if not sys.stderr.isatty():
+        last = -float("inf")
+
+        def log(done: int, total: int, step: str) -> None:
+            nonlocal last
+            if done < total and time.monotonic() - last > _SECONDS_BETWEEN_LOG_LINES:
+                last = time.monotonic()
+                remark(f"Step {done + 1} of {total}: {step}")
+
+        yield log
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
+
+    columns = BarColumn(20), MofNCompleteColumn(), TextColumn("{task.description}", markup=False)
+    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("")
+        yield lambda done, total, step: bar.update(
+            task, completed=done, total=total, description=printable(step)
+        )

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, BadParameter, Option
 
 import lifedist
 from lifedist.cli import console, values
@@ -15,10 +15,29 @@ from lifedist.tables import Table, strict_json
 if TYPE_CHECKING:
     from lifedist.data.sample import Sample
 
+
+def _level(level: float) -> float:
+    if not 0 < level < 1:
+        raise BadParameter(f"give a share between 0 and 1, such as 0.95, not {level:g}.")
+    return level
+
+
 Model = Annotated[str, Argument(metavar="MODEL", help="A name, or quoted model text.")]
 Data = Annotated[str, Argument(metavar="DATA", help="A file, - or a bundled set.")]
 Text = str | None
 Texts = list[str] | None
+Json = Annotated[bool, Option("--json", help="Print strict JSON, and nothing else.")]
+Level = Annotated[float, Option(metavar="P", callback=_level, help="Of the intervals.")]
+Replicates = Annotated[int, Option(metavar="N", help="The number of bootstrap samples.")]
+Seed = Annotated[int, Option(metavar="N", help="The seed of the bootstrap.")]
+Targets = Annotated[
+    Texts,
+    Option(
+        "--target",
+        metavar="TARGET",
+        help='Such as mean, entropy, "reliability(3)" or "quantile(0.9)". Repeatable.',
+    ),
+]
 
 
 def _column(meaning: str) -> Any:
@@ -64,7 +83,7 @@ class Output:
     format: Annotated[Format, Option(case_sensitive=False, help="The form of the tables.")] = (
         Format.TEXT
     )
-    json: Annotated[bool, Option("--json", help="Print strict JSON, and nothing else.")] = False
+    json: Json = False
 
     def __post_init__(self) -> None:
         if self.json and self.format != Format.TEXT:
@@ -76,12 +95,15 @@ class Output:
         else:
             console.say(f"{text}\n")
 
+    def record(self, content: Mapping[str, Any]) -> None:
+        print(strict_json(content))
+
     def show(self, tables: Mapping[str, Table], record: Mapping[str, Any] | None = None) -> None:
         """Print the tables. In JSON, each is a list of rows under its key, beside `record`."""
         if self.json:
             rows = {key: table.records() for key, table in tables.items()}
             notes = {key: table.notes for key, table in tables.items() if table.notes}
-            print(strict_json({**rows, "notes": notes, **(record or {})}))
+            self.record({**(record or {}), **rows, "notes": notes})
             return
         for position, table in enumerate(tables.values()):
             if position:
@@ -98,7 +120,9 @@ def _pairs(name: str, form: str, meaning: str) -> Any:
     return Option(name, metavar=form, help=f"{meaning} Repeatable.")
 
 
-Method = Annotated[str, Option(metavar="NAME", help="An estimator from `lifedist list methods`.")]
+Bounds = Annotated[Texts, _pairs("--bounds", "NAME=A:B", "Narrow a parameter's range.")]
+Prior = Annotated[Texts, _pairs("--prior", "[NAME=]PRIOR", "The prior of all, or of one.")]
+Hyperprior = Annotated[Texts, _pairs("--hyperprior", "NAME=PRIOR", "For E-Bayes.")]
 Fix = Annotated[Texts, _pairs("--fix", "NAME=VALUE", "Hold a parameter at a value.")]
 
 
@@ -106,27 +130,51 @@ Fix = Annotated[Texts, _pairs("--fix", "NAME=VALUE", "Hold a parameter at a valu
 class Estimation:
     """How to estimate."""
 
-    method: Method = "mle"
+    method: Annotated[str, Option(metavar="NAME", help="See `lifedist list methods`.")] = "mle"
     option: Annotated[Texts, _pairs("--option", "NAME=VALUE", "An option of the method.")] = None
     fix: Fix = None
     start: Annotated[Texts, _pairs("--start", "NAME=VALUE", "Search from here too.")] = None
-    bounds: Annotated[Texts, _pairs("--bounds", "NAME=A:B", "Narrow a parameter's range.")] = None
-    starts: Annotated[int | None, Option(metavar="N", help="How many starts to search from.")] = (
-        None
-    )
+    bounds: Bounds = None
+    starts: Annotated[int | None, Option(metavar="N", help="Starts to search from.")] = None
+    prior: Prior = None
+    hyperprior: Hyperprior = None
+    loss: Annotated[
+        Text, Option("--loss", metavar="LOSS", help='Of --method bayes: "linex(a=1)".')
+    ] = None
 
     def keywords(self) -> dict[str, Any]:
         """For `lifedist.fit`; only those that were given."""
-        own = {
+        loss, constants = values.call(self.loss, "--loss") if self.loss else (None, {})
+        flags = {
+            "method": self.method.lower(),
             "fixed": values.assignments(self.fix, "--fix", values.number),
             "start": values.assignments(self.start, "--start", values.number),
             "bounds": values.assignments(self.bounds, "--bounds", values.span),
             "starts": self.starts,
+            "prior": values.priors(self.prior, "--prior"),
+            "hyperprior": values.assignments(self.hyperprior, "--hyperprior", values.verbatim),
+            "loss": loss,
+        }
+        given = constants | {
+            name: value for name, value in flags.items() if value not in (None, {})
         }
         options = values.settings(self.option, "--option")
-        for name in options.keys() & {*own, "method", "family", "data"}:
-            raise LifedistError(f"{name} is not an option of a method. See `lifedist fit --help`.")
-        return {
-            "method": self.method,
-            **{k: v for k, v in own.items() if v not in (None, {})},
-        } | options
+        for name in options.keys() & {*given, "family", "data"}:
+            raise LifedistError(f"--option {name} repeats what another argument gives. Drop it.")
+        return given | options
+
+
+@dataclass(frozen=True)
+class EntropyKind:
+    """Which entropy."""
+
+    kind: Annotated[
+        Text, Option(metavar="NAME", help="The entropy: shannon (default), renyi, tsallis, varma.")
+    ] = None
+    alpha: Annotated[float | None, Option(metavar="A", help="Its order.")] = None
+    beta: Annotated[float | None, Option(metavar="B", help="The second order of varma.")] = None
+    weighted: Annotated[bool, Option("--weighted", help="Weight it by time.")] = False
+
+    def keywords(self) -> dict[str, Any]:
+        """Only those that were given."""
+        return {k: v for k, v in asdict(self).items() if v is not None and v is not False}

@@ -110,8 +110,35 @@ def settings(texts: Iterable[str] | None, flag: str) -> dict[str, Any]:
     return nested
 
 
-def destination(text: str, *inputs: str) -> Path:
+def verbatim(text: str, flag: str) -> str:
+    return text
+
+
+def call(text: str, flag: str) -> tuple[str, dict[str, Any]]:
+    """A name with its settings, as in linex(a=1)."""
+    if not (match := re.fullmatch(r"\s*(\w+)\s*(?:\((.*)\))?\s*", text)):
+        raise LifedistError(f'{flag}: cannot read {text!r}. Write it as in "linex(a=1)".')
+    return match[1], settings([match[2]] if match[2] else [], flag)
+
+
+def priors(texts: list[str] | None, flag: str) -> str | dict[str, str]:
+    """One prior for every parameter, or NAME=PRIOR for each."""
+    if texts and len(texts) == 1 and not re.match(r"\s*\w+\s*=", texts[0]):
+        return texts[0]
+    return assignments(texts, flag, verbatim)
+
+
+def bins(text: str | None) -> int | list[float] | None:
+    """A whole number of bins, or their edges."""
+    if text is None:
+        return None
+    return int(text) if re.fullmatch(r"[0-9]{1,9}", text) else numbers(text, "--bins")
+
+
+def destination(text: str | None, *inputs: str) -> Path | None:
     """A file to write, refused before any work is done if that would fail or destroy an input."""
+    if text is None:
+        return None
     path = Path(os.path.expanduser(text))
     if path.is_dir():
         raise LifedistError(f"Cannot write {text}: it is a folder. Name a file.")

@@ -2,6 +2,7 @@
 
 from lifedist.plots.density import histogram
 from lifedist.plots.functions import curves
+from lifedist.plots.likelihood import profile
 from lifedist.plots.probability import pp, qq, ttt
 from lifedist.plots.steps import survival
 from lifedist.plots.style import save
@@ -12,6 +13,7 @@ __all__ = [
     "entropy_windows",
     "histogram",
     "pp",
+    "profile",
     "qq",
     "save",
     "surface",

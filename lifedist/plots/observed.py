@@ -10,6 +10,7 @@ from lifedist.data.kaplan_meier import kaplan_meier
 from lifedist.data.sample import as_sample
 from lifedist.errors import DataError
 from lifedist.estimation.result import Fit
+from lifedist.inference.comparison import Comparison, Entry
 from lifedist.models.domain import Array
 from lifedist.plots.series import series_of
 
@@ -20,10 +21,10 @@ class Observed:
     """A sample and the laws to set against it. Fits given in place of `data` bring their own."""
 
     def __init__(self, data: Any, fits: Any) -> None:
-        several = isinstance(data, list | tuple) and data and isinstance(data[0], Fit)
-        if (isinstance(data, Fit) or several) and fits is None:
-            data, fits = (data[0] if several else data).data, data
-            if several and any(getattr(fit, "data", data) != data for fit in fits):
+        first = data[0] if isinstance(data, list | tuple | Comparison) and len(data) else data
+        if isinstance(first, Fit | Entry) and fits is None:
+            data, fits = first.data, data
+            if any(each.fit and each.fit.data != data for each in series_of(fits)):
                 raise DataError("The fits are to different samples. Give the data to draw first.")
         self.sample = as_sample(data)
         self.curve = kaplan_meier(self.sample)

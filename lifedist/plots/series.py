@@ -9,6 +9,7 @@ import numpy as np
 
 from lifedist.errors import LifedistError
 from lifedist.estimation.result import Fit
+from lifedist.inference.comparison import Entry
 from lifedist.laws.law import Law
 from lifedist.models.domain import Array
 
@@ -66,6 +67,7 @@ def series_of(given: Any, window: tuple[float, float] = (-inf, inf)) -> list[Ser
         several = isinstance(given, Iterable) and not isinstance(given, str)
         items = list(given) if several else [given]
         names = [""] * len(items)
+    items = [item.fit if isinstance(item, Entry) else item for item in items]
     found = [
         (name, law, item if isinstance(item, Fit) else None)
         for name, item in zip(names, items, strict=True)

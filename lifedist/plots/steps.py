@@ -5,18 +5,30 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from lifedist.fitting.status import Status
+from lifedist.inference.arguments import check_level
+from lifedist.inference.intervals import intervals
+from lifedist.laws.targets import Target
+from lifedist.models.domain import Array
 from lifedist.plots import style
 from lifedist.plots.functions import draw
 from lifedist.plots.observed import Observed, thinned
+from lifedist.plots.series import Series
 
 _MOST_TICKS = 200
+_BAND_POINTS = 60
 
 
 @style.quiet
 def survival(
     data: Any, fits: Any = None, *, level: float | None = 0.95, ax: Axes | None = None
 ) -> Axes:
-    """The Kaplan-Meier curve with its pointwise band at `level`, or Turnbull's, and each fit."""
+    """The Kaplan-Meier curve with its pointwise band at `level`, or Turnbull's, and each fit.
+
+    A lone fit to data that are not truncated gets Wald's pointwise limits, if it has them.
+    """
+    if level is not None:
+        check_level(level)
     observed = Observed(data, fits)
     ax = style.axes(ax, "Time", "Survival probability")
     if observed.curve.method == "Turnbull":
@@ -28,6 +40,8 @@ def survival(
     low, high = max(observed.origin, first - span / 2), observed.last + span / 30
     lines = [(x, 1 - each.cdf(x)) for each in observed.series for x in [each.grid(low, high)]]
     draw(ax, observed.series, lines, 1.0)
+    if level is not None and len(observed.series) == 1 and not observed.sample.is_truncated:
+        _fitted_band(ax, observed.series[0], lines[0][0], level)
     ax.set_xlim(low, high)
     # Under heavy censoring, all that happens is near the top.
     floor = max(0.0, 1 - 2.5 * (1 - observed.after[-1])) if len(observed.time) else 0.0
@@ -64,6 +78,19 @@ def _kaplan_meier(ax: Axes, observed: Observed, level: float | None) -> None:
     if 0 < len(censored) <= _MOST_TICKS:
         ticks = {"markersize": 6, "markeredgewidth": 0.8, "color": style.INK}
         ax.plot(censored, observed.curve.sf(censored), "|", label="Censored", **ticks)
+
+
+def _fitted_band(ax: Axes, series: Series, times: Array, level: float) -> None:
+    fit = series.fit
+    if fit is None or fit.method != "mle" or fit.status != Status.CONVERGED:
+        return
+    times = times[:: max(len(times) // _BAND_POINTS, 1)]
+    targets = [Target("reliability", arguments=(time,)) for time in times.tolist()]
+    found = intervals(fit, targets, "wald", level=level)
+    limits = np.array([(entry.lower, entry.upper) for entry in found])
+    if np.isfinite(limits).any():
+        lower, _ = ax.plot(times, limits, **style.line(0) | {"linewidth": 0.8, "linestyle": ":"})
+        lower.set_label(f"Its {100 * level:g}% pointwise limits")
 
 
 def _turnbull(ax: Axes, observed: Observed) -> None:

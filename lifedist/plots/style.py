@@ -3,6 +3,7 @@
 import io
 import os
 from pathlib import Path
+from string import ascii_lowercase
 from typing import Any
 
 import matplotlib
@@ -25,6 +26,7 @@ FORMATS: dict[str, Any] = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"Da
 _COLOURS = ("#0b4f8a", "#c8501a", "#15805f", "#7b3f98", "#a07800", "#444444", "#2b8fc4")
 _DASHES = ((), (5, 1.8), (1.1, 1.4), (6, 1.5, 1.1, 1.5), (2.6, 1.4), (7, 1.4, 1, 1.4, 1, 1.4))
 _MARKERS = "os^Dv<>Ph"
+_SMALL_PANEL = (4.3, 3.3)
 _LABEL_WIDTH = 42
 
 # Decorates a plot. Poles and empty tails are part of the picture, and no cause for a warning.
@@ -42,6 +44,19 @@ def panels(rows: int = 1, columns: int = 1, size: tuple[float, float] = PANEL) -
     """The axes of a new figure, row by row. `size` is that of one panel."""
     page = Page(figsize=(size[0] * columns, size[1] * rows), layout="constrained")
     return list(page.subplots(rows, columns, squeeze=False).flat)
+
+
+def lettered(count: int) -> list[Axes]:
+    """The axes of a new figure, marked (a), (b) and so on if there are several."""
+    if count > len(ascii_lowercase):
+        raise LifedistError(f"{count} panels are too many for one figure. Make several.")
+    columns = 2 if count == 4 else min(count, 3)
+    made = panels(-(-count // columns), columns, PANEL if count == 1 else _SMALL_PANEL)
+    for ax in made[count:]:
+        ax.remove()
+    for ax, letter in zip(made, ascii_lowercase[: count * (count > 1)], strict=False):
+        ax.set_title(f"({letter})", loc="left", fontsize=10)
+    return made[:count]
 
 
 def axes(ax: Axes | None, xlabel: str, ylabel: str) -> Axes:

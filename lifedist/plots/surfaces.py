@@ -9,9 +9,10 @@ from matplotlib.colors import LinearSegmentedColormap, LogNorm
 from matplotlib.ticker import MaxNLocator
 
 from lifedist.errors import LifedistError, unknown
+from lifedist.laws.arguments import as_floats
 from lifedist.laws.family import Family
 from lifedist.laws.family import family as find_family
-from lifedist.laws.law import Law, as_floats
+from lifedist.laws.law import Law
 from lifedist.laws.targets import target as find_target
 from lifedist.models.domain import Array
 from lifedist.plots import style
@@ -77,12 +78,7 @@ def entropy_windows(
     if any(len(grid) < 2 or not np.isfinite(grid).all() for grid in grids.values()):
         raise LifedistError("A surface needs two finite times or more for each end of the window.")
     _limit_size(*grids.values())
-    t1, t2 = np.meshgrid(*grids.values())
-    start, end = law.support()
-    valid = np.maximum(t1, start) < np.minimum(t2, end)
-    values = np.full(t1.shape, np.nan)
-    if valid.any():
-        values[valid] = law.entropy(kind, between=(t1[valid], t2[valid]), **options)
+    values = law.entropy_grid(grids["t₁"], grids["t₂"], kind, **options).T
     label = f"{'Weighted ' * bool(options.get('weighted'))}{kind.capitalize()} entropy"
     ax = _relief(ax, grids, _finite(values, "The entropy"), label, perspective)
     orders = {name: options[name] for name in ("alpha", "beta") if options.get(name) is not None}
