@@ -29,8 +29,15 @@ class _Edge(NamedTuple):
 
     @staticmethod
     def of(members: Members, end: Array, inwards: float) -> "_Edge":
-        gap = np.maximum(np.abs(end) * 2.0**-50, 1e-300)
-        x = np.where(np.isfinite(end), end + inwards * gap * _STEPS, -inwards * 1e300 / _STEPS)
+        """As far out as the scores can be computed."""
+        far, near = (_Edge._within(reach, members, end, inwards) for reach in (1e300, 1e100))
+        usable = np.isfinite(far.slopes).sum(axis=0) >= np.isfinite(near.slopes).sum(axis=0)
+        return _Edge(*(np.where(usable, *pair) for pair in zip(far, near, strict=True)))
+
+    @staticmethod
+    def _within(reach: float, members: Members, end: Array, inwards: float) -> "_Edge":
+        gap = np.maximum(np.abs(end) * 2.0**-50, 1 / reach)
+        x = np.where(np.isfinite(end), end + inwards * gap * _STEPS, -inwards * reach / _STEPS)
         scores = _gradient(members.kernels.logpdf_derivatives, members, members.rows, x)
         slopes = np.diff(scores, axis=1) / np.diff(members.support.position(x), axis=0)
         straight = np.abs(slopes[:, 0] - slopes[:, 1]) <= 1e-9 * np.abs(scores[:, 0])

@@ -16,6 +16,7 @@ from lifedist.properties.positions import EPSILON
 _PEAKS = 4  # the highest few of each row are climbed
 _LEVEL = 1e-12  # log densities this close, relatively, are equal
 _STEADY = 1e-10  # likewise for log hazards
+_FLAT = 1e-13  # a peak no higher than this has nothing left to climb
 _SHAPES = {
     "": "constant",
     "decreasing-increasing": "bathtub",
@@ -79,11 +80,14 @@ def _highest_peaks(rows: Any, height: Array) -> Any:
 
 def _zoom(members: Members, rows: Any, bracket: Array, rounds: int) -> Array:
     """Narrow (left, best, right) fourfold each round. It needs no slope, so it finds a jump."""
+    bracket, open_ = bracket.copy(), np.arange(rows.size)
     for _ in range(rounds):
-        left, best, right = bracket
+        left, best, right = bracket[:, open_]
         grid = np.vstack([np.linspace(left, best, 5)[:-1], np.linspace(best, right, 5)])
-        top = 1 + np.argmax(_height(members.at(rows, grid[1:-1])), axis=0)
-        bracket = np.take_along_axis(grid, top + np.array([[-1], [0], [1]]), axis=0)
+        height = _height(members.at(rows[open_], grid))
+        top = 1 + np.argmax(height[1:-1], axis=0)
+        bracket[:, open_] = np.take_along_axis(grid, top + np.array([[-1], [0], [1]]), axis=0)
+        open_ = open_[~(np.ptp(height, axis=0) < _FLAT)]
     return bracket
 
 

@@ -75,7 +75,9 @@ def _beyond(open_: Any, height: Array, log_distance: Array, blur: Array, factor:
     )
     slopes = np.diff(height) / np.diff(log_distance)
     final, slope = height[..., -1], slopes[..., -1]
-    diverges = open_ & ((final == np.inf) | (slope > -1e-9 - 4 * blur[..., -1]))
+    # A hugely negative log looks level only because rounding swallows its fall.
+    level = (slope > -1e-9 - 4 * blur[..., -1]) & ((blur[..., -1] < 0.1) | (final > 0))
+    diverges = open_ & ((final == np.inf) | level)
     continues = open_ & (last == count - 1) & (slope < 0)
     log = np.select([diverges, continues], [np.inf, final - np.log(-slope)], -np.inf)
     error = np.fmin(np.abs(slopes[..., 0] / slope - 1) * (1 - 1 / slope), 1.0)

@@ -22,7 +22,7 @@ def log_probability(logcdf: tuple[Array, Array], logsf: tuple[Array, Array]) -> 
     """The log probability between two points, and that of the smaller tail, which holds it."""
     from_left = logcdf[1] < logsf[0]
     tail, rest = np.where(from_left, logcdf[1], logsf[0]), np.where(from_left, logcdf[0], logsf[1])
-    return np.where(rest < tail, tail + np.log(-np.expm1(rest - tail)), -np.inf), tail
+    return np.where(rest >= tail, -np.inf, tail + np.log(-np.expm1(rest - tail))), tail
 
 
 def log_rounding(tail: Array, position: Array) -> Array:
@@ -64,7 +64,7 @@ class Window:
 
     @property
     def empty(self) -> Any:
-        return ~(self.log_mass > -np.inf)
+        return self.log_mass == -np.inf
 
     def log_stretch(self, lower: Array, upper: Array) -> Array:
         """ln(width asked for / width between the rounded positions), if the window is narrow."""

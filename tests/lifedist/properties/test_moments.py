@@ -257,3 +257,15 @@ def test_arrays_of_parameters_and_orders_broadcast():
 def test_mistakes_are_named(call):
     with pytest.raises(ld.LifedistError):
         call(ld.family("weibull")([1, 2], 1))
+
+
+def test_an_end_far_beyond_the_mass_does_not_diverge():
+    law = ld.family("right_truncated_weibull_pareto")(1, 33, 0.08)
+    close(by_quadrature(law, 1), 0.08 * mp.gamma(1 + mp.mpf(1) / 33))
+
+
+def test_kernels_that_fail_are_reported():
+    law = heavy(3)
+    law.family.kernels.logsf = lambda *_: np.nan
+    with pytest.warns(ld.LifedistWarning, match="did not converge"):
+        assert np.isnan(law.moment(2))
