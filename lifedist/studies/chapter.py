@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 from math import isfinite, isnan
+from string import ascii_lowercase
 from typing import Any
 
 from lifedist.fitting.status import Status
@@ -21,7 +22,7 @@ _MEDIANS = {"truth": "truth", "median": "median", "median_se": "se"}
 _MEDIANS |= {"median_ae": "median |error|", "runaway": "ran away"}
 _INTERVALS = {"coverage": "coverage", "coverage_se": "se", "width": "width", "width_se": "se"}
 _INTERVALS |= {"intervals": "intervals"}
-_MARKS = dict(zip(FLAGS, "abcdef", strict=True))
+_MARKS = dict(zip(FLAGS, ascii_lowercase, strict=False))
 _PREAMBLE = r"""\documentclass{article}
 \usepackage[a4paper,margin=18mm]{geometry}
 \usepackage{booktabs,graphicx}

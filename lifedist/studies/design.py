@@ -30,12 +30,17 @@ class Estimator:
     method: str
     constraints: Constraints
     options: Mapping[str, Any]
-    interval: Mapping[str, Any] | None  # method, level and options
+    interval: Mapping[str, Any] | None  # the keywords of batch_intervals
     knows_truth: bool
 
     @property
     def free(self) -> tuple[str, ...]:
         return tuple(self.family.parameters[i] for i in self.constraints.free(self.family))
+
+    @property
+    def cost(self) -> int:
+        """On the scale of a family's cost. An interval other than Wald's refits many times."""
+        return self.family.cost + 2 * bool(self.interval and self.interval["method"] != "wald")
 
     def estimates(self, measure: Measure) -> bool:
         is_parameter = isinstance(measure, Point) and measure.target.is_parameter
@@ -75,7 +80,7 @@ class Cell:
 
     @property
     def chunk_size(self) -> int:
-        cost = max(estimator.family.cost for estimator in self.scenario.estimators)
+        cost = max(estimator.cost for estimator in self.scenario.estimators)
         return max(1, min(_CHUNK_BY_COST[min(cost, 3)], _CHUNK_ELEMENTS // self.n))
 
     @property

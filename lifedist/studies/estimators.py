@@ -4,8 +4,10 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from lifedist.estimation.inner import ORACLE, is_oracle
 from lifedist.estimation.methods import METHODS, find_method
 from lifedist.fitting.constraints import Constraints
+from lifedist.inference.intervals import KINDS
 from lifedist.laws.family import Family
 from lifedist.laws.law import Law
 from lifedist.studies.design import Estimator
@@ -45,6 +47,13 @@ def read_estimator(entry: Entry, top: Entry, family: Family, truth: Law) -> Esti
     with entry.blamed():
         method.check(options)
     label = entry["label"].otherwise(method.name).text()
+    if is_oracle(options):
+        if family != truth.family:
+            entry.refuse(
+                "An oracle weight needs true parameters: fit the model that makes the data."
+            )
+        options = method.told(options, told.filled(Entry("truth")))
+        label += " (oracle)" * (ORACLE not in label.lower())
     interval = _interval(shared["interval"], shared["level"])
     return Estimator(
         label, entry.key, family, method.name, constraints, options, interval, told.has_told
@@ -52,7 +61,16 @@ def read_estimator(entry: Entry, top: Entry, family: Family, truth: Law) -> Esti
 
 
 def _interval(entry: Entry, level: Entry) -> Mapping[str, Any] | None:
-    return None
+    if not entry.is_table:
+        if entry.otherwise("none").choice("interval", [*KINDS, "none"]) == "none":
+            return None
+        entry = Entry({"method": entry.value}, entry.key)
+    kind = entry["method"].choice("interval", KINDS)
+    resampling = ["replicates", "resample", "bias_corrected"] * (kind == "bootstrap")
+    entry.table(["method", "level", *resampling])
+    if entry["bias_corrected"]:
+        entry["bias_corrected"].flag()
+    return {**entry.value, "level": (entry["level"] or level).otherwise(0.95).number(0, 1)}
 
 
 class _TruthTeller:

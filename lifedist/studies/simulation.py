@@ -4,7 +4,7 @@ import hashlib
 import re
 import time
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,12 +14,15 @@ from lifedist.errors import LifedistWarning
 from lifedist.estimation.methods import METHODS
 from lifedist.estimation.running import estimate
 from lifedist.fitting.batch import Batch
+from lifedist.fitting.points import Mask
 from lifedist.fitting.status import Estimates, Status
+from lifedist.inference.fitted import Fitted
+from lifedist.inference.intervals import batch_intervals
 from lifedist.models.domain import Array
-from lifedist.studies.design import Cell, Chunk, Estimator
-from lifedist.studies.measures import PARAMETERS, Measure
+from lifedist.studies.design import Chunk, Estimator
+from lifedist.studies.measures import PARAMETERS, Measure, Point
 
-Mask = NDArray[np.bool_]
+_SAMPLING, _RESAMPLING = range(2)
 
 
 class Outcome(NamedTuple):
@@ -36,24 +39,23 @@ class Outcome(NamedTuple):
     seconds: Array  # (estimators,), of processor time
 
 
-def stream(cell: Cell, seed: int, *place: int) -> np.random.SeedSequence:
-    """A seed that follows from what the cell draws, not from its position in the design."""
-    scenario = cell.scenario
+def _generators(chunk: Chunk, purpose: int) -> Iterator[np.random.Generator]:
+    """One for each replicate. It follows from what the cell draws, not from the cell's number."""
+    scenario = chunk.cell.scenario
     values = [float(value) for value in scenario.source.values]
-    text = repr((scenario.model.text, values, scenario.window, cell.n))
-    words = np.frombuffer(hashlib.sha256(text.encode()).digest()[:16], "<u4")
-    return np.random.SeedSequence(seed, spawn_key=(*words.tolist(), *place))
+    text = repr((scenario.model.text, values, scenario.window, chunk.cell.n))
+    words = np.frombuffer(hashlib.sha256(text.encode()).digest()[:16], "<u4").tolist()
+    for replicate in chunk.replicates:
+        stream = np.random.SeedSequence(chunk.seed, spawn_key=(*words, purpose, replicate))
+        yield np.random.Generator(np.random.PCG64(stream))
 
 
 def draw(chunk: Chunk) -> tuple[Array, Batch]:
     """The lifetimes, with a row for each replicate, and what is observed of them."""
-    cell, scenario = chunk.cell, chunk.cell.scenario
-    logits, uniforms = np.empty((2, len(chunk.replicates), cell.n))
-    root = stream(cell, chunk.seed)
-    for row, replicate in enumerate(chunk.replicates):
-        own = np.random.SeedSequence(root.entropy, spawn_key=(*root.spawn_key, replicate))
-        generator = np.random.Generator(np.random.PCG64(own))
-        logits[row], uniforms[row] = generator.logistic(size=cell.n), generator.random(cell.n)
+    scenario, n = chunk.cell.scenario, chunk.cell.n
+    logits, uniforms = np.empty((2, len(chunk.replicates), n))
+    for row, generator in enumerate(_generators(chunk, _SAMPLING)):
+        logits[row], uniforms[row] = generator.logistic(size=n), generator.random(n)
     source = scenario.source
     lifetimes = source.family.kernels.quantile(logits, *source.values)
     window = scenario.window if scenario.window and scenario.law is not source else ()
@@ -82,12 +84,36 @@ def outcome_of(estimator: Estimator, chunk: Chunk, lifetimes: Array, batch: Batc
                 values[line] = measure.values(family, found.params, scenario.law, lifetimes)
                 runaway[line] = _named(measure, found, Status.BOUNDARY, r"\b{} -> -?inf")
                 undetermined[line] = _named(measure, found, Status.UNIDENTIFIED, r"^[^:]*\b{}\b")
+        if estimator.interval:
+            _fill_limits(estimator, chunk, batch, found, lower, upper)
     return Outcome(
         *(values, lower, upper, runaway | np.isinf(values), undetermined, found.status),
         failure=_first(found.message[found.status == Status.FAILED]),
         warning=_first(w.message for w in caught if w.category is LifedistWarning),
         seconds=np.array(time.thread_time() - began),
     )
+
+
+def _fill_limits(
+    estimator: Estimator, chunk: Chunk, batch: Batch, found: Estimates, lower: Array, upper: Array
+) -> None:
+    targets = {
+        line: measure.target
+        for line, measure in enumerate(chunk.cell.scenario.measures)
+        if isinstance(measure, Point) and estimator.estimates(measure)
+    }
+    if targets:
+        fitted = Fitted(
+            estimator.family,
+            batch,
+            found,
+            estimator.method,
+            estimator.constraints,
+            estimator.options,
+        )
+        rngs = list(_generators(chunk, _RESAMPLING))
+        limits = batch_intervals(fitted, [*targets.values()], rngs=rngs, **estimator.interval or {})
+        lower[list(targets)], upper[list(targets)] = limits.lower.T, limits.upper.T
 
 
 def _first(messages: Iterable[Any]) -> NDArray[np.str_]:

@@ -24,6 +24,7 @@ FLAGS = {
     "heavy_tail": "One replicate makes up over half of the MSE, which may not exist: read the "
     "medians.",
     "incomplete": "Some replicates did not enter the means: see used and the counts by status.",
+    "few_intervals": "Some fits gave no interval. Coverage and width are of the rest.",
     "knows_truth": "The method was given true values, which no user has.",
     "no_truth": "The parameter belongs to a model other than the one that made the data.",
 }
@@ -157,11 +158,13 @@ class _Tally:
         estimator = self._scenario.estimators[i]
         undetermined = self._counts["undetermined"][i, j] > 0
         dominated = self._worst[i, j] > row["mse"] * row["used"] / 2
+        expects_interval = estimator.interval and not self._integrated[j]
         raised = {
             "runaway": row["runaway"] > 0,
             "unidentified": undetermined or row["target"] in _redundant(estimator),
             "heavy_tail": dominated and row["used"] >= _ENOUGH_TO_JUDGE_TAILS,
             "incomplete": row["used"] < row["replicates"],
+            "few_intervals": expects_interval and row["intervals"] < row["used"],
             "knows_truth": estimator.knows_truth,
             "no_truth": np.isnan(row["truth"]) and not self._integrated[j],
         }

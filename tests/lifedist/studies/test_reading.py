@@ -76,8 +76,34 @@ def test_lists_of_true_values_make_a_grid(small):
 
 
 WORDS = st.sampled_from(
-    "type method label shape scale fraction time times failures removed fixed start bounds of "
-    "sample quantiles type1 type2 random progressive interval none mle truth mean wald".split()
+    [
+        "type",
+        "method",
+        "label",
+        "shape",
+        "scale",
+        "fraction",
+        "time",
+        "times",
+        "failures",
+        "removed",
+        "fixed",
+        "start",
+        "bounds",
+        "of",
+        "sample",
+        "quantiles",
+        "type1",
+        "type2",
+        "random",
+        "progressive",
+        "interval",
+        "none",
+        "mle",
+        "truth",
+        "mean",
+        "wald",
+    ]
 )
 VALUES = st.recursive(
     WORDS | st.booleans() | st.integers(-2, 30) | st.floats(),
