@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -29,7 +29,7 @@ class Events(NamedTuple):
     @property
     def longest(self) -> Index:
         """For each row, the most points of any one kind."""
-        return np.maximum.reduce([points.size for points in self])
+        return reduce(np.maximum, [points.size for points in self if points], self.exact.size)
 
     @property
     def total(self) -> Any:

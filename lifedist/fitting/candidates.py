@@ -30,7 +30,9 @@ _NEUTRAL_SHARE = 0.1
 
 class Candidates(NamedTuple):
     params: Array  # (count, k), for times near the family's time unit
-    quantiles: Array  # (count, len(LOGITS)), as logarithms if `in_logs`
+    medians: Array  # as logarithms if `in_logs`
+    quantiles: Array  # likewise, at LOGITS, less the medians
+    squares: Array  # of the quantiles
     in_logs: bool  # False if the family needs shifting as well as scaling
     oddness: Array  # how far each lies from the typical values
     closeness: Array  # (count, count): 1 for the same shape, falling to 0
@@ -61,7 +63,10 @@ def candidates(family: "Family") -> Candidates:
     coordinates, centre, half = _typical_box(family)
     lower, upper = (end[0] for end in coordinates.box(np.zeros(1, np.intp)))
     closed = coordinates.closed_lower[0] & coordinates.closed_upper[0]
-    spread = np.clip((half + 1) * np.log(cube / (1 - cube)) / 2, -_FAR, _FAR)
+    logit = np.log(cube / (1 - cube))
+    # A base's shape may be extreme in ordinary data: Gompertz's is e^-12 for human lives.
+    far = np.array([_FAR if domain.layer else 2 * _FAR for domain in domains])
+    spread = np.clip((half + 1) * (logit + logit**3 / 30) / 2, -far, far)
     u = np.where(closed, lower + (upper - lower) * cube, centre + varied * spread)
     for j, axis in enumerate(coordinates.axes):
         if axis.domain.neutral is not None and not coordinates.chart_of(j):
@@ -81,10 +86,12 @@ def candidates(family: "Family") -> Candidates:
     interpolation = np.array([np.interp(LOGITS, nodes, line) for line in np.eye(len(nodes))])
 
     place = (np.tanh((u - centre) / np.where(closed, upper - lower, 2 * half + 2)))[:, varied]
-    squares = (place**2).sum(axis=1)
-    distances = squares[:, None] + squares - 2 * place @ place.T
+    oddness = (place**2).sum(axis=1)
+    distances = oddness[:, None] + oddness - 2 * place @ place.T
     closeness = np.exp(-distances / (0.1 * max(1, place.shape[1]))).astype(np.float32)
-    return Candidates(params, at_nodes[good] @ interpolation, in_logs, squares, closeness)
+    medians = at_nodes[good][:, nodes == 0]
+    quantiles = (at_nodes[good] - medians) @ interpolation
+    return Candidates(params, medians[:, 0], quantiles, quantiles**2, in_logs, oddness, closeness)
 
 
 def _typical_box(family: "Family") -> tuple[Coordinates, Array, Array]:

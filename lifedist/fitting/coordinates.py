@@ -52,17 +52,15 @@ class Coordinates:
                 axis.most < np.inf,
             )
         self._has_closed = (self.closed_lower | self.closed_upper).any(axis=0).tolist()
-        self._reach = np.array([FARTHEST if self._follows_time(a) else REACH for a in self.axes])
+        reach = np.array([FARTHEST if self._follows_time(a) else REACH for a in self.axes])
+        self._near_lower = np.maximum(self.lower, np.minimum(self.upper, 0) - reach)
+        self._near_upper = np.minimum(self.upper, np.maximum(self.lower, 0) + reach)
 
     def box(self, rows: Index, wide: bool = False) -> tuple[Array, Array]:
         """The limits of u: within reach, or as `wide` as they can be."""
-        lower, upper = self.lower[rows], self.upper[rows]
         if wide:
-            return lower, upper
-        return (
-            np.maximum(lower, np.minimum(upper, 0) - self._reach),
-            np.minimum(upper, np.maximum(lower, 0) + self._reach),
-        )
+            return self.lower[rows], self.upper[rows]
+        return self._near_lower[rows], self._near_upper[rows]
 
     def parameters(self, rows: Index, u: Array) -> Array:
         params = self._along_axes(rows, u)[0]

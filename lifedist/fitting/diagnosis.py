@@ -9,7 +9,7 @@ from lifedist.fitting import messages
 from lifedist.fitting.coordinates import Coordinates
 from lifedist.fitting.finals import Winners, pressing
 from lifedist.fitting.identifiability import free_rank
-from lifedist.fitting.newton import Runs, descend
+from lifedist.fitting.newton import PRECISE, SETTLED, Runs, descend
 from lifedist.fitting.objective import Objective
 from lifedist.fitting.points import Index, Mask
 from lifedist.fitting.status import Estimates, Status
@@ -17,10 +17,10 @@ from lifedist.fitting.steps import spectrum
 from lifedist.models.domain import Array
 
 _FLAT = 1e-8  # curvature, in the objective's unit
-_SETTLED = 1e-7  # the fall still expected, in the same unit
 _INVOLVED = 1e-3  # a coordinate's part in a direction of length 1
 _FAR = 10.0  # a coordinate out here has been driven by a slope, and has not merely drifted
 _CENTRAL = 1.5
+_CLIFF = 1e4  # curvature, in units of the data's range
 
 
 class _Surface(NamedTuple):
@@ -42,7 +42,7 @@ def diagnose(
     found.status[:], found.message[:] = Status.CONVERGED, messages.converged(objective.name)
 
     surface = _surface(coordinates, runs)
-    unsettled = runs.remaining > _SETTLED
+    unsettled = runs.remaining > SETTLED
     odd = surface.pinned.any(axis=1) | (surface.flat_count > 0) | unsettled | winners.spike
     concerned = np.zeros(winners.params.shape, bool)
     if odd.any():
@@ -74,7 +74,10 @@ def diagnose(
 
 def _surface(coordinates: Coordinates, runs: Runs) -> _Surface:
     lower, upper = coordinates.box(runs.row)
-    pinned = (runs.u <= lower) | (runs.u >= upper)
+    least, most = coordinates.box(runs.row, wide=True)
+    # Beyond the usual reach there may still be a sharp minimum, but only rounding otherwise.
+    beyond = ((runs.u < lower) | (runs.u > upper)) & (runs.remaining > PRECISE)[:, None]
+    pinned = (runs.u == lower) | (runs.u == upper) | (runs.u <= least) | (runs.u >= most) | beyond
     curvature, directions, scale = spectrum(runs.value, runs.hessian, pinned)
     # Next to a ridge, the curvature along it is about as large as the slope that is left.
     slope = np.abs(runs.gradient * scale).max(axis=1, keepdims=True)
@@ -100,13 +103,13 @@ def _classify(
     pull = np.abs(surface.inverse @ (runs.hessian * escaped[:, None, :])).max(axis=2)
     involved = escaped | (np.maximum(surface.loose, pull) > _INVOLVED)
 
-    unsettled = runs.remaining > _SETTLED
+    unsettled = runs.remaining > SETTLED
     walled = _walls(objective, coordinates, winners, unsettled)
     unexplained = surface.flat_count > len(free) - free_rank(family, tuple(free))
     # Along a redundancy of the model, a scale may be far out merely to suit the data.
     telling = unexplained[:, None] | [a.is_shape or bool(a.toward_data) for a in coordinates.axes]
     far = (np.abs(runs.u) > _FAR) & telling
-    involved |= unsettled[:, None] & ~walled.any(axis=1, keepdims=True)
+    involved |= unsettled[:, None]
     edge = (surface.pinned | walled | (far & involved)).any(axis=1)
     unsure = np.flatnonzero(~edge & ~unsettled & unexplained)
     edge[unsure] = ~_is_level(objective, coordinates, runs.take(unsure), surface.flattest[unsure])
@@ -114,31 +117,40 @@ def _classify(
 
     status = np.where(unsettled, Status.FAILED, Status.UNIDENTIFIED)
     status = np.where(winners.spike, Status.UNBOUNDED, np.where(edge, Status.BOUNDARY, status))
-    involved |= winners.spike[:, None]
-    out = np.abs(runs.u) * involved
-    running = (out > 2 * _CENTRAL) | (
-        involved
-        & (out == out.max(axis=1, keepdims=True))
-        & ~(closed | walled).any(axis=1, keepdims=True)
-    )
+    # A limit with a cliff at an observation fixes a scale exactly, and far from normally.
+    extent = objective.batch.extent
+    breadth = np.minimum(extent.spread / extent.middle, 1)[runs.row, None]
+    cliff = runs.hessian.diagonal(0, 1, 2) * breadth**2 > _CLIFF
+    involved |= winners.spike[:, None] | (cliff & (far & involved).any(axis=1, keepdims=True))
+    return status, _places(coordinates, runs.u, involved, closed, walled)
+
+
+def _places(
+    coordinates: Coordinates, u: Array, involved: Mask, closed: Mask, walled: Mask
+) -> Index:
+    """Where each coordinate stands, in the terms of `messages`."""
+    out = np.abs(u) * involved
+    foremost = involved & (out == out.max(axis=1, keepdims=True))
+    running = (out > 2 * _CENTRAL) | (foremost & ~(closed | walled).any(axis=1, keepdims=True))
     ends = np.select(
-        [walled, closed, running & (runs.u < 0), running, involved],
+        [walled, closed, running & (u < 0), running, involved],
         [messages.AT_WALL, messages.AT_END, messages.FALLING, messages.RISING, messages.FOLLOWING],
         messages.UNCONCERNED,
     )
     for region in coordinates.charts:
-        sides = [free.index(index) for index in region.indices]
+        sides = [coordinates.free.index(index) for index in region.indices]
         ends[np.ix_(involved[:, sides].any(axis=1), sides)] = messages.FOLLOWING
         ends[np.ix_((closed | walled)[:, sides].any(axis=1), sides)] = messages.AT_WALL
-    return status, ends
+    return ends
 
 
 def _walls(
     objective: Objective, coordinates: Coordinates, winners: Winners, unsettled: Mask
 ) -> Mask:
-    """The coordinates along which a small step downhill leaves the objective undefined."""
+    """The coordinates along which a small step leaves the objective undefined, or meets a kink."""
     runs = winners.runs
     walled = np.zeros(runs.u.shape, bool)
+    walled[:, coordinates.support_ends] = (unsettled & runs.finished & ~winners.spike)[:, None]
     stuck = np.flatnonzero(unsettled)
     for j in range(runs.u.shape[1] if len(stuck) else 0):
         for side in (-1, 1):

@@ -15,6 +15,7 @@ from lifedist.models.domain import Array
 _ITERATIONS = 60
 _LAST_RESORTS = (8, 200)  # starts for a row in which none has been of any use
 _SAME = 1e-6  # values this close, in the objective's unit, belong to one minimum
+_REMOTE = 7.0  # a shape out here is as good as on the edge
 
 
 class _Effort(NamedTuple):
@@ -27,8 +28,9 @@ def explore(objective: Objective, coordinates: Coordinates) -> Runs:
     """The runs that led anywhere. Those on a condensed sample are left unfinished."""
     effort, constraints = _effort(coordinates), coordinates.constraints
     most = _points(objective.batch.observed.longest, effort)
-    evaluate = partial(coordinates.evaluate, objective.condensed(most))
     condensed = objective.is_condensed(most)
+    rough = objective.condensed(most) if condensed.any() else objective
+    evaluate = partial(coordinates.evaluate, rough)
     starts = Starts(objective.batch, coordinates)
 
     def run(row: Index, u: Array, rivals: Runs | None) -> Runs:
@@ -42,16 +44,17 @@ def explore(objective: Objective, coordinates: Coordinates) -> Runs:
     if effort.first or runs is None:
         runs = run(*starts.ranked(rows, 0, max(effort.first, 1)), runs)
     for count in _LAST_RESORTS:
-        if len(lost := np.flatnonzero(np.bincount(runs.row, minlength=len(rows)) == 0)):
-            runs = run(*starts.ranked(lost, 0, count), runs)
+        if (found := np.bincount(runs.row, minlength=len(rows))).all():
+            break
+        runs = run(*starts.ranked(rows[found == 0], 0, count), runs)
     if effort.always or effort.total > effort.first:
         leader = leaders(runs.row, runs.value)
         again = leader if effort.always else leader[_doubts(runs, leader, coordinates, effort)]
         if len(again):
             best = runs.take(np.unique(again))
-            more = starts.ranked(best.row, effort.first, effort.total), starts.far_from(best)
-            row, u = map(np.concatenate, zip(*more, strict=True))
-            runs = run(row, u, runs)
+            row, u = starts.ranked(best.row, effort.first, effort.total)
+            far_row, far_u = starts.far_from(best)
+            runs = run(np.concatenate([row, far_row]), np.concatenate([u, far_u]), runs)
     return runs._replace(finished=runs.finished & ~condensed[runs.row])
 
 
@@ -84,7 +87,8 @@ def _doubts(runs: Runs, leader: Index, coordinates: Coordinates, effort: _Effort
     clear = ((runs.u > lower) & (runs.u < upper)).all(axis=1) & (runs.remaining < 1e-8)
     clear &= np.linalg.eigvalsh(runs.hessian)[:, 0] > 1e-5
     differs = runs.value - runs.value[leader] > _SAME
-    on_edge = ~clear[leader]
+    shapes = [axis.is_shape for axis in coordinates.axes]
+    on_edge = ~(clear & (np.abs(runs.u) * shapes < _REMOTE).all(axis=1))[leader]
     if coordinates.family.cost:  # then an edge is trusted if most starts lead to it
         on_edge &= np.bincount(runs.row, differs)[runs.row] >= effort.first // 2 + (
             effort.first > 1

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lifedist.fitting.coordinates import Coordinates
-from lifedist.fitting.newton import Runs, descend, leaders
+from lifedist.fitting.newton import SETTLED, Runs, descend, leaders
 from lifedist.fitting.objective import Objective
 from lifedist.fitting.points import Index, Mask
 from lifedist.models.domain import Array
@@ -14,12 +14,12 @@ from lifedist.models.domain import Array
 _FINALISTS = 3
 _MARGIN = 3e-3  # in the objective's unit: how far behind a finalist may be
 _SAME = 1e-7
-_ITERATIONS = 200
+_ITERATIONS = (600, 300, 100, 30)  # by the family's cost
 _AT_DATA = 10.0  # an end of the support this far along its axis is tried on the data's edge
 
 
 class Winners(NamedTuple):
-    """One run for each row that has any."""
+    """One run for each row that has any, in the order of the rows."""
 
     runs: Runs
     params: Array
@@ -30,7 +30,7 @@ class Winners(NamedTuple):
 
 def decide(objective: Objective, coordinates: Coordinates, runs: Runs) -> Winners:
     """The best run of each row. A spike wins only where there is nothing else."""
-    if crowded := np.bincount(runs.row).max() > 1:
+    if crowded := len(runs.row) > 1:
         # Runs that are still falling fast may end in spikes, so they do not crowd out the rest.
         headlong = _spikes(objective, coordinates, runs) | (runs.remaining > 1e-3)
         group = np.where(
@@ -39,6 +39,7 @@ def decide(objective: Objective, coordinates: Coordinates, runs: Runs) -> Winner
         kept = _finalists(group, runs.value + 1e-9 * _remoteness(runs))
         runs = runs.take(kept[group[kept] >= 0])
     _finish(objective, coordinates, runs, ~runs.finished, wide=False)
+    _free_the_rest(objective, coordinates, runs)
     params = coordinates.parameters(runs.row, runs.u)
     value = objective.value(runs.row, params)
     _follow_ridges(objective, coordinates, runs, params, value)
@@ -88,15 +89,31 @@ def _finish(
     if chosen.any():
         row, evaluate = runs.row[chosen], partial(coordinates.evaluate, objective)
         box = coordinates.box(row, wide)
-        new = descend(evaluate, row, runs.u[chosen], box, iterations=_ITERATIONS, race=False)
+        most = _ITERATIONS[objective.family.cost]
+        new = descend(evaluate, row, runs.u[chosen], box, iterations=most, race=False)
         runs.put(chosen, new)
+
+
+def _free_the_rest(objective: Objective, coordinates: Coordinates, runs: Runs) -> None:
+    """Where a run has stuck at a wall or a kink, hold what caused it and finish the others."""
+    regional = {index for region in objective.family.regions for index in region.indices}
+    held = [i in regional or j in coordinates.support_ends for j, i in enumerate(coordinates.free)]
+    if not any(held) or not (stuck := runs.finished & (runs.remaining > SETTLED)).any():
+        return
+    row, u = runs.row[stuck], runs.u[stuck]
+    lower, upper = (np.where(held, u, end) for end in coordinates.box(row))
+    evaluate = partial(coordinates.evaluate, objective)
+    runs.put(stuck, descend(evaluate, row, u, (lower, upper), iterations=60, race=False))
+    _finish(objective, coordinates, runs, stuck, wide=False)
 
 
 def pressing(coordinates: Coordinates, runs: Runs, slope: float = 1e-8) -> Mask:
     """The runs that would go on, but for a limit that is no end of the domain."""
     lower, upper = coordinates.box(runs.row)
-    down = (runs.u <= lower) & (runs.gradient > slope) & ~coordinates.closed_lower[runs.row]
-    up = (runs.u >= upper) & (runs.gradient < -slope) & ~coordinates.closed_upper[runs.row]
+    down, up = runs.u <= lower, runs.u >= upper
+    if np.count_nonzero(down | up):
+        down &= (runs.gradient > slope) & ~coordinates.closed_lower[runs.row]
+        up &= (runs.gradient < -slope) & ~coordinates.closed_upper[runs.row]
     return (down | up).any(axis=1)
 
 

@@ -40,8 +40,6 @@ class Likelihood(Objective):
             return self._lines(rows, params, False)[0]
 
     def condensed(self, most: Index) -> Self:
-        if not self.is_condensed(most).any():
-            return self
         small = copy(self)
         limits = self._limits(most)
         small._observed = self._observed.condensed(limits)

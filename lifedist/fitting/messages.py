@@ -50,10 +50,12 @@ def explain(
         for i, place in places.items()
     )
     limits = [
-        limit
+        family.domains[i].limits.get(_end(family.domains[i], params[i], place), "")
         for i, place in places.items()
-        if (limit := family.domains[i].limits.get(_end(family.domains[i], params[i], place)))
+        if place in (AT_END, FALLING, RISING) and family.domains[i].role in ("shape", "probability")
     ]
+    if not all(limits):  # another shape running with it leads to some other limit
+        limits = []
     verb = "lies on" if reached else "is approached at"
     return (
         f"The best {subject} {verb} the edge of the domain, {where}."
@@ -70,15 +72,22 @@ def _where(family: "Family", params: Array, places: Mapping[int, int]) -> str:
 
     names = family.parameters
     phrases = [f"at {names[i]} = {params[i]:.6g}" for i in at(AT_END)]
-    if walled := at(AT_WALL):
-        on_rim = any(set(walled) & set(region.indices) for region in family.regions)
-        wall = "on the rim of the allowed region" if on_rim else "at the last usable values"
-        phrases.append(f"with {_listed([names[i] for i in walled])} {wall}")
+    walls = {i: _wall(family, i) for i in at(AT_WALL)}
+    for wall in dict.fromkeys(walls.values()):
+        phrases.append(f"with {_listed([names[i] for i in walls if walls[i] == wall])} {wall}")
     moving = [_limit(family.domains[i], places[i]) for i in sorted(at(FALLING) + at(RISING))]
     if moving:
         phrases.append(f"as {_listed(moving)}")
     following = [names[i] for i in at(FOLLOWING)]
     return _listed(phrases) + (f" (with {_listed(following)} following)" if following else "")
+
+
+def _wall(family: "Family", index: int) -> str:
+    if any(index in region.indices for region in family.regions):
+        return "on the rim of the allowed region"
+    if family.domains[index].support_end:
+        return "on an observed time"
+    return "at the last values that can be computed"
 
 
 def _meets_data(domain: Domain, place: int) -> bool:

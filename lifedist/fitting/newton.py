@@ -14,6 +14,7 @@ Evaluate = Callable[[Index, Array], Quadratic]
 
 PRECISE = 1e-11  # the fall still expected at a minimum that counts as found
 _CALM = 1e-10  # and on a ridge, or where rounding hides the rest
+SETTLED = 1e-7  # a run that ends while it expects more has stuck, or run out of steps
 _FIRST_RADIUS, _LARGEST_RADIUS = 1.0, 16.0
 _DETOURS = 2
 _JOINED = 0.2  # the distance within which a run has joined its leader
@@ -144,7 +145,8 @@ class _Walk:
             return
 
         # So near a minimum, the model is more accurate than the difference of two values.
-        unseen = (step.expected < _CALM) & (step.length < 1e-3) & (fall > -_CALM)
+        tiny = (step.expected < _CALM) & (step.length < np.minimum(1e-3, self.radius / 2))
+        unseen = tiny & (fall > -_CALM)
         accepted = (fall > 0) | unseen
         cut = np.maximum(step.length / 2, self.radius / 4)
         radius = np.where(ratio > 0.6, grown, np.where(ratio > 0.2, self.radius, cut))

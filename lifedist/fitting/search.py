@@ -35,23 +35,27 @@ def search(
 
 
 def _search_in(coordinates: Coordinates, objective: Objective, covariance: bool) -> Estimates:
-    found = Estimates.blank(len(objective.batch), len(objective.family.parameters))
     if not coordinates.free:
-        return _evaluate_only(coordinates, objective, found)
+        return _evaluate_only(coordinates, objective)
+    runs = explore(objective, coordinates)
+    if len(runs.row):
+        winners = decide(objective, coordinates, runs)
+        runs = winners.runs
+    if len(runs.row) == len(objective.batch):
+        return diagnose(objective, coordinates, winners, covariance)
+    found = Estimates.blank(len(objective.batch), len(objective.family.parameters))
     found.message[:] = (
         f"The {objective.name} could not be computed at any starting point. Check that the model "
         "can have produced the data with these fixed values and bounds, or give a start."
     )
-    runs = explore(objective, coordinates)
     if len(runs.row):
-        winners = decide(objective, coordinates, runs)
-        if len(winners.runs.row):
-            found.put(winners.runs.row, diagnose(objective, coordinates, winners, covariance))
+        found.put(runs.row, diagnose(objective, coordinates, winners, covariance))
     return found
 
 
-def _evaluate_only(coordinates: Coordinates, objective: Objective, found: Estimates) -> Estimates:
+def _evaluate_only(coordinates: Coordinates, objective: Objective) -> Estimates:
     rows = np.arange(len(objective.batch))
+    found = Estimates.blank(len(rows), len(objective.family.parameters))
     params = coordinates.parameters(rows, np.empty((len(rows), 0)))
     value = objective.value(rows, params)
     good = np.isfinite(value)

@@ -57,7 +57,7 @@ class Starts:
         The limits of a model are models in their own right, and one may fit best.
         """
         sides = _far_sides(self._coordinates)
-        row, u = (np.repeat(part, len(sides), axis=0) for part in (runs.row, runs.u))
+        row, u = runs.row.repeat(len(sides)), runs.u.repeat(len(sides), axis=0)
         sides = np.tile(sides, (len(runs.row), 1))
         lower, upper = self._coordinates.box(row)
         u = np.clip(np.where(sides, _FAR_OUT * sides, u), lower, upper)
@@ -78,16 +78,14 @@ class Starts:
     def _picks(self, rows: Index, count: int, rescale: bool) -> Index:
         table = candidates(self._family)
         weight, mean, variance, deviation = (part[rows] for part in self._cells)
-        quantiles = table.quantiles - table.quantiles[:, [len(LOGITS) // 2]]
-        centre = weight @ quantiles.T
-        scatter = weight @ (quantiles**2).T - centre**2
-        cross = deviation @ quantiles.T
+        centre, cross = weight @ table.quantiles.T, deviation @ table.quantiles.T
+        scatter = weight @ table.squares.T - centre**2
         if rescale and not table.in_logs:
             error = variance[:, None] - cross**2 / np.maximum(scatter, 1e-300)
         else:
             error = variance[:, None] - 2 * cross + scatter
         if not rescale:
-            error += (mean[:, None] - centre - table.quantiles[:, len(LOGITS) // 2]) ** 2
+            error += (mean[:, None] - centre - table.medians) ** 2
         # Single precision hides the rounding of the products, which varies with the batch.
         floor = 1e-4 * variance[:, None] + 1e-12
         score = np.log((np.maximum(error, 0) + floor).astype(np.float32))
@@ -108,12 +106,12 @@ class Starts:
         quantiles, params = table.quantiles[pick], table.params[pick]
         centre = (weight * quantiles).sum(axis=1)
         if table.in_logs:
-            factor, shift = np.exp(mean - centre), 0.0
+            factor, shift = np.exp(mean - centre - table.medians[pick]), 0.0
         else:
             scatter = (weight * (quantiles - centre[:, None]) ** 2).sum(axis=1)
             factor = (deviation * quantiles).sum(axis=1) / scatter
             factor = np.where(factor > 0, factor, self._batch.extent.spread[row])
-            shift = mean - factor * centre
+            shift = mean - factor * (centre + table.medians[pick])
         for values, domain in zip(params.T, self._family.domains, strict=True):
             if domain.role == "log_scale":
                 values += np.log(factor)
@@ -143,7 +141,7 @@ class Starts:
             weight, x = weight * (x > 0), np.log(x)
         x = np.where(weight > 0, x, 0.0)
         shape = len(x), len(LOGITS)
-        cell = np.clip((logit - LOGITS[0]) / LOGIT_STEP + 0.5, 0, len(LOGITS) - 1).astype(np.intp)
+        cell = ((logit.clip(LOGITS[0], LOGITS[-1]) - LOGITS[0]) / LOGIT_STEP + 0.5).astype(np.intp)
         cell += len(LOGITS) * np.arange(len(x))[:, None]
         weights, sums = (
             np.bincount(cell.ravel(), values.ravel(), shape[0] * shape[1]).reshape(shape)

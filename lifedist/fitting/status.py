@@ -23,6 +23,9 @@ class Status(StrEnum):
         return repr(self.value)
 
 
+_STATUS_TYPE = np.array(list(Status)).dtype
+
+
 @dataclass(frozen=True)
 class Estimates:
     """Arrays with a line for each row. NaN stands for whatever is not known.
@@ -42,7 +45,7 @@ class Estimates:
         """Every row failed, with no message."""
         return cls(
             np.full((rows, k), np.nan),
-            np.full(rows, Status.FAILED, f"U{max(map(len, Status))}"),
+            np.full(rows, Status.FAILED.value, _STATUS_TYPE),
             np.full(rows, "", object),
             np.full(rows, np.nan),
             np.full(rows, np.nan),

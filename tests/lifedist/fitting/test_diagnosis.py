@@ -30,6 +30,7 @@ def test_a_ridge_is_followed_to_the_limiting_likelihood():
     limit = stats.powerlaw(1 / np.log(86 / x).mean(), scale=86)
     assert found.status == "boundary"
     assert "shape -> inf" in found.message and "power -> 0" in found.message
+    assert without_error(found) == ["shape", "scale", "power"]
     assert found.loglik == pytest.approx(limit.logpdf(x).sum(), abs=1e-4)
 
 
@@ -87,6 +88,25 @@ def test_tight_data_are_no_spike():
     found = fit("lognormal", x)
     assert found.status == "converged"
     assert found.params["sigma"] == pytest.approx(np.log(x).std(), rel=1e-6)
+
+
+def test_an_extreme_shape_may_still_be_an_interior_maximum():
+    x = quantiles(stats.gumbel_l(100, 2), 60)
+    found, (mode, scale) = fit("gompertz", x), stats.gumbel_l.fit(x)
+    assert found.status == "converged"
+    assert found.values == pytest.approx((np.exp(-mode / scale), scale), rel=1e-6)
+
+
+def test_a_maximum_at_a_kink_is_a_boundary():
+    lower = np.array([2.16, 0.82, 3.7, 0.72, 0.73, 0.965, 1.05, 1.39])
+    upper = np.array([3.44, 1.94, 5.75, 1.11, 1.51, 1.7, 1.79, 2.36])
+    found = fit("pareto", Sample.intervals(lower, upper))
+    grid = stats.pareto(
+        np.linspace(1, 3, 400)[:, None, None], 0, np.arange(0.8, 1.1, 0.005)[:, None]
+    )
+    best = np.log(grid.sf(lower) - grid.sf(upper)).sum(axis=2).max()
+    assert (found.status, found.params["scale"]) == ("boundary", pytest.approx(0.965, abs=1e-6))
+    assert found.loglik == pytest.approx(best, abs=1e-4)
 
 
 def test_a_proper_maximum_is_preferred_to_a_spike_and_says_so():
