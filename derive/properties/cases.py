@@ -173,6 +173,8 @@ def piecewise(cases: Cases[sp.Expr]) -> sp.Expr:
             signs = possible_signs(test.lhs - test.rhs)
             verdicts = {bool(test.func(sign, 0)) for sign in signs}
             test = sp.S(verdicts.pop()) if len(verdicts) == 1 else test
+        if test.has(sp.Piecewise):  # sympy would write this with ITE, which nothing here reads
+            test = sp.to_nnf(sp.piecewise_fold(test).rewrite(sp.ITE), simplify=False)
         if test != sp.false:
             kept.append((value, test))
         if test == sp.true:

@@ -52,9 +52,7 @@ def check(
     if not isinstance(model, Model):
         raise DeclarationError(f"check needs a model or model text first, not {model!r}.")
     goal, written = target(model, claim)
-    names = _names(model, goal)
-    names |= _defined(where or {}, names)
-    given = _read(written, names)
+    given = _read(written, _names(model, goal, where or {}))
     with mp.workdps(60):
         found = list(_comparisons(model, goal, given))
         if not found:
@@ -63,18 +61,14 @@ def check(
         return _verdict(model, goal, given, found)
 
 
-def _names(model: Model, goal: Target) -> dict[str, sp.Expr]:
+def _names(model: Model, goal: Target, where: Mapping[str, Any]) -> dict[str, sp.Expr]:
     own = {symbol.name: model.bind(symbol) for symbol in model.symbols}
     taken = set(map(formulas.spelled, own))
-    return own | {name: value for name, value in goal.variables.items() if name not in taken}
-
-
-def _defined(where: Mapping[str, Any], names: dict[str, sp.Expr]) -> dict[str, sp.Expr]:
-    """The model's names keep their meaning within `where`, so that two of them can be swapped."""
-    defined: dict[str, sp.Expr] = {}
+    names = own | {name: value for name, value in goal.variables.items() if name not in taken}
     for name, meaning in where.items():
-        defined[str(name)] = _read(meaning, defined | names)
-    return defined
+        # The parameters keep their meanings within `where`, so that two of them can be swapped.
+        names[str(name)] = _read(meaning, names | own)
+    return names
 
 
 def _read(written: Any, names: Mapping[str, sp.Expr]) -> sp.Expr:
@@ -175,6 +169,8 @@ def _constant(values: list[Any]) -> bool:
 def _hint(model: Model, goal: Target, given: sp.Expr, found: list[Comparison], digits: int) -> str:
     if digits >= 3:
         return f"They agree to {digits} digits only: is a constant rounded?"
+    if agreeing := sum(each.error < 1e-15 for each in found):
+        return f"They agree at {agreeing} of {len(found)} points."
     ratios = [each.given / each.expected if each.expected else mp.nan for each in found]
     if _constant(ratios):
         return f"The formula is {_named(ratios[0])} times the correct one at every point."
@@ -186,8 +182,7 @@ def _hint(model: Model, goal: Target, given: sp.Expr, found: list[Comparison], d
         return f"The formula is {ratio} times the correct one."
     if x in found[0].values and _steady_in_time(model, goal, given, found[0]):
         return "Their ratio does not depend on x: look for a wrong normalising constant."
-    agreeing = sum(each.error < 1e-15 for each in found)
-    return f"They agree at {agreeing} of {len(found)} points." if agreeing else ""
+    return ""
 
 
 def _steady_in_time(model: Model, goal: Target, given: sp.Expr, first: Comparison) -> bool:

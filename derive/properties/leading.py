@@ -17,6 +17,7 @@ _MOST_CANCELLATIONS = 6
 _REWRITES = {
     sp.sinh: lambda u: (sp.exp(u) - sp.exp(-u)) / 2,
     sp.cosh: lambda u: (sp.exp(u) + sp.exp(-u)) / 2,
+    sp.tanh: lambda u: 1 - 2 / (sp.exp(2 * u) + 1),
     sp.tan: lambda u: sp.sin(u) / sp.cos(u),
     sp.cot: lambda u: sp.cos(u) / sp.sin(u),
     sp.asinh: lambda u: sp.log(u + sp.sqrt(u**2 + 1)),
@@ -169,6 +170,7 @@ class Expansion:
 
     def _from_slope(self, expr: sp.Expr) -> Term:
         """L'Hôpital's rule, for a formula that tends to 0 or to infinity."""
+        expr = expr.replace(lambda e: e.func in _REWRITES, lambda e: _REWRITES[e.func](*e.args))
         slope = self.lead(sp.diff(expr, t))
         if slope.coefficient == 0:
             return slope

@@ -102,7 +102,8 @@ def _solved(model: Model, parameter: Parameter, score: sp.Expr) -> sp.Expr | Non
     sums: dict[sp.Expr, sp.Symbol] = {}
     for factor, statistic in statistics.items():
         front, varying = sp.factor_terms(statistic).as_independent(x, as_Add=False)
-        total = sums.setdefault(varying, sp.Dummy(positive=True)) if varying != 1 else n
+        symbol = sp.Dummy(positive=True) if model.probes.sign(varying) > 0 else sp.Dummy(real=True)
+        total = sums.setdefault(varying, symbol) if varying != 1 else n
         equation += factor.xreplace({parameter: x}) * front * total
     sample = times_at(model, values, _TRIAL_LEVELS)
 

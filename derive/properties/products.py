@@ -15,7 +15,7 @@ from derive.properties.tidy import Powers, gathered, plain, powers, tidy
 from derive.symbols import x
 
 ZERO, ONE = sp.S.Zero, sp.S.One
-_MOST_TERMS = 60
+_MOST_TERMS = 24
 _LARGEST_EXPANDED_POWER = 12
 
 
@@ -36,7 +36,7 @@ class Product:
 
     def __pow__(self, order: sp.Expr) -> "Product":
         return Product(
-            sp.Mul(*(base ** (n * order) for base, n in powers(self.coefficient))),
+            sp.Mul(*(base**n for base, n in powers(self.coefficient, order))),
             sp.expand_mul(self.power * order),
             gathered((key, amount * order) for key, amount in self.exponent),
             gathered((key, amount * order) for key, amount in self.brackets),
@@ -54,7 +54,9 @@ class Product:
 
     def log(self) -> list["Product"]:
         logs = [(sp.log(x), self.power), *((sp.log(base), n) for base, n in self.brackets)]
-        constant = sp.Add(*(n * sp.log(base) for base, n in powers(self.coefficient)))
+        # Under a root, only positive factors come apart, and only they have logarithms.
+        roots = powers(self.coefficient, sp.S.Half)
+        constant = sp.Add(*(2 * n * sp.log(base) for base, n in roots))
         return _merged(
             [
                 Product(constant),

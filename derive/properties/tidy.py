@@ -48,9 +48,9 @@ def _split(factor: sp.Expr, order: sp.Expr) -> Iterator[tuple[sp.Expr, sp.Expr]]
         yield factor, order
 
 
-def powers(expr: sp.Expr) -> Powers:
-    """The formula as a product of powers of symbols, primes, sums and functions."""
-    return gathered(_split(sp.S(expr), sp.S.One))
+def powers(expr: sp.Expr, order: sp.Expr = sp.S.One) -> Powers:
+    """expr**order as a product of powers of symbols, primes, sums and functions."""
+    return gathered(_split(sp.S(expr), order))
 
 
 def plain(expr: sp.Expr) -> sp.Expr:
@@ -123,8 +123,9 @@ def collected(expr: sp.Expr) -> sp.Expr:
     """A sum of logarithms, special functions and the like, each once, with rational weights."""
     weights: dict[sp.Expr, sp.Expr] = {}
     for term in _distributed(expr):
-        rational = sp.Mul(*(f for f in sp.Mul.make_args(term) if _is_rational(f)))
-        weights[term / rational] = weights.get(term / rational, 0) + rational
+        rational, others = sp.sift(sp.Mul.make_args(term), _is_rational, binary=True)
+        key = sp.Mul(*others)
+        weights[key] = weights.get(key, 0) + sp.Mul(*rational)
     shortest = (min(weight, sp.factor(weight), key=sp.count_ops) for weight in weights.values())
     return sp.Add(*(key * weight for key, weight in zip(weights, shortest, strict=True)))
 

@@ -77,6 +77,7 @@ _SIGNS = str.maketrans(
     {"^": "**", "−": "-", "–": "-", "×": "*", "·": "*", "⋅": "*", "÷": "/", "√": " sqrt", "∞": "oo"}
     | dict(zip("[]{}₀₁₂₃₄₅₆₇₈₉", "()()0123456789", strict=True))
 )
+_LAMBDA = "lamda"  # stands in for the Python keyword
 _RAISED = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
 
 
@@ -95,13 +96,14 @@ def spelled(name: str) -> str:
 
 def lookup(name: str, names: Mapping[str, sp.Expr]) -> sp.Expr:
     """The meaning of a name. The given names come before pi, e and the other constants."""
-    for table in (names, {spelled(key): value for key, value in names.items()}, _CONSTANTS):
-        for key in (name, spelled(name)):
-            if key in table:
-                return table[key]
-    shown = "lambda" if name == "lamda" else name
+    name = "lambda" if name == _LAMBDA else name
+    if name in names:
+        return names[name]
+    by_spelling = _CONSTANTS | {spelled(key): value for key, value in names.items()}
+    if spelled(name) in by_spelling:
+        return by_spelling[spelled(name)]
     raise DeclarationError(
-        f"Unknown name {shown!r} in the formula.{nearest(spelled(name), names)} "
+        f"Unknown name {name!r} in the formula.{nearest(spelled(name), names)} "
         f"It may use: {', '.join(names)}."
     )
 
@@ -109,7 +111,7 @@ def lookup(name: str, names: Mapping[str, sp.Expr]) -> sp.Expr:
 def formula(text: str, names: Mapping[str, sp.Expr]) -> sp.Expr:
     """The sympy formula that the text describes, in the given names."""
     plain = re.sub("[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+", lambda m: f"**({m[0].translate(_RAISED)})", text)
-    plain = re.sub(r"\blambda\b", "lamda", plain.translate(_SIGNS))
+    plain = re.sub(r"\blambda\b", _LAMBDA, plain.translate(_SIGNS))
     if "#" in plain:
         raise DeclarationError("A formula cannot contain '#': what follows it would be lost.")
     try:
