@@ -4,17 +4,17 @@ import os
 import sys
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
 from lifedist.errors import LifedistWarning
 from lifedist.studies import pool
-from lifedist.studies.design import Chunk, Design
+from lifedist.studies.design import Cell, Chunk, Design
 from lifedist.studies.keys import Entry, StudyError
 from lifedist.studies.reading import read_design
 from lifedist.studies.results import Study, publish
-from lifedist.studies.simulation import draw, outcome_of
+from lifedist.studies.simulation import simulate
 from lifedist.studies.store import Store
 
 
@@ -47,8 +47,11 @@ def study(
     _rehearse(plan)
     try:
         blocks = _blocks(store.open(restart), block_size)
-        with _progress_bar(plan, blocks, progress) as advance:
-            for number, outcomes in _run(blocks, workers, scheduler):
+        with (
+            _progress_bar(plan, blocks, progress) as advance,
+            closing(pool.run(blocks, workers, scheduler)) as finished,
+        ):
+            for number, outcomes in finished:
                 for chunk, outcome in zip(blocks[number], outcomes, strict=True):
                     store.save(chunk, outcome)
                     advance(len(chunk.replicates))
@@ -64,13 +67,13 @@ def study(
 
 def _rehearse(design: Design) -> None:
     """Fit one sample of each kind, since only a method itself can judge its options."""
-    kinds = {(c.scenario.model, c.scenario.scheme.label): c for c in reversed(design.cells)}
+    kinds: dict[Any, Cell] = {}
+    for cell in design.cells:
+        scenario = cell.scenario
+        options = repr([estimator.options for estimator in scenario.estimators])
+        kinds.setdefault((scenario.model, scenario.scheme.label, options), cell)
     for cell in kinds.values():
-        chunk = Chunk(cell, range(1), design.seed)
-        lifetimes, batch = draw(chunk)
-        for estimator in cell.scenario.estimators:
-            with Entry(None, estimator.key).blamed():
-                outcome_of(estimator, chunk, lifetimes, batch)
+        simulate(Chunk(cell, range(1), design.seed))
 
 
 def _blocks(chunks: Sequence[Chunk], size: int) -> list[list[Chunk]]:
@@ -83,18 +86,6 @@ def _blocks(chunks: Sequence[Chunk], size: int) -> list[list[Chunk]]:
         blocks[-1].append(chunk)
         held += len(chunk.replicates)
     return blocks
-
-
-def _run(
-    blocks: Sequence[pool.Block], workers: int | None, scheduler: Any
-) -> Iterator[pool.Finished]:
-    if not blocks:
-        return iter(())
-    if scheduler is not None:
-        return pool.run_on_cluster(blocks, scheduler)
-    from joblib import cpu_count
-
-    return pool.run_locally(blocks, min(workers or cpu_count(), len(blocks)))
 
 
 @contextmanager

@@ -1,10 +1,10 @@
 """Sharing out chunks among processes, or over a Dask cluster."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Generator, Iterator, Mapping, Sequence
+from concurrent.futures import BrokenExecutor, CancelledError
 from contextlib import ExitStack
 from functools import cache
 from itertools import islice
-from platform import python_version
 from typing import Any
 
 import numpy as np
@@ -33,30 +33,45 @@ def _threads() -> Any:
     return ThreadpoolController()
 
 
-def _work(number: int, block: Block, expected: Mapping[str, str]) -> Finished:
-    if (here := numerical_versions()) != expected:
-        raise StudyError(
-            f"A worker has {here} under Python {python_version()}, but the study began with "
-            f"{expected}. Install the same versions on every worker."
-        )
-    # A sum that is split among threads rounds differently, and the cores are taken anyway.
-    with _threads().limit(limits=1):
-        return number, [simulate(chunk) for chunk in block]
+class _Task:
+    """A call that Dask passes on whole, without searching its arguments for other tasks."""
+
+    def __init__(self, number: int, block: Block, versions: Mapping[str, str]) -> None:
+        self._number, self._block, self._versions = number, block, versions
+
+    def __call__(self) -> Finished:
+        if (here := numerical_versions()) != self._versions:
+            raise StudyError(
+                f"A worker has {here}, but the study began with {self._versions}. "
+                "Install the same versions on every worker."
+            )
+        # A sum that is split among threads rounds differently, and the cores are taken anyway.
+        with _threads().limit(limits=1):
+            return self._number, [simulate(chunk) for chunk in self._block]
 
 
-def run_locally(blocks: Iterable[Block], workers: int) -> Iterator[Finished]:
+def run(
+    blocks: Sequence[Block], workers: int | None, scheduler: Any
+) -> Generator[Finished, None, None]:
+    """The blocks, in the order in which they finish."""
     versions = numerical_versions()
-    if workers == 1:
-        yield from (_work(number, block, versions) for number, block in enumerate(blocks))
-        return
-    from concurrent.futures import BrokenExecutor
+    tasks = (_Task(number, block, versions) for number, block in enumerate(blocks))
+    if blocks and scheduler is not None:
+        yield from _on_cluster(tasks, scheduler)
+    elif len(blocks) > 1 and workers != 1:
+        yield from _in_processes(tasks, workers, len(blocks))
+    else:
+        yield from (task() for task in tasks)
 
-    from joblib import Parallel, delayed, parallel_config
 
+def _in_processes(tasks: Iterator[_Task], workers: int | None, count: int) -> Iterator[Finished]:
+    from joblib import Parallel, cpu_count, delayed, parallel_config
+
+    workers = min(workers or cpu_count(), count)
     with parallel_config("loky", inner_max_num_threads=1):
         parallel = Parallel(workers, return_as="generator_unordered", batch_size=1)
     try:
-        yield from parallel(delayed(_work)(i, block, versions) for i, block in enumerate(blocks))
+        yield from parallel(delayed(task)() for task in tasks)
     except BrokenExecutor:
         raise StudyError(
             "A worker process was killed, perhaps for lack of memory. Finished work is saved: "
@@ -64,15 +79,12 @@ def run_locally(blocks: Iterable[Block], workers: int) -> Iterator[Finished]:
         ) from None
 
 
-def run_on_cluster(blocks: Iterable[Block], scheduler: Any) -> Iterator[Finished]:
+def _on_cluster(tasks: Iterator[_Task], scheduler: Any) -> Iterator[Finished]:
     """`scheduler` is an address, or a Dask client or cluster. Dask reruns what a worker loses."""
     try:
         from distributed import Client, KilledWorker, as_completed
     except ImportError:
         raise StudyError("A scheduler needs Dask: pip install 'lifedist[dask]'") from None
-    from concurrent.futures import CancelledError
-
-    versions, waiting = numerical_versions(), enumerate(blocks)
     with ExitStack() as stack:
         try:
             client = scheduler
@@ -89,8 +101,8 @@ def run_on_cluster(blocks: Iterable[Block], scheduler: Any) -> Iterator[Finished
         def top_up() -> None:
             # A few tasks for each thread keep the cluster busy and the results held there few.
             room = max(8, 3 * sum(client.nthreads().values())) - running.count()
-            for number, block in islice(waiting, max(room, 0)):
-                running.add(client.submit(_Task(number, block, versions), pure=False))
+            for task in islice(tasks, max(room, 0)):
+                running.add(client.submit(task, pure=False))
 
         try:
             top_up()
@@ -103,13 +115,3 @@ def run_on_cluster(blocks: Iterable[Block], scheduler: Any) -> Iterator[Finished
                 f"The cluster lost a task ({error}). Finished work is saved: check the cluster, "
                 "and run the study again to resume it."
             ) from None
-
-
-class _Task:
-    """A call that Dask passes on whole, without searching its arguments for other tasks."""
-
-    def __init__(self, *arguments: Any) -> None:
-        self._arguments = arguments
-
-    def __call__(self) -> Finished:
-        return _work(*self._arguments)

@@ -79,7 +79,7 @@ def publish(design: Design, store: Store) -> Study:
 
         for name, picture in figures(design, summaries):
             write_atomically(store.folder / "plots" / name, picture)
-    store.close(sum(summary.seconds for summary in summaries))
+    store.close(summary.seconds for summary in summaries)
     return study
 
 

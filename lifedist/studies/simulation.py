@@ -20,6 +20,7 @@ from lifedist.inference.fitted import Fitted
 from lifedist.inference.intervals import batch_intervals
 from lifedist.models.domain import Array
 from lifedist.studies.design import Chunk, Estimator
+from lifedist.studies.keys import Entry
 from lifedist.studies.measures import PARAMETERS, Measure, Point
 
 _SAMPLING, _RESAMPLING = range(2)
@@ -64,11 +65,11 @@ def draw(chunk: Chunk) -> tuple[Array, Batch]:
 
 def simulate(chunk: Chunk) -> Outcome:
     lifetimes, batch = draw(chunk)
-    each = [outcome_of(e, chunk, lifetimes, batch) for e in chunk.cell.scenario.estimators]
+    each = [_outcome_of(e, chunk, lifetimes, batch) for e in chunk.cell.scenario.estimators]
     return Outcome(*map(np.array, zip(*each, strict=True)))
 
 
-def outcome_of(estimator: Estimator, chunk: Chunk, lifetimes: Array, batch: Batch) -> Outcome:
+def _outcome_of(estimator: Estimator, chunk: Chunk, lifetimes: Array, batch: Batch) -> Outcome:
     """One estimator's part of the outcome: each array lacks its first axis."""
     began = time.thread_time()
     scenario, family = chunk.cell.scenario, estimator.family
@@ -76,7 +77,7 @@ def outcome_of(estimator: Estimator, chunk: Chunk, lifetimes: Array, batch: Batc
     shape = len(scenario.measures), len(batch)
     values, lower, upper = np.full((3, *shape), np.nan)
     runaway, undetermined = np.zeros((2, *shape), bool)
-    with warnings.catch_warnings(record=True) as caught:
+    with Entry(None, estimator.key).blamed(), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", LifedistWarning)
         found, _ = estimate(family, batch, method, estimator.constraints, estimator.options)
         for line, measure in enumerate(scenario.measures):

@@ -6,6 +6,7 @@ import json
 import os
 import platform
 import zipfile
+import zlib
 from collections.abc import Iterable, Mapping
 from dataclasses import fields, is_dataclass
 from pathlib import Path
@@ -70,13 +71,16 @@ class Store:
         self._write_manifest()
         return pending
 
-    def close(self, seconds: float) -> None:
-        self._manifest |= {"complete": True, "processor_seconds": round(seconds, 2)}
+    def close(self, seconds: Iterable[float]) -> None:
+        """Mark the study complete, with the processor time that each cell's fits took."""
+        for cell, taken in zip(self._manifest["cells"], seconds, strict=True):
+            cell["seconds"] = round(taken, 3)
+        self._manifest["complete"] = True
         self._write_manifest()
 
     def save(self, chunk: Chunk, outcome: Outcome) -> None:
         buffer = io.BytesIO()
-        np.savez(buffer, stamp=self._stamp(chunk), **outcome._asdict())
+        np.savez_compressed(buffer, stamp=self._stamp(chunk), **outcome._asdict())
         write_atomically(self._path(chunk), buffer.getvalue())
 
     def write(self, name: str, parts: Iterable[str]) -> None:
@@ -98,7 +102,7 @@ class Store:
     def _holds(self, chunk: Chunk) -> bool:
         try:
             self.load(chunk)
-        except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+        except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile, zlib.error):
             return False
         return True
 

@@ -14,7 +14,7 @@ def sample(small, replicates=200, **changes):
 
 
 def test_lifetimes_follow_the_true_law(small):
-    lifetimes, _, failed = sample(small)
+    lifetimes, _, failed = sample(small, n=500)
     assert failed.all()
     assert stats.kstest(lifetimes.ravel(), stats.weibull_min(1.5, scale=2).cdf).pvalue > 0.01
 

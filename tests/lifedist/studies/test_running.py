@@ -88,7 +88,7 @@ def test_damaged_and_foreign_chunks_are_done_again(run, simulated):
     expected, (cut, flipped, foreign, *_) = results(study), chunks(study.folder)
     cut.write_bytes(cut.read_bytes()[:900])
     content = bytearray(flipped.read_bytes())
-    content[2000] ^= 1
+    content[len(content) // 2] ^= 1
     flipped.write_bytes(content)
     foreign.write_bytes(chunks(other.folder)[2].read_bytes())
     simulated.clear()

@@ -8,7 +8,8 @@ from scipy import stats
 import lifedist as ld
 from lifedist.estimation.maximum_likelihood import maximum_likelihood
 from lifedist.estimation.methods import METHODS, Method
-from lifedist.studies import summary
+from lifedist.fitting.batch import Batch
+from lifedist.studies import simulation, summary
 from lifedist.studies.averages import Mean, median
 
 TOPP_LEONE = {"model": "topp_leone", "truth": {"shape": 3.0}}
@@ -204,3 +205,54 @@ def test_means_of_chunks_keep_their_digits_and_pass_over_gaps():
 
 def test_a_median_counts_infinite_values():
     assert median(np.array([1, np.inf, 3, np.nan, np.inf, 2]))[0] == 3
+
+
+def test_wald_coverage_and_width_agree_with_exact_theory(run, row, saved):
+    # The estimate is scale * Gamma(n) / n, and its limits are exp(±z / sqrt(n)) times that.
+    study = run(**EXPONENTIAL | {"replicates": 2000}, n=5, interval="wald", level=0.8)
+    found, factor = row(study), np.exp(stats.norm.ppf(0.9) / 5**0.5)
+    coverage = np.diff(stats.gamma(5).cdf([5 / factor, 5 * factor]))[0]
+    assert abs(found["coverage"] - coverage) < 3 * found["coverage_se"] < 0.03
+    assert abs(found["width"] - 2 * (factor - 1 / factor)) < 3 * found["width_se"]
+    assert saved(study, "scale upper") == pytest.approx(saved(study, "scale") * factor, rel=1e-5)
+
+
+def test_each_method_has_its_own_interval_or_is_flagged(run, row):
+    methods = [
+        {"method": "mle", "interval": "profile"},
+        {"method": "cvm", "interval": {"method": "bootstrap", "replicates": 39}},
+        "ls",
+    ]
+    study = run(methods=methods, interval="wald", targets="reliability(1)", replicates=4)
+    assert study.summary.column("intervals") == [4, 4, 0]
+    assert study.summary.column("flags") == ["", "", "few_intervals"]
+
+
+PERCENTILES = {"method": "percentile_log_cdf", "positions": "blom"}
+ORACLE = {"method": "blend", "second": PERCENTILES, "weight": "oracle"}
+
+
+@pytest.mark.parametrize(
+    ("shape", "n", "offset", "printed"),
+    [
+        (0.5, 25, 250, [0.0022098, 0.0011361, 0.0014539]),
+        (1.5, 50, 25, [0.0001293, 0.0001644, 0.0001442]),
+        (3, 75, 575, [0.0000539, 0.0006152, 0.0000182]),
+    ],
+)
+def test_single_samples_of_naeem_2021_replay(run, monkeypatch, shape, n, offset, printed):
+    uniforms = np.random.RandomState(5489).random_sample(2000)[offset : offset + n]
+    lifetimes = 1 - np.sqrt(1 - uniforms[None] ** (1 / shape))
+    monkeypatch.setattr(simulation, "draw", lambda chunk: (lifetimes, Batch(lifetimes)))
+    study = run(
+        model="topp_leone",
+        truth={"shape": shape},
+        n=n,
+        replicates=1,
+        methods=["mle", PERCENTILES, ORACLE],
+        targets=[],
+        integrated={"sample": 10},
+    )
+    assert study.summary.column("mse") == pytest.approx(printed, abs=5e-8)
+    assert study.summary.column("method")[2] == "blend (oracle)"
+    assert study.summary.column("flags") == ["", "", "knows_truth"]
