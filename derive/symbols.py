@@ -187,9 +187,9 @@ def probability(names: str, **options: Any) -> Any:
     return interval(names, 0, 1, **options)
 
 
-def constant(name: str, value: Any, lower: float = 0.0) -> Parameter:
+def constant(name: str, value: Any, lower: float = 0.0, role: str | None = None) -> Parameter:
     """A number that is an argument of the generated code but is not estimated."""
-    return Parameter(name, Domain(lower, math.inf)).fixed_at(value)
+    return Parameter(name, Domain(lower, math.inf, role=role)).fixed_at(value)
 
 
 def region(

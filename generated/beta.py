@@ -214,7 +214,7 @@ class _Law(NamedTuple):
     def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
         """Whether x has rounded to an end of the support, so that going further changes nothing."""
         x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
-        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper))
 
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
@@ -234,16 +234,17 @@ class _Law(NamedTuple):
             step = np.where(close, goal - logit, miss * np.hypot(1.0, logit)) * np.exp(
                 cdf + sf - density
             )
-            reach = 4.0 + 2.0 * np.abs(at)
+            # On the whole line the position is x itself, and a power tail spans many decades.
+            reach = 4.0 + np.abs(at) * np.minimum(2.0 + 1e-4 * np.abs(at), 1e10)
+            middle = np.sinh(0.5 * (np.arcsinh(low) + np.arcsinh(high)))
+            middle = np.where(high - low > 1e3 + np.abs(middle), middle, 0.5 * (low + high))
             proposal = at + np.clip(step, -reach, reach)
             bracketed = np.isfinite(high - low)
             slow = bracketed & (np.abs(step) > 0.5 * previous)
             newton = (
                 (proposal >= low) & (proposal <= high) & (close | ~slow) & (np.abs(logit) < 1e9)
             )
-            fallback = np.where(
-                bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
-            )
+            fallback = np.where(bracketed, middle, np.where(beyond, at - reach, at + reach))
             moved = np.where(newton, proposal, np.where(close, at, fallback))
             done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
@@ -282,22 +283,22 @@ def _logpdf(x: Array, a: Array, b: Array) -> Array:
     t2 = log_1 - _softplus(negate_1)
     t3 = k4 * _sigmoid(t1)
     where_1 = np.where(np.abs(t2) < 600.0, np.log(t3 / b), t2 - np.log(b))
-    where_2 = np.where(25.0 < b, k3 - b * (np.expm1(where_1) - where_1), b * t2 - t3 - special.gammaln(b))
+    where_2 = np.where(b > 25.0, k3 - b * (np.expm1(where_1) - where_1), b * t2 - t3 - special.gammaln(b))
     k5 = 1.0 / (a * a)
     k6 = 0.002777777777777778 - k5 * (0.0007936507936507937 - 0.0005952380952380953 * k5)
     k7 = 0.5 * np.log(a / 6.283185307179586) - (0.08333333333333333 - k6 * k5) / a
     t4 = log_1 - _softplus(t1)
     t5 = k4 * _sigmoid(negate_1)
     where_3 = np.where(np.abs(t4) < 600.0, np.log(t5 / a), t4 - np.log(a))
-    where_4 = np.where(25.0 < a, k7 - a * (np.expm1(where_3) - where_3), a * t4 - t5 - special.gammaln(a))
+    where_4 = np.where(a > 25.0, k7 - a * (np.expm1(where_3) - where_3), a * t4 - t5 - special.gammaln(a))
     k8 = 1.0 / (k4 * k4)
     k9 = 0.002777777777777778 - k8 * (0.0007936507936507937 - 0.0005952380952380953 * k8)
     k10 = 0.5 * np.log(k4 / 6.283185307179586) - (0.08333333333333333 - k9 * k8) / k4
     where_5 = np.where(np.abs(log_1) < 600.0, np.log(k4 / k4), 0.0)
-    where_6 = np.where(25.0 < k4, k10 - (np.expm1(where_5) - where_5) * k4, k4 * log_1 - k4 - special.gammaln(k4))
+    where_6 = np.where(k4 > 25.0, k10 - (np.expm1(where_5) - where_5) * k4, k4 * log_1 - k4 - special.gammaln(k4))
     t6 = where_2 + where_4 - where_6
     where_7 = np.where(a < b, a, b)
-    t7 = (t6 < np.log(np.where(where_7 < 1.0, where_7, 1.0)) - 20.0) | (600.0 < np.abs(negate_1))
+    t7 = (t6 < np.log(np.where(where_7 < 1.0, where_7, 1.0)) - 20.0) | (np.abs(negate_1) > 600.0)
     t8 = negate_1 < np.log((1.0 + a) / (1.0 + b))
     where_8 = np.where(t8, a, b)
     where_9 = np.where(t8, negate_1, t1)
@@ -305,9 +306,9 @@ def _logpdf(x: Array, a: Array, b: Array) -> Array:
     sigmoid_2 = _sigmoid(where_9)
     where_10 = np.where(t8, b, a)
     t9 = sigmoid_1 * where_8 - sigmoid_2 * where_10
-    t10 = 2.0 * np.sqrt(a * b / k4) + np.where(0.0 < t9, t9, 0.0)
+    t10 = 2.0 * np.sqrt(a * b / k4) + np.where(t9 > 0.0, t9, 0.0)
     log_tail_integral_1 = _log_tail_integral(_integrand_1, (where_9 < 0.0, sigmoid_2, sigmoid_1, where_10, where_8), t7, np.where(where_8 < t10, where_8, t10))
-    t11 = np.where(-np.inf < t6, log_tail_integral_1, 0.0) + t6 < -50.0
+    t11 = np.where(t6 > -np.inf, log_tail_integral_1, 0.0) + t6 < -50.0
     t12 = t7 & t11
     t13 = t12 & t8
     t14 = t12 & ~t8
@@ -326,22 +327,22 @@ def _logcdf(x: Array, a: Array, b: Array) -> Array:
     t2 = log_1 - _softplus(negate_1)
     t3 = k4 * _sigmoid(t1)
     where_1 = np.where(np.abs(t2) < 600.0, np.log(t3 / b), t2 - np.log(b))
-    where_2 = np.where(25.0 < b, k3 - b * (np.expm1(where_1) - where_1), b * t2 - t3 - special.gammaln(b))
+    where_2 = np.where(b > 25.0, k3 - b * (np.expm1(where_1) - where_1), b * t2 - t3 - special.gammaln(b))
     k5 = 1.0 / (a * a)
     k6 = 0.002777777777777778 - k5 * (0.0007936507936507937 - 0.0005952380952380953 * k5)
     k7 = 0.5 * np.log(a / 6.283185307179586) - (0.08333333333333333 - k6 * k5) / a
     t4 = log_1 - _softplus(t1)
     t5 = k4 * _sigmoid(negate_1)
     where_3 = np.where(np.abs(t4) < 600.0, np.log(t5 / a), t4 - np.log(a))
-    where_4 = np.where(25.0 < a, k7 - a * (np.expm1(where_3) - where_3), a * t4 - t5 - special.gammaln(a))
+    where_4 = np.where(a > 25.0, k7 - a * (np.expm1(where_3) - where_3), a * t4 - t5 - special.gammaln(a))
     k8 = 1.0 / (k4 * k4)
     k9 = 0.002777777777777778 - k8 * (0.0007936507936507937 - 0.0005952380952380953 * k8)
     k10 = 0.5 * np.log(k4 / 6.283185307179586) - (0.08333333333333333 - k9 * k8) / k4
     where_5 = np.where(np.abs(log_1) < 600.0, np.log(k4 / k4), 0.0)
-    where_6 = np.where(25.0 < k4, k10 - (np.expm1(where_5) - where_5) * k4, k4 * log_1 - k4 - special.gammaln(k4))
+    where_6 = np.where(k4 > 25.0, k10 - (np.expm1(where_5) - where_5) * k4, k4 * log_1 - k4 - special.gammaln(k4))
     t6 = where_2 + where_4 - where_6
     where_7 = np.where(a < b, a, b)
-    t7 = (t6 < np.log(np.where(where_7 < 1.0, where_7, 1.0)) - 20.0) | (600.0 < np.abs(negate_1))
+    t7 = (t6 < np.log(np.where(where_7 < 1.0, where_7, 1.0)) - 20.0) | (np.abs(negate_1) > 600.0)
     t8 = negate_1 < np.log((1.0 + a) / (1.0 + b))
     where_8 = np.where(t8, a, b)
     where_9 = np.where(t8, negate_1, t1)
@@ -349,9 +350,9 @@ def _logcdf(x: Array, a: Array, b: Array) -> Array:
     sigmoid_2 = _sigmoid(where_9)
     where_10 = np.where(t8, b, a)
     t9 = sigmoid_1 * where_8 - sigmoid_2 * where_10
-    t10 = 2.0 * np.sqrt(a * b / k4) + np.where(0.0 < t9, t9, 0.0)
+    t10 = 2.0 * np.sqrt(a * b / k4) + np.where(t9 > 0.0, t9, 0.0)
     log_tail_integral_1 = _log_tail_integral(_integrand_1, (where_9 < 0.0, sigmoid_2, sigmoid_1, where_10, where_8), t7, np.where(where_8 < t10, where_8, t10))
-    where_11 = np.where(-np.inf < t6, log_tail_integral_1, 0.0)
+    where_11 = np.where(t6 > -np.inf, log_tail_integral_1, 0.0)
     t11 = where_11 + t6
     t12 = t7 & (t11 < -50.0)
     t13 = t12 & t8
@@ -376,22 +377,22 @@ def _logsf(x: Array, a: Array, b: Array) -> Array:
     t2 = log_1 - _softplus(negate_1)
     t3 = k4 * _sigmoid(t1)
     where_1 = np.where(np.abs(t2) < 600.0, np.log(t3 / b), t2 - np.log(b))
-    where_2 = np.where(25.0 < b, k3 - b * (np.expm1(where_1) - where_1), b * t2 - t3 - special.gammaln(b))
+    where_2 = np.where(b > 25.0, k3 - b * (np.expm1(where_1) - where_1), b * t2 - t3 - special.gammaln(b))
     k5 = 1.0 / (a * a)
     k6 = 0.002777777777777778 - k5 * (0.0007936507936507937 - 0.0005952380952380953 * k5)
     k7 = 0.5 * np.log(a / 6.283185307179586) - (0.08333333333333333 - k6 * k5) / a
     t4 = log_1 - _softplus(t1)
     t5 = k4 * _sigmoid(negate_1)
     where_3 = np.where(np.abs(t4) < 600.0, np.log(t5 / a), t4 - np.log(a))
-    where_4 = np.where(25.0 < a, k7 - a * (np.expm1(where_3) - where_3), a * t4 - t5 - special.gammaln(a))
+    where_4 = np.where(a > 25.0, k7 - a * (np.expm1(where_3) - where_3), a * t4 - t5 - special.gammaln(a))
     k8 = 1.0 / (k4 * k4)
     k9 = 0.002777777777777778 - k8 * (0.0007936507936507937 - 0.0005952380952380953 * k8)
     k10 = 0.5 * np.log(k4 / 6.283185307179586) - (0.08333333333333333 - k9 * k8) / k4
     where_5 = np.where(np.abs(log_1) < 600.0, np.log(k4 / k4), 0.0)
-    where_6 = np.where(25.0 < k4, k10 - (np.expm1(where_5) - where_5) * k4, k4 * log_1 - k4 - special.gammaln(k4))
+    where_6 = np.where(k4 > 25.0, k10 - (np.expm1(where_5) - where_5) * k4, k4 * log_1 - k4 - special.gammaln(k4))
     t6 = where_2 + where_4 - where_6
     where_7 = np.where(a < b, a, b)
-    t7 = (t6 < np.log(np.where(where_7 < 1.0, where_7, 1.0)) - 20.0) | (600.0 < np.abs(negate_1))
+    t7 = (t6 < np.log(np.where(where_7 < 1.0, where_7, 1.0)) - 20.0) | (np.abs(negate_1) > 600.0)
     t8 = negate_1 < np.log((1.0 + a) / (1.0 + b))
     where_8 = np.where(t8, a, b)
     where_9 = np.where(t8, negate_1, t1)
@@ -399,9 +400,9 @@ def _logsf(x: Array, a: Array, b: Array) -> Array:
     sigmoid_2 = _sigmoid(where_9)
     where_10 = np.where(t8, b, a)
     t9 = sigmoid_1 * where_8 - sigmoid_2 * where_10
-    t10 = 2.0 * np.sqrt(a * b / k4) + np.where(0.0 < t9, t9, 0.0)
+    t10 = 2.0 * np.sqrt(a * b / k4) + np.where(t9 > 0.0, t9, 0.0)
     log_tail_integral_1 = _log_tail_integral(_integrand_1, (where_9 < 0.0, sigmoid_2, sigmoid_1, where_10, where_8), t7, np.where(where_8 < t10, where_8, t10))
-    where_11 = np.where(-np.inf < t6, log_tail_integral_1, 0.0)
+    where_11 = np.where(t6 > -np.inf, log_tail_integral_1, 0.0)
     t11 = where_11 + t6
     t12 = t7 & (t11 < -50.0)
     t13 = t12 & t8
@@ -428,22 +429,22 @@ def _loghazard(x: Array, a: Array, b: Array) -> Array:
     t2 = log_1 - _softplus(negate_1)
     t3 = k4 * _sigmoid(t1)
     where_1 = np.where(np.abs(t2) < 600.0, np.log(t3 / b), t2 - np.log(b))
-    where_2 = np.where(25.0 < b, k3 - b * (np.expm1(where_1) - where_1), b * t2 - t3 - special.gammaln(b))
+    where_2 = np.where(b > 25.0, k3 - b * (np.expm1(where_1) - where_1), b * t2 - t3 - special.gammaln(b))
     k5 = 1.0 / (a * a)
     k6 = 0.002777777777777778 - k5 * (0.0007936507936507937 - 0.0005952380952380953 * k5)
     k7 = 0.5 * np.log(a / 6.283185307179586) - (0.08333333333333333 - k6 * k5) / a
     t4 = log_1 - _softplus(t1)
     t5 = k4 * _sigmoid(negate_1)
     where_3 = np.where(np.abs(t4) < 600.0, np.log(t5 / a), t4 - np.log(a))
-    where_4 = np.where(25.0 < a, k7 - a * (np.expm1(where_3) - where_3), a * t4 - t5 - special.gammaln(a))
+    where_4 = np.where(a > 25.0, k7 - a * (np.expm1(where_3) - where_3), a * t4 - t5 - special.gammaln(a))
     k8 = 1.0 / (k4 * k4)
     k9 = 0.002777777777777778 - k8 * (0.0007936507936507937 - 0.0005952380952380953 * k8)
     k10 = 0.5 * np.log(k4 / 6.283185307179586) - (0.08333333333333333 - k9 * k8) / k4
     where_5 = np.where(np.abs(log_1) < 600.0, np.log(k4 / k4), 0.0)
-    where_6 = np.where(25.0 < k4, k10 - (np.expm1(where_5) - where_5) * k4, k4 * log_1 - k4 - special.gammaln(k4))
+    where_6 = np.where(k4 > 25.0, k10 - (np.expm1(where_5) - where_5) * k4, k4 * log_1 - k4 - special.gammaln(k4))
     t6 = where_2 + where_4 - where_6
     where_7 = np.where(a < b, a, b)
-    t7 = (t6 < np.log(np.where(where_7 < 1.0, where_7, 1.0)) - 20.0) | (600.0 < np.abs(negate_1))
+    t7 = (t6 < np.log(np.where(where_7 < 1.0, where_7, 1.0)) - 20.0) | (np.abs(negate_1) > 600.0)
     t8 = negate_1 < np.log((1.0 + a) / (1.0 + b))
     where_8 = np.where(t8, a, b)
     where_9 = np.where(t8, negate_1, t1)
@@ -451,9 +452,9 @@ def _loghazard(x: Array, a: Array, b: Array) -> Array:
     sigmoid_2 = _sigmoid(where_9)
     where_10 = np.where(t8, b, a)
     t9 = sigmoid_1 * where_8 - sigmoid_2 * where_10
-    t10 = 2.0 * np.sqrt(a * b / k4) + np.where(0.0 < t9, t9, 0.0)
+    t10 = 2.0 * np.sqrt(a * b / k4) + np.where(t9 > 0.0, t9, 0.0)
     log_tail_integral_1 = _log_tail_integral(_integrand_1, (where_9 < 0.0, sigmoid_2, sigmoid_1, where_10, where_8), t7, np.where(where_8 < t10, where_8, t10))
-    where_11 = np.where(-np.inf < t6, log_tail_integral_1, 0.0)
+    where_11 = np.where(t6 > -np.inf, log_tail_integral_1, 0.0)
     t11 = where_11 + t6
     t12 = t7 & (t11 < -50.0)
     t13 = t12 & t8
@@ -477,22 +478,22 @@ def _overflowed(x: Array, a: Array, b: Array) -> tuple[Any, ...]:
     t2 = log_1 - _softplus(negate_1)
     t3 = k4 * _sigmoid(t1)
     where_1 = np.where(np.abs(t2) < 600.0, np.log(t3 / b), t2 - np.log(b))
-    where_2 = np.where(25.0 < b, k3 - b * (np.expm1(where_1) - where_1), b * t2 - t3 - special.gammaln(b))
+    where_2 = np.where(b > 25.0, k3 - b * (np.expm1(where_1) - where_1), b * t2 - t3 - special.gammaln(b))
     k5 = 1.0 / (a * a)
     k6 = 0.002777777777777778 - k5 * (0.0007936507936507937 - 0.0005952380952380953 * k5)
     k7 = 0.5 * np.log(a / 6.283185307179586) - (0.08333333333333333 - k6 * k5) / a
     t4 = log_1 - _softplus(t1)
     t5 = k4 * _sigmoid(negate_1)
     where_3 = np.where(np.abs(t4) < 600.0, np.log(t5 / a), t4 - np.log(a))
-    where_4 = np.where(25.0 < a, k7 - a * (np.expm1(where_3) - where_3), a * t4 - t5 - special.gammaln(a))
+    where_4 = np.where(a > 25.0, k7 - a * (np.expm1(where_3) - where_3), a * t4 - t5 - special.gammaln(a))
     k8 = 1.0 / (k4 * k4)
     k9 = 0.002777777777777778 - k8 * (0.0007936507936507937 - 0.0005952380952380953 * k8)
     k10 = 0.5 * np.log(k4 / 6.283185307179586) - (0.08333333333333333 - k9 * k8) / k4
     where_5 = np.where(np.abs(log_1) < 600.0, np.log(k4 / k4), 0.0)
-    where_6 = np.where(25.0 < k4, k10 - (np.expm1(where_5) - where_5) * k4, k4 * log_1 - k4 - special.gammaln(k4))
+    where_6 = np.where(k4 > 25.0, k10 - (np.expm1(where_5) - where_5) * k4, k4 * log_1 - k4 - special.gammaln(k4))
     t6 = where_2 + where_4 - where_6
     where_7 = np.where(a < b, a, b)
-    t7 = (t6 < np.log(np.where(where_7 < 1.0, where_7, 1.0)) - 20.0) | (600.0 < np.abs(negate_1))
+    t7 = (t6 < np.log(np.where(where_7 < 1.0, where_7, 1.0)) - 20.0) | (np.abs(negate_1) > 600.0)
     t8 = negate_1 < np.log((1.0 + a) / (1.0 + b))
     where_8 = np.where(t8, a, b)
     where_9 = np.where(t8, negate_1, t1)
@@ -500,9 +501,9 @@ def _overflowed(x: Array, a: Array, b: Array) -> tuple[Any, ...]:
     sigmoid_2 = _sigmoid(where_9)
     where_10 = np.where(t8, b, a)
     t9 = sigmoid_1 * where_8 - sigmoid_2 * where_10
-    t10 = 2.0 * np.sqrt(a * b / k4) + np.where(0.0 < t9, t9, 0.0)
+    t10 = 2.0 * np.sqrt(a * b / k4) + np.where(t9 > 0.0, t9, 0.0)
     log_tail_integral_1 = _log_tail_integral(_integrand_1, (where_9 < 0.0, sigmoid_2, sigmoid_1, where_10, where_8), t7, np.where(where_8 < t10, where_8, t10))
-    where_11 = np.where(-np.inf < t6, log_tail_integral_1, 0.0)
+    where_11 = np.where(t6 > -np.inf, log_tail_integral_1, 0.0)
     t11 = where_11 + t6
     t12 = t7 & (t11 < -50.0)
     t13 = t12 & t8
@@ -543,22 +544,22 @@ def _logs_at(position: Array, a: Array, b: Array) -> tuple[Any, ...]:
     t2 = log_1 - _softplus(negate_1)
     t3 = k4 * _sigmoid(t1)
     where_1 = np.where(np.abs(t2) < 600.0, np.log(t3 / a), t2 - np.log(a))
-    where_2 = np.where(25.0 < a, k3 - a * (np.expm1(where_1) - where_1), a * t2 - t3 - special.gammaln(a))
+    where_2 = np.where(a > 25.0, k3 - a * (np.expm1(where_1) - where_1), a * t2 - t3 - special.gammaln(a))
     k5 = 1.0 / (b * b)
     k6 = 0.002777777777777778 - (0.0007936507936507937 - 0.0005952380952380953 * k5) * k5
     k7 = 0.5 * np.log(b / 6.283185307179586) - (0.08333333333333333 - k5 * k6) / b
     t4 = log_1 - _softplus(t1)
     t5 = k4 * _sigmoid(negate_1)
     where_3 = np.where(np.abs(t4) < 600.0, np.log(t5 / b), t4 - np.log(b))
-    where_4 = np.where(25.0 < b, k7 - b * (np.expm1(where_3) - where_3), b * t4 - t5 - special.gammaln(b))
+    where_4 = np.where(b > 25.0, k7 - b * (np.expm1(where_3) - where_3), b * t4 - t5 - special.gammaln(b))
     k8 = 1.0 / (k4 * k4)
     k9 = 0.002777777777777778 - k8 * (0.0007936507936507937 - 0.0005952380952380953 * k8)
     k10 = 0.5 * np.log(k4 / 6.283185307179586) - (0.08333333333333333 - k9 * k8) / k4
     where_5 = np.where(np.abs(log_1) < 600.0, np.log(k4 / k4), 0.0)
-    where_6 = np.where(25.0 < k4, k10 - (np.expm1(where_5) - where_5) * k4, k4 * log_1 - k4 - special.gammaln(k4))
+    where_6 = np.where(k4 > 25.0, k10 - (np.expm1(where_5) - where_5) * k4, k4 * log_1 - k4 - special.gammaln(k4))
     t6 = where_2 + where_4 - where_6
     where_7 = np.where(a < b, a, b)
-    t7 = (t6 < np.log(np.where(where_7 < 1.0, where_7, 1.0)) - 20.0) | (600.0 < np.abs(t1))
+    t7 = (t6 < np.log(np.where(where_7 < 1.0, where_7, 1.0)) - 20.0) | (np.abs(t1) > 600.0)
     t8 = t1 < np.log((1.0 + a) / (1.0 + b))
     where_8 = np.where(t8, a, b)
     where_9 = np.where(t8, t1, negate_1)
@@ -566,9 +567,9 @@ def _logs_at(position: Array, a: Array, b: Array) -> tuple[Any, ...]:
     where_10 = np.where(t8, b, a)
     sigmoid_2 = _sigmoid(where_9)
     t9 = where_8 * sigmoid_1 - where_10 * sigmoid_2
-    t10 = 2.0 * np.sqrt(a * b / k4) + np.where(0.0 < t9, t9, 0.0)
+    t10 = 2.0 * np.sqrt(a * b / k4) + np.where(t9 > 0.0, t9, 0.0)
     log_tail_integral_1 = _log_tail_integral(_integrand_2, (where_8, sigmoid_1, where_9 < 0.0, sigmoid_2, where_10), t7, np.where(where_8 < t10, where_8, t10))
-    where_11 = np.where(-np.inf < t6, log_tail_integral_1, 0.0)
+    where_11 = np.where(t6 > -np.inf, log_tail_integral_1, 0.0)
     t11 = where_11 + t6
     t12 = t7 & (t11 < -50.0)
     t13 = t12 & ~t8
@@ -606,22 +607,22 @@ def _rates_at(position: Array, a: Array, b: Array) -> tuple[Any, ...]:
     t2 = log_1 - _softplus(negate_1)
     t3 = k4 * _sigmoid(t1)
     where_1 = np.where(np.abs(t2) < 600.0, np.log(t3 / a), t2 - np.log(a))
-    where_2 = np.where(25.0 < a, k3 - a * (np.expm1(where_1) - where_1), a * t2 - t3 - special.gammaln(a))
+    where_2 = np.where(a > 25.0, k3 - a * (np.expm1(where_1) - where_1), a * t2 - t3 - special.gammaln(a))
     k5 = 1.0 / (b * b)
     k6 = 0.002777777777777778 - (0.0007936507936507937 - 0.0005952380952380953 * k5) * k5
     k7 = 0.5 * np.log(b / 6.283185307179586) - (0.08333333333333333 - k5 * k6) / b
     t4 = log_1 - _softplus(t1)
     t5 = k4 * _sigmoid(negate_1)
     where_3 = np.where(np.abs(t4) < 600.0, np.log(t5 / b), t4 - np.log(b))
-    where_4 = np.where(25.0 < b, k7 - b * (np.expm1(where_3) - where_3), b * t4 - t5 - special.gammaln(b))
+    where_4 = np.where(b > 25.0, k7 - b * (np.expm1(where_3) - where_3), b * t4 - t5 - special.gammaln(b))
     k8 = 1.0 / (k4 * k4)
     k9 = 0.002777777777777778 - k8 * (0.0007936507936507937 - 0.0005952380952380953 * k8)
     k10 = 0.5 * np.log(k4 / 6.283185307179586) - (0.08333333333333333 - k9 * k8) / k4
     where_5 = np.where(np.abs(log_1) < 600.0, np.log(k4 / k4), 0.0)
-    where_6 = np.where(25.0 < k4, k10 - (np.expm1(where_5) - where_5) * k4, k4 * log_1 - k4 - special.gammaln(k4))
+    where_6 = np.where(k4 > 25.0, k10 - (np.expm1(where_5) - where_5) * k4, k4 * log_1 - k4 - special.gammaln(k4))
     t6 = where_2 + where_4 - where_6
     where_7 = np.where(a < b, a, b)
-    t7 = (t6 < np.log(np.where(where_7 < 1.0, where_7, 1.0)) - 20.0) | (600.0 < np.abs(t1))
+    t7 = (t6 < np.log(np.where(where_7 < 1.0, where_7, 1.0)) - 20.0) | (np.abs(t1) > 600.0)
     t8 = t1 < np.log((1.0 + a) / (1.0 + b))
     where_8 = np.where(t8, a, b)
     where_9 = np.where(t8, t1, negate_1)
@@ -629,9 +630,9 @@ def _rates_at(position: Array, a: Array, b: Array) -> tuple[Any, ...]:
     where_10 = np.where(t8, b, a)
     sigmoid_2 = _sigmoid(where_9)
     t9 = where_8 * sigmoid_1 - where_10 * sigmoid_2
-    t10 = 2.0 * np.sqrt(a * b / k4) + np.where(0.0 < t9, t9, 0.0)
+    t10 = 2.0 * np.sqrt(a * b / k4) + np.where(t9 > 0.0, t9, 0.0)
     log_tail_integral_1 = _log_tail_integral(_integrand_2, (where_8, sigmoid_1, where_9 < 0.0, sigmoid_2, where_10), t7, np.where(where_8 < t10, where_8, t10))
-    where_11 = np.where(-np.inf < t6, log_tail_integral_1, 0.0)
+    where_11 = np.where(t6 > -np.inf, log_tail_integral_1, 0.0)
     t11 = where_11 + t6
     t12 = t7 & (t11 < -50.0)
     t13 = t12 & t8
@@ -750,9 +751,9 @@ def logcdf_derivatives(x: Array, a: Array, b: Array) -> tuple[Any, ...]:
     t5 = special.betaln(a, b) + (a * t2 + b * t4)
     t6 = -t5
     k1 = np.where(a < b, a, b)
-    t7 = (t6 < np.log(np.where(k1 < 1.0, k1, 1.0)) - 20.0) | (600.0 < np.abs(t3))
+    t7 = (t6 < np.log(np.where(k1 < 1.0, k1, 1.0)) - 20.0) | (np.abs(t3) > 600.0)
     t8 = t3 < np.log((1.0 + a) / (1.0 + b))
-    t6 = -np.inf < t6
+    t6 = t6 > -np.inf
     t9 = np.where(t8, a, b)
     k2 = a + b
     t1 = np.where(t8, t3, t1)
@@ -760,7 +761,7 @@ def logcdf_derivatives(x: Array, a: Array, b: Array) -> tuple[Any, ...]:
     t11 = _sigmoid(t1)
     t12 = np.where(t8, b, a)
     t13 = t10 * t9 - t11 * t12
-    t13 = 2.0 * np.sqrt(a * b / k2) + np.where(0.0 < t13, t13, 0.0)
+    t13 = 2.0 * np.sqrt(a * b / k2) + np.where(t13 > 0.0, t13, 0.0)
     t14, t15, t16, t17, t18, t19 = _log_tail_integral(_integrand_1, (t1 < 0.0, t11, t10, t12, t9), t7, np.where(t9 < t13, t9, t13), _integrand_3, 5)
     t5 = np.where(t6, t14, 0.0) - t5
     t20 = np.expm1(t5)
@@ -795,7 +796,7 @@ def logcdf_derivatives(x: Array, a: Array, b: Array) -> tuple[Any, ...]:
     t38 = np.where(t30, k5, k4)
     t39 = _sigmoid(t36)
     t40 = t37 * t35 - t38 * t39
-    t40 = 2.0 * np.sqrt(k5 * k4 / k6) + np.where(0.0 < t40, t40, 0.0)
+    t40 = 2.0 * np.sqrt(k5 * k4 / k6) + np.where(t40 > 0.0, t40, 0.0)
     t41, t42, t43, t44, t45, t46 = _log_tail_integral(_integrand_4, (t35, t37, t36 < 0.0, t39, t38), np.True_, np.where(t35 < t40, t35, t40), _integrand_5, 5)
     t47 = np.where(t30, 1.0, 0.0)
     t48 = t34 * t42 + t47 * t43
@@ -851,9 +852,9 @@ def logsf_derivatives(x: Array, a: Array, b: Array) -> tuple[Any, ...]:
     t5 = special.betaln(a, b) + (a * t2 + b * t4)
     t6 = -t5
     k1 = np.where(a < b, a, b)
-    t7 = (t6 < np.log(np.where(k1 < 1.0, k1, 1.0)) - 20.0) | (600.0 < np.abs(t3))
+    t7 = (t6 < np.log(np.where(k1 < 1.0, k1, 1.0)) - 20.0) | (np.abs(t3) > 600.0)
     t8 = t3 < np.log((1.0 + a) / (1.0 + b))
-    t6 = -np.inf < t6
+    t6 = t6 > -np.inf
     t9 = np.where(t8, a, b)
     k2 = a + b
     t1 = np.where(t8, t3, t1)
@@ -861,7 +862,7 @@ def logsf_derivatives(x: Array, a: Array, b: Array) -> tuple[Any, ...]:
     t11 = _sigmoid(t1)
     t12 = np.where(t8, b, a)
     t13 = t10 * t9 - t11 * t12
-    t13 = 2.0 * np.sqrt(a * b / k2) + np.where(0.0 < t13, t13, 0.0)
+    t13 = 2.0 * np.sqrt(a * b / k2) + np.where(t13 > 0.0, t13, 0.0)
     t14, t15, t16, t17, t18, t19 = _log_tail_integral(_integrand_1, (t1 < 0.0, t11, t10, t12, t9), t7, np.where(t9 < t13, t9, t13), _integrand_3, 5)
     t5 = np.where(t6, t14, 0.0) - t5
     t20 = np.expm1(t5)
@@ -895,7 +896,7 @@ def logsf_derivatives(x: Array, a: Array, b: Array) -> tuple[Any, ...]:
     t37 = np.where(t29, k5, k4)
     t38 = _sigmoid(t35)
     t39 = t36 * t34 - t37 * t38
-    t39 = 2.0 * np.sqrt(k5 * k4 / k6) + np.where(0.0 < t39, t39, 0.0)
+    t39 = 2.0 * np.sqrt(k5 * k4 / k6) + np.where(t39 > 0.0, t39, 0.0)
     t40, t41, t42, t43, t44, t45 = _log_tail_integral(_integrand_4, (t34, t36, t35 < 0.0, t38, t37), np.True_, np.where(t34 < t39, t34, t39), _integrand_5, 5)
     t46 = np.where(t29, 1.0, 0.0)
     t47 = t33 * t41 + t46 * t42

@@ -88,6 +88,16 @@ def _log_decay_ratio(u: Array) -> Array:
     return np.log(np.expm1(size) / size) - np.maximum(u - 7.0, 0.0)
 
 
+def _decay_slope(u: Array) -> Array:
+    """e^u / (exp(e^u) - 1)."""
+    size = np.exp(_clip(u, -700.0, 7.0))
+    return size / np.expm1(size)
+
+
+def _log_softplus(v: Array) -> Array:
+    return np.log(_softplus(np.maximum(v, -40.0))) + np.minimum(v + 40.0, 0.0)
+
+
 def _log_softplus_ratio(v: Array) -> Array:
     """ln(ln(1 + e^v) * (1 + e^-v))."""
     v = np.maximum(v, -40.0)
@@ -184,7 +194,7 @@ class _Law(NamedTuple):
     def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
         """Whether x has rounded to an end of the support, so that going further changes nothing."""
         x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
-        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper))
 
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
@@ -204,16 +214,17 @@ class _Law(NamedTuple):
             step = np.where(close, goal - logit, miss * np.hypot(1.0, logit)) * np.exp(
                 cdf + sf - density
             )
-            reach = 4.0 + 2.0 * np.abs(at)
+            # On the whole line the position is x itself, and a power tail spans many decades.
+            reach = 4.0 + np.abs(at) * np.minimum(2.0 + 1e-4 * np.abs(at), 1e10)
+            middle = np.sinh(0.5 * (np.arcsinh(low) + np.arcsinh(high)))
+            middle = np.where(high - low > 1e3 + np.abs(middle), middle, 0.5 * (low + high))
             proposal = at + np.clip(step, -reach, reach)
             bracketed = np.isfinite(high - low)
             slow = bracketed & (np.abs(step) > 0.5 * previous)
             newton = (
                 (proposal >= low) & (proposal <= high) & (close | ~slow) & (np.abs(logit) < 1e9)
             )
-            fallback = np.where(
-                bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
-            )
+            fallback = np.where(bracketed, middle, np.where(beyond, at - reach, at + reach))
             moved = np.where(newton, proposal, np.where(close, at, fallback))
             done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
@@ -306,11 +317,9 @@ def _rates_at(position: Array, c: Array, k: Array, scale: Array) -> tuple[Any, .
 def _closed_position(logit: Array, c: Array, k: Array, scale: Array) -> Array:
     """The position at which ln(F/S) is `logit`; NaN if it has no closed form."""
     log_1 = np.log(k)
-    log_softplus_ratio_1 = _log_softplus_ratio(logit)
-    softplus_1 = _softplus(-logit)
-    t1 = 1.0 / k * _softplus(logit) - log_1 + log_softplus_ratio_1 - softplus_1
-    t2 = t1 + _log_decay_ratio(log_softplus_ratio_1 - log_1 - softplus_1)
-    return np.log(scale) + 1.0 / c * t2
+    log_softplus_1 = _log_softplus(logit)
+    t1 = 1.0 / k * _softplus(logit) - log_1 + log_softplus_1 + _log_decay_ratio(log_softplus_1 - log_1)
+    return np.log(scale) + 1.0 / c * t1
 
 
 _LAW = _Law(_support, _final_logit, _overflowed, _point_at, _logs_at, _rates_at, _closed_position)
@@ -394,62 +403,58 @@ def logcdf_derivatives(x: Array, c: Array, k: Array, scale: Array) -> tuple[Any,
     t6 = t4 - t5
     t4 = t4 + _log_decay_ratio(t6) - t5 + k * t5
     t7 = -t4
-    t6 = _clip(t6, -700.0, 7.0)
-    t8 = np.exp(t6)
-    t9 = np.exp(-(_log_decay_ratio(t6) + t8))
-    t10 = t9 - 1.0
+    t8 = _sigmoid(t2)
+    t9 = t1 * t8
+    t10 = _decay_slope(t6)
+    t11 = t10 - 1.0
     t3 = np.exp(-t3)
-    t11 = _sigmoid(-t2)
-    t12 = t3 - t11
+    t2 = _sigmoid(-t2)
+    t12 = t3 - t2
     t13 = t1 * t12
     t14 = t13 + t1
-    t2 = _sigmoid(t2)
-    t15 = t1 * t2
-    t16 = t14 - t15
-    t14 = t10 * t16 + t14 - t15 + k * t15
-    t17 = _sigmoid(t7)
+    t15 = t14 - t9
+    t14 = k * t9 + (t11 * t15 + t14 - t9)
+    t16 = _sigmoid(t7)
     k1 = 1.0 / k
-    t5 = k1 + k1 * t10 + t5
+    t5 = k1 + k1 * t11 + t5
     k2 = 1.0 / scale
     k3 = c * k2
-    t18 = k3 * t2
-    t19 = k3 + k3 * t12
-    t20 = t18 - t19
+    t17 = k3 * t8
+    t18 = k3 + k3 * t12
+    t19 = t17 - t18
     k4 = k * k3
-    t19 = t18 - (t19 - t20 * t10) - k4 * t2
-    t11 = t11 * t2
-    t21 = t1 * t11
-    t22 = t21 * t1
-    t13 = t13 * t3 - t21
-    t1 = t1 * t13
-    t6 = _clip(t6, -700.0, 7.0)
-    t6 = np.exp(-(np.exp(t6) + _log_decay_ratio(t6))) - 1.0
-    t23 = t9 * (t16 * t6 + t16 * t8)
-    t22 = t17 * (k * t22 - (t1 + (t16 * t23 + t10 * (t1 + t22)) + t22))
-    t4 = _sigmoid(t4) * t17
-    t1 = t14 * t4
-    t16 = k2 * t2 + k3 * t21
+    t18 = t17 - (t18 - t11 * t19) - k4 * t8
+    t10 = (1.0 - t10 - np.exp(_clip(t6, -700.0, 7.0))) * t10
+    t6 = t15 * t10
+    t2 = t2 * t8
+    t20 = t1 * t2
+    t13 = t13 * t3 - t20
+    t21 = t1 * t13
+    t1 = t20 * t1
+    t4 = _sigmoid(t4) * t16
+    t22 = t4 * t14
+    t1 = (t15 * t6 - t11 * (t21 + t1) - t21 - t1 + k * t1) * t16 - t22 * t14
+    t21 = k2 * t8 + k3 * t20
     t13 = k2 + (k2 * t12 - k3 * t13)
-    t21 = t16 - (t13 - (t10 * (t16 - t13) - t20 * t23)) - (k * k2 * t2 + k4 * t21)
-    t13 = t4 * t5
+    t20 = t21 - (t13 - (t19 * t6 + t11 * (t21 - t13))) - (k * k2 * t8 + k4 * t20)
+    t13 = t5 * t4
     k5 = k1 * k1
-    t16 = t9 * (t6 + t8)
+    t21 = t19 * t10
     k6 = k3 * k3
     k7 = c * (k2 * k2)
-    t12 = k6 * (t12 * t3 - t11) - k7 * t12 - k7
-    t3 = k6 * t11 + k7 * t2
-    t3 = t20 * (t9 * (t20 * t6 + t20 * t8)) + t10 * (t12 + t3) + t12 + t3
-    t4 = -((t3 - (k4 * k3 * t11 + k * k7 * t2)) * t17 + t4 * t19 * t19)
+    t12 = k6 * (t12 * t3 - t2) - k7 * t12 - k7
+    t3 = k6 * t2 + k7 * t8
+    t8 = t12 - (t21 * t19 - t11 * (t12 + t3)) + t3 - (k4 * k3 * t2 + k * k7 * t8)
     return (
         -_softplus(t7),
-        (t14 * t17, t5 * t17, t17 * t19),
+        (t14 * t16, t5 * t16, t16 * t18),
         (
-            t22 - t1 * t14,
-            (t15 - k1 * t23) * t17 - t1 * t5,
-            t21 * t17 - t1 * t19,
-            -(t5 * t13 + (k5 + k5 * (t16 + t10)) * t17),
-            -(t17 * (t18 + k1 * (t16 * t20)) + t13 * t19),
-            t4,
+            t1,
+            t16 * (k1 * t6 + t9) - t5 * t22,
+            t20 * t16 - t22 * t18,
+            -(t5 * t13 + (k5 + k5 * (t11 - t10)) * t16),
+            (k1 * t21 - t17) * t16 - t13 * t18,
+            -(t16 * t8 + t4 * t18 * t18),
         ),
     )
 

@@ -75,13 +75,8 @@ def _log_decay_ratio(u: Array) -> Array:
     return np.log(np.expm1(size) / size) - np.maximum(u - 7.0, 0.0)
 
 
-def _log_softplus_ratio(v: Array) -> Array:
-    """ln(ln(1 + e^v) * (1 + e^-v))."""
-    v = np.maximum(v, -40.0)
-    inverse = np.exp(-v)
-    return np.log(
-        (np.maximum(v, 0.0) + np.log1p(np.minimum(inverse, 1.0 / inverse))) * (1.0 + inverse)
-    )
+def _log_softplus(v: Array) -> Array:
+    return np.log(_softplus(np.maximum(v, -40.0))) + np.minimum(v + 40.0, 0.0)
 
 
 def _log_sum(*terms: Array) -> Array:
@@ -120,7 +115,7 @@ _PANELS = np.array(list(pairwise([-25.0, -5.0, -3.0, -1.5, 0.0, 1.5, 3.0, 5.0, 2
 
 
 def _panel_mass(function: Any, edges: Array, owner: Array, closure: list[Array]) -> Any:
-    """At each panel's nodes: the integrand over its largest value, that value's log, and the rest."""
+    """At each panel's nodes: the integrand over its peak, the peak's log, and other values."""
     half = 0.5 * (edges[:, 1:] - edges[:, :1])
     t = edges[:, :1] + half * (1.0 + _NODES)
     log, *others = function(np.sinh(t), *(c[owner] if np.ndim(c) else c for c in closure))
@@ -273,7 +268,7 @@ class _Law(NamedTuple):
     def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
         """Whether x has rounded to an end of the support, so that going further changes nothing."""
         x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
-        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper))
 
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
@@ -293,16 +288,17 @@ class _Law(NamedTuple):
             step = np.where(close, goal - logit, miss * np.hypot(1.0, logit)) * np.exp(
                 cdf + sf - density
             )
-            reach = 4.0 + 2.0 * np.abs(at)
+            # On the whole line the position is x itself, and a power tail spans many decades.
+            reach = 4.0 + np.abs(at) * np.minimum(2.0 + 1e-4 * np.abs(at), 1e10)
+            middle = np.sinh(0.5 * (np.arcsinh(low) + np.arcsinh(high)))
+            middle = np.where(high - low > 1e3 + np.abs(middle), middle, 0.5 * (low + high))
             proposal = at + np.clip(step, -reach, reach)
             bracketed = np.isfinite(high - low)
             slow = bracketed & (np.abs(step) > 0.5 * previous)
             newton = (
                 (proposal >= low) & (proposal <= high) & (close | ~slow) & (np.abs(logit) < 1e9)
             )
-            fallback = np.where(
-                bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
-            )
+            fallback = np.where(bracketed, middle, np.where(beyond, at - reach, at + reach))
             moved = np.where(newton, proposal, np.where(close, at, fallback))
             done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
@@ -343,11 +339,11 @@ def _logpdf(x: Array, c: Array, k: Array) -> Array:
     log_sum_1 = _log_sum(1.0, negate_1, 1.0, 0.0)
     log_sum_2 = _log_sum(-1.0, negate_1, 1.0, 0.0)
     t7 = 0.125 * np.abs(log_sum_1)
-    t8 = log_sum_1 - log_sum_2 + np.log(np.where(1.0 < t7, t7, 1.0)) < 4.852030263919617
+    t8 = log_sum_1 - log_sum_2 + np.log(np.where(t7 > 1.0, t7, 1.0)) < 4.852030263919617
     t9 = ~t8
     log_integral_1 = _log_integral(_integrand_1, (k1, k, c, log_1), t9, 1e-11)
-    t10 = (t6 & (t5 < 0.0)) & ~(-15000.0 < np.where(t9, log_integral_1, log_sum_2))
-    t11 = (t6 & (0.0 < t5)) & ~(-15000.0 < negate_1)
+    t10 = (t6 & (t5 < 0.0)) & ~(np.where(t9, log_integral_1, log_sum_2) > -15000.0)
+    t11 = (t6 & (t5 > 0.0)) & ~(negate_1 > -15000.0)
     t12 = np.where(t10, t3, 0.0) - log_1 + np.where(t11, t3, 0.0) + np.where(t11 | t10, 0.0, t3)
     return t12
 
@@ -368,17 +364,17 @@ def _logcdf(x: Array, c: Array, k: Array) -> Array:
     t7 = k3 * t5 / t6 / t6
     t8 = (t3 < -30000.0) & (np.abs(-t7) < 0.001)
     negate_1 = -t2
-    t9 = (t8 & (0.0 < t6)) & ~(-15000.0 < negate_1)
+    t9 = (t8 & (t6 > 0.0)) & ~(negate_1 > -15000.0)
     t10 = (1.0 - 2.5 * t7) * t7 + c * k3 * (t5 * sigmoid_2 - sigmoid_1 * t5) / t6 / t6 / t6
     negate_2 = -(t10 + np.log(np.abs(t6)))
     log_sum_1 = _log_sum(1.0, negate_1, 1.0, 0.0)
     log_sum_2 = _log_sum(-1.0, negate_1, 1.0, 0.0)
     t11 = 0.125 * np.abs(log_sum_1)
-    t12 = log_sum_1 - log_sum_2 + np.log(np.where(1.0 < t11, t11, 1.0))
+    t12 = log_sum_1 - log_sum_2 + np.log(np.where(t11 > 1.0, t11, 1.0))
     t13 = ~(t12 < 4.852030263919617)
     log_integral_1 = _log_integral(_integrand_1, (k1, k, c, log_1), t13, 1e-11)
     where_1 = np.where(t13, log_integral_1, log_sum_2)
-    t14 = (t8 & (t6 < 0.0)) & ~(-15000.0 < where_1)
+    t14 = (t8 & (t6 < 0.0)) & ~(where_1 > -15000.0)
     t15 = np.where(t14, t3, 0.0) + np.where(t14, negate_2, np.where(t9, 0.0, where_1))
     logit_burr3 = np.where(t9, negate_2, np.where(t14, 0.0, negate_1)) - t15 + np.where(t9, t3, 0.0)
     log_cdf_burr3 = -_softplus(-logit_burr3)
@@ -401,17 +397,17 @@ def _logsf(x: Array, c: Array, k: Array) -> Array:
     t7 = k3 * t5 / t6 / t6
     t8 = (t3 < -30000.0) & (np.abs(-t7) < 0.001)
     negate_1 = -t2
-    t9 = (t8 & (0.0 < t6)) & ~(-15000.0 < negate_1)
+    t9 = (t8 & (t6 > 0.0)) & ~(negate_1 > -15000.0)
     t10 = (1.0 - 2.5 * t7) * t7 + c * k3 * (t5 * sigmoid_2 - sigmoid_1 * t5) / t6 / t6 / t6
     negate_2 = -(t10 + np.log(np.abs(t6)))
     log_sum_1 = _log_sum(1.0, negate_1, 1.0, 0.0)
     log_sum_2 = _log_sum(-1.0, negate_1, 1.0, 0.0)
     t11 = 0.125 * np.abs(log_sum_1)
-    t12 = log_sum_1 - log_sum_2 + np.log(np.where(1.0 < t11, t11, 1.0))
+    t12 = log_sum_1 - log_sum_2 + np.log(np.where(t11 > 1.0, t11, 1.0))
     t13 = ~(t12 < 4.852030263919617)
     log_integral_1 = _log_integral(_integrand_1, (k1, k, c, log_1), t13, 1e-11)
     where_1 = np.where(t13, log_integral_1, log_sum_2)
-    t14 = (t8 & (t6 < 0.0)) & ~(-15000.0 < where_1)
+    t14 = (t8 & (t6 < 0.0)) & ~(where_1 > -15000.0)
     t15 = np.where(t14, t3, 0.0) + np.where(t14, negate_2, np.where(t9, 0.0, where_1))
     logit_burr3 = np.where(t9, negate_2, np.where(t14, 0.0, negate_1)) - t15 + np.where(t9, t3, 0.0)
     log_sf_burr3 = -_softplus(logit_burr3)
@@ -434,15 +430,15 @@ def _loghazard(x: Array, c: Array, k: Array) -> Array:
     t7 = k3 * t5 / t6 / t6
     t8 = (t3 < -30000.0) & (np.abs(-t7) < 0.001)
     negate_1 = -t2
-    t9 = (t8 & (0.0 < t6)) & ~(-15000.0 < negate_1)
+    t9 = (t8 & (t6 > 0.0)) & ~(negate_1 > -15000.0)
     log_sum_1 = _log_sum(1.0, negate_1, 1.0, 0.0)
     log_sum_2 = _log_sum(-1.0, negate_1, 1.0, 0.0)
     t10 = 0.125 * np.abs(log_sum_1)
-    t11 = log_sum_1 - log_sum_2 + np.log(np.where(1.0 < t10, t10, 1.0))
+    t11 = log_sum_1 - log_sum_2 + np.log(np.where(t10 > 1.0, t10, 1.0))
     t12 = ~(t11 < 4.852030263919617)
     log_integral_1 = _log_integral(_integrand_1, (k1, k, c, log_1), t12, 1e-11)
     where_1 = np.where(t12, log_integral_1, log_sum_2)
-    t13 = (t8 & (t6 < 0.0)) & ~(-15000.0 < where_1)
+    t13 = (t8 & (t6 < 0.0)) & ~(where_1 > -15000.0)
     t14 = (1.0 - 2.5 * t7) * t7 + c * k3 * (t5 * sigmoid_2 - sigmoid_1 * t5) / t6 / t6 / t6
     where_2 = np.where(t13, -(t14 + np.log(np.abs(t6))), np.where(t9, 0.0, where_1))
     t15 = np.where(t9, t3, 0.0) - (where_2 + log_1) + np.where(t9 | t13, 0.0, t3)
@@ -466,17 +462,17 @@ def _overflowed(x: Array, c: Array, k: Array) -> tuple[Any, ...]:
     t7 = k3 * t5 / t6 / t6
     t8 = (t3 < -30000.0) & (np.abs(-t7) < 0.001)
     negate_1 = -t2
-    t9 = (t8 & (0.0 < t6)) & ~(-15000.0 < negate_1)
+    t9 = (t8 & (t6 > 0.0)) & ~(negate_1 > -15000.0)
     t10 = (1.0 - 2.5 * t7) * t7 + c * k3 * (t5 * sigmoid_2 - sigmoid_1 * t5) / t6 / t6 / t6
     negate_2 = -(t10 + np.log(np.abs(t6)))
     log_sum_1 = _log_sum(1.0, negate_1, 1.0, 0.0)
     log_sum_2 = _log_sum(-1.0, negate_1, 1.0, 0.0)
     t11 = 0.125 * np.abs(log_sum_1)
-    t12 = log_sum_1 - log_sum_2 + np.log(np.where(1.0 < t11, t11, 1.0))
+    t12 = log_sum_1 - log_sum_2 + np.log(np.where(t11 > 1.0, t11, 1.0))
     t13 = ~(t12 < 4.852030263919617)
     log_integral_1 = _log_integral(_integrand_1, (k1, k, c, log_1), t13, 1e-11)
     where_1 = np.where(t13, log_integral_1, log_sum_2)
-    t14 = (t8 & (t6 < 0.0)) & ~(-15000.0 < where_1)
+    t14 = (t8 & (t6 < 0.0)) & ~(where_1 > -15000.0)
     t15 = np.where(t9, negate_2, np.where(t14, 0.0, negate_1)) + np.where(t9, t3, 0.0)
     t16 = np.where(t14, t3, 0.0) + np.where(t14, negate_2, np.where(t9, 0.0, where_1))
     return (t15 < -1e+300, t16 < -1e+300)
@@ -508,15 +504,15 @@ def _logs_at(position: Array, c: Array, k: Array) -> tuple[Any, ...]:
     t7 = k3 * t5 / t6 / t6
     t8 = (t3 < -30000.0) & (np.abs(-t7) < 0.001)
     negate_1 = -t2
-    t9 = (t8 & (0.0 < t6)) & ~(-15000.0 < negate_1)
+    t9 = (t8 & (t6 > 0.0)) & ~(negate_1 > -15000.0)
     log_sum_1 = _log_sum(1.0, 0.0, 1.0, negate_1)
     t10 = 0.125 * np.abs(log_sum_1)
     log_sum_2 = _log_sum(1.0, 0.0, -1.0, negate_1)
-    t11 = np.log(np.where(1.0 < t10, t10, 1.0)) + (log_sum_1 - log_sum_2)
+    t11 = np.log(np.where(t10 > 1.0, t10, 1.0)) + (log_sum_1 - log_sum_2)
     t12 = ~(t11 < 4.852030263919617)
     log_integral_1 = _log_integral(_integrand_2, (k1, c, position, k), t12, 1e-11)
     where_1 = np.where(t12, log_integral_1, log_sum_2)
-    t13 = (t8 & (t6 < 0.0)) & ~(-15000.0 < where_1)
+    t13 = (t8 & (t6 < 0.0)) & ~(where_1 > -15000.0)
     where_2 = np.where(t9, t3, 0.0)
     where_3 = np.where(t13, t3, 0.0)
     t14 = c * k3 * (sigmoid_2 * t5 - sigmoid_1 * t5) / t6 / t6 / t6 - (1.0 - 2.5 * t7) * t7
@@ -552,16 +548,16 @@ def _rates_at(position: Array, c: Array, k: Array) -> tuple[Any, ...]:
     t7 = k3 * t5 / t6 / t6
     t8 = (t3 < -30000.0) & (np.abs(-t7) < 0.001)
     negate_1 = -t2
-    t9 = (t8 & (0.0 < t6)) & ~(-15000.0 < negate_1)
+    t9 = (t8 & (t6 > 0.0)) & ~(negate_1 > -15000.0)
     where_1 = np.where(t9, t3, 0.0)
     log_sum_1 = _log_sum(1.0, 0.0, 1.0, negate_1)
     t10 = 0.125 * np.abs(log_sum_1)
     log_sum_2 = _log_sum(1.0, 0.0, -1.0, negate_1)
-    t11 = np.log(np.where(1.0 < t10, t10, 1.0)) + (log_sum_1 - log_sum_2)
+    t11 = np.log(np.where(t10 > 1.0, t10, 1.0)) + (log_sum_1 - log_sum_2)
     t12 = ~(t11 < 4.852030263919617)
     log_integral_1 = _log_integral(_integrand_2, (k1, c, position, k), t12, 1e-11)
     where_2 = np.where(t12, log_integral_1, log_sum_2)
-    t13 = (t8 & (t6 < 0.0)) & ~(-15000.0 < where_2)
+    t13 = (t8 & (t6 < 0.0)) & ~(where_2 > -15000.0)
     where_3 = np.where(t9 | t13, 0.0, t3)
     t14 = c * k3 * (sigmoid_2 * t5 - sigmoid_1 * t5) / t6 / t6 / t6 - (1.0 - 2.5 * t7) * t7
     where_4 = np.where(t13, t14 - np.log(np.abs(t6)), np.where(t9, 0.0, where_2))
@@ -574,10 +570,10 @@ def _rates_at(position: Array, c: Array, k: Array) -> tuple[Any, ...]:
 def _closed_position(logit: Array, c: Array, k: Array) -> Array:
     """The position at which ln(F/S) is `logit`; NaN if it has no closed form."""
     negate_1 = -logit
-    t1 = _log_softplus_ratio(negate_1) - np.log(k)
-    softplus_1 = _softplus(logit)
-    t2 = t1 + 1.0 / k * _softplus(negate_1) - softplus_1 + _log_decay_ratio(t1 - softplus_1)
-    return -(1.0 / c * t2)
+    log_softplus_1 = _log_softplus(negate_1)
+    log_1 = np.log(k)
+    t1 = log_softplus_1 + (1.0 / k * _softplus(negate_1) - log_1) + _log_decay_ratio(log_softplus_1 - log_1)
+    return -(1.0 / c * t1)
 
 
 _LAW = _Law(_support, _final_logit, _overflowed, _point_at, _logs_at, _rates_at, _closed_position)
@@ -706,7 +702,7 @@ def logsf_derivatives(x: Array, c: Array, k: Array) -> tuple[Any, ...]:
     t7 = _log_sum(1.0, t6, 1.0, 0.0)
     t6 = _log_sum(-1.0, t6, 1.0, 0.0)
     t8 = 0.125 * np.abs(t7)
-    t8 = t7 - t6 + np.log(np.where(1.0 < t8, t8, 1.0)) < 13.592367006650065
+    t8 = t7 - t6 + np.log(np.where(t8 > 1.0, t8, 1.0)) < 13.592367006650065
     t8 = ~t8
     k1 = 1.0 / c
     k2 = 1.0 / k

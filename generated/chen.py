@@ -83,20 +83,33 @@ def _halves(v: Array) -> tuple[Array, Array]:
 
 def _ratio_power(over: Array, under: Array, exponent: Array) -> Array:
     """(over / under) ** exponent. A large exponent magnifies the ratio's rounding, so undo it."""
-    ratio = over / under
-    if np.all(np.abs(exponent) < 6.0):
-        return ratio**exponent
-    (a, b), (c, d) = _halves(ratio), _halves(under)
-    residual = (((over - a * c) - a * d) - b * c) - b * d
-    return ratio**exponent * (
-        1.0 + np.where(np.abs(exponent) < 6.0, 0.0, exponent) * residual / over
-    )
+    ratio, large = over / under, np.abs(exponent) >= 6.0
+    result = ratio**exponent
+    if large.any():
+        (a, b), (c, d) = _halves(ratio), _halves(under)
+        residual = (((over - a * c) - a * d) - b * c) - b * d
+        result = result * (1.0 + np.where(large, exponent * residual / over, 0.0))
+    sizes = (ratio, over, under) if large.any() else (ratio,)
+    if all(np.min(v, initial=1.0) > 1e-290 and np.max(v, initial=1.0) < 1e290 for v in sizes):
+        return result
+    usable = (np.abs(np.log(ratio)) < 667.0) & ~np.isnan(result)
+    return np.where(usable, result, np.exp(exponent * (np.log(over) - np.log(under))))
 
 
 def _log_decay_ratio(u: Array) -> Array:
     """ln((1 - exp(-e^u)) / e^u)."""
     size = -np.exp(_clip(u, -700.0, 7.0))
     return np.log(np.expm1(size) / size) - np.maximum(u - 7.0, 0.0)
+
+
+def _decay_slope(u: Array) -> Array:
+    """e^u / (exp(e^u) - 1)."""
+    size = np.exp(_clip(u, -700.0, 7.0))
+    return size / np.expm1(size)
+
+
+def _log_softplus(v: Array) -> Array:
+    return np.log(_softplus(np.maximum(v, -40.0))) + np.minimum(v + 40.0, 0.0)
 
 
 def _log_softplus_ratio(v: Array) -> Array:
@@ -195,7 +208,7 @@ class _Law(NamedTuple):
     def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
         """Whether x has rounded to an end of the support, so that going further changes nothing."""
         x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
-        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper))
 
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
@@ -215,16 +228,17 @@ class _Law(NamedTuple):
             step = np.where(close, goal - logit, miss * np.hypot(1.0, logit)) * np.exp(
                 cdf + sf - density
             )
-            reach = 4.0 + 2.0 * np.abs(at)
+            # On the whole line the position is x itself, and a power tail spans many decades.
+            reach = 4.0 + np.abs(at) * np.minimum(2.0 + 1e-4 * np.abs(at), 1e10)
+            middle = np.sinh(0.5 * (np.arcsinh(low) + np.arcsinh(high)))
+            middle = np.where(high - low > 1e3 + np.abs(middle), middle, 0.5 * (low + high))
             proposal = at + np.clip(step, -reach, reach)
             bracketed = np.isfinite(high - low)
             slow = bracketed & (np.abs(step) > 0.5 * previous)
             newton = (
                 (proposal >= low) & (proposal <= high) & (close | ~slow) & (np.abs(logit) < 1e9)
             )
-            fallback = np.where(
-                bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
-            )
+            fallback = np.where(bracketed, middle, np.where(beyond, at - reach, at + reach))
             moved = np.where(newton, proposal, np.where(close, at, fallback))
             done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
@@ -244,53 +258,56 @@ def _final_logit(a: Array, b: Array) -> Array:
 
 
 def _logpdf(x: Array, a: Array, b: Array) -> Array:
-    log_1 = np.log(x)
-    t1 = b * log_1
-    log_2 = np.log(a)
-    refine_1 = _refine(_ratio_power(x, 1.0, b), np.exp(t1))
-    negate_1 = -refine_1
-    refine_2 = _refine(-(a * np.expm1(negate_1) / np.exp(negate_1)), np.exp(_log_decay_ratio(t1) + (log_2 + refine_1) + t1))
-    return t1 + (np.log(b) + log_2 + refine_1 - refine_2 - log_1)
+    ratio_power_1 = _ratio_power(x, 1.0, b)
+    log_1 = np.log(a)
+    negate_1 = -ratio_power_1
+    log_2 = np.log(x)
+    t1 = b * log_2
+    refine_1 = _refine(-(a * np.expm1(negate_1) / np.exp(negate_1)), np.exp(t1 + (log_1 + _log_decay_ratio(t1) + ratio_power_1)))
+    return ratio_power_1 + (np.log(b) + log_1 - refine_1 - log_2) + t1
 
 
 def _logcdf(x: Array, a: Array, b: Array) -> Array:
     t1 = b * np.log(x)
-    refine_1 = _refine(_ratio_power(x, 1.0, b), np.exp(t1))
-    t2 = _log_decay_ratio(t1) + (np.log(a) + refine_1)
-    t3 = t2 + t1
-    negate_1 = -refine_1
-    refine_2 = _refine(-(a * np.expm1(negate_1) / np.exp(negate_1)), np.exp(t3))
-    logit_chen = t1 + (_log_decay_ratio(t3) + (t2 + refine_2))
+    ratio_power_1 = _ratio_power(x, 1.0, b)
+    negate_1 = -ratio_power_1
+    log_1 = np.log(a)
+    log_decay_ratio_1 = _log_decay_ratio(t1)
+    t2 = t1 + (log_1 + log_decay_ratio_1 + ratio_power_1)
+    refine_1 = _refine(-(a * np.expm1(negate_1) / np.exp(negate_1)), np.exp(t2))
+    t3 = refine_1 + (log_1 + _log_decay_ratio(t2) + log_decay_ratio_1)
+    logit_chen = t1 + (ratio_power_1 + t3)
     log_cdf_chen = -_softplus(-logit_chen)
     return log_cdf_chen
 
 
 def _logsf(x: Array, a: Array, b: Array) -> Array:
+    ratio_power_1 = _ratio_power(x, 1.0, b)
+    negate_1 = -ratio_power_1
     t1 = b * np.log(x)
-    refine_1 = _refine(_ratio_power(x, 1.0, b), np.exp(t1))
-    negate_1 = -refine_1
-    refine_2 = _refine(-(a * np.expm1(negate_1) / np.exp(negate_1)), np.exp(_log_decay_ratio(t1) + (np.log(a) + refine_1) + t1))
-    log_sf_chen = -refine_2
+    exp_1 = np.exp(t1 + (np.log(a) + _log_decay_ratio(t1) + ratio_power_1))
+    log_sf_chen = -_refine(-(a * np.expm1(negate_1) / np.exp(negate_1)), exp_1)
     return log_sf_chen
 
 
 def _loghazard(x: Array, a: Array, b: Array) -> Array:
     log_1 = np.log(x)
-    t1 = b * log_1
-    t2 = np.log(b) + np.log(a) + _refine(_ratio_power(x, 1.0, b), np.exp(t1))
-    return t2 - log_1 + t1
+    t1 = np.log(b) + np.log(a) - log_1 + _ratio_power(x, 1.0, b) + b * log_1
+    return t1
 
 
 def _overflowed(x: Array, a: Array, b: Array) -> tuple[Any, ...]:
     """Where a log probability overflows."""
+    ratio_power_1 = _ratio_power(x, 1.0, b)
+    log_1 = np.log(a)
     t1 = b * np.log(x)
-    refine_1 = _refine(_ratio_power(x, 1.0, b), np.exp(t1))
-    t2 = _log_decay_ratio(t1) + (np.log(a) + refine_1)
-    t3 = t2 + t1
-    negate_1 = -refine_1
-    refine_2 = _refine(-(a * np.expm1(negate_1) / np.exp(negate_1)), np.exp(t3))
-    log_sf_chen = -refine_2
-    return (t2 + _log_decay_ratio(t3) + t1 < -1e+300, log_sf_chen < -1e+300)
+    log_decay_ratio_1 = _log_decay_ratio(t1)
+    t2 = t1 + (log_1 + log_decay_ratio_1 + ratio_power_1)
+    t3 = ratio_power_1 + (log_1 + _log_decay_ratio(t2) + log_decay_ratio_1)
+    negate_1 = -ratio_power_1
+    refine_1 = _refine(-(a * np.expm1(negate_1) / np.exp(negate_1)), np.exp(t2))
+    log_sf_chen = -refine_1
+    return (t3 + t1 < -1e+300, log_sf_chen < -1e+300)
 
 
 def _point_at(position: Array, a: Array, b: Array) -> tuple[Any, ...]:
@@ -332,12 +349,11 @@ def _rates_at(position: Array, a: Array, b: Array) -> tuple[Any, ...]:
 
 def _closed_position(logit: Array, a: Array, b: Array) -> Array:
     """The position at which ln(F/S) is `logit`; NaN if it has no closed form."""
-    log_softplus_ratio_1 = _log_softplus_ratio(logit)
+    log_softplus_1 = _log_softplus(logit)
     log_1 = np.log(a)
-    softplus_1 = _softplus(-logit)
-    t1 = log_softplus_ratio_1 - log_1 - softplus_1
-    t2 = _log_softplus_ratio(t1) - log_1 - _softplus(t1) + log_softplus_ratio_1
-    return 1.0 / b * (t2 - softplus_1)
+    t1 = log_softplus_1 - log_1
+    t2 = log_softplus_1 + (_log_softplus_ratio(t1) - log_1 - _softplus(t1))
+    return 1.0 / b * t2
 
 
 _LAW = _Law(_support, _final_logit, _overflowed, _point_at, _logs_at, _rates_at, _closed_position)
@@ -389,18 +405,15 @@ def logpdf_derivatives(x: Array, a: Array, b: Array) -> tuple[Any, ...]:
     k2 = 1.0 / a
     t5 = t1 * t3
     k3 = 1.0 / b
-    t6 = _clip(t2, -700.0, 7.0)
-    t7 = np.exp(t6)
-    t8 = np.exp(-(_log_decay_ratio(t6) + t7))
-    t9 = t5 + t1 * (t8 - 1.0) + t1
-    t10 = t4 * t9
-    t11 = t5 * t1
-    t6 = _clip(t6, -700.0, 7.0)
-    t6 = t1 * t7 + (np.exp(-(_log_decay_ratio(t6) + np.exp(t6))) - 1.0) * t1
+    t6 = _decay_slope(t2)
+    t7 = t1 + (t5 + (t6 - 1.0) * t1)
+    t8 = t4 * t7
+    t9 = t5 * t1
+    t6 = t1 * (t1 * ((1.0 - t6 - np.exp(_clip(t2, -700.0, 7.0))) * t6))
     return (
         np.log(b) + k1 - t4 - t1 + t3 + t2,
-        (k2 - k2 * t4, t5 + (k3 - t10) + t1),
-        (-(k2 * k2), -(k2 * t10), t11 - (k3 * k3 + (t9 * t10 + t4 * (t11 - t1 * (t8 * t6))))),
+        (k2 - k2 * t4, t1 + (t5 + (k3 - t8))),
+        (-(k2 * k2), -(k2 * t8), t9 - (k3 * k3 + (t8 * t7 + t4 * (t6 + t9)))),
     )
 
 
@@ -416,39 +429,32 @@ def logcdf_derivatives(x: Array, a: Array, b: Array) -> tuple[Any, ...]:
     t4 = t3 + (t4 + (_log_decay_ratio(t5) + (k1 + t6))) + t2
     t7 = -t4
     k2 = 1.0 / a
-    t5 = _clip(t5, -700.0, 7.0)
-    t8 = np.exp(t5)
-    t9 = np.exp(-(t8 + _log_decay_ratio(t5)))
-    t10 = t9 - 1.0
-    t11 = k2 * t10 + (k2 + k2 * t6)
-    t12 = _sigmoid(t7)
+    t8 = _decay_slope(t5)
+    t9 = t8 - 1.0
+    t10 = k2 * t9 + (k2 + k2 * t6)
+    t11 = _sigmoid(t7)
     t3 = t1 * t3
-    t2 = _clip(t2, -700.0, 7.0)
-    t13 = np.exp(t2)
-    t14 = np.exp(-(_log_decay_ratio(t2) + t13))
-    t15 = t1 * (t14 - 1.0)
-    t16 = t3 + t15 + t1
-    t17 = t6 * t16
-    t15 = t1 + (t3 + (t15 + (t10 * t16 + t17)))
+    t12 = _decay_slope(t2)
+    t13 = (t12 - 1.0) * t1
+    t14 = t1 + (t3 + t13)
+    t15 = t6 * t14
+    t13 = t3 + (t15 + t9 * t14 + t13) + t1
     k3 = k2 * k2
-    t5 = _clip(t5, -700.0, 7.0)
-    t5 = np.exp(-(np.exp(t5) + _log_decay_ratio(t5))) - 1.0
-    t18 = t9 * (t8 + t5)
-    t4 = _sigmoid(t4) * t12
-    t19 = t11 * t4
-    t3 = t3 * t1
-    t2 = _clip(t2, -700.0, 7.0)
-    t2 = t1 * t13 + (np.exp(-(_log_decay_ratio(t2) + np.exp(t2))) - 1.0) * t1
-    t2 = t1 * (t14 * t2)
-    t14 = t3 - t2
-    t14 = t16 * (t9 * (t16 * t5 + t8 * t16)) - t10 * t14 - (t16 * t17 + t6 * t14)
+    t5 = t8 * (1.0 - t8 - np.exp(_clip(t5, -700.0, 7.0)))
+    t4 = _sigmoid(t4) * t11
+    t8 = t10 * t4
+    t16 = t5 * t14
+    t12 = t1 * (t1 * ((1.0 - t12 - np.exp(_clip(t2, -700.0, 7.0))) * t12))
+    t1 = t3 * t1
+    t3 = t12 + t1
+    t1 = (t12 + (t15 * t14 + t6 * t3 + (t16 * t14 + t9 * t3)) + t1) * t11
     return (
         -_softplus(t7),
-        (t11 * t12, t15 * t12),
+        (t10 * t11, t13 * t11),
         (
-            -((k3 + k3 * (t10 + t18)) * t12 + t11 * t19),
-            -(k2 * ((t16 * t18 - t17) * t12) + t19 * t15),
-            (t3 - (t14 + t2)) * t12 - t4 * t15 * t15,
+            -((k3 + k3 * (t9 - t5)) * t11 + t10 * t8),
+            k2 * ((t15 + t16) * t11) - t13 * t8,
+            t1 - t4 * t13 * t13,
         ),
     )
 
@@ -461,14 +467,11 @@ def logsf_derivatives(x: Array, a: Array, b: Array) -> tuple[Any, ...]:
     t4 = np.exp(t2 + (np.log(a) + _log_decay_ratio(t2) + t3))
     k1 = 1.0 / a
     t3 = t1 * t3
-    t2 = _clip(t2, -700.0, 7.0)
-    t5 = np.exp(t2)
-    t6 = np.exp(-(_log_decay_ratio(t2) + t5))
-    t7 = t3 + t1 * (t6 - 1.0) + t1
-    t8 = t4 * t7
-    t2 = _clip(t2, -700.0, 7.0)
-    t2 = t1 * t5 + (np.exp(-(_log_decay_ratio(t2) + np.exp(t2))) - 1.0) * t1
-    return (-t4, (-(k1 * t4), -t8), (0.0, -(k1 * t8), -(t7 * t8 + t4 * (t3 * t1 - t1 * (t6 * t2)))))
+    t5 = _decay_slope(t2)
+    t6 = t1 + (t3 + (t5 - 1.0) * t1)
+    t7 = t4 * t6
+    t5 = t1 * (t1 * ((1.0 - t5 - np.exp(_clip(t2, -700.0, 7.0))) * t5))
+    return (-t4, (-(k1 * t4), -t7), (0.0, -(k1 * t7), -(t7 * t6 + t4 * (t5 + t3 * t1))))
 
 
 def logpdf_slope(x: Array, a: Array, b: Array) -> Array:
@@ -477,10 +480,8 @@ def logpdf_slope(x: Array, a: Array, b: Array) -> Array:
     t2 = b * np.log(x)
     t3 = np.exp(t2)
     t4 = t1 * t3
-    t5 = _clip(t2, -700.0, 7.0)
-    t5 = t4 + t1 * (np.exp(-(_log_decay_ratio(t5) + np.exp(t5))) - 1.0)
-    t5 = np.exp(t2 + (np.log(a) + _log_decay_ratio(t2) + t3)) * (t1 + t5)
-    return b * t4 - (t1 + b * t5) + b * t1
+    t3 = (t1 + ((_decay_slope(t2) - 1.0) * t1 + t4)) * np.exp(t2 + (np.log(a) + _log_decay_ratio(t2) + t3))
+    return b * t4 - (b * t3 + t1) + b * t1
 
 
 def moment_range(a: Array, b: Array) -> tuple[Any, ...]:

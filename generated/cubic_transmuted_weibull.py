@@ -95,12 +95,6 @@ def _clip(v: Array, low: float, high: float) -> Array:
     return np.minimum(np.maximum(v, low), high)
 
 
-def _refine(sharp: Array, safe: Array) -> Array:
-    """`sharp` where it agrees with `safe`, which survives over- and underflow on the way."""
-    agrees = np.abs(sharp / safe - 1.0) < 1e-10
-    return sharp if agrees.all() else np.where(agrees, sharp, safe)
-
-
 def _halves(v: Array) -> tuple[Array, Array]:
     """v as a sum of two floats of 26 bits, whose products are exact."""
     scaled = 134217729.0 * v
@@ -110,20 +104,29 @@ def _halves(v: Array) -> tuple[Array, Array]:
 
 def _ratio_power(over: Array, under: Array, exponent: Array) -> Array:
     """(over / under) ** exponent. A large exponent magnifies the ratio's rounding, so undo it."""
-    ratio = over / under
-    if np.all(np.abs(exponent) < 6.0):
-        return ratio**exponent
-    (a, b), (c, d) = _halves(ratio), _halves(under)
-    residual = (((over - a * c) - a * d) - b * c) - b * d
-    return ratio**exponent * (
-        1.0 + np.where(np.abs(exponent) < 6.0, 0.0, exponent) * residual / over
-    )
+    ratio, large = over / under, np.abs(exponent) >= 6.0
+    result = ratio**exponent
+    if large.any():
+        (a, b), (c, d) = _halves(ratio), _halves(under)
+        residual = (((over - a * c) - a * d) - b * c) - b * d
+        result = result * (1.0 + np.where(large, exponent * residual / over, 0.0))
+    sizes = (ratio, over, under) if large.any() else (ratio,)
+    if all(np.min(v, initial=1.0) > 1e-290 and np.max(v, initial=1.0) < 1e290 for v in sizes):
+        return result
+    usable = (np.abs(np.log(ratio)) < 667.0) & ~np.isnan(result)
+    return np.where(usable, result, np.exp(exponent * (np.log(over) - np.log(under))))
 
 
 def _log_decay_ratio(u: Array) -> Array:
     """ln((1 - exp(-e^u)) / e^u)."""
     size = -np.exp(_clip(u, -700.0, 7.0))
     return np.log(np.expm1(size) / size) - np.maximum(u - 7.0, 0.0)
+
+
+def _decay_slope(u: Array) -> Array:
+    """e^u / (exp(e^u) - 1)."""
+    size = np.exp(_clip(u, -700.0, 7.0))
+    return size / np.expm1(size)
 
 
 def _log_sum(*terms: Array) -> Array:
@@ -223,7 +226,7 @@ class _Law(NamedTuple):
     def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
         """Whether x has rounded to an end of the support, so that going further changes nothing."""
         x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
-        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper))
 
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
@@ -243,16 +246,17 @@ class _Law(NamedTuple):
             step = np.where(close, goal - logit, miss * np.hypot(1.0, logit)) * np.exp(
                 cdf + sf - density
             )
-            reach = 4.0 + 2.0 * np.abs(at)
+            # On the whole line the position is x itself, and a power tail spans many decades.
+            reach = 4.0 + np.abs(at) * np.minimum(2.0 + 1e-4 * np.abs(at), 1e10)
+            middle = np.sinh(0.5 * (np.arcsinh(low) + np.arcsinh(high)))
+            middle = np.where(high - low > 1e3 + np.abs(middle), middle, 0.5 * (low + high))
             proposal = at + np.clip(step, -reach, reach)
             bracketed = np.isfinite(high - low)
             slow = bracketed & (np.abs(step) > 0.5 * previous)
             newton = (
                 (proposal >= low) & (proposal <= high) & (close | ~slow) & (np.abs(logit) < 1e9)
             )
-            fallback = np.where(
-                bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
-            )
+            fallback = np.where(bracketed, middle, np.where(beyond, at - reach, at + reach))
             moved = np.where(newton, proposal, np.where(close, at, fallback))
             done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
@@ -272,36 +276,38 @@ def _final_logit(shape: Array, scale: Array, lambda1: Array, lambda2: Array) -> 
 
 
 def _logpdf(x: Array, shape: Array, scale: Array, lambda1: Array, lambda2: Array) -> Array:
+    ratio_power_1 = _ratio_power(x, scale, shape)
     log_1 = np.log(x)
     t1 = shape * (log_1 - np.log(scale))
-    refine_1 = _refine(_ratio_power(x, scale, shape), np.exp(t1))
     log_decay_ratio_1 = _log_decay_ratio(t1)
-    log_sum_1 = _log_sum(lambda1, -(2.0 * refine_1), 3.0 - lambda2 - lambda1, 2.0 * t1 + 2.0 * log_decay_ratio_1, 2.0 * lambda2, log_decay_ratio_1 + (t1 - refine_1))
-    return log_sum_1 + (np.log(shape) + t1 - refine_1) - log_1
+    log_sum_1 = _log_sum(lambda1, -(2.0 * ratio_power_1), 2.0 * lambda2, t1 - ratio_power_1 + log_decay_ratio_1, 3.0 - lambda2 - lambda1, 2.0 * t1 + 2.0 * log_decay_ratio_1)
+    return log_sum_1 + (np.log(shape) + t1 - log_1 - ratio_power_1)
 
 
 def _logcdf(x: Array, shape: Array, scale: Array, lambda1: Array, lambda2: Array) -> Array:
+    ratio_power_1 = _ratio_power(x, scale, shape)
+    negate_1 = -(2.0 * ratio_power_1)
     t1 = shape * (np.log(x) - np.log(scale))
-    refine_1 = _refine(_ratio_power(x, scale, shape), np.exp(t1))
-    negate_1 = -(2.0 * refine_1)
     log_decay_ratio_1 = _log_decay_ratio(t1)
-    t2 = 2.0 * t1 + 2.0 * log_decay_ratio_1
-    t3 = log_decay_ratio_1 + (t1 - refine_1)
-    log_sum_1 = _log_sum(1.0, negate_1, 3.0 - lambda2 - lambda1, t2, 3.0 - lambda1, t3)
-    logit_cubic_transmuted = t1 + refine_1 - log_sum_1 + log_decay_ratio_1 + _log_sum(lambda1, negate_1, 1.0, t2, lambda1 + lambda2, t3)
-    log_cdf_cubic_transmuted = -_softplus(-logit_cubic_transmuted)
+    t2 = t1 - ratio_power_1 + log_decay_ratio_1
+    t3 = 2.0 * t1 + 2.0 * log_decay_ratio_1
+    log_sum_1 = _log_sum(1.0, negate_1, 3.0 - lambda1, t2, 3.0 - lambda2 - lambda1, t3)
+    t4 = t1 + _log_sum(lambda1, negate_1, lambda1 + lambda2, t2, 1.0, t3)
+    softplus_1 = _softplus(log_sum_1 - (ratio_power_1 + t4 + log_decay_ratio_1))
+    log_cdf_cubic_transmuted = -softplus_1
     return log_cdf_cubic_transmuted
 
 
 def _logsf(x: Array, shape: Array, scale: Array, lambda1: Array, lambda2: Array) -> Array:
+    ratio_power_1 = _ratio_power(x, scale, shape)
+    negate_1 = -(2.0 * ratio_power_1)
     t1 = shape * (np.log(x) - np.log(scale))
-    refine_1 = _refine(_ratio_power(x, scale, shape), np.exp(t1))
-    negate_1 = -(2.0 * refine_1)
     log_decay_ratio_1 = _log_decay_ratio(t1)
-    t2 = 2.0 * t1 + 2.0 * log_decay_ratio_1
-    t3 = log_decay_ratio_1 + (t1 - refine_1)
-    log_sum_1 = _log_sum(1.0, negate_1, 3.0 - lambda2 - lambda1, t2, 3.0 - lambda1, t3)
-    logit_cubic_transmuted = t1 + refine_1 - log_sum_1 + log_decay_ratio_1 + _log_sum(lambda1, negate_1, 1.0, t2, lambda1 + lambda2, t3)
+    t2 = t1 - ratio_power_1 + log_decay_ratio_1
+    t3 = 2.0 * t1 + 2.0 * log_decay_ratio_1
+    log_sum_1 = _log_sum(1.0, negate_1, 3.0 - lambda1, t2, 3.0 - lambda2 - lambda1, t3)
+    t4 = t1 + _log_sum(lambda1, negate_1, lambda1 + lambda2, t2, 1.0, t3)
+    logit_cubic_transmuted = ratio_power_1 + t4 + log_decay_ratio_1 - log_sum_1
     log_sf_cubic_transmuted = -_softplus(logit_cubic_transmuted)
     return log_sf_cubic_transmuted
 
@@ -309,15 +315,14 @@ def _logsf(x: Array, shape: Array, scale: Array, lambda1: Array, lambda2: Array)
 def _loghazard(x: Array, shape: Array, scale: Array, lambda1: Array, lambda2: Array) -> Array:
     log_1 = np.log(x)
     t1 = shape * (log_1 - np.log(scale))
-    refine_1 = _refine(_ratio_power(x, scale, shape), np.exp(t1))
-    negate_1 = -(2.0 * refine_1)
-    k1 = 3.0 - lambda2 - lambda1
+    ratio_power_1 = _ratio_power(x, scale, shape)
+    negate_1 = -(2.0 * ratio_power_1)
     log_decay_ratio_1 = _log_decay_ratio(t1)
-    t2 = 2.0 * t1 + 2.0 * log_decay_ratio_1
-    t3 = log_decay_ratio_1 + (t1 - refine_1)
-    t4 = _log_sum(lambda1, negate_1, k1, t2, 2.0 * lambda2, t3) + (np.log(shape) + t1)
-    t5 = t4 - _log_sum(1.0, negate_1, k1, t2, 3.0 - lambda1, t3) - log_1
-    return t5
+    t2 = t1 - ratio_power_1 + log_decay_ratio_1
+    k1 = 3.0 - lambda2 - lambda1
+    t3 = 2.0 * t1 + 2.0 * log_decay_ratio_1
+    t4 = np.log(shape) + t1 - log_1 - _log_sum(1.0, negate_1, 3.0 - lambda1, t2, k1, t3)
+    return t4 + _log_sum(lambda1, negate_1, 2.0 * lambda2, t2, k1, t3)
 
 
 def _overflowed(
@@ -330,17 +335,16 @@ def _overflowed(
     """Where a log probability overflows."""
     t1 = shape * (np.log(x) - np.log(scale))
     log_decay_ratio_1 = _log_decay_ratio(t1)
-    t2 = t1 + log_decay_ratio_1
-    refine_1 = _refine(_ratio_power(x, scale, shape), np.exp(t1))
-    negate_1 = -(2.0 * refine_1)
+    ratio_power_1 = _ratio_power(x, scale, shape)
+    negate_1 = -(2.0 * ratio_power_1)
+    t2 = t1 - ratio_power_1 + log_decay_ratio_1
     t3 = 2.0 * t1 + 2.0 * log_decay_ratio_1
-    t4 = log_decay_ratio_1 + (t1 - refine_1)
-    t5 = _log_sum(lambda1, negate_1, 1.0, t3, lambda1 + lambda2, t4) + t2
-    t6 = t5 < -1e+300
-    log_sf_weibull = -refine_1
-    log_sum_1 = _log_sum(1.0, negate_1, 3.0 - lambda2 - lambda1, t3, 3.0 - lambda1, t4)
-    t7 = log_sum_1 - refine_1 < -1e+300
-    return (((t2 < -1e+300) | t6) | t6, ((log_sf_weibull < -1e+300) | t7) | t7)
+    t4 = t1 + _log_sum(lambda1, negate_1, lambda1 + lambda2, t2, 1.0, t3)
+    t5 = log_decay_ratio_1 + t4 < -1e+300
+    log_sf_weibull = -ratio_power_1
+    log_sum_1 = _log_sum(1.0, negate_1, 3.0 - lambda1, t2, 3.0 - lambda2 - lambda1, t3)
+    t6 = log_sum_1 - ratio_power_1 < -1e+300
+    return (((t1 + log_decay_ratio_1 < -1e+300) | t5) | t5, ((log_sf_weibull < -1e+300) | t6) | t6)
 
 
 def _point_at(
@@ -477,98 +481,80 @@ def logpdf_derivatives(
     t2 = t1 - np.log(scale)
     t3 = shape * t2
     t4 = np.exp(t3)
+    t5 = -t4
+    t6 = np.exp(t5)
+    t7 = t6 * t6
     k1 = 2.0 * lambda2
-    t5 = _log_decay_ratio(t3) + (t3 + t4)
-    t6 = -t5
-    t7 = np.exp(-_softplus(t6))
-    t8 = np.exp(-t4)
-    t9 = t7 * t8
-    t10 = t8 * t8
+    t5 = np.expm1(t5)
+    t8 = t6 * t5
     k2 = 3.0 - lambda2 - lambda1
-    t11 = t7 * t7
-    t12 = k1 * t9 + lambda1 * t10 + k2 * t11
-    t13 = 1.0 / t12
-    t6 = _sigmoid(t6)
-    t14 = _clip(t3, -700.0, 7.0)
-    t15 = np.exp(t14)
-    t16 = np.exp(-(_log_decay_ratio(t14) + t15))
-    t17 = t16 - 1.0
-    t18 = t4 * t2
-    t19 = t17 * t2 + (t2 + t18)
-    t20 = t6 * t19
-    t21 = t7 * t20
-    t22 = t8 * t18
-    t23 = t8 * t21 - t7 * t22
+    t9 = t5 * t5
+    t10 = lambda1 * t7 - k1 * t8 + k2 * t9
+    t11 = 1.0 / t10
+    t12 = t4 * t2
+    t13 = t6 * t12
+    t14 = t6 * t13
+    t15 = t13 * t5
+    t16 = t14 + t15
     k3 = 2.0 * lambda1
-    t24 = t8 * t22
     k4 = 2.0 * k2
-    t25 = t7 * t21
-    t26 = k1 * t23 - k3 * t24 + k4 * t25
-    t27 = t13 * t26
+    t17 = k1 * t16 - k3 * t14 - k4 * t15
+    t18 = t11 * t17
     k5 = 1.0 / shape
     k6 = 1.0 / scale
     k7 = shape * k6
-    t28 = k7 * t4
     k8 = k7 + k7
-    k9 = lambda1 * k8
-    t29 = t4 * t8
-    t30 = t8 * t29
-    t31 = t7 * t29
-    t32 = k7 * t17 + (k7 + t28)
-    t33 = t6 * t32
-    t34 = t7 * t33
-    t35 = k7 * t31 - t8 * t34
-    t36 = t7 * t34
-    t37 = k9 * t30 + k1 * t35 - k4 * t36
-    t38 = t13 * t37
-    t10 = t10 - t11
-    t39 = t13 * t10
-    t11 = 2.0 * t9 - t11
-    t9 = t11 * t13
-    t40 = t13 * t27
-    t41 = t2 * t18
-    t42 = t22 * t18 - t8 * t41
-    t43 = t22 * t21
-    t5 = t6 * _sigmoid(t5)
-    t44 = t19 * t5
-    t14 = _clip(t14, -700.0, 7.0)
-    t14 = np.exp(-(_log_decay_ratio(t14) + np.exp(t14))) - 1.0
-    t45 = t16 * (t15 * t2 + t2 * t14)
-    t19 = t20 * t21 - t7 * (t19 * t44 + t6 * (t2 * t45 - t41))
-    t42 = k3 * (t8 * t42 + t22 * t22) - k1 * (t43 - t8 * t19 + (t43 - t7 * t42))
-    t41 = t40 * t26 - t13 * (t42 + k4 * (t7 * t19 + t21 * t21)) + (k5 * k5 + t41)
-    t19 = k7 * t18 + k6 * t4
-    t42 = t22 - t4 * t22
-    t45 = t33 * t21 - t7 * (t44 * t32 - t6 * (k6 + t19 + (k6 * t17 - k7 * t45)))
-    t44 = t22 * t34 - t8 * t45 + (k6 * t31 + k7 * (t7 * t42 + t29 * t21))
-    t44 = (k6 + k6) * lambda1 * t30 - k9 * (t22 * t29 - t8 * t42) + k1 * t44
-    t21 = t19 - k6 - (t40 * t37 - t13 * (t44 - k4 * (t7 * t45 + t34 * t21)))
-    k10 = shape * (k6 * k6)
-    k11 = k7 * k7
-    t45 = (k11 + k10) * t4
-    t44 = t13 * t38
-    t32 = (k11 * (t16 * (t15 + t14)) - k10 * t17 - (k10 + t45)) * t6 + t5 * t32 * t32
-    t32 = t33 * t34 - t7 * t32
-    t33 = t29 - t4 * t29
-    t5 = k9 * k7 * (t29 * t29 - t8 * t33) - lambda1 * (k10 + k10) * t30
-    t29 = t29 * t34
-    t29 = k7 * t29 - t32 * t8 + (k10 * t31 + k7 * (k7 * (t7 * t33) + t29))
-    t29 = t44 * t37 - (k4 * (t7 * t32 + t34 * t34) + (t5 - k1 * t29)) * t13
-    t5 = t13 * t39
+    k9 = k2 * k8
+    t19 = t4 * t6
+    t20 = t19 * t5
+    k10 = lambda1 * k8
+    t21 = t6 * t19
+    k11 = k1 * k7
+    t22 = t21 + t20
+    t23 = k9 * t20 + (k10 * t21 - k11 * t22)
+    t24 = t11 * t23
+    t7 = t7 - t9
+    t25 = t11 * t7
+    t8 = t9 + 2.0 * t8
+    t9 = t11 * t8
+    t26 = t11 * t18
+    t27 = t2 * t12
+    t28 = t13 * t12 - t6 * t27
+    t29 = t13 * t13
+    t30 = t6 * t28 + t29
+    t28 = t29 + t28 * t5
+    t27 = t17 * t26 - t11 * (k3 * t30 - k1 * (t30 + t28) + k4 * t28) + (k5 * k5 + t27)
+    k12 = k6 + k6
+    t28 = t13 - t4 * t13
+    t13 = t13 * t19
+    t30 = t28 * t5 - t13
+    t28 = t13 - t6 * t28
+    t28 = k12 * lambda1 * t21 - k10 * t28 - (k1 * k6 * t22 - k11 * (t28 - t30))
+    t28 = k7 * t12 + k6 * t4 - k6 - (t26 * t23 - (k2 * k12 * t20 + k9 * t30 + t28) * t11)
+    k13 = shape * (k6 * k6)
+    t30 = t24 * t11
+    k14 = k13 + k13
+    t13 = t19 - t4 * t19
+    t19 = t19 * t19
+    t5 = t5 * t13 - t19
+    t13 = t19 - t6 * t13
+    t13 = k10 * k7 * t13 - lambda1 * k14 * t21 - (k11 * k7 * (t13 - t5) - k1 * k13 * t22)
+    t13 = k13 - (k7 * k7 + k13) * t4 - (t23 * t30 + t11 * (k2 * k14 * t20 + k9 * k7 * t5 - t13))
+    t5 = t25 * t11
     return (
-        np.log(shape) + t3 - t4 - t1 + np.log(t12),
-        (t27 + (k5 + t2 - t18), t28 - k7 + t38, t39, t9),
+        np.log(shape) + t3 - t4 - t1 + np.log(t10),
+        (t18 + (k5 + t2 - t12), k7 * t4 - k7 + t24, t25, -t9),
         (
-            -t41,
-            t21,
-            -(2.0 * (t13 * (t24 + t25)) + t40 * t10),
-            2.0 * (t13 * (t23 - t25)) - t11 * t40,
-            k10 - t45 - t29,
-            t13 * (k8 * t30 + 2.0 * t36) - t44 * t10,
-            2.0 * (t13 * (t36 + t35)) - t11 * t44,
-            -(t5 * t10),
-            -(t11 * t5),
-            -(t11 * (t13 * t9)),
+            -t27,
+            t28,
+            -(2.0 * ((t14 - t15) * t11) + t26 * t7),
+            2.0 * (t11 * (t15 + t16)) + t26 * t8,
+            t13,
+            k8 * (t11 * (t21 - t20)) - t30 * t7,
+            t8 * t30 - t11 * (k8 * t20 + 2.0 * k7 * t22),
+            -(t5 * t7),
+            t5 * t8,
+            -(t8 * (t11 * t9)),
         ),
     )
 
@@ -584,143 +570,125 @@ def logcdf_derivatives(
     t1 = np.log(x) - np.log(scale)
     t2 = shape * t1
     t3 = np.exp(t2)
-    t4 = t2 + t3
-    t5 = np.exp(-t3)
+    t4 = -t3
+    t5 = np.exp(t4)
     t6 = t5 * t5
-    k1 = 3.0 - lambda1
-    t7 = _log_decay_ratio(t2)
-    t8 = t7 + t4
-    t9 = -t8
-    t10 = np.exp(-_softplus(t9))
-    t11 = t10 * t5
+    k1 = lambda1 + lambda2
+    t4 = np.expm1(t4)
+    t7 = t5 * t4
+    t8 = t4 * t4
+    t9 = lambda1 * t6 - k1 * t7 + t8
     k2 = 3.0 - lambda2 - lambda1
-    t12 = t10 * t10
-    t13 = t6 + k1 * t11 + k2 * t12
-    k3 = lambda1 + lambda2
-    t14 = t12 + (k3 * t11 + lambda1 * t6)
-    t7 = t4 - np.log(t13) + np.log(t14) + t7
-    t4 = -t7
-    t15 = _sigmoid(t4)
-    t2 = _clip(t2, -700.0, 7.0)
-    t16 = np.exp(t2)
-    t17 = np.exp(-(_log_decay_ratio(t2) + t16))
-    t18 = t17 - 1.0
-    t19 = t18 * t1
-    t20 = t3 * t1
-    t21 = t1 + t20
-    t9 = _sigmoid(t9)
-    t22 = t19 + t21
-    t23 = t9 * t22
-    t24 = t10 * t23
-    t25 = t5 * t20
-    t26 = t5 * t24 - t10 * t25
-    t27 = t5 * t25
-    t28 = 2.0 * t27
-    k4 = 2.0 * k2
-    t29 = t10 * t24
-    t30 = k1 * t26 - t28 + k4 * t29
-    t13 = 1.0 / t13
-    t31 = t30 * t13
-    t32 = 2.0 * t29
-    k5 = 2.0 * lambda1
-    t27 = t32 + (k3 * t26 - k5 * t27)
-    t14 = 1.0 / t14
-    t33 = t27 * t14
-    t21 = t19 + (t21 - t31 + t33)
+    k3 = 3.0 - lambda1
+    t10 = k2 * t8 + (t6 - k3 * t7)
+    t11 = np.log(t9) + (t2 + t3) - np.log(t10) + _log_decay_ratio(t2)
+    t12 = -t11
+    t13 = _decay_slope(t2)
+    t14 = t13 - 1.0
+    t9 = 1.0 / t9
+    t15 = t3 * t1
+    t16 = t5 * t15
+    t17 = t5 * t16
+    t18 = t16 * t4
+    t19 = t17 + t18
+    k4 = 2.0 * lambda1
+    t20 = 2.0 * t18
+    t21 = k1 * t19 - k4 * t17 - t20
+    t22 = t9 * t21
+    t17 = 2.0 * t17
+    k5 = 2.0 * k2
+    t23 = k3 * t19 - t17 - k5 * t18
+    t10 = 1.0 / t10
+    t24 = t23 * t10
+    t25 = t1 * t14 + (t22 + (t1 + t15) - t24)
+    t26 = _sigmoid(t12)
     k6 = 1.0 / scale
     k7 = shape * k6
-    t19 = k7 * t18
     k8 = k7 + k7
-    t34 = t3 * t5
-    t35 = t5 * t34
-    t36 = k8 * t35
-    t37 = t10 * t34
-    t38 = k7 + k7 * t3
-    t39 = t19 + t38
-    t40 = t9 * t39
-    t41 = t10 * t40
-    t42 = k7 * t37 - t5 * t41
-    t43 = t10 * t41
-    t44 = t36 + k1 * t42 - k4 * t43
-    t45 = t44 * t13
+    t27 = t3 * t5
+    t28 = t27 * t4
+    t29 = k8 * t28
     k9 = lambda1 * k8
-    t46 = 2.0 * t43
-    t47 = k3 * t42 + k9 * t35 - t46
-    t48 = t47 * t14
-    t38 = t19 + (t45 + t38 - t48)
-    t19 = t12 + t11
-    t49 = t13 * t19
-    t6 = t6 + t11
-    t50 = t6 * t14
-    t51 = t49 + t50
-    t52 = t12 * t13
-    t53 = t14 * t11
-    t54 = t52 + t53
-    t2 = _clip(t2, -700.0, 7.0)
-    t2 = np.exp(-(_log_decay_ratio(t2) + np.exp(t2))) - 1.0
-    t55 = t17 * (t16 * t1 + t1 * t2)
-    t56 = t1 * t55
-    t8 = t9 * _sigmoid(t8)
-    t57 = t22 * t8
-    t1 = t1 * t20
-    t22 = t23 * t24 - t10 * (t22 * t57 + t9 * (t56 - t1))
-    t23 = t10 * t22 + t24 * t24
-    t58 = t25 * t20 - t5 * t1
-    t59 = t5 * t58 + t25 * t25
-    t60 = t25 * t24
-    t58 = t60 - t5 * t22 + (t60 - t10 * t58)
-    t33 = t14 * t33
-    t31 = t13 * t31
-    t30 = (2.0 * t23 + (k5 * t59 - k3 * t58)) * t14 - t27 * t33 + (t1 - (t13 * (2.0 * t59 - k1 * t58 + k4 * t23) - t30 * t31))
-    t7 = _sigmoid(t7) * t15
-    t23 = t21 * t7
-    t55 = k6 * t18 - k7 * t55
-    t20 = k6 + (k7 * t20 + k6 * t3)
-    k10 = k6 + k6
-    t58 = t25 - t3 * t25
-    t59 = t25 * t34 - t5 * t58
-    t57 = t40 * t24 - t10 * (t57 * t39 - t9 * (t20 + t55))
-    t58 = t25 * t41 - t5 * t57 + (k6 * t37 + k7 * (t10 * t58 + t34 * t24))
-    t24 = t10 * t57 + t41 * t24
-    t57 = t13 * (k10 * t35 - k8 * t59 + k1 * t58 - k4 * t24) - t44 * t31
-    t24 = (k10 * lambda1 * t35 - k9 * t59 + k3 * t58 - 2.0 * t24) * t14
-    t28 = t31 * t19 - (t32 + t26) * t13 - (t14 * (t26 - t28) - t6 * t33)
-    t26 = (2.0 * (t29 * t13) - t12 * t31 - (t33 * t11 - t26 * t14)) * t15
-    t31 = t38 * t7
-    t29 = t34 - t3 * t34
-    t32 = t34 * t34 - t5 * t29
-    k11 = shape * (k6 * k6)
-    k12 = k11 + k11
-    t34 = t34 * t41
-    k13 = k7 * k7
-    t18 = k13 * (t17 * (t16 + t2)) - k11 * t18
-    t3 = k11 + (k13 + k11) * t3
-    t39 = t40 * t41 - t10 * ((t18 - t3) * t9 + t8 * t39 * t39)
-    t34 = k7 * t34 - t39 * t5 + (k11 * t37 + k7 * (k7 * (t10 * t29) + t34))
-    t41 = t10 * t39 + t41 * t41
-    t45 = t13 * t45
-    t44 = (k8 * k7 * t32 - k12 * t35 - k1 * t34 + k4 * t41) * t13 - t44 * t45
-    t41 = (k9 * k7 * t32 - lambda1 * k12 * t35 - k3 * t34 + 2.0 * t41) * t14
-    t48 = t48 * t14
-    t36 = t45 * t19 - t13 * (t42 - t46) - ((t36 + t42) * t14 - t48 * t6)
-    t42 = t15 * (2.0 * (t43 * t13) + t12 * t45 + (t48 * t11 - t14 * t42))
-    t45 = t51 * t7
-    t49 = t13 * t49
-    t50 = t14 * t50
+    t30 = t5 * t27
+    k10 = k7 * k1
+    t31 = t30 + t28
+    t32 = t29 + (k9 * t30 - k10 * t31)
+    t33 = t32 * t9
+    t34 = k8 * t30
+    k11 = k3 * k7
+    k12 = k2 * k8
+    t35 = t34 - k11 * t31 + k12 * t28
+    t36 = t35 * t10
+    t37 = t33 - (k7 + k7 * t3) - t36 - k7 * t14
+    t38 = t8 - t7
+    t39 = t10 * t38
+    t6 = t6 - t7
+    t40 = t6 * t9
+    t41 = t39 + t40
+    t42 = t9 * t7
+    t43 = t8 * t10
+    t44 = t42 - t43
+    t2 = t13 * (1.0 - t13 - np.exp(_clip(t2, -700.0, 7.0)))
+    t13 = t2 * t1
+    t22 = t22 * t9
+    t45 = t16 * t16
+    t46 = t1 * t15
+    t47 = t16 * t15 - t5 * t46
+    t48 = t45 + t47 * t4
+    t45 = t5 * t47 + t45
+    t47 = t45 + t48
+    t24 = t24 * t10
+    t23 = t22 * t21 - (2.0 * t48 + (k4 * t45 - k1 * t47)) * t9 - t46 + ((k5 * t48 + (2.0 * t45 - k3 * t47)) * t10 - t24 * t23)
+    t11 = _sigmoid(t11) * t26
+    t47 = t25 * t11
+    k13 = k6 + k6
+    t45 = t16 * t27
+    t16 = t16 - t3 * t16
+    t48 = t45 - t5 * t16
+    t45 = t16 * t4 - t45
+    t16 = t48 - t45
+    t46 = k13 * lambda1 * t30 - k9 * t48 - (k6 * k1 * t31 - k10 * t16) + (k8 * t45 + k13 * t28)
+    t16 = k2 * k13 * t28 + k12 * t45 + (k13 * t30 - k8 * t48 - (k3 * k6 * t31 - k11 * t16))
+    t16 = t9 * t46 - t22 * t32 - (k6 + (k7 * t15 + k6 * t3)) - (t16 * t10 - t35 * t24)
+    t17 = t24 * t38 - (t19 - t20) * t10 - ((t19 - t17) * t9 - t22 * t6)
+    t24 = (t19 * t9 + t22 * t7 - (2.0 * (t18 * t10) + t8 * t24)) * t26 + t47 * t44
+    t18 = t37 * t11
+    k14 = shape * (k6 * k6)
+    k15 = k14 + k14
+    k16 = k8 * k7
+    t22 = t27 - t3 * t27
+    t27 = t27 * t27
+    t4 = t4 * t22 - t27
+    t22 = t27 - t5 * t22
+    t5 = t22 - t4
+    t27 = k9 * k7 * t22 - lambda1 * k15 * t30 - (k7 * k10 * t5 - k1 * k14 * t31)
+    t33 = t33 * t9
+    k17 = k7 * k7
+    t3 = (k15 * t28 + k16 * t4 - t27) * t9 + t32 * t33 - (k14 + (k17 + k14) * t3)
+    t4 = k16 * t22 - k15 * t30 - (k11 * k7 * t5 - k3 * k14 * t31) - (k2 * k15 * t28 + k12 * k7 * t4)
+    t36 = t10 * t36
+    t2 = t37 * t18 + t26 * (t3 + (t10 * t4 - t36 * t35) - (k17 * t2 + k14 * t14))
+    t35 = k7 * t31
+    t35 = t36 * t38 - (t29 - t35) * t10 - (t9 * (t34 - t35) - t6 * t33)
+    t36 = (k7 * (t9 * t31) - t33 * t7 - (k8 * (t10 * t28) - t8 * t36)) * t26
+    t39 = t39 * t10
+    t40 = t9 * t40
+    t28 = t11 * t41
+    t10 = -(t11 * t44 * t44 + (t42 * t9 * t7 - t8 * (t43 * t10)) * t26)
     return (
-        -_softplus(t4),
-        (t15 * t21, -(t15 * t38), t15 * t51, t15 * t54),
+        -_softplus(t12),
+        (t25 * t26, t37 * t26, t41 * t26, -(t44 * t26)),
         (
-            -((t56 - t30) * t15 + t21 * t23),
-            t38 * t23 - t15 * (t55 + (t20 + t57 - (t24 - t47 * t33))),
-            -(t28 * t15 + t51 * t23),
-            t26 - t54 * t23,
-            -(t31 * t38 + t15 * (t44 - t3 - (t41 - t48 * t47) + t18)),
-            t31 * t51 - t36 * t15,
-            t31 * t54 - t42,
-            (t49 * t19 - t50 * t6) * t15 - t45 * t51,
-            t15 * (t12 * t49 - t50 * t11) - t45 * t54,
-            t15 * (t13 * t52 * t12 - t53 * t14 * t11) - t54 * t7 * t54,
+            (t1 * t13 - t23) * t26 - t25 * t47,
+            (t16 - (k6 * t14 + k7 * t13)) * t26 - t37 * t47,
+            -(t17 * t26 + t41 * t47),
+            t24,
+            -t2,
+            -(t41 * t18 + t35 * t26),
+            t44 * t18 - t36,
+            (t39 * t38 - t40 * t6) * t26 - t41 * t28,
+            (t8 * t39 + t40 * t7) * t26 + t28 * t44,
+            t10,
         ),
     )
 
@@ -736,143 +704,123 @@ def logsf_derivatives(
     t1 = np.log(x) - np.log(scale)
     t2 = shape * t1
     t3 = np.exp(t2)
-    t4 = t2 + t3
-    t5 = np.exp(-t3)
+    t4 = -t3
+    t5 = np.exp(t4)
     t6 = t5 * t5
-    k1 = 3.0 - lambda1
-    t7 = _log_decay_ratio(t2)
-    t8 = t7 + t4
-    t9 = -t8
-    t10 = np.exp(-_softplus(t9))
-    t11 = t10 * t5
+    k1 = lambda1 + lambda2
+    t4 = np.expm1(t4)
+    t7 = t5 * t4
+    t8 = t4 * t4
+    t9 = lambda1 * t6 - k1 * t7 + t8
     k2 = 3.0 - lambda2 - lambda1
-    t12 = t10 * t10
-    t13 = t6 + k1 * t11 + k2 * t12
-    k3 = lambda1 + lambda2
-    t14 = t12 + (k3 * t11 + lambda1 * t6)
-    t7 = t4 - np.log(t13) + np.log(t14) + t7
-    t4 = _sigmoid(t7)
-    t2 = _clip(t2, -700.0, 7.0)
-    t15 = np.exp(t2)
-    t16 = np.exp(-(_log_decay_ratio(t2) + t15))
-    t17 = t16 - 1.0
-    t18 = t17 * t1
-    t19 = t3 * t1
-    t20 = t1 + t19
-    t9 = _sigmoid(t9)
-    t21 = t18 + t20
-    t22 = t9 * t21
-    t23 = t10 * t22
-    t24 = t5 * t19
-    t25 = t5 * t23 - t10 * t24
-    t26 = t5 * t24
-    t27 = 2.0 * t26
-    k4 = 2.0 * k2
-    t28 = t10 * t23
-    t29 = k1 * t25 - t27 + k4 * t28
-    t13 = 1.0 / t13
-    t30 = t29 * t13
-    t31 = 2.0 * t28
-    k5 = 2.0 * lambda1
-    t26 = t31 + (k3 * t25 - k5 * t26)
-    t14 = 1.0 / t14
-    t32 = t26 * t14
-    t20 = t18 + (t20 - t30 + t32)
+    k3 = 3.0 - lambda1
+    t10 = k2 * t8 + (t6 - k3 * t7)
+    t11 = np.log(t9) + (t2 + t3) - np.log(t10) + _log_decay_ratio(t2)
+    t12 = _decay_slope(t2)
+    t13 = t12 - 1.0
+    t9 = 1.0 / t9
+    t14 = t3 * t1
+    t15 = t5 * t14
+    t16 = t5 * t15
+    t17 = t15 * t4
+    t18 = t16 + t17
+    k4 = 2.0 * lambda1
+    t19 = 2.0 * t17
+    t20 = k1 * t18 - k4 * t16 - t19
+    t21 = t9 * t20
+    t16 = 2.0 * t16
+    k5 = 2.0 * k2
+    t22 = k3 * t18 - t16 - k5 * t17
+    t10 = 1.0 / t10
+    t23 = t22 * t10
+    t24 = t1 * t13 + (t21 + (t1 + t14) - t23)
+    t25 = _sigmoid(t11)
     k6 = 1.0 / scale
     k7 = shape * k6
-    t18 = k7 * t17
     k8 = k7 + k7
-    t33 = t3 * t5
-    t34 = t5 * t33
-    t35 = k8 * t34
-    t36 = t10 * t33
-    t37 = k7 + k7 * t3
-    t38 = t18 + t37
-    t39 = t9 * t38
-    t40 = t10 * t39
-    t41 = k7 * t36 - t5 * t40
-    t42 = t10 * t40
-    t43 = t35 + k1 * t41 - k4 * t42
-    t44 = t43 * t13
+    t26 = t3 * t5
+    t27 = t26 * t4
+    t28 = k8 * t27
     k9 = lambda1 * k8
-    t45 = 2.0 * t42
-    t46 = k3 * t41 + k9 * t34 - t45
-    t47 = t46 * t14
-    t37 = t18 + (t44 + t37 - t47)
-    t18 = t12 + t11
-    t48 = t13 * t18
-    t6 = t6 + t11
-    t49 = t6 * t14
-    t50 = t48 + t49
-    t51 = t12 * t13
-    t52 = t14 * t11
-    t53 = t51 + t52
-    t54 = t4 * _sigmoid(-t7)
-    t55 = t20 * t54
-    t2 = _clip(t2, -700.0, 7.0)
-    t2 = np.exp(-(_log_decay_ratio(t2) + np.exp(t2))) - 1.0
-    t56 = t16 * (t15 * t1 + t1 * t2)
-    t57 = t1 * t56
-    t8 = t9 * _sigmoid(t8)
-    t58 = t21 * t8
-    t1 = t1 * t19
-    t21 = t22 * t23 - t10 * (t21 * t58 + t9 * (t57 - t1))
-    t22 = t10 * t21 + t23 * t23
-    t59 = t24 * t19 - t5 * t1
-    t60 = t5 * t59 + t24 * t24
-    t61 = t24 * t23
-    t59 = t61 - t5 * t21 + (t61 - t10 * t59)
-    t32 = t14 * t32
-    t30 = t13 * t30
-    t29 = (2.0 * t22 + (k5 * t60 - k3 * t59)) * t14 - t26 * t32 + (t1 - (t13 * (2.0 * t60 - k1 * t59 + k4 * t22) - t29 * t30))
-    t56 = k6 * t17 - k7 * t56
-    t19 = k6 + (k7 * t19 + k6 * t3)
-    k10 = k6 + k6
-    t22 = t24 - t3 * t24
-    t59 = t24 * t33 - t5 * t22
-    t58 = t39 * t23 - t10 * (t58 * t38 - t9 * (t19 + t56))
-    t22 = t24 * t40 - t5 * t58 + (k6 * t36 + k7 * (t10 * t22 + t33 * t23))
-    t23 = t10 * t58 + t40 * t23
-    t58 = t13 * (k10 * t34 - k8 * t59 + k1 * t22 - k4 * t23) - t43 * t30
-    t23 = (k10 * lambda1 * t34 - k9 * t59 + k3 * t22 - 2.0 * t23) * t14
-    t27 = t30 * t18 - (t31 + t25) * t13 - (t14 * (t25 - t27) - t6 * t32)
-    t25 = (2.0 * (t28 * t13) - t12 * t30 - (t32 * t11 - t25 * t14)) * t4
-    t30 = t37 * t54
-    t28 = t33 - t3 * t33
-    t31 = t33 * t33 - t5 * t28
-    k11 = shape * (k6 * k6)
-    k12 = k11 + k11
-    t33 = t33 * t40
-    k13 = k7 * k7
-    t17 = k13 * (t16 * (t15 + t2)) - k11 * t17
-    t3 = k11 + (k13 + k11) * t3
-    t38 = t39 * t40 - t10 * ((t17 - t3) * t9 + t8 * t38 * t38)
-    t33 = k7 * t33 - t38 * t5 + (k11 * t36 + k7 * (k7 * (t10 * t28) + t33))
-    t40 = t10 * t38 + t40 * t40
-    t44 = t13 * t44
-    t43 = (k8 * k7 * t31 - k12 * t34 - k1 * t33 + k4 * t40) * t13 - t43 * t44
-    t40 = (k9 * k7 * t31 - lambda1 * k12 * t34 - k3 * t33 + 2.0 * t40) * t14
-    t47 = t47 * t14
-    t35 = t44 * t18 - t13 * (t41 - t45) - ((t35 + t41) * t14 - t47 * t6)
-    t41 = t4 * (2.0 * (t42 * t13) + t12 * t44 + (t47 * t11 - t14 * t41))
-    t48 = t13 * t48
-    t49 = t14 * t49
-    t44 = t50 * t54
-    t14 = -(t53 * t54 * t53 + t4 * (t13 * t51 * t12 - t52 * t14 * t11))
+    t29 = t5 * t26
+    k10 = k7 * k1
+    t30 = t29 + t27
+    t31 = t28 + (k9 * t29 - k10 * t30)
+    t32 = t31 * t9
+    t33 = k8 * t29
+    k11 = k3 * k7
+    k12 = k2 * k8
+    t34 = t33 - k11 * t30 + k12 * t27
+    t35 = t34 * t10
+    t36 = t32 - (k7 + k7 * t3) - t35 - k7 * t13
+    t37 = t8 - t7
+    t38 = t10 * t37
+    t6 = t6 - t7
+    t39 = t6 * t9
+    t40 = t38 + t39
+    t41 = t9 * t7
+    t42 = t8 * t10
+    t43 = t41 - t42
+    t44 = t25 * _sigmoid(-t11)
+    t45 = t24 * t44
+    t2 = t12 * (1.0 - t12 - np.exp(_clip(t2, -700.0, 7.0)))
+    t12 = t2 * t1
+    t21 = t21 * t9
+    t46 = t15 * t15
+    t47 = t1 * t14
+    t48 = t15 * t14 - t5 * t47
+    t49 = t46 + t48 * t4
+    t46 = t5 * t48 + t46
+    t48 = t46 + t49
+    t23 = t23 * t10
+    t22 = t21 * t20 - (2.0 * t49 + (k4 * t46 - k1 * t48)) * t9 - t47 + ((k5 * t49 + (2.0 * t46 - k3 * t48)) * t10 - t23 * t22)
+    k13 = k6 + k6
+    t48 = t15 * t26
+    t15 = t15 - t3 * t15
+    t46 = t48 - t5 * t15
+    t48 = t15 * t4 - t48
+    t15 = t46 - t48
+    t49 = k13 * lambda1 * t29 - k9 * t46 - (k6 * k1 * t30 - k10 * t15) + (k8 * t48 + k13 * t27)
+    t15 = k2 * k13 * t27 + k12 * t48 + (k13 * t29 - k8 * t46 - (k3 * k6 * t30 - k11 * t15))
+    t15 = t9 * t49 - t21 * t31 - (k6 + (k7 * t14 + k6 * t3)) - (t15 * t10 - t34 * t23)
+    t16 = t23 * t37 - (t18 - t19) * t10 - ((t18 - t16) * t9 - t21 * t6)
+    t23 = (t18 * t9 + t21 * t7 - (2.0 * (t17 * t10) + t8 * t23)) * t25 - t45 * t43
+    k14 = shape * (k6 * k6)
+    k15 = k14 + k14
+    k16 = k8 * k7
+    t17 = t26 - t3 * t26
+    t26 = t26 * t26
+    t4 = t4 * t17 - t26
+    t17 = t26 - t5 * t17
+    t5 = t17 - t4
+    t26 = k9 * k7 * t17 - lambda1 * k15 * t29 - (k7 * k10 * t5 - k1 * k14 * t30)
+    t32 = t32 * t9
+    k17 = k7 * k7
+    t3 = (k15 * t27 + k16 * t4 - t26) * t9 + t31 * t32 - (k14 + (k17 + k14) * t3)
+    t4 = k16 * t17 - k15 * t29 - (k11 * k7 * t5 - k3 * k14 * t30) - (k2 * k15 * t27 + k12 * k7 * t4)
+    t35 = t10 * t35
+    t5 = t36 * t44
+    t2 = t25 * (t3 + (t10 * t4 - t35 * t34) - (k17 * t2 + k14 * t13)) - t36 * t5
+    t34 = k7 * t30
+    t34 = t35 * t37 - (t28 - t34) * t10 - (t9 * (t33 - t34) - t6 * t32)
+    t35 = (k7 * (t9 * t30) - t32 * t7 - (k8 * (t10 * t27) - t8 * t35)) * t25
+    t27 = t44 * t40
+    t38 = t38 * t10
+    t39 = t9 * t39
     return (
-        -_softplus(t7),
-        (-(t4 * t20), t4 * t37, -(t4 * t50), -(t4 * t53)),
+        -_softplus(t11),
+        (-(t24 * t25), -(t36 * t25), -(t40 * t25), t43 * t25),
         (
-            (t57 - t29) * t4 - t20 * t55,
-            t37 * t55 + t4 * (t56 + (t19 + t58 - (t23 - t46 * t32))),
-            t27 * t4 - t50 * t55,
-            -(t53 * t55 + t25),
-            t4 * (t43 - t3 - (t40 - t47 * t46) + t17) - t30 * t37,
-            t30 * t50 + t35 * t4,
-            t30 * t53 + t41,
-            -((t48 * t18 - t49 * t6) * t4 + t44 * t50),
-            -(t4 * (t12 * t48 - t49 * t11) + t44 * t53),
-            t14,
+            -(t24 * t45 + (t1 * t12 - t22) * t25),
+            -(t36 * t45 + t25 * (t15 - (k6 * t13 + k7 * t12))),
+            t16 * t25 - t40 * t45,
+            -t23,
+            t2,
+            t34 * t25 - t40 * t5,
+            t43 * t5 + t35,
+            -(t40 * t27 + t25 * (t38 * t37 - t39 * t6)),
+            t27 * t43 - t25 * (t8 * t38 + t39 * t7),
+            t25 * (t41 * t9 * t7 - t8 * (t42 * t10)) - t44 * t43 * t43,
         ),
     )
 
@@ -880,28 +828,26 @@ def logsf_derivatives(
 def logpdf_slope(x: Array, shape: Array, scale: Array, lambda1: Array, lambda2: Array) -> Array:
     """d logpdf / dx."""
     t1 = 1.0 / x
-    t2 = shape * (np.log(x) - np.log(scale))
-    t3 = np.exp(t2)
-    t4 = t3 * t1
+    t2 = np.exp(shape * (np.log(x) - np.log(scale)))
+    t3 = t2 * t1
+    t2 = -t2
+    t4 = np.exp(t2)
     k1 = 2.0 * lambda2
-    t5 = -(_log_decay_ratio(t2) + (t2 + t3))
-    t6 = np.exp(-_softplus(t5))
-    t3 = np.exp(-t3)
+    t2 = np.expm1(t2)
     k2 = 3.0 - lambda2 - lambda1
-    t7 = 1.0 / (k1 * (t6 * t3) + lambda1 * (t3 * t3) + k2 * (t6 * t6))
+    t5 = 1.0 / (lambda1 * (t4 * t4) - k1 * (t4 * t2) + k2 * (t2 * t2))
+    t6 = t3 * t4
+    t4 = t6 * t4
+    t2 = t6 * t2
     k3 = shape + shape
-    t2 = _clip(t2, -700.0, 7.0)
-    t2 = (np.exp(-(_log_decay_ratio(t2) + np.exp(t2))) - 1.0) * t1 + (t4 + t1)
-    t2 = t6 * (_sigmoid(t5) * t2)
-    t5 = t4 * t3
-    t3 = k2 * k3 * (t6 * t2) + (shape * k1 * (t3 * t2 - t5 * t6) - lambda1 * k3 * (t5 * t3))
-    return shape * (t1 - t4) - t1 + t7 * t3
+    t2 = t5 * (shape * k1 * (t4 + t2) - lambda1 * k3 * t4 - k2 * k3 * t2)
+    return shape * (t1 - t3) - t1 + t2
 
 
 def moment_range(shape: Array, scale: Array, lambda1: Array, lambda2: Array) -> tuple[Any, ...]:
     """E X**r is finite for r between these; NaN if unknown."""
-    k1 = (lambda1 <= 0.0) & (0.0 <= lambda1)
-    k2 = np.where(k1 & ((lambda2 <= 0.0) & (0.0 <= lambda2)), 3.0, np.where(k1, 2.0, 1.0))
+    k1 = (lambda1 <= 0.0) & (lambda1 >= 0.0)
+    k2 = np.where(k1 & ((lambda2 <= 0.0) & (lambda2 >= 0.0)), 3.0, np.where(k1, 2.0, 1.0))
     return (-(shape * k2), np.inf)
 
 
@@ -928,13 +874,13 @@ def log_moment(order: Array, shape: Array, scale: Array, lambda1: Array, lambda2
     k19 = np.abs(k11) + (np.abs(-k10) + np.abs(-k9) + np.abs(k8)) + np.abs(k5)
     k20 = np.log(np.abs(k13) + k19 + np.abs(-k14) + np.abs(-k15))
     k21 = 0.125 * np.abs(k20)
-    k22 = k20 - k16 + np.log(np.where(1.0 < k21, k21, 1.0)) < 6.907755278982137
+    k22 = k20 - k16 + np.log(np.where(k21 > 1.0, k21, 1.0)) < 6.907755278982137
     k23 = np.where((k17 & (k18 * k18 < 100000000.0)) & k22, k2 - k3 + k16 + k18, np.nan)
     return k23
 
 
 def _region_1(lambda1: Array, lambda2: Array) -> Array:
-    k1 = (0.0 <= 1e-12 + lambda2) & (lambda1 + lambda2 <= 3.000000000001)
+    k1 = (1e-12 + lambda2 >= 0.0) & (lambda1 + lambda2 <= 3.000000000001)
     k2 = lambda2 * lambda2 + lambda1 * lambda1 - 3.0 * lambda1 + lambda1 * lambda2
     return k1 | (k2 <= 1e-12)
 

@@ -82,12 +82,6 @@ def _clip(v: Array, low: float, high: float) -> Array:
     return np.minimum(np.maximum(v, low), high)
 
 
-def _refine(sharp: Array, safe: Array) -> Array:
-    """`sharp` where it agrees with `safe`, which survives over- and underflow on the way."""
-    agrees = np.abs(sharp / safe - 1.0) < 1e-10
-    return sharp if agrees.all() else np.where(agrees, sharp, safe)
-
-
 def _halves(v: Array) -> tuple[Array, Array]:
     """v as a sum of two floats of 26 bits, whose products are exact."""
     scaled = 134217729.0 * v
@@ -97,20 +91,29 @@ def _halves(v: Array) -> tuple[Array, Array]:
 
 def _ratio_power(over: Array, under: Array, exponent: Array) -> Array:
     """(over / under) ** exponent. A large exponent magnifies the ratio's rounding, so undo it."""
-    ratio = over / under
-    if np.all(np.abs(exponent) < 6.0):
-        return ratio**exponent
-    (a, b), (c, d) = _halves(ratio), _halves(under)
-    residual = (((over - a * c) - a * d) - b * c) - b * d
-    return ratio**exponent * (
-        1.0 + np.where(np.abs(exponent) < 6.0, 0.0, exponent) * residual / over
-    )
+    ratio, large = over / under, np.abs(exponent) >= 6.0
+    result = ratio**exponent
+    if large.any():
+        (a, b), (c, d) = _halves(ratio), _halves(under)
+        residual = (((over - a * c) - a * d) - b * c) - b * d
+        result = result * (1.0 + np.where(large, exponent * residual / over, 0.0))
+    sizes = (ratio, over, under) if large.any() else (ratio,)
+    if all(np.min(v, initial=1.0) > 1e-290 and np.max(v, initial=1.0) < 1e290 for v in sizes):
+        return result
+    usable = (np.abs(np.log(ratio)) < 667.0) & ~np.isnan(result)
+    return np.where(usable, result, np.exp(exponent * (np.log(over) - np.log(under))))
 
 
 def _log_decay_ratio(u: Array) -> Array:
     """ln((1 - exp(-e^u)) / e^u)."""
     size = -np.exp(_clip(u, -700.0, 7.0))
     return np.log(np.expm1(size) / size) - np.maximum(u - 7.0, 0.0)
+
+
+def _decay_slope(u: Array) -> Array:
+    """e^u / (exp(e^u) - 1)."""
+    size = np.exp(_clip(u, -700.0, 7.0))
+    return size / np.expm1(size)
 
 
 def _log_sum(*terms: Array) -> Array:
@@ -210,7 +213,7 @@ class _Law(NamedTuple):
     def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
         """Whether x has rounded to an end of the support, so that going further changes nothing."""
         x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
-        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper))
 
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
@@ -230,16 +233,17 @@ class _Law(NamedTuple):
             step = np.where(close, goal - logit, miss * np.hypot(1.0, logit)) * np.exp(
                 cdf + sf - density
             )
-            reach = 4.0 + 2.0 * np.abs(at)
+            # On the whole line the position is x itself, and a power tail spans many decades.
+            reach = 4.0 + np.abs(at) * np.minimum(2.0 + 1e-4 * np.abs(at), 1e10)
+            middle = np.sinh(0.5 * (np.arcsinh(low) + np.arcsinh(high)))
+            middle = np.where(high - low > 1e3 + np.abs(middle), middle, 0.5 * (low + high))
             proposal = at + np.clip(step, -reach, reach)
             bracketed = np.isfinite(high - low)
             slow = bracketed & (np.abs(step) > 0.5 * previous)
             newton = (
                 (proposal >= low) & (proposal <= high) & (close | ~slow) & (np.abs(logit) < 1e9)
             )
-            fallback = np.where(
-                bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
-            )
+            fallback = np.where(bracketed, middle, np.where(beyond, at - reach, at + reach))
             moved = np.where(newton, proposal, np.where(close, at, fallback))
             done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
@@ -261,34 +265,34 @@ def _final_logit(shape: Array, scale: Array, lam: Array) -> Array:
 def _logpdf(x: Array, shape: Array, scale: Array, lam: Array) -> Array:
     log_1 = np.log(x)
     t1 = shape * (log_1 - np.log(scale))
-    refine_1 = _refine(_ratio_power(x, scale, shape), np.exp(t1))
+    ratio_power_1 = _ratio_power(x, scale, shape)
     log_decay_ratio_1 = _log_decay_ratio(t1)
-    log_sum_1 = _log_sum(1.0 + lam, -(2.0 * refine_1), 1.0, 2.0 * t1 + 2.0 * log_decay_ratio_1, -(2.0 * (lam - 1.0)), log_decay_ratio_1 + (t1 - refine_1))
-    return log_sum_1 + (np.log(shape) + t1 - refine_1) - log_1
+    log_sum_1 = _log_sum(1.0 + lam, -(2.0 * ratio_power_1), -(2.0 * (lam - 1.0)), t1 - ratio_power_1 + log_decay_ratio_1, 1.0, 2.0 * t1 + 2.0 * log_decay_ratio_1)
+    return t1 + (np.log(shape) + log_sum_1) - log_1 - ratio_power_1
 
 
 def _logcdf(x: Array, shape: Array, scale: Array, lam: Array) -> Array:
     t1 = shape * (np.log(x) - np.log(scale))
-    refine_1 = _refine(_ratio_power(x, scale, shape), np.exp(t1))
-    negate_1 = -(2.0 * refine_1)
     log_decay_ratio_1 = _log_decay_ratio(t1)
-    t2 = 2.0 * t1 + 2.0 * log_decay_ratio_1
-    t3 = log_decay_ratio_1 + (t1 - refine_1)
-    t4 = t1 + refine_1 - _log_sum(1.0, negate_1, 1.0, t2, 2.0 - lam, t3)
-    logit_cubic_transmuted = _log_sum(1.0 + lam, negate_1, 1.0, t2, 2.0, t3) + t4 + log_decay_ratio_1
+    ratio_power_1 = _ratio_power(x, scale, shape)
+    negate_1 = -(2.0 * ratio_power_1)
+    t2 = t1 - ratio_power_1 + log_decay_ratio_1
+    t3 = 2.0 * t1 + 2.0 * log_decay_ratio_1
+    t4 = t1 - _log_sum(1.0, negate_1, 2.0 - lam, t2, 1.0, t3) + _log_sum(1.0 + lam, negate_1, 2.0, t2, 1.0, t3)
+    logit_cubic_transmuted = log_decay_ratio_1 + (t4 + ratio_power_1)
     log_cdf_cubic_transmuted = -_softplus(-logit_cubic_transmuted)
     return log_cdf_cubic_transmuted
 
 
 def _logsf(x: Array, shape: Array, scale: Array, lam: Array) -> Array:
     t1 = shape * (np.log(x) - np.log(scale))
-    refine_1 = _refine(_ratio_power(x, scale, shape), np.exp(t1))
-    negate_1 = -(2.0 * refine_1)
     log_decay_ratio_1 = _log_decay_ratio(t1)
-    t2 = 2.0 * t1 + 2.0 * log_decay_ratio_1
-    t3 = log_decay_ratio_1 + (t1 - refine_1)
-    t4 = t1 + refine_1 - _log_sum(1.0, negate_1, 1.0, t2, 2.0 - lam, t3)
-    logit_cubic_transmuted = _log_sum(1.0 + lam, negate_1, 1.0, t2, 2.0, t3) + t4 + log_decay_ratio_1
+    ratio_power_1 = _ratio_power(x, scale, shape)
+    negate_1 = -(2.0 * ratio_power_1)
+    t2 = t1 - ratio_power_1 + log_decay_ratio_1
+    t3 = 2.0 * t1 + 2.0 * log_decay_ratio_1
+    t4 = t1 - _log_sum(1.0, negate_1, 2.0 - lam, t2, 1.0, t3) + _log_sum(1.0 + lam, negate_1, 2.0, t2, 1.0, t3)
+    logit_cubic_transmuted = log_decay_ratio_1 + (t4 + ratio_power_1)
     log_sf_cubic_transmuted = -_softplus(logit_cubic_transmuted)
     return log_sf_cubic_transmuted
 
@@ -296,13 +300,13 @@ def _logsf(x: Array, shape: Array, scale: Array, lam: Array) -> Array:
 def _loghazard(x: Array, shape: Array, scale: Array, lam: Array) -> Array:
     log_1 = np.log(x)
     t1 = shape * (log_1 - np.log(scale))
-    refine_1 = _refine(_ratio_power(x, scale, shape), np.exp(t1))
-    negate_1 = -(2.0 * refine_1)
+    ratio_power_1 = _ratio_power(x, scale, shape)
+    negate_1 = -(2.0 * ratio_power_1)
     log_decay_ratio_1 = _log_decay_ratio(t1)
-    t2 = 2.0 * t1 + 2.0 * log_decay_ratio_1
-    t3 = log_decay_ratio_1 + (t1 - refine_1)
-    log_sum_1 = _log_sum(1.0 + lam, negate_1, 1.0, t2, -(2.0 * (lam - 1.0)), t3)
-    t4 = log_sum_1 + (np.log(shape) + t1) - _log_sum(1.0, negate_1, 1.0, t2, 2.0 - lam, t3)
+    t2 = t1 - ratio_power_1 + log_decay_ratio_1
+    t3 = 2.0 * t1 + 2.0 * log_decay_ratio_1
+    log_sum_1 = _log_sum(1.0 + lam, negate_1, -(2.0 * (lam - 1.0)), t2, 1.0, t3)
+    t4 = t1 + (np.log(shape) + log_sum_1) - _log_sum(1.0, negate_1, 2.0 - lam, t2, 1.0, t3)
     return t4 - log_1
 
 
@@ -310,15 +314,16 @@ def _overflowed(x: Array, shape: Array, scale: Array, lam: Array) -> tuple[Any, 
     """Where a log probability overflows."""
     t1 = shape * (np.log(x) - np.log(scale))
     log_decay_ratio_1 = _log_decay_ratio(t1)
-    refine_1 = _refine(_ratio_power(x, scale, shape), np.exp(t1))
-    negate_1 = -(2.0 * refine_1)
-    t2 = 2.0 * t1 + 2.0 * log_decay_ratio_1
-    t3 = log_decay_ratio_1 + (t1 - refine_1)
-    t4 = log_decay_ratio_1 + (t1 + _log_sum(1.0 + lam, negate_1, 1.0, t2, 2.0, t3))
+    ratio_power_1 = _ratio_power(x, scale, shape)
+    negate_1 = -(2.0 * ratio_power_1)
+    t2 = t1 - ratio_power_1 + log_decay_ratio_1
+    t3 = 2.0 * t1 + 2.0 * log_decay_ratio_1
+    t4 = t1 + _log_sum(1.0 + lam, negate_1, 2.0, t2, 1.0, t3) + log_decay_ratio_1
     t5 = t4 < -1e+300
-    log_sf_weibull = -refine_1
-    t6 = _log_sum(1.0, negate_1, 1.0, t2, 2.0 - lam, t3) - refine_1 < -1e+300
-    return (((t1 + log_decay_ratio_1 < -1e+300) | t5) | t5, ((log_sf_weibull < -1e+300) | t6) | t6)
+    log_sf_weibull = -ratio_power_1
+    t6 = _log_sum(1.0, negate_1, 2.0 - lam, t2, 1.0, t3) - ratio_power_1
+    t7 = t6 < -1e+300
+    return (((t1 + log_decay_ratio_1 < -1e+300) | t5) | t5, ((log_sf_weibull < -1e+300) | t7) | t7)
 
 
 def _point_at(position: Array, shape: Array, scale: Array, lam: Array) -> tuple[Any, ...]:
@@ -418,87 +423,70 @@ def logpdf_derivatives(x: Array, shape: Array, scale: Array, lam: Array) -> tupl
     t2 = t1 - np.log(scale)
     t3 = shape * t2
     t4 = np.exp(t3)
-    t5 = _log_decay_ratio(t3) + (t3 + t4)
-    t6 = -t5
-    t7 = np.exp(-_softplus(t6))
-    k1 = 1.0 + lam
-    t8 = np.exp(-t4)
-    t9 = t8 * t8
-    k2 = 2.0 * (lam - 1.0)
-    t10 = t7 * t8
-    t11 = t7 * t7 + (k1 * t9 - k2 * t10)
-    t12 = 1.0 / t11
-    t6 = _sigmoid(t6)
-    t13 = _clip(t3, -700.0, 7.0)
-    t14 = np.exp(t13)
-    t15 = np.exp(-(_log_decay_ratio(t13) + t14))
-    t16 = t15 - 1.0
-    t17 = t4 * t2
-    t18 = t16 * t2 + (t2 + t17)
-    t19 = t6 * t18
-    t20 = t7 * t19
-    k3 = 2.0 * k1
-    t21 = t8 * t17
-    t22 = t8 * t21
-    t23 = t8 * t20 - t7 * t21
-    t24 = 2.0 * (t7 * t20) - (k3 * t22 + k2 * t23)
-    t25 = t12 * t24
+    t5 = -t4
+    t6 = np.expm1(t5)
+    k1 = 2.0 * (lam - 1.0)
+    t5 = np.exp(t5)
+    t7 = t5 * t6
+    k2 = 1.0 + lam
+    t8 = t5 * t5
+    t9 = t6 * t6 + (k1 * t7 + k2 * t8)
+    t10 = 1.0 / t9
+    t11 = t4 * t2
+    t12 = t5 * t11
+    t13 = t12 * t6
+    k3 = 2.0 * k2
+    t14 = t5 * t12
+    t15 = t14 + t13
+    t13 = 2.0 * t13 + (k3 * t14 + k1 * t15)
+    t16 = t10 * t13
     k4 = 1.0 / shape
     k5 = 1.0 / scale
     k6 = shape * k5
-    t26 = k6 * t4
     k7 = k6 + k6
-    k8 = k7 * k1
-    t27 = t4 * t8
-    t28 = t8 * t27
-    t29 = t7 * t27
-    t30 = k6 * t16 + (k6 + t26)
-    t31 = t6 * t30
-    t32 = t7 * t31
-    t33 = k6 * t29 - t8 * t32
-    t34 = k8 * t28 - k2 * t33 - 2.0 * (t7 * t32)
-    t35 = t12 * t34
-    t10 = t9 - 2.0 * t10
-    t9 = t10 * t12
-    t36 = t2 * t17
-    t37 = t25 * t12
-    t38 = t21 * t20
-    t5 = t6 * _sigmoid(t5)
-    t39 = t18 * t5
-    t13 = _clip(t13, -700.0, 7.0)
-    t13 = np.exp(-(_log_decay_ratio(t13) + np.exp(t13))) - 1.0
-    t40 = t15 * (t14 * t2 + t2 * t13)
-    t18 = t19 * t20 - t7 * (t18 * t39 + t6 * (t2 * t40 - t36))
-    t19 = t21 * t17 - t8 * t36
-    t19 = k2 * (t38 - t8 * t18 + (t38 - t7 * t19)) + k3 * (t8 * t19 + t21 * t21)
-    t18 = k4 * k4 + t36 + (t37 * t24 - t12 * (t19 + 2.0 * (t7 * t18 + t20 * t20)))
-    t19 = k6 * t17 + k5 * t4
-    t24 = t21 - t4 * t21
-    t40 = t31 * t20 - t7 * (t39 * t30 - t6 * (k5 + t19 + (k5 * t16 - k6 * t40)))
-    t39 = t21 * t32 - t8 * t40 + (k5 * t29 + k6 * (t7 * t24 + t27 * t20))
-    t39 = (k5 + k5) * k1 * t28 - k8 * (t21 * t27 - t8 * t24) - k2 * t39
-    t20 = t19 - k5 - (t37 * t34 - (t39 - 2.0 * (t7 * t40 + t32 * t20)) * t12)
-    k9 = shape * (k5 * k5)
-    k10 = k6 * k6
-    t40 = (k10 + k9) * t4
-    t39 = t35 * t12
-    t30 = (k10 * (t15 * (t14 + t13)) - k9 * t16 - (k9 + t40)) * t6 + t5 * t30 * t30
-    t30 = t31 * t32 - t7 * t30
-    t31 = t27 - t4 * t27
-    t5 = t27 * t32
-    t5 = k6 * t5 - t30 * t8 + (k9 * t29 + k6 * (k6 * (t7 * t31) + t5))
-    t5 = k6 * k8 * (t27 * t27 - t8 * t31) - (k9 + k9) * k1 * t28 + k2 * t5
-    t5 = k9 - t40 - (t39 * t34 - t12 * (2.0 * (t7 * t30 + t32 * t32) + t5))
+    t17 = t4 * t5
+    t18 = t17 * t6
+    k8 = k6 * k1
+    t19 = t5 * t17
+    t20 = t19 + t18
+    k9 = k7 * k2
+    t21 = k7 * t18 + (k8 * t20 + k9 * t19)
+    t22 = t10 * t21
+    t7 = t8 + 2.0 * t7
+    t8 = t7 * t10
+    t23 = t2 * t11
+    t24 = t16 * t10
+    t25 = t12 * t12
+    t26 = t12 * t11 - t5 * t23
+    t27 = t25 + t26 * t6
+    t25 = t5 * t26 + t25
+    t27 = t24 * t13 - t10 * (2.0 * t27 + (k3 * t25 + k1 * (t25 + t27)))
+    t25 = t12 * t17
+    t12 = t12 - t4 * t12
+    t13 = t25 - t5 * t12
+    t25 = t12 * t6 - t25
+    k10 = k5 + k5
+    t13 = k5 * k1 * t20 - k8 * (t13 - t25) + (k10 * k2 * t19 - k9 * t13)
+    t25 = k6 * t11 + k5 * t4 + ((t13 + (k7 * t25 + k10 * t18)) * t10 + t24 * t21 - k5)
+    k11 = shape * (k5 * k5)
+    k12 = k11 + k11
+    t13 = t17 - t4 * t17
+    t17 = t17 * t17
+    t6 = t6 * t13 - t17
+    t13 = t17 - t5 * t13
+    t13 = k6 * k8 * (t13 - t6) - k11 * k1 * t20 + (k6 * k9 * t13 - k12 * k2 * t19)
+    t5 = t10 * t22
+    t21 = k11 - (t10 * (k12 * t18 + k7 * k6 * t6 - t13) + t5 * t21) - (k6 * k6 + k11) * t4
     return (
-        np.log(shape) + t3 - t4 - t1 + np.log(t11),
-        (t25 + (k4 + t2 - t17), t26 - k6 + t35, t9),
+        np.log(t9) + (np.log(shape) + t3) - t4 - t1,
+        (-(t16 - (k4 + t2) + t11), k6 * t4 + (t22 - k6), t8),
         (
-            -t18,
-            t20,
-            -(t10 * t37 + 2.0 * (t12 * (t22 + t23))),
-            t5,
-            t12 * (k7 * t28 - 2.0 * t33) - t10 * t39,
-            -(t10 * (t12 * t9)),
+            -(t23 + (k4 * k4 + t27)),
+            t25,
+            t7 * t24 - 2.0 * (t10 * (t14 + t15)),
+            t21,
+            (k7 * t19 + 2.0 * k6 * t20) * t10 - t7 * t5,
+            -(t8 * t10 * t7),
         ),
     )
 
@@ -508,122 +496,106 @@ def logcdf_derivatives(x: Array, shape: Array, scale: Array, lam: Array) -> tupl
     t1 = np.log(x) - np.log(scale)
     t2 = shape * t1
     t3 = np.exp(t2)
-    t4 = _log_decay_ratio(t2)
-    t5 = t4 + (t2 + t3)
-    t6 = -t5
-    t7 = np.exp(-_softplus(t6))
-    t8 = t7 * t7
-    t9 = np.exp(-t3)
-    t10 = t7 * t9
+    t4 = -t3
+    t5 = np.expm1(t4)
+    t6 = t5 * t5
     k1 = 1.0 + lam
-    t11 = t9 * t9
-    t12 = t8 + (2.0 * t10 + k1 * t11)
+    t4 = np.exp(t4)
+    t7 = t4 * t4
+    t8 = t4 * t5
+    t9 = t6 + (k1 * t7 - 2.0 * t8)
     k2 = 2.0 - lam
-    t8 = t8 + (k2 * t10 + t11)
-    t4 = t3 + (np.log(t12) + t2) - np.log(t8) + t4
-    t13 = -t4
-    t12 = 1.0 / t12
-    t6 = _sigmoid(t6)
-    t2 = _clip(t2, -700.0, 7.0)
-    t14 = np.exp(t2)
-    t15 = np.exp(-(_log_decay_ratio(t2) + t14))
-    t16 = t15 - 1.0
-    t17 = t16 * t1
-    t18 = t3 * t1
-    t19 = t17 + (t1 + t18)
-    t20 = t6 * t19
-    t21 = t7 * t20
-    t22 = 2.0 * (t7 * t21)
-    t23 = t9 * t18
-    t24 = t9 * t21 - t7 * t23
+    t6 = t7 - k2 * t8 + t6
+    t10 = np.log(t9) + (t2 + t3 - np.log(t6)) + _log_decay_ratio(t2)
+    t11 = -t10
+    t9 = 1.0 / t9
+    t12 = t3 * t1
+    t13 = t4 * t12
+    t14 = t4 * t13
+    t15 = t13 * t5
+    t16 = t14 + t15
     k3 = 2.0 * k1
-    t25 = t9 * t23
-    t26 = t22 + (2.0 * t24 - k3 * t25)
-    t27 = t12 * t26
-    t8 = 1.0 / t8
-    t22 = t22 + (k2 * t24 - 2.0 * t25)
-    t28 = t8 * t22
-    t17 = t27 + t1 + t18 - t28 + t17
-    t29 = _sigmoid(t13)
+    t15 = 2.0 * t15
+    t17 = 2.0 * t16 - k3 * t14 - t15
+    t18 = t9 * t17
+    t6 = 1.0 / t6
+    t15 = k2 * t16 - 2.0 * t14 - t15
+    t19 = t6 * t15
+    t20 = _decay_slope(t2)
+    t21 = t20 - 1.0
+    t22 = t18 + (t1 + t12 - t19) + t1 * t21
+    t23 = _sigmoid(t11)
     k4 = 1.0 / scale
     k5 = shape * k4
     k6 = k5 + k5
+    t24 = t3 * t4
+    t25 = t24 * t5
+    t26 = k6 * t25
     k7 = k6 * k1
-    t30 = t3 * t9
-    t31 = t9 * t30
-    t32 = t7 * t30
-    t33 = k5 * t16
-    t34 = k5 * t3
-    t35 = t33 + (k5 + t34)
-    t36 = t6 * t35
-    t37 = t7 * t36
-    t38 = k5 * t32 - t9 * t37
-    t39 = 2.0 * (t7 * t37)
-    t40 = k7 * t31 + 2.0 * t38 - t39
-    t41 = t12 * t40
-    t39 = k6 * t31 + k2 * t38 - t39
-    t42 = t8 * t39
-    t33 = t41 - k5 - t34 - t42 - t33
-    t34 = t11 * t12
-    t43 = t8 * t10
-    t44 = t34 + t43
-    t4 = t29 * _sigmoid(t4)
-    t45 = t4 * t17
-    t27 = t27 * t12
-    t5 = t6 * _sigmoid(t5)
-    t46 = t19 * t5
-    t2 = _clip(t2, -700.0, 7.0)
-    t2 = np.exp(-(_log_decay_ratio(t2) + np.exp(t2))) - 1.0
-    t47 = t15 * (t14 * t1 + t1 * t2)
-    t48 = t1 * t47
-    t1 = t1 * t18
-    t19 = t20 * t21 - t7 * (t19 * t46 + t6 * (t48 - t1))
-    t20 = 2.0 * (t7 * t19 + t21 * t21)
-    t49 = t23 * t18 - t9 * t1
-    t50 = t9 * t49 + t23 * t23
-    t51 = t23 * t21
-    t49 = t51 - t9 * t19 + (t51 - t7 * t49)
-    t28 = t8 * t28
-    t49 = t27 * t26 - t12 * (t20 + (k3 * t50 - 2.0 * t49)) - t1 - (t28 * t22 - t8 * (t20 + (2.0 * t50 - k2 * t49)))
-    t18 = k5 * t18 + k4 * t3
-    t47 = k4 * t16 - k5 * t47
-    t46 = t36 * t21 - t7 * (t46 * t35 - t6 * (k4 + t18 + t47))
-    t50 = t23 - t3 * t23
-    t20 = t23 * t37 - t9 * t46 + (k4 * t32 + k5 * (t7 * t50 + t30 * t21))
-    k8 = k4 + k4
-    t50 = t23 * t30 - t9 * t50
-    t21 = 2.0 * (t7 * t46 + t37 * t21)
-    t46 = t27 * t40 - t12 * (2.0 * t20 + (k8 * k1 * t31 - k7 * t50) - t21)
-    t21 = t18 + (k4 + t46) - (t39 * t28 - t8 * (k8 * t31 - k6 * t50 + k2 * t20 - t21))
-    t25 = t29 * (t28 * t10 - t8 * t24 + (t11 * t27 + 2.0 * (t25 * t12)))
-    t27 = t4 * t33
-    k9 = k5 * k5
-    k10 = shape * (k4 * k4)
-    t24 = (k9 + k10) * t3
-    t41 = t41 * t12
-    t16 = k9 * (t15 * (t14 + t2)) - k10 * t16
-    t35 = t36 * t37 - t7 * ((t16 - (k10 + t24)) * t6 + t5 * t35 * t35)
-    t5 = 2.0 * (t7 * t35 + t37 * t37)
-    t3 = t30 - t3 * t30
-    t6 = t30 * t30 - t9 * t3
-    k11 = k10 + k10
-    t37 = t30 * t37
-    t37 = k5 * t37 - t35 * t9 + (k10 * t32 + k5 * (k5 * (t7 * t3) + t37))
-    t40 = t40 * t41 - t12 * (t5 + (k5 * k7 * t6 - k11 * k1 * t31 - 2.0 * t37))
-    t42 = t42 * t8
-    t37 = t39 * t42 - t8 * (t5 + (k6 * k5 * t6 - k11 * t31 - k2 * t37))
-    t38 = (k6 * (t12 * t31) - t11 * t41 - (t42 * t10 - t8 * t38)) * t29
-    t10 = t44 * (t4 * t44) + t29 * (t11 * (t34 * t12) - t8 * t43 * t10)
+    t27 = t4 * t24
+    k8 = 2.0 * k5
+    t28 = t27 + t25
+    t29 = t26 + (k7 * t27 - k8 * t28)
+    t30 = t29 * t9
+    k9 = k2 * k5
+    t26 = t26 + (k6 * t27 - k9 * t28)
+    t31 = t6 * t26
+    t32 = t30 - (t31 + (k5 + k5 * t3)) - k5 * t21
+    t33 = t7 * t9
+    t34 = t6 * t8
+    t35 = t33 - t34
+    t18 = t18 * t9
+    t36 = t1 * t12
+    t37 = t13 * t12 - t4 * t36
+    t38 = t13 * t13
+    t39 = t4 * t37 + t38
+    t37 = t38 + t37 * t5
+    t38 = t39 + t37
+    t37 = 2.0 * t37
+    t19 = t6 * t19
+    t36 = t18 * t17 - t9 * (k3 * t39 - 2.0 * t38 + t37) - (t19 * t15 - (2.0 * t39 - k2 * t38 + t37) * t6 + t36)
+    t2 = t20 * (1.0 - t20 - np.exp(_clip(t2, -700.0, 7.0)))
+    t20 = t2 * t1
+    t10 = _sigmoid(t10) * t23
+    t37 = t10 * t22
+    t38 = t13 - t3 * t13
+    t13 = t13 * t24
+    t39 = t38 * t5 - t13
+    k10 = k4 + k4
+    t15 = k6 * t39 + k10 * t25
+    t38 = t13 - t4 * t38
+    t39 = t38 - t39
+    t13 = t15 + (k10 * k1 * t27 - k7 * t38 - (2.0 * k4 * t28 - k8 * t39))
+    t15 = (k10 * t27 - k6 * t38 - (k2 * k4 * t28 - k9 * t39) + t15) * t6
+    t12 = t9 * t13 - t18 * t29 + (t19 * t26 - t15 - (k4 + (k5 * t12 + k4 * t3)))
+    t16 = t35 * t37 + (t18 * t7 + 2.0 * (t14 * t9) - (t19 * t8 + t16 * t6)) * t23
+    t19 = t32 * t10
+    t30 = t30 * t9
+    k11 = shape * (k4 * k4)
+    k12 = k11 + k11
+    k13 = k6 * k5
+    t14 = t24 - t3 * t24
+    t24 = t24 * t24
+    t5 = t5 * t14 - t24
+    t25 = k12 * t25 + k13 * t5
+    t14 = t24 - t4 * t14
+    t5 = t14 - t5
+    t4 = k5 * k7 * t14 - k12 * k1 * t27 - (k8 * k5 * t5 - 2.0 * k11 * t28)
+    t31 = t6 * t31
+    t5 = t25 - (k13 * t14 - k12 * t27 - (k9 * k5 * t5 - k2 * k11 * t28))
+    k14 = k5 * k5
+    t3 = t30 * t29 + (t25 - t4) * t9 - (t26 * t31 + t6 * t5 + (k11 + (k14 + k11) * t3))
+    t31 = (k6 * (t27 * t9) - t7 * t30 - (k5 * (t6 * t28) - t8 * t31)) * t23
     return (
-        -_softplus(t13),
-        (t17 * t29, t29 * t33, t44 * t29),
+        -_softplus(t11),
+        (t22 * t23, t32 * t23, t35 * t23),
         (
-            -(t45 * t17 + t29 * (t49 + t48)),
-            -(t45 * t33 + t29 * (t21 + t47)),
-            -(t45 * t44 + t25),
-            (t24 + (k10 - t40) + t37 - t16) * t29 - t27 * t33,
-            t38 - t27 * t44,
-            -t10,
+            -((t36 - t1 * t20) * t23 + t22 * t37),
+            (t12 - (k4 * t21 + k5 * t20)) * t23 - t32 * t37,
+            -t16,
+            -(t32 * t19 + (t3 - (k14 * t2 + k11 * t21)) * t23),
+            t31 - t19 * t35,
+            -((t7 * (t33 * t9) - t34 * t6 * t8) * t23 + t10 * t35 * t35),
         ),
     )
 
@@ -633,121 +605,105 @@ def logsf_derivatives(x: Array, shape: Array, scale: Array, lam: Array) -> tuple
     t1 = np.log(x) - np.log(scale)
     t2 = shape * t1
     t3 = np.exp(t2)
-    t4 = _log_decay_ratio(t2)
-    t5 = t4 + (t2 + t3)
-    t6 = -t5
-    t7 = np.exp(-_softplus(t6))
-    t8 = t7 * t7
-    t9 = np.exp(-t3)
-    t10 = t7 * t9
+    t4 = -t3
+    t5 = np.expm1(t4)
+    t6 = t5 * t5
     k1 = 1.0 + lam
-    t11 = t9 * t9
-    t12 = t8 + (2.0 * t10 + k1 * t11)
+    t4 = np.exp(t4)
+    t7 = t4 * t4
+    t8 = t4 * t5
+    t9 = t6 + (k1 * t7 - 2.0 * t8)
     k2 = 2.0 - lam
-    t8 = t8 + (k2 * t10 + t11)
-    t4 = t3 + (np.log(t12) + t2) - np.log(t8) + t4
-    t12 = 1.0 / t12
-    t6 = _sigmoid(t6)
-    t2 = _clip(t2, -700.0, 7.0)
-    t13 = np.exp(t2)
-    t14 = np.exp(-(_log_decay_ratio(t2) + t13))
-    t15 = t14 - 1.0
-    t16 = t15 * t1
-    t17 = t3 * t1
-    t18 = t16 + (t1 + t17)
-    t19 = t6 * t18
-    t20 = t7 * t19
-    t21 = 2.0 * (t7 * t20)
-    t22 = t9 * t17
-    t23 = t9 * t20 - t7 * t22
+    t6 = t7 - k2 * t8 + t6
+    t10 = np.log(t9) + (t2 + t3 - np.log(t6)) + _log_decay_ratio(t2)
+    t11 = _sigmoid(t10)
+    t9 = 1.0 / t9
+    t12 = t3 * t1
+    t13 = t4 * t12
+    t14 = t4 * t13
+    t15 = t13 * t5
+    t16 = t14 + t15
     k3 = 2.0 * k1
-    t24 = t9 * t22
-    t25 = t21 + (2.0 * t23 - k3 * t24)
-    t26 = t12 * t25
-    t8 = 1.0 / t8
-    t21 = t21 + (k2 * t23 - 2.0 * t24)
-    t27 = t8 * t21
-    t16 = t26 + t1 + t17 - t27 + t16
-    t28 = _sigmoid(t4)
+    t15 = 2.0 * t15
+    t17 = 2.0 * t16 - k3 * t14 - t15
+    t18 = t9 * t17
+    t6 = 1.0 / t6
+    t15 = k2 * t16 - 2.0 * t14 - t15
+    t19 = t6 * t15
+    t20 = _decay_slope(t2)
+    t21 = t20 - 1.0
+    t22 = t18 + (t1 + t12 - t19) + t1 * t21
     k4 = 1.0 / scale
     k5 = shape * k4
     k6 = k5 + k5
+    t23 = t3 * t4
+    t24 = t23 * t5
+    t25 = k6 * t24
     k7 = k6 * k1
-    t29 = t3 * t9
-    t30 = t9 * t29
-    t31 = t7 * t29
-    t32 = k5 * t15
-    t33 = k5 * t3
-    t34 = t32 + (k5 + t33)
-    t35 = t6 * t34
-    t36 = t7 * t35
-    t37 = k5 * t31 - t9 * t36
-    t38 = 2.0 * (t7 * t36)
-    t39 = k7 * t30 + 2.0 * t37 - t38
-    t40 = t12 * t39
-    t38 = k6 * t30 + k2 * t37 - t38
-    t41 = t8 * t38
-    t32 = t40 - k5 - t33 - t41 - t32
-    t33 = t11 * t12
-    t42 = t8 * t10
-    t43 = t33 + t42
-    t26 = t26 * t12
-    t5 = t6 * _sigmoid(t5)
-    t44 = t18 * t5
-    t2 = _clip(t2, -700.0, 7.0)
-    t2 = np.exp(-(_log_decay_ratio(t2) + np.exp(t2))) - 1.0
-    t45 = t14 * (t13 * t1 + t1 * t2)
-    t46 = t1 * t45
-    t1 = t1 * t17
-    t18 = t19 * t20 - t7 * (t18 * t44 + t6 * (t46 - t1))
-    t19 = 2.0 * (t7 * t18 + t20 * t20)
-    t47 = t22 * t17 - t9 * t1
-    t48 = t9 * t47 + t22 * t22
-    t49 = t22 * t20
-    t47 = t49 - t9 * t18 + (t49 - t7 * t47)
-    t27 = t8 * t27
-    t47 = t26 * t25 - t12 * (t19 + (k3 * t48 - 2.0 * t47)) - t1 - (t27 * t21 - t8 * (t19 + (2.0 * t48 - k2 * t47)))
-    t48 = _sigmoid(-t4) * t28
-    t19 = t48 * t16
-    t17 = k5 * t17 + k4 * t3
-    t45 = k4 * t15 - k5 * t45
-    t44 = t35 * t20 - t7 * (t44 * t34 - t6 * (k4 + t17 + t45))
-    t21 = t22 - t3 * t22
-    t1 = t22 * t36 - t9 * t44 + (k4 * t31 + k5 * (t7 * t21 + t29 * t20))
-    k8 = k4 + k4
-    t21 = t22 * t29 - t9 * t21
-    t20 = 2.0 * (t7 * t44 + t36 * t20)
-    t44 = t26 * t39 - t12 * (2.0 * t1 + (k8 * k1 * t30 - k7 * t21) - t20)
-    t20 = t17 + (k4 + t44) - (t38 * t27 - t8 * (k8 * t30 - k6 * t21 + k2 * t1 - t20))
-    t24 = (t27 * t10 - t8 * t23 + (t11 * t26 + 2.0 * (t24 * t12))) * t28
-    k9 = k5 * k5
-    k10 = shape * (k4 * k4)
-    t26 = (k9 + k10) * t3
-    t40 = t40 * t12
-    t15 = k9 * (t14 * (t13 + t2)) - k10 * t15
-    t34 = t35 * t36 - t7 * ((t15 - (k10 + t26)) * t6 + t5 * t34 * t34)
-    t5 = 2.0 * (t7 * t34 + t36 * t36)
-    t3 = t29 - t3 * t29
-    t6 = t29 * t29 - t9 * t3
-    k11 = k10 + k10
-    t36 = t29 * t36
-    t36 = k5 * t36 - t34 * t9 + (k10 * t31 + k5 * (k5 * (t7 * t3) + t36))
-    t39 = t39 * t40 - t12 * (t5 + (k5 * k7 * t6 - k11 * k1 * t30 - 2.0 * t36))
-    t41 = t41 * t8
-    t36 = t38 * t41 - t8 * (t5 + (k6 * k5 * t6 - k11 * t30 - k2 * t36))
-    t6 = t48 * t32
-    t37 = (k6 * (t12 * t30) - t11 * t40 - (t41 * t10 - t8 * t37)) * t28
-    t48 = t28 * (t11 * (t33 * t12) - t8 * t42 * t10) - t43 * (t48 * t43)
+    t26 = t4 * t23
+    k8 = 2.0 * k5
+    t27 = t26 + t24
+    t28 = t25 + (k7 * t26 - k8 * t27)
+    t29 = t28 * t9
+    k9 = k2 * k5
+    t25 = t25 + (k6 * t26 - k9 * t27)
+    t30 = t6 * t25
+    t31 = t29 - (t30 + (k5 + k5 * t3)) - k5 * t21
+    t32 = t7 * t9
+    t33 = t6 * t8
+    t34 = t32 - t33
+    t35 = t11 * _sigmoid(-t10)
+    t36 = t35 * t22
+    t18 = t18 * t9
+    t37 = t1 * t12
+    t38 = t13 * t12 - t4 * t37
+    t39 = t13 * t13
+    t40 = t4 * t38 + t39
+    t38 = t39 + t38 * t5
+    t39 = t40 + t38
+    t38 = 2.0 * t38
+    t19 = t6 * t19
+    t37 = t18 * t17 - t9 * (k3 * t40 - 2.0 * t39 + t38) - (t19 * t15 - (2.0 * t40 - k2 * t39 + t38) * t6 + t37)
+    t2 = t20 * (1.0 - t20 - np.exp(_clip(t2, -700.0, 7.0)))
+    t20 = t2 * t1
+    t38 = t13 - t3 * t13
+    t13 = t13 * t23
+    t39 = t38 * t5 - t13
+    k10 = k4 + k4
+    t40 = k6 * t39 + k10 * t24
+    t38 = t13 - t4 * t38
+    t39 = t38 - t39
+    t13 = t40 + (k10 * k1 * t26 - k7 * t38 - (2.0 * k4 * t27 - k8 * t39))
+    t40 = (k10 * t26 - k6 * t38 - (k2 * k4 * t27 - k9 * t39) + t40) * t6
+    t12 = t9 * t13 - t18 * t28 + (t19 * t25 - t40 - (k4 + (k5 * t12 + k4 * t3)))
+    t16 = t34 * t36 - (t18 * t7 + 2.0 * (t14 * t9) - (t19 * t8 + t16 * t6)) * t11
+    t19 = t31 * t35
+    t29 = t29 * t9
+    k11 = shape * (k4 * k4)
+    k12 = k11 + k11
+    k13 = k6 * k5
+    t14 = t23 - t3 * t23
+    t23 = t23 * t23
+    t5 = t5 * t14 - t23
+    t24 = k12 * t24 + k13 * t5
+    t14 = t23 - t4 * t14
+    t5 = t14 - t5
+    t4 = k5 * k7 * t14 - k12 * k1 * t26 - (k8 * k5 * t5 - 2.0 * k11 * t27)
+    t30 = t6 * t30
+    t5 = t24 - (k13 * t14 - k12 * t26 - (k9 * k5 * t5 - k2 * k11 * t27))
+    k14 = k5 * k5
+    t3 = t29 * t28 + (t24 - t4) * t9 - (t25 * t30 + t6 * t5 + (k11 + (k14 + k11) * t3))
+    t30 = t11 * (k6 * (t26 * t9) - t7 * t29 - (k5 * (t6 * t27) - t8 * t30))
     return (
-        -_softplus(t4),
-        (-(t16 * t28), -(t32 * t28), -(t43 * t28)),
+        -_softplus(t10),
+        (-(t11 * t22), -(t11 * t31), -(t11 * t34)),
         (
-            (t47 + t46) * t28 - t19 * t16,
-            (t20 + t45) * t28 - t19 * t32,
-            t24 - t19 * t43,
-            -((t26 + (k10 - t39) + t36 - t15) * t28 + t6 * t32),
-            -(t6 * t43 + t37),
-            t48,
+            t11 * (t37 - t1 * t20) - t22 * t36,
+            -(t11 * (t12 - (k4 * t21 + k5 * t20)) + t31 * t36),
+            -t16,
+            t11 * (t3 - (k14 * t2 + k11 * t21)) - t31 * t19,
+            -(t30 + t19 * t34),
+            t11 * (t7 * (t32 * t9) - t33 * t6 * t8) - t35 * t34 * t34,
         ),
     )
 
@@ -755,27 +711,24 @@ def logsf_derivatives(x: Array, shape: Array, scale: Array, lam: Array) -> tuple
 def logpdf_slope(x: Array, shape: Array, scale: Array, lam: Array) -> Array:
     """d logpdf / dx."""
     t1 = 1.0 / x
-    t2 = shape * (np.log(x) - np.log(scale))
-    t3 = np.exp(t2)
-    t4 = t3 * t1
     k1 = shape + shape
-    t5 = -(_log_decay_ratio(t2) + (t2 + t3))
-    t6 = np.exp(-_softplus(t5))
-    t2 = _clip(t2, -700.0, 7.0)
-    t2 = (np.exp(-(_log_decay_ratio(t2) + np.exp(t2))) - 1.0) * t1 + (t4 + t1)
-    t2 = t6 * (_sigmoid(t5) * t2)
     k2 = 1.0 + lam
-    t3 = np.exp(-t3)
-    t5 = t4 * t3
+    t2 = np.exp(shape * (np.log(x) - np.log(scale)))
+    t3 = t2 * t1
+    t2 = -t2
+    t4 = np.exp(t2)
+    t5 = t3 * t4
+    t6 = t5 * t4
     k3 = 2.0 * (lam - 1.0)
-    t5 = k1 * (t6 * t2) - (k1 * k2 * (t5 * t3) + shape * k3 * (t3 * t2 - t5 * t6))
-    t3 = shape * (t1 - t4) - t1 + t5 * (1.0 / (t6 * t6 + (k2 * (t3 * t3) - k3 * (t6 * t3))))
-    return t3
+    t2 = np.expm1(t2)
+    t5 = t5 * t2
+    t4 = (k1 * k2 * t6 + shape * k3 * (t6 + t5) + k1 * t5) * (1.0 / (t2 * t2 + (k3 * (t4 * t2) + k2 * (t4 * t4))))
+    return shape * t1 - t4 - shape * t3 - t1
 
 
 def moment_range(shape: Array, scale: Array, lam: Array) -> tuple[Any, ...]:
     """E X**r is finite for r between these; NaN if unknown."""
-    return (-(shape * np.where((lam <= -1.0) & (-1.0 <= lam), 2.0, 1.0)), np.inf)
+    return (-(shape * np.where((lam <= -1.0) & (lam >= -1.0), 2.0, 1.0)), np.inf)
 
 
 def log_moment(order: Array, shape: Array, scale: Array, lam: Array) -> Array:
@@ -791,7 +744,7 @@ def log_moment(order: Array, shape: Array, scale: Array, lam: Array) -> Array:
     k9 = special.gammaln((shape + order) / shape)
     k10 = np.log(np.abs(-k6) + (np.abs(k4) + np.abs(k5)))
     k11 = 0.125 * np.abs(k10)
-    k12 = np.log(np.where(1.0 < k11, k11, 1.0)) + (k10 - k7) < 6.907755278982137
+    k12 = np.log(np.where(k11 > 1.0, k11, 1.0)) + (k10 - k7) < 6.907755278982137
     k13 = np.where((k8 & (k9 * k9 < 100000000.0)) & k12, k7 + k2 - k3 + k9, np.nan)
     return k13
 

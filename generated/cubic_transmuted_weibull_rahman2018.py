@@ -95,12 +95,6 @@ def _clip(v: Array, low: float, high: float) -> Array:
     return np.minimum(np.maximum(v, low), high)
 
 
-def _refine(sharp: Array, safe: Array) -> Array:
-    """`sharp` where it agrees with `safe`, which survives over- and underflow on the way."""
-    agrees = np.abs(sharp / safe - 1.0) < 1e-10
-    return sharp if agrees.all() else np.where(agrees, sharp, safe)
-
-
 def _halves(v: Array) -> tuple[Array, Array]:
     """v as a sum of two floats of 26 bits, whose products are exact."""
     scaled = 134217729.0 * v
@@ -110,20 +104,29 @@ def _halves(v: Array) -> tuple[Array, Array]:
 
 def _ratio_power(over: Array, under: Array, exponent: Array) -> Array:
     """(over / under) ** exponent. A large exponent magnifies the ratio's rounding, so undo it."""
-    ratio = over / under
-    if np.all(np.abs(exponent) < 6.0):
-        return ratio**exponent
-    (a, b), (c, d) = _halves(ratio), _halves(under)
-    residual = (((over - a * c) - a * d) - b * c) - b * d
-    return ratio**exponent * (
-        1.0 + np.where(np.abs(exponent) < 6.0, 0.0, exponent) * residual / over
-    )
+    ratio, large = over / under, np.abs(exponent) >= 6.0
+    result = ratio**exponent
+    if large.any():
+        (a, b), (c, d) = _halves(ratio), _halves(under)
+        residual = (((over - a * c) - a * d) - b * c) - b * d
+        result = result * (1.0 + np.where(large, exponent * residual / over, 0.0))
+    sizes = (ratio, over, under) if large.any() else (ratio,)
+    if all(np.min(v, initial=1.0) > 1e-290 and np.max(v, initial=1.0) < 1e290 for v in sizes):
+        return result
+    usable = (np.abs(np.log(ratio)) < 667.0) & ~np.isnan(result)
+    return np.where(usable, result, np.exp(exponent * (np.log(over) - np.log(under))))
 
 
 def _log_decay_ratio(u: Array) -> Array:
     """ln((1 - exp(-e^u)) / e^u)."""
     size = -np.exp(_clip(u, -700.0, 7.0))
     return np.log(np.expm1(size) / size) - np.maximum(u - 7.0, 0.0)
+
+
+def _decay_slope(u: Array) -> Array:
+    """e^u / (exp(e^u) - 1)."""
+    size = np.exp(_clip(u, -700.0, 7.0))
+    return size / np.expm1(size)
 
 
 def _log_sum(*terms: Array) -> Array:
@@ -223,7 +226,7 @@ class _Law(NamedTuple):
     def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
         """Whether x has rounded to an end of the support, so that going further changes nothing."""
         x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
-        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper))
 
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
@@ -243,16 +246,17 @@ class _Law(NamedTuple):
             step = np.where(close, goal - logit, miss * np.hypot(1.0, logit)) * np.exp(
                 cdf + sf - density
             )
-            reach = 4.0 + 2.0 * np.abs(at)
+            # On the whole line the position is x itself, and a power tail spans many decades.
+            reach = 4.0 + np.abs(at) * np.minimum(2.0 + 1e-4 * np.abs(at), 1e10)
+            middle = np.sinh(0.5 * (np.arcsinh(low) + np.arcsinh(high)))
+            middle = np.where(high - low > 1e3 + np.abs(middle), middle, 0.5 * (low + high))
             proposal = at + np.clip(step, -reach, reach)
             bracketed = np.isfinite(high - low)
             slow = bracketed & (np.abs(step) > 0.5 * previous)
             newton = (
                 (proposal >= low) & (proposal <= high) & (close | ~slow) & (np.abs(logit) < 1e9)
             )
-            fallback = np.where(
-                bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
-            )
+            fallback = np.where(bracketed, middle, np.where(beyond, at - reach, at + reach))
             moved = np.where(newton, proposal, np.where(close, at, fallback))
             done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
@@ -274,36 +278,37 @@ def _final_logit(shape: Array, scale: Array, lambda1: Array, lambda2: Array) -> 
 def _logpdf(x: Array, shape: Array, scale: Array, lambda1: Array, lambda2: Array) -> Array:
     log_1 = np.log(x)
     t1 = shape * (log_1 - np.log(scale))
-    refine_1 = _refine(_ratio_power(x, scale, shape), np.exp(t1))
+    ratio_power_1 = _ratio_power(x, scale, shape)
     log_decay_ratio_1 = _log_decay_ratio(t1)
-    log_sum_1 = _log_sum(1.0 + lambda1, -(2.0 * refine_1), 1.0 - lambda1 - lambda2, 2.0 * t1 + 2.0 * log_decay_ratio_1, 2.0 * (1.0 + lambda2), log_decay_ratio_1 + (t1 - refine_1))
-    return np.log(shape) + t1 - refine_1 - log_1 + log_sum_1
+    log_sum_1 = _log_sum(1.0 + lambda1, -(2.0 * ratio_power_1), 2.0 * (1.0 + lambda2), t1 - ratio_power_1 + log_decay_ratio_1, 1.0 - lambda1 - lambda2, 2.0 * t1 + 2.0 * log_decay_ratio_1)
+    return np.log(shape) + t1 - log_1 + log_sum_1 - ratio_power_1
 
 
 def _logcdf(x: Array, shape: Array, scale: Array, lambda1: Array, lambda2: Array) -> Array:
+    ratio_power_1 = _ratio_power(x, scale, shape)
+    negate_1 = -(2.0 * ratio_power_1)
     t1 = shape * (np.log(x) - np.log(scale))
-    refine_1 = _refine(_ratio_power(x, scale, shape), np.exp(t1))
-    negate_1 = -(2.0 * refine_1)
     log_decay_ratio_1 = _log_decay_ratio(t1)
-    t2 = 2.0 * t1 + 2.0 * log_decay_ratio_1
-    t3 = log_decay_ratio_1 + (t1 - refine_1)
-    log_sum_1 = _log_sum(1.0, negate_1, 1.0 - lambda1 - lambda2, t2, 2.0 - lambda1, t3)
-    log_sum_2 = _log_sum(1.0 + lambda1, negate_1, 1.0, t2, 2.0 + lambda1 + lambda2, t3)
-    logit_cubic_transmuted = t1 + refine_1 - log_sum_1 + log_decay_ratio_1 + log_sum_2
-    log_cdf_cubic_transmuted = -_softplus(-logit_cubic_transmuted)
+    t2 = t1 - ratio_power_1 + log_decay_ratio_1
+    t3 = 2.0 * t1 + 2.0 * log_decay_ratio_1
+    log_sum_1 = _log_sum(1.0, negate_1, 2.0 - lambda1, t2, 1.0 - lambda1 - lambda2, t3)
+    log_sum_2 = _log_sum(1.0 + lambda1, negate_1, 2.0 + lambda1 + lambda2, t2, 1.0, t3)
+    t4 = log_sum_1 - (t1 + log_sum_2 + ratio_power_1 + log_decay_ratio_1)
+    log_cdf_cubic_transmuted = -_softplus(t4)
     return log_cdf_cubic_transmuted
 
 
 def _logsf(x: Array, shape: Array, scale: Array, lambda1: Array, lambda2: Array) -> Array:
+    ratio_power_1 = _ratio_power(x, scale, shape)
+    negate_1 = -(2.0 * ratio_power_1)
     t1 = shape * (np.log(x) - np.log(scale))
-    refine_1 = _refine(_ratio_power(x, scale, shape), np.exp(t1))
-    negate_1 = -(2.0 * refine_1)
     log_decay_ratio_1 = _log_decay_ratio(t1)
-    t2 = 2.0 * t1 + 2.0 * log_decay_ratio_1
-    t3 = log_decay_ratio_1 + (t1 - refine_1)
-    log_sum_1 = _log_sum(1.0, negate_1, 1.0 - lambda1 - lambda2, t2, 2.0 - lambda1, t3)
-    log_sum_2 = _log_sum(1.0 + lambda1, negate_1, 1.0, t2, 2.0 + lambda1 + lambda2, t3)
-    logit_cubic_transmuted = t1 + refine_1 - log_sum_1 + log_decay_ratio_1 + log_sum_2
+    t2 = t1 - ratio_power_1 + log_decay_ratio_1
+    t3 = 2.0 * t1 + 2.0 * log_decay_ratio_1
+    log_sum_1 = _log_sum(1.0, negate_1, 2.0 - lambda1, t2, 1.0 - lambda1 - lambda2, t3)
+    log_sum_2 = _log_sum(1.0 + lambda1, negate_1, 2.0 + lambda1 + lambda2, t2, 1.0, t3)
+    t4 = log_sum_1 - (t1 + log_sum_2 + ratio_power_1 + log_decay_ratio_1)
+    logit_cubic_transmuted = -t4
     log_sf_cubic_transmuted = -_softplus(logit_cubic_transmuted)
     return log_sf_cubic_transmuted
 
@@ -311,15 +316,15 @@ def _logsf(x: Array, shape: Array, scale: Array, lambda1: Array, lambda2: Array)
 def _loghazard(x: Array, shape: Array, scale: Array, lambda1: Array, lambda2: Array) -> Array:
     log_1 = np.log(x)
     t1 = shape * (log_1 - np.log(scale))
-    refine_1 = _refine(_ratio_power(x, scale, shape), np.exp(t1))
-    negate_1 = -(2.0 * refine_1)
-    k1 = 1.0 - lambda1 - lambda2
+    ratio_power_1 = _ratio_power(x, scale, shape)
+    negate_1 = -(2.0 * ratio_power_1)
     log_decay_ratio_1 = _log_decay_ratio(t1)
-    t2 = 2.0 * t1 + 2.0 * log_decay_ratio_1
-    t3 = log_decay_ratio_1 + (t1 - refine_1)
-    t4 = np.log(shape) + t1 - log_1 - _log_sum(1.0, negate_1, k1, t2, 2.0 - lambda1, t3)
-    log_sum_1 = _log_sum(1.0 + lambda1, negate_1, k1, t2, 2.0 * (1.0 + lambda2), t3)
-    return t4 + log_sum_1
+    t2 = t1 - ratio_power_1 + log_decay_ratio_1
+    k1 = 1.0 - lambda1 - lambda2
+    t3 = 2.0 * t1 + 2.0 * log_decay_ratio_1
+    log_sum_1 = _log_sum(1.0 + lambda1, negate_1, 2.0 * (1.0 + lambda2), t2, k1, t3)
+    t4 = np.log(shape) + t1 - log_1 + log_sum_1 - _log_sum(1.0, negate_1, 2.0 - lambda1, t2, k1, t3)
+    return t4
 
 
 def _overflowed(
@@ -332,17 +337,16 @@ def _overflowed(
     """Where a log probability overflows."""
     t1 = shape * (np.log(x) - np.log(scale))
     log_decay_ratio_1 = _log_decay_ratio(t1)
-    t2 = t1 + log_decay_ratio_1
-    refine_1 = _refine(_ratio_power(x, scale, shape), np.exp(t1))
-    negate_1 = -(2.0 * refine_1)
+    ratio_power_1 = _ratio_power(x, scale, shape)
+    negate_1 = -(2.0 * ratio_power_1)
+    t2 = t1 - ratio_power_1 + log_decay_ratio_1
     t3 = 2.0 * t1 + 2.0 * log_decay_ratio_1
-    t4 = log_decay_ratio_1 + (t1 - refine_1)
-    log_sum_1 = _log_sum(1.0 + lambda1, negate_1, 1.0, t3, 2.0 + lambda1 + lambda2, t4)
-    t5 = log_sum_1 + t2 < -1e+300
-    log_sf_weibull = -refine_1
-    log_sum_2 = _log_sum(1.0, negate_1, 1.0 - lambda1 - lambda2, t3, 2.0 - lambda1, t4)
-    t6 = log_sum_2 - refine_1 < -1e+300
-    return (((t2 < -1e+300) | t5) | t5, ((log_sf_weibull < -1e+300) | t6) | t6)
+    log_sum_1 = _log_sum(1.0 + lambda1, negate_1, 2.0 + lambda1 + lambda2, t2, 1.0, t3)
+    t4 = t1 + log_sum_1 + log_decay_ratio_1 < -1e+300
+    log_sf_weibull = -ratio_power_1
+    log_sum_2 = _log_sum(1.0, negate_1, 2.0 - lambda1, t2, 1.0 - lambda1 - lambda2, t3)
+    t5 = log_sum_2 - ratio_power_1 < -1e+300
+    return (((t1 + log_decay_ratio_1 < -1e+300) | t4) | t4, ((log_sf_weibull < -1e+300) | t5) | t5)
 
 
 def _point_at(
@@ -480,100 +484,82 @@ def logpdf_derivatives(
     t1 = np.log(x)
     t2 = t1 - np.log(scale)
     t3 = shape * t2
-    t4 = np.exp(t3)
     k1 = 1.0 + lambda1
-    t5 = np.exp(-t4)
-    t6 = t5 * t5
+    t4 = np.exp(t3)
+    t5 = -t4
+    t6 = np.exp(t5)
+    t7 = t6 * t6
     k2 = 2.0 * (1.0 + lambda2)
-    t7 = _log_decay_ratio(t3) + (t3 + t4)
-    t8 = -t7
-    t9 = np.exp(-_softplus(t8))
-    t10 = t9 * t5
+    t5 = np.expm1(t5)
+    t8 = t6 * t5
     k3 = 1.0 - lambda1 - lambda2
-    t11 = t9 * t9
-    t12 = k1 * t6 + k2 * t10 + k3 * t11
+    t9 = t5 * t5
+    t10 = k1 * t7 - k2 * t8 + k3 * t9
     k4 = 1.0 / shape
-    t13 = t4 * t2
-    t14 = 1.0 / t12
-    t8 = _sigmoid(t8)
-    t15 = _clip(t3, -700.0, 7.0)
-    t16 = np.exp(t15)
-    t17 = np.exp(-(_log_decay_ratio(t15) + t16))
-    t18 = t17 - 1.0
-    t19 = t18 * t2 + (t2 + t13)
-    t20 = t8 * t19
-    t21 = t9 * t20
-    t22 = t5 * t13
-    t23 = t5 * t21 - t9 * t22
+    t11 = t4 * t2
+    t12 = t6 * t11
+    t13 = t6 * t12
+    t14 = t12 * t5
+    t15 = t13 + t14
     k5 = 2.0 * k1
-    t24 = t5 * t22
     k6 = 2.0 * k3
-    t25 = t9 * t21
-    t26 = k2 * t23 - k5 * t24 + k6 * t25
-    t27 = t14 * t26
+    t16 = k2 * t15 - k5 * t13 - k6 * t14
+    t17 = 1.0 / t10
+    t18 = t16 * t17
     k7 = 1.0 / scale
     k8 = shape * k7
-    t28 = k8 * t4
     k9 = k8 + k8
-    k10 = k1 * k9
-    t29 = t4 * t5
-    t30 = t5 * t29
-    t31 = t9 * t29
-    t32 = k8 * t18 + (k8 + t28)
-    t33 = t8 * t32
-    t34 = t9 * t33
-    t35 = k8 * t31 - t5 * t34
-    t36 = t9 * t34
-    t37 = k10 * t30 + k2 * t35 - k6 * t36
-    t38 = t14 * t37
-    t6 = t6 - t11
-    t39 = t14 * t6
-    t11 = 2.0 * t10 - t11
-    t10 = t11 * t14
-    t40 = t14 * t27
-    t7 = t8 * _sigmoid(t7)
-    t41 = t19 * t7
-    t15 = _clip(t15, -700.0, 7.0)
-    t15 = np.exp(-(_log_decay_ratio(t15) + np.exp(t15))) - 1.0
-    t42 = t17 * (t16 * t2 + t2 * t15)
-    t43 = t2 * t13
-    t19 = t20 * t21 - t9 * (t19 * t41 + t8 * (t2 * t42 - t43))
-    t20 = t22 * t13 - t5 * t43
-    t44 = t22 * t21
-    t20 = k5 * (t5 * t20 + t22 * t22) - k2 * (t44 - t5 * t19 + (t44 - t9 * t20))
-    t43 = t40 * t26 - t14 * (k6 * (t9 * t19 + t21 * t21) + t20) + (k4 * k4 + t43)
-    t20 = k8 * t13 + k7 * t4
-    t42 = t33 * t21 - t9 * (t41 * t32 - t8 * (k7 + t20 + (k7 * t18 - k8 * t42)))
-    t41 = t22 - t4 * t22
-    t19 = t22 * t34 - t5 * t42 + (k7 * t31 + k8 * (t9 * t41 + t29 * t21))
-    t41 = k2 * t19 + (k1 * (k7 + k7) * t30 - k10 * (t22 * t29 - t5 * t41))
-    t21 = t20 - k7 - (t40 * t37 - (t41 - k6 * (t9 * t42 + t34 * t21)) * t14)
-    k11 = shape * (k7 * k7)
-    k12 = k8 * k8
-    t42 = (k12 + k11) * t4
-    t41 = t38 * t14
-    t32 = (k12 * (t17 * (t16 + t15)) - k11 * t18 - (k11 + t42)) * t8 + t7 * t32 * t32
-    t32 = t33 * t34 - t9 * t32
-    t33 = t29 - t4 * t29
-    t7 = t29 * t34
-    t7 = k8 * t7 - t32 * t5 + (k11 * t31 + k8 * (k8 * (t9 * t33) + t7))
-    t7 = k10 * k8 * (t29 * t29 - t5 * t33) - k1 * (k11 + k11) * t30 - k2 * t7
-    t7 = k11 - t42 - (t41 * t37 - t14 * (k6 * (t9 * t32 + t34 * t34) + t7))
-    t34 = t14 * t39
+    k10 = k9 * k3
+    t19 = t4 * t6
+    t20 = t19 * t5
+    k11 = k1 * k9
+    t21 = t6 * t19
+    k12 = k2 * k8
+    t22 = t21 + t20
+    t23 = k10 * t20 + (k11 * t21 - k12 * t22)
+    t24 = t17 * t23
+    t7 = t7 - t9
+    t25 = t17 * t7
+    t8 = t9 + 2.0 * t8
+    t9 = t17 * t8
+    t26 = t2 * t11
+    t27 = t12 * t11 - t6 * t26
+    t28 = t12 * t12
+    t29 = t6 * t27 + t28
+    t27 = t28 + t27 * t5
+    t28 = t18 * t17
+    t16 = t17 * (k5 * t29 - k2 * (t29 + t27) + k6 * t27) - t28 * t16 - k4 * k4
+    k13 = k7 + k7
+    t27 = t12 - t4 * t12
+    t12 = t12 * t19
+    t29 = t27 * t5 - t12
+    t27 = t12 - t6 * t27
+    t27 = k1 * k13 * t21 - k11 * t27 - (k2 * k7 * t22 - k12 * (t27 - t29))
+    t27 = k8 * t11 + k7 * t4 - (k7 + (t28 * t23 - t17 * (k13 * k3 * t20 + k10 * t29 + t27)))
+    k14 = shape * (k7 * k7)
+    t29 = t17 * t24
+    t12 = t19 - t4 * t19
+    t19 = t19 * t19
+    t5 = t5 * t12 - t19
+    k15 = k14 + k14
+    t12 = t19 - t6 * t12
+    t12 = k11 * k8 * t12 - k1 * k15 * t21 - (k12 * k8 * (t12 - t5) - k2 * k14 * t22)
+    t12 = k14 - (t29 * t23 + t17 * (k10 * k8 * t5 + k3 * k15 * t20 - t12))
+    t5 = t25 * t17
     return (
-        np.log(shape) + t3 - t4 - t1 + np.log(t12),
-        (k4 + t2 - t13 + t27, t28 - k8 + t38, t39, t10),
+        t3 + (np.log(shape) + np.log(t10)) - t4 - t1,
+        (k4 + t18 + t2 - t11, k8 * t4 + (t24 - k8), t25, -t9),
         (
-            -t43,
-            t21,
-            -(t40 * t6 + 2.0 * (t14 * (t24 + t25))),
-            2.0 * (t14 * (t23 - t25)) - t11 * t40,
-            t7,
-            t14 * (k9 * t30 + 2.0 * t36) - t41 * t6,
-            2.0 * (t14 * (t36 + t35)) - t11 * t41,
-            -(t34 * t6),
-            -(t11 * t34),
-            -(t11 * (t14 * t10)),
+            t16 - t26,
+            t27,
+            -(2.0 * ((t13 - t14) * t17) + t28 * t7),
+            2.0 * (t17 * (t14 + t15)) + t28 * t8,
+            t12 - (k8 * k8 + k14) * t4,
+            k9 * (t17 * (t21 - t20)) - t29 * t7,
+            t29 * t8 - t17 * (k9 * t20 + 2.0 * k8 * t22),
+            -(t5 * t7),
+            t8 * t5,
+            -(t17 * t9 * t8),
         ),
     )
 
@@ -589,144 +575,126 @@ def logcdf_derivatives(
     t1 = np.log(x) - np.log(scale)
     t2 = shape * t1
     t3 = np.exp(t2)
-    t4 = np.exp(-t3)
-    t5 = t4 * t4
-    k1 = 2.0 - lambda1
-    t6 = _log_decay_ratio(t2)
-    t7 = t2 + t3
-    t8 = t6 + t7
-    t9 = -t8
-    t10 = np.exp(-_softplus(t9))
-    t11 = t10 * t4
-    k2 = 1.0 - lambda1 - lambda2
-    t12 = t10 * t10
-    t13 = t5 + k1 * t11 + k2 * t12
-    k3 = 1.0 + lambda1
-    k4 = 2.0 + lambda1 + lambda2
-    t14 = t12 + (k3 * t5 + k4 * t11)
-    t6 = np.log(t13) - (np.log(t14) + t7 + t6)
-    t7 = _sigmoid(t6)
-    t13 = 1.0 / t13
-    t9 = _sigmoid(t9)
-    t2 = _clip(t2, -700.0, 7.0)
-    t15 = np.exp(t2)
-    t16 = np.exp(-(_log_decay_ratio(t2) + t15))
-    t17 = t16 - 1.0
-    t18 = t17 * t1
-    t19 = t3 * t1
-    t20 = t1 + t19
-    t21 = t18 + t20
-    t22 = t9 * t21
-    t23 = t10 * t22
-    t24 = t4 * t19
-    t25 = t4 * t23 - t10 * t24
-    t26 = t4 * t24
-    t27 = 2.0 * t26
-    k5 = 2.0 * k2
-    t28 = t10 * t23
-    t29 = k1 * t25 - t27 + k5 * t28
-    t30 = t13 * t29
-    t31 = 2.0 * t28
+    t4 = -t3
+    t5 = np.expm1(t4)
+    t6 = t5 * t5
+    k1 = 1.0 + lambda1
+    t4 = np.exp(t4)
+    t7 = t4 * t4
+    k2 = 2.0 + lambda1 + lambda2
+    t8 = t4 * t5
+    t9 = t6 + (k1 * t7 - k2 * t8)
+    k3 = 1.0 - lambda1 - lambda2
+    k4 = 2.0 - lambda1
+    t10 = k3 * t6 + (t7 - k4 * t8)
+    t11 = t3 + (np.log(t9) + t2) - np.log(t10) + _log_decay_ratio(t2)
+    t12 = -t11
+    t13 = _sigmoid(t12)
+    t14 = _decay_slope(t2)
+    t15 = t14 - 1.0
+    t9 = 1.0 / t9
+    t16 = t3 * t1
+    t17 = t4 * t16
+    t18 = t4 * t17
+    t19 = t17 * t5
+    t20 = t18 + t19
+    k5 = 2.0 * k1
+    t21 = 2.0 * t19
+    t22 = k2 * t20 - k5 * t18 - t21
+    t23 = t9 * t22
+    t10 = 1.0 / t10
+    t18 = 2.0 * t18
     k6 = 2.0 * k3
-    t26 = t31 + (k4 * t25 - k6 * t26)
-    t14 = 1.0 / t14
-    t32 = t26 * t14
-    t20 = t30 - (t18 + (t32 + t20))
+    t24 = k4 * t20 - t18 - k6 * t19
+    t25 = t10 * t24
+    t26 = t1 * t15 + (t23 + t1 + t16 - t25)
     k7 = 1.0 / scale
     k8 = shape * k7
     k9 = k8 + k8
-    t18 = t3 * t4
-    t33 = t4 * t18
-    t34 = k9 * t33
-    t35 = t10 * t18
-    t36 = k8 * t17
-    t37 = k8 + k8 * t3
-    t38 = t36 + t37
-    t39 = t9 * t38
+    t27 = t3 * t4
+    t28 = t27 * t5
+    t29 = k9 * t28
+    k10 = k1 * k9
+    t30 = t4 * t27
+    k11 = k2 * k8
+    t31 = t30 + t28
+    t32 = t29 + (k10 * t30 - k11 * t31)
+    t33 = t9 * t32
+    t34 = k9 * t30
+    k12 = k4 * k8
+    k13 = k9 * k3
+    t35 = t34 - k12 * t31 + k13 * t28
+    t36 = t10 * t35
+    t37 = t33 - k8 - k8 * t3 - t36 - k8 * t15
+    t7 = t7 - t8
+    t38 = t7 * t9
+    t39 = t6 - t8
     t40 = t10 * t39
-    t41 = k8 * t35 - t4 * t40
-    t42 = t10 * t40
-    t43 = t34 + k1 * t41 - k5 * t42
-    t44 = t13 * t43
-    k10 = k3 * k9
-    t45 = 2.0 * t42
-    t46 = k10 * t33 + k4 * t41 - t45
-    t47 = t46 * t14
-    t36 = t44 - (t47 - t37 - t36)
-    t37 = t12 + t11
-    t48 = t13 * t37
-    t5 = t5 + t11
-    t49 = t14 * t5
-    t50 = t48 + t49
-    t51 = t13 * t12
-    t52 = t14 * t11
-    t53 = t51 + t52
-    t54 = t7 * _sigmoid(-t6)
-    t55 = t54 * t20
-    t30 = t13 * t30
-    t8 = t9 * _sigmoid(t8)
-    t56 = t21 * t8
-    t2 = _clip(t2, -700.0, 7.0)
-    t2 = np.exp(-(_log_decay_ratio(t2) + np.exp(t2))) - 1.0
-    t57 = t16 * (t15 * t1 + t1 * t2)
-    t58 = t1 * t57
-    t1 = t1 * t19
-    t21 = t22 * t23 - t10 * (t21 * t56 + t9 * (t58 - t1))
-    t22 = t10 * t21 + t23 * t23
-    t59 = t24 * t19 - t4 * t1
-    t60 = t4 * t59 + t24 * t24
-    t61 = t24 * t23
-    t59 = t61 - t4 * t21 + (t61 - t10 * t59)
-    t32 = t32 * t14
-    t1 = t58 - (t14 * (2.0 * t22 + (k6 * t60 - k4 * t59)) - t32 * t26 + t1)
-    t1 = t7 * (t30 * t29 - t13 * (k5 * t22 + (2.0 * t60 - k1 * t59)) - t1)
-    k11 = k7 + k7
-    t59 = t24 - t3 * t24
-    t60 = t24 * t18 - t4 * t59
-    t19 = k7 + (k8 * t19 + k7 * t3)
-    t57 = k7 * t17 - k8 * t57
-    t56 = t39 * t23 - t10 * (t56 * t38 - t9 * (t19 + t57))
-    t59 = t24 * t40 - t4 * t56 + (k7 * t35 + k8 * (t10 * t59 + t18 * t23))
-    t23 = t10 * t56 + t40 * t23
-    t56 = t30 * t43 - t13 * (k11 * t33 - k9 * t60 + k1 * t59 - k5 * t23)
-    t23 = (k3 * k11 * t33 - k10 * t60 + k4 * t59 - 2.0 * t23) * t14 - t46 * t32
-    t31 = t32 * t5 - t14 * (t25 - t27) + (t30 * t37 - (t31 + t25) * t13)
-    t25 = (2.0 * (t13 * t28) - t30 * t12 - (t32 * t11 - t14 * t25)) * t7
-    t32 = t18 - t3 * t18
-    t30 = t18 * t18 - t4 * t32
-    k12 = shape * (k7 * k7)
-    k13 = k12 + k12
-    t18 = t18 * t40
-    k14 = k8 * k8
-    t17 = k14 * (t16 * (t15 + t2)) - k12 * t17
-    t3 = k12 + (k14 + k12) * t3
-    t38 = t39 * t40 - t10 * ((t17 - t3) * t9 + t8 * t38 * t38)
-    t18 = k8 * t18 - t38 * t4 + (k12 * t35 + k8 * (k8 * (t10 * t32) + t18))
-    t40 = t10 * t38 + t40 * t40
-    t38 = t14 * (k10 * k8 * t30 - k3 * k13 * t33 - k4 * t18 + 2.0 * t40)
-    t47 = t14 * t47
-    t44 = t13 * t44
-    t18 = t44 * t43 - t13 * (k5 * t40 + (k9 * k8 * t30 - k13 * t33 - k1 * t18))
-    t33 = t36 * t54
-    t34 = t44 * t37 - t13 * (t41 - t45) + (t5 * t47 - (t34 + t41) * t14)
-    t41 = t7 * (2.0 * (t13 * t42) + t12 * t44 + (t47 * t11 - t14 * t41))
-    t44 = t54 * t50
-    t48 = t48 * t13
-    t49 = t14 * t49
+    t41 = t38 + t40
+    t42 = t9 * t8
+    t43 = t6 * t10
+    t44 = t42 - t43
+    t11 = _sigmoid(t11) * t13
+    t45 = t11 * t26
+    t2 = t14 * (1.0 - t14 - np.exp(_clip(t2, -700.0, 7.0)))
+    t14 = t2 * t1
+    t23 = t23 * t9
+    t46 = t1 * t16
+    t47 = t17 * t16 - t4 * t46
+    t48 = t17 * t17
+    t49 = t4 * t47 + t48
+    t47 = t48 + t47 * t5
+    t48 = t49 + t47
+    t25 = t25 * t10
+    t47 = t23 * t22 - t9 * (k5 * t49 - k2 * t48 + 2.0 * t47) - t46 - (t24 * t25 - t10 * (2.0 * t49 - k4 * t48 + k6 * t47))
+    k14 = k7 + k7
+    t48 = t17 * t27
+    t17 = t17 - t3 * t17
+    t49 = t48 - t4 * t17
+    t48 = t17 * t5 - t48
+    t17 = t49 - t48
+    t24 = k1 * k14 * t30 - k10 * t49 - (k2 * k7 * t31 - k11 * t17) + (k9 * t48 + k14 * t28)
+    t17 = k14 * k3 * t28 + k13 * t48 + (k14 * t30 - k9 * t49 - (k4 * k7 * t31 - k12 * t17))
+    t17 = k7 + (t23 * t32 - t24 * t9) + (k8 * t16 + k7 * t3) - (t35 * t25 - t17 * t10)
+    t21 = t9 * (t20 - t18) - t23 * t7 - (t39 * t25 - t10 * (t20 - t21))
+    t25 = (t20 * t9 + t23 * t8 - (2.0 * (t19 * t10) + t6 * t25)) * t13 + t45 * t44
+    k15 = k8 * k8
+    k16 = shape * (k7 * k7)
+    k17 = k16 + k16
+    k18 = k9 * k8
+    t19 = t27 - t3 * t27
+    t27 = t27 * t27
+    t5 = t5 * t19 - t27
+    t19 = t27 - t4 * t19
+    t4 = t19 - t5
+    t27 = k10 * k8 * t19 - k1 * k17 * t30 - (k11 * k8 * t4 - k2 * k16 * t31)
+    t33 = t9 * t33
+    t32 = (k15 + k16) * t3 + (k16 - ((k17 * t28 + k18 * t5 - t27) * t9 + t33 * t32))
+    t36 = t36 * t10
+    t5 = k18 * t19 - k17 * t30 - (k8 * k12 * t4 - k4 * k16 * t31) - (k13 * k8 * t5 + k3 * k17 * t28)
+    t2 = (t32 + (t36 * t35 - t5 * t10) + (k15 * t2 + k16 * t15)) * t13
+    t5 = t37 * t11
+    t35 = k8 * t31
+    t35 = t9 * (t34 - t35) - t33 * t7 - (t36 * t39 - t10 * (t29 - t35))
+    t36 = (k8 * (t9 * t31) - t33 * t8 - (k9 * (t10 * t28) - t6 * t36)) * t13
+    t28 = t11 * t41
+    t38 = t38 * t9
+    t40 = t10 * t40
+    t11 = -(t13 * (t9 * t42 * t8 - t6 * (t43 * t10)) + t44 * t11 * t44)
     return (
-        -_softplus(t6),
-        (-(t7 * t20), -(t36 * t7), t7 * t50, t7 * t53),
+        -_softplus(t12),
+        (t13 * t26, t37 * t13, t41 * t13, -(t44 * t13)),
         (
-            t1 - t55 * t20,
-            t7 * (t56 + (t23 - t19 - t57)) - t55 * t36,
-            t55 * t50 - t7 * t31,
-            t25 + t55 * t53,
-            (t38 - t46 * t47 + t3 - t17 + t18) * t7 - t36 * t33,
-            t33 * t50 - t7 * t34,
-            t33 * t53 - t41,
-            t7 * (t48 * t37 - t5 * t49) - t44 * t50,
-            t7 * (t12 * t48 - t49 * t11) - t44 * t53,
-            t7 * (t12 * (t13 * t51) - t14 * t52 * t11) - t54 * t53 * t53,
+            (t1 * t14 - t47) * t13 - t45 * t26,
+            -(t13 * (k7 * t15 + k8 * t14 + t17) + t37 * t45),
+            t21 * t13 - t45 * t41,
+            t25,
+            t2 - t37 * t5,
+            t35 * t13 - t5 * t41,
+            t44 * t5 - t36,
+            -(t28 * t41 + t13 * (t7 * t38 - t40 * t39)),
+            (t6 * t40 + t38 * t8) * t13 + t28 * t44,
+            t11,
         ),
     )
 
@@ -742,176 +710,151 @@ def logsf_derivatives(
     t1 = np.log(x) - np.log(scale)
     t2 = shape * t1
     t3 = np.exp(t2)
-    t4 = np.exp(-t3)
-    t5 = t4 * t4
-    k1 = 2.0 - lambda1
-    t6 = _log_decay_ratio(t2)
-    t7 = t2 + t3
-    t8 = t6 + t7
-    t9 = -t8
-    t10 = np.exp(-_softplus(t9))
-    t11 = t10 * t4
-    k2 = 1.0 - lambda1 - lambda2
-    t12 = t10 * t10
-    t13 = t5 + k1 * t11 + k2 * t12
-    k3 = 1.0 + lambda1
-    k4 = 2.0 + lambda1 + lambda2
-    t14 = t12 + (k3 * t5 + k4 * t11)
-    t6 = np.log(t13) - (np.log(t14) + t7 + t6)
-    t7 = -t6
-    t15 = _sigmoid(t7)
-    t13 = 1.0 / t13
-    t9 = _sigmoid(t9)
-    t2 = _clip(t2, -700.0, 7.0)
-    t16 = np.exp(t2)
-    t17 = np.exp(-(_log_decay_ratio(t2) + t16))
-    t18 = t17 - 1.0
-    t19 = t18 * t1
-    t20 = t3 * t1
-    t21 = t1 + t20
-    t22 = t19 + t21
-    t23 = t9 * t22
-    t24 = t10 * t23
-    t25 = t4 * t20
-    t26 = t4 * t24 - t10 * t25
-    t27 = t4 * t25
-    t28 = 2.0 * t27
-    k5 = 2.0 * k2
-    t29 = t10 * t24
-    t30 = k1 * t26 - t28 + k5 * t29
-    t31 = t13 * t30
-    t32 = 2.0 * t29
+    t4 = -t3
+    t5 = np.expm1(t4)
+    t6 = t5 * t5
+    k1 = 1.0 + lambda1
+    t4 = np.exp(t4)
+    t7 = t4 * t4
+    k2 = 2.0 + lambda1 + lambda2
+    t8 = t4 * t5
+    t9 = t6 + (k1 * t7 - k2 * t8)
+    k3 = 1.0 - lambda1 - lambda2
+    k4 = 2.0 - lambda1
+    t10 = k3 * t6 + (t7 - k4 * t8)
+    t11 = t3 + (np.log(t9) + t2) - np.log(t10) + _log_decay_ratio(t2)
+    t12 = _sigmoid(t11)
+    t13 = _decay_slope(t2)
+    t14 = t13 - 1.0
+    t9 = 1.0 / t9
+    t15 = t3 * t1
+    t16 = t4 * t15
+    t17 = t4 * t16
+    t18 = t16 * t5
+    t19 = t17 + t18
+    k5 = 2.0 * k1
+    t20 = 2.0 * t18
+    t21 = k2 * t19 - k5 * t17 - t20
+    t22 = t9 * t21
+    t10 = 1.0 / t10
+    t17 = 2.0 * t17
     k6 = 2.0 * k3
-    t27 = t32 + (k4 * t26 - k6 * t27)
-    t14 = 1.0 / t14
-    t33 = t27 * t14
-    t21 = t31 - (t19 + (t33 + t21))
+    t23 = k4 * t19 - t17 - k6 * t18
+    t24 = t10 * t23
+    t25 = t1 * t14 + (t22 + t1 + t15 - t24)
     k7 = 1.0 / scale
     k8 = shape * k7
     k9 = k8 + k8
-    t19 = t3 * t4
-    t34 = t4 * t19
-    t35 = k9 * t34
-    t36 = t10 * t19
-    t37 = k8 * t18
-    t38 = k8 + k8 * t3
-    t39 = t37 + t38
-    t40 = t9 * t39
-    t41 = t10 * t40
-    t42 = k8 * t36 - t4 * t41
-    t43 = t10 * t41
-    t44 = t35 + k1 * t42 - k5 * t43
-    t45 = t13 * t44
-    k10 = k3 * k9
-    t46 = 2.0 * t43
-    t47 = k10 * t34 + k4 * t42 - t46
-    t48 = t47 * t14
-    t37 = t45 - (t48 - t38 - t37)
-    t38 = t12 + t11
-    t49 = t13 * t38
-    t5 = t5 + t11
-    t50 = t14 * t5
-    t51 = t49 + t50
-    t52 = t13 * t12
-    t53 = t14 * t11
-    t54 = t52 + t53
-    t31 = t13 * t31
-    t8 = t9 * _sigmoid(t8)
-    t55 = t22 * t8
-    t2 = _clip(t2, -700.0, 7.0)
-    t2 = np.exp(-(_log_decay_ratio(t2) + np.exp(t2))) - 1.0
-    t56 = t17 * (t16 * t1 + t1 * t2)
-    t57 = t1 * t56
-    t1 = t1 * t20
-    t22 = t23 * t24 - t10 * (t22 * t55 + t9 * (t57 - t1))
-    t23 = t10 * t22 + t24 * t24
-    t58 = t25 * t20 - t4 * t1
-    t59 = t4 * t58 + t25 * t25
-    t60 = t25 * t24
-    t58 = t60 - t4 * t22 + (t60 - t10 * t58)
-    t33 = t33 * t14
-    t1 = t57 - (t14 * (2.0 * t23 + (k6 * t59 - k4 * t58)) - t33 * t27 + t1)
-    t1 = (t31 * t30 - t13 * (k5 * t23 + (2.0 * t59 - k1 * t58)) - t1) * t15
-    t6 = _sigmoid(t6) * t15
-    t58 = t6 * t21
-    k11 = k7 + k7
-    t59 = t25 - t3 * t25
-    t23 = t25 * t19 - t4 * t59
-    t20 = k7 + (k8 * t20 + k7 * t3)
-    t56 = k7 * t18 - k8 * t56
-    t55 = t40 * t24 - t10 * (t55 * t39 - t9 * (t20 + t56))
-    t59 = t25 * t41 - t4 * t55 + (k7 * t36 + k8 * (t10 * t59 + t19 * t24))
-    t24 = t10 * t55 + t41 * t24
-    t55 = t31 * t44 - t13 * (k11 * t34 - k9 * t23 + k1 * t59 - k5 * t24)
-    t24 = (k3 * k11 * t34 - k10 * t23 + k4 * t59 - 2.0 * t24) * t14 - t47 * t33
-    t32 = t33 * t5 - t14 * (t26 - t28) + (t31 * t38 - (t32 + t26) * t13)
-    t26 = (2.0 * (t13 * t29) - t31 * t12 - (t33 * t11 - t14 * t26)) * t15
-    t33 = t19 - t3 * t19
-    t31 = t19 * t19 - t4 * t33
-    k12 = shape * (k7 * k7)
-    k13 = k12 + k12
-    t19 = t19 * t41
-    k14 = k8 * k8
-    t18 = k14 * (t17 * (t16 + t2)) - k12 * t18
-    t3 = k12 + (k14 + k12) * t3
-    t39 = t40 * t41 - t10 * ((t18 - t3) * t9 + t8 * t39 * t39)
-    t19 = k8 * t19 - t39 * t4 + (k12 * t36 + k8 * (k8 * (t10 * t33) + t19))
-    t41 = t10 * t39 + t41 * t41
-    t39 = t14 * (k10 * k8 * t31 - k3 * k13 * t34 - k4 * t19 + 2.0 * t41)
-    t48 = t14 * t48
-    t45 = t13 * t45
-    t19 = t45 * t44 - t13 * (k5 * t41 + (k9 * k8 * t31 - k13 * t34 - k1 * t19))
-    t34 = t37 * t6
-    t35 = t45 * t38 - t13 * (t42 - t46) + (t5 * t48 - (t35 + t42) * t14)
-    t42 = t15 * (2.0 * (t13 * t43) + t12 * t45 + (t48 * t11 - t14 * t42))
-    t49 = t49 * t13
-    t50 = t14 * t50
-    t45 = t6 * t51
-    t53 = -(t6 * t54 * t54 + (t12 * (t13 * t52) - t14 * t53 * t11) * t15)
+    t26 = t3 * t4
+    t27 = t26 * t5
+    t28 = k9 * t27
+    k10 = k1 * k9
+    t29 = t4 * t26
+    k11 = k2 * k8
+    t30 = t29 + t27
+    t31 = t28 + (k10 * t29 - k11 * t30)
+    t32 = t9 * t31
+    t33 = k9 * t29
+    k12 = k4 * k8
+    k13 = k9 * k3
+    t34 = t33 - k12 * t30 + k13 * t27
+    t35 = t10 * t34
+    t36 = t32 - k8 - k8 * t3 - t35 - k8 * t14
+    t7 = t7 - t8
+    t37 = t7 * t9
+    t38 = t6 - t8
+    t39 = t10 * t38
+    t40 = t37 + t39
+    t41 = t9 * t8
+    t42 = t6 * t10
+    t43 = t41 - t42
+    t2 = t13 * (1.0 - t13 - np.exp(_clip(t2, -700.0, 7.0)))
+    t13 = t2 * t1
+    t22 = t22 * t9
+    t44 = t1 * t15
+    t45 = t16 * t15 - t4 * t44
+    t46 = t16 * t16
+    t47 = t4 * t45 + t46
+    t45 = t46 + t45 * t5
+    t46 = t47 + t45
+    t24 = t24 * t10
+    t45 = t22 * t21 - t9 * (k5 * t47 - k2 * t46 + 2.0 * t45) - t44 - (t23 * t24 - t10 * (2.0 * t47 - k4 * t46 + k6 * t45))
+    t46 = t12 * _sigmoid(-t11)
+    t47 = t46 * t25
+    k14 = k7 + k7
+    t23 = t16 * t26
+    t16 = t16 - t3 * t16
+    t44 = t23 - t4 * t16
+    t23 = t16 * t5 - t23
+    t16 = t44 - t23
+    t21 = k1 * k14 * t29 - k10 * t44 - (k2 * k7 * t30 - k11 * t16) + (k9 * t23 + k14 * t27)
+    t16 = k14 * k3 * t27 + k13 * t23 + (k14 * t29 - k9 * t44 - (k4 * k7 * t30 - k12 * t16))
+    t16 = k7 + (t22 * t31 - t21 * t9) + (k8 * t15 + k7 * t3) - (t34 * t24 - t16 * t10)
+    t20 = t9 * (t19 - t17) - t22 * t7 - (t38 * t24 - t10 * (t19 - t20))
+    t24 = t47 * t43 - (t19 * t9 + t22 * t8 - (2.0 * (t18 * t10) + t6 * t24)) * t12
+    k15 = k8 * k8
+    k16 = shape * (k7 * k7)
+    k17 = k16 + k16
+    k18 = k9 * k8
+    t18 = t26 - t3 * t26
+    t26 = t26 * t26
+    t5 = t5 * t18 - t26
+    t18 = t26 - t4 * t18
+    t4 = t18 - t5
+    t26 = k10 * k8 * t18 - k1 * k17 * t29 - (k11 * k8 * t4 - k2 * k16 * t30)
+    t32 = t9 * t32
+    t31 = (k15 + k16) * t3 + (k16 - ((k17 * t27 + k18 * t5 - t26) * t9 + t32 * t31))
+    t35 = t35 * t10
+    t5 = k18 * t18 - k17 * t29 - (k8 * k12 * t4 - k4 * k16 * t30) - (k13 * k8 * t5 + k3 * k17 * t27)
+    t2 = t12 * (t31 + (t35 * t34 - t5 * t10) + (k15 * t2 + k16 * t14))
+    t5 = t36 * t46
+    t34 = k8 * t30
+    t34 = t9 * (t33 - t34) - t32 * t7 - (t35 * t38 - t10 * (t28 - t34))
+    t35 = t12 * (k8 * (t9 * t30) - t32 * t8 - (k9 * (t10 * t27) - t6 * t35))
+    t27 = t46 * t40
+    t37 = t37 * t9
+    t39 = t10 * t39
     return (
-        -_softplus(t7),
-        (t15 * t21, t37 * t15, -(t15 * t51), -(t15 * t54)),
+        -_softplus(t11),
+        (-(t12 * t25), -(t36 * t12), -(t12 * t40), t12 * t43),
         (
-            -(t1 + t58 * t21),
-            -(t15 * (t55 + (t24 - t20 - t56)) + t58 * t37),
-            t58 * t51 + t32 * t15,
-            t58 * t54 - t26,
-            -((t39 - t47 * t48 + t3 - t18 + t19) * t15 + t37 * t34),
-            t15 * t35 + t34 * t51,
-            t42 + t34 * t54,
-            -((t49 * t38 - t5 * t50) * t15 + t45 * t51),
-            -(t45 * t54 + t15 * (t12 * t49 - t50 * t11)),
-            t53,
+            -((t1 * t13 - t45) * t12 + t47 * t25),
+            t12 * (k7 * t14 + k8 * t13 + t16) - t36 * t47,
+            -(t20 * t12 + t47 * t40),
+            t24,
+            -(t2 + t36 * t5),
+            -(t34 * t12 + t5 * t40),
+            t35 + t43 * t5,
+            t12 * (t7 * t37 - t39 * t38) - t27 * t40,
+            t27 * t43 - t12 * (t6 * t39 + t37 * t8),
+            t12 * (t9 * t41 * t8 - t6 * (t42 * t10)) - t43 * t46 * t43,
         ),
     )
 
 
 def logpdf_slope(x: Array, shape: Array, scale: Array, lambda1: Array, lambda2: Array) -> Array:
     """d logpdf / dx."""
-    t1 = 1.0 / x
-    t2 = shape * (np.log(x) - np.log(scale))
-    t3 = np.exp(t2)
-    t4 = t3 * t1
     k1 = 2.0 * (1.0 + lambda2)
-    t5 = np.exp(-t3)
-    t3 = -(_log_decay_ratio(t2) + (t2 + t3))
-    t6 = np.exp(-_softplus(t3))
-    t2 = _clip(t2, -700.0, 7.0)
-    t2 = (np.exp(-(_log_decay_ratio(t2) + np.exp(t2))) - 1.0) * t1 + (t4 + t1)
-    t2 = t6 * (_sigmoid(t3) * t2)
-    t3 = t4 * t5
+    t1 = np.exp(shape * (np.log(x) - np.log(scale)))
+    t2 = 1.0 / x
+    t3 = t1 * t2
+    t1 = -t1
+    t4 = np.exp(t1)
+    t5 = t3 * t4
+    t6 = t5 * t4
+    t1 = np.expm1(t1)
+    t5 = t5 * t1
     k2 = 1.0 + lambda1
     k3 = shape + shape
     k4 = 1.0 - lambda1 - lambda2
-    t2 = shape * k1 * (t5 * t2 - t3 * t6) - k2 * k3 * (t3 * t5) + k4 * k3 * (t6 * t2)
-    t6 = t2 * (1.0 / (k2 * (t5 * t5) + k1 * (t6 * t5) + k4 * (t6 * t6)))
-    return shape * (t1 - t4) - t1 + t6
+    t1 = (shape * k1 * (t6 + t5) - k2 * k3 * t6 - k4 * k3 * t5) * (1.0 / (k2 * (t4 * t4) - k1 * (t4 * t1) + k4 * (t1 * t1)))
+    return t1 + shape * t2 - shape * t3 - t2
 
 
 def moment_range(shape: Array, scale: Array, lambda1: Array, lambda2: Array) -> tuple[Any, ...]:
     """E X**r is finite for r between these; NaN if unknown."""
-    k1 = (lambda1 <= -1.0) & (-1.0 <= lambda1)
-    k2 = np.where(k1 & ((lambda2 <= -1.0) & (-1.0 <= lambda2)), 3.0, np.where(k1, 2.0, 1.0))
+    k1 = (lambda1 <= -1.0) & (lambda1 >= -1.0)
+    k2 = np.where(k1 & ((lambda2 <= -1.0) & (lambda2 >= -1.0)), 3.0, np.where(k1, 2.0, 1.0))
     return (-(k2 * shape), np.inf)
 
 
@@ -933,14 +876,14 @@ def log_moment(order: Array, shape: Array, scale: Array, lambda1: Array, lambda2
     k14 = np.abs(-k9) + (np.abs(k7) + np.abs(-k4) + np.abs(k6) + np.abs(k5))
     k15 = np.log(np.abs(-k10) + k14)
     k16 = 0.125 * np.abs(k15)
-    k17 = np.log(np.where(1.0 < k16, k16, 1.0)) + (k15 - k11) < 6.907755278982137
+    k17 = np.log(np.where(k16 > 1.0, k16, 1.0)) + (k15 - k11) < 6.907755278982137
     k18 = np.where((k12 & (k13 * k13 < 100000000.0)) & k17, k13 + (k2 + k11 - k3), np.nan)
     return k18
 
 
 def _region_1(lambda1: Array, lambda2: Array) -> Array:
     k1 = 3.0 * lambda2 + (lambda2 * lambda2 + lambda1 * lambda1) + lambda1 * lambda2
-    k2 = (0.0 <= 1.000000000001 + lambda1) & (0.0 <= 1.000000000001 + lambda2)
+    k2 = (1.000000000001 + lambda1 >= 0.0) & (1.000000000001 + lambda2 >= 0.0)
     k3 = (k1 <= 1e-12) | (k2 & (2.0 + lambda1 + lambda2 <= 3.000000000001))
     return k3
 

@@ -82,12 +82,6 @@ def _clip(v: Array, low: float, high: float) -> Array:
     return np.minimum(np.maximum(v, low), high)
 
 
-def _refine(sharp: Array, safe: Array) -> Array:
-    """`sharp` where it agrees with `safe`, which survives over- and underflow on the way."""
-    agrees = np.abs(sharp / safe - 1.0) < 1e-10
-    return sharp if agrees.all() else np.where(agrees, sharp, safe)
-
-
 def _halves(v: Array) -> tuple[Array, Array]:
     """v as a sum of two floats of 26 bits, whose products are exact."""
     scaled = 134217729.0 * v
@@ -97,20 +91,29 @@ def _halves(v: Array) -> tuple[Array, Array]:
 
 def _ratio_power(over: Array, under: Array, exponent: Array) -> Array:
     """(over / under) ** exponent. A large exponent magnifies the ratio's rounding, so undo it."""
-    ratio = over / under
-    if np.all(np.abs(exponent) < 6.0):
-        return ratio**exponent
-    (a, b), (c, d) = _halves(ratio), _halves(under)
-    residual = (((over - a * c) - a * d) - b * c) - b * d
-    return ratio**exponent * (
-        1.0 + np.where(np.abs(exponent) < 6.0, 0.0, exponent) * residual / over
-    )
+    ratio, large = over / under, np.abs(exponent) >= 6.0
+    result = ratio**exponent
+    if large.any():
+        (a, b), (c, d) = _halves(ratio), _halves(under)
+        residual = (((over - a * c) - a * d) - b * c) - b * d
+        result = result * (1.0 + np.where(large, exponent * residual / over, 0.0))
+    sizes = (ratio, over, under) if large.any() else (ratio,)
+    if all(np.min(v, initial=1.0) > 1e-290 and np.max(v, initial=1.0) < 1e290 for v in sizes):
+        return result
+    usable = (np.abs(np.log(ratio)) < 667.0) & ~np.isnan(result)
+    return np.where(usable, result, np.exp(exponent * (np.log(over) - np.log(under))))
 
 
 def _log_decay_ratio(u: Array) -> Array:
     """ln((1 - exp(-e^u)) / e^u)."""
     size = -np.exp(_clip(u, -700.0, 7.0))
     return np.log(np.expm1(size) / size) - np.maximum(u - 7.0, 0.0)
+
+
+def _decay_slope(u: Array) -> Array:
+    """e^u / (exp(e^u) - 1)."""
+    size = np.exp(_clip(u, -700.0, 7.0))
+    return size / np.expm1(size)
 
 
 def _log_sum(*terms: Array) -> Array:
@@ -210,7 +213,7 @@ class _Law(NamedTuple):
     def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
         """Whether x has rounded to an end of the support, so that going further changes nothing."""
         x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
-        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper))
 
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
@@ -230,16 +233,17 @@ class _Law(NamedTuple):
             step = np.where(close, goal - logit, miss * np.hypot(1.0, logit)) * np.exp(
                 cdf + sf - density
             )
-            reach = 4.0 + 2.0 * np.abs(at)
+            # On the whole line the position is x itself, and a power tail spans many decades.
+            reach = 4.0 + np.abs(at) * np.minimum(2.0 + 1e-4 * np.abs(at), 1e10)
+            middle = np.sinh(0.5 * (np.arcsinh(low) + np.arcsinh(high)))
+            middle = np.where(high - low > 1e3 + np.abs(middle), middle, 0.5 * (low + high))
             proposal = at + np.clip(step, -reach, reach)
             bracketed = np.isfinite(high - low)
             slow = bracketed & (np.abs(step) > 0.5 * previous)
             newton = (
                 (proposal >= low) & (proposal <= high) & (close | ~slow) & (np.abs(logit) < 1e9)
             )
-            fallback = np.where(
-                bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
-            )
+            fallback = np.where(bracketed, middle, np.where(beyond, at - reach, at + reach))
             moved = np.where(newton, proposal, np.where(close, at, fallback))
             done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
@@ -260,55 +264,56 @@ def _final_logit(shape: Array, scale: Array, lam: Array) -> Array:
 
 def _logpdf(x: Array, shape: Array, scale: Array, lam: Array) -> Array:
     k1 = 1.0 - lam
+    ratio_power_1 = _ratio_power(x, scale, shape)
     log_1 = np.log(x)
     t1 = shape * (log_1 - np.log(scale))
-    refine_1 = _refine(_ratio_power(x, scale, shape), np.exp(t1))
     log_decay_ratio_1 = _log_decay_ratio(t1)
-    log_sum_1 = _log_sum(k1, -(2.0 * refine_1), k1, 2.0 * t1 + 2.0 * log_decay_ratio_1, 2.0 * (1.0 + 2.0 * lam), log_decay_ratio_1 + (t1 - refine_1))
-    return log_sum_1 + (np.log(shape) + t1 - refine_1) - log_1
+    log_sum_1 = _log_sum(k1, -(2.0 * ratio_power_1), 2.0 * (1.0 + 2.0 * lam), t1 - ratio_power_1 + log_decay_ratio_1, k1, 2.0 * t1 + 2.0 * log_decay_ratio_1)
+    return log_sum_1 + (np.log(shape) + t1 - log_1 - ratio_power_1)
 
 
 def _logcdf(x: Array, shape: Array, scale: Array, lam: Array) -> Array:
-    k1 = 1.0 - lam
     t1 = shape * (np.log(x) - np.log(scale))
-    refine_1 = _refine(_ratio_power(x, scale, shape), np.exp(t1))
-    negate_1 = -(2.0 * refine_1)
     log_decay_ratio_1 = _log_decay_ratio(t1)
-    t2 = 2.0 * t1 + 2.0 * log_decay_ratio_1
+    ratio_power_1 = _ratio_power(x, scale, shape)
+    k1 = 1.0 - lam
+    negate_1 = -(2.0 * ratio_power_1)
     k2 = 2.0 + lam
-    t3 = log_decay_ratio_1 + (t1 - refine_1)
-    t4 = _log_sum(k1, negate_1, 1.0, t2, k2, t3) + (t1 + refine_1) - _log_sum(1.0, negate_1, k1, t2, k2, t3)
-    logit_cubic_transmuted = t4 + log_decay_ratio_1
+    t2 = t1 - ratio_power_1 + log_decay_ratio_1
+    t3 = 2.0 * t1 + 2.0 * log_decay_ratio_1
+    t4 = t1 + _log_sum(k1, negate_1, k2, t2, 1.0, t3) - _log_sum(1.0, negate_1, k2, t2, k1, t3)
+    logit_cubic_transmuted = log_decay_ratio_1 + (ratio_power_1 + t4)
     log_cdf_cubic_transmuted = -_softplus(-logit_cubic_transmuted)
     return log_cdf_cubic_transmuted
 
 
 def _logsf(x: Array, shape: Array, scale: Array, lam: Array) -> Array:
-    k1 = 1.0 - lam
     t1 = shape * (np.log(x) - np.log(scale))
-    refine_1 = _refine(_ratio_power(x, scale, shape), np.exp(t1))
-    negate_1 = -(2.0 * refine_1)
     log_decay_ratio_1 = _log_decay_ratio(t1)
-    t2 = 2.0 * t1 + 2.0 * log_decay_ratio_1
+    ratio_power_1 = _ratio_power(x, scale, shape)
+    k1 = 1.0 - lam
+    negate_1 = -(2.0 * ratio_power_1)
     k2 = 2.0 + lam
-    t3 = log_decay_ratio_1 + (t1 - refine_1)
-    t4 = _log_sum(k1, negate_1, 1.0, t2, k2, t3) + (t1 + refine_1) - _log_sum(1.0, negate_1, k1, t2, k2, t3)
-    logit_cubic_transmuted = t4 + log_decay_ratio_1
+    t2 = t1 - ratio_power_1 + log_decay_ratio_1
+    t3 = 2.0 * t1 + 2.0 * log_decay_ratio_1
+    t4 = t1 + _log_sum(k1, negate_1, k2, t2, 1.0, t3) - _log_sum(1.0, negate_1, k2, t2, k1, t3)
+    logit_cubic_transmuted = log_decay_ratio_1 + (ratio_power_1 + t4)
     log_sf_cubic_transmuted = -_softplus(logit_cubic_transmuted)
     return log_sf_cubic_transmuted
 
 
 def _loghazard(x: Array, shape: Array, scale: Array, lam: Array) -> Array:
-    k1 = 1.0 - lam
     log_1 = np.log(x)
     t1 = shape * (log_1 - np.log(scale))
-    refine_1 = _refine(_ratio_power(x, scale, shape), np.exp(t1))
-    negate_1 = -(2.0 * refine_1)
+    ratio_power_1 = _ratio_power(x, scale, shape)
+    negate_1 = -(2.0 * ratio_power_1)
     log_decay_ratio_1 = _log_decay_ratio(t1)
-    t2 = 2.0 * t1 + 2.0 * log_decay_ratio_1
-    t3 = log_decay_ratio_1 + (t1 - refine_1)
-    t4 = _log_sum(k1, negate_1, k1, t2, 2.0 * (1.0 + 2.0 * lam), t3) + (np.log(shape) + t1)
-    return t4 - log_1 - _log_sum(1.0, negate_1, k1, t2, 2.0 + lam, t3)
+    t2 = t1 - ratio_power_1 + log_decay_ratio_1
+    k1 = 1.0 - lam
+    t3 = 2.0 * t1 + 2.0 * log_decay_ratio_1
+    t4 = np.log(shape) + t1 - _log_sum(1.0, negate_1, 2.0 + lam, t2, k1, t3)
+    t5 = t4 - log_1 + _log_sum(k1, negate_1, 2.0 * (1.0 + 2.0 * lam), t2, k1, t3)
+    return t5
 
 
 def _overflowed(x: Array, shape: Array, scale: Array, lam: Array) -> tuple[Any, ...]:
@@ -316,15 +321,15 @@ def _overflowed(x: Array, shape: Array, scale: Array, lam: Array) -> tuple[Any, 
     t1 = shape * (np.log(x) - np.log(scale))
     log_decay_ratio_1 = _log_decay_ratio(t1)
     k1 = 1.0 - lam
-    refine_1 = _refine(_ratio_power(x, scale, shape), np.exp(t1))
-    negate_1 = -(2.0 * refine_1)
-    t2 = 2.0 * t1 + 2.0 * log_decay_ratio_1
+    ratio_power_1 = _ratio_power(x, scale, shape)
+    negate_1 = -(2.0 * ratio_power_1)
     k2 = 2.0 + lam
-    t3 = log_decay_ratio_1 + (t1 - refine_1)
-    t4 = t1 + _log_sum(k1, negate_1, 1.0, t2, k2, t3) + log_decay_ratio_1
+    t2 = t1 - ratio_power_1 + log_decay_ratio_1
+    t3 = 2.0 * t1 + 2.0 * log_decay_ratio_1
+    t4 = t1 + _log_sum(k1, negate_1, k2, t2, 1.0, t3) + log_decay_ratio_1
     t5 = t4 < -1e+300
-    log_sf_weibull = -refine_1
-    t6 = _log_sum(1.0, negate_1, k1, t2, k2, t3) - refine_1 < -1e+300
+    log_sf_weibull = -ratio_power_1
+    t6 = _log_sum(1.0, negate_1, k2, t2, k1, t3) - ratio_power_1 < -1e+300
     return (((t1 + log_decay_ratio_1 < -1e+300) | t5) | t5, ((log_sf_weibull < -1e+300) | t6) | t6)
 
 
@@ -426,91 +431,72 @@ def logpdf_derivatives(x: Array, shape: Array, scale: Array, lam: Array) -> tupl
     t1 = np.log(x)
     t2 = t1 - np.log(scale)
     t3 = shape * t2
-    t4 = np.exp(t3)
     k1 = 1.0 - lam
-    t5 = np.exp(-t4)
-    t6 = t5 * t5
+    t4 = np.exp(t3)
+    t5 = -t4
+    t6 = np.exp(t5)
+    t7 = t6 * t6
     k2 = 2.0 * (1.0 + 2.0 * lam)
-    t7 = _log_decay_ratio(t3) + (t3 + t4)
-    t8 = -t7
-    t9 = np.exp(-_softplus(t8))
-    t10 = t9 * t5
-    t11 = t9 * t9
-    t12 = k1 * t6 + k2 * t10 + k1 * t11
-    k3 = 2.0 * k1
-    t8 = _sigmoid(t8)
-    t13 = _clip(t3, -700.0, 7.0)
-    t14 = np.exp(t13)
-    t15 = np.exp(-(_log_decay_ratio(t13) + t14))
-    t16 = t15 - 1.0
-    t17 = t4 * t2
-    t18 = t16 * t2 + (t2 + t17)
-    t19 = t8 * t18
-    t20 = t9 * t19
-    t21 = t9 * t20
-    t22 = t5 * t17
-    t23 = t5 * t20 - t9 * t22
-    t24 = t5 * t22
-    t25 = k3 * t21 + (k2 * t23 - k3 * t24)
-    t26 = 1.0 / t12
-    t27 = t25 * t26
-    k4 = 1.0 / shape
+    t5 = np.expm1(t5)
+    t8 = t6 * t5
+    t9 = t5 * t5
+    t10 = k1 * t7 - k2 * t8 + k1 * t9
+    k3 = 1.0 / shape
+    t11 = t4 * t2
+    t12 = t6 * t11
+    t13 = t6 * t12
+    t14 = t12 * t5
+    t15 = t13 + t14
+    k4 = 2.0 * k1
+    t16 = k2 * t15 - k4 * t13 - k4 * t14
+    t17 = 1.0 / t10
+    t18 = t16 * t17
     k5 = 1.0 / scale
     k6 = shape * k5
-    t28 = k6 * t4
-    t29 = t4 * t5
-    t30 = t9 * t29
-    t31 = k6 * t16 + (k6 + t28)
-    t32 = t8 * t31
-    t33 = t9 * t32
-    t34 = k6 * t30 - t5 * t33
     k7 = k6 + k6
     k8 = k7 * k1
-    t35 = t5 * t29
-    t36 = t9 * t33
-    t37 = k2 * t34 + k8 * t35 - k3 * t36
-    t38 = t37 * t26
-    t11 = 4.0 * t10 - t6 - t11
-    t6 = t11 * t26
-    t7 = t8 * _sigmoid(t7)
-    t10 = t18 * t7
-    t13 = _clip(t13, -700.0, 7.0)
-    t13 = np.exp(-(_log_decay_ratio(t13) + np.exp(t13))) - 1.0
-    t39 = t15 * (t14 * t2 + t2 * t13)
-    t40 = t2 * t17
-    t18 = t19 * t20 - t9 * (t18 * t10 + t8 * (t2 * t39 - t40))
-    t19 = t22 * t17 - t5 * t40
-    t41 = t22 * t20
-    t19 = k3 * (t5 * t19 + t22 * t22) - k2 * (t41 - t5 * t18 + (t41 - t9 * t19))
-    t41 = t27 * t26
-    t40 = (k3 * (t9 * t18 + t20 * t20) + t19) * t26 - t41 * t25 - (k4 * k4 + t40)
-    t25 = k6 * t17 + k5 * t4
-    t39 = t32 * t20 - t9 * (t10 * t31 - t8 * (k5 + t25 + (k5 * t16 - k6 * t39)))
-    t10 = t22 - t4 * t22
-    t19 = t22 * t33 - t5 * t39 + (k5 * t30 + k6 * (t9 * t10 + t29 * t20))
-    t10 = k2 * t19 + ((k5 + k5) * k1 * t35 - k8 * (t22 * t29 - t5 * t10))
-    t20 = t25 - k5 + ((t10 - k3 * (t9 * t39 + t33 * t20)) * t26 - t41 * t37)
-    k9 = shape * (k5 * k5)
-    k10 = k6 * k6
-    t39 = (k10 + k9) * t4
-    t31 = (k10 * (t15 * (t14 + t13)) - k9 * t16 - (k9 + t39)) * t8 + t7 * t31 * t31
-    t31 = t32 * t33 - t9 * t31
-    t32 = t29 - t4 * t29
-    t7 = t29 * t33
-    t7 = k6 * t7 - t31 * t5 + (k9 * t30 + k6 * (k6 * (t9 * t32) + t7))
-    t7 = k8 * k6 * (t29 * t29 - t5 * t32) - (k9 + k9) * k1 * t35 - k2 * t7
-    t32 = t38 * t26
-    t37 = k9 - t39 + ((k3 * (t9 * t31 + t33 * t33) + t7) * t26 - t37 * t32)
+    t19 = t4 * t6
+    t20 = t6 * t19
+    k9 = k2 * k6
+    t21 = t19 * t5
+    t22 = t20 + t21
+    t23 = k8 * t20 - k9 * t22 + k8 * t21
+    t24 = t23 * t17
+    t8 = t9 + (t7 + 4.0 * t8)
+    t7 = t8 * t17
+    t9 = t2 * t11
+    t25 = t12 * t11 - t6 * t9
+    t26 = t12 * t12
+    t27 = t6 * t25 + t26
+    t25 = t26 + t25 * t5
+    t26 = t17 * t18
+    t16 = (k4 * t27 - k2 * (t27 + t25) + k4 * t25) * t17 - t16 * t26 - k3 * k3
+    k10 = (k5 + k5) * k1
+    t25 = t12 - t4 * t12
+    t12 = t12 * t19
+    t27 = t25 * t5 - t12
+    t25 = t12 - t6 * t25
+    t27 = k10 * t21 + k8 * t27 + (k10 * t20 - k8 * t25 - (k5 * k2 * t22 - k9 * (t25 - t27)))
+    k11 = shape * (k5 * k5)
+    k12 = k8 * k6
+    t25 = t19 * t19
+    t19 = t19 - t4 * t19
+    t6 = t25 - t6 * t19
+    k13 = (k11 + k11) * k1
+    t25 = t5 * t19 - t25
+    t6 = k12 * t6 - k13 * t20 - (k9 * k6 * (t6 - t25) - k2 * k11 * t22)
+    t19 = t17 * t24
+    t25 = k11 + ((t6 - (k12 * t25 + k13 * t21)) * t17 - t23 * t19) - (k6 * k6 + k11) * t4
     return (
-        np.log(shape) + t3 - t4 - t1 + np.log(t12),
-        (t27 + (k4 + t2 - t17), t28 - k6 + t38, t6),
+        t3 + (np.log(shape) + np.log(t10)) - t4 - t1,
+        (t2 + (k3 + t18) - t11, k6 * t4 + (t24 - k6), -t7),
         (
-            t40,
-            t20,
-            (2.0 * t24 + 4.0 * t23 - 2.0 * t21) * t26 - t41 * t11,
-            t37,
-            (2.0 * t36 + (4.0 * t34 - k7 * t35)) * t26 - t11 * t32,
-            -(t11 * (t6 * t26)),
+            t16 - t9,
+            k6 * t11 + k5 * t4 + (t17 * t27 - t23 * t26 - k5),
+            (4.0 * t15 + 2.0 * t13 + 2.0 * t14) * t17 + t8 * t26,
+            t25,
+            t8 * t19 - (k7 * t21 + (k7 * t20 + 4.0 * k6 * t22)) * t17,
+            -(t8 * (t7 * t17)),
         ),
     )
 
@@ -519,136 +505,116 @@ def logcdf_derivatives(x: Array, shape: Array, scale: Array, lam: Array) -> tupl
     """logcdf, its gradient and its Hessian's upper triangle, inside the support."""
     t1 = np.log(x) - np.log(scale)
     t2 = shape * t1
-    t3 = _log_decay_ratio(t2)
-    t4 = np.exp(t2)
-    t5 = t2 + t4
-    t6 = t3 + t5
-    t7 = -t6
-    t8 = np.exp(-_softplus(t7))
-    t9 = t8 * t8
+    t3 = np.exp(t2)
+    t4 = -t3
+    t5 = np.expm1(t4)
+    t6 = t5 * t5
     k1 = 1.0 - lam
-    t10 = np.exp(-t4)
-    t11 = t10 * t10
+    t4 = np.exp(t4)
+    t7 = t4 * t4
     k2 = 2.0 + lam
-    t12 = t8 * t10
-    t13 = k2 * t12
-    t14 = t9 + (k1 * t11 + t13)
-    t13 = t11 + t13 + k1 * t9
-    t3 = np.log(t14) + (t5 - np.log(t13)) + t3
-    t5 = -t3
-    t15 = t4 * t1
-    t16 = t1 + t15
-    t13 = 1.0 / t13
+    t8 = t4 * t5
+    t9 = k2 * t8
+    t10 = t6 + (k1 * t7 - t9)
+    t9 = t7 - t9 + k1 * t6
+    t11 = np.log(t10) + (t2 - np.log(t9) + t3 + _log_decay_ratio(t2))
+    t12 = -t11
+    t13 = _decay_slope(t2)
+    t14 = t13 - 1.0
+    t15 = t3 * t1
+    t16 = t4 * t15
+    t17 = t4 * t16
+    t18 = t16 * t5
+    t19 = t17 + t18
+    t20 = k2 * t19
+    t21 = 2.0 * t17
     k3 = 2.0 * k1
-    t7 = _sigmoid(t7)
-    t2 = _clip(t2, -700.0, 7.0)
-    t17 = np.exp(t2)
-    t18 = np.exp(-(_log_decay_ratio(t2) + t17))
-    t19 = t18 - 1.0
-    t20 = t19 * t1
-    t21 = t20 + t16
-    t22 = t7 * t21
-    t23 = t8 * t22
-    t24 = t8 * t23
-    t25 = t10 * t15
-    t26 = t10 * t23 - t8 * t25
-    t27 = k2 * t26
-    t28 = t10 * t25
-    t29 = 2.0 * t28
-    t30 = k3 * t24 + (t27 - t29)
-    t31 = t13 * t30
-    t14 = 1.0 / t14
-    t24 = 2.0 * t24
-    t28 = t24 + (t27 - k3 * t28)
-    t27 = t14 * t28
-    t20 = t16 - t31 + t27 + t20
-    t16 = _sigmoid(t5)
+    t22 = t20 - t21 - k3 * t18
+    t9 = 1.0 / t9
+    t23 = t22 * t9
+    t18 = 2.0 * t18
+    t17 = t20 - k3 * t17 - t18
+    t10 = 1.0 / t10
+    t20 = t17 * t10
+    t24 = t1 * t14 + (t15 + (t1 - t23)) + t20
+    t25 = _sigmoid(t12)
     k4 = 1.0 / scale
     k5 = shape * k4
-    t32 = t4 * t10
-    t33 = t8 * t32
-    t34 = k5 * t19
-    t35 = k5 + k5 * t4
-    t36 = t34 + t35
-    t37 = t7 * t36
-    t38 = t8 * t37
-    t39 = k5 * t33 - t10 * t38
-    t40 = k2 * t39
     k6 = k5 + k5
+    t26 = t3 * t4
+    t27 = t26 * t5
+    t28 = k6 * t27
     k7 = k6 * k1
-    t41 = t10 * t32
-    t42 = t8 * t38
-    t43 = 2.0 * t42
-    t44 = t40 + k7 * t41 - t43
-    t45 = t14 * t44
-    t46 = k6 * t41
-    t42 = t40 + t46 - k3 * t42
-    t40 = t13 * t42
-    t34 = t45 - (t40 + t35) - t34
-    t11 = t11 - t12
-    t35 = t14 * t11
-    t9 = t12 - t9
-    t12 = t13 * t9
-    t47 = t35 + t12
-    t31 = t13 * t31
-    t6 = t7 * _sigmoid(t6)
-    t48 = t21 * t6
-    t2 = _clip(t2, -700.0, 7.0)
-    t2 = np.exp(-(_log_decay_ratio(t2) + np.exp(t2))) - 1.0
-    t49 = t18 * (t17 * t1 + t1 * t2)
-    t50 = t1 * t49
-    t1 = t1 * t15
-    t21 = t22 * t23 - t8 * (t21 * t48 + t7 * (t50 - t1))
-    t22 = t8 * t21 + t23 * t23
-    t51 = t25 * t15 - t10 * t1
-    t52 = t10 * t51 + t25 * t25
-    t53 = t25 * t23
-    t51 = k2 * (t53 - t10 * t21 + (t53 - t8 * t51))
-    t27 = t14 * t27
-    t51 = t30 * t31 - t13 * (k3 * t22 + (2.0 * t52 - t51)) + t1 - (t27 * t28 - t14 * (2.0 * t22 + (k3 * t52 - t51)))
-    t3 = _sigmoid(t3) * t16
-    t52 = t20 * t3
-    t49 = k4 * t19 - k5 * t49
-    t15 = k4 + (k5 * t15 + k4 * t4)
-    t48 = t37 * t23 - t8 * (t48 * t36 - t7 * (t15 + t49))
-    t22 = t25 - t4 * t25
-    t28 = t25 * t38 - t10 * t48 + (k4 * t33 + k5 * (t8 * t22 + t32 * t23))
-    t28 = k2 * t28
-    k8 = k4 + k4
-    t22 = t25 * t32 - t10 * t22
-    t23 = t8 * t48 + t38 * t23
-    t48 = t27 * t44 - t14 * (t28 + (k8 * k1 * t41 - k7 * t22) - 2.0 * t23)
-    t15 = t42 * t31 - t13 * (t28 + (k8 * t41 - k6 * t22) - k3 * t23) - t15
-    t27 = t31 * t9 - t13 * (t26 - t24) + (t14 * (t29 + t26) + t27 * t11)
-    k9 = k5 * k5
-    k10 = shape * (k4 * k4)
-    t19 = k9 * (t18 * (t17 + t2)) - k10 * t19
-    t45 = t14 * t45
-    t2 = t32 - t4 * t32
-    t17 = t32 * t32 - t10 * t2
-    k11 = k10 + k10
-    t32 = t32 * t38
-    t4 = k10 + (k9 + k10) * t4
-    t36 = t37 * t38 - t8 * ((t19 - t4) * t7 + t6 * t36 * t36)
-    t32 = k5 * t32 - t36 * t10 + (k10 * t33 + k5 * (k5 * (t8 * t2) + t32))
-    t32 = k2 * t32
-    t38 = t8 * t36 + t38 * t38
-    t44 = t45 * t44 - t14 * (k7 * k5 * t17 - k11 * k1 * t41 - t32 + 2.0 * t38)
-    t40 = t13 * t40
-    t38 = t42 * t40 - t13 * (k6 * k5 * t17 - k11 * t41 - t32 + k3 * t38)
-    t32 = t34 * t3
-    t43 = t45 * t11 - t14 * (t46 - t39) + (t40 * t9 - t13 * (t39 + t43))
-    t9 = -(t47 * (t47 * t3) + (t35 * t14 * t11 - t13 * t12 * t9) * t16)
+    t29 = t4 * t26
+    k8 = k2 * k5
+    t30 = t29 + t27
+    t31 = k8 * t30
+    t32 = t28 + (k7 * t29 - t31)
+    t33 = t10 * t32
+    t34 = k6 * t29
+    t31 = k7 * t27 + (t34 - t31)
+    t35 = t31 * t9
+    t36 = t33 - (k5 * t14 + (k5 + t35 + k5 * t3))
+    t7 = t7 + t8
+    t37 = t7 * t10
+    t8 = t6 + t8
+    t6 = t8 * t9
+    t38 = t37 - t6
+    t39 = t1 * t15
+    t40 = t16 * t15 - t4 * t39
+    t41 = t16 * t16
+    t42 = t4 * t40 + t41
+    t40 = t41 + t40 * t5
+    t41 = k2 * (t42 + t40)
+    t20 = t10 * t20
+    t2 = t13 * (1.0 - t13 - np.exp(_clip(t2, -700.0, 7.0)))
+    t13 = t2 * t1
+    t23 = t9 * t23
+    t22 = t1 * t13 + (t39 - ((2.0 * t42 - t41 + k3 * t40) * t9 - t23 * t22))
+    t11 = t25 * _sigmoid(t11)
+    t39 = t11 * t24
+    t22 = (t10 * (k3 * t42 - t41 + 2.0 * t40) - t17 * t20 + t22) * t25 - t39 * t24
+    k9 = k4 + k4
+    k10 = k9 * k1
+    t17 = t16 - t3 * t16
+    t16 = t16 * t26
+    t40 = t17 * t5 - t16
+    t17 = t16 - t4 * t17
+    t16 = k4 * k2 * t30 - k8 * (t17 - t40)
+    t41 = t9 * (k10 * t27 + k7 * t40 + (k9 * t29 - k6 * t17 - t16)) - t23 * t31
+    t40 = t20 * t32 - (k10 * t29 - k7 * t17 - t16 + (k6 * t40 + k9 * t27)) * t10
+    t40 = k4 * t14 + k5 * t13 + (k5 * t15 + k4 * t3 + (k4 + t41)) + t40
+    t18 = (t10 * (t21 + t19) + t7 * t20 - (t8 * t23 + t9 * (t19 + t18))) * t25
+    t19 = t11 * t36
+    k11 = shape * (k4 * k4)
+    k12 = k11 + k11
+    k13 = k6 * k5
+    t23 = t26 - t3 * t26
+    t26 = t26 * t26
+    t5 = t5 * t23 - t26
+    k14 = k7 * k5
+    t23 = t26 - t4 * t23
+    k15 = k12 * k1
+    t4 = k8 * k5 * (t23 - t5) - k2 * k11 * t30
+    t33 = t10 * t33
+    t32 = t10 * (k12 * t27 + k13 * t5 - (k14 * t23 - k15 * t29 - t4)) + t32 * t33
+    k16 = k5 * k5
+    t35 = t9 * t35
+    t31 = (k14 * t5 + k15 * t27 - (k13 * t23 - k12 * t29 - t4)) * t9 + t31 * t35
+    t31 = t32 - (k16 * t2 + k11 * t14 + ((k16 + k11) * t3 + (k11 + t31)))
+    t30 = k5 * t30
+    t35 = (t10 * (t30 + t34) - t7 * t33 - ((t28 + t30) * t9 - t8 * t35)) * t25
+    t11 = -((t7 * (t10 * t37) - t8 * (t9 * t6)) * t25 + t11 * t38 * t38)
     return (
-        -_softplus(t5),
-        (t20 * t16, t34 * t16, -(t47 * t16)),
+        -_softplus(t12),
+        (t24 * t25, t36 * t25, -(t38 * t25)),
         (
-            (t51 - t50) * t16 - t20 * t52,
-            -((t49 + (t48 - t15)) * t16 + t34 * t52),
-            t47 * t52 + t27 * t16,
-            -((t19 + (t44 - (t38 + t4))) * t16 + t34 * t32),
-            t43 * t16 + t47 * t32,
-            t9,
+            t22,
+            -(t40 * t25 + t39 * t36),
+            t18 + t39 * t38,
+            -(t19 * t36 + t25 * t31),
+            t19 * t38 - t35,
+            t11,
         ),
     )
 
@@ -657,162 +623,139 @@ def logsf_derivatives(x: Array, shape: Array, scale: Array, lam: Array) -> tuple
     """logsf, its gradient and its Hessian's upper triangle, inside the support."""
     t1 = np.log(x) - np.log(scale)
     t2 = shape * t1
-    t3 = _log_decay_ratio(t2)
-    t4 = np.exp(t2)
-    t5 = t2 + t4
-    t6 = t3 + t5
-    t7 = -t6
-    t8 = np.exp(-_softplus(t7))
-    t9 = t8 * t8
+    t3 = np.exp(t2)
+    t4 = -t3
+    t5 = np.expm1(t4)
+    t6 = t5 * t5
     k1 = 1.0 - lam
-    t10 = np.exp(-t4)
-    t11 = t10 * t10
+    t4 = np.exp(t4)
+    t7 = t4 * t4
     k2 = 2.0 + lam
-    t12 = t8 * t10
-    t13 = k2 * t12
-    t14 = t9 + (k1 * t11 + t13)
-    t13 = t11 + t13 + k1 * t9
-    t3 = np.log(t14) + (t5 - np.log(t13)) + t3
-    t5 = _sigmoid(t3)
-    t15 = t4 * t1
-    t16 = t1 + t15
-    t13 = 1.0 / t13
+    t8 = t4 * t5
+    t9 = k2 * t8
+    t10 = t6 + (k1 * t7 - t9)
+    t9 = t7 - t9 + k1 * t6
+    t11 = np.log(t10) + (t2 - np.log(t9) + t3 + _log_decay_ratio(t2))
+    t12 = _decay_slope(t2)
+    t13 = t12 - 1.0
+    t14 = t3 * t1
+    t15 = t4 * t14
+    t16 = t4 * t15
+    t17 = t15 * t5
+    t18 = t16 + t17
+    t19 = k2 * t18
+    t20 = 2.0 * t16
     k3 = 2.0 * k1
-    t7 = _sigmoid(t7)
-    t2 = _clip(t2, -700.0, 7.0)
-    t17 = np.exp(t2)
-    t18 = np.exp(-(_log_decay_ratio(t2) + t17))
-    t19 = t18 - 1.0
-    t20 = t19 * t1
-    t21 = t20 + t16
-    t22 = t7 * t21
-    t23 = t8 * t22
-    t24 = t8 * t23
-    t25 = t10 * t15
-    t26 = t10 * t23 - t8 * t25
-    t27 = k2 * t26
-    t28 = t10 * t25
-    t29 = 2.0 * t28
-    t30 = k3 * t24 + (t27 - t29)
-    t31 = t13 * t30
-    t14 = 1.0 / t14
-    t24 = 2.0 * t24
-    t28 = t24 + (t27 - k3 * t28)
-    t27 = t14 * t28
-    t20 = t16 - t31 + t27 + t20
+    t21 = t19 - t20 - k3 * t17
+    t9 = 1.0 / t9
+    t22 = t21 * t9
+    t17 = 2.0 * t17
+    t16 = t19 - k3 * t16 - t17
+    t10 = 1.0 / t10
+    t19 = t16 * t10
+    t23 = t1 * t13 + (t14 + (t1 - t22)) + t19
+    t24 = _sigmoid(t11)
     k4 = 1.0 / scale
     k5 = shape * k4
-    t16 = t4 * t10
-    t32 = t8 * t16
-    t33 = k5 * t19
-    t34 = k5 + k5 * t4
-    t35 = t33 + t34
-    t36 = t7 * t35
-    t37 = t8 * t36
-    t38 = k5 * t32 - t10 * t37
-    t39 = k2 * t38
     k6 = k5 + k5
+    t25 = t3 * t4
+    t26 = t25 * t5
+    t27 = k6 * t26
     k7 = k6 * k1
-    t40 = t10 * t16
-    t41 = t8 * t37
-    t42 = 2.0 * t41
-    t43 = t39 + k7 * t40 - t42
-    t44 = t14 * t43
-    t45 = k6 * t40
-    t41 = t39 + t45 - k3 * t41
-    t39 = t13 * t41
-    t33 = t44 - (t39 + t34) - t33
-    t11 = t11 - t12
-    t34 = t14 * t11
-    t9 = t12 - t9
-    t12 = t13 * t9
-    t46 = t34 + t12
-    t47 = t5 * _sigmoid(-t3)
-    t48 = t20 * t47
-    t31 = t13 * t31
-    t6 = t7 * _sigmoid(t6)
-    t49 = t21 * t6
-    t2 = _clip(t2, -700.0, 7.0)
-    t2 = np.exp(-(_log_decay_ratio(t2) + np.exp(t2))) - 1.0
-    t50 = t18 * (t17 * t1 + t1 * t2)
-    t51 = t1 * t50
-    t1 = t1 * t15
-    t21 = t22 * t23 - t8 * (t21 * t49 + t7 * (t51 - t1))
-    t22 = t8 * t21 + t23 * t23
-    t52 = t25 * t15 - t10 * t1
-    t53 = t10 * t52 + t25 * t25
-    t54 = t25 * t23
-    t52 = k2 * (t54 - t10 * t21 + (t54 - t8 * t52))
-    t27 = t14 * t27
-    t52 = t30 * t31 - t13 * (k3 * t22 + (2.0 * t53 - t52)) + t1 - (t27 * t28 - t14 * (2.0 * t22 + (k3 * t53 - t52)))
-    t50 = k4 * t19 - k5 * t50
-    t15 = k4 + (k5 * t15 + k4 * t4)
-    t49 = t36 * t23 - t8 * (t49 * t35 - t7 * (t15 + t50))
-    t53 = t25 - t4 * t25
-    t22 = t25 * t37 - t10 * t49 + (k4 * t32 + k5 * (t8 * t53 + t16 * t23))
-    t22 = k2 * t22
-    k8 = k4 + k4
-    t53 = t25 * t16 - t10 * t53
-    t23 = t8 * t49 + t37 * t23
-    t49 = t27 * t43 - t14 * (t22 + (k8 * k1 * t40 - k7 * t53) - 2.0 * t23)
-    t15 = t41 * t31 - t13 * (t22 + (k8 * t40 - k6 * t53) - k3 * t23) - t15
-    t27 = t31 * t9 - t13 * (t26 - t24) + (t14 * (t29 + t26) + t27 * t11)
-    k9 = k5 * k5
-    k10 = shape * (k4 * k4)
-    t19 = k9 * (t18 * (t17 + t2)) - k10 * t19
-    t44 = t14 * t44
-    t2 = t16 - t4 * t16
-    t17 = t16 * t16 - t10 * t2
-    k11 = k10 + k10
-    t16 = t16 * t37
-    t4 = k10 + (k9 + k10) * t4
-    t35 = t36 * t37 - t8 * ((t19 - t4) * t7 + t6 * t35 * t35)
-    t16 = k5 * t16 - t35 * t10 + (k10 * t32 + k5 * (k5 * (t8 * t2) + t16))
-    t16 = k2 * t16
-    t37 = t8 * t35 + t37 * t37
-    t43 = t44 * t43 - t14 * (k7 * k5 * t17 - k11 * k1 * t40 - t16 + 2.0 * t37)
-    t39 = t13 * t39
-    t37 = t41 * t39 - t13 * (k6 * k5 * t17 - k11 * t40 - t16 + k3 * t37)
-    t16 = t33 * t47
-    t42 = t44 * t11 - t14 * (t45 - t38) + (t39 * t9 - t13 * (t38 + t42))
+    t28 = t4 * t25
+    k8 = k2 * k5
+    t29 = t28 + t26
+    t30 = k8 * t29
+    t31 = t27 + (k7 * t28 - t30)
+    t32 = t10 * t31
+    t33 = k6 * t28
+    t30 = k7 * t26 + (t33 - t30)
+    t34 = t30 * t9
+    t35 = t32 - (k5 * t13 + (k5 + t34 + k5 * t3))
+    t7 = t7 + t8
+    t36 = t7 * t10
+    t8 = t6 + t8
+    t6 = t8 * t9
+    t37 = t36 - t6
+    t38 = _sigmoid(-t11) * t24
+    t39 = t38 * t23
+    t40 = t1 * t14
+    t41 = t15 * t14 - t4 * t40
+    t42 = t15 * t15
+    t43 = t4 * t41 + t42
+    t41 = t42 + t41 * t5
+    t42 = k2 * (t43 + t41)
+    t19 = t10 * t19
+    t2 = t12 * (1.0 - t12 - np.exp(_clip(t2, -700.0, 7.0)))
+    t12 = t2 * t1
+    t22 = t9 * t22
+    t21 = t1 * t12 + (t40 - ((2.0 * t43 - t42 + k3 * t41) * t9 - t22 * t21))
+    t21 = t39 * t23 + (t10 * (k3 * t43 - t42 + 2.0 * t41) - t16 * t19 + t21) * t24
+    k9 = k4 + k4
+    k10 = k9 * k1
+    t16 = t15 - t3 * t15
+    t15 = t15 * t25
+    t41 = t16 * t5 - t15
+    t16 = t15 - t4 * t16
+    t15 = k4 * k2 * t29 - k8 * (t16 - t41)
+    t42 = t9 * (k10 * t26 + k7 * t41 + (k9 * t28 - k6 * t16 - t15)) - t22 * t30
+    t41 = t19 * t31 - (k10 * t28 - k7 * t16 - t15 + (k6 * t41 + k9 * t26)) * t10
+    t41 = k4 * t13 + k5 * t12 + (k5 * t14 + k4 * t3 + (k4 + t42)) + t41
+    t17 = (t10 * (t20 + t18) + t7 * t19 - (t8 * t22 + t9 * (t18 + t17))) * t24
+    k11 = shape * (k4 * k4)
+    k12 = k11 + k11
+    k13 = k6 * k5
+    t18 = t25 - t3 * t25
+    t25 = t25 * t25
+    t5 = t5 * t18 - t25
+    k14 = k7 * k5
+    t18 = t25 - t4 * t18
+    k15 = k12 * k1
+    t4 = k8 * k5 * (t18 - t5) - k2 * k11 * t29
+    t32 = t10 * t32
+    t31 = t10 * (k12 * t26 + k13 * t5 - (k14 * t18 - k15 * t28 - t4)) + t31 * t32
+    k16 = k5 * k5
+    t34 = t9 * t34
+    t30 = (k14 * t5 + k15 * t26 - (k13 * t18 - k12 * t28 - t4)) * t9 + t30 * t34
+    t30 = t31 - (k16 * t2 + k11 * t13 + ((k16 + k11) * t3 + (k11 + t30)))
+    t3 = t38 * t35
+    t29 = k5 * t29
+    t34 = (t10 * (t29 + t33) - t7 * t32 - ((t27 + t29) * t9 - t8 * t34)) * t24
     return (
-        -_softplus(t3),
-        (-(t5 * t20), -(t33 * t5), t46 * t5),
+        -_softplus(t11),
+        (-(t23 * t24), -(t35 * t24), t37 * t24),
         (
-            -(t20 * t48 + t5 * (t52 - t51)),
-            t5 * (t50 + (t49 - t15)) - t33 * t48,
-            t46 * t48 - t27 * t5,
-            t5 * (t19 + (t43 - (t37 + t4))) - t33 * t16,
-            t46 * t16 - t42 * t5,
-            t5 * (t34 * t14 * t11 - t13 * t12 * t9) - t46 * (t46 * t47),
+            -t21,
+            t41 * t24 - t39 * t35,
+            t39 * t37 - t17,
+            t30 * t24 - t3 * t35,
+            t34 + t3 * t37,
+            (t7 * (t10 * t36) - t8 * (t9 * t6)) * t24 - t38 * t37 * t37,
         ),
     )
 
 
 def logpdf_slope(x: Array, shape: Array, scale: Array, lam: Array) -> Array:
     """d logpdf / dx."""
-    t1 = 1.0 / x
-    t2 = shape * (np.log(x) - np.log(scale))
-    t3 = np.exp(t2)
-    t4 = t3 * t1
     k1 = 2.0 * (1.0 + 2.0 * lam)
-    t5 = np.exp(-t3)
-    t3 = -(_log_decay_ratio(t2) + (t2 + t3))
-    t6 = np.exp(-_softplus(t3))
-    t2 = _clip(t2, -700.0, 7.0)
-    t2 = (np.exp(-(_log_decay_ratio(t2) + np.exp(t2))) - 1.0) * t1 + (t4 + t1)
-    t2 = t6 * (_sigmoid(t3) * t2)
-    t3 = t4 * t5
+    t1 = np.exp(shape * (np.log(x) - np.log(scale)))
+    t2 = 1.0 / x
+    t3 = t1 * t2
+    t1 = -t1
+    t4 = np.exp(t1)
+    t5 = t3 * t4
+    t6 = t5 * t4
+    t1 = np.expm1(t1)
+    t5 = t5 * t1
     k2 = 1.0 - lam
     k3 = (shape + shape) * k2
-    t2 = shape * k1 * (t5 * t2 - t3 * t6) - k3 * (t3 * t5) + k3 * (t6 * t2)
-    t6 = t2 * (1.0 / (k2 * (t5 * t5) + k1 * (t6 * t5) + k2 * (t6 * t6)))
-    return shape * (t1 - t4) - t1 + t6
+    t1 = (shape * k1 * (t6 + t5) - k3 * t6 - k3 * t5) * (1.0 / (k2 * (t4 * t4) - k1 * (t4 * t1) + k2 * (t1 * t1)))
+    return t1 + shape * t2 - shape * t3 - t2
 
 
 def moment_range(shape: Array, scale: Array, lam: Array) -> tuple[Any, ...]:
     """E X**r is finite for r between these; NaN if unknown."""
-    return (-(shape * np.where((lam <= 1.0) & (1.0 <= lam), 2.0, 1.0)), np.inf)
+    return (-(shape * np.where((lam <= 1.0) & (lam >= 1.0), 2.0, 1.0)), np.inf)
 
 
 def log_moment(order: Array, shape: Array, scale: Array, lam: Array) -> Array:
@@ -830,7 +773,7 @@ def log_moment(order: Array, shape: Array, scale: Array, lam: Array) -> Array:
     k11 = special.gammaln((shape + order) / shape)
     k12 = _log_sum(np.abs(k3), k4, np.abs(k5), k6, np.abs(k7), k8)
     k13 = 0.125 * np.abs(k12)
-    k14 = np.log(np.where(1.0 < k13, k13, 1.0)) + (k12 - k9) < 6.907755278982137
+    k14 = np.log(np.where(k13 > 1.0, k13, 1.0)) + (k12 - k9) < 6.907755278982137
     k15 = np.where((k10 & (k11 * k11 < 100000000.0)) & k14, k11 + (k2 + k9 - k4), np.nan)
     return k15
 

@@ -62,13 +62,14 @@ def _log_decay_ratio(u: Array) -> Array:
     return np.log(np.expm1(size) / size) - np.maximum(u - 7.0, 0.0)
 
 
-def _log_softplus_ratio(v: Array) -> Array:
-    """ln(ln(1 + e^v) * (1 + e^-v))."""
-    v = np.maximum(v, -40.0)
-    inverse = np.exp(-v)
-    return np.log(
-        (np.maximum(v, 0.0) + np.log1p(np.minimum(inverse, 1.0 / inverse))) * (1.0 + inverse)
-    )
+def _decay_slope(u: Array) -> Array:
+    """e^u / (exp(e^u) - 1)."""
+    size = np.exp(_clip(u, -700.0, 7.0))
+    return size / np.expm1(size)
+
+
+def _log_softplus(v: Array) -> Array:
+    return np.log(_softplus(np.maximum(v, -40.0))) + np.minimum(v + 40.0, 0.0)
 
 
 def _limit(values: list[Array]) -> Array:
@@ -158,7 +159,7 @@ class _Law(NamedTuple):
     def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
         """Whether x has rounded to an end of the support, so that going further changes nothing."""
         x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
-        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper))
 
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
@@ -178,16 +179,17 @@ class _Law(NamedTuple):
             step = np.where(close, goal - logit, miss * np.hypot(1.0, logit)) * np.exp(
                 cdf + sf - density
             )
-            reach = 4.0 + 2.0 * np.abs(at)
+            # On the whole line the position is x itself, and a power tail spans many decades.
+            reach = 4.0 + np.abs(at) * np.minimum(2.0 + 1e-4 * np.abs(at), 1e10)
+            middle = np.sinh(0.5 * (np.arcsinh(low) + np.arcsinh(high)))
+            middle = np.where(high - low > 1e3 + np.abs(middle), middle, 0.5 * (low + high))
             proposal = at + np.clip(step, -reach, reach)
             bracketed = np.isfinite(high - low)
             slow = bracketed & (np.abs(step) > 0.5 * previous)
             newton = (
                 (proposal >= low) & (proposal <= high) & (close | ~slow) & (np.abs(logit) < 1e9)
             )
-            fallback = np.where(
-                bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
-            )
+            fallback = np.where(bracketed, middle, np.where(beyond, at - reach, at + reach))
             moved = np.where(newton, proposal, np.where(close, at, fallback))
             done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
@@ -268,8 +270,7 @@ def _rates_at(position: Array, scale: Array) -> tuple[Any, ...]:
 
 def _closed_position(logit: Array, scale: Array) -> Array:
     """The position at which ln(F/S) is `logit`; NaN if it has no closed form."""
-    t1 = np.log(scale) + _log_softplus_ratio(logit) - _softplus(-logit)
-    return t1
+    return np.log(scale) + _log_softplus(logit)
 
 
 _LAW = _Law(_support, _final_logit, _overflowed, _point_at, _logs_at, _rates_at, _closed_position)
@@ -328,17 +329,17 @@ def logcdf_derivatives(x: Array, scale: Array) -> tuple[Any, ...]:
     t3 = -t1
     t4 = _sigmoid(t3)
     k2 = 1.0 / scale
-    t2 = _clip(t2, -700.0, 7.0)
-    t5 = np.exp(t2)
-    t6 = np.exp(-(_log_decay_ratio(t2) + t5))
-    t7 = t6 - 1.0
+    t5 = _decay_slope(t2)
+    t6 = t5 - 1.0
     k3 = k2 * k2
-    t8 = k2 + k2 * t7 + k3 * x
+    t7 = k2 + k2 * t6 + k3 * x
     k4 = k2 * k3
-    t2 = _clip(t2, -700.0, 7.0)
-    t6 = (np.exp(-(np.exp(t2) + _log_decay_ratio(t2))) - 1.0 + t5) * t6
-    t6 = t4 * _sigmoid(t1) * t8 * t8 - t4 * ((k4 + k4) * x + (k3 + k3 * (t7 - t6)))
-    return (-_softplus(t3), (-(t4 * t8),), (-t6,))
+    t6 = k3 + k3 * ((1.0 - t5 - np.exp(_clip(t2, -700.0, 7.0))) * t5 + t6)
+    return (
+        -_softplus(t3),
+        (-(t4 * t7),),
+        (t4 * ((k4 + k4) * x + t6) - t4 * _sigmoid(t1) * t7 * t7,),
+    )
 
 
 def logsf_derivatives(x: Array, scale: Array) -> tuple[Any, ...]:

@@ -74,6 +74,16 @@ def _log_decay_ratio(u: Array) -> Array:
     return np.log(np.expm1(size) / size) - np.maximum(u - 7.0, 0.0)
 
 
+def _decay_slope(u: Array) -> Array:
+    """e^u / (exp(e^u) - 1)."""
+    size = np.exp(_clip(u, -700.0, 7.0))
+    return size / np.expm1(size)
+
+
+def _log_softplus(v: Array) -> Array:
+    return np.log(_softplus(np.maximum(v, -40.0))) + np.minimum(v + 40.0, 0.0)
+
+
 def _log_softplus_ratio(v: Array) -> Array:
     """ln(ln(1 + e^v) * (1 + e^-v))."""
     v = np.maximum(v, -40.0)
@@ -170,7 +180,7 @@ class _Law(NamedTuple):
     def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
         """Whether x has rounded to an end of the support, so that going further changes nothing."""
         x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
-        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper))
 
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
@@ -190,16 +200,17 @@ class _Law(NamedTuple):
             step = np.where(close, goal - logit, miss * np.hypot(1.0, logit)) * np.exp(
                 cdf + sf - density
             )
-            reach = 4.0 + 2.0 * np.abs(at)
+            # On the whole line the position is x itself, and a power tail spans many decades.
+            reach = 4.0 + np.abs(at) * np.minimum(2.0 + 1e-4 * np.abs(at), 1e10)
+            middle = np.sinh(0.5 * (np.arcsinh(low) + np.arcsinh(high)))
+            middle = np.where(high - low > 1e3 + np.abs(middle), middle, 0.5 * (low + high))
             proposal = at + np.clip(step, -reach, reach)
             bracketed = np.isfinite(high - low)
             slow = bracketed & (np.abs(step) > 0.5 * previous)
             newton = (
                 (proposal >= low) & (proposal <= high) & (close | ~slow) & (np.abs(logit) < 1e9)
             )
-            fallback = np.where(
-                bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
-            )
+            fallback = np.where(bracketed, middle, np.where(beyond, at - reach, at + reach))
             moved = np.where(newton, proposal, np.where(close, at, fallback))
             done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
@@ -331,12 +342,9 @@ def _closed_position(logit: Array, scale: Array, power: Array) -> Array:
     """The position at which ln(F/S) is `logit`; NaN if it has no closed form."""
     log_1 = np.log(power)
     negate_1 = -logit
-    log_softplus_ratio_1 = _log_softplus_ratio(negate_1)
-    t1 = log_1 - 1.0 / power * _softplus(negate_1) - log_softplus_ratio_1
-    softplus_1 = _softplus(logit)
-    t2 = t1 - _log_decay_ratio(log_softplus_ratio_1 - log_1 - softplus_1)
-    t3 = t2 + softplus_1
-    return np.log(scale) + _log_softplus_ratio(t3) - _softplus(-t3)
+    log_softplus_1 = _log_softplus(negate_1)
+    t1 = log_1 - 1.0 / power * _softplus(negate_1) - log_softplus_1 - _log_decay_ratio(log_softplus_1 - log_1)
+    return np.log(scale) + _log_softplus(t1)
 
 
 _LAW = _Law(_support, _final_logit, _overflowed, _point_at, _logs_at, _rates_at, _closed_position)
@@ -389,27 +397,23 @@ def logpdf_derivatives(x: Array, scale: Array, power: Array) -> tuple[Any, ...]:
     t6 = -t5
     t7 = _softplus(t6)
     k2 = 1.0 / scale
-    t2 = _clip(t2, -700.0, 7.0)
-    t8 = np.exp(t2)
-    t9 = np.exp(-(_log_decay_ratio(t2) + t8))
-    t10 = t9 - 1.0
-    t11 = k2 * t10
+    t8 = _decay_slope(t2)
+    t9 = t8 - 1.0
+    t10 = k2 * t9
     t6 = _sigmoid(t6)
     k3 = k2 * k2
-    t12 = k3 * x
-    t13 = k2 + t11 + t12
-    t14 = t6 * t13
+    t11 = k3 * x
+    t12 = k2 + t10 + t11
+    t13 = t6 * t12
     k4 = 1.0 / power
     k5 = k2 * k3
-    t15 = (k5 + k5) * x
-    t2 = _clip(t2, -700.0, 7.0)
-    t9 = (np.exp(-(np.exp(t2) + _log_decay_ratio(t2))) - 1.0 + t8) * t9
-    t9 = k3 * (t10 - t9)
-    t6 = power * (t6 * _sigmoid(t5) * t13 * t13 - t6 * (t15 + (k3 + t9)))
+    t14 = (k5 + k5) * x
+    t9 = k3 * ((1.0 - t8 - np.exp(_clip(t2, -700.0, 7.0))) * t8 + t9)
+    t6 = power * (t6 * _sigmoid(t5) * t12 * t12 - t6 * (t14 + (k3 + t9)))
     return (
         np.log(power) - power * t7 - t3 - t1 - t4,
-        (t11 - power * t14 + t12, k4 - t7),
-        (-(t15 + (t6 + t9)), -t14, -(k4 * k4)),
+        (t10 - power * t13 + t11, k4 - t7),
+        (-(t6 + t9 + t14), -t13, -(k4 * k4)),
     )
 
 
@@ -423,18 +427,15 @@ def logcdf_derivatives(x: Array, scale: Array, power: Array) -> tuple[Any, ...]:
     t4 = _softplus(t3)
     t3 = _sigmoid(t3)
     k2 = 1.0 / scale
-    t2 = _clip(t2, -700.0, 7.0)
-    t5 = np.exp(t2)
-    t6 = np.exp(-(_log_decay_ratio(t2) + t5))
-    t7 = t6 - 1.0
+    t5 = _decay_slope(t2)
+    t6 = t5 - 1.0
     k3 = k2 * k2
-    t8 = k2 + k2 * t7 + k3 * x
-    t9 = t3 * t8
+    t7 = k2 + k2 * t6 + k3 * x
+    t8 = t3 * t7
     k4 = k2 * k3
-    t2 = _clip(t2, -700.0, 7.0)
-    t6 = (np.exp(-(np.exp(t2) + _log_decay_ratio(t2))) - 1.0 + t5) * t6
-    t6 = t3 * _sigmoid(t1) * t8 * t8 - t3 * ((k4 + k4) * x + (k3 + k3 * (t7 - t6)))
-    return (-(power * t4), (-(power * t9), -t4), (-(power * t6), -t9, 0.0))
+    t6 = k3 + k3 * ((1.0 - t5 - np.exp(_clip(t2, -700.0, 7.0))) * t5 + t6)
+    t6 = power * (t3 * _sigmoid(t1) * t7 * t7 - t3 * ((k4 + k4) * x + t6))
+    return (-(power * t4), (-(power * t8), -t4), (-t6, -t8, 0.0))
 
 
 def logsf_derivatives(x: Array, scale: Array, power: Array) -> tuple[Any, ...]:
@@ -450,48 +451,45 @@ def logsf_derivatives(x: Array, scale: Array, power: Array) -> tuple[Any, ...]:
     t7 = t6 - t1
     t8 = _softplus(t4)
     t6 = t1 - (_log_decay_ratio(t7) + (t6 + power * t8))
-    t4 = _sigmoid(t4)
-    k2 = 1.0 / scale
-    t3 = _clip(t3, -700.0, 7.0)
-    t1 = np.exp(t3)
-    t9 = np.exp(-(_log_decay_ratio(t3) + t1))
-    t10 = t9 - 1.0
-    k3 = k2 * k2
-    t11 = k3 * x
-    t12 = k2 + k2 * t10 + t11
-    t13 = t4 * t12
+    t1 = _decay_slope(t7)
+    t9 = t1 - 1.0
     t5 = np.exp(-t5)
     t2 = _sigmoid(t2)
-    t14 = t5 - t2
-    t15 = t14 * t12
-    t16 = t15 + t11
-    t7 = _clip(t7, -700.0, 7.0)
-    t17 = np.exp(t7)
-    t18 = np.exp(-(_log_decay_ratio(t7) + t17))
-    t19 = t18 - 1.0
-    t11 = power * t13 + t15 + t16 * t19 + t11
-    t20 = _sigmoid(t6)
+    t10 = t5 - t2
+    k2 = 1.0 / scale
+    t11 = _decay_slope(t3)
+    t12 = t11 - 1.0
+    k3 = k2 * k2
+    t13 = k3 * x
+    t14 = k2 + k2 * t12 + t13
+    t15 = t10 * t14
+    t16 = t15 + t13
+    t4 = _sigmoid(t4)
+    t17 = t4 * t14
+    t13 = t9 * t16 + (t15 + power * t17) + t13
+    t18 = _sigmoid(t6)
     k4 = 1.0 / power
-    t8 = k4 + t8 + k4 * t19
-    t2 = t4 * t2 * t12
+    t8 = k4 + t8 + k4 * t9
+    t1 = (1.0 - t1 - np.exp(_clip(t7, -700.0, 7.0))) * t1
+    t7 = t1 * t16
+    t2 = t4 * t2 * t14
     k5 = k2 * k3
-    t21 = (k5 + k5) * x
-    t3 = _clip(t3, -700.0, 7.0)
-    t9 = (np.exp(-(np.exp(t3) + _log_decay_ratio(t3))) - 1.0 + t1) * t9
-    t9 = t21 + (k3 + k3 * (t10 - t9))
-    t14 = (t5 * t15 - t2) * t12 + t14 * t9
-    t7 = _clip(t7, -700.0, 7.0)
-    t7 = np.exp(-(_log_decay_ratio(t7) + np.exp(t7))) - 1.0
-    t15 = (t16 * t7 + t16 * t17) * t18
-    t16 = power * (t2 * t12 - t4 * t9) - t14 - ((t21 + t14) * t19 + t15 * t16)
-    t14 = _sigmoid(-t6) * t20
-    t9 = t14 * t11
+    t19 = (k5 + k5) * x
+    t12 = k3 * ((1.0 - t11 - np.exp(_clip(t3, -700.0, 7.0))) * t11 + t12)
+    t12 = t19 + (k3 + t12)
+    t10 = t14 * (t15 * t5 - t2) + t12 * t10
+    t10 = t7 * t16 - t9 * (t10 + t19) + (power * (t2 * t14 - t4 * t12) - t10)
+    t12 = _sigmoid(-t6) * t18
+    t4 = t12 * t13
     k6 = k4 * k4
-    t19 = -(t14 * t8 * t8 + (k6 + k6 * ((t7 + t17) * t18 + t19)) * t20)
     return (
         -_softplus(t6),
-        (t11 * t20, t8 * t20),
-        ((t16 - t21) * t20 - t9 * t11, (t13 - k4 * t15) * t20 - t9 * t8, t19),
+        (t13 * t18, t8 * t18),
+        (
+            (t10 - t19) * t18 - t4 * t13,
+            (t17 + k4 * t7) * t18 - t4 * t8,
+            -(t8 * (t8 * t12) + (k6 + k6 * (t9 - t1)) * t18),
+        ),
     )
 
 
@@ -502,8 +500,7 @@ def logpdf_slope(x: Array, scale: Array, power: Array) -> Array:
     t2 = t1 - k1
     k2 = 1.0 / scale
     t3 = 1.0 / x
-    t4 = _clip(t2, -700.0, 7.0)
-    t4 = t3 * (np.exp(-(_log_decay_ratio(t4) + np.exp(t4))) - 1.0)
+    t4 = t3 * (_decay_slope(t2) - 1.0)
     t2 = _sigmoid(-(t1 + (_log_decay_ratio(t2) - k1) + x / scale)) * (k2 + (t3 + t4))
     return power * t2 - t4 - t3 - k2
 

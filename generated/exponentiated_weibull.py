@@ -81,12 +81,6 @@ def _clip(v: Array, low: float, high: float) -> Array:
     return np.minimum(np.maximum(v, low), high)
 
 
-def _refine(sharp: Array, safe: Array) -> Array:
-    """`sharp` where it agrees with `safe`, which survives over- and underflow on the way."""
-    agrees = np.abs(sharp / safe - 1.0) < 1e-10
-    return sharp if agrees.all() else np.where(agrees, sharp, safe)
-
-
 def _halves(v: Array) -> tuple[Array, Array]:
     """v as a sum of two floats of 26 bits, whose products are exact."""
     scaled = 134217729.0 * v
@@ -96,20 +90,33 @@ def _halves(v: Array) -> tuple[Array, Array]:
 
 def _ratio_power(over: Array, under: Array, exponent: Array) -> Array:
     """(over / under) ** exponent. A large exponent magnifies the ratio's rounding, so undo it."""
-    ratio = over / under
-    if np.all(np.abs(exponent) < 6.0):
-        return ratio**exponent
-    (a, b), (c, d) = _halves(ratio), _halves(under)
-    residual = (((over - a * c) - a * d) - b * c) - b * d
-    return ratio**exponent * (
-        1.0 + np.where(np.abs(exponent) < 6.0, 0.0, exponent) * residual / over
-    )
+    ratio, large = over / under, np.abs(exponent) >= 6.0
+    result = ratio**exponent
+    if large.any():
+        (a, b), (c, d) = _halves(ratio), _halves(under)
+        residual = (((over - a * c) - a * d) - b * c) - b * d
+        result = result * (1.0 + np.where(large, exponent * residual / over, 0.0))
+    sizes = (ratio, over, under) if large.any() else (ratio,)
+    if all(np.min(v, initial=1.0) > 1e-290 and np.max(v, initial=1.0) < 1e290 for v in sizes):
+        return result
+    usable = (np.abs(np.log(ratio)) < 667.0) & ~np.isnan(result)
+    return np.where(usable, result, np.exp(exponent * (np.log(over) - np.log(under))))
 
 
 def _log_decay_ratio(u: Array) -> Array:
     """ln((1 - exp(-e^u)) / e^u)."""
     size = -np.exp(_clip(u, -700.0, 7.0))
     return np.log(np.expm1(size) / size) - np.maximum(u - 7.0, 0.0)
+
+
+def _decay_slope(u: Array) -> Array:
+    """e^u / (exp(e^u) - 1)."""
+    size = np.exp(_clip(u, -700.0, 7.0))
+    return size / np.expm1(size)
+
+
+def _log_softplus(v: Array) -> Array:
+    return np.log(_softplus(np.maximum(v, -40.0))) + np.minimum(v + 40.0, 0.0)
 
 
 def _log_softplus_ratio(v: Array) -> Array:
@@ -208,7 +215,7 @@ class _Law(NamedTuple):
     def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
         """Whether x has rounded to an end of the support, so that going further changes nothing."""
         x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
-        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper))
 
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
@@ -228,16 +235,17 @@ class _Law(NamedTuple):
             step = np.where(close, goal - logit, miss * np.hypot(1.0, logit)) * np.exp(
                 cdf + sf - density
             )
-            reach = 4.0 + 2.0 * np.abs(at)
+            # On the whole line the position is x itself, and a power tail spans many decades.
+            reach = 4.0 + np.abs(at) * np.minimum(2.0 + 1e-4 * np.abs(at), 1e10)
+            middle = np.sinh(0.5 * (np.arcsinh(low) + np.arcsinh(high)))
+            middle = np.where(high - low > 1e3 + np.abs(middle), middle, 0.5 * (low + high))
             proposal = at + np.clip(step, -reach, reach)
             bracketed = np.isfinite(high - low)
             slow = bracketed & (np.abs(step) > 0.5 * previous)
             newton = (
                 (proposal >= low) & (proposal <= high) & (close | ~slow) & (np.abs(logit) < 1e9)
             )
-            fallback = np.where(
-                bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
-            )
+            fallback = np.where(bracketed, middle, np.where(beyond, at - reach, at + reach))
             moved = np.where(newton, proposal, np.where(close, at, fallback))
             done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
@@ -259,28 +267,27 @@ def _final_logit(shape: Array, scale: Array, power: Array) -> Array:
 def _logpdf(x: Array, shape: Array, scale: Array, power: Array) -> Array:
     log_1 = np.log(x)
     t1 = shape * (log_1 - np.log(scale))
-    refine_1 = _refine(_ratio_power(x, scale, shape), np.exp(t1))
+    ratio_power_1 = _ratio_power(x, scale, shape)
     log_decay_ratio_1 = _log_decay_ratio(t1)
-    logit_weibull = log_decay_ratio_1 + (t1 + refine_1)
-    t2 = np.log(power) + np.log(shape) - refine_1 - power * _softplus(-logit_weibull)
-    return t2 - log_1 - log_decay_ratio_1
+    logit_weibull = t1 + ratio_power_1 + log_decay_ratio_1
+    t2 = np.log(power) + np.log(shape) - log_1 - power * _softplus(-logit_weibull)
+    return t2 - ratio_power_1 - log_decay_ratio_1
 
 
 def _logcdf(x: Array, shape: Array, scale: Array, power: Array) -> Array:
     t1 = shape * (np.log(x) - np.log(scale))
-    logit_weibull = _log_decay_ratio(t1) + (t1 + _refine(_ratio_power(x, scale, shape), np.exp(t1)))
+    logit_weibull = t1 + _ratio_power(x, scale, shape) + _log_decay_ratio(t1)
     log_cdf_map = -(power * _softplus(-logit_weibull))
     return log_cdf_map
 
 
 def _logsf(x: Array, shape: Array, scale: Array, power: Array) -> Array:
     t1 = shape * (np.log(x) - np.log(scale))
-    refine_1 = _refine(_ratio_power(x, scale, shape), np.exp(t1))
-    logit_weibull = _log_decay_ratio(t1) + (t1 + refine_1)
+    ratio_power_1 = _ratio_power(x, scale, shape)
+    logit_weibull = t1 + ratio_power_1 + _log_decay_ratio(t1)
     negate_1 = -logit_weibull
-    log_softplus_ratio_1 = _log_softplus_ratio(negate_1)
-    t2 = np.log(power) - refine_1
-    t3 = _log_decay_ratio(log_softplus_ratio_1 + t2) + (log_softplus_ratio_1 + (power * _softplus(negate_1) + t2))
+    t2 = np.log(power) + _log_softplus_ratio(negate_1)
+    t3 = t2 + power * _softplus(negate_1) - ratio_power_1 + _log_decay_ratio(t2 - ratio_power_1)
     logit_map = -t3
     log_sf_map = -_softplus(logit_map)
     return log_sf_map
@@ -289,13 +296,13 @@ def _logsf(x: Array, shape: Array, scale: Array, power: Array) -> Array:
 def _loghazard(x: Array, shape: Array, scale: Array, power: Array) -> Array:
     log_1 = np.log(x)
     t1 = shape * (log_1 - np.log(scale))
+    ratio_power_1 = _ratio_power(x, scale, shape)
     log_decay_ratio_1 = _log_decay_ratio(t1)
-    refine_1 = _refine(_ratio_power(x, scale, shape), np.exp(t1))
-    logit_weibull = log_decay_ratio_1 + (t1 + refine_1)
+    logit_weibull = t1 + ratio_power_1 + log_decay_ratio_1
     negate_1 = -logit_weibull
     log_softplus_ratio_1 = _log_softplus_ratio(negate_1)
-    t2 = np.log(shape) - power * _softplus(negate_1) - log_1 - log_softplus_ratio_1
-    log_decay_ratio_2 = _log_decay_ratio(log_softplus_ratio_1 + (np.log(power) - refine_1))
+    t2 = np.log(shape) - log_1 - log_softplus_ratio_1 - power * _softplus(negate_1)
+    log_decay_ratio_2 = _log_decay_ratio(np.log(power) + log_softplus_ratio_1 - ratio_power_1)
     return t2 - log_decay_ratio_2 - log_decay_ratio_1
 
 
@@ -303,13 +310,13 @@ def _overflowed(x: Array, shape: Array, scale: Array, power: Array) -> tuple[Any
     """Where a log probability overflows."""
     t1 = shape * (np.log(x) - np.log(scale))
     log_decay_ratio_1 = _log_decay_ratio(t1)
-    refine_1 = _refine(_ratio_power(x, scale, shape), np.exp(t1))
-    logit_weibull = log_decay_ratio_1 + (t1 + refine_1)
+    ratio_power_1 = _ratio_power(x, scale, shape)
+    logit_weibull = t1 + ratio_power_1 + log_decay_ratio_1
     negate_1 = -logit_weibull
     log_cdf_map = -(power * _softplus(negate_1))
     t2 = log_cdf_map < -1e+300
-    log_sf_weibull = -refine_1
-    t3 = _log_softplus_ratio(negate_1) + (np.log(power) - refine_1)
+    log_sf_weibull = -ratio_power_1
+    t3 = np.log(power) + _log_softplus_ratio(negate_1) - ratio_power_1
     t4 = _log_decay_ratio(t3) + t3 < -1e+300
     return (((t1 + log_decay_ratio_1 < -1e+300) | t2) | t2, ((log_sf_weibull < -1e+300) | t4) | t4)
 
@@ -369,13 +376,9 @@ def _closed_position(logit: Array, shape: Array, scale: Array, power: Array) -> 
     """The position at which ln(F/S) is `logit`; NaN if it has no closed form."""
     log_1 = np.log(power)
     negate_1 = -logit
-    log_softplus_ratio_1 = _log_softplus_ratio(negate_1)
-    t1 = log_1 - 1.0 / power * _softplus(negate_1) - log_softplus_ratio_1
-    softplus_1 = _softplus(logit)
-    t2 = t1 - _log_decay_ratio(log_softplus_ratio_1 - log_1 - softplus_1)
-    t3 = t2 + softplus_1
-    t4 = np.log(scale) + 1.0 / shape * (_log_softplus_ratio(t3) - _softplus(-t3))
-    return t4
+    log_softplus_1 = _log_softplus(negate_1)
+    t1 = log_1 - 1.0 / power * _softplus(negate_1) - log_softplus_1 - _log_decay_ratio(log_softplus_1 - log_1)
+    return np.log(scale) + 1.0 / shape * _log_softplus(t1)
 
 
 _LAW = _Law(_support, _final_logit, _overflowed, _point_at, _logs_at, _rates_at, _closed_position)
@@ -428,46 +431,43 @@ def logpdf_derivatives(x: Array, shape: Array, scale: Array, power: Array) -> tu
     t7 = -t6
     t8 = _softplus(t7)
     t7 = _sigmoid(t7)
-    t3 = _clip(t3, -700.0, 7.0)
-    t9 = np.exp(t3)
-    t10 = np.exp(-(_log_decay_ratio(t3) + t9))
-    t11 = t10 - 1.0
-    t12 = t11 * t2
-    t13 = t4 * t2
-    t14 = t12 + (t2 + t13)
-    t15 = t7 * t14
+    t9 = _decay_slope(t3)
+    t10 = t9 - 1.0
+    t11 = t2 * t10
+    t12 = t4 * t2
+    t13 = t11 + (t2 + t12)
+    t14 = t7 * t13
     k1 = 1.0 / shape
     k2 = 1.0 / scale
     k3 = shape * k2
+    t15 = k3 * t10
     t16 = k3 * t4
-    t17 = k3 * t11
-    t18 = t17 + (k3 + t16)
-    t19 = t7 * t18
+    t17 = t15 + (k3 + t16)
+    t18 = t7 * t17
     k4 = 1.0 / power
+    t3 = t9 * (1.0 - t9 - np.exp(_clip(t3, -700.0, 7.0)))
+    t9 = t3 * t2
+    t19 = t2 * t9
+    t2 = t2 * t12
     t6 = t7 * _sigmoid(t6)
-    t20 = t14 * t6
-    t3 = _clip(t3, -700.0, 7.0)
-    t3 = np.exp(-(_log_decay_ratio(t3) + np.exp(t3))) - 1.0
-    t21 = t10 * (t9 * t2 + t2 * t3)
-    t22 = t2 * t21
-    t2 = t2 * t13
-    t22 = t22 - (power * (t14 * t20 + t7 * (t22 - t2)) + (k1 * k1 + t2))
-    t21 = k2 * t11 - k3 * t21
-    t2 = k3 * t13 + k2 * t4
+    t20 = t6 * t13
+    t2 = -(t19 + (k1 * k1 + t2 + power * (t20 * t13 - t7 * (t19 + t2))))
+    t9 = k2 * t10 + k3 * t9
+    t19 = k3 * t12 + k2 * t4
     k5 = k3 * k3
     k6 = shape * (k2 * k2)
-    t14 = (k5 + k6) * t4
-    t11 = k5 * (t10 * (t9 + t3)) - k6 * t11
-    t11 = t14 + power * ((t11 - (k6 + t14)) * t7 + t6 * t18 * t18) - t11
+    t13 = (k5 + k6) * t4
+    t10 = k5 * t3 + k6 * t10
+    t10 = t13 + power * (t6 * t17 * t17 - (t10 + (k6 + t13)) * t7) + t10
     return (
         np.log(power) + np.log(shape) - t4 - power * t8 - t1 - t5,
-        (power * t15 + (k1 - t13) - t12, t16 - power * t19 + t17, k4 - t8),
+        (power * t14 + (k1 - t12) - t11, t15 + (t16 - power * t18), k4 - t8),
         (
-            t22,
-            t21 + (t2 + power * (t20 * t18 - t7 * (k2 + t2 + t21))),
-            t15,
-            -t11,
-            -t19,
+            t2,
+            t9 + (t19 + power * (t20 * t17 - (t9 + (k2 + t19)) * t7)),
+            t14,
+            -t10,
+            -t18,
             -(k4 * k4),
         ),
     )
@@ -482,35 +482,32 @@ def logcdf_derivatives(x: Array, shape: Array, scale: Array, power: Array) -> tu
     t5 = -t4
     t6 = _softplus(t5)
     t5 = _sigmoid(t5)
-    t2 = _clip(t2, -700.0, 7.0)
-    t7 = np.exp(t2)
-    t8 = np.exp(-(_log_decay_ratio(t2) + t7))
-    t9 = t8 - 1.0
-    t10 = t3 * t1
-    t11 = t9 * t1 + (t1 + t10)
-    t12 = t5 * t11
+    t7 = _decay_slope(t2)
+    t8 = t7 - 1.0
+    t9 = t3 * t1
+    t10 = t1 * t8 + (t1 + t9)
+    t11 = t5 * t10
     k1 = 1.0 / scale
     k2 = shape * k1
-    t13 = k2 * t9 + (k2 + k2 * t3)
-    t14 = t5 * t13
+    t12 = k2 * t8 + (k2 + k2 * t3)
+    t13 = t5 * t12
     t4 = t5 * _sigmoid(t4)
-    t15 = t11 * t4
-    t2 = _clip(t2, -700.0, 7.0)
-    t2 = np.exp(-(_log_decay_ratio(t2) + np.exp(t2))) - 1.0
-    t16 = t8 * (t7 * t1 + t1 * t2)
-    t17 = t15 * t13 - t5 * (k1 + (k2 * t10 + k1 * t3) + (k1 * t9 - k2 * t16))
+    t14 = t4 * t10
+    t2 = t7 * (1.0 - t7 - np.exp(_clip(t2, -700.0, 7.0)))
+    t7 = t2 * t1
+    t15 = t14 * t12 - (k1 * t8 + k2 * t7 + (k1 + (k2 * t9 + k1 * t3))) * t5
     k3 = k2 * k2
     k4 = shape * (k1 * k1)
-    t3 = (k3 * (t8 * (t7 + t2)) - k4 * t9 - (k4 + (k3 + k4) * t3)) * t5
+    t3 = t4 * t12 * t12 - (k3 * t2 + k4 * t8 + (k4 + (k3 + k4) * t3)) * t5
     return (
         -(power * t6),
-        (power * t12, -(power * t14), -t6),
+        (power * t11, -(power * t13), -t6),
         (
-            -(power * (t11 * t15 + t5 * (t1 * t16 - t1 * t10))),
-            power * t17,
-            t12,
-            -(power * (t3 + t4 * t13 * t13)),
-            -t14,
+            -(power * (t14 * t10 - t5 * (t1 * t7 + t1 * t9))),
+            power * t15,
+            t11,
+            -(power * t3),
+            -t13,
             0.0,
         ),
     )
@@ -532,85 +529,78 @@ def logsf_derivatives(x: Array, shape: Array, scale: Array, power: Array) -> tup
     t7 = np.exp(-t7)
     t5 = _sigmoid(t5)
     t11 = t7 - t5
-    t2 = _clip(t2, -700.0, 7.0)
-    t12 = np.exp(t2)
-    t13 = np.exp(-(_log_decay_ratio(t2) + t12))
-    t14 = t13 - 1.0
-    t15 = t3 * t1
-    t16 = t14 * t1 + (t1 + t15)
-    t17 = t11 * t16
-    t18 = t17 + t15
-    t8 = _clip(t8, -700.0, 7.0)
-    t19 = np.exp(t8)
-    t20 = np.exp(-(t19 + _log_decay_ratio(t8)))
-    t21 = t20 - 1.0
+    t12 = _decay_slope(t2)
+    t13 = t12 - 1.0
+    t14 = t3 * t1
+    t15 = t1 * t13 + (t1 + t14)
+    t16 = t11 * t15
+    t17 = t16 + t14
+    t18 = _decay_slope(t8)
+    t19 = t18 - 1.0
     t6 = _sigmoid(t6)
-    t22 = t6 * t16
-    t23 = t18 * t21 + (t15 + power * t22) + t17
-    t24 = _sigmoid(t10)
+    t20 = t6 * t15
+    t21 = t17 * t19 + (power * t20 + t14) + t16
+    t22 = _sigmoid(t10)
     k1 = 1.0 / scale
     k2 = shape * k1
-    t25 = k2 * t3
-    t26 = k2 * t14 + (k2 + t25)
-    t27 = t6 * t26
-    t28 = t11 * t26
-    t29 = t28 + t25
-    t25 = t25 + power * t27 + t29 * t21 + t28
+    t23 = k2 * t3
+    t24 = k2 * t13 + (k2 + t23)
+    t25 = t6 * t24
+    t26 = t11 * t24
+    t27 = t26 + t23
+    t23 = power * t25 + t23 + t19 * t27 + t26
     k3 = 1.0 / power
-    t9 = k3 + t9 + k3 * t21
-    t4 = _sigmoid(t4) * t24
-    t30 = t23 * t4
+    t9 = k3 + t9 + k3 * t19
     t5 = t6 * t5
-    t31 = t16 * t5
-    t17 = t17 * t7 - t31
-    t2 = _clip(t2, -700.0, 7.0)
-    t2 = np.exp(-(_log_decay_ratio(t2) + np.exp(t2))) - 1.0
-    t32 = t13 * (t12 * t1 + t1 * t2)
-    t33 = t1 * t15
-    t1 = t1 * t32 - t33
-    t34 = t17 * t16 - t11 * t1
-    t8 = _clip(t8, -700.0, 7.0)
-    t8 = np.exp(-(np.exp(t8) + _log_decay_ratio(t8))) - 1.0
-    t35 = t20 * (t19 * t18 + t8 * t18)
-    t1 = t21 * (t34 + t33) + t35 * t18 + (t33 - power * (t16 * t31 + t6 * t1))
-    t15 = k2 * t15 + k1 * t3
-    t32 = k1 + t15 + (k1 * t14 - k2 * t32)
-    t17 = t11 * t32 + t17 * t26
-    t15 = t15 - power * (t31 * t26 - t6 * t32) + (t35 * t29 + (t17 + t15) * t21)
+    t28 = t5 * t15
+    t16 = t16 * t7 - t28
+    t2 = t12 * (1.0 - t12 - np.exp(_clip(t2, -700.0, 7.0)))
+    t12 = t2 * t1
+    t29 = t1 * t14
+    t1 = t1 * t12 + t29
+    t30 = t16 * t15 + t11 * t1
+    t18 = (1.0 - t18 - np.exp(_clip(t8, -700.0, 7.0))) * t18
+    t8 = t18 * t17
+    t17 = t29 - power * (t28 * t15 - t6 * t1) + (t19 * (t30 + t29) - t17 * t8)
+    t4 = _sigmoid(t4) * t22
+    t29 = t21 * t4
+    t14 = k2 * t14 + k1 * t3
+    t12 = k1 * t13 + k2 * t12 + (k1 + t14)
+    t16 = t12 * t11 + t16 * t24
+    t14 = t14 - power * (t28 * t24 - t12 * t6) - (t8 * t27 - (t14 + t16) * t19)
+    t12 = t18 * t27
     k4 = k2 * k2
     k5 = shape * (k1 * k1)
     t3 = (k4 + k5) * t3
-    t14 = k4 * (t13 * (t12 + t2)) - k5 * t14 - (k5 + t3)
-    t5 = t5 * t26
-    t2 = t20 * (t8 * t29 + t29 * t19)
-    t11 = (t28 * t7 - t5) * t26 - t14 * t11
-    t3 = power * (t14 * t6 + t5 * t26) - t3 - (t29 * t2 + (t3 + t11) * t21)
-    t29 = t4 * t25
+    t13 = k4 * t2 + k5 * t13 + (k5 + t3)
+    t5 = t5 * t24
+    t7 = t13 * t11 + (t26 * t7 - t5) * t24
+    t3 = t12 * t27 - (t7 + t3) * t19 + (power * (t5 * t24 - t13 * t6) - t3)
+    t6 = t4 * t23
     k6 = k3 * k3
     return (
         -_softplus(t10),
-        (-(t23 * t24), t25 * t24, t24 * t9),
+        (-(t21 * t22), t23 * t22, t9 * t22),
         (
-            -(t23 * t30 + (t1 + t34) * t24),
-            t25 * t30 + (t17 + t15) * t24,
-            t9 * t30 + (k3 * t35 - t22) * t24,
-            (t3 - t11) * t24 - t29 * t25,
-            (t27 - k3 * t2) * t24 - t29 * t9,
-            -((k6 + k6 * (t21 + t20 * (t8 + t19))) * t24 + t4 * t9 * t9),
+            -((t30 + t17) * t22 + t21 * t29),
+            t23 * t29 + (t16 + t14) * t22,
+            t29 * t9 - (k3 * t8 + t20) * t22,
+            (t3 - t7) * t22 - t6 * t23,
+            (t25 + k3 * t12) * t22 - t6 * t9,
+            -(t4 * t9 * t9 + (k6 + k6 * (t19 - t18)) * t22),
         ),
     )
 
 
 def logpdf_slope(x: Array, shape: Array, scale: Array, power: Array) -> Array:
     """d logpdf / dx."""
-    t1 = shape * (np.log(x) - np.log(scale))
-    t2 = np.exp(t1)
-    t3 = _clip(t1, -700.0, 7.0)
-    t4 = 1.0 / x
-    t3 = (np.exp(-(_log_decay_ratio(t3) + np.exp(t3))) - 1.0) * t4
-    t5 = t2 * t4
-    t2 = _sigmoid(-(_log_decay_ratio(t1) + (t1 + t2))) * (t3 + (t5 + t4))
-    return power * shape * t2 - shape * t5 - t4 - shape * t3
+    t1 = 1.0 / x
+    t2 = shape * (np.log(x) - np.log(scale))
+    t3 = t1 * (_decay_slope(t2) - 1.0)
+    t4 = np.exp(t2)
+    t5 = t4 * t1
+    t4 = (t3 + (t5 + t1)) * _sigmoid(-(_log_decay_ratio(t2) + (t2 + t4)))
+    return power * shape * t4 - shape * t5 - t1 - shape * t3
 
 
 def moment_range(shape: Array, scale: Array, power: Array) -> tuple[Any, ...]:

@@ -78,12 +78,6 @@ def _sigmoid(v: Array) -> Array:
     return 1.0 / (1.0 + np.exp(-v))
 
 
-def _refine(sharp: Array, safe: Array) -> Array:
-    """`sharp` where it agrees with `safe`, which survives over- and underflow on the way."""
-    agrees = np.abs(sharp / safe - 1.0) < 1e-10
-    return sharp if agrees.all() else np.where(agrees, sharp, safe)
-
-
 def _halves(v: Array) -> tuple[Array, Array]:
     """v as a sum of two floats of 26 bits, whose products are exact."""
     scaled = 134217729.0 * v
@@ -93,14 +87,17 @@ def _halves(v: Array) -> tuple[Array, Array]:
 
 def _ratio_power(over: Array, under: Array, exponent: Array) -> Array:
     """(over / under) ** exponent. A large exponent magnifies the ratio's rounding, so undo it."""
-    ratio = over / under
-    if np.all(np.abs(exponent) < 6.0):
-        return ratio**exponent
-    (a, b), (c, d) = _halves(ratio), _halves(under)
-    residual = (((over - a * c) - a * d) - b * c) - b * d
-    return ratio**exponent * (
-        1.0 + np.where(np.abs(exponent) < 6.0, 0.0, exponent) * residual / over
-    )
+    ratio, large = over / under, np.abs(exponent) >= 6.0
+    result = ratio**exponent
+    if large.any():
+        (a, b), (c, d) = _halves(ratio), _halves(under)
+        residual = (((over - a * c) - a * d) - b * c) - b * d
+        result = result * (1.0 + np.where(large, exponent * residual / over, 0.0))
+    sizes = (ratio, over, under) if large.any() else (ratio,)
+    if all(np.min(v, initial=1.0) > 1e-290 and np.max(v, initial=1.0) < 1e290 for v in sizes):
+        return result
+    usable = (np.abs(np.log(ratio)) < 667.0) & ~np.isnan(result)
+    return np.where(usable, result, np.exp(exponent * (np.log(over) - np.log(under))))
 
 
 def _logit_of(function: Any, twin: Any, *args: Array) -> Array:
@@ -249,7 +246,7 @@ class _Law(NamedTuple):
     def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
         """Whether x has rounded to an end of the support, so that going further changes nothing."""
         x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
-        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper))
 
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
@@ -269,16 +266,17 @@ class _Law(NamedTuple):
             step = np.where(close, goal - logit, miss * np.hypot(1.0, logit)) * np.exp(
                 cdf + sf - density
             )
-            reach = 4.0 + 2.0 * np.abs(at)
+            # On the whole line the position is x itself, and a power tail spans many decades.
+            reach = 4.0 + np.abs(at) * np.minimum(2.0 + 1e-4 * np.abs(at), 1e10)
+            middle = np.sinh(0.5 * (np.arcsinh(low) + np.arcsinh(high)))
+            middle = np.where(high - low > 1e3 + np.abs(middle), middle, 0.5 * (low + high))
             proposal = at + np.clip(step, -reach, reach)
             bracketed = np.isfinite(high - low)
             slow = bracketed & (np.abs(step) > 0.5 * previous)
             newton = (
                 (proposal >= low) & (proposal <= high) & (close | ~slow) & (np.abs(logit) < 1e9)
             )
-            fallback = np.where(
-                bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
-            )
+            fallback = np.where(bracketed, middle, np.where(beyond, at - reach, at + reach))
             moved = np.where(newton, proposal, np.where(close, at, fallback))
             done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
@@ -308,21 +306,21 @@ def _logpdf(x: Array, shape: Array, power: Array, scale: Array) -> Array:
     k3 = 0.5 * np.log(shape / 6.283185307179586) - (0.08333333333333333 - k1 * k2) / shape
     log_1 = np.log(x)
     t1 = power * (log_1 - np.log(scale))
-    exp_1 = np.exp(t1)
-    refine_1 = _refine(_ratio_power(x, scale, power), exp_1)
-    where_1 = np.where(np.abs(t1) < 600.0, np.log(refine_1 / shape), t1 - np.log(shape))
-    where_2 = np.where(25.0 < shape, k3 - shape * (np.expm1(where_1) - where_1), shape * t1 - refine_1 - special.gammaln(shape))
+    ratio_power_1 = _ratio_power(x, scale, power)
+    where_1 = np.where(np.abs(t1) < 600.0, np.log(ratio_power_1 / shape), t1 - np.log(shape))
+    where_2 = np.where(shape > 25.0, k3 - shape * (np.expm1(where_1) - where_1), shape * t1 - ratio_power_1 - special.gammaln(shape))
     t2 = (where_2 < np.log(np.where(shape < 1.0, shape, 1.0)) - 20.0) | (t1 < -600.0)
+    exp_1 = np.exp(t1)
     t3 = exp_1 < 1.0 + shape
     t4 = 2.0 * np.sqrt(shape) + np.where(exp_1 < shape, shape - exp_1, 0.0)
     where_3 = np.where(t3, t4, exp_1 - shape + 2.0 * np.sqrt(exp_1))
     log_tail_integral_1 = _log_tail_integral(_integrand_1, (shape, np.where(t3, -1.0, 1.0), exp_1), t2, np.where(t3 & (shape < where_3), shape, where_3))
-    t5 = where_2 + np.where(-np.inf < where_2, log_tail_integral_1, 0.0)
+    t5 = np.where(where_2 > -np.inf, log_tail_integral_1, 0.0) + where_2
     t6 = t2 & (t5 < -50.0)
     t7 = t6 & t3
     t8 = t6 & ~t3
-    t9 = np.where(t7, where_2, 0.0) + (np.log(power) + np.where(t8, where_2, 0.0))
-    return t9 - log_1 + np.where(t7 | t8, 0.0, where_2)
+    t9 = np.log(power) + np.where(t7, where_2, 0.0) - log_1 + np.where(t7 | t8, 0.0, where_2)
+    return t9 + np.where(t8, where_2, 0.0)
 
 
 def _logcdf(x: Array, shape: Array, power: Array, scale: Array) -> Array:
@@ -330,27 +328,26 @@ def _logcdf(x: Array, shape: Array, power: Array, scale: Array) -> Array:
     k2 = 0.002777777777777778 - k1 * (0.0007936507936507937 - 0.0005952380952380953 * k1)
     k3 = 0.5 * np.log(shape / 6.283185307179586) - (0.08333333333333333 - k1 * k2) / shape
     t1 = power * (np.log(x) - np.log(scale))
-    exp_1 = np.exp(t1)
-    refine_1 = _refine(_ratio_power(x, scale, power), exp_1)
-    where_1 = np.where(np.abs(t1) < 600.0, np.log(refine_1 / shape), t1 - np.log(shape))
-    where_2 = np.where(25.0 < shape, k3 - shape * (np.expm1(where_1) - where_1), shape * t1 - refine_1 - special.gammaln(shape))
+    ratio_power_1 = _ratio_power(x, scale, power)
+    where_1 = np.where(np.abs(t1) < 600.0, np.log(ratio_power_1 / shape), t1 - np.log(shape))
+    where_2 = np.where(shape > 25.0, k3 - shape * (np.expm1(where_1) - where_1), shape * t1 - ratio_power_1 - special.gammaln(shape))
     t2 = (where_2 < np.log(np.where(shape < 1.0, shape, 1.0)) - 20.0) | (t1 < -600.0)
+    exp_1 = np.exp(t1)
     t3 = exp_1 < 1.0 + shape
     t4 = 2.0 * np.sqrt(shape) + np.where(exp_1 < shape, shape - exp_1, 0.0)
     where_3 = np.where(t3, t4, exp_1 - shape + 2.0 * np.sqrt(exp_1))
     log_tail_integral_1 = _log_tail_integral(_integrand_1, (shape, np.where(t3, -1.0, 1.0), exp_1), t2, np.where(t3 & (shape < where_3), shape, where_3))
-    where_4 = np.where(-np.inf < where_2, log_tail_integral_1, 0.0)
-    t5 = where_2 + where_4
+    where_4 = np.where(where_2 > -np.inf, log_tail_integral_1, 0.0)
+    t5 = where_4 + where_2
     t6 = t2 & (t5 < -50.0)
-    t7 = t6 & t3
-    t8 = t6 & ~t3
+    t7 = t6 & ~t3
+    t8 = t6 & t3
     t9 = t5 - np.log(-np.expm1(t5))
     where_5 = np.where(t2, np.where(t3, t9, -t9), _gamma_logit(shape, t1))
-    where_6 = np.where(t7, where_4, np.where(t8, 0.0, -_softplus(-where_5)))
-    where_7 = np.where(t8, where_4, np.where(t7, 0.0, -_softplus(where_5)))
-    t10 = np.where(t7, where_2, 0.0) - (np.where(t8, where_2, 0.0) + where_7)
-    logit_generalised_gamma = where_6 + t10
-    log_cdf_generalised_gamma = -_softplus(-logit_generalised_gamma)
+    where_6 = np.where(t8, where_4, np.where(t7, 0.0, -_softplus(-where_5)))
+    t10 = np.where(t7, where_2, 0.0) - (where_6 + np.where(t8, where_2, 0.0))
+    where_7 = np.where(t7, where_4, np.where(t8, 0.0, -_softplus(where_5)))
+    log_cdf_generalised_gamma = -_softplus(t10 + where_7)
     return log_cdf_generalised_gamma
 
 
@@ -359,26 +356,26 @@ def _logsf(x: Array, shape: Array, power: Array, scale: Array) -> Array:
     k2 = 0.002777777777777778 - k1 * (0.0007936507936507937 - 0.0005952380952380953 * k1)
     k3 = 0.5 * np.log(shape / 6.283185307179586) - (0.08333333333333333 - k1 * k2) / shape
     t1 = power * (np.log(x) - np.log(scale))
-    exp_1 = np.exp(t1)
-    refine_1 = _refine(_ratio_power(x, scale, power), exp_1)
-    where_1 = np.where(np.abs(t1) < 600.0, np.log(refine_1 / shape), t1 - np.log(shape))
-    where_2 = np.where(25.0 < shape, k3 - shape * (np.expm1(where_1) - where_1), shape * t1 - refine_1 - special.gammaln(shape))
+    ratio_power_1 = _ratio_power(x, scale, power)
+    where_1 = np.where(np.abs(t1) < 600.0, np.log(ratio_power_1 / shape), t1 - np.log(shape))
+    where_2 = np.where(shape > 25.0, k3 - shape * (np.expm1(where_1) - where_1), shape * t1 - ratio_power_1 - special.gammaln(shape))
     t2 = (where_2 < np.log(np.where(shape < 1.0, shape, 1.0)) - 20.0) | (t1 < -600.0)
+    exp_1 = np.exp(t1)
     t3 = exp_1 < 1.0 + shape
     t4 = 2.0 * np.sqrt(shape) + np.where(exp_1 < shape, shape - exp_1, 0.0)
     where_3 = np.where(t3, t4, exp_1 - shape + 2.0 * np.sqrt(exp_1))
     log_tail_integral_1 = _log_tail_integral(_integrand_1, (shape, np.where(t3, -1.0, 1.0), exp_1), t2, np.where(t3 & (shape < where_3), shape, where_3))
-    where_4 = np.where(-np.inf < where_2, log_tail_integral_1, 0.0)
-    t5 = where_2 + where_4
+    where_4 = np.where(where_2 > -np.inf, log_tail_integral_1, 0.0)
+    t5 = where_4 + where_2
     t6 = t2 & (t5 < -50.0)
-    t7 = t6 & t3
-    t8 = t6 & ~t3
+    t7 = t6 & ~t3
+    t8 = t6 & t3
     t9 = t5 - np.log(-np.expm1(t5))
     where_5 = np.where(t2, np.where(t3, t9, -t9), _gamma_logit(shape, t1))
-    where_6 = np.where(t7, where_4, np.where(t8, 0.0, -_softplus(-where_5)))
-    where_7 = np.where(t8, where_4, np.where(t7, 0.0, -_softplus(where_5)))
-    t10 = np.where(t7, where_2, 0.0) - (np.where(t8, where_2, 0.0) + where_7)
-    logit_generalised_gamma = where_6 + t10
+    where_6 = np.where(t8, where_4, np.where(t7, 0.0, -_softplus(-where_5)))
+    t10 = np.where(t7, where_2, 0.0) - (where_6 + np.where(t8, where_2, 0.0))
+    where_7 = np.where(t7, where_4, np.where(t8, 0.0, -_softplus(where_5)))
+    logit_generalised_gamma = -(t10 + where_7)
     log_sf_generalised_gamma = -_softplus(logit_generalised_gamma)
     return log_sf_generalised_gamma
 
@@ -389,25 +386,25 @@ def _loghazard(x: Array, shape: Array, power: Array, scale: Array) -> Array:
     k3 = 0.5 * np.log(shape / 6.283185307179586) - (0.08333333333333333 - k1 * k2) / shape
     log_1 = np.log(x)
     t1 = power * (log_1 - np.log(scale))
-    exp_1 = np.exp(t1)
-    refine_1 = _refine(_ratio_power(x, scale, power), exp_1)
-    where_1 = np.where(np.abs(t1) < 600.0, np.log(refine_1 / shape), t1 - np.log(shape))
-    where_2 = np.where(25.0 < shape, k3 - shape * (np.expm1(where_1) - where_1), shape * t1 - refine_1 - special.gammaln(shape))
+    ratio_power_1 = _ratio_power(x, scale, power)
+    where_1 = np.where(np.abs(t1) < 600.0, np.log(ratio_power_1 / shape), t1 - np.log(shape))
+    where_2 = np.where(shape > 25.0, k3 - shape * (np.expm1(where_1) - where_1), shape * t1 - ratio_power_1 - special.gammaln(shape))
     t2 = (where_2 < np.log(np.where(shape < 1.0, shape, 1.0)) - 20.0) | (t1 < -600.0)
+    exp_1 = np.exp(t1)
     t3 = exp_1 < 1.0 + shape
     t4 = 2.0 * np.sqrt(shape) + np.where(exp_1 < shape, shape - exp_1, 0.0)
     where_3 = np.where(t3, t4, exp_1 - shape + 2.0 * np.sqrt(exp_1))
     log_tail_integral_1 = _log_tail_integral(_integrand_1, (shape, np.where(t3, -1.0, 1.0), exp_1), t2, np.where(t3 & (shape < where_3), shape, where_3))
-    where_4 = np.where(-np.inf < where_2, log_tail_integral_1, 0.0)
-    t5 = where_2 + where_4
+    where_4 = np.where(where_2 > -np.inf, log_tail_integral_1, 0.0)
+    t5 = where_4 + where_2
     t6 = t2 & (t5 < -50.0)
-    t7 = t6 & ~t3
-    t8 = t6 & t3
-    t9 = t5 - np.log(-np.expm1(t5))
-    softplus_1 = _softplus(np.where(t2, np.where(t3, t9, -t9), _gamma_logit(shape, t1)))
-    t10 = np.log(power) - np.where(t7, where_4, np.where(t8, 0.0, -softplus_1))
-    t11 = t10 + np.where(t8, where_2, 0.0) - log_1 + np.where(t8 | t7, 0.0, where_2)
-    return t11
+    t7 = t6 & t3
+    t8 = t6 & ~t3
+    t9 = np.log(power) + np.where(t7, where_2, 0.0) - log_1 + np.where(t7 | t8, 0.0, where_2)
+    t10 = t5 - np.log(-np.expm1(t5))
+    where_5 = np.where(t2, np.where(t3, t10, -t10), _gamma_logit(shape, t1))
+    where_6 = np.where(t8, where_4, np.where(t7, 0.0, -_softplus(where_5)))
+    return t9 - where_6
 
 
 def _overflowed(x: Array, shape: Array, power: Array, scale: Array) -> tuple[Any, ...]:
@@ -416,17 +413,17 @@ def _overflowed(x: Array, shape: Array, power: Array, scale: Array) -> tuple[Any
     k2 = 0.002777777777777778 - k1 * (0.0007936507936507937 - 0.0005952380952380953 * k1)
     k3 = 0.5 * np.log(shape / 6.283185307179586) - (0.08333333333333333 - k1 * k2) / shape
     t1 = power * (np.log(x) - np.log(scale))
-    exp_1 = np.exp(t1)
-    refine_1 = _refine(_ratio_power(x, scale, power), exp_1)
-    where_1 = np.where(np.abs(t1) < 600.0, np.log(refine_1 / shape), t1 - np.log(shape))
-    where_2 = np.where(25.0 < shape, k3 - shape * (np.expm1(where_1) - where_1), shape * t1 - refine_1 - special.gammaln(shape))
+    ratio_power_1 = _ratio_power(x, scale, power)
+    where_1 = np.where(np.abs(t1) < 600.0, np.log(ratio_power_1 / shape), t1 - np.log(shape))
+    where_2 = np.where(shape > 25.0, k3 - shape * (np.expm1(where_1) - where_1), shape * t1 - ratio_power_1 - special.gammaln(shape))
     t2 = (where_2 < np.log(np.where(shape < 1.0, shape, 1.0)) - 20.0) | (t1 < -600.0)
+    exp_1 = np.exp(t1)
     t3 = exp_1 < 1.0 + shape
     t4 = 2.0 * np.sqrt(shape) + np.where(exp_1 < shape, shape - exp_1, 0.0)
     where_3 = np.where(t3, t4, exp_1 - shape + 2.0 * np.sqrt(exp_1))
     log_tail_integral_1 = _log_tail_integral(_integrand_1, (shape, np.where(t3, -1.0, 1.0), exp_1), t2, np.where(t3 & (shape < where_3), shape, where_3))
-    where_4 = np.where(-np.inf < where_2, log_tail_integral_1, 0.0)
-    t5 = where_2 + where_4
+    where_4 = np.where(where_2 > -np.inf, log_tail_integral_1, 0.0)
+    t5 = where_4 + where_2
     t6 = t2 & (t5 < -50.0)
     t7 = t6 & t3
     t8 = t6 & ~t3
@@ -435,7 +432,7 @@ def _overflowed(x: Array, shape: Array, power: Array, scale: Array) -> tuple[Any
     where_6 = np.where(t7, where_4, np.where(t8, 0.0, -_softplus(-where_5)))
     where_7 = np.where(t8, where_4, np.where(t7, 0.0, -_softplus(where_5)))
     return (
-        np.where(t7, where_2, 0.0) + where_6 < -1e+300,
+        where_6 + np.where(t7, where_2, 0.0) < -1e+300,
         np.where(t8, where_2, 0.0) + where_7 < -1e+300,
     )
 
@@ -458,13 +455,13 @@ def _logs_at(position: Array, shape: Array, power: Array, scale: Array) -> tuple
     t1 = power * (position - np.log(scale))
     exp_1 = np.exp(t1)
     where_1 = np.where(np.abs(t1) < 600.0, np.log(exp_1 / shape), t1 - np.log(shape))
-    where_2 = np.where(25.0 < shape, k3 - shape * (np.expm1(where_1) - where_1), shape * t1 - exp_1 - special.gammaln(shape))
+    where_2 = np.where(shape > 25.0, k3 - shape * (np.expm1(where_1) - where_1), shape * t1 - exp_1 - special.gammaln(shape))
     t2 = (where_2 < np.log(np.where(shape < 1.0, shape, 1.0)) - 20.0) | (t1 < -600.0)
     t3 = exp_1 < 1.0 + shape
     t4 = 2.0 * np.sqrt(shape) + np.where(exp_1 < shape, shape - exp_1, 0.0)
     where_3 = np.where(t3, t4, exp_1 - shape + 2.0 * np.sqrt(exp_1))
     log_tail_integral_1 = _log_tail_integral(_integrand_2, (shape, np.where(t3, -1.0, 1.0), exp_1), t2, np.where(t3 & (shape < where_3), shape, where_3))
-    where_4 = np.where(-np.inf < where_2, log_tail_integral_1, 0.0)
+    where_4 = np.where(where_2 > -np.inf, log_tail_integral_1, 0.0)
     t5 = where_4 + where_2
     t6 = t2 & (t5 < -50.0)
     t7 = t6 & t3
@@ -497,13 +494,13 @@ def _rates_at(position: Array, shape: Array, power: Array, scale: Array) -> tupl
     t2 = power * (position - np.log(scale))
     exp_1 = np.exp(t2)
     where_1 = np.where(np.abs(t2) < 600.0, np.log(exp_1 / shape), t2 - np.log(shape))
-    where_2 = np.where(25.0 < shape, k3 - shape * (np.expm1(where_1) - where_1), shape * t2 - exp_1 - special.gammaln(shape))
+    where_2 = np.where(shape > 25.0, k3 - shape * (np.expm1(where_1) - where_1), shape * t2 - exp_1 - special.gammaln(shape))
     t3 = (where_2 < np.log(np.where(shape < 1.0, shape, 1.0)) - 20.0) | (t2 < -600.0)
     t4 = exp_1 < 1.0 + shape
     t5 = 2.0 * np.sqrt(shape) + np.where(exp_1 < shape, shape - exp_1, 0.0)
     where_3 = np.where(t4, t5, exp_1 - shape + 2.0 * np.sqrt(exp_1))
     log_tail_integral_1 = _log_tail_integral(_integrand_2, (shape, np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (shape < where_3), shape, where_3))
-    where_4 = np.where(-np.inf < where_2, log_tail_integral_1, 0.0)
+    where_4 = np.where(where_2 > -np.inf, log_tail_integral_1, 0.0)
     t6 = where_4 + where_2
     t7 = t3 & (t6 < -50.0)
     t8 = t7 & t4
@@ -610,7 +607,7 @@ def logcdf_derivatives(x: Array, shape: Array, power: Array, scale: Array) -> tu
     t4 = shape * t2 - t3 - special.gammaln(shape)
     t5 = (t4 < np.log(np.where(shape < 1.0, shape, 1.0)) - 20.0) | (t2 < -600.0)
     t6 = t3 < 1.0 + shape
-    t7 = -np.inf < t4
+    t7 = t4 > -np.inf
     t8 = np.where(t6, 2.0 * np.sqrt(shape) + np.where(t3 < shape, shape - t3, 0.0), t3 - shape + 2.0 * np.sqrt(t3))
     t9 = np.where(t6, -1.0, 1.0)
     t10, t11, t12, t13, t14, t15 = _log_tail_integral(_integrand_1, (shape, t9, t3), t5, np.where(t6 & (shape < t8), shape, t8), _integrand_3, 5)
@@ -719,7 +716,7 @@ def logsf_derivatives(x: Array, shape: Array, power: Array, scale: Array) -> tup
     t4 = shape * t2 - t3 - special.gammaln(shape)
     t5 = (t4 < np.log(np.where(shape < 1.0, shape, 1.0)) - 20.0) | (t2 < -600.0)
     t6 = t3 < 1.0 + shape
-    t7 = -np.inf < t4
+    t7 = t4 > -np.inf
     t8 = np.where(t6, 2.0 * np.sqrt(shape) + np.where(t3 < shape, shape - t3, 0.0), t3 - shape + 2.0 * np.sqrt(t3))
     t9 = np.where(t6, -1.0, 1.0)
     t10, t11, t12, t13, t14, t15 = _log_tail_integral(_integrand_1, (shape, t9, t3), t5, np.where(t6 & (shape < t8), shape, t8), _integrand_3, 5)

@@ -80,6 +80,16 @@ def _log_decay_ratio(u: Array) -> Array:
     return np.log(np.expm1(size) / size) - np.maximum(u - 7.0, 0.0)
 
 
+def _decay_slope(u: Array) -> Array:
+    """e^u / (exp(e^u) - 1)."""
+    size = np.exp(_clip(u, -700.0, 7.0))
+    return size / np.expm1(size)
+
+
+def _log_softplus(v: Array) -> Array:
+    return np.log(_softplus(np.maximum(v, -40.0))) + np.minimum(v + 40.0, 0.0)
+
+
 def _log_softplus_ratio(v: Array) -> Array:
     """ln(ln(1 + e^v) * (1 + e^-v))."""
     v = np.maximum(v, -40.0)
@@ -176,7 +186,7 @@ class _Law(NamedTuple):
     def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
         """Whether x has rounded to an end of the support, so that going further changes nothing."""
         x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
-        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper))
 
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
@@ -196,16 +206,17 @@ class _Law(NamedTuple):
             step = np.where(close, goal - logit, miss * np.hypot(1.0, logit)) * np.exp(
                 cdf + sf - density
             )
-            reach = 4.0 + 2.0 * np.abs(at)
+            # On the whole line the position is x itself, and a power tail spans many decades.
+            reach = 4.0 + np.abs(at) * np.minimum(2.0 + 1e-4 * np.abs(at), 1e10)
+            middle = np.sinh(0.5 * (np.arcsinh(low) + np.arcsinh(high)))
+            middle = np.where(high - low > 1e3 + np.abs(middle), middle, 0.5 * (low + high))
             proposal = at + np.clip(step, -reach, reach)
             bracketed = np.isfinite(high - low)
             slow = bracketed & (np.abs(step) > 0.5 * previous)
             newton = (
                 (proposal >= low) & (proposal <= high) & (close | ~slow) & (np.abs(logit) < 1e9)
             )
-            fallback = np.where(
-                bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
-            )
+            fallback = np.where(bracketed, middle, np.where(beyond, at - reach, at + reach))
             moved = np.where(newton, proposal, np.where(close, at, fallback))
             done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
@@ -312,12 +323,11 @@ def _rates_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
 
 def _closed_position(logit: Array, shape: Array, scale: Array) -> Array:
     """The position at which ln(F/S) is `logit`; NaN if it has no closed form."""
-    log_softplus_ratio_1 = _log_softplus_ratio(logit)
     log_1 = np.log(shape)
-    softplus_1 = _softplus(-logit)
-    t1 = log_softplus_ratio_1 - log_1 - softplus_1
-    t2 = np.log(scale) - log_1 + _log_softplus_ratio(t1) - _softplus(t1)
-    return log_softplus_ratio_1 + t2 - softplus_1
+    log_softplus_1 = _log_softplus(logit)
+    t1 = log_softplus_1 - log_1
+    t2 = np.log(scale) - log_1 - _softplus(t1) + log_softplus_1 + _log_softplus_ratio(t1)
+    return t2
 
 
 _LAW = _Law(_support, _final_logit, _overflowed, _point_at, _logs_at, _rates_at, _closed_position)
@@ -371,20 +381,17 @@ def logpdf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     k4 = 1.0 / scale
     k5 = k4 * k4
     t4 = k5 * x
-    t3 = _clip(t3, -700.0, 7.0)
-    t5 = np.exp(t3)
-    t6 = np.exp(-(_log_decay_ratio(t3) + t5))
-    t7 = t6 - 1.0
-    t8 = k4 + k4 * t7 + t4
-    t9 = t2 * t8
+    t5 = _decay_slope(t3)
+    t6 = t5 - 1.0
+    t7 = k4 + k4 * t6 + t4
+    t8 = t7 * t2
     k6 = k4 * k5
-    t10 = (k6 + k6) * x
-    t3 = _clip(t3, -700.0, 7.0)
-    t6 = (np.exp(-(np.exp(t3) + _log_decay_ratio(t3))) - 1.0 + t5) * t6
+    t9 = (k6 + k6) * x
+    t6 = k5 + k5 * ((1.0 - t5 - np.exp(_clip(t3, -700.0, 7.0))) * t5 + t6)
     return (
         k2 + t1 - t2,
-        (k3 - k3 * t2, t9 - (k4 + t4)),
-        (-(k3 * k3), k3 * t9, k5 + t10 - ((t10 + (k5 + k5 * (t7 - t6))) * t2 + t9 * t8)),
+        (k3 - k3 * t2, t8 - (k4 + t4)),
+        (-(k3 * k3), k3 * t8, k5 + t9 - (t7 * t8 + (t9 + t6) * t2)),
     )
 
 
@@ -400,43 +407,37 @@ def logcdf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     t3 = t1 + _log_decay_ratio(t4) + t3 + t5
     t1 = -t3
     k2 = 1.0 / shape
-    t4 = _clip(t4, -700.0, 7.0)
-    t6 = np.exp(t4)
-    t7 = np.exp(-(_log_decay_ratio(t4) + t6))
-    t8 = t7 - 1.0
-    t9 = k2 * t5 + (k2 + k2 * t8)
-    t10 = _sigmoid(t1)
+    t6 = _decay_slope(t4)
+    t7 = t6 - 1.0
+    t8 = k2 * t5 + (k2 + k2 * t7)
+    t9 = _sigmoid(t1)
     k3 = 1.0 / scale
-    t2 = _clip(t2, -700.0, 7.0)
-    t11 = np.exp(t2)
-    t12 = np.exp(-(_log_decay_ratio(t2) + t11))
-    t13 = t12 - 1.0
-    t14 = k3 + k3 * t13
+    t10 = _decay_slope(t2)
+    t11 = t10 - 1.0
+    t12 = k3 + k3 * t11
     k4 = k3 * k3
-    t15 = k4 * x
-    t16 = t14 + t15
-    t17 = t5 * t16
-    t15 = t14 + t8 * t16 + t15 + t17
-    t3 = _sigmoid(t3) * t10
-    t14 = t3 * t9
+    t13 = k4 * x
+    t14 = t12 + t13
+    t15 = t14 * t5
+    t13 = t15 + (t12 + t7 * t14 + t13)
     k5 = k2 * k2
-    t4 = _clip(t4, -700.0, 7.0)
-    t4 = np.exp(-(np.exp(t4) + _log_decay_ratio(t4))) - 1.0
-    t18 = t7 * (t6 + t4)
+    t6 = (1.0 - t6 - np.exp(_clip(t4, -700.0, 7.0))) * t6
+    t3 = _sigmoid(t3) * t9
+    t4 = t8 * t3
+    t12 = t14 * t6
     k6 = k3 * k4
-    t19 = (k6 + k6) * x
-    t2 = _clip(t2, -700.0, 7.0)
-    t12 = (np.exp(-(np.exp(t2) + _log_decay_ratio(t2))) - 1.0 + t11) * t12
-    t12 = k4 + k4 * (t13 - t12)
-    t13 = t19 + t12
-    t5 = t19 + (t12 - ((t4 * t16 + t6 * t16) * t7 * t16 - t8 * t13)) + (t13 * t5 + t17 * t16)
+    t16 = (k6 + k6) * x
+    t11 = k4 * ((1.0 - t10 - np.exp(_clip(t2, -700.0, 7.0))) * t10 + t11)
+    t11 = k4 + t11
+    t10 = t16 + t11
+    t14 = t14 * t15 + t10 * t5 + (t16 + (t11 + (t10 * t7 + t12 * t14)))
     return (
         -_softplus(t1),
-        (t9 * t10, -(t15 * t10)),
+        (t8 * t9, -(t13 * t9)),
         (
-            -(t9 * t14 + t10 * (k5 + k5 * (t18 + t8))),
-            k2 * ((t18 * t16 - t17) * t10) + t15 * t14,
-            t5 * t10 - t3 * t15 * t15,
+            -((k5 + k5 * (t7 - t6)) * t9 + t8 * t4),
+            t4 * t13 - k2 * ((t12 + t15) * t9),
+            t14 * t9 - t3 * t13 * t13,
         ),
     )
 
@@ -449,21 +450,14 @@ def logsf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     t1 = np.exp(t1 + (np.log(shape) - k1 + _log_decay_ratio(t2)) + x / scale)
     k2 = 1.0 / shape
     k3 = 1.0 / scale
-    t2 = _clip(t2, -700.0, 7.0)
-    t3 = np.exp(t2)
-    t4 = np.exp(-(_log_decay_ratio(t2) + t3))
-    t5 = t4 - 1.0
+    t3 = _decay_slope(t2)
+    t4 = t3 - 1.0
     k4 = k3 * k3
-    t6 = k3 + k3 * t5 + k4 * x
-    t7 = t1 * t6
+    t5 = k3 + k3 * t4 + k4 * x
+    t6 = t5 * t1
     k5 = k3 * k4
-    t2 = _clip(t2, -700.0, 7.0)
-    t4 = (np.exp(-(np.exp(t2) + _log_decay_ratio(t2))) - 1.0 + t3) * t4
-    return (
-        -t1,
-        (-(k2 * t1), t7),
-        (0.0, k2 * t7, -(((k5 + k5) * x + (k4 + k4 * (t5 - t4))) * t1 + t7 * t6)),
-    )
+    t4 = k4 + k4 * ((1.0 - t3 - np.exp(_clip(t2, -700.0, 7.0))) * t3 + t4)
+    return (-t1, (-(k2 * t1), t6), (0.0, k2 * t6, -(t5 * t6 + ((k5 + k5) * x + t4) * t1)))
 
 
 def logpdf_slope(x: Array, shape: Array, scale: Array) -> Array:
@@ -473,10 +467,8 @@ def logpdf_slope(x: Array, shape: Array, scale: Array) -> Array:
     t2 = np.log(x)
     k2 = np.log(scale)
     t3 = t2 - k2
-    t4 = _clip(t3, -700.0, 7.0)
-    t4 = t1 + t1 * (np.exp(-(_log_decay_ratio(t4) + np.exp(t4))) - 1.0)
-    t3 = np.exp(t2 + (np.log(shape) - k2 + _log_decay_ratio(t3)) + x / scale)
-    return k1 - (k1 + t4) * t3
+    t2 = np.exp(t2 + (np.log(shape) - k2 + _log_decay_ratio(t3)) + x / scale)
+    return k1 - (k1 + (t1 + t1 * (_decay_slope(t3) - 1.0))) * t2
 
 
 def moment_range(shape: Array, scale: Array) -> tuple[Any, ...]:

@@ -93,6 +93,12 @@ def _log_decay_ratio(u: Array) -> Array:
     return np.log(np.expm1(size) / size) - np.maximum(u - 7.0, 0.0)
 
 
+def _decay_slope(u: Array) -> Array:
+    """e^u / (exp(e^u) - 1)."""
+    size = np.exp(_clip(u, -700.0, 7.0))
+    return size / np.expm1(size)
+
+
 def _log_sum(*terms: Array) -> Array:
     """ln |c1 e^l1 + c2 e^l2 + ...| from c1, l1, c2, l2, ..."""
     logs = [log + np.log(np.abs(c)) for c, log in zip(terms[::2], terms[1::2], strict=True)]
@@ -190,7 +196,7 @@ class _Law(NamedTuple):
     def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
         """Whether x has rounded to an end of the support, so that going further changes nothing."""
         x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
-        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper))
 
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
@@ -210,16 +216,17 @@ class _Law(NamedTuple):
             step = np.where(close, goal - logit, miss * np.hypot(1.0, logit)) * np.exp(
                 cdf + sf - density
             )
-            reach = 4.0 + 2.0 * np.abs(at)
+            # On the whole line the position is x itself, and a power tail spans many decades.
+            reach = 4.0 + np.abs(at) * np.minimum(2.0 + 1e-4 * np.abs(at), 1e10)
+            middle = np.sinh(0.5 * (np.arcsinh(low) + np.arcsinh(high)))
+            middle = np.where(high - low > 1e3 + np.abs(middle), middle, 0.5 * (low + high))
             proposal = at + np.clip(step, -reach, reach)
             bracketed = np.isfinite(high - low)
             slow = bracketed & (np.abs(step) > 0.5 * previous)
             newton = (
                 (proposal >= low) & (proposal <= high) & (close | ~slow) & (np.abs(logit) < 1e9)
             )
-            fallback = np.where(
-                bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
-            )
+            fallback = np.where(bracketed, middle, np.where(beyond, at - reach, at + reach))
             moved = np.where(newton, proposal, np.where(close, at, fallback))
             done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
@@ -260,23 +267,20 @@ def _logpdf(x: Array, shape: Array, scale: Array, rate: Array) -> Array:
     t7 = exp_1 - (t6 - k3 * (sigmoid_1 * _sigmoid(-t5) * exp_1 * exp_1))
     t8 = k3 * exp_1
     t9 = copy_1 - log_2
-    clip_1 = _clip(t9, -700.0, 7.0)
-    clip_2 = _clip(clip_1, -700.0, 7.0)
-    exp_2 = np.exp(clip_1)
-    t10 = np.exp(-(np.exp(clip_2) + _log_decay_ratio(clip_2))) - 1.0 + exp_2
-    exp_3 = np.exp(-(_log_decay_ratio(clip_1) + exp_2))
-    exp_4 = np.exp(copy_1 + (k1 + t4) + _log_decay_ratio(t9))
-    t11 = 1.0 + t8 + (exp_3 - 1.0)
-    t12 = t11 * exp_4
+    decay_slope_1 = _decay_slope(t9)
+    t10 = 1.0 + t8 + (decay_slope_1 - 1.0)
+    exp_2 = np.exp(copy_1 + (k1 + t4) + _log_decay_ratio(t9))
+    t11 = t10 * exp_2
+    t12 = (1.0 - decay_slope_1 - np.exp(_clip(t9, -700.0, 7.0))) * decay_slope_1
     t13 = rate * exp_1
-    t14 = 1.0 + k3 * (exp_1 - t6) - (t12 + t13)
-    t15 = (k3 * t7 - ((t8 - t10 * exp_3) * exp_4 + t11 * t12 + t13)) / t14
-    t16 = (t3 < -30000.0) & (np.abs(t15 / t14) < 0.001)
-    t17 = (t16 & (t14 < 0.0)) & ~(-15000.0 < -t2)
+    t14 = 1.0 + k3 * (exp_1 - t6) - (t11 + t13)
+    t15 = (k3 * t7 - (t11 * t10 + exp_2 * (t8 + t12) + t13)) / t14 / t14
+    t16 = (t3 < -30000.0) & (np.abs(t15) < 0.001)
     log_sum_1 = _log_sum(shape, log_3 + (log_decay_ratio_1 - log_2), rate, log_3 - t1)
-    t18 = log_sum_1 + t1
-    t19 = (t16 & (0.0 < t14)) & ~(-15000.0 < t18 + _log_decay_ratio(t18))
-    t20 = np.where(t17, t3, 0.0) - log_3 + np.where(t19 | t17, 0.0, t3)
+    t17 = log_sum_1 + t1
+    t18 = (t16 & (t14 > 0.0)) & ~(t17 + _log_decay_ratio(t17) > -15000.0)
+    t19 = (t16 & (t14 < 0.0)) & ~(-t2 > -15000.0)
+    t20 = np.where(t18, t3, 0.0) - log_3 + np.where(t18 | t19, 0.0, t3)
     return t20 + np.where(t19, t3, 0.0)
 
 
@@ -305,39 +309,33 @@ def _logcdf(x: Array, shape: Array, scale: Array, rate: Array) -> Array:
     t9 = t6 - k3 * t8
     t10 = k3 * exp_1
     t11 = copy_1 - log_2
-    clip_1 = _clip(t11, -700.0, 7.0)
-    clip_2 = _clip(clip_1, -700.0, 7.0)
-    exp_2 = np.exp(clip_2)
-    exp_3 = np.exp(-(exp_2 + _log_decay_ratio(clip_2)))
-    exp_4 = np.exp(clip_1)
-    t12 = exp_3 - 1.0 + exp_4
-    exp_5 = np.exp(-(_log_decay_ratio(clip_1) + exp_4))
-    t13 = t12 * exp_5
-    t14 = t10 - t13
-    exp_6 = np.exp(copy_1 + (k1 + t4) + _log_decay_ratio(t11))
-    t15 = 1.0 + t10 + (exp_5 - 1.0)
-    t16 = t15 * exp_6
-    t17 = t14 * exp_6 + t15 * t16
+    decay_slope_1 = _decay_slope(t11)
+    t12 = 1.0 + t10 + (decay_slope_1 - 1.0)
+    exp_2 = np.exp(copy_1 + (k1 + t4) + _log_decay_ratio(t11))
+    t13 = t12 * exp_2
+    exp_3 = np.exp(_clip(t11, -700.0, 7.0))
+    t14 = 1.0 - decay_slope_1 - exp_3
+    t15 = t14 * decay_slope_1
+    t16 = t10 + t15
+    t17 = t13 * t12 + exp_2 * t16
     t18 = rate * exp_1
-    t19 = 1.0 + k3 * (exp_1 - t6) - (t16 + t18)
+    t19 = 1.0 + k3 * (exp_1 - t6) - (t13 + t18)
     t20 = (k3 * (exp_1 - t9) - (t17 + t18)) / t19 / t19
     t21 = (t3 < -30000.0) & (np.abs(t20) < 0.001)
-    log_sum_1 = _log_sum(shape, log_3 + (log_decay_ratio_1 - log_2), rate, log_3 - t1)
-    t22 = log_sum_1 + t1
-    t23 = t22 + _log_decay_ratio(t22)
-    t24 = (t21 & (0.0 < t19)) & ~(-15000.0 < t23)
-    t25 = exp_1 * (t7 - k3 * (exp_1 * (t7 * sigmoid_2 - t7 * sigmoid_1)))
-    t26 = t14 * t16
-    clip_3 = _clip(clip_2, -700.0, 7.0)
-    t27 = np.exp(-(_log_decay_ratio(clip_3) + np.exp(clip_3))) - 1.0 + exp_2
-    t28 = t26 + (t10 + (t12 * t13 + exp_5 * (exp_3 * t27 - exp_4))) * exp_6
-    t29 = k3 * (exp_1 - (t9 - k3 * (t8 + t25))) - (t28 + (t26 + t17 * t15) + t18)
-    t30 = t20 * (1.0 + 2.5 * t20) - t29 / t19 / t19 / t19 - np.log(np.abs(t19))
     negate_2 = -t2
-    t31 = (t21 & (t19 < 0.0)) & ~(-15000.0 < negate_2)
-    t32 = np.where(t24, t30, np.where(t31, 0.0, t23)) - np.where(t31, t3, 0.0)
-    logit_gompertz_makeham = np.where(t24, t3, 0.0) + (t32 - np.where(t31, t30, np.where(t24, 0.0, negate_2)))
-    log_cdf_gompertz_makeham = -_softplus(-logit_gompertz_makeham)
+    t22 = (t21 & (t19 < 0.0)) & ~(negate_2 > -15000.0)
+    log_sum_1 = _log_sum(shape, log_3 + (log_decay_ratio_1 - log_2), rate, log_3 - t1)
+    t23 = log_sum_1 + t1
+    t24 = t23 + _log_decay_ratio(t23)
+    t25 = (t21 & (t19 > 0.0)) & ~(t24 > -15000.0)
+    t26 = exp_1 * (t7 - k3 * (exp_1 * (t7 * sigmoid_2 - t7 * sigmoid_1)))
+    t27 = t13 * t16
+    t28 = t27 + (t10 - ((t15 + exp_3) * decay_slope_1 - t14 * t15)) * exp_2
+    t29 = k3 * (exp_1 - (t9 - k3 * (t8 + t26))) - (t18 + (t28 + (t17 * t12 + t27)))
+    t30 = (1.0 + 2.5 * t20) * t20 - t29 / t19 / t19 / t19 - np.log(np.abs(t19))
+    t31 = np.where(t25, t30, np.where(t22, 0.0, t24)) + np.where(t25, t3, 0.0)
+    t32 = np.where(t22, t3, 0.0) - t31 + np.where(t22, t30, np.where(t25, 0.0, negate_2))
+    log_cdf_gompertz_makeham = -_softplus(t32)
     return log_cdf_gompertz_makeham
 
 
@@ -366,38 +364,33 @@ def _logsf(x: Array, shape: Array, scale: Array, rate: Array) -> Array:
     t9 = t6 - k3 * t8
     t10 = k3 * exp_1
     t11 = copy_1 - log_2
-    clip_1 = _clip(t11, -700.0, 7.0)
-    clip_2 = _clip(clip_1, -700.0, 7.0)
-    exp_2 = np.exp(clip_2)
-    exp_3 = np.exp(-(exp_2 + _log_decay_ratio(clip_2)))
-    exp_4 = np.exp(clip_1)
-    t12 = exp_3 - 1.0 + exp_4
-    exp_5 = np.exp(-(_log_decay_ratio(clip_1) + exp_4))
-    t13 = t12 * exp_5
-    t14 = t10 - t13
-    exp_6 = np.exp(copy_1 + (k1 + t4) + _log_decay_ratio(t11))
-    t15 = 1.0 + t10 + (exp_5 - 1.0)
-    t16 = t15 * exp_6
-    t17 = t14 * exp_6 + t15 * t16
+    decay_slope_1 = _decay_slope(t11)
+    t12 = 1.0 + t10 + (decay_slope_1 - 1.0)
+    exp_2 = np.exp(copy_1 + (k1 + t4) + _log_decay_ratio(t11))
+    t13 = t12 * exp_2
+    exp_3 = np.exp(_clip(t11, -700.0, 7.0))
+    t14 = 1.0 - decay_slope_1 - exp_3
+    t15 = t14 * decay_slope_1
+    t16 = t10 + t15
+    t17 = t13 * t12 + exp_2 * t16
     t18 = rate * exp_1
-    t19 = 1.0 + k3 * (exp_1 - t6) - (t16 + t18)
+    t19 = 1.0 + k3 * (exp_1 - t6) - (t13 + t18)
     t20 = (k3 * (exp_1 - t9) - (t17 + t18)) / t19 / t19
     t21 = (t3 < -30000.0) & (np.abs(t20) < 0.001)
-    log_sum_1 = _log_sum(shape, log_3 + (log_decay_ratio_1 - log_2), rate, log_3 - t1)
-    t22 = log_sum_1 + t1
-    t23 = t22 + _log_decay_ratio(t22)
-    t24 = (t21 & (0.0 < t19)) & ~(-15000.0 < t23)
-    t25 = exp_1 * (t7 - k3 * (exp_1 * (t7 * sigmoid_2 - t7 * sigmoid_1)))
-    t26 = t14 * t16
-    clip_3 = _clip(clip_2, -700.0, 7.0)
-    t27 = np.exp(-(_log_decay_ratio(clip_3) + np.exp(clip_3))) - 1.0 + exp_2
-    t28 = t26 + (t10 + (t12 * t13 + exp_5 * (exp_3 * t27 - exp_4))) * exp_6
-    t29 = k3 * (exp_1 - (t9 - k3 * (t8 + t25))) - (t28 + (t26 + t17 * t15) + t18)
-    t30 = t20 * (1.0 + 2.5 * t20) - t29 / t19 / t19 / t19 - np.log(np.abs(t19))
     negate_2 = -t2
-    t31 = (t21 & (t19 < 0.0)) & ~(-15000.0 < negate_2)
-    t32 = np.where(t24, t30, np.where(t31, 0.0, t23)) - np.where(t31, t3, 0.0)
-    logit_gompertz_makeham = np.where(t24, t3, 0.0) + (t32 - np.where(t31, t30, np.where(t24, 0.0, negate_2)))
+    t22 = (t21 & (t19 < 0.0)) & ~(negate_2 > -15000.0)
+    log_sum_1 = _log_sum(shape, log_3 + (log_decay_ratio_1 - log_2), rate, log_3 - t1)
+    t23 = log_sum_1 + t1
+    t24 = t23 + _log_decay_ratio(t23)
+    t25 = (t21 & (t19 > 0.0)) & ~(t24 > -15000.0)
+    t26 = exp_1 * (t7 - k3 * (exp_1 * (t7 * sigmoid_2 - t7 * sigmoid_1)))
+    t27 = t13 * t16
+    t28 = t27 + (t10 - ((t15 + exp_3) * decay_slope_1 - t14 * t15)) * exp_2
+    t29 = k3 * (exp_1 - (t9 - k3 * (t8 + t26))) - (t18 + (t28 + (t17 * t12 + t27)))
+    t30 = (1.0 + 2.5 * t20) * t20 - t29 / t19 / t19 / t19 - np.log(np.abs(t19))
+    t31 = np.where(t25, t30, np.where(t22, 0.0, t24)) + np.where(t25, t3, 0.0)
+    t32 = np.where(t22, t3, 0.0) - t31 + np.where(t22, t30, np.where(t25, 0.0, negate_2))
+    logit_gompertz_makeham = -t32
     log_sf_gompertz_makeham = -_softplus(logit_gompertz_makeham)
     return log_sf_gompertz_makeham
 
@@ -427,37 +420,31 @@ def _loghazard(x: Array, shape: Array, scale: Array, rate: Array) -> Array:
     t9 = t6 - k3 * t8
     t10 = k3 * exp_1
     t11 = copy_1 - log_2
-    clip_1 = _clip(t11, -700.0, 7.0)
-    clip_2 = _clip(clip_1, -700.0, 7.0)
-    exp_2 = np.exp(clip_2)
-    exp_3 = np.exp(-(exp_2 + _log_decay_ratio(clip_2)))
-    exp_4 = np.exp(clip_1)
-    t12 = exp_3 - 1.0 + exp_4
-    exp_5 = np.exp(-(_log_decay_ratio(clip_1) + exp_4))
-    t13 = t12 * exp_5
-    t14 = t10 - t13
-    exp_6 = np.exp(copy_1 + (k1 + t4) + _log_decay_ratio(t11))
-    t15 = 1.0 + t10 + (exp_5 - 1.0)
-    t16 = t15 * exp_6
-    t17 = t14 * exp_6 + t15 * t16
+    decay_slope_1 = _decay_slope(t11)
+    t12 = 1.0 + t10 + (decay_slope_1 - 1.0)
+    exp_2 = np.exp(copy_1 + (k1 + t4) + _log_decay_ratio(t11))
+    t13 = t12 * exp_2
+    exp_3 = np.exp(_clip(t11, -700.0, 7.0))
+    t14 = 1.0 - decay_slope_1 - exp_3
+    t15 = t14 * decay_slope_1
+    t16 = t10 + t15
+    t17 = t13 * t12 + exp_2 * t16
     t18 = rate * exp_1
-    t19 = 1.0 + k3 * (exp_1 - t6) - (t16 + t18)
+    t19 = 1.0 + k3 * (exp_1 - t6) - (t13 + t18)
     t20 = (k3 * (exp_1 - t9) - (t17 + t18)) / t19 / t19
     t21 = (t3 < -30000.0) & (np.abs(t20) < 0.001)
     log_sum_1 = _log_sum(shape, log_3 + (log_decay_ratio_1 - log_2), rate, log_3 - t1)
     t22 = log_sum_1 + t1
-    t23 = (t21 & (0.0 < t19)) & ~(-15000.0 < t22 + _log_decay_ratio(t22))
+    t23 = (t21 & (t19 > 0.0)) & ~(t22 + _log_decay_ratio(t22) > -15000.0)
     negate_2 = -t2
-    t24 = (t21 & (t19 < 0.0)) & ~(-15000.0 < negate_2)
-    t25 = exp_1 * (t7 - k3 * (exp_1 * (t7 * sigmoid_2 - t7 * sigmoid_1)))
-    t26 = t14 * t16
-    clip_3 = _clip(clip_2, -700.0, 7.0)
-    t27 = np.exp(-(_log_decay_ratio(clip_3) + np.exp(clip_3))) - 1.0 + exp_2
-    t28 = t26 + (t10 + (t12 * t13 + exp_5 * (exp_3 * t27 - exp_4))) * exp_6
-    t29 = k3 * (exp_1 - (t9 - k3 * (t8 + t25))) - (t28 + (t26 + t17 * t15) + t18)
-    t30 = t20 * (1.0 + 2.5 * t20) - t29 / t19 / t19 / t19 - np.log(np.abs(t19))
-    t31 = np.where(t23 | t24, 0.0, t3) - (log_3 + np.where(t24, t30, np.where(t23, 0.0, negate_2)))
-    return t31 + np.where(t23, t3, 0.0)
+    t24 = (t21 & (t19 < 0.0)) & ~(negate_2 > -15000.0)
+    t25 = np.where(t23, t3, 0.0) - log_3 + np.where(t23 | t24, 0.0, t3)
+    t26 = exp_1 * (t7 - k3 * (exp_1 * (t7 * sigmoid_2 - t7 * sigmoid_1)))
+    t27 = t13 * t16
+    t28 = t27 + (t10 - ((t15 + exp_3) * decay_slope_1 - t14 * t15)) * exp_2
+    t29 = k3 * (exp_1 - (t9 - k3 * (t8 + t26))) - (t18 + (t28 + (t17 * t12 + t27)))
+    t30 = (1.0 + 2.5 * t20) * t20 - t29 / t19 / t19 / t19 - np.log(np.abs(t19))
+    return t25 - np.where(t24, t30, np.where(t23, 0.0, negate_2))
 
 
 def _overflowed(x: Array, shape: Array, scale: Array, rate: Array) -> tuple[Any, ...]:
@@ -486,39 +473,33 @@ def _overflowed(x: Array, shape: Array, scale: Array, rate: Array) -> tuple[Any,
     t9 = t6 - k3 * t8
     t10 = k3 * exp_1
     t11 = copy_1 - log_2
-    clip_1 = _clip(t11, -700.0, 7.0)
-    clip_2 = _clip(clip_1, -700.0, 7.0)
-    exp_2 = np.exp(clip_2)
-    exp_3 = np.exp(-(exp_2 + _log_decay_ratio(clip_2)))
-    exp_4 = np.exp(clip_1)
-    t12 = exp_3 - 1.0 + exp_4
-    exp_5 = np.exp(-(_log_decay_ratio(clip_1) + exp_4))
-    t13 = t12 * exp_5
-    t14 = t10 - t13
-    exp_6 = np.exp(copy_1 + (k1 + t4) + _log_decay_ratio(t11))
-    t15 = 1.0 + t10 + (exp_5 - 1.0)
-    t16 = t15 * exp_6
-    t17 = t14 * exp_6 + t15 * t16
+    decay_slope_1 = _decay_slope(t11)
+    t12 = 1.0 + t10 + (decay_slope_1 - 1.0)
+    exp_2 = np.exp(copy_1 + (k1 + t4) + _log_decay_ratio(t11))
+    t13 = t12 * exp_2
+    exp_3 = np.exp(_clip(t11, -700.0, 7.0))
+    t14 = 1.0 - decay_slope_1 - exp_3
+    t15 = t14 * decay_slope_1
+    t16 = t10 + t15
+    t17 = t13 * t12 + exp_2 * t16
     t18 = rate * exp_1
-    t19 = 1.0 + k3 * (exp_1 - t6) - (t16 + t18)
+    t19 = 1.0 + k3 * (exp_1 - t6) - (t13 + t18)
     t20 = (k3 * (exp_1 - t9) - (t17 + t18)) / t19 / t19
     t21 = (t3 < -30000.0) & (np.abs(t20) < 0.001)
     log_sum_1 = _log_sum(shape, log_3 + (log_decay_ratio_1 - log_2), rate, log_3 - t1)
     t22 = log_sum_1 + t1
     t23 = t22 + _log_decay_ratio(t22)
-    t24 = (t21 & (0.0 < t19)) & ~(-15000.0 < t23)
+    t24 = (t21 & (t19 > 0.0)) & ~(t23 > -15000.0)
     t25 = exp_1 * (t7 - k3 * (exp_1 * (t7 * sigmoid_2 - t7 * sigmoid_1)))
-    t26 = t14 * t16
-    clip_3 = _clip(clip_2, -700.0, 7.0)
-    t27 = np.exp(-(_log_decay_ratio(clip_3) + np.exp(clip_3))) - 1.0 + exp_2
-    t28 = t26 + (t10 + (t12 * t13 + exp_5 * (exp_3 * t27 - exp_4))) * exp_6
-    t29 = k3 * (exp_1 - (t9 - k3 * (t8 + t25))) - (t28 + (t26 + t17 * t15) + t18)
-    t30 = t20 * (1.0 + 2.5 * t20) - t29 / t19 / t19 / t19 - np.log(np.abs(t19))
+    t26 = t13 * t16
+    t27 = t26 + (t10 - ((t15 + exp_3) * decay_slope_1 - t14 * t15)) * exp_2
+    t28 = k3 * (exp_1 - (t9 - k3 * (t8 + t25))) - (t18 + (t27 + (t17 * t12 + t26)))
+    t29 = (1.0 + 2.5 * t20) * t20 - t28 / t19 / t19 / t19 - np.log(np.abs(t19))
     negate_2 = -t2
-    t31 = (t21 & (t19 < 0.0)) & ~(-15000.0 < negate_2)
-    t32 = np.where(t24, t30, np.where(t31, 0.0, t23)) + np.where(t24, t3, 0.0)
-    t33 = np.where(t31, t3, 0.0) + np.where(t31, t30, np.where(t24, 0.0, negate_2))
-    return (t32 < -1e+300, t33 < -1e+300)
+    t30 = (t21 & (t19 < 0.0)) & ~(negate_2 > -15000.0)
+    t31 = np.where(t24, t29, np.where(t30, 0.0, t23)) + np.where(t24, t3, 0.0)
+    t32 = np.where(t30, t3, 0.0) + np.where(t30, t29, np.where(t24, 0.0, negate_2))
+    return (t31 < -1e+300, t32 < -1e+300)
 
 
 def _point_at(position: Array, shape: Array, scale: Array, rate: Array) -> tuple[Any, ...]:
@@ -539,61 +520,55 @@ def _logs_at(position: Array, shape: Array, scale: Array, rate: Array) -> tuple[
     log_decay_ratio_1 = _log_decay_ratio(t3)
     t4 = rate * exp_1 + np.exp(log_decay_ratio_1 + t2 + t1)
     t5 = t1 + (_softplus(k1 - t1) + t2 - t4)
-    k3 = 1.0 / scale
     copy_1 = position
     exp_2 = np.exp(copy_1)
-    t6 = exp_2 / scale
-    t7 = k1 - t6
-    sigmoid_1 = _sigmoid(t7)
-    t8 = exp_2 * sigmoid_1
-    sigmoid_2 = _sigmoid(-t7)
-    t9 = exp_2 * (sigmoid_2 * sigmoid_1)
-    t10 = exp_2 * t9
-    t11 = t8 - k3 * t10
-    t12 = copy_1 - log_1
-    clip_1 = _clip(t12, -700.0, 7.0)
-    exp_3 = np.exp(clip_1)
-    exp_4 = np.exp(-(exp_3 + _log_decay_ratio(clip_1)))
-    t13 = k3 * exp_2
-    t14 = 1.0 + (exp_4 - 1.0 + t13)
-    exp_5 = np.exp(copy_1 + (t6 + (k2 + _log_decay_ratio(t12))))
-    t15 = t14 * exp_5
-    clip_2 = _clip(clip_1, -700.0, 7.0)
-    exp_6 = np.exp(clip_2)
-    exp_7 = np.exp(-(_log_decay_ratio(clip_2) + exp_6))
-    t16 = exp_7 - 1.0 + exp_3
-    t17 = t16 * exp_4
-    t18 = t13 - t17
-    t19 = t14 * t15 + exp_5 * t18
-    t20 = rate * exp_2
-    t21 = 1.0 - (t20 + t15 + k3 * (t8 - exp_2))
-    t22 = (k3 * (t11 - exp_2) + (t19 + t20)) / t21 / t21
+    t6 = rate * exp_2
+    t7 = copy_1 - log_1
+    decay_slope_1 = _decay_slope(t7)
+    k3 = 1.0 / scale
+    t8 = k3 * exp_2
+    t9 = 1.0 + (decay_slope_1 - 1.0 + t8)
+    t10 = exp_2 / scale
+    exp_3 = np.exp(copy_1 + (t10 + (k2 + _log_decay_ratio(t7))))
+    t11 = exp_3 * t9
+    exp_4 = np.exp(_clip(t7, -700.0, 7.0))
+    t12 = 1.0 - decay_slope_1 - exp_4
+    t13 = t12 * decay_slope_1
+    t14 = t13 + t8
+    t15 = t9 * t11 + exp_3 * t14
+    t16 = k1 - t10
+    sigmoid_1 = _sigmoid(t16)
+    t17 = exp_2 * sigmoid_1
+    sigmoid_2 = _sigmoid(-t16)
+    t18 = exp_2 * (sigmoid_2 * sigmoid_1)
+    t19 = exp_2 * t18
+    t20 = t17 - k3 * t19
+    t21 = 1.0 - (t6 + t11 + k3 * (t17 - exp_2))
+    t22 = (t6 + t15 + k3 * (t20 - exp_2)) / t21 / t21
     t23 = (t5 < -30000.0) & (np.abs(-t22) < 0.001)
     log_sum_1 = _log_sum(rate, position - t1, shape, log_decay_ratio_1 + t3)
     t24 = _log_decay_ratio(log_sum_1 + t1) + log_sum_1 + t1
-    t25 = (t23 & (0.0 < t21)) & ~(-15000.0 < t24)
+    t25 = (t23 & (t21 > 0.0)) & ~(t24 > -15000.0)
     where_1 = np.where(t25, t5, 0.0)
     negate_1 = -t4
-    t26 = (t23 & (t21 < 0.0)) & ~(-15000.0 < negate_1)
+    t26 = (t23 & (t21 < 0.0)) & ~(negate_1 > -15000.0)
     where_2 = np.where(t26, t5, 0.0)
-    t27 = (t9 + k3 * (exp_2 * (t9 * sigmoid_1 - sigmoid_2 * t9))) * exp_2
-    clip_3 = _clip(clip_2, -700.0, 7.0)
-    t28 = exp_6 + (np.exp(-(_log_decay_ratio(clip_3) + np.exp(clip_3))) - 1.0)
-    t29 = t15 * t18
-    t30 = exp_5 * (t17 * t16 + (exp_7 * t28 - exp_3) * exp_4 + t13) + t29
-    t31 = k3 * (t11 - k3 * (t27 + t10) - exp_2) + (t20 + (t30 + (t14 * t19 + t29)))
-    t32 = t31 / t21 / t21 / t21 - t22 * (1.0 - 2.5 * t22) - np.log(np.abs(t21))
-    where_3 = np.where(t25, t32, np.where(t26, 0.0, t24))
-    where_4 = np.where(t26, t32, np.where(t25, 0.0, negate_1))
-    logit_gompertz_makeham = where_3 + (where_1 - where_4 - where_2)
+    t27 = (t18 + k3 * (exp_2 * (t18 * sigmoid_1 - sigmoid_2 * t18))) * exp_2
+    t28 = t14 * t11
+    t29 = t28 + exp_3 * (t8 - ((t13 + exp_4) * decay_slope_1 - t12 * t13))
+    t30 = k3 * (t20 - k3 * (t27 + t19) - exp_2) + (t29 + (t28 + t9 * t15) + t6)
+    t31 = t30 / t21 / t21 / t21 - (1.0 - 2.5 * t22) * t22 - np.log(np.abs(t21))
+    where_3 = np.where(t26, t31, np.where(t25, 0.0, negate_1))
+    where_4 = np.where(t25, t31, np.where(t26, 0.0, t24))
+    logit_gompertz_makeham = where_1 - where_2 - where_3 + where_4
     log_cdf_gompertz_makeham = -_softplus(-logit_gompertz_makeham)
     log_sf_gompertz_makeham = -_softplus(logit_gompertz_makeham)
     return (
-        where_1 + np.where(t25 | t26, 0.0, t5) + where_2,
+        where_1 + (where_2 + np.where(t25 | t26, 0.0, t5)),
         log_cdf_gompertz_makeham,
         log_sf_gompertz_makeham,
-        where_1 + where_3 < -1e+300,
-        where_4 + where_2 < -1e+300,
+        where_1 + where_4 < -1e+300,
+        where_2 + where_3 < -1e+300,
     )
 
 
@@ -610,52 +585,46 @@ def _rates_at(position: Array, shape: Array, scale: Array, rate: Array) -> tuple
     log_decay_ratio_1 = _log_decay_ratio(t3)
     t4 = rate * exp_1 + np.exp(log_decay_ratio_1 + t2 + t1)
     t5 = t1 + (_softplus(k1 - t1) + t2 - t4)
-    k3 = 1.0 / scale
     copy_1 = position
     exp_2 = np.exp(copy_1)
-    t6 = exp_2 / scale
-    t7 = k1 - t6
-    sigmoid_1 = _sigmoid(t7)
-    t8 = exp_2 * sigmoid_1
-    sigmoid_2 = _sigmoid(-t7)
-    t9 = exp_2 * (sigmoid_2 * sigmoid_1)
-    t10 = exp_2 * t9
-    t11 = t8 - k3 * t10
-    t12 = copy_1 - log_1
-    clip_1 = _clip(t12, -700.0, 7.0)
-    exp_3 = np.exp(clip_1)
-    exp_4 = np.exp(-(exp_3 + _log_decay_ratio(clip_1)))
-    t13 = k3 * exp_2
-    t14 = 1.0 + (exp_4 - 1.0 + t13)
-    exp_5 = np.exp(copy_1 + (t6 + (k2 + _log_decay_ratio(t12))))
-    t15 = t14 * exp_5
-    clip_2 = _clip(clip_1, -700.0, 7.0)
-    exp_6 = np.exp(clip_2)
-    exp_7 = np.exp(-(_log_decay_ratio(clip_2) + exp_6))
-    t16 = exp_7 - 1.0 + exp_3
-    t17 = t16 * exp_4
-    t18 = t13 - t17
-    t19 = t14 * t15 + exp_5 * t18
-    t20 = rate * exp_2
-    t21 = 1.0 - (t20 + t15 + k3 * (t8 - exp_2))
-    t22 = (k3 * (t11 - exp_2) + (t19 + t20)) / t21 / t21
+    t6 = rate * exp_2
+    t7 = copy_1 - log_1
+    decay_slope_1 = _decay_slope(t7)
+    k3 = 1.0 / scale
+    t8 = k3 * exp_2
+    t9 = 1.0 + (decay_slope_1 - 1.0 + t8)
+    t10 = exp_2 / scale
+    exp_3 = np.exp(copy_1 + (t10 + (k2 + _log_decay_ratio(t7))))
+    t11 = exp_3 * t9
+    exp_4 = np.exp(_clip(t7, -700.0, 7.0))
+    t12 = 1.0 - decay_slope_1 - exp_4
+    t13 = t12 * decay_slope_1
+    t14 = t13 + t8
+    t15 = t9 * t11 + exp_3 * t14
+    t16 = k1 - t10
+    sigmoid_1 = _sigmoid(t16)
+    t17 = exp_2 * sigmoid_1
+    sigmoid_2 = _sigmoid(-t16)
+    t18 = exp_2 * (sigmoid_2 * sigmoid_1)
+    t19 = exp_2 * t18
+    t20 = t17 - k3 * t19
+    t21 = 1.0 - (t6 + t11 + k3 * (t17 - exp_2))
+    t22 = (t6 + t15 + k3 * (t20 - exp_2)) / t21 / t21
     t23 = (t5 < -30000.0) & (np.abs(-t22) < 0.001)
-    negate_1 = -t4
-    t24 = (t23 & (t21 < 0.0)) & ~(-15000.0 < negate_1)
     log_sum_1 = _log_sum(rate, position - t1, shape, log_decay_ratio_1 + t3)
-    t25 = ~(-15000.0 < _log_decay_ratio(log_sum_1 + t1) + log_sum_1 + t1)
-    t26 = (t23 & (0.0 < t21)) & t25
-    where_1 = np.where(t26, t5, 0.0)
-    where_2 = np.where(t26 | t24, 0.0, t5)
-    t27 = (t9 + k3 * (exp_2 * (t9 * sigmoid_1 - sigmoid_2 * t9))) * exp_2
-    clip_3 = _clip(clip_2, -700.0, 7.0)
-    t28 = exp_6 + (np.exp(-(_log_decay_ratio(clip_3) + np.exp(clip_3))) - 1.0)
-    t29 = t15 * t18
-    t30 = exp_5 * (t17 * t16 + (exp_7 * t28 - exp_3) * exp_4 + t13) + t29
-    t31 = k3 * (t11 - k3 * (t27 + t10) - exp_2) + (t20 + (t30 + (t14 * t19 + t29)))
-    t32 = t31 / t21 / t21 / t21 - t22 * (1.0 - 2.5 * t22) - np.log(np.abs(t21))
-    t33 = where_1 - (position + np.where(t24, t32, np.where(t26, 0.0, negate_1)))
-    return (np.where(t24, t5, 0.0) + (where_1 - position + where_2), t33 + where_2)
+    t24 = ~(_log_decay_ratio(log_sum_1 + t1) + log_sum_1 + t1 > -15000.0)
+    t25 = (t23 & (t21 > 0.0)) & t24
+    where_1 = np.where(t25, t5, 0.0)
+    negate_1 = -t4
+    t26 = (t23 & (t21 < 0.0)) & ~(negate_1 > -15000.0)
+    where_2 = np.where(t25 | t26, 0.0, t5)
+    t27 = (t18 + k3 * (exp_2 * (t18 * sigmoid_1 - sigmoid_2 * t18))) * exp_2
+    t28 = t14 * t11
+    t29 = t28 + exp_3 * (t8 - ((t13 + exp_4) * decay_slope_1 - t12 * t13))
+    t30 = k3 * (t20 - k3 * (t27 + t19) - exp_2) + (t29 + (t28 + t9 * t15) + t6)
+    t31 = t30 / t21 / t21 / t21 - (1.0 - 2.5 * t22) * t22 - np.log(np.abs(t21))
+    t32 = where_2 - position + where_1 - np.where(t26, t31, np.where(t25, 0.0, negate_1))
+    return (where_1 + (np.where(t26, t5, 0.0) - position + where_2), t32)
 
 
 def _closed_position(logit: Array, shape: Array, scale: Array, rate: Array) -> Array:
@@ -718,31 +687,28 @@ def logpdf_derivatives(x: Array, shape: Array, scale: Array, rate: Array) -> tup
     k6 = k5 * k5
     t6 = k6 * x
     t7 = k5 + t6
-    t4 = _clip(t4, -700.0, 7.0)
-    t8 = np.exp(t4)
-    t9 = np.exp(-(_log_decay_ratio(t4) + t8))
-    t10 = t9 - 1.0
-    t11 = k5 + k5 * t10 + t6
-    t12 = t3 * t11
+    t8 = _decay_slope(t4)
+    t9 = t8 - 1.0
+    t10 = k5 + k5 * t9 + t6
+    t11 = t10 * t3
     k7 = 1.0 / rate
     k8 = k4 * k4
-    t13 = t5 * _sigmoid(-t2)
-    t14 = t13 * t7
+    t12 = t5 * _sigmoid(-t2)
+    t13 = t12 * t7
     k9 = k5 * k6
-    t15 = (k9 + k9) * x
-    t4 = _clip(t4, -700.0, 7.0)
-    t9 = (np.exp(-(np.exp(t4) + _log_decay_ratio(t4))) - 1.0 + t8) * t9
-    t11 = k6 + (t14 * t7 - t5 * (k6 + t15)) - ((t15 + (k6 + k6 * (t10 - t9))) * t3 + t12 * t11)
+    t14 = (k9 + k9) * x
+    t9 = k6 + k6 * ((1.0 - t8 - np.exp(_clip(t4, -700.0, 7.0))) * t8 + t9)
+    t9 = k6 + (t13 * t7 - t5 * (k6 + t14)) - (t10 * t11 + (t14 + t9) * t3)
     return (
         k3 + _softplus(t2) - (rate * x + t3) + t1,
-        (k4 - k4 * t5 - k4 * t3, t5 * t7 - k5 + t12 - t6, k7 * t5 - x),
+        (k4 - k4 * t5 - k4 * t3, t5 * t7 - k5 + t11 - t6, k7 * t5 - x),
         (
-            k8 * (t13 + t5) - k8,
-            -(k4 * (t14 - t12)),
-            -(k4 * k7 * t13),
-            t15 + t11,
-            k7 * t14,
-            -(k7 * k7 * (t5 - t13)),
+            k8 * (t12 + t5) - k8,
+            -(k4 * (t13 - t11)),
+            -(k4 * k7 * t12),
+            t9 + t14,
+            k7 * t13,
+            -(k7 * k7 * (t5 - t12)),
         ),
     )
 
@@ -763,62 +729,56 @@ def logcdf_derivatives(x: Array, shape: Array, scale: Array, rate: Array) -> tup
     t1 = -t5
     t4 = np.exp(t4 - t7)
     k2 = 1.0 / shape
-    t8 = _clip(t8, -700.0, 7.0)
-    t9 = np.exp(t8)
-    t10 = np.exp(-(_log_decay_ratio(t8) + t9))
-    t11 = t10 - 1.0
-    t12 = t4 + k2 * t3 + t11 * t4
-    t13 = _sigmoid(t1)
+    t9 = _decay_slope(t8)
+    t10 = t9 - 1.0
+    t11 = t4 + k2 * t3 + t4 * t10
+    t12 = _sigmoid(t1)
     k3 = 1.0 / scale
     k4 = k3 * k3
     k5 = rate * k4
     t7 = np.exp(t6 - t7)
     t6 = t7 * x
-    t2 = _clip(t2, -700.0, 7.0)
-    t14 = np.exp(t2)
-    t15 = np.exp(-(_log_decay_ratio(t2) + t14))
-    t16 = t15 - 1.0
-    t17 = k3 + k3 * t16
-    t18 = t4 * t17
-    t19 = k5 * t6 - shape * t18
-    t20 = k4 * x
-    t21 = t17 + t20
-    t22 = t3 * t21
-    t23 = t19 - t20
-    t24 = t19 - t22 - t20 + t11 * t23
-    t25 = t11 * t7 + (t7 + x)
-    t26 = t4 * t4
-    t8 = _clip(t8, -700.0, 7.0)
-    t8 = np.exp(-(_log_decay_ratio(t8) + np.exp(t8))) - 1.0
-    t27 = (t4 * t9 + t8 * t4) * t10
-    t5 = _sigmoid(t5) * t13
-    t28 = t5 * t12
-    t29 = t4 * t7
-    t18 = t18 - shape * (t17 * t26) + k5 * (x * t29)
-    t18 = -(t24 * t28 + (t18 + k2 * t22 + (t11 * t18 + t23 * t27)) * t13)
+    t13 = _decay_slope(t2)
+    t14 = t13 - 1.0
+    t15 = k3 + k3 * t14
+    t16 = t4 * t15
+    t17 = k5 * t6 - shape * t16
+    t18 = k4 * x
+    t19 = t15 + t18
+    t20 = t19 * t3
+    t21 = t17 - t18
+    t22 = t17 - t20 - t18 + t21 * t10
+    t23 = t7 * t10 + (t7 + x)
+    t5 = _sigmoid(t5) * t12
+    t24 = t11 * t5
+    t25 = t4 * t4
+    t9 = (1.0 - t9 - np.exp(_clip(t8, -700.0, 7.0))) * t9
+    t8 = t4 * t9
+    t26 = t4 * t7
+    t16 = t16 - shape * (t15 * t25) + k5 * (x * t26)
+    t16 = -(t24 * t22 + (t16 + k2 * t20 + (t16 * t10 - t21 * t8)) * t12)
     k6 = k3 * k4
     k7 = k6 + k6
-    t30 = k7 * x
-    t20 = (t20 - t19) * t7
-    t2 = _clip(t2, -700.0, 7.0)
-    t15 = (np.exp(-(np.exp(t2) + _log_decay_ratio(t2))) - 1.0 + t14) * t15
-    t15 = k4 + k4 * (t16 - t15)
-    t19 = k5 * (x * t20) - rate * k7 * t6 + shape * (t4 * t15 + t17 * (t4 * (t17 + t19)))
-    t17 = (t8 * t23 + t9 * t23) * t10
-    t30 = t30 + (t19 + ((t30 + t15) * t3 + t22 * t21)) - (t23 * t17 - t11 * (t19 + t30))
-    t19 = t24 * t5
-    t23 = t7 * t7
-    t23 = t5 * t25 * t25 + (t23 + (t7 * ((t8 * t7 + t7 * t9) * t10) + t11 * t23)) * t13
+    t27 = k7 * x
+    t14 = k4 * ((1.0 - t13 - np.exp(_clip(t2, -700.0, 7.0))) * t13 + t14)
+    t14 = k4 + t14
+    t18 = (t18 - t17) * t7
+    t15 = k5 * (x * t18) - rate * k7 * t6 + shape * (t4 * t14 + t4 * (t17 + t15) * t15)
+    t17 = t21 * t9
+    t21 = t27 + (t19 * t20 + (t27 + t14) * t3 + t15) + ((t27 + t15) * t10 + t17 * t21)
+    t15 = t5 * t22
+    t27 = t7 * t7
+    t9 = -(t5 * t23 * t23 + (t27 + (t27 * t10 - t7 * (t7 * t9))) * t12)
     return (
         -_softplus(t1),
-        (t12 * t13, t24 * t13, t25 * t13),
+        (t11 * t12, t22 * t12, t23 * t12),
         (
-            -((t11 * t26 + t4 * t27 + t26) * t13 + t28 * t12),
-            t18,
-            -(t28 * t25 + (t11 * t29 + t7 * t27 + t29) * t13),
-            t30 * t13 - t19 * t24,
-            -((t7 * t17 - t11 * t20 - t20) * t13 + t19 * t25),
-            -t23,
+            -(t11 * t24 + (t10 * t25 - t4 * t8 + t25) * t12),
+            t16,
+            -(t12 * (t10 * t26 - t7 * t8 + t26) + t24 * t23),
+            t21 * t12 - t22 * t15,
+            (t18 + (t17 * t7 + t18 * t10)) * t12 - t23 * t15,
+            t9,
         ),
     )
 
@@ -831,20 +791,17 @@ def logsf_derivatives(x: Array, shape: Array, scale: Array, rate: Array) -> tupl
     t1 = np.exp(t1 + (np.log(shape) - k1 + _log_decay_ratio(t2)) + x / scale)
     k2 = 1.0 / shape
     k3 = 1.0 / scale
-    t2 = _clip(t2, -700.0, 7.0)
-    t3 = np.exp(t2)
-    t4 = np.exp(-(_log_decay_ratio(t2) + t3))
-    t5 = t4 - 1.0
+    t3 = _decay_slope(t2)
+    t4 = t3 - 1.0
     k4 = k3 * k3
-    t6 = k3 + k3 * t5 + k4 * x
-    t7 = t1 * t6
+    t5 = k3 + k3 * t4 + k4 * x
+    t6 = t5 * t1
     k5 = k3 * k4
-    t2 = _clip(t2, -700.0, 7.0)
-    t4 = (np.exp(-(np.exp(t2) + _log_decay_ratio(t2))) - 1.0 + t3) * t4
+    t4 = k4 + k4 * ((1.0 - t3 - np.exp(_clip(t2, -700.0, 7.0))) * t3 + t4)
     return (
         -(rate * x + t1),
-        (-(k2 * t1), t7, -x),
-        (0.0, k2 * t7, 0.0, -(((k5 + k5) * x + (k4 + k4 * (t5 - t4))) * t1 + t7 * t6), 0.0, 0.0),
+        (-(k2 * t1), t6, -x),
+        (0.0, k2 * t6, 0.0, -(t5 * t6 + ((k5 + k5) * x + t4) * t1), 0.0, 0.0),
     )
 
 
@@ -857,9 +814,7 @@ def logpdf_slope(x: Array, shape: Array, scale: Array, rate: Array) -> Array:
     t2 = 1.0 / x
     t3 = np.log(x)
     t4 = t3 - k2
-    t5 = _clip(t4, -700.0, 7.0)
-    t5 = t2 + t2 * (np.exp(-(_log_decay_ratio(t5) + np.exp(t5))) - 1.0)
-    t4 = (k1 + t5) * np.exp(t3 + (k3 - k2 + _log_decay_ratio(t4)) + t1)
+    t4 = (k1 + (t2 + t2 * (_decay_slope(t4) - 1.0))) * np.exp(t3 + (k3 - k2 + _log_decay_ratio(t4)) + t1)
     t4 = k1 - (k1 * _sigmoid(k2 - k3 + np.log(rate) - t1) + (rate + t4))
     return t4
 

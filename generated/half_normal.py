@@ -192,7 +192,7 @@ class _Law(NamedTuple):
     def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
         """Whether x has rounded to an end of the support, so that going further changes nothing."""
         x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
-        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper))
 
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
@@ -212,16 +212,17 @@ class _Law(NamedTuple):
             step = np.where(close, goal - logit, miss * np.hypot(1.0, logit)) * np.exp(
                 cdf + sf - density
             )
-            reach = 4.0 + 2.0 * np.abs(at)
+            # On the whole line the position is x itself, and a power tail spans many decades.
+            reach = 4.0 + np.abs(at) * np.minimum(2.0 + 1e-4 * np.abs(at), 1e10)
+            middle = np.sinh(0.5 * (np.arcsinh(low) + np.arcsinh(high)))
+            middle = np.where(high - low > 1e3 + np.abs(middle), middle, 0.5 * (low + high))
             proposal = at + np.clip(step, -reach, reach)
             bracketed = np.isfinite(high - low)
             slow = bracketed & (np.abs(step) > 0.5 * previous)
             newton = (
                 (proposal >= low) & (proposal <= high) & (close | ~slow) & (np.abs(logit) < 1e9)
             )
-            fallback = np.where(
-                bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
-            )
+            fallback = np.where(bracketed, middle, np.where(beyond, at - reach, at + reach))
             moved = np.where(newton, proposal, np.where(close, at, fallback))
             done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
@@ -253,8 +254,8 @@ def _logpdf(x: Array, scale: Array) -> Array:
     exp_1 = np.exp(t1)
     t4 = exp_1 < 1.5
     where_1 = np.where(t4, 2.0 * np.sqrt(0.5) + np.where(exp_1 < 0.5, 0.5 - exp_1, 0.0), exp_1 - 0.5 + 2.0 * np.sqrt(exp_1))
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (0.5 < where_1), 0.5, where_1))
-    t5 = np.where(-np.inf < t2, log_tail_integral_1, 0.0) + t2 < -50.0
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (where_1 > 0.5), 0.5, where_1))
+    t5 = np.where(t2 > -np.inf, log_tail_integral_1, 0.0) + t2 < -50.0
     t6 = t3 & t5
     t7 = t6 & ~t4
     t8 = t6 & t4
@@ -269,8 +270,8 @@ def _logcdf(x: Array, scale: Array) -> Array:
     exp_1 = np.exp(t1)
     t4 = exp_1 < 1.5
     where_1 = np.where(t4, 2.0 * np.sqrt(0.5) + np.where(exp_1 < 0.5, 0.5 - exp_1, 0.0), exp_1 - 0.5 + 2.0 * np.sqrt(exp_1))
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (0.5 < where_1), 0.5, where_1))
-    where_2 = np.where(-np.inf < t2, log_tail_integral_1, 0.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (where_1 > 0.5), 0.5, where_1))
+    where_2 = np.where(t2 > -np.inf, log_tail_integral_1, 0.0)
     t5 = where_2 + t2
     t6 = t3 & (t5 < -50.0)
     t7 = t6 & t4
@@ -291,8 +292,8 @@ def _logsf(x: Array, scale: Array) -> Array:
     exp_1 = np.exp(t1)
     t4 = exp_1 < 1.5
     where_1 = np.where(t4, 2.0 * np.sqrt(0.5) + np.where(exp_1 < 0.5, 0.5 - exp_1, 0.0), exp_1 - 0.5 + 2.0 * np.sqrt(exp_1))
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (0.5 < where_1), 0.5, where_1))
-    where_2 = np.where(-np.inf < t2, log_tail_integral_1, 0.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (where_1 > 0.5), 0.5, where_1))
+    where_2 = np.where(t2 > -np.inf, log_tail_integral_1, 0.0)
     t5 = where_2 + t2
     t6 = t3 & (t5 < -50.0)
     t7 = t6 & t4
@@ -314,8 +315,8 @@ def _loghazard(x: Array, scale: Array) -> Array:
     exp_1 = np.exp(t1)
     t4 = exp_1 < 1.5
     where_1 = np.where(t4, 2.0 * np.sqrt(0.5) + np.where(exp_1 < 0.5, 0.5 - exp_1, 0.0), exp_1 - 0.5 + 2.0 * np.sqrt(exp_1))
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (0.5 < where_1), 0.5, where_1))
-    where_2 = np.where(-np.inf < t2, log_tail_integral_1, 0.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (where_1 > 0.5), 0.5, where_1))
+    where_2 = np.where(t2 > -np.inf, log_tail_integral_1, 0.0)
     t5 = where_2 + t2
     t6 = t3 & (t5 < -50.0)
     t7 = t6 & t4
@@ -334,8 +335,8 @@ def _overflowed(x: Array, scale: Array) -> tuple[Any, ...]:
     exp_1 = np.exp(t1)
     t4 = exp_1 < 1.5
     where_1 = np.where(t4, 2.0 * np.sqrt(0.5) + np.where(exp_1 < 0.5, 0.5 - exp_1, 0.0), exp_1 - 0.5 + 2.0 * np.sqrt(exp_1))
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (0.5 < where_1), 0.5, where_1))
-    where_2 = np.where(-np.inf < t2, log_tail_integral_1, 0.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (where_1 > 0.5), 0.5, where_1))
+    where_2 = np.where(t2 > -np.inf, log_tail_integral_1, 0.0)
     t5 = where_2 + t2
     t6 = t3 & (t5 < -50.0)
     t7 = t6 & t4
@@ -366,8 +367,8 @@ def _logs_at(position: Array, scale: Array) -> tuple[Any, ...]:
     exp_2 = np.exp(t1)
     t4 = exp_2 < 1.5
     where_1 = np.where(t4, 2.0 * np.sqrt(0.5) + np.where(exp_2 < 0.5, 0.5 - exp_2, 0.0), exp_2 - 0.5 + 2.0 * np.sqrt(exp_2))
-    log_tail_integral_1 = _log_tail_integral(_integrand_2, (np.where(t4, -1.0, 1.0), exp_2), t3, np.where(t4 & (0.5 < where_1), 0.5, where_1))
-    where_2 = np.where(-np.inf < t2, log_tail_integral_1, 0.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_2, (np.where(t4, -1.0, 1.0), exp_2), t3, np.where(t4 & (where_1 > 0.5), 0.5, where_1))
+    where_2 = np.where(t2 > -np.inf, log_tail_integral_1, 0.0)
     t5 = t2 + where_2
     t6 = t3 & (t5 < -50.0)
     t7 = t6 & ~t4
@@ -395,8 +396,8 @@ def _rates_at(position: Array, scale: Array) -> tuple[Any, ...]:
     exp_2 = np.exp(t1)
     t4 = exp_2 < 1.5
     where_1 = np.where(t4, 2.0 * np.sqrt(0.5) + np.where(exp_2 < 0.5, 0.5 - exp_2, 0.0), exp_2 - 0.5 + 2.0 * np.sqrt(exp_2))
-    log_tail_integral_1 = _log_tail_integral(_integrand_2, (np.where(t4, -1.0, 1.0), exp_2), t3, np.where(t4 & (0.5 < where_1), 0.5, where_1))
-    where_2 = np.where(-np.inf < t2, log_tail_integral_1, 0.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_2, (np.where(t4, -1.0, 1.0), exp_2), t3, np.where(t4 & (where_1 > 0.5), 0.5, where_1))
+    where_2 = np.where(t2 > -np.inf, log_tail_integral_1, 0.0)
     t5 = t2 + where_2
     t6 = t3 & (t5 < -50.0)
     t7 = t6 & t4
@@ -488,9 +489,9 @@ def logcdf_derivatives(x: Array, scale: Array) -> tuple[Any, ...]:
     t5 = (t4 < -20.693147180559944) | (t1 < -600.0)
     t6 = np.exp(t1)
     t7 = t6 < 1.5
-    t8 = -np.inf < t4
+    t8 = t4 > -np.inf
     t9 = np.where(t7, 2.0 * np.sqrt(0.5) + np.where(t6 < 0.5, 0.5 - t6, 0.0), t6 - 0.5 + 2.0 * np.sqrt(t6))
-    t10, t11, t12 = _log_tail_integral(_integrand_1, (np.where(t7, -1.0, 1.0), t6), t5, np.where(t7 & (0.5 < t9), 0.5, t9), _integrand_3, 2)
+    t10, t11, t12 = _log_tail_integral(_integrand_1, (np.where(t7, -1.0, 1.0), t6), t5, np.where(t7 & (t9 > 0.5), 0.5, t9), _integrand_3, 2)
     t4 = np.where(t8, t10, 0.0) + t4
     t13 = np.expm1(t4)
     t14 = t4 - np.log(-t13)
@@ -535,9 +536,9 @@ def logsf_derivatives(x: Array, scale: Array) -> tuple[Any, ...]:
     t5 = (t4 < -20.693147180559944) | (t1 < -600.0)
     t6 = np.exp(t1)
     t7 = t6 < 1.5
-    t8 = -np.inf < t4
+    t8 = t4 > -np.inf
     t9 = np.where(t7, 2.0 * np.sqrt(0.5) + np.where(t6 < 0.5, 0.5 - t6, 0.0), t6 - 0.5 + 2.0 * np.sqrt(t6))
-    t10, t11, t12 = _log_tail_integral(_integrand_1, (np.where(t7, -1.0, 1.0), t6), t5, np.where(t7 & (0.5 < t9), 0.5, t9), _integrand_3, 2)
+    t10, t11, t12 = _log_tail_integral(_integrand_1, (np.where(t7, -1.0, 1.0), t6), t5, np.where(t7 & (t9 > 0.5), 0.5, t9), _integrand_3, 2)
     t4 = np.where(t8, t10, 0.0) + t4
     t13 = np.expm1(t4)
     t14 = t4 - np.log(-t13)

@@ -80,14 +80,17 @@ def _halves(v: Array) -> tuple[Array, Array]:
 
 def _ratio_power(over: Array, under: Array, exponent: Array) -> Array:
     """(over / under) ** exponent. A large exponent magnifies the ratio's rounding, so undo it."""
-    ratio = over / under
-    if np.all(np.abs(exponent) < 6.0):
-        return ratio**exponent
-    (a, b), (c, d) = _halves(ratio), _halves(under)
-    residual = (((over - a * c) - a * d) - b * c) - b * d
-    return ratio**exponent * (
-        1.0 + np.where(np.abs(exponent) < 6.0, 0.0, exponent) * residual / over
-    )
+    ratio, large = over / under, np.abs(exponent) >= 6.0
+    result = ratio**exponent
+    if large.any():
+        (a, b), (c, d) = _halves(ratio), _halves(under)
+        residual = (((over - a * c) - a * d) - b * c) - b * d
+        result = result * (1.0 + np.where(large, exponent * residual / over, 0.0))
+    sizes = (ratio, over, under) if large.any() else (ratio,)
+    if all(np.min(v, initial=1.0) > 1e-290 and np.max(v, initial=1.0) < 1e290 for v in sizes):
+        return result
+    usable = (np.abs(np.log(ratio)) < 667.0) & ~np.isnan(result)
+    return np.where(usable, result, np.exp(exponent * (np.log(over) - np.log(under))))
 
 
 def _log_sum(*terms: Array) -> Array:
@@ -136,7 +139,7 @@ _PANELS = np.array(list(pairwise([-25.0, -5.0, -3.0, -1.5, 0.0, 1.5, 3.0, 5.0, 2
 
 
 def _panel_mass(function: Any, edges: Array, owner: Array, closure: list[Array]) -> Any:
-    """At each panel's nodes: the integrand over its largest value, that value's log, and the rest."""
+    """At each panel's nodes: the integrand over its peak, the peak's log, and other values."""
     half = 0.5 * (edges[:, 1:] - edges[:, :1])
     t = edges[:, :1] + half * (1.0 + _NODES)
     log, *others = function(np.sinh(t), *(c[owner] if np.ndim(c) else c for c in closure))
@@ -289,7 +292,7 @@ class _Law(NamedTuple):
     def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
         """Whether x has rounded to an end of the support, so that going further changes nothing."""
         x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
-        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper))
 
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
@@ -309,16 +312,17 @@ class _Law(NamedTuple):
             step = np.where(close, goal - logit, miss * np.hypot(1.0, logit)) * np.exp(
                 cdf + sf - density
             )
-            reach = 4.0 + 2.0 * np.abs(at)
+            # On the whole line the position is x itself, and a power tail spans many decades.
+            reach = 4.0 + np.abs(at) * np.minimum(2.0 + 1e-4 * np.abs(at), 1e10)
+            middle = np.sinh(0.5 * (np.arcsinh(low) + np.arcsinh(high)))
+            middle = np.where(high - low > 1e3 + np.abs(middle), middle, 0.5 * (low + high))
             proposal = at + np.clip(step, -reach, reach)
             bracketed = np.isfinite(high - low)
             slow = bracketed & (np.abs(step) > 0.5 * previous)
             newton = (
                 (proposal >= low) & (proposal <= high) & (close | ~slow) & (np.abs(logit) < 1e9)
             )
-            fallback = np.where(
-                bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
-            )
+            fallback = np.where(bracketed, middle, np.where(beyond, at - reach, at + reach))
             moved = np.where(newton, proposal, np.where(close, at, fallback))
             done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
@@ -373,7 +377,7 @@ def _logpdf(x: Array, mean: Array, shape: Array) -> Array:
     negate_2 = -t15
     t16 = negate_2 < -20.0
     negate_3 = -refine_1
-    where_1 = np.where(-np.inf < negate_2, _log_mills_ratio(negate_3), 0.0)
+    where_1 = np.where(negate_2 > -np.inf, _log_mills_ratio(negate_3), 0.0)
     t17 = where_1 - t15
     t18 = t16 & (t17 < -50.0)
     t19 = negate_3 < 0.0
@@ -389,7 +393,7 @@ def _logpdf(x: Array, mean: Array, shape: Array) -> Array:
     negate_4 = -t25
     t26 = negate_4 < -20.0
     negate_5 = -t24
-    where_5 = np.where(-np.inf < negate_4, _log_mills_ratio(negate_5), 0.0)
+    where_5 = np.where(negate_4 > -np.inf, _log_mills_ratio(negate_5), 0.0)
     t27 = where_5 - t25
     t28 = t26 & (t27 < -50.0)
     t29 = negate_5 < 0.0
@@ -404,15 +408,15 @@ def _logpdf(x: Array, mean: Array, shape: Array) -> Array:
     where_11 = np.where(t21, where_1, np.where(t20, 0.0, -_softplus(where_2)))
     t33 = where_11 + (where_10 + (where_9 - k5)) + np.where(t21, negate_2, 0.0)
     log_sum_1 = _log_sum(1.0, t23 + where_6 + where_8, 1.0, where_4 + (where_3 + (_softplus(-k5) + where_9) + where_10), 1.0, t33)
-    t34 = (t13 & (0.0 < negate_1)) & ~(-15000.0 < k5 + log_sum_1)
+    t34 = (t13 & (negate_1 > 0.0)) & ~(k5 + log_sum_1 > -15000.0)
     t35 = where_6 - k5 + where_8
     log_sum_2 = _log_sum(1.0, t23, 1.0, t35)
     t36 = 0.125 * np.abs(log_sum_2)
     log_sum_3 = _log_sum(-1.0, t23, 1.0, t35)
-    t37 = np.log(np.where(1.0 < t36, t36, 1.0)) + (log_sum_2 - log_sum_3)
+    t37 = np.log(np.where(t36 > 1.0, t36, 1.0)) + (log_sum_2 - log_sum_3)
     t38 = ~(t37 < 4.852030263919617)
     log_integral_1 = _log_integral(_integrand_1, (k2, log_1, shape, mean, k3), t38, 1e-11)
-    t39 = (t13 & (negate_1 < 0.0)) & ~(-15000.0 < np.where(t38, log_integral_1, k5 + log_sum_3))
+    t39 = (t13 & (negate_1 < 0.0)) & ~(np.where(t38, log_integral_1, k5 + log_sum_3) > -15000.0)
     t40 = np.where(t34 | t39, 0.0, t3) - log_1 + np.where(t34, t3, 0.0)
     return t40 + np.where(t39, t3, 0.0)
 
@@ -452,7 +456,7 @@ def _logcdf(x: Array, mean: Array, shape: Array) -> Array:
     negate_2 = -t23
     t24 = negate_2 < -20.0
     negate_3 = -refine_1
-    where_1 = np.where(-np.inf < negate_2, _log_mills_ratio(negate_3), 0.0)
+    where_1 = np.where(negate_2 > -np.inf, _log_mills_ratio(negate_3), 0.0)
     t25 = where_1 - t23
     t26 = t24 & (t25 < -50.0)
     t27 = negate_3 < 0.0
@@ -468,7 +472,7 @@ def _logcdf(x: Array, mean: Array, shape: Array) -> Array:
     negate_4 = -t33
     t34 = negate_4 < -20.0
     negate_5 = -t32
-    where_5 = np.where(-np.inf < negate_4, _log_mills_ratio(negate_5), 0.0)
+    where_5 = np.where(negate_4 > -np.inf, _log_mills_ratio(negate_5), 0.0)
     t35 = where_5 - t33
     t36 = t34 & (t35 < -50.0)
     t37 = negate_5 < 0.0
@@ -483,11 +487,11 @@ def _logcdf(x: Array, mean: Array, shape: Array) -> Array:
     log_sum_1 = _log_sum(1.0, t31, 1.0, t41)
     t42 = 0.125 * np.abs(log_sum_1)
     log_sum_2 = _log_sum(-1.0, t31, 1.0, t41)
-    t43 = np.log(np.where(1.0 < t42, t42, 1.0)) + (log_sum_1 - log_sum_2)
+    t43 = np.log(np.where(t42 > 1.0, t42, 1.0)) + (log_sum_1 - log_sum_2)
     t44 = ~(t43 < 4.852030263919617)
     log_integral_1 = _log_integral(_integrand_1, (k2, log_1, shape, mean, k3), t44, 1e-11)
     where_9 = np.where(t44, log_integral_1, k5 + log_sum_2)
-    t45 = (t21 & (negate_1 < 0.0)) & ~(-15000.0 < where_9)
+    t45 = (t21 & (negate_1 < 0.0)) & ~(where_9 > -15000.0)
     t46 = (k4 * (t7 + 2.0 * t4) - k3 * (t14 + (exp_1 * t18 + t13))) * t10
     t47 = t15 * t17
     t48 = (t10 * (t16 - k3 * (exp_1 * t17)) - k3 * (t16 * t17)) * t11 + t47
@@ -499,7 +503,7 @@ def _logcdf(x: Array, mean: Array, shape: Array) -> Array:
     t50 = where_12 + (where_11 + (where_10 - k5)) + np.where(t29, negate_2, 0.0)
     log_sum_3 = _log_sum(1.0, t31 + where_6 + where_8, 1.0, where_4 + (where_3 + (_softplus(-k5) + where_10) + where_11), 1.0, t50)
     t51 = k5 + log_sum_3
-    t52 = (t21 & (0.0 < negate_1)) & ~(-15000.0 < t51)
+    t52 = (t21 & (negate_1 > 0.0)) & ~(t51 > -15000.0)
     t53 = np.where(t45, negate_6, np.where(t52, 0.0, where_9)) - np.where(t52, t3, 0.0)
     t54 = t53 - np.where(t52, negate_6, np.where(t45, 0.0, t51)) + np.where(t45, t3, 0.0)
     log_cdf_inverse_gaussian = -_softplus(t54)
@@ -541,7 +545,7 @@ def _logsf(x: Array, mean: Array, shape: Array) -> Array:
     negate_2 = -t23
     t24 = negate_2 < -20.0
     negate_3 = -refine_1
-    where_1 = np.where(-np.inf < negate_2, _log_mills_ratio(negate_3), 0.0)
+    where_1 = np.where(negate_2 > -np.inf, _log_mills_ratio(negate_3), 0.0)
     t25 = where_1 - t23
     t26 = t24 & (t25 < -50.0)
     t27 = negate_3 < 0.0
@@ -557,7 +561,7 @@ def _logsf(x: Array, mean: Array, shape: Array) -> Array:
     negate_4 = -t33
     t34 = negate_4 < -20.0
     negate_5 = -t32
-    where_5 = np.where(-np.inf < negate_4, _log_mills_ratio(negate_5), 0.0)
+    where_5 = np.where(negate_4 > -np.inf, _log_mills_ratio(negate_5), 0.0)
     t35 = where_5 - t33
     t36 = t34 & (t35 < -50.0)
     t37 = negate_5 < 0.0
@@ -572,11 +576,11 @@ def _logsf(x: Array, mean: Array, shape: Array) -> Array:
     log_sum_1 = _log_sum(1.0, t31, 1.0, t41)
     t42 = 0.125 * np.abs(log_sum_1)
     log_sum_2 = _log_sum(-1.0, t31, 1.0, t41)
-    t43 = np.log(np.where(1.0 < t42, t42, 1.0)) + (log_sum_1 - log_sum_2)
+    t43 = np.log(np.where(t42 > 1.0, t42, 1.0)) + (log_sum_1 - log_sum_2)
     t44 = ~(t43 < 4.852030263919617)
     log_integral_1 = _log_integral(_integrand_1, (k2, log_1, shape, mean, k3), t44, 1e-11)
     where_9 = np.where(t44, log_integral_1, k5 + log_sum_2)
-    t45 = (t21 & (negate_1 < 0.0)) & ~(-15000.0 < where_9)
+    t45 = (t21 & (negate_1 < 0.0)) & ~(where_9 > -15000.0)
     t46 = (k4 * (t7 + 2.0 * t4) - k3 * (t14 + (exp_1 * t18 + t13))) * t10
     t47 = t15 * t17
     t48 = (t10 * (t16 - k3 * (exp_1 * t17)) - k3 * (t16 * t17)) * t11 + t47
@@ -588,7 +592,7 @@ def _logsf(x: Array, mean: Array, shape: Array) -> Array:
     t50 = where_12 + (where_11 + (where_10 - k5)) + np.where(t29, negate_2, 0.0)
     log_sum_3 = _log_sum(1.0, t31 + where_6 + where_8, 1.0, where_4 + (where_3 + (_softplus(-k5) + where_10) + where_11), 1.0, t50)
     t51 = k5 + log_sum_3
-    t52 = (t21 & (0.0 < negate_1)) & ~(-15000.0 < t51)
+    t52 = (t21 & (negate_1 > 0.0)) & ~(t51 > -15000.0)
     t53 = np.where(t45, negate_6, np.where(t52, 0.0, where_9)) - np.where(t52, t3, 0.0)
     t54 = t53 - np.where(t52, negate_6, np.where(t45, 0.0, t51)) + np.where(t45, t3, 0.0)
     logit_inverse_gaussian = -t54
@@ -632,7 +636,7 @@ def _loghazard(x: Array, mean: Array, shape: Array) -> Array:
     negate_2 = -t23
     t24 = negate_2 < -20.0
     negate_3 = -refine_1
-    where_1 = np.where(-np.inf < negate_2, _log_mills_ratio(negate_3), 0.0)
+    where_1 = np.where(negate_2 > -np.inf, _log_mills_ratio(negate_3), 0.0)
     t25 = where_1 - t23
     t26 = t24 & (t25 < -50.0)
     t27 = negate_3 < 0.0
@@ -648,7 +652,7 @@ def _loghazard(x: Array, mean: Array, shape: Array) -> Array:
     negate_4 = -t33
     t34 = negate_4 < -20.0
     negate_5 = -t32
-    where_5 = np.where(-np.inf < negate_4, _log_mills_ratio(negate_5), 0.0)
+    where_5 = np.where(negate_4 > -np.inf, _log_mills_ratio(negate_5), 0.0)
     t35 = where_5 - t33
     t36 = t34 & (t35 < -50.0)
     t37 = negate_5 < 0.0
@@ -663,16 +667,16 @@ def _loghazard(x: Array, mean: Array, shape: Array) -> Array:
     where_11 = np.where(t29, where_1, np.where(t28, 0.0, -_softplus(where_2)))
     t41 = where_11 + (where_10 + (where_9 - k5)) + np.where(t29, negate_2, 0.0)
     log_sum_1 = _log_sum(1.0, t31 + where_6 + where_8, 1.0, where_4 + (where_3 + (_softplus(-k5) + where_9) + where_10), 1.0, t41)
-    t42 = (t21 & (0.0 < negate_1)) & ~(-15000.0 < k5 + log_sum_1)
+    t42 = (t21 & (negate_1 > 0.0)) & ~(k5 + log_sum_1 > -15000.0)
     t43 = where_6 - k5 + where_8
     log_sum_2 = _log_sum(1.0, t31, 1.0, t43)
     t44 = 0.125 * np.abs(log_sum_2)
     log_sum_3 = _log_sum(-1.0, t31, 1.0, t43)
-    t45 = np.log(np.where(1.0 < t44, t44, 1.0)) + (log_sum_2 - log_sum_3)
+    t45 = np.log(np.where(t44 > 1.0, t44, 1.0)) + (log_sum_2 - log_sum_3)
     t46 = ~(t45 < 4.852030263919617)
     log_integral_1 = _log_integral(_integrand_1, (k2, log_1, shape, mean, k3), t46, 1e-11)
     where_12 = np.where(t46, log_integral_1, k5 + log_sum_3)
-    t47 = (t21 & (negate_1 < 0.0)) & ~(-15000.0 < where_12)
+    t47 = (t21 & (negate_1 < 0.0)) & ~(where_12 > -15000.0)
     t48 = (k4 * (t7 + 2.0 * t4) - k3 * (t14 + (exp_1 * t18 + t13))) * t10
     t49 = t15 * t17
     t50 = (t10 * (t16 - k3 * (exp_1 * t17)) - k3 * (t16 * t17)) * t11 + t49
@@ -719,7 +723,7 @@ def _overflowed(x: Array, mean: Array, shape: Array) -> tuple[Any, ...]:
     negate_2 = -t23
     t24 = negate_2 < -20.0
     negate_3 = -refine_1
-    where_1 = np.where(-np.inf < negate_2, _log_mills_ratio(negate_3), 0.0)
+    where_1 = np.where(negate_2 > -np.inf, _log_mills_ratio(negate_3), 0.0)
     t25 = where_1 - t23
     t26 = t24 & (t25 < -50.0)
     t27 = negate_3 < 0.0
@@ -735,7 +739,7 @@ def _overflowed(x: Array, mean: Array, shape: Array) -> tuple[Any, ...]:
     negate_4 = -t33
     t34 = negate_4 < -20.0
     negate_5 = -t32
-    where_5 = np.where(-np.inf < negate_4, _log_mills_ratio(negate_5), 0.0)
+    where_5 = np.where(negate_4 > -np.inf, _log_mills_ratio(negate_5), 0.0)
     t35 = where_5 - t33
     t36 = t34 & (t35 < -50.0)
     t37 = negate_5 < 0.0
@@ -751,7 +755,7 @@ def _overflowed(x: Array, mean: Array, shape: Array) -> tuple[Any, ...]:
     t41 = where_11 + (where_10 + (where_9 - k5)) + np.where(t29, negate_2, 0.0)
     log_sum_1 = _log_sum(1.0, t31 + where_6 + where_8, 1.0, where_4 + (where_3 + (_softplus(-k5) + where_9) + where_10), 1.0, t41)
     t42 = k5 + log_sum_1
-    t43 = (t21 & (0.0 < negate_1)) & ~(-15000.0 < t42)
+    t43 = (t21 & (negate_1 > 0.0)) & ~(t42 > -15000.0)
     t44 = (k4 * (t7 + 2.0 * t4) - k3 * (t14 + (exp_1 * t18 + t13))) * t10
     t45 = t15 * t17
     t46 = (t10 * (t16 - k3 * (exp_1 * t17)) - k3 * (t16 * t17)) * t11 + t45
@@ -761,11 +765,11 @@ def _overflowed(x: Array, mean: Array, shape: Array) -> tuple[Any, ...]:
     log_sum_2 = _log_sum(1.0, t31, 1.0, t48)
     t49 = 0.125 * np.abs(log_sum_2)
     log_sum_3 = _log_sum(-1.0, t31, 1.0, t48)
-    t50 = np.log(np.where(1.0 < t49, t49, 1.0)) + (log_sum_2 - log_sum_3)
+    t50 = np.log(np.where(t49 > 1.0, t49, 1.0)) + (log_sum_2 - log_sum_3)
     t51 = ~(t50 < 4.852030263919617)
     log_integral_1 = _log_integral(_integrand_1, (k2, log_1, shape, mean, k3), t51, 1e-11)
     where_12 = np.where(t51, log_integral_1, k5 + log_sum_3)
-    t52 = (t21 & (negate_1 < 0.0)) & ~(-15000.0 < where_12)
+    t52 = (t21 & (negate_1 < 0.0)) & ~(where_12 > -15000.0)
     t53 = np.where(t43, t3, 0.0) + np.where(t43, negate_6, np.where(t52, 0.0, t42))
     t54 = np.where(t52, negate_6, np.where(t43, 0.0, where_12)) + np.where(t52, t3, 0.0)
     return (t53 < -1e+300, t54 < -1e+300)
@@ -820,7 +824,7 @@ def _logs_at(position: Array, mean: Array, shape: Array) -> tuple[Any, ...]:
     negate_2 = -t23
     t24 = negate_2 < -20.0
     negate_3 = -t22
-    where_1 = np.where(-np.inf < negate_2, _log_mills_ratio(negate_3), 0.0)
+    where_1 = np.where(negate_2 > -np.inf, _log_mills_ratio(negate_3), 0.0)
     t25 = where_1 - t23
     t26 = t24 & (t25 < -50.0)
     t27 = negate_3 < 0.0
@@ -834,7 +838,7 @@ def _logs_at(position: Array, mean: Array, shape: Array) -> tuple[Any, ...]:
     negate_4 = -t31
     t32 = negate_4 < -20.0
     negate_5 = -exp_3
-    where_4 = np.where(-np.inf < negate_4, _log_mills_ratio(negate_5), 0.0)
+    where_4 = np.where(negate_4 > -np.inf, _log_mills_ratio(negate_5), 0.0)
     t33 = where_4 - t31
     t34 = t32 & (t33 < -50.0)
     t35 = negate_5 < 0.0
@@ -851,17 +855,17 @@ def _logs_at(position: Array, mean: Array, shape: Array) -> tuple[Any, ...]:
     where_11 = np.where(t29, where_1, np.where(t28, 0.0, -_softplus(-where_2)))
     log_sum_1 = _log_sum(1.0, t39, 1.0, where_7 + (_softplus(-k5) + where_8) + where_3 + where_9, 1.0, where_8 + where_10 + where_11 + where_9)
     t40 = k5 + log_sum_1
-    t41 = (t21 & (0.0 < negate_1)) & ~(-15000.0 < t40)
+    t41 = (t21 & (negate_1 > 0.0)) & ~(t40 > -15000.0)
     t42 = where_8 + where_9
     t43 = where_10 - k5 + where_11
     log_sum_2 = _log_sum(1.0, t42, 1.0, t43)
     log_sum_3 = _log_sum(-1.0, t42, 1.0, t43)
     t44 = 0.125 * np.abs(log_sum_2)
-    t45 = log_sum_2 - log_sum_3 + np.log(np.where(1.0 < t44, t44, 1.0))
+    t45 = log_sum_2 - log_sum_3 + np.log(np.where(t44 > 1.0, t44, 1.0))
     t46 = ~(t45 < 4.852030263919617)
     log_integral_1 = _log_integral(_integrand_2, (k2, position, shape, mean, k3), t46, 1e-11)
     where_12 = np.where(t46, log_integral_1, k5 + log_sum_3)
-    t47 = (t21 & (negate_1 < 0.0)) & ~(-15000.0 < where_12)
+    t47 = (t21 & (negate_1 < 0.0)) & ~(where_12 > -15000.0)
     where_13 = np.where(t47, t3, 0.0)
     where_14 = np.where(t41, t3, 0.0)
     t48 = t10 * (k4 * (t7 + 2.0 * t4) - k3 * (exp_2 * t18 + t13 + t14))
@@ -918,7 +922,7 @@ def _rates_at(position: Array, mean: Array, shape: Array) -> tuple[Any, ...]:
     negate_2 = -t22
     t23 = negate_2 < -20.0
     negate_3 = -exp_3
-    where_1 = np.where(-np.inf < negate_2, _log_mills_ratio(negate_3), 0.0)
+    where_1 = np.where(negate_2 > -np.inf, _log_mills_ratio(negate_3), 0.0)
     t24 = where_1 - t22
     t25 = t23 & (t24 < -50.0)
     t26 = negate_3 < 0.0
@@ -934,7 +938,7 @@ def _rates_at(position: Array, mean: Array, shape: Array) -> tuple[Any, ...]:
     negate_4 = -t32
     t33 = negate_4 < -20.0
     negate_5 = -t31
-    where_5 = np.where(-np.inf < negate_4, _log_mills_ratio(negate_5), 0.0)
+    where_5 = np.where(negate_4 > -np.inf, _log_mills_ratio(negate_5), 0.0)
     t34 = where_5 - t32
     t35 = t33 & (t34 < -50.0)
     t36 = negate_5 < 0.0
@@ -949,17 +953,17 @@ def _rates_at(position: Array, mean: Array, shape: Array) -> tuple[Any, ...]:
     log_sum_1 = _log_sum(1.0, t30, 1.0, t40)
     log_sum_2 = _log_sum(-1.0, t30, 1.0, t40)
     t41 = 0.125 * np.abs(log_sum_1)
-    t42 = log_sum_1 - log_sum_2 + np.log(np.where(1.0 < t41, t41, 1.0))
+    t42 = log_sum_1 - log_sum_2 + np.log(np.where(t41 > 1.0, t41, 1.0))
     t43 = ~(t42 < 4.852030263919617)
     log_integral_1 = _log_integral(_integrand_2, (k2, position, shape, mean, k3), t43, 1e-11)
     where_9 = np.where(t43, log_integral_1, k5 + log_sum_2)
-    t44 = (t21 & (negate_1 < 0.0)) & ~(-15000.0 < where_9)
+    t44 = (t21 & (negate_1 < 0.0)) & ~(where_9 > -15000.0)
     where_10 = np.where(t38, where_5, np.where(t37, 0.0, -_softplus(where_7)))
     where_11 = np.where(t28, where_1, np.where(t27, 0.0, -_softplus(where_3)))
     where_12 = np.where(t38, negate_4, 0.0)
     t45 = where_10 + (where_11 + (where_12 - k5) + np.where(t28, negate_2, 0.0))
     log_sum_3 = _log_sum(1.0, t45, 1.0, where_12 + (_softplus(-k5) + where_2) + where_10 + where_4, 1.0, where_2 + where_6 + where_8 + where_4)
-    t46 = (t21 & (0.0 < negate_1)) & ~(-15000.0 < k5 + log_sum_3)
+    t46 = (t21 & (negate_1 > 0.0)) & ~(k5 + log_sum_3 > -15000.0)
     where_13 = np.where(t46 | t44, 0.0, t3)
     where_14 = np.where(t46, t3, 0.0)
     t47 = t10 * (k4 * (t7 + 2.0 * t4) - k3 * (exp_2 * t18 + t13 + t14))
@@ -1128,7 +1132,7 @@ def logcdf_derivatives(x: Array, mean: Array, shape: Array) -> tuple[Any, ...]:
     t22 = _log_sum(1.0, t20, 1.0, t21)
     t23 = 0.125 * np.abs(t22)
     t21 = _log_sum(-1.0, t20, 1.0, t21)
-    t22 = np.log(np.where(1.0 < t23, t23, 1.0)) + (t22 - t21) < 13.592367006650065
+    t22 = np.log(np.where(t23 > 1.0, t23, 1.0)) + (t22 - t21) < 13.592367006650065
     t22 = ~t22
     k6 = 1.0 / shape
     k7 = 0.5 * k6
@@ -1302,7 +1306,7 @@ def logsf_derivatives(x: Array, mean: Array, shape: Array) -> tuple[Any, ...]:
     t22 = _log_sum(1.0, t20, 1.0, t21)
     t23 = 0.125 * np.abs(t22)
     t21 = _log_sum(-1.0, t20, 1.0, t21)
-    t22 = np.log(np.where(1.0 < t23, t23, 1.0)) + (t22 - t21) < 13.592367006650065
+    t22 = np.log(np.where(t23 > 1.0, t23, 1.0)) + (t22 - t21) < 13.592367006650065
     t22 = ~t22
     k6 = 1.0 / shape
     k7 = 0.5 * k6

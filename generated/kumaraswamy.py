@@ -75,6 +75,16 @@ def _log_decay_ratio(u: Array) -> Array:
     return np.log(np.expm1(size) / size) - np.maximum(u - 7.0, 0.0)
 
 
+def _decay_slope(u: Array) -> Array:
+    """e^u / (exp(e^u) - 1)."""
+    size = np.exp(_clip(u, -700.0, 7.0))
+    return size / np.expm1(size)
+
+
+def _log_softplus(v: Array) -> Array:
+    return np.log(_softplus(np.maximum(v, -40.0))) + np.minimum(v + 40.0, 0.0)
+
+
 def _log_softplus_ratio(v: Array) -> Array:
     """ln(ln(1 + e^v) * (1 + e^-v))."""
     v = np.maximum(v, -40.0)
@@ -171,7 +181,7 @@ class _Law(NamedTuple):
     def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
         """Whether x has rounded to an end of the support, so that going further changes nothing."""
         x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
-        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper))
 
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
@@ -191,16 +201,17 @@ class _Law(NamedTuple):
             step = np.where(close, goal - logit, miss * np.hypot(1.0, logit)) * np.exp(
                 cdf + sf - density
             )
-            reach = 4.0 + 2.0 * np.abs(at)
+            # On the whole line the position is x itself, and a power tail spans many decades.
+            reach = 4.0 + np.abs(at) * np.minimum(2.0 + 1e-4 * np.abs(at), 1e10)
+            middle = np.sinh(0.5 * (np.arcsinh(low) + np.arcsinh(high)))
+            middle = np.where(high - low > 1e3 + np.abs(middle), middle, 0.5 * (low + high))
             proposal = at + np.clip(step, -reach, reach)
             bracketed = np.isfinite(high - low)
             slow = bracketed & (np.abs(step) > 0.5 * previous)
             newton = (
                 (proposal >= low) & (proposal <= high) & (close | ~slow) & (np.abs(logit) < 1e9)
             )
-            fallback = np.where(
-                bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
-            )
+            fallback = np.where(bracketed, middle, np.where(beyond, at - reach, at + reach))
             moved = np.where(newton, proposal, np.where(close, at, fallback))
             done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
@@ -330,13 +341,11 @@ def _closed_position(logit: Array, a: Array, b: Array) -> Array:
     log_1 = np.log(a)
     log_2 = np.log(b)
     t1 = 1.0 / b * _softplus(logit)
-    log_softplus_ratio_1 = _log_softplus_ratio(logit)
-    softplus_1 = _softplus(-logit)
-    t2 = log_2 - t1 - log_softplus_ratio_1 - _log_decay_ratio(log_softplus_ratio_1 - log_2 - softplus_1)
-    t3 = t2 + softplus_1
-    log_softplus_ratio_2 = _log_softplus_ratio(t3)
-    t4 = log_1 - 1.0 / a * _softplus(t3) + t1 - _log_decay_ratio(log_softplus_ratio_2 - (log_1 + t1))
-    return t4 - log_softplus_ratio_2
+    log_softplus_1 = _log_softplus(logit)
+    t2 = log_2 - t1 - log_softplus_1 - _log_decay_ratio(log_softplus_1 - log_2)
+    log_softplus_ratio_1 = _log_softplus_ratio(t2)
+    t3 = log_1 - 1.0 / a * _softplus(t2) + t1 - log_softplus_ratio_1 - _log_decay_ratio(log_softplus_ratio_1 - (log_1 + t1))
+    return t3
 
 
 _LAW = _Law(_support, _final_logit, _overflowed, _point_at, _logs_at, _rates_at, _closed_position)
@@ -394,23 +403,18 @@ def logpdf_derivatives(x: Array, a: Array, b: Array) -> tuple[Any, ...]:
     t10 = _softplus(t9)
     t9 = _sigmoid(t9)
     k2 = 1.0 / a
-    t6 = _clip(t6, -700.0, 7.0)
-    t11 = np.exp(t6)
-    t12 = np.exp(-(t11 + _log_decay_ratio(t6)))
-    t13 = t12 - 1.0
-    t14 = k2 * t13
-    t15 = t14 + (k2 + t4)
-    t16 = t9 * t15
+    t11 = _decay_slope(t6)
+    t12 = t11 - 1.0
+    t13 = k2 * t12
+    t14 = k2 + t4 + t13
+    t15 = t9 * t14
     k3 = 1.0 / b
     k4 = k2 * k2
-    t6 = _clip(t6, -700.0, 7.0)
-    t12 = (t11 + (np.exp(-(np.exp(t6) + _log_decay_ratio(t6))) - 1.0)) * t12
-    t12 = k4 * (t13 + t12)
-    t9 = t12 - b * (t15 * (t15 * (t9 * _sigmoid(t8))) + (k4 + t12) * t9)
+    t11 = k4 * (t12 - (1.0 - t11 - np.exp(_clip(t6, -700.0, 7.0))) * t11)
     return (
         np.log(b) - t5 - t7 - t3 - t2 - t1 - b * t10,
-        (b * t16 - (t14 + t4), k3 - t10),
-        (t9, t16, -(k3 * k3)),
+        (b * t15 - (t13 + t4), k3 - t10),
+        (t11 - b * (t9 * (k4 + t11) + t9 * _sigmoid(t8) * t14 * t14), t15, -(k3 * k3)),
     )
 
 
@@ -434,43 +438,37 @@ def logcdf_derivatives(x: Array, a: Array, b: Array) -> tuple[Any, ...]:
     t1 = _sigmoid(t1)
     t10 = t6 - t1
     k2 = 1.0 / a
-    t5 = _clip(t5, -700.0, 7.0)
-    t11 = np.exp(t5)
-    t12 = np.exp(-(t11 + _log_decay_ratio(t5)))
-    t13 = t12 - 1.0
-    t14 = k2 * t13 + (k2 + t3)
-    t15 = t10 * t14
-    t3 = t15 + t3
-    t4 = _clip(t4, -700.0, 7.0)
-    t16 = np.exp(t4)
-    t17 = np.exp(-(t16 + _log_decay_ratio(t4)))
-    t18 = t17 - 1.0
+    t11 = _decay_slope(t5)
+    t12 = t11 - 1.0
+    t13 = k2 + t3 + k2 * t12
+    t14 = t10 * t13
+    t3 = t3 + t14
+    t15 = _decay_slope(t4)
+    t16 = t15 - 1.0
     t2 = _sigmoid(t2)
-    t19 = t2 * t14
-    t20 = t3 * t18 + t3 + b * t19
-    t21 = _sigmoid(t9)
+    t17 = t2 * t13
+    t18 = t3 * t16 + t3 + b * t17
+    t19 = _sigmoid(t9)
     k3 = 1.0 / b
-    t7 = k3 + k3 * t18 + t7
-    t4 = _clip(t4, -700.0, 7.0)
-    t4 = np.exp(-(_log_decay_ratio(t4) + np.exp(t4))) - 1.0
-    t22 = (t4 * t3 + t16 * t3) * t17
-    t1 = t14 * (t2 * t1)
+    t7 = k3 + k3 * t16 + t7
+    t8 = _sigmoid(t8) * t19
+    t20 = t8 * t18
+    t1 = t2 * t1 * t13
     k4 = k2 * k2
-    t5 = _clip(t5, -700.0, 7.0)
-    t12 = (t11 + (np.exp(-(np.exp(t5) + _log_decay_ratio(t5))) - 1.0)) * t12
-    t12 = k4 + k4 * (t13 + t12)
-    t10 = t14 * (t15 * t6 - t1) - t12 * t10
-    t2 = (t22 * t3 + t18 * t10 + t10 - b * (t14 * t1 + t12 * t2)) * t21
-    t8 = _sigmoid(t8) * t21
-    t12 = t20 * t8
+    t11 = k4 * (t12 - (1.0 - t11 - np.exp(_clip(t5, -700.0, 7.0))) * t11)
+    t11 = k4 + t11
+    t10 = (t14 * t6 - t1) * t13 - t10 * t11
+    t15 = (1.0 - t15 - np.exp(_clip(t4, -700.0, 7.0))) * t15
+    t4 = t3 * t15
+    t13 = (t16 * t10 - t4 * t3 + t10 - b * (t2 * t11 + t1 * t13)) * t19
     k5 = k3 * k3
     return (
         -_softplus(t9),
-        (-(t20 * t21), t7 * t21),
+        (-(t18 * t19), t7 * t19),
         (
-            -(t2 + t12 * t20),
-            (k3 * t22 - t19) * t21 + t12 * t7,
-            -((k5 + k5 * ((t16 + t4) * t17 + t18)) * t21 + t8 * t7 * t7),
+            -(t20 * t18 + t13),
+            t20 * t7 - (k3 * t4 + t17) * t19,
+            -(t7 * t8 * t7 + (k5 + k5 * (t16 - t15)) * t19),
         ),
     )
 
@@ -488,17 +486,13 @@ def logsf_derivatives(x: Array, a: Array, b: Array) -> tuple[Any, ...]:
     t5 = _softplus(t3)
     t3 = _sigmoid(t3)
     k2 = 1.0 / a
-    t4 = _clip(t4, -700.0, 7.0)
-    t6 = np.exp(t4)
-    t7 = np.exp(-(t6 + _log_decay_ratio(t4)))
-    t8 = t7 - 1.0
-    t2 = k2 * t8 + (k2 + t2)
-    t9 = t3 * t2
+    t6 = _decay_slope(t4)
+    t7 = t6 - 1.0
+    t2 = k2 + t2 + k2 * t7
+    t8 = t3 * t2
     k3 = k2 * k2
-    t4 = _clip(t4, -700.0, 7.0)
-    t7 = (t6 + (np.exp(-(np.exp(t4) + _log_decay_ratio(t4))) - 1.0)) * t7
-    t3 = b * (t2 * (t2 * (t3 * _sigmoid(t1))) + (k3 + k3 * (t8 + t7)) * t3)
-    return (-(b * t5), (b * t9, -t5), (-t3, t9, 0.0))
+    t6 = k3 + k3 * (t7 - (1.0 - t6 - np.exp(_clip(t4, -700.0, 7.0))) * t6)
+    return (-(b * t5), (b * t8, -t5), (-(b * (t3 * t6 + t3 * _sigmoid(t1) * t2 * t2)), t8, 0.0))
 
 
 def logpdf_slope(x: Array, a: Array, b: Array) -> Array:
@@ -513,11 +507,10 @@ def logpdf_slope(x: Array, a: Array, b: Array) -> Array:
     t7 = (np.exp(-t4) - _sigmoid(-t3)) * t6
     k1 = np.log(a)
     t8 = k1 + t4 + t2
-    t9 = _clip(t8, -700.0, 7.0)
-    t9 = (np.exp(-(np.exp(t9) + _log_decay_ratio(t9))) - 1.0) * (t7 + t1)
-    t9 = t7 + (a * (_sigmoid(t3) * t6) + t9)
+    t6 = a * (_sigmoid(t3) * t6) + (_decay_slope(t8) - 1.0) * (t7 + t1)
+    t6 = t7 + t6
     t2 = -(t4 + (_log_decay_ratio(t8) + (k1 + a * _softplus(t3))) + t2)
-    return t9 - t5 + t1 - b * (_sigmoid(t2) * (t9 + t1))
+    return t6 - t5 + t1 - b * (_sigmoid(t2) * (t6 + t1))
 
 
 def moment_range(a: Array, b: Array) -> tuple[Any, ...]:

@@ -62,6 +62,12 @@ def _log_decay_ratio(u: Array) -> Array:
     return np.log(np.expm1(size) / size) - np.maximum(u - 7.0, 0.0)
 
 
+def _decay_slope(u: Array) -> Array:
+    """e^u / (exp(e^u) - 1)."""
+    size = np.exp(_clip(u, -700.0, 7.0))
+    return size / np.expm1(size)
+
+
 def _log_sum(*terms: Array) -> Array:
     """ln |c1 e^l1 + c2 e^l2 + ...| from c1, l1, c2, l2, ..."""
     logs = [log + np.log(np.abs(c)) for c, log in zip(terms[::2], terms[1::2], strict=True)]
@@ -212,7 +218,7 @@ class _Law(NamedTuple):
     def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
         """Whether x has rounded to an end of the support, so that going further changes nothing."""
         x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
-        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper))
 
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
@@ -232,16 +238,17 @@ class _Law(NamedTuple):
             step = np.where(close, goal - logit, miss * np.hypot(1.0, logit)) * np.exp(
                 cdf + sf - density
             )
-            reach = 4.0 + 2.0 * np.abs(at)
+            # On the whole line the position is x itself, and a power tail spans many decades.
+            reach = 4.0 + np.abs(at) * np.minimum(2.0 + 1e-4 * np.abs(at), 1e10)
+            middle = np.sinh(0.5 * (np.arcsinh(low) + np.arcsinh(high)))
+            middle = np.where(high - low > 1e3 + np.abs(middle), middle, 0.5 * (low + high))
             proposal = at + np.clip(step, -reach, reach)
             bracketed = np.isfinite(high - low)
             slow = bracketed & (np.abs(step) > 0.5 * previous)
             newton = (
                 (proposal >= low) & (proposal <= high) & (close | ~slow) & (np.abs(logit) < 1e9)
             )
-            fallback = np.where(
-                bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
-            )
+            fallback = np.where(bracketed, middle, np.where(beyond, at - reach, at + reach))
             moved = np.where(newton, proposal, np.where(close, at, fallback))
             done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
@@ -284,8 +291,8 @@ def _logpdf(x: Array, theta: Array) -> Array:
     exp_1 = np.exp(t7)
     t10 = exp_1 < 3.0
     where_1 = np.where(t10, 2.0 * np.sqrt(2.0) + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), 2.0 * np.sqrt(exp_1) + (exp_1 - 2.0))
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t10, -1.0, 1.0), exp_1), t9, np.where(t10 & (2.0 < where_1), 2.0, where_1))
-    where_2 = np.where(-np.inf < t8, log_tail_integral_1, 0.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t10, -1.0, 1.0), exp_1), t9, np.where(t10 & (where_1 > 2.0), 2.0, where_1))
+    where_2 = np.where(t8 > -np.inf, log_tail_integral_1, 0.0)
     t11 = where_2 + t8
     t12 = t9 & (t11 < -50.0)
     t13 = t12 & t10
@@ -293,8 +300,8 @@ def _logpdf(x: Array, theta: Array) -> Array:
     where_3 = np.where(t9, np.where(t10, t14, -t14), _gamma_logit(2.0, t7))
     where_4 = np.where(t13, where_2, np.where(t12 & ~t10, 0.0, -_softplus(-where_3)))
     log_sum_1 = _log_sum(1.0, np.where(t13, t8, 0.0) + where_4, 1.0, k1 + _log_decay_ratio(t7) + log_3)
-    t15 = (t6 & (0.0 < t4)) & ~(-15000.0 < log_sum_1 - log_2)
-    t16 = (t6 & (t4 < 0.0)) & ~(-15000.0 < _softplus(log_1 - log_2 + log_3) - t1)
+    t15 = (t6 & (t4 > 0.0)) & ~(log_sum_1 - log_2 > -15000.0)
+    t16 = (t6 & (t4 < 0.0)) & ~(_softplus(log_1 - log_2 + log_3) - t1 > -15000.0)
     t17 = np.where(t15 | t16, 0.0, t2) + (np.where(t16, t2, 0.0) + np.where(t15, t2, 0.0) - log_3)
     return t17
 
@@ -320,8 +327,8 @@ def _logcdf(x: Array, theta: Array) -> Array:
     exp_1 = np.exp(t8)
     t11 = exp_1 < 3.0
     where_1 = np.where(t11, 2.0 * np.sqrt(2.0) + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), 2.0 * np.sqrt(exp_1) + (exp_1 - 2.0))
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t11, -1.0, 1.0), exp_1), t10, np.where(t11 & (2.0 < where_1), 2.0, where_1))
-    where_2 = np.where(-np.inf < t9, log_tail_integral_1, 0.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t11, -1.0, 1.0), exp_1), t10, np.where(t11 & (where_1 > 2.0), 2.0, where_1))
+    where_2 = np.where(t9 > -np.inf, log_tail_integral_1, 0.0)
     t12 = where_2 + t9
     t13 = t10 & (t12 < -50.0)
     t14 = t13 & t11
@@ -330,9 +337,9 @@ def _logcdf(x: Array, theta: Array) -> Array:
     where_4 = np.where(t14, where_2, np.where(t13 & ~t11, 0.0, -_softplus(-where_3)))
     log_sum_1 = _log_sum(1.0, np.where(t14, t9, 0.0) + where_4, 1.0, k1 + _log_decay_ratio(t8) + log_3)
     t16 = log_sum_1 - log_2
-    t17 = (t7 & (0.0 < t5)) & ~(-15000.0 < t16)
+    t17 = (t7 & (t5 > 0.0)) & ~(t16 > -15000.0)
     t18 = _softplus(log_1 - log_2 + log_3) - t1
-    t19 = (t7 & (t5 < 0.0)) & ~(-15000.0 < t18)
+    t19 = (t7 & (t5 < 0.0)) & ~(t18 > -15000.0)
     t20 = (t4 + (t3 * sigmoid_2 - t3 * sigmoid_1)) / t5 / t5 / t5 + t6 * (1.0 + 2.5 * t6)
     t21 = t20 - np.log(np.abs(t5))
     t22 = np.where(t17, t2, 0.0) - np.where(t19, t2, 0.0) - np.where(t19, t21, np.where(t17, 0.0, t18))
@@ -362,8 +369,8 @@ def _logsf(x: Array, theta: Array) -> Array:
     exp_1 = np.exp(t8)
     t11 = exp_1 < 3.0
     where_1 = np.where(t11, 2.0 * np.sqrt(2.0) + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), 2.0 * np.sqrt(exp_1) + (exp_1 - 2.0))
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t11, -1.0, 1.0), exp_1), t10, np.where(t11 & (2.0 < where_1), 2.0, where_1))
-    where_2 = np.where(-np.inf < t9, log_tail_integral_1, 0.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t11, -1.0, 1.0), exp_1), t10, np.where(t11 & (where_1 > 2.0), 2.0, where_1))
+    where_2 = np.where(t9 > -np.inf, log_tail_integral_1, 0.0)
     t12 = where_2 + t9
     t13 = t10 & (t12 < -50.0)
     t14 = t13 & t11
@@ -372,9 +379,9 @@ def _logsf(x: Array, theta: Array) -> Array:
     where_4 = np.where(t14, where_2, np.where(t13 & ~t11, 0.0, -_softplus(-where_3)))
     log_sum_1 = _log_sum(1.0, np.where(t14, t9, 0.0) + where_4, 1.0, k1 + _log_decay_ratio(t8) + log_3)
     t16 = log_sum_1 - log_2
-    t17 = (t7 & (0.0 < t5)) & ~(-15000.0 < t16)
+    t17 = (t7 & (t5 > 0.0)) & ~(t16 > -15000.0)
     t18 = _softplus(log_1 - log_2 + log_3) - t1
-    t19 = (t7 & (t5 < 0.0)) & ~(-15000.0 < t18)
+    t19 = (t7 & (t5 < 0.0)) & ~(t18 > -15000.0)
     t20 = (t4 + (t3 * sigmoid_2 - t3 * sigmoid_1)) / t5 / t5 / t5 + t6 * (1.0 + 2.5 * t6)
     t21 = t20 - np.log(np.abs(t5))
     t22 = np.where(t17, t2, 0.0) - np.where(t19, t2, 0.0) - np.where(t19, t21, np.where(t17, 0.0, t18))
@@ -404,8 +411,8 @@ def _loghazard(x: Array, theta: Array) -> Array:
     exp_1 = np.exp(t8)
     t11 = exp_1 < 3.0
     where_1 = np.where(t11, 2.0 * np.sqrt(2.0) + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), 2.0 * np.sqrt(exp_1) + (exp_1 - 2.0))
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t11, -1.0, 1.0), exp_1), t10, np.where(t11 & (2.0 < where_1), 2.0, where_1))
-    where_2 = np.where(-np.inf < t9, log_tail_integral_1, 0.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t11, -1.0, 1.0), exp_1), t10, np.where(t11 & (where_1 > 2.0), 2.0, where_1))
+    where_2 = np.where(t9 > -np.inf, log_tail_integral_1, 0.0)
     t12 = where_2 + t9
     t13 = t10 & (t12 < -50.0)
     t14 = t13 & t11
@@ -413,9 +420,9 @@ def _loghazard(x: Array, theta: Array) -> Array:
     where_3 = np.where(t10, np.where(t11, t15, -t15), _gamma_logit(2.0, t8))
     where_4 = np.where(t14, where_2, np.where(t13 & ~t11, 0.0, -_softplus(-where_3)))
     log_sum_1 = _log_sum(1.0, np.where(t14, t9, 0.0) + where_4, 1.0, k1 + _log_decay_ratio(t8) + log_3)
-    t16 = (t7 & (0.0 < t5)) & ~(-15000.0 < log_sum_1 - log_2)
+    t16 = (t7 & (t5 > 0.0)) & ~(log_sum_1 - log_2 > -15000.0)
     t17 = _softplus(log_1 - log_2 + log_3) - t1
-    t18 = (t7 & (t5 < 0.0)) & ~(-15000.0 < t17)
+    t18 = (t7 & (t5 < 0.0)) & ~(t17 > -15000.0)
     t19 = (t4 + (t3 * sigmoid_2 - t3 * sigmoid_1)) / t5 / t5 / t5 + t6 * (1.0 + 2.5 * t6)
     where_5 = np.where(t18, t19 - np.log(np.abs(t5)), np.where(t16, 0.0, t17))
     t20 = np.where(t16, t2, 0.0) - where_5 - log_3 + np.where(t16 | t18, 0.0, t2)
@@ -444,8 +451,8 @@ def _overflowed(x: Array, theta: Array) -> tuple[Any, ...]:
     exp_1 = np.exp(t8)
     t11 = exp_1 < 3.0
     where_1 = np.where(t11, 2.0 * np.sqrt(2.0) + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), 2.0 * np.sqrt(exp_1) + (exp_1 - 2.0))
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t11, -1.0, 1.0), exp_1), t10, np.where(t11 & (2.0 < where_1), 2.0, where_1))
-    where_2 = np.where(-np.inf < t9, log_tail_integral_1, 0.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t11, -1.0, 1.0), exp_1), t10, np.where(t11 & (where_1 > 2.0), 2.0, where_1))
+    where_2 = np.where(t9 > -np.inf, log_tail_integral_1, 0.0)
     t12 = where_2 + t9
     t13 = t10 & (t12 < -50.0)
     t14 = t13 & t11
@@ -454,11 +461,11 @@ def _overflowed(x: Array, theta: Array) -> tuple[Any, ...]:
     where_4 = np.where(t14, where_2, np.where(t13 & ~t11, 0.0, -_softplus(-where_3)))
     log_sum_1 = _log_sum(1.0, np.where(t14, t9, 0.0) + where_4, 1.0, k1 + _log_decay_ratio(t8) + log_3)
     t16 = log_sum_1 - log_2
-    t17 = (t7 & (0.0 < t5)) & ~(-15000.0 < t16)
+    t17 = (t7 & (t5 > 0.0)) & ~(t16 > -15000.0)
     t18 = (t4 + (t3 * sigmoid_2 - t3 * sigmoid_1)) / t5 / t5 / t5 + t6 * (1.0 + 2.5 * t6)
     t19 = t18 - np.log(np.abs(t5))
     t20 = _softplus(log_1 - log_2 + log_3) - t1
-    t21 = (t7 & (t5 < 0.0)) & ~(-15000.0 < t20)
+    t21 = (t7 & (t5 < 0.0)) & ~(t20 > -15000.0)
     t22 = np.where(t17, t2, 0.0) + np.where(t17, t19, np.where(t21, 0.0, t16))
     t23 = np.where(t21, t2, 0.0) + np.where(t21, t19, np.where(t17, 0.0, t20))
     return (t22 < -1e+300, t23 < -1e+300)
@@ -495,8 +502,8 @@ def _logs_at(position: Array, theta: Array) -> tuple[Any, ...]:
     exp_1 = np.exp(t8)
     t11 = exp_1 < 3.0
     where_1 = np.where(t11, 2.0 * np.sqrt(2.0) + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), exp_1 - 2.0 + 2.0 * np.sqrt(exp_1))
-    log_tail_integral_1 = _log_tail_integral(_integrand_2, (np.where(t11, -1.0, 1.0), exp_1), t10, np.where(t11 & (2.0 < where_1), 2.0, where_1))
-    where_2 = np.where(-np.inf < t9, log_tail_integral_1, 0.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_2, (np.where(t11, -1.0, 1.0), exp_1), t10, np.where(t11 & (where_1 > 2.0), 2.0, where_1))
+    where_2 = np.where(t9 > -np.inf, log_tail_integral_1, 0.0)
     t12 = where_2 + t9
     t13 = t10 & (t12 < -50.0)
     t14 = t13 & t11
@@ -505,10 +512,10 @@ def _logs_at(position: Array, theta: Array) -> tuple[Any, ...]:
     where_4 = np.where(t14, where_2, np.where(t13 & ~t11, 0.0, -_softplus(-where_3)))
     log_sum_1 = _log_sum(1.0, np.where(t14, t9, 0.0) + where_4, 1.0, k1 + position + _log_decay_ratio(t8))
     t16 = log_sum_1 - log_2
-    t17 = (t7 & (0.0 < t5)) & ~(-15000.0 < t16)
+    t17 = (t7 & (t5 > 0.0)) & ~(t16 > -15000.0)
     where_5 = np.where(t17, t2, 0.0)
     t18 = _softplus(log_1 - log_2 + position) - t1
-    t19 = (t7 & (t5 < 0.0)) & ~(-15000.0 < t18)
+    t19 = (t7 & (t5 < 0.0)) & ~(t18 > -15000.0)
     where_6 = np.where(t19, t2, 0.0)
     t20 = t6 * (1.0 + 2.5 * t6) + (t4 + (t3 * sigmoid_2 - sigmoid_1 * t3)) / t5 / t5 / t5
     t21 = t20 - np.log(np.abs(t5))
@@ -548,8 +555,8 @@ def _rates_at(position: Array, theta: Array) -> tuple[Any, ...]:
     exp_1 = np.exp(t8)
     t11 = exp_1 < 3.0
     where_1 = np.where(t11, 2.0 * np.sqrt(2.0) + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), exp_1 - 2.0 + 2.0 * np.sqrt(exp_1))
-    log_tail_integral_1 = _log_tail_integral(_integrand_2, (np.where(t11, -1.0, 1.0), exp_1), t10, np.where(t11 & (2.0 < where_1), 2.0, where_1))
-    where_2 = np.where(-np.inf < t9, log_tail_integral_1, 0.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_2, (np.where(t11, -1.0, 1.0), exp_1), t10, np.where(t11 & (where_1 > 2.0), 2.0, where_1))
+    where_2 = np.where(t9 > -np.inf, log_tail_integral_1, 0.0)
     t12 = where_2 + t9
     t13 = t10 & (t12 < -50.0)
     t14 = t13 & t11
@@ -557,10 +564,10 @@ def _rates_at(position: Array, theta: Array) -> tuple[Any, ...]:
     where_3 = np.where(t10, np.where(t11, t15, -t15), _gamma_logit(2.0, t8))
     where_4 = np.where(t14, where_2, np.where(t13 & ~t11, 0.0, -_softplus(-where_3)))
     log_sum_1 = _log_sum(1.0, np.where(t14, t9, 0.0) + where_4, 1.0, k1 + position + _log_decay_ratio(t8))
-    t16 = (t7 & (0.0 < t5)) & ~(-15000.0 < log_sum_1 - log_2)
+    t16 = (t7 & (t5 > 0.0)) & ~(log_sum_1 - log_2 > -15000.0)
     t17 = np.where(t16, t2, 0.0) - position
     t18 = _softplus(log_1 - log_2 + position) - t1
-    t19 = (t7 & (t5 < 0.0)) & ~(-15000.0 < t18)
+    t19 = (t7 & (t5 < 0.0)) & ~(t18 > -15000.0)
     where_5 = np.where(t16 | t19, 0.0, t2)
     t20 = t6 * (1.0 + 2.5 * t6) + (t4 + (t3 * sigmoid_2 - sigmoid_1 * t3)) / t5 / t5 / t5
     where_6 = np.where(t19, t20 - np.log(np.abs(t5)), np.where(t16, 0.0, t18))
@@ -641,9 +648,9 @@ def logcdf_derivatives(x: Array, theta: Array) -> tuple[Any, ...]:
     t7 = (t6 < -20.0) | (t3 < -600.0)
     t8 = np.exp(t3)
     t9 = t8 < 3.0
-    t10 = -np.inf < t6
+    t10 = t6 > -np.inf
     t11 = np.where(t9, 2.0 * np.sqrt(2.0) + np.where(t8 < 2.0, 2.0 - t8, 0.0), 2.0 * np.sqrt(t8) + (t8 - 2.0))
-    t12, t13, t14 = _log_tail_integral(_integrand_1, (np.where(t9, -1.0, 1.0), t8), t7, np.where(t9 & (2.0 < t11), 2.0, t11), _integrand_3, 2)
+    t12, t13, t14 = _log_tail_integral(_integrand_1, (np.where(t9, -1.0, 1.0), t8), t7, np.where(t9 & (t11 > 2.0), 2.0, t11), _integrand_3, 2)
     t6 = np.where(t10, t12, 0.0) + t6
     t15 = np.expm1(t6)
     t16 = t6 - np.log(-t15)
@@ -657,43 +664,39 @@ def logcdf_derivatives(x: Array, theta: Array) -> tuple[Any, ...]:
     k5 = 1.0 / k2
     k6 = k4 - k5
     t21 = _sigmoid(t2)
-    t19 = np.exp(-(t19 + t20))
-    t18 = _sigmoid(t18)
-    t22 = t8 * t13
     k7 = 2.0 * k4
-    t23 = np.where(t10, -(k4 * t22), 0.0) + (k7 - x)
+    t22 = _decay_slope(t3)
+    t23 = t22 - 1.0
+    t24 = k7 + k4 * t23
+    t1 = np.exp(t1 - t20)
+    t20 = np.exp(-(t19 + t20))
+    t18 = _sigmoid(t18)
+    t19 = t8 * t13
+    t25 = np.where(t10, -(k4 * t19), 0.0) + (k7 - x)
     t6 = np.exp(t6)
-    t24 = t23 * t6
+    t26 = t25 * t6
     t15 = 1.0 / t15
-    t25 = t24 * t15
-    t26 = t23 - t25
-    t27 = -t17
-    t4 = np.exp(_softplus(t17) + (t4 - t8) + _softplus(t27))
-    t26 = np.where(t7, np.where(t9, t26, -t26), k4 * t4)
-    t28 = t18 * t26
-    t3 = _clip(t3, -700.0, 7.0)
-    t29 = np.exp(t3)
-    t30 = np.exp(-(t29 + _log_decay_ratio(t3)))
-    t31 = t30 - 1.0
-    t32 = k7 + k4 * t31
-    t20 = np.exp(t1 - t20)
-    t1 = t19 * t28 + t32 * t20
-    t33 = k6 * t21 + (k5 - t1 - x)
-    t34 = _sigmoid(t5)
+    t27 = t26 * t15
+    t28 = t25 - t27
+    t29 = -t17
+    t4 = np.exp(_softplus(t17) + (t4 - t8) + _softplus(t29))
+    t28 = np.where(t7, np.where(t9, t28, -t28), k4 * t4)
+    t30 = t18 * t28
+    t31 = t24 * t1 + t20 * t30
+    t32 = k6 * t21 + (k5 - t31 - x)
+    t33 = _sigmoid(t5)
     k8 = k5 * k5
     k9 = k4 * k4
-    t13 = np.where(t10, k9 * (t22 - (t22 - t8 * (t8 * t14 - t22 * t13))), 0.0)
     k10 = 2.0 * k9
+    t22 = k9 * (t23 - (1.0 - t22 - np.exp(_clip(t3, -700.0, 7.0))) * t22)
+    t13 = np.where(t10, k9 * (t19 - (t19 - t8 * (t8 * t14 - t19 * t13))), 0.0)
     t13 = t13 - k10
-    t25 = t13 - (t15 * (t24 * t23 + t13 * t6) - t24 * (t15 * t25))
-    t27 = k7 - k4 * t8 + k4 * (_sigmoid(t17) * t4) - k4 * (_sigmoid(t27) * t4)
-    t4 = np.where(t7, np.where(t9, t25, -t25), k4 * (t27 * t4) - k9 * t4)
-    t19 = (t28 - t1) * t19 * t28 - (t18 * _sigmoid(t16) * t26 * t26 - t4 * t18) * t19
-    t3 = _clip(t3, -700.0, 7.0)
-    t3 = t30 * (t29 + (np.exp(-(_log_decay_ratio(t3) + np.exp(t3))) - 1.0))
-    t20 = t19 - (t20 * (k10 + k9 * (t31 + t3)) - t32 * ((t32 - t1) * t20))
-    t20 = k6 * k6 * (_sigmoid(-t2) * t21) + (k8 - k9) * t21 - (k8 + t20)
-    return (-_softplus(t5), (-(t33 * t34),), (-(t33 * (t33 * (_sigmoid(-t5) * t34)) + t20 * t34),))
+    t27 = t13 - (t15 * (t26 * t25 + t13 * t6) - t26 * (t15 * t27))
+    t29 = k7 - k4 * t8 + k4 * (_sigmoid(t17) * t4) - k4 * (_sigmoid(t29) * t4)
+    t4 = np.where(t7, np.where(t9, t27, -t27), k4 * (t29 * t4) - k9 * t4)
+    t20 = t30 * (t20 * (t30 - t31)) - (t18 * _sigmoid(t16) * t28 * t28 - t4 * t18) * t20
+    t20 = k6 * k6 * (_sigmoid(-t2) * t21) + (k8 - k9) * t21 + ((k10 + t22) * t1 - (t24 - t31) * t1 * t24 - t20 - k8)
+    return (-_softplus(t5), (-(t32 * t33),), (-(t32 * (t32 * (_sigmoid(-t5) * t33)) + t20 * t33),))
 
 
 def logsf_derivatives(x: Array, theta: Array) -> tuple[Any, ...]:
@@ -711,9 +714,9 @@ def logsf_derivatives(x: Array, theta: Array) -> tuple[Any, ...]:
     t7 = (t6 < -20.0) | (t3 < -600.0)
     t8 = np.exp(t3)
     t9 = t8 < 3.0
-    t10 = -np.inf < t6
+    t10 = t6 > -np.inf
     t11 = np.where(t9, 2.0 * np.sqrt(2.0) + np.where(t8 < 2.0, 2.0 - t8, 0.0), 2.0 * np.sqrt(t8) + (t8 - 2.0))
-    t12, t13, t14 = _log_tail_integral(_integrand_1, (np.where(t9, -1.0, 1.0), t8), t7, np.where(t9 & (2.0 < t11), 2.0, t11), _integrand_3, 2)
+    t12, t13, t14 = _log_tail_integral(_integrand_1, (np.where(t9, -1.0, 1.0), t8), t7, np.where(t9 & (t11 > 2.0), 2.0, t11), _integrand_3, 2)
     t6 = np.where(t10, t12, 0.0) + t6
     t15 = np.expm1(t6)
     t16 = t6 - np.log(-t15)
@@ -729,42 +732,38 @@ def logsf_derivatives(x: Array, theta: Array) -> tuple[Any, ...]:
     k5 = 1.0 / k2
     k6 = k4 - k5
     t23 = _sigmoid(t2)
-    t19 = np.exp(-(t19 + t20))
-    t18 = _sigmoid(t18)
-    t24 = t8 * t13
     k7 = 2.0 * k4
-    t25 = np.where(t10, -(k4 * t24), 0.0) + (k7 - x)
+    t24 = _decay_slope(t3)
+    t25 = t24 - 1.0
+    t26 = k7 + k4 * t25
+    t1 = np.exp(t1 - t20)
+    t20 = np.exp(-(t19 + t20))
+    t18 = _sigmoid(t18)
+    t19 = t8 * t13
+    t27 = np.where(t10, -(k4 * t19), 0.0) + (k7 - x)
     t6 = np.exp(t6)
-    t26 = t25 * t6
+    t28 = t27 * t6
     t15 = 1.0 / t15
-    t27 = t26 * t15
-    t28 = t25 - t27
-    t29 = -t17
-    t4 = np.exp(_softplus(t17) + (t4 - t8) + _softplus(t29))
-    t28 = np.where(t7, np.where(t9, t28, -t28), k4 * t4)
-    t30 = t18 * t28
-    t3 = _clip(t3, -700.0, 7.0)
-    t31 = np.exp(t3)
-    t32 = np.exp(-(t31 + _log_decay_ratio(t3)))
-    t33 = t32 - 1.0
-    t34 = k7 + k4 * t33
-    t20 = np.exp(t1 - t20)
-    t1 = t19 * t30 + t34 * t20
-    t35 = k6 * t23 + (k5 - t1 - x)
+    t29 = t28 * t15
+    t30 = t27 - t29
+    t31 = -t17
+    t4 = np.exp(_softplus(t17) + (t4 - t8) + _softplus(t31))
+    t30 = np.where(t7, np.where(t9, t30, -t30), k4 * t4)
+    t32 = t18 * t30
+    t33 = t26 * t1 + t20 * t32
+    t34 = k6 * t23 + (k5 - t33 - x)
     k8 = k5 * k5
     k9 = k4 * k4
-    t13 = np.where(t10, k9 * (t24 - (t24 - t8 * (t8 * t14 - t24 * t13))), 0.0)
     k10 = 2.0 * k9
+    t24 = k9 * (t25 - (1.0 - t24 - np.exp(_clip(t3, -700.0, 7.0))) * t24)
+    t13 = np.where(t10, k9 * (t19 - (t19 - t8 * (t8 * t14 - t19 * t13))), 0.0)
     t13 = t13 - k10
-    t27 = t13 - (t15 * (t26 * t25 + t13 * t6) - t26 * (t15 * t27))
-    t29 = k7 - k4 * t8 + k4 * (_sigmoid(t17) * t4) - k4 * (_sigmoid(t29) * t4)
-    t4 = np.where(t7, np.where(t9, t27, -t27), k4 * (t29 * t4) - k9 * t4)
-    t19 = (t30 - t1) * t19 * t30 - (t18 * _sigmoid(t16) * t28 * t28 - t4 * t18) * t19
-    t3 = _clip(t3, -700.0, 7.0)
-    t3 = t32 * (t31 + (np.exp(-(_log_decay_ratio(t3) + np.exp(t3))) - 1.0))
-    t20 = t19 - (t20 * (k10 + k9 * (t33 + t3)) - t34 * ((t34 - t1) * t20))
-    t20 = k6 * k6 * (_sigmoid(-t2) * t23) + (k8 - k9) * t23 - (k8 + t20)
-    return (-_softplus(t21), (t22 * t35,), (t22 * t20 - t35 * (t35 * (t22 * _sigmoid(t5))),))
+    t29 = t13 - (t15 * (t28 * t27 + t13 * t6) - t28 * (t15 * t29))
+    t31 = k7 - k4 * t8 + k4 * (_sigmoid(t17) * t4) - k4 * (_sigmoid(t31) * t4)
+    t4 = np.where(t7, np.where(t9, t29, -t29), k4 * (t31 * t4) - k9 * t4)
+    t20 = t32 * (t20 * (t32 - t33)) - (t18 * _sigmoid(t16) * t30 * t30 - t4 * t18) * t20
+    t20 = k6 * k6 * (_sigmoid(-t2) * t23) + (k8 - k9) * t23 + ((k10 + t24) * t1 - (t26 - t33) * t1 * t26 - t20 - k8)
+    return (-_softplus(t21), (t22 * t34,), (t22 * t20 - t34 * (t34 * (t22 * _sigmoid(t5))),))
 
 
 def logpdf_slope(x: Array, theta: Array) -> Array:

@@ -74,13 +74,14 @@ def _log_decay_ratio(u: Array) -> Array:
     return np.log(np.expm1(size) / size) - np.maximum(u - 7.0, 0.0)
 
 
-def _log_softplus_ratio(v: Array) -> Array:
-    """ln(ln(1 + e^v) * (1 + e^-v))."""
-    v = np.maximum(v, -40.0)
-    inverse = np.exp(-v)
-    return np.log(
-        (np.maximum(v, 0.0) + np.log1p(np.minimum(inverse, 1.0 / inverse))) * (1.0 + inverse)
-    )
+def _decay_slope(u: Array) -> Array:
+    """e^u / (exp(e^u) - 1)."""
+    size = np.exp(_clip(u, -700.0, 7.0))
+    return size / np.expm1(size)
+
+
+def _log_softplus(v: Array) -> Array:
+    return np.log(_softplus(np.maximum(v, -40.0))) + np.minimum(v + 40.0, 0.0)
 
 
 def _limit(values: list[Array]) -> Array:
@@ -170,7 +171,7 @@ class _Law(NamedTuple):
     def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
         """Whether x has rounded to an end of the support, so that going further changes nothing."""
         x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
-        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper))
 
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
@@ -190,16 +191,17 @@ class _Law(NamedTuple):
             step = np.where(close, goal - logit, miss * np.hypot(1.0, logit)) * np.exp(
                 cdf + sf - density
             )
-            reach = 4.0 + 2.0 * np.abs(at)
+            # On the whole line the position is x itself, and a power tail spans many decades.
+            reach = 4.0 + np.abs(at) * np.minimum(2.0 + 1e-4 * np.abs(at), 1e10)
+            middle = np.sinh(0.5 * (np.arcsinh(low) + np.arcsinh(high)))
+            middle = np.where(high - low > 1e3 + np.abs(middle), middle, 0.5 * (low + high))
             proposal = at + np.clip(step, -reach, reach)
             bracketed = np.isfinite(high - low)
             slow = bracketed & (np.abs(step) > 0.5 * previous)
             newton = (
                 (proposal >= low) & (proposal <= high) & (close | ~slow) & (np.abs(logit) < 1e9)
             )
-            fallback = np.where(
-                bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
-            )
+            fallback = np.where(bracketed, middle, np.where(beyond, at - reach, at + reach))
             moved = np.where(newton, proposal, np.where(close, at, fallback))
             done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
@@ -290,13 +292,12 @@ def _rates_at(position: Array, a: Array, b: Array) -> tuple[Any, ...]:
 
 def _closed_position(logit: Array, a: Array, b: Array) -> Array:
     """The position at which ln(F/S) is `logit`; NaN if it has no closed form."""
-    log_softplus_ratio_1 = _log_softplus_ratio(logit)
+    log_softplus_1 = _log_softplus(logit)
     log_1 = np.log(a)
     k1 = 2.0 * log_1
-    softplus_1 = _softplus(-logit)
-    t1 = 0.6931471805599453 + np.log(b) - k1 + log_softplus_ratio_1 - softplus_1
-    t2 = 0.6931471805599453 - log_1 - _softplus(0.5 * (k1 + _softplus(t1)) - log_1)
-    return log_softplus_ratio_1 + t2 - softplus_1
+    softplus_1 = _softplus(0.6931471805599453 + np.log(b) - k1 + log_softplus_1)
+    t1 = 0.6931471805599453 - log_1 - _softplus(0.5 * (k1 + softplus_1) - log_1)
+    return log_softplus_1 + t1
 
 
 _LAW = _Law(_support, _final_logit, _overflowed, _point_at, _logs_at, _rates_at, _closed_position)
@@ -367,32 +368,32 @@ def logcdf_derivatives(x: Array, a: Array, b: Array) -> tuple[Any, ...]:
     t1 = -t3
     t6 = _sigmoid(t1)
     k2 = 1.0 / a
-    t4 = _clip(t4, -700.0, 7.0)
-    t7 = np.exp(t4)
-    t8 = np.exp(-(t7 + _log_decay_ratio(t4)))
-    t9 = t8 - 1.0
-    t10 = _sigmoid(t2)
-    t11 = k2 * t10
-    t12 = k2 - t11
-    t11 = k2 + t9 * t12 - t11 + x
+    t7 = _decay_slope(t4)
+    t8 = t7 - 1.0
+    t9 = _sigmoid(t2)
+    t10 = k2 * t9
+    t11 = k2 - t10
+    t10 = k2 + t8 * t11 - t10 + x
     k3 = 1.0 / b
-    t13 = t10 + t9 * t10
-    t5 = 0.5 * t5 + k3 * t13
+    t12 = t9 * t8 + t9
+    t5 = k3 * t12 + 0.5 * t5
     t3 = t6 * _sigmoid(t3)
-    t14 = t11 * t3
+    t13 = t3 * t10
     k4 = k2 * k2
-    t2 = t10 * _sigmoid(-t2)
-    t15 = k4 * (t10 + t2)
-    t4 = _clip(t4, -700.0, 7.0)
-    t4 = np.exp(-(np.exp(t4) + _log_decay_ratio(t4))) - 1.0
-    t16 = (t12 * t4 + t7 * t12) * t8
-    t15 = t11 * t14 - t6 * (t15 - (k4 + (t12 * t16 - t9 * (t15 - k4))))
-    t9 = t9 * t2
-    t8 = k3 * k3 * (t6 * (t13 - (t2 - ((t10 * t4 + t10 * t7) * t8 * t10 - t9))))
+    t2 = t9 * _sigmoid(-t2)
+    t14 = k4 * (t9 + t2)
+    t7 = (1.0 - t7 - np.exp(_clip(t4, -700.0, 7.0))) * t7
+    t4 = t7 * t11
+    t15 = t2 * t8
+    t3 = k3 * k3 * ((t12 - (t2 + (t7 * t9 * t9 + t15))) * t6) + t3 * t5 * t5
     return (
         -_softplus(t1),
-        (t6 * t11, t6 * t5),
-        (-t15, -(k3 * (t6 * (k2 * t2 + (t10 * t16 + k2 * t9))) + t14 * t5), -(t8 + t3 * t5 * t5)),
+        (t6 * t10, t6 * t5),
+        (
+            t6 * ((t14 - k4) * t8 + t4 * t11 - k4 + t14) - t13 * t10,
+            k3 * ((t4 * t9 - k2 * t15 - k2 * t2) * t6) - t13 * t5,
+            -t3,
+        ),
     )
 
 

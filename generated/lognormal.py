@@ -162,7 +162,7 @@ class _Law(NamedTuple):
     def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
         """Whether x has rounded to an end of the support, so that going further changes nothing."""
         x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
-        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper))
 
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
@@ -182,16 +182,17 @@ class _Law(NamedTuple):
             step = np.where(close, goal - logit, miss * np.hypot(1.0, logit)) * np.exp(
                 cdf + sf - density
             )
-            reach = 4.0 + 2.0 * np.abs(at)
+            # On the whole line the position is x itself, and a power tail spans many decades.
+            reach = 4.0 + np.abs(at) * np.minimum(2.0 + 1e-4 * np.abs(at), 1e10)
+            middle = np.sinh(0.5 * (np.arcsinh(low) + np.arcsinh(high)))
+            middle = np.where(high - low > 1e3 + np.abs(middle), middle, 0.5 * (low + high))
             proposal = at + np.clip(step, -reach, reach)
             bracketed = np.isfinite(high - low)
             slow = bracketed & (np.abs(step) > 0.5 * previous)
             newton = (
                 (proposal >= low) & (proposal <= high) & (close | ~slow) & (np.abs(logit) < 1e9)
             )
-            fallback = np.where(
-                bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
-            )
+            fallback = np.where(bracketed, middle, np.where(beyond, at - reach, at + reach))
             moved = np.where(newton, proposal, np.where(close, at, fallback))
             done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
@@ -216,7 +217,7 @@ def _logpdf(x: Array, mu: Array, sigma: Array) -> Array:
     t2 = 0.9189385332046727 + 0.5 * (t1 * t1)
     negate_1 = -t2
     negate_2 = -t1
-    where_1 = np.where(-np.inf < negate_1, _log_mills_ratio(negate_2), 0.0)
+    where_1 = np.where(negate_1 > -np.inf, _log_mills_ratio(negate_2), 0.0)
     t3 = (negate_1 < -20.0) & (where_1 - t2 < -50.0)
     t4 = negate_2 < 0.0
     t5 = t3 & ~t4
@@ -231,7 +232,7 @@ def _logcdf(x: Array, mu: Array, sigma: Array) -> Array:
     negate_1 = -t2
     t3 = negate_1 < -20.0
     negate_2 = -t1
-    where_1 = np.where(-np.inf < negate_1, _log_mills_ratio(negate_2), 0.0)
+    where_1 = np.where(negate_1 > -np.inf, _log_mills_ratio(negate_2), 0.0)
     t4 = where_1 - t2
     t5 = t3 & (t4 < -50.0)
     t6 = negate_2 < 0.0
@@ -253,7 +254,7 @@ def _logsf(x: Array, mu: Array, sigma: Array) -> Array:
     negate_1 = -t2
     t3 = negate_1 < -20.0
     negate_2 = -t1
-    where_1 = np.where(-np.inf < negate_1, _log_mills_ratio(negate_2), 0.0)
+    where_1 = np.where(negate_1 > -np.inf, _log_mills_ratio(negate_2), 0.0)
     t4 = where_1 - t2
     t5 = t3 & (t4 < -50.0)
     t6 = negate_2 < 0.0
@@ -276,7 +277,7 @@ def _loghazard(x: Array, mu: Array, sigma: Array) -> Array:
     negate_1 = -t2
     t3 = negate_1 < -20.0
     negate_2 = -t1
-    where_1 = np.where(-np.inf < negate_1, _log_mills_ratio(negate_2), 0.0)
+    where_1 = np.where(negate_1 > -np.inf, _log_mills_ratio(negate_2), 0.0)
     t4 = where_1 - t2
     t5 = t3 & (t4 < -50.0)
     t6 = negate_2 < 0.0
@@ -296,7 +297,7 @@ def _overflowed(x: Array, mu: Array, sigma: Array) -> tuple[Any, ...]:
     negate_1 = -t2
     t3 = negate_1 < -20.0
     negate_2 = -t1
-    where_1 = np.where(-np.inf < negate_1, _log_mills_ratio(negate_2), 0.0)
+    where_1 = np.where(negate_1 > -np.inf, _log_mills_ratio(negate_2), 0.0)
     t4 = where_1 - t2
     t5 = t3 & (t4 < -50.0)
     t6 = negate_2 < 0.0
@@ -324,7 +325,7 @@ def _logs_at(position: Array, mu: Array, sigma: Array) -> tuple[Any, ...]:
     negate_1 = -t2
     t3 = negate_1 < -20.0
     negate_2 = -t1
-    where_1 = np.where(-np.inf < negate_1, _log_mills_ratio(negate_2), 0.0)
+    where_1 = np.where(negate_1 > -np.inf, _log_mills_ratio(negate_2), 0.0)
     t4 = where_1 - t2
     t5 = t3 & (t4 < -50.0)
     t6 = negate_2 < 0.0
@@ -351,7 +352,7 @@ def _rates_at(position: Array, mu: Array, sigma: Array) -> tuple[Any, ...]:
     negate_1 = -t2
     t3 = negate_1 < -20.0
     negate_2 = -t1
-    where_1 = np.where(-np.inf < negate_1, _log_mills_ratio(negate_2), 0.0)
+    where_1 = np.where(negate_1 > -np.inf, _log_mills_ratio(negate_2), 0.0)
     t4 = where_1 - t2
     t5 = t3 & (t4 < -50.0)
     t6 = negate_2 < 0.0

@@ -81,6 +81,16 @@ def _log_decay_ratio(u: Array) -> Array:
     return np.log(np.expm1(size) / size) - np.maximum(u - 7.0, 0.0)
 
 
+def _decay_slope(u: Array) -> Array:
+    """e^u / (exp(e^u) - 1)."""
+    size = np.exp(_clip(u, -700.0, 7.0))
+    return size / np.expm1(size)
+
+
+def _log_softplus(v: Array) -> Array:
+    return np.log(_softplus(np.maximum(v, -40.0))) + np.minimum(v + 40.0, 0.0)
+
+
 def _log_softplus_ratio(v: Array) -> Array:
     """ln(ln(1 + e^v) * (1 + e^-v))."""
     v = np.maximum(v, -40.0)
@@ -177,7 +187,7 @@ class _Law(NamedTuple):
     def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
         """Whether x has rounded to an end of the support, so that going further changes nothing."""
         x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
-        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper))
 
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
@@ -197,16 +207,17 @@ class _Law(NamedTuple):
             step = np.where(close, goal - logit, miss * np.hypot(1.0, logit)) * np.exp(
                 cdf + sf - density
             )
-            reach = 4.0 + 2.0 * np.abs(at)
+            # On the whole line the position is x itself, and a power tail spans many decades.
+            reach = 4.0 + np.abs(at) * np.minimum(2.0 + 1e-4 * np.abs(at), 1e10)
+            middle = np.sinh(0.5 * (np.arcsinh(low) + np.arcsinh(high)))
+            middle = np.where(high - low > 1e3 + np.abs(middle), middle, 0.5 * (low + high))
             proposal = at + np.clip(step, -reach, reach)
             bracketed = np.isfinite(high - low)
             slow = bracketed & (np.abs(step) > 0.5 * previous)
             newton = (
                 (proposal >= low) & (proposal <= high) & (close | ~slow) & (np.abs(logit) < 1e9)
             )
-            fallback = np.where(
-                bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
-            )
+            fallback = np.where(bracketed, middle, np.where(beyond, at - reach, at + reach))
             moved = np.where(newton, proposal, np.where(close, at, fallback))
             done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
@@ -309,12 +320,10 @@ def _rates_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
 
 def _closed_position(logit: Array, shape: Array, scale: Array) -> Array:
     """The position at which ln(F/S) is `logit`; NaN if it has no closed form."""
+    log_softplus_1 = _log_softplus(logit)
     log_1 = np.log(shape)
-    log_softplus_ratio_1 = _log_softplus_ratio(logit)
-    softplus_1 = _softplus(-logit)
-    t1 = np.log(scale) - log_1 + _log_decay_ratio(log_softplus_ratio_1 - log_1 - softplus_1)
-    t2 = 1.0 / shape * _softplus(logit) + t1 + log_softplus_ratio_1 - softplus_1
-    return t2
+    t1 = _log_decay_ratio(log_softplus_1 - log_1) + (np.log(scale) - log_1 + 1.0 / shape * _softplus(logit))
+    return t1 + log_softplus_1
 
 
 _LAW = _Law(_support, _final_logit, _overflowed, _point_at, _logs_at, _rates_at, _closed_position)
@@ -387,40 +396,36 @@ def logcdf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     t1 = k1 - k2 - _log_decay_ratio(t5) - t1 - shape * t4 - t3 + t4
     t6 = _sigmoid(t1)
     k3 = 1.0 / shape
-    t5 = _clip(t5, -700.0, 7.0)
-    t7 = np.exp(t5)
-    t8 = np.exp(-(t7 + _log_decay_ratio(t5)))
-    t9 = t8 - 1.0
-    t4 = k3 + k3 * t9 + t4
+    t7 = _decay_slope(t5)
+    t8 = t7 - 1.0
+    t4 = k3 + k3 * t8 + t4
     k4 = 1.0 / scale
     t3 = np.exp(-t3)
-    t10 = _sigmoid(-t2)
-    t11 = t3 - t10
-    t12 = k4 * t11
-    k5 = shape * k4
+    t9 = _sigmoid(-t2)
+    t10 = t3 - t9
+    t11 = k4 * t10
     t2 = _sigmoid(t2)
-    t13 = k4 * t2
-    t14 = t13 - (k4 + t12)
-    t12 = t12 + (k5 * t2 + (k4 - t9 * t14)) - t13
+    t12 = k4 * t2
+    t13 = t12 - (k4 + t11)
+    k5 = shape * k4
+    t11 = t11 + (k4 - t13 * t8 + k5 * t2) - t12
     k6 = k3 * k3
-    t5 = _clip(t5, -700.0, 7.0)
-    t5 = np.exp(-(_log_decay_ratio(t5) + np.exp(t5))) - 1.0
-    t15 = t8 * (t7 + t5)
-    t16 = t6 * _sigmoid(-t1)
-    t17 = t4 * t16
+    t5 = t7 * (1.0 - t7 - np.exp(_clip(t5, -700.0, 7.0)))
+    t7 = t6 * _sigmoid(-t1)
+    t14 = t4 * t7
+    t15 = t13 * t5
     k7 = k4 * k4
-    t10 = t10 * t2
-    t18 = k7 * (t10 + t2)
-    t11 = k7 * (t11 - (t3 * t11 - t10))
-    t5 = t8 * (t7 * t14 + t14 * t5) * t14 - t9 * (k7 + t11 - t18) - k7
-    t11 = t12 * (t12 * t16) + (t18 - (k4 * k5 * t10 + shape * k7 * t2 - t5 + t11)) * t6
+    t9 = t9 * t2
+    t16 = k7 * (t9 + t2)
+    t10 = k7 * (t10 - (t3 * t10 - t9))
+    t13 = k4 * k5 * t9 + shape * k7 * t2 + (k7 + (t15 * t13 + t8 * (k7 + t10 - t16)))
     return (
         -_softplus(t1),
-        (t6 * t4, -(t6 * t12)),
+        (t6 * t4, -(t6 * t11)),
         (
-            -(t6 * (k6 + k6 * (t9 + t15)) + t4 * t17),
-            t12 * t17 - t6 * (t13 + k3 * (t14 * t15)),
-            -t11,
+            -(t6 * (k6 + k6 * (t8 - t5)) + t14 * t4),
+            t14 * t11 - t6 * (t12 - k3 * t15),
+            -(t6 * (t16 - (t13 + t10)) + t11 * t7 * t11),
         ),
     )
 

@@ -74,13 +74,14 @@ def _log_decay_ratio(u: Array) -> Array:
     return np.log(np.expm1(size) / size) - np.maximum(u - 7.0, 0.0)
 
 
-def _log_softplus_ratio(v: Array) -> Array:
-    """ln(ln(1 + e^v) * (1 + e^-v))."""
-    v = np.maximum(v, -40.0)
-    inverse = np.exp(-v)
-    return np.log(
-        (np.maximum(v, 0.0) + np.log1p(np.minimum(inverse, 1.0 / inverse))) * (1.0 + inverse)
-    )
+def _decay_slope(u: Array) -> Array:
+    """e^u / (exp(e^u) - 1)."""
+    size = np.exp(_clip(u, -700.0, 7.0))
+    return size / np.expm1(size)
+
+
+def _log_softplus(v: Array) -> Array:
+    return np.log(_softplus(np.maximum(v, -40.0))) + np.minimum(v + 40.0, 0.0)
 
 
 def _log_sum(*terms: Array) -> Array:
@@ -180,7 +181,7 @@ class _Law(NamedTuple):
     def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
         """Whether x has rounded to an end of the support, so that going further changes nothing."""
         x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
-        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper))
 
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
@@ -200,16 +201,17 @@ class _Law(NamedTuple):
             step = np.where(close, goal - logit, miss * np.hypot(1.0, logit)) * np.exp(
                 cdf + sf - density
             )
-            reach = 4.0 + 2.0 * np.abs(at)
+            # On the whole line the position is x itself, and a power tail spans many decades.
+            reach = 4.0 + np.abs(at) * np.minimum(2.0 + 1e-4 * np.abs(at), 1e10)
+            middle = np.sinh(0.5 * (np.arcsinh(low) + np.arcsinh(high)))
+            middle = np.where(high - low > 1e3 + np.abs(middle), middle, 0.5 * (low + high))
             proposal = at + np.clip(step, -reach, reach)
             bracketed = np.isfinite(high - low)
             slow = bracketed & (np.abs(step) > 0.5 * previous)
             newton = (
                 (proposal >= low) & (proposal <= high) & (close | ~slow) & (np.abs(logit) < 1e9)
             )
-            fallback = np.where(
-                bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
-            )
+            fallback = np.where(bracketed, middle, np.where(beyond, at - reach, at + reach))
             moved = np.where(newton, proposal, np.where(close, at, fallback))
             done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
@@ -317,8 +319,8 @@ def _rates_at(position: Array, scale: Array, tilt: Array) -> tuple[Any, ...]:
 
 def _closed_position(logit: Array, scale: Array, tilt: Array) -> Array:
     """The position at which ln(F/S) is `logit`; NaN if it has no closed form."""
-    t1 = np.log(tilt) - _softplus(-logit) + _softplus(logit)
-    return _log_softplus_ratio(t1) + (np.log(scale) - _softplus(-t1))
+    log_softplus_1 = _log_softplus(np.log(tilt) - _softplus(-logit) + _softplus(logit))
+    return np.log(scale) + log_softplus_1
 
 
 _LAW = _Law(_support, _final_logit, _overflowed, _point_at, _logs_at, _rates_at, _closed_position)
@@ -362,48 +364,30 @@ def at_position(position: Array, scale: Array, tilt: Array) -> tuple[Any, ...]:
 
 def logpdf_derivatives(x: Array, scale: Array, tilt: Array) -> tuple[Any, ...]:
     """logpdf, its gradient and its Hessian's upper triangle, inside the support."""
-    k1 = np.log(scale)
     t1 = x / scale
-    t2 = np.exp(-t1)
-    t3 = np.log(x)
-    t4 = t3 - k1
-    t3 = t3 + (_log_decay_ratio(t4) - k1) + t1
-    t5 = -t3
-    t6 = np.exp(-_softplus(t5))
-    t7 = tilt * t2 + t6
-    k2 = 1.0 / scale
-    k3 = k2 * k2
-    t8 = k3 * x
-    k4 = tilt * k3
-    t9 = x * t2
-    t5 = _sigmoid(t5)
-    t4 = _clip(t4, -700.0, 7.0)
-    t10 = np.exp(t4)
-    t11 = np.exp(-(_log_decay_ratio(t4) + t10))
-    t12 = t11 - 1.0
-    t13 = k2 + k2 * t12 + t8
-    t14 = t5 * t13
-    t15 = t6 * t14
-    t16 = k4 * t9 - t15
-    t17 = 1.0 / t7
-    t18 = t16 * t17
+    t2 = -t1
+    t3 = np.exp(t2)
+    t2 = tilt * t3 - np.expm1(t2)
+    k1 = 1.0 / scale
+    k2 = k1 * k1
+    k3 = tilt * k2 - k2
+    k4 = 2.0 * k3
+    t4 = 1.0 / t2
+    t5 = x * t3
+    t6 = t4 * t5
     k5 = 1.0 / tilt
-    t19 = t17 * t2
-    k6 = k2 * k3
+    t7 = t4 * t3
+    k6 = k1 * k2
     k7 = k6 + k6
-    t20 = k7 * x
-    t4 = _clip(t4, -700.0, 7.0)
-    t11 = (np.exp(-(np.exp(t4) + _log_decay_ratio(t4))) - 1.0 + t10) * t11
-    t11 = t5 * _sigmoid(t3) * t13 * t13 - t5 * (t20 + (k3 + k3 * (t12 - t11)))
-    t6 = (t15 * t14 - t11 * t6 + (k4 * k3 * (t9 * x) - tilt * k7 * t9)) * t17
-    t11 = t18 * t17
+    t8 = t4 * t6
+    t5 = 2.0 * (k7 - tilt * k7) * t6 + k4 * (k2 * (t4 * (t5 * x)) - k3 * (t5 * t8))
     return (
-        np.log(tilt) - k1 - 2.0 * np.log(t7) - t1,
-        (t8 - (k2 + 2.0 * t18), k5 - 2.0 * t19),
+        np.log(tilt) - np.log(scale) - 2.0 * np.log(t2) - t1,
+        (k2 * x - (k1 + k4 * t6), k5 - 2.0 * t7),
         (
-            -(t20 + (2.0 * (t6 - t11 * t16) - k3)),
-            -(2.0 * (k3 * (t9 * t17) - t11 * t2)),
-            2.0 * (t19 * t17 * t2) - k5 * k5,
+            -(k7 * x + (t5 - k2)),
+            -(2.0 * (k2 * t6 - k3 * (t8 * t3))),
+            2.0 * (t3 * (t4 * t7)) - k5 * k5,
         ),
     )
 
@@ -417,22 +401,19 @@ def logcdf_derivatives(x: Array, scale: Array, tilt: Array) -> tuple[Any, ...]:
     t3 = -t1
     t4 = _sigmoid(t3)
     k2 = 1.0 / scale
-    t2 = _clip(t2, -700.0, 7.0)
-    t5 = np.exp(t2)
-    t6 = np.exp(-(_log_decay_ratio(t2) + t5))
-    t7 = t6 - 1.0
+    t5 = _decay_slope(t2)
+    t6 = t5 - 1.0
     k3 = k2 * k2
-    t8 = k2 + k2 * t7 + k3 * x
+    t7 = k2 + k2 * t6 + k3 * x
     k4 = 1.0 / tilt
     t1 = _sigmoid(t1) * t4
-    t9 = t1 * t8
+    t8 = t7 * t1
     k5 = k2 * k3
-    t2 = _clip(t2, -700.0, 7.0)
-    t6 = (np.exp(-(np.exp(t2) + _log_decay_ratio(t2))) - 1.0 + t5) * t6
+    t6 = k3 + k3 * ((1.0 - t5 - np.exp(_clip(t2, -700.0, 7.0))) * t5 + t6)
     return (
         -_softplus(t3),
-        (-(t4 * t8), -(k4 * t4)),
-        (t4 * ((k5 + k5) * x + (k3 + k3 * (t7 - t6))) - t9 * t8, -(k4 * t9), k4 * k4 * (t4 - t1)),
+        (-(t4 * t7), -(k4 * t4)),
+        (((k5 + k5) * x + t6) * t4 - t8 * t7, -(k4 * t8), k4 * k4 * (t4 - t1)),
     )
 
 
@@ -444,44 +425,29 @@ def logsf_derivatives(x: Array, scale: Array, tilt: Array) -> tuple[Any, ...]:
     t1 = t1 + (_log_decay_ratio(t2) - (np.log(tilt) + k1)) + x / scale
     t3 = _sigmoid(t1)
     k2 = 1.0 / scale
-    t2 = _clip(t2, -700.0, 7.0)
-    t4 = np.exp(t2)
-    t5 = np.exp(-(_log_decay_ratio(t2) + t4))
-    t6 = t5 - 1.0
+    t4 = _decay_slope(t2)
+    t5 = t4 - 1.0
     k3 = k2 * k2
-    t7 = k2 + k2 * t6 + k3 * x
+    t6 = k2 + k2 * t5 + k3 * x
     k4 = 1.0 / tilt
-    t8 = t3 * _sigmoid(-t1)
-    t9 = t8 * t7
     k5 = k2 * k3
-    t2 = _clip(t2, -700.0, 7.0)
-    t5 = (np.exp(-(np.exp(t2) + _log_decay_ratio(t2))) - 1.0 + t4) * t5
+    t5 = k3 + k3 * ((1.0 - t4 - np.exp(_clip(t2, -700.0, 7.0))) * t4 + t5)
+    t4 = t3 * _sigmoid(-t1)
+    t2 = t6 * t4
     return (
         -_softplus(t1),
-        (t3 * t7, k4 * t3),
-        (
-            -(t9 * t7 + t3 * ((k5 + k5) * x + (k3 + k3 * (t6 - t5)))),
-            -(k4 * t9),
-            -(k4 * k4 * (t3 + t8)),
-        ),
+        (t3 * t6, k4 * t3),
+        (-(((k5 + k5) * x + t5) * t3 + t2 * t6), -(k4 * t2), -(k4 * k4 * (t3 + t4))),
     )
 
 
 def logpdf_slope(x: Array, scale: Array, tilt: Array) -> Array:
     """d logpdf / dx."""
     k1 = 1.0 / scale
-    t1 = np.log(x)
-    k2 = np.log(scale)
-    t2 = t1 - k2
-    t3 = x / scale
-    t1 = -(t1 + (_log_decay_ratio(t2) - k2) + t3)
-    t4 = 1.0 / x
-    t2 = _clip(t2, -700.0, 7.0)
-    t2 = t4 + t4 * (np.exp(-(_log_decay_ratio(t2) + np.exp(t2))) - 1.0)
-    t4 = np.exp(-_softplus(t1))
-    t3 = np.exp(-t3)
-    t4 = (_sigmoid(t1) * (k1 + t2) * t4 - k1 * tilt * t3) * (1.0 / (tilt * t3 + t4))
-    return -(k1 + 2.0 * t4)
+    t1 = -(x / scale)
+    t2 = np.exp(t1)
+    t2 = 2.0 * (k1 - k1 * tilt) * (1.0 / (tilt * t2 - np.expm1(t1)) * t2)
+    return -(k1 + t2)
 
 
 def moment_range(scale: Array, tilt: Array) -> tuple[Any, ...]:

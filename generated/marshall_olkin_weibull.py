@@ -81,12 +81,6 @@ def _clip(v: Array, low: float, high: float) -> Array:
     return np.minimum(np.maximum(v, low), high)
 
 
-def _refine(sharp: Array, safe: Array) -> Array:
-    """`sharp` where it agrees with `safe`, which survives over- and underflow on the way."""
-    agrees = np.abs(sharp / safe - 1.0) < 1e-10
-    return sharp if agrees.all() else np.where(agrees, sharp, safe)
-
-
 def _halves(v: Array) -> tuple[Array, Array]:
     """v as a sum of two floats of 26 bits, whose products are exact."""
     scaled = 134217729.0 * v
@@ -96,14 +90,17 @@ def _halves(v: Array) -> tuple[Array, Array]:
 
 def _ratio_power(over: Array, under: Array, exponent: Array) -> Array:
     """(over / under) ** exponent. A large exponent magnifies the ratio's rounding, so undo it."""
-    ratio = over / under
-    if np.all(np.abs(exponent) < 6.0):
-        return ratio**exponent
-    (a, b), (c, d) = _halves(ratio), _halves(under)
-    residual = (((over - a * c) - a * d) - b * c) - b * d
-    return ratio**exponent * (
-        1.0 + np.where(np.abs(exponent) < 6.0, 0.0, exponent) * residual / over
-    )
+    ratio, large = over / under, np.abs(exponent) >= 6.0
+    result = ratio**exponent
+    if large.any():
+        (a, b), (c, d) = _halves(ratio), _halves(under)
+        residual = (((over - a * c) - a * d) - b * c) - b * d
+        result = result * (1.0 + np.where(large, exponent * residual / over, 0.0))
+    sizes = (ratio, over, under) if large.any() else (ratio,)
+    if all(np.min(v, initial=1.0) > 1e-290 and np.max(v, initial=1.0) < 1e290 for v in sizes):
+        return result
+    usable = (np.abs(np.log(ratio)) < 667.0) & ~np.isnan(result)
+    return np.where(usable, result, np.exp(exponent * (np.log(over) - np.log(under))))
 
 
 def _log_decay_ratio(u: Array) -> Array:
@@ -112,13 +109,14 @@ def _log_decay_ratio(u: Array) -> Array:
     return np.log(np.expm1(size) / size) - np.maximum(u - 7.0, 0.0)
 
 
-def _log_softplus_ratio(v: Array) -> Array:
-    """ln(ln(1 + e^v) * (1 + e^-v))."""
-    v = np.maximum(v, -40.0)
-    inverse = np.exp(-v)
-    return np.log(
-        (np.maximum(v, 0.0) + np.log1p(np.minimum(inverse, 1.0 / inverse))) * (1.0 + inverse)
-    )
+def _decay_slope(u: Array) -> Array:
+    """e^u / (exp(e^u) - 1)."""
+    size = np.exp(_clip(u, -700.0, 7.0))
+    return size / np.expm1(size)
+
+
+def _log_softplus(v: Array) -> Array:
+    return np.log(_softplus(np.maximum(v, -40.0))) + np.minimum(v + 40.0, 0.0)
 
 
 def _log_sum(*terms: Array) -> Array:
@@ -218,7 +216,7 @@ class _Law(NamedTuple):
     def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
         """Whether x has rounded to an end of the support, so that going further changes nothing."""
         x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
-        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper))
 
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
@@ -238,16 +236,17 @@ class _Law(NamedTuple):
             step = np.where(close, goal - logit, miss * np.hypot(1.0, logit)) * np.exp(
                 cdf + sf - density
             )
-            reach = 4.0 + 2.0 * np.abs(at)
+            # On the whole line the position is x itself, and a power tail spans many decades.
+            reach = 4.0 + np.abs(at) * np.minimum(2.0 + 1e-4 * np.abs(at), 1e10)
+            middle = np.sinh(0.5 * (np.arcsinh(low) + np.arcsinh(high)))
+            middle = np.where(high - low > 1e3 + np.abs(middle), middle, 0.5 * (low + high))
             proposal = at + np.clip(step, -reach, reach)
             bracketed = np.isfinite(high - low)
             slow = bracketed & (np.abs(step) > 0.5 * previous)
             newton = (
                 (proposal >= low) & (proposal <= high) & (close | ~slow) & (np.abs(logit) < 1e9)
             )
-            fallback = np.where(
-                bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
-            )
+            fallback = np.where(bracketed, middle, np.where(beyond, at - reach, at + reach))
             moved = np.where(newton, proposal, np.where(close, at, fallback))
             done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
@@ -269,25 +268,23 @@ def _final_logit(shape: Array, scale: Array, tilt: Array) -> Array:
 def _logpdf(x: Array, shape: Array, scale: Array, tilt: Array) -> Array:
     log_1 = np.log(x)
     t1 = shape * (log_1 - np.log(scale))
-    refine_1 = _refine(_ratio_power(x, scale, shape), np.exp(t1))
-    log_sf_weibull = -refine_1
+    ratio_power_1 = _ratio_power(x, scale, shape)
+    log_sf_weibull = -ratio_power_1
     log_sum_1 = _log_sum(tilt, log_sf_weibull, 1.0, t1 + _log_decay_ratio(t1))
-    t2 = np.log(tilt) + np.log(shape) + t1 - refine_1 - log_1 - 2.0 * log_sum_1
+    t2 = np.log(tilt) + np.log(shape) + t1 - 2.0 * log_sum_1 - log_1 - ratio_power_1
     return t2
 
 
 def _logcdf(x: Array, shape: Array, scale: Array, tilt: Array) -> Array:
     t1 = shape * (np.log(x) - np.log(scale))
-    t2 = _refine(_ratio_power(x, scale, shape), np.exp(t1)) + (t1 - np.log(tilt))
-    logit_map = _log_decay_ratio(t1) + t2
+    logit_map = t1 - np.log(tilt) + _ratio_power(x, scale, shape) + _log_decay_ratio(t1)
     log_cdf_map = -_softplus(-logit_map)
     return log_cdf_map
 
 
 def _logsf(x: Array, shape: Array, scale: Array, tilt: Array) -> Array:
     t1 = shape * (np.log(x) - np.log(scale))
-    t2 = _refine(_ratio_power(x, scale, shape), np.exp(t1)) + (t1 - np.log(tilt))
-    logit_map = _log_decay_ratio(t1) + t2
+    logit_map = t1 - np.log(tilt) + _ratio_power(x, scale, shape) + _log_decay_ratio(t1)
     log_sf_map = -_softplus(logit_map)
     return log_sf_map
 
@@ -295,9 +292,9 @@ def _logsf(x: Array, shape: Array, scale: Array, tilt: Array) -> Array:
 def _loghazard(x: Array, shape: Array, scale: Array, tilt: Array) -> Array:
     log_1 = np.log(x)
     t1 = shape * (log_1 - np.log(scale))
-    log_sf_weibull = -_refine(_ratio_power(x, scale, shape), np.exp(t1))
+    log_sf_weibull = -_ratio_power(x, scale, shape)
     log_sum_1 = _log_sum(tilt, log_sf_weibull, 1.0, t1 + _log_decay_ratio(t1))
-    return np.log(shape) + t1 - log_1 - log_sum_1
+    return np.log(shape) + t1 - log_sum_1 - log_1
 
 
 def _overflowed(x: Array, shape: Array, scale: Array, tilt: Array) -> tuple[Any, ...]:
@@ -305,11 +302,11 @@ def _overflowed(x: Array, shape: Array, scale: Array, tilt: Array) -> tuple[Any,
     t1 = shape * (np.log(x) - np.log(scale))
     log_decay_ratio_1 = _log_decay_ratio(t1)
     t2 = t1 + log_decay_ratio_1
-    refine_1 = _refine(_ratio_power(x, scale, shape), np.exp(t1))
-    log_sf_weibull = -refine_1
+    ratio_power_1 = _ratio_power(x, scale, shape)
+    log_sf_weibull = -ratio_power_1
     log_sum_1 = _log_sum(tilt, log_sf_weibull, 1.0, t2)
     t3 = t1 - log_sum_1 + log_decay_ratio_1 < -1e+300
-    t4 = np.log(tilt) - refine_1 - log_sum_1 < -1e+300
+    t4 = np.log(tilt) - log_sum_1 - ratio_power_1 < -1e+300
     return (((t2 < -1e+300) | t3) | t3, ((log_sf_weibull < -1e+300) | t4) | t4)
 
 
@@ -354,9 +351,8 @@ def _rates_at(position: Array, shape: Array, scale: Array, tilt: Array) -> tuple
 
 def _closed_position(logit: Array, shape: Array, scale: Array, tilt: Array) -> Array:
     """The position at which ln(F/S) is `logit`; NaN if it has no closed form."""
-    t1 = np.log(tilt) - _softplus(-logit) + _softplus(logit)
-    t2 = np.log(scale) + 1.0 / shape * (_log_softplus_ratio(t1) - _softplus(-t1))
-    return t2
+    log_softplus_1 = _log_softplus(np.log(tilt) - _softplus(-logit) + _softplus(logit))
+    return np.log(scale) + 1.0 / shape * log_softplus_1
 
 
 _LAW = _Law(_support, _final_logit, _overflowed, _point_at, _logs_at, _rates_at, _closed_position)
@@ -404,65 +400,42 @@ def logpdf_derivatives(x: Array, shape: Array, scale: Array, tilt: Array) -> tup
     t2 = t1 - np.log(scale)
     t3 = shape * t2
     t4 = np.exp(t3)
-    t5 = _log_decay_ratio(t3) + (t3 + t4)
-    t6 = -t5
-    t7 = np.exp(-_softplus(t6))
-    t8 = np.exp(-t4)
-    t9 = t7 + tilt * t8
-    t1 = np.log(tilt) + np.log(shape) + t3 - t4 - t1 - 2.0 * np.log(t9)
+    t5 = -t4
+    t6 = np.exp(t5)
+    t5 = tilt * t6 - np.expm1(t5)
+    t1 = np.log(tilt) + np.log(shape) + t3 - t4 - t1 - 2.0 * np.log(t5)
     k1 = 1.0 / shape
-    t10 = t4 * t2
-    t9 = 1.0 / t9
-    t6 = _sigmoid(t6)
-    t3 = _clip(t3, -700.0, 7.0)
-    t11 = np.exp(t3)
-    t12 = np.exp(-(_log_decay_ratio(t3) + t11))
-    t13 = t12 - 1.0
-    t14 = t13 * t2 + (t2 + t10)
-    t15 = t6 * t14
-    t16 = t7 * t15
-    t17 = t8 * t10
-    t18 = t16 - tilt * t17
-    t19 = t9 * t18
-    k2 = 1.0 / scale
-    k3 = shape * k2
-    t20 = k3 * t4
-    k4 = tilt * k3
-    t21 = t4 * t8
-    t22 = k3 * t13 + (k3 + t20)
-    t23 = t6 * t22
-    t24 = t7 * t23
-    t25 = k4 * t21 - t24
-    t26 = t9 * t25
-    k5 = 1.0 / tilt
-    t27 = t9 * t8
-    t28 = t19 * t9
-    t29 = t2 * t10
-    t5 = t6 * _sigmoid(t5)
-    t30 = t14 * t5
-    t3 = _clip(t3, -700.0, 7.0)
-    t3 = np.exp(-(_log_decay_ratio(t3) + np.exp(t3))) - 1.0
-    t31 = t12 * (t11 * t2 + t2 * t3)
-    t14 = tilt * (t17 * t10 - t8 * t29) + (t15 * t16 - t7 * (t14 * t30 + t6 * (t2 * t31 - t29)))
-    t15 = k3 * t10 + k2 * t4
-    t31 = t23 * t16 - t7 * (t30 * t22 - t6 * (k2 + t15 + (k2 * t13 - k3 * t31)))
-    t31 = t28 * t25 - t9 * (k2 * tilt * t21 + k4 * (t17 - t4 * t17) - t31)
-    k6 = shape * (k2 * k2)
-    k7 = k3 * k3
-    t30 = (k7 + k6) * t4
-    t22 = (k7 * (t12 * (t11 + t3)) - k6 * t13 - (k6 + t30)) * t6 + t5 * t22 * t22
-    t22 = tilt * k6 * t21 + k4 * k3 * (t21 - t4 * t21) - (t23 * t24 - t7 * t22)
-    t7 = t9 * t26
+    t3 = t4 * t2
+    k2 = 1.0 - tilt
+    k3 = 2.0 * k2
+    t7 = t6 * t3
+    t5 = 1.0 / t5
+    t8 = t7 * t5
+    k4 = 1.0 / scale
+    k5 = shape * k4
+    k6 = tilt * k5 - k5
+    k7 = 2.0 * k6
+    t9 = t4 * t6
+    t10 = t5 * t9
+    k8 = 1.0 / tilt
+    t11 = t6 * t5
+    t12 = t5 * t8
+    t13 = t2 * t3
+    t13 = k3 * (k2 * (t12 * t7) + t5 * (t7 * t3 - t6 * t13)) - (k1 * k1 + t13)
+    t7 = 2.0 * (k4 * tilt - k4) * t10 + k7 * ((t7 - t4 * t7) * t5 - k2 * (t12 * t9))
+    k9 = shape * (k4 * k4)
+    t14 = t10 * t5
+    t9 = 2.0 * (k9 - tilt * k9) * t10 - k7 * (k5 * (t5 * (t9 - t4 * t9)) + k6 * (t9 * t14))
     return (
         t1,
-        (k1 + t2 - t10 - 2.0 * t19, t20 - k3 - 2.0 * t26, k5 - 2.0 * t27),
+        (k1 + t2 - t3 - k3 * t8, k5 * t4 - k5 - k7 * t10, k8 - 2.0 * t11),
         (
-            2.0 * (t28 * t18 - t9 * t14) - (k1 * k1 + t29),
-            t15 - k2 + 2.0 * t31,
-            2.0 * (t9 * t17 + t28 * t8),
-            k6 - t30 + 2.0 * (t22 * t9 + t25 * t7),
-            -(2.0 * (k3 * (t9 * t21) - t8 * t7)),
-            2.0 * (t9 * t27 * t8) - k5 * k5,
+            t13,
+            k5 * t3 + k4 * t4 - k4 - t7,
+            2.0 * (k2 * (t12 * t6) + t8),
+            k9 - (k5 * k5 + k9) * t4 - t9,
+            -(2.0 * (k5 * t10 - k6 * (t6 * t14))),
+            2.0 * (t11 * t5 * t6) - k8 * k8,
         ),
     )
 
@@ -475,35 +448,31 @@ def logcdf_derivatives(x: Array, shape: Array, scale: Array, tilt: Array) -> tup
     t4 = t3 + (t2 - np.log(tilt)) + _log_decay_ratio(t2)
     t5 = -t4
     t6 = _sigmoid(t5)
-    t2 = _clip(t2, -700.0, 7.0)
-    t7 = np.exp(t2)
-    t8 = np.exp(-(_log_decay_ratio(t2) + t7))
-    t9 = t8 - 1.0
-    t10 = t3 * t1
-    t11 = t9 * t1 + (t1 + t10)
+    t7 = _decay_slope(t2)
+    t8 = t7 - 1.0
+    t9 = t3 * t1
+    t10 = t1 * t8 + (t1 + t9)
     k1 = 1.0 / scale
     k2 = shape * k1
-    t12 = k2 * t9 + (k2 + k2 * t3)
+    t11 = k2 * t8 + (k2 + k2 * t3)
     k3 = 1.0 / tilt
-    t2 = _clip(t2, -700.0, 7.0)
-    t2 = np.exp(-(_log_decay_ratio(t2) + np.exp(t2))) - 1.0
-    t13 = t8 * (t7 * t1 + t1 * t2)
     t4 = t6 * _sigmoid(t4)
-    t14 = t11 * t4
-    t15 = t14 * t12 - t6 * (k1 + (k2 * t10 + k1 * t3) + (k1 * t9 - k2 * t13))
+    t12 = t4 * t10
+    t2 = t7 * (1.0 - t7 - np.exp(_clip(t2, -700.0, 7.0)))
+    t7 = t2 * t1
+    t13 = t12 * t11 - (k1 * t8 + k2 * t7 + (k1 + (k2 * t9 + k1 * t3))) * t6
+    t14 = t4 * t11
     k4 = k2 * k2
     k5 = shape * (k1 * k1)
-    t3 = t6 * (k4 * (t8 * (t7 + t2)) - k5 * t9 - (k5 + (k4 + k5) * t3))
-    t9 = t4 * t12
     return (
         -_softplus(t5),
-        (t6 * t11, -(t6 * t12), -(k3 * t6)),
+        (t6 * t10, -(t6 * t11), -(k3 * t6)),
         (
-            -(t6 * (t1 * t13 - t1 * t10) + t14 * t11),
-            t15,
-            k3 * t14,
-            -(t3 + t9 * t12),
-            -(k3 * t9),
+            t6 * (t1 * t7 + t1 * t9) - t12 * t10,
+            t13,
+            k3 * t12,
+            (k4 * t2 + k5 * t8 + (k5 + (k4 + k5) * t3)) * t6 - t14 * t11,
+            -(k3 * t14),
             k3 * k3 * (t6 - t4),
         ),
     )
@@ -515,37 +484,34 @@ def logsf_derivatives(x: Array, shape: Array, scale: Array, tilt: Array) -> tupl
     t2 = shape * t1
     t3 = np.exp(t2)
     t4 = t3 + (t2 - np.log(tilt)) + _log_decay_ratio(t2)
-    t2 = _clip(t2, -700.0, 7.0)
-    t5 = np.exp(t2)
-    t6 = np.exp(-(_log_decay_ratio(t2) + t5))
+    t5 = _sigmoid(t4)
+    t6 = _decay_slope(t2)
     t7 = t6 - 1.0
     t8 = t3 * t1
-    t9 = t7 * t1 + (t1 + t8)
-    t10 = _sigmoid(t4)
+    t9 = t1 * t7 + (t1 + t8)
     k1 = 1.0 / scale
     k2 = shape * k1
-    t11 = k2 * t7 + (k2 + k2 * t3)
+    t10 = k2 * t7 + (k2 + k2 * t3)
     k3 = 1.0 / tilt
-    t2 = _clip(t2, -700.0, 7.0)
-    t2 = np.exp(-(_log_decay_ratio(t2) + np.exp(t2))) - 1.0
-    t12 = t6 * (t5 * t1 + t1 * t2)
-    t13 = _sigmoid(-t4) * t10
-    t14 = t9 * t13
-    t15 = (k1 + (k2 * t8 + k1 * t3) + (k1 * t7 - k2 * t12)) * t10 + t14 * t11
-    t16 = t13 * t11
+    t2 = t6 * (1.0 - t6 - np.exp(_clip(t2, -700.0, 7.0)))
+    t6 = t2 * t1
+    t11 = _sigmoid(-t4) * t5
+    t12 = t11 * t9
+    t13 = t12 * t10 + (k1 * t7 + k2 * t6 + (k1 + (k2 * t8 + k1 * t3))) * t5
+    t14 = t11 * t10
     k4 = k2 * k2
     k5 = shape * (k1 * k1)
-    t3 = (k4 * (t6 * (t5 + t2)) - k5 * t7 - (k5 + (k4 + k5) * t3)) * t10
+    t3 = -(t14 * t10 + (k4 * t2 + k5 * t7 + (k5 + (k4 + k5) * t3)) * t5)
     return (
         -_softplus(t4),
-        (-(t9 * t10), t10 * t11, k3 * t10),
+        (-(t5 * t9), t10 * t5, k3 * t5),
         (
-            (t1 * t12 - t1 * t8) * t10 - t14 * t9,
-            t15,
-            k3 * t14,
-            t3 - t16 * t11,
-            -(k3 * t16),
-            -(k3 * k3 * (t13 + t10)),
+            -((t1 * t6 + t1 * t8) * t5 + t12 * t9),
+            t13,
+            k3 * t12,
+            t3,
+            -(k3 * t14),
+            -(k3 * k3 * (t11 + t5)),
         ),
     )
 
@@ -553,16 +519,12 @@ def logsf_derivatives(x: Array, shape: Array, scale: Array, tilt: Array) -> tupl
 def logpdf_slope(x: Array, shape: Array, scale: Array, tilt: Array) -> Array:
     """d logpdf / dx."""
     t1 = 1.0 / x
-    t2 = shape * (np.log(x) - np.log(scale))
-    t3 = np.exp(t2)
-    t4 = t3 * t1
-    t5 = -(_log_decay_ratio(t2) + (t2 + t3))
-    t6 = np.exp(-_softplus(t5))
-    t3 = np.exp(-t3)
-    t2 = _clip(t2, -700.0, 7.0)
-    t2 = (np.exp(-(_log_decay_ratio(t2) + np.exp(t2))) - 1.0) * t1 + (t4 + t1)
-    t2 = shape * (t6 * (_sigmoid(t5) * t2)) - shape * tilt * (t4 * t3)
-    return shape * (t1 - t4) - t1 - 2.0 * (1.0 / (t6 + tilt * t3) * t2)
+    t2 = np.exp(shape * (np.log(x) - np.log(scale)))
+    t3 = t2 * t1
+    t2 = -t2
+    t4 = np.exp(t2)
+    t2 = 2.0 * (shape - shape * tilt) * (t3 * t4 * (1.0 / (tilt * t4 - np.expm1(t2))))
+    return shape * (t1 - t3) - t1 - t2
 
 
 def moment_range(shape: Array, scale: Array, tilt: Array) -> tuple[Any, ...]:

@@ -62,6 +62,12 @@ def _log_decay_ratio(u: Array) -> Array:
     return np.log(np.expm1(size) / size) - np.maximum(u - 7.0, 0.0)
 
 
+def _decay_slope(u: Array) -> Array:
+    """e^u / (exp(e^u) - 1)."""
+    size = np.exp(_clip(u, -700.0, 7.0))
+    return size / np.expm1(size)
+
+
 def _log_sum(*terms: Array) -> Array:
     """ln |c1 e^l1 + c2 e^l2 + ...| from c1, l1, c2, l2, ..."""
     logs = [log + np.log(np.abs(c)) for c, log in zip(terms[::2], terms[1::2], strict=True)]
@@ -212,7 +218,7 @@ class _Law(NamedTuple):
     def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
         """Whether x has rounded to an end of the support, so that going further changes nothing."""
         x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
-        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper))
 
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
@@ -232,16 +238,17 @@ class _Law(NamedTuple):
             step = np.where(close, goal - logit, miss * np.hypot(1.0, logit)) * np.exp(
                 cdf + sf - density
             )
-            reach = 4.0 + 2.0 * np.abs(at)
+            # On the whole line the position is x itself, and a power tail spans many decades.
+            reach = 4.0 + np.abs(at) * np.minimum(2.0 + 1e-4 * np.abs(at), 1e10)
+            middle = np.sinh(0.5 * (np.arcsinh(low) + np.arcsinh(high)))
+            middle = np.where(high - low > 1e3 + np.abs(middle), middle, 0.5 * (low + high))
             proposal = at + np.clip(step, -reach, reach)
             bracketed = np.isfinite(high - low)
             slow = bracketed & (np.abs(step) > 0.5 * previous)
             newton = (
                 (proposal >= low) & (proposal <= high) & (close | ~slow) & (np.abs(logit) < 1e9)
             )
-            fallback = np.where(
-                bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
-            )
+            fallback = np.where(bracketed, middle, np.where(beyond, at - reach, at + reach))
             moved = np.where(newton, proposal, np.where(close, at, fallback))
             done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
@@ -291,8 +298,8 @@ def _logpdf(x: Array, scale: Array) -> Array:
     t11 = exp_2 < 1.5
     t12 = 2.0 * np.sqrt(exp_2)
     where_1 = np.where(t11, 2.0 * np.sqrt(0.5) + np.where(exp_2 < 0.5, 0.5 - exp_2, 0.0), exp_2 - 0.5 + t12)
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t11, -1.0, 1.0), exp_2), t10, np.where(t11 & (0.5 < where_1), 0.5, where_1))
-    where_2 = np.where(-np.inf < t8, log_tail_integral_1, 0.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t11, -1.0, 1.0), exp_2), t10, np.where(t11 & (where_1 > 0.5), 0.5, where_1))
+    where_2 = np.where(t8 > -np.inf, log_tail_integral_1, 0.0)
     t13 = where_2 + t8
     t14 = t10 & (t13 < -50.0)
     t15 = t14 & t11
@@ -306,20 +313,20 @@ def _logpdf(x: Array, scale: Array) -> Array:
     t19 = _softplus(log_1 - (0.22579135264472744 + log_2)) + (0.34657359027997264 + log_2 - t1)
     t20 = where_5 + (where_6 + (t6 - (0.34657359027997264 + k3))) + _log_decay_ratio(t7)
     log_sum_1 = _log_sum(1.0, t18, 0.5, where_5 + (where_6 + t19), 0.5 * scale, t20)
-    t21 = (t5 & (t4 < 0.0)) & ~(-15000.0 < 0.34657359027997264 - log_2 + log_sum_1)
+    t21 = (t5 & (t4 < 0.0)) & ~(0.34657359027997264 - log_2 + log_sum_1 > -15000.0)
     t22 = 0.12078223763524543 + (1.5 * t7 - t1)
     t23 = (t22 < -20.0) | t9
     t24 = exp_2 < 2.5
     where_7 = np.where(t24, 2.0 * np.sqrt(1.5) + np.where(t11, 1.5 - exp_2, 0.0), exp_2 - 1.5 + t12)
-    log_tail_integral_2 = _log_tail_integral(_integrand_2, (np.where(t24, -1.0, 1.0), exp_2), t23, np.where(t24 & (1.5 < where_7), 1.5, where_7))
-    where_8 = np.where(-np.inf < t22, log_tail_integral_2, 0.0)
+    log_tail_integral_2 = _log_tail_integral(_integrand_2, (np.where(t24, -1.0, 1.0), exp_2), t23, np.where(t24 & (where_7 > 1.5), 1.5, where_7))
+    where_8 = np.where(t22 > -np.inf, log_tail_integral_2, 0.0)
     t25 = t22 + where_8
     t26 = t23 & (t25 < -50.0)
     t27 = t26 & t24
     t28 = t25 - np.log(-np.expm1(t25))
     where_9 = np.where(t23, np.where(t24, t28, -t28), _gamma_logit(1.5, t7))
     where_10 = np.where(t27, where_8, np.where(t26 & ~t24, 0.0, -_softplus(-where_9)))
-    t29 = (t5 & (0.0 < t4)) & ~(-15000.0 < where_10 + np.where(t27, t22, 0.0))
+    t29 = (t5 & (t4 > 0.0)) & ~(where_10 + np.where(t27, t22, 0.0) > -15000.0)
     t30 = np.where(t21, t2, 0.0) + (np.where(t29 | t21, 0.0, t2) - log_1)
     return t30 + np.where(t29, t2, 0.0)
 
@@ -347,8 +354,8 @@ def _logcdf(x: Array, scale: Array) -> Array:
     t13 = exp_2 < 1.5
     t14 = 2.0 * np.sqrt(exp_2)
     where_1 = np.where(t12, 2.0 * np.sqrt(1.5) + np.where(t13, 1.5 - exp_2, 0.0), exp_2 - 1.5 + t14)
-    log_tail_integral_1 = _log_tail_integral(_integrand_2, (np.where(t12, -1.0, 1.0), exp_2), t11, np.where(t12 & (1.5 < where_1), 1.5, where_1))
-    where_2 = np.where(-np.inf < t9, log_tail_integral_1, 0.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_2, (np.where(t12, -1.0, 1.0), exp_2), t11, np.where(t12 & (where_1 > 1.5), 1.5, where_1))
+    where_2 = np.where(t9 > -np.inf, log_tail_integral_1, 0.0)
     t15 = t9 + where_2
     t16 = t11 & (t15 < -50.0)
     t17 = t16 & t12
@@ -356,13 +363,13 @@ def _logcdf(x: Array, scale: Array) -> Array:
     where_3 = np.where(t11, np.where(t12, t18, -t18), _gamma_logit(1.5, t8))
     where_4 = np.where(t17, where_2, np.where(t16 & ~t12, 0.0, -_softplus(-where_3)))
     t19 = where_4 + np.where(t17, t9, 0.0)
-    t20 = (t6 & (0.0 < t4)) & ~(-15000.0 < t19)
+    t20 = (t6 & (t4 > 0.0)) & ~(t19 > -15000.0)
     t21 = 4.0 * k2 * t3 / t4 / t4 / t4 - (1.0 - 2.5 * t5) * t5 - np.log(np.abs(t4))
     t22 = 0.5 * t8 - t1 - 0.5723649429247004
     t23 = (t22 < -20.693147180559944) | t10
     where_5 = np.where(t13, 2.0 * np.sqrt(0.5) + np.where(exp_2 < 0.5, 0.5 - exp_2, 0.0), exp_2 - 0.5 + t14)
-    log_tail_integral_2 = _log_tail_integral(_integrand_1, (np.where(t13, -1.0, 1.0), exp_2), t23, np.where(t13 & (0.5 < where_5), 0.5, where_5))
-    where_6 = np.where(-np.inf < t22, log_tail_integral_2, 0.0)
+    log_tail_integral_2 = _log_tail_integral(_integrand_1, (np.where(t13, -1.0, 1.0), exp_2), t23, np.where(t13 & (where_5 > 0.5), 0.5, where_5))
+    where_6 = np.where(t22 > -np.inf, log_tail_integral_2, 0.0)
     t24 = where_6 + t22
     t25 = t23 & (t24 < -50.0)
     t26 = t25 & t13
@@ -377,7 +384,7 @@ def _logcdf(x: Array, scale: Array) -> Array:
     t31 = where_9 + (where_10 + (t7 - (0.34657359027997264 + k3))) + _log_decay_ratio(t8)
     log_sum_1 = _log_sum(1.0, t29, 0.5, where_9 + (where_10 + t30), 0.5 * scale, t31)
     t32 = 0.34657359027997264 - log_2 + log_sum_1
-    t33 = (t6 & (t4 < 0.0)) & ~(-15000.0 < t32)
+    t33 = (t6 & (t4 < 0.0)) & ~(t32 > -15000.0)
     t34 = np.where(t33, t21, np.where(t20, 0.0, t32)) + np.where(t33, t2, 0.0)
     logit_maxwell = np.where(t20, t21, np.where(t33, 0.0, t19)) - t34 + np.where(t20, t2, 0.0)
     log_cdf_maxwell = -_softplus(-logit_maxwell)
@@ -407,8 +414,8 @@ def _logsf(x: Array, scale: Array) -> Array:
     t13 = exp_2 < 1.5
     t14 = 2.0 * np.sqrt(exp_2)
     where_1 = np.where(t12, 2.0 * np.sqrt(1.5) + np.where(t13, 1.5 - exp_2, 0.0), exp_2 - 1.5 + t14)
-    log_tail_integral_1 = _log_tail_integral(_integrand_2, (np.where(t12, -1.0, 1.0), exp_2), t11, np.where(t12 & (1.5 < where_1), 1.5, where_1))
-    where_2 = np.where(-np.inf < t9, log_tail_integral_1, 0.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_2, (np.where(t12, -1.0, 1.0), exp_2), t11, np.where(t12 & (where_1 > 1.5), 1.5, where_1))
+    where_2 = np.where(t9 > -np.inf, log_tail_integral_1, 0.0)
     t15 = t9 + where_2
     t16 = t11 & (t15 < -50.0)
     t17 = t16 & t12
@@ -416,13 +423,13 @@ def _logsf(x: Array, scale: Array) -> Array:
     where_3 = np.where(t11, np.where(t12, t18, -t18), _gamma_logit(1.5, t8))
     where_4 = np.where(t17, where_2, np.where(t16 & ~t12, 0.0, -_softplus(-where_3)))
     t19 = where_4 + np.where(t17, t9, 0.0)
-    t20 = (t6 & (0.0 < t4)) & ~(-15000.0 < t19)
+    t20 = (t6 & (t4 > 0.0)) & ~(t19 > -15000.0)
     t21 = 4.0 * k2 * t3 / t4 / t4 / t4 - (1.0 - 2.5 * t5) * t5 - np.log(np.abs(t4))
     t22 = 0.5 * t8 - t1 - 0.5723649429247004
     t23 = (t22 < -20.693147180559944) | t10
     where_5 = np.where(t13, 2.0 * np.sqrt(0.5) + np.where(exp_2 < 0.5, 0.5 - exp_2, 0.0), exp_2 - 0.5 + t14)
-    log_tail_integral_2 = _log_tail_integral(_integrand_1, (np.where(t13, -1.0, 1.0), exp_2), t23, np.where(t13 & (0.5 < where_5), 0.5, where_5))
-    where_6 = np.where(-np.inf < t22, log_tail_integral_2, 0.0)
+    log_tail_integral_2 = _log_tail_integral(_integrand_1, (np.where(t13, -1.0, 1.0), exp_2), t23, np.where(t13 & (where_5 > 0.5), 0.5, where_5))
+    where_6 = np.where(t22 > -np.inf, log_tail_integral_2, 0.0)
     t24 = where_6 + t22
     t25 = t23 & (t24 < -50.0)
     t26 = t25 & t13
@@ -437,7 +444,7 @@ def _logsf(x: Array, scale: Array) -> Array:
     t31 = where_9 + (where_10 + (t7 - (0.34657359027997264 + k3))) + _log_decay_ratio(t8)
     log_sum_1 = _log_sum(1.0, t29, 0.5, where_9 + (where_10 + t30), 0.5 * scale, t31)
     t32 = 0.34657359027997264 - log_2 + log_sum_1
-    t33 = (t6 & (t4 < 0.0)) & ~(-15000.0 < t32)
+    t33 = (t6 & (t4 < 0.0)) & ~(t32 > -15000.0)
     t34 = np.where(t33, t21, np.where(t20, 0.0, t32)) + np.where(t33, t2, 0.0)
     logit_maxwell = np.where(t20, t21, np.where(t33, 0.0, t19)) - t34 + np.where(t20, t2, 0.0)
     log_sf_maxwell = -_softplus(logit_maxwell)
@@ -467,20 +474,20 @@ def _loghazard(x: Array, scale: Array) -> Array:
     t13 = exp_2 < 1.5
     t14 = 2.0 * np.sqrt(exp_2)
     where_1 = np.where(t12, 2.0 * np.sqrt(1.5) + np.where(t13, 1.5 - exp_2, 0.0), exp_2 - 1.5 + t14)
-    log_tail_integral_1 = _log_tail_integral(_integrand_2, (np.where(t12, -1.0, 1.0), exp_2), t11, np.where(t12 & (1.5 < where_1), 1.5, where_1))
-    where_2 = np.where(-np.inf < t9, log_tail_integral_1, 0.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_2, (np.where(t12, -1.0, 1.0), exp_2), t11, np.where(t12 & (where_1 > 1.5), 1.5, where_1))
+    where_2 = np.where(t9 > -np.inf, log_tail_integral_1, 0.0)
     t15 = t9 + where_2
     t16 = t11 & (t15 < -50.0)
     t17 = t16 & t12
     t18 = t15 - np.log(-np.expm1(t15))
     where_3 = np.where(t11, np.where(t12, t18, -t18), _gamma_logit(1.5, t8))
     where_4 = np.where(t17, where_2, np.where(t16 & ~t12, 0.0, -_softplus(-where_3)))
-    t19 = (t6 & (0.0 < t4)) & ~(-15000.0 < where_4 + np.where(t17, t9, 0.0))
+    t19 = (t6 & (t4 > 0.0)) & ~(where_4 + np.where(t17, t9, 0.0) > -15000.0)
     t20 = 0.5 * t8 - t1 - 0.5723649429247004
     t21 = (t20 < -20.693147180559944) | t10
     where_5 = np.where(t13, 2.0 * np.sqrt(0.5) + np.where(exp_2 < 0.5, 0.5 - exp_2, 0.0), exp_2 - 0.5 + t14)
-    log_tail_integral_2 = _log_tail_integral(_integrand_1, (np.where(t13, -1.0, 1.0), exp_2), t21, np.where(t13 & (0.5 < where_5), 0.5, where_5))
-    where_6 = np.where(-np.inf < t20, log_tail_integral_2, 0.0)
+    log_tail_integral_2 = _log_tail_integral(_integrand_1, (np.where(t13, -1.0, 1.0), exp_2), t21, np.where(t13 & (where_5 > 0.5), 0.5, where_5))
+    where_6 = np.where(t20 > -np.inf, log_tail_integral_2, 0.0)
     t22 = where_6 + t20
     t23 = t21 & (t22 < -50.0)
     t24 = t23 & t13
@@ -495,7 +502,7 @@ def _loghazard(x: Array, scale: Array) -> Array:
     t29 = where_9 + (where_10 + (t7 - (0.34657359027997264 + k3))) + _log_decay_ratio(t8)
     log_sum_1 = _log_sum(1.0, t27, 0.5, where_9 + (where_10 + t28), 0.5 * scale, t29)
     t30 = 0.34657359027997264 - log_2 + log_sum_1
-    t31 = (t6 & (t4 < 0.0)) & ~(-15000.0 < t30)
+    t31 = (t6 & (t4 < 0.0)) & ~(t30 > -15000.0)
     t32 = 4.0 * k2 * t3 / t4 / t4 / t4 - (1.0 - 2.5 * t5) * t5 - np.log(np.abs(t4))
     t33 = np.where(t19 | t31, 0.0, t2) - np.where(t31, t32, np.where(t19, 0.0, t30))
     return t33 - log_1 + np.where(t19, t2, 0.0)
@@ -525,8 +532,8 @@ def _overflowed(x: Array, scale: Array) -> tuple[Any, ...]:
     t13 = exp_2 < 1.5
     t14 = 2.0 * np.sqrt(exp_2)
     where_1 = np.where(t12, 2.0 * np.sqrt(1.5) + np.where(t13, 1.5 - exp_2, 0.0), exp_2 - 1.5 + t14)
-    log_tail_integral_1 = _log_tail_integral(_integrand_2, (np.where(t12, -1.0, 1.0), exp_2), t11, np.where(t12 & (1.5 < where_1), 1.5, where_1))
-    where_2 = np.where(-np.inf < t9, log_tail_integral_1, 0.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_2, (np.where(t12, -1.0, 1.0), exp_2), t11, np.where(t12 & (where_1 > 1.5), 1.5, where_1))
+    where_2 = np.where(t9 > -np.inf, log_tail_integral_1, 0.0)
     t15 = t9 + where_2
     t16 = t11 & (t15 < -50.0)
     t17 = t16 & t12
@@ -534,13 +541,13 @@ def _overflowed(x: Array, scale: Array) -> tuple[Any, ...]:
     where_3 = np.where(t11, np.where(t12, t18, -t18), _gamma_logit(1.5, t8))
     where_4 = np.where(t17, where_2, np.where(t16 & ~t12, 0.0, -_softplus(-where_3)))
     t19 = where_4 + np.where(t17, t9, 0.0)
-    t20 = (t6 & (0.0 < t4)) & ~(-15000.0 < t19)
+    t20 = (t6 & (t4 > 0.0)) & ~(t19 > -15000.0)
     t21 = 4.0 * k2 * t3 / t4 / t4 / t4 - (1.0 - 2.5 * t5) * t5 - np.log(np.abs(t4))
     t22 = 0.5 * t8 - t1 - 0.5723649429247004
     t23 = (t22 < -20.693147180559944) | t10
     where_5 = np.where(t13, 2.0 * np.sqrt(0.5) + np.where(exp_2 < 0.5, 0.5 - exp_2, 0.0), exp_2 - 0.5 + t14)
-    log_tail_integral_2 = _log_tail_integral(_integrand_1, (np.where(t13, -1.0, 1.0), exp_2), t23, np.where(t13 & (0.5 < where_5), 0.5, where_5))
-    where_6 = np.where(-np.inf < t22, log_tail_integral_2, 0.0)
+    log_tail_integral_2 = _log_tail_integral(_integrand_1, (np.where(t13, -1.0, 1.0), exp_2), t23, np.where(t13 & (where_5 > 0.5), 0.5, where_5))
+    where_6 = np.where(t22 > -np.inf, log_tail_integral_2, 0.0)
     t24 = where_6 + t22
     t25 = t23 & (t24 < -50.0)
     t26 = t25 & t13
@@ -555,7 +562,7 @@ def _overflowed(x: Array, scale: Array) -> tuple[Any, ...]:
     t31 = where_9 + (where_10 + (t7 - (0.34657359027997264 + k3))) + _log_decay_ratio(t8)
     log_sum_1 = _log_sum(1.0, t29, 0.5, where_9 + (where_10 + t30), 0.5 * scale, t31)
     t32 = 0.34657359027997264 - log_2 + log_sum_1
-    t33 = (t6 & (t4 < 0.0)) & ~(-15000.0 < t32)
+    t33 = (t6 & (t4 < 0.0)) & ~(t32 > -15000.0)
     t34 = np.where(t20, t21, np.where(t33, 0.0, t19)) + np.where(t20, t2, 0.0)
     t35 = np.where(t33, t21, np.where(t20, 0.0, t32)) + np.where(t33, t2, 0.0)
     return (t34 < -1e+300, t35 < -1e+300)
@@ -600,8 +607,8 @@ def _logs_at(position: Array, scale: Array) -> tuple[Any, ...]:
     t13 = exp_3 < 1.5
     t14 = 2.0 * np.sqrt(exp_3)
     where_1 = np.where(t12, 2.0 * np.sqrt(1.5) + np.where(t13, 1.5 - exp_3, 0.0), exp_3 - 1.5 + t14)
-    log_tail_integral_1 = _log_tail_integral(_integrand_3, (np.where(t12, -1.0, 1.0), exp_3), t11, np.where(t12 & (1.5 < where_1), 1.5, where_1))
-    where_2 = np.where(-np.inf < t9, log_tail_integral_1, 0.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_3, (np.where(t12, -1.0, 1.0), exp_3), t11, np.where(t12 & (where_1 > 1.5), 1.5, where_1))
+    where_2 = np.where(t9 > -np.inf, log_tail_integral_1, 0.0)
     t15 = where_2 + t9
     t16 = t11 & (t15 < -50.0)
     t17 = t16 & t12
@@ -609,12 +616,12 @@ def _logs_at(position: Array, scale: Array) -> tuple[Any, ...]:
     where_3 = np.where(t11, np.where(t12, t18, -t18), _gamma_logit(1.5, t8))
     where_4 = np.where(t17, where_2, np.where(t16 & ~t12, 0.0, -_softplus(-where_3)))
     t19 = np.where(t17, t9, 0.0) + where_4
-    t20 = (t6 & (0.0 < t4)) & ~(-15000.0 < t19)
+    t20 = (t6 & (t4 > 0.0)) & ~(t19 > -15000.0)
     t21 = 0.5 * t8 - t1 - 0.5723649429247004
     t22 = (t21 < -20.693147180559944) | t10
     where_5 = np.where(t13, 2.0 * np.sqrt(0.5) + np.where(exp_3 < 0.5, 0.5 - exp_3, 0.0), exp_3 - 0.5 + t14)
-    log_tail_integral_2 = _log_tail_integral(_integrand_4, (np.where(t13, -1.0, 1.0), exp_3), t22, np.where(t13 & (0.5 < where_5), 0.5, where_5))
-    where_6 = np.where(-np.inf < t21, log_tail_integral_2, 0.0)
+    log_tail_integral_2 = _log_tail_integral(_integrand_4, (np.where(t13, -1.0, 1.0), exp_3), t22, np.where(t13 & (where_5 > 0.5), 0.5, where_5))
+    where_6 = np.where(t21 > -np.inf, log_tail_integral_2, 0.0)
     t23 = t21 + where_6
     t24 = t22 & (t23 < -50.0)
     t25 = t24 & ~t13
@@ -628,7 +635,7 @@ def _logs_at(position: Array, scale: Array) -> tuple[Any, ...]:
     where_10 = np.where(t27, where_6, np.where(t25, 0.0, -_softplus(-where_8)))
     t30 = position - 0.5723649429247001 - t1 + np.where(t27, t21, 0.0) + where_10
     t31 = 0.34657359027997264 - log_1 + _log_sum(0.5, t26 + where_9, 0.5 * scale, t29, 1.0, t30)
-    t32 = (t6 & (t4 < 0.0)) & ~(-15000.0 < t31)
+    t32 = (t6 & (t4 < 0.0)) & ~(t31 > -15000.0)
     where_11 = np.where(t32, t2, 0.0)
     where_12 = np.where(t20, t2, 0.0)
     t33 = 4.0 * k2 * t3 / t4 / t4 / t4 - (1.0 - 2.5 * t5) * t5 - np.log(np.abs(t4))
@@ -669,8 +676,8 @@ def _rates_at(position: Array, scale: Array) -> tuple[Any, ...]:
     t12 = exp_3 < 1.5
     t13 = 2.0 * np.sqrt(exp_3)
     where_1 = np.where(t12, 2.0 * np.sqrt(0.5) + np.where(exp_3 < 0.5, 0.5 - exp_3, 0.0), exp_3 - 0.5 + t13)
-    log_tail_integral_1 = _log_tail_integral(_integrand_4, (np.where(t12, -1.0, 1.0), exp_3), t11, np.where(t12 & (0.5 < where_1), 0.5, where_1))
-    where_2 = np.where(-np.inf < t9, log_tail_integral_1, 0.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_4, (np.where(t12, -1.0, 1.0), exp_3), t11, np.where(t12 & (where_1 > 0.5), 0.5, where_1))
+    where_2 = np.where(t9 > -np.inf, log_tail_integral_1, 0.0)
     t14 = t9 + where_2
     t15 = t11 & (t14 < -50.0)
     t16 = t15 & ~t12
@@ -684,20 +691,20 @@ def _rates_at(position: Array, scale: Array) -> tuple[Any, ...]:
     where_6 = np.where(t18, where_2, np.where(t16, 0.0, -_softplus(-where_4)))
     t21 = position - 0.5723649429247001 - t1 + np.where(t18, t9, 0.0) + where_6
     t22 = 0.34657359027997264 - log_1 + _log_sum(0.5, t17 + where_5, 0.5 * scale, t20, 1.0, t21)
-    t23 = (t6 & (t4 < 0.0)) & ~(-15000.0 < t22)
+    t23 = (t6 & (t4 < 0.0)) & ~(t22 > -15000.0)
     t24 = 0.12078223763524543 + (1.5 * t8 - t1)
     t25 = (t24 < -20.0) | t10
     t26 = exp_3 < 2.5
     where_7 = np.where(t26, 2.0 * np.sqrt(1.5) + np.where(t12, 1.5 - exp_3, 0.0), exp_3 - 1.5 + t13)
-    log_tail_integral_2 = _log_tail_integral(_integrand_3, (np.where(t26, -1.0, 1.0), exp_3), t25, np.where(t26 & (1.5 < where_7), 1.5, where_7))
-    where_8 = np.where(-np.inf < t24, log_tail_integral_2, 0.0)
+    log_tail_integral_2 = _log_tail_integral(_integrand_3, (np.where(t26, -1.0, 1.0), exp_3), t25, np.where(t26 & (where_7 > 1.5), 1.5, where_7))
+    where_8 = np.where(t24 > -np.inf, log_tail_integral_2, 0.0)
     t27 = where_8 + t24
     t28 = t25 & (t27 < -50.0)
     t29 = t28 & t26
     t30 = t27 - np.log(-np.expm1(t27))
     where_9 = np.where(t25, np.where(t26, t30, -t30), _gamma_logit(1.5, t8))
     where_10 = np.where(t29, where_8, np.where(t28 & ~t26, 0.0, -_softplus(-where_9)))
-    t31 = (t6 & (0.0 < t4)) & ~(-15000.0 < np.where(t29, t24, 0.0) + where_10)
+    t31 = (t6 & (t4 > 0.0)) & ~(np.where(t29, t24, 0.0) + where_10 > -15000.0)
     t32 = np.where(t31 | t23, 0.0, t2) - position
     where_11 = np.where(t31, t2, 0.0)
     t33 = 4.0 * k2 * t3 / t4 / t4 / t4 - (1.0 - 2.5 * t5) * t5 - np.log(np.abs(t4))
@@ -792,10 +799,10 @@ def logcdf_derivatives(x: Array, scale: Array) -> tuple[Any, ...]:
     t9 = (t7 < -20.693147180559944) | t8
     t10 = np.exp(t3)
     t11 = t10 < 1.5
-    t12 = -np.inf < t7
+    t12 = t7 > -np.inf
     t13 = 2.0 * np.sqrt(t10)
     t14 = np.where(t11, 2.0 * np.sqrt(0.5) + np.where(t10 < 0.5, 0.5 - t10, 0.0), t10 - 0.5 + t13)
-    t15, t16, t17 = _log_tail_integral(_integrand_1, (np.where(t11, -1.0, 1.0), t10), t9, np.where(t11 & (0.5 < t14), 0.5, t14), _integrand_5, 2)
+    t15, t16, t17 = _log_tail_integral(_integrand_1, (np.where(t11, -1.0, 1.0), t10), t9, np.where(t11 & (t14 > 0.5), 0.5, t14), _integrand_5, 2)
     t7 = np.where(t12, t15, 0.0) + t7
     t18 = np.expm1(t7)
     t19 = t7 - np.log(-t18)
@@ -812,9 +819,9 @@ def logcdf_derivatives(x: Array, scale: Array) -> tuple[Any, ...]:
     t6 = 0.12078223763524543 + (t25 - t6)
     t8 = (t6 < -20.0) | t8
     t26 = t10 < 2.5
-    t27 = -np.inf < t6
+    t27 = t6 > -np.inf
     t13 = np.where(t26, 2.0 * np.sqrt(1.5) + np.where(t11, 1.5 - t10, 0.0), t10 - 1.5 + t13)
-    t28, t29, t30 = _log_tail_integral(_integrand_2, (np.where(t26, -1.0, 1.0), t10), t8, np.where(t26 & (1.5 < t13), 1.5, t13), _integrand_6, 2)
+    t28, t29, t30 = _log_tail_integral(_integrand_2, (np.where(t26, -1.0, 1.0), t10), t8, np.where(t26 & (t13 > 1.5), 1.5, t13), _integrand_6, 2)
     t6 = t6 + np.where(t27, t28, 0.0)
     t31 = np.expm1(t6)
     t32 = t6 - np.log(-t31)
@@ -823,79 +830,76 @@ def logcdf_derivatives(x: Array, scale: Array) -> tuple[Any, ...]:
     t34 = -t32
     t35 = 0.34657359027997264 - k1 + t24 + _softplus(t34)
     t36 = _sigmoid(t35)
-    t23 = np.exp(t23 - t24)
+    t21 = np.exp(t21 - t24)
     k5 = 1.0 / scale
-    k6 = 2.0 * k5
-    t37 = t10 * t16
-    k7 = 1.0 / k4
-    k8 = scale + scale
-    k9 = k8 * k7
-    k10 = k7 * k9
-    t38 = 0.5 * k10 * t5
-    t39 = np.where(t12, k6 * t37, 0.0) + (t38 - k5)
-    t7 = np.exp(t7)
-    t40 = t7 * t39
-    t18 = 1.0 / t18
-    t41 = t40 * t18
-    t42 = t39 - t41
-    t43 = -t20
-    t4 = _softplus(t43) + (t4 - t10 - 0.5723649429247004 + _softplus(t20))
-    t4 = np.exp(t4)
-    t42 = np.where(t9, np.where(t11, t42, -t42), -(k6 * t4))
-    t22 = _sigmoid(t22)
-    t44 = t42 * t22 + t38
-    t2 = np.exp(t2 - t24)
+    k6 = 1.0 / k4
+    k7 = scale + scale
+    k8 = k7 * k6
+    k9 = k6 * k8
+    t37 = 0.5 * k9 * t5
+    t38 = _sigmoid(t1)
     t19 = _sigmoid(t19)
-    t45 = t19 * t42
-    t3 = _clip(t3, -700.0, 7.0)
-    t46 = np.exp(t3)
-    t47 = np.exp(-(t46 + _log_decay_ratio(t3)))
+    k10 = 2.0 * k5
+    t39 = t10 * t16
+    t40 = np.where(t12, k10 * t39, 0.0) + (t37 - k5)
+    t7 = np.exp(t7)
+    t41 = t7 * t40
+    t18 = 1.0 / t18
+    t42 = t41 * t18
+    t43 = t40 - t42
+    t44 = -t20
+    t4 = _softplus(t44) + (t4 - t10 - 0.5723649429247004 + _softplus(t20))
+    t4 = np.exp(t4)
+    t43 = np.where(t9, np.where(t11, t43, -t43), -(k10 * t4))
+    t45 = t19 * t43
+    t46 = k5 + t37 - k5 * t38 - t45
+    t2 = np.exp(t2 - t24)
+    t47 = _decay_slope(t3)
     t48 = t47 - 1.0
-    t49 = t45 + (k6 + k6 * t48)
-    t50 = t2 * t49
-    t24 = np.exp(t21 - t24)
-    t21 = _sigmoid(t1)
-    t45 = k5 + t38 - k5 * t21 - t45
-    t51 = t23 * t44 + (0.5 * t2 - k2 * t50) + 0.5 * (t24 * t45)
+    t45 = k10 + k10 * t48 + t45
+    t49 = t45 * t2
+    t24 = np.exp(t23 - t24)
+    t22 = _sigmoid(t22)
+    t23 = t43 * t22 + t37
+    t50 = 0.5 * (t21 * t46) + (0.5 * t2 - k2 * t49 + t24 * t23)
     k11 = 3.0 * k5
-    t52 = t29 * t10
-    t38 = t38 - k11 + np.where(t27, k6 * t52, 0.0)
+    t51 = t29 * t10
+    t37 = t37 - k11 + np.where(t27, k10 * t51, 0.0)
     t31 = 1.0 / t31
     t6 = np.exp(t6)
-    t53 = t6 * t38
-    t54 = t31 * t53
-    t55 = t38 - t54
-    t56 = -t33
-    t25 = _softplus(t33) + (0.12078223763524543 + (t25 - t10)) + _softplus(t56)
+    t52 = t6 * t37
+    t53 = t31 * t52
+    t54 = t37 - t53
+    t55 = -t33
+    t25 = _softplus(t33) + (0.12078223763524543 + (t25 - t10)) + _softplus(t55)
     t25 = np.exp(t25)
-    t55 = np.where(t8, np.where(t26, t55, -t55), -(k6 * t25))
+    t54 = np.where(t8, np.where(t26, t54, -t54), -(k10 * t25))
     t34 = _sigmoid(t34)
-    t57 = t51 - k5 - t55 * t34
+    t56 = t50 - k5 - t54 * t34
     k12 = k5 * k5
-    t5 = 0.5 * (k7 * (2.0 * k7 - k10 * k8) - k10 * k9) * t5
-    k13 = k6 * k6
+    t5 = 0.5 * (k6 * (2.0 * k6 - k9 * k7) - k9 * k8) * t5
+    k13 = k10 * k10
     k14 = 2.0 * k12
-    t37 = np.where(t12, -(k13 * (t37 - (t10 * t17 - t37 * t16) * t10) + k14 * t37), 0.0)
-    t37 = t37 + (k12 + t5)
-    t41 = t37 - ((t40 * t39 + t37 * t7) * t18 - t40 * (t18 * t41))
-    t18 = k6 * t10
-    t20 = k6 * (_sigmoid(t43) * t4) + (t18 - k5 - k6 * (t4 * _sigmoid(t20)))
-    t4 = np.where(t9, np.where(t11, t41, -t41), k14 * t4 - k6 * (t20 * t4))
-    t42 = t42 * (t19 * t22 * t42)
-    t19 = t4 * t19 + t42
-    t45 = t24 * (k12 * (_sigmoid(-t1) * t21 + t21) + (t5 - k12) - t19) + t45 * (t24 * (t45 - t51))
-    t24 = (t49 + t51) * t2
-    t3 = _clip(t3, -700.0, 7.0)
-    t3 = t47 * (t46 + (np.exp(-(_log_decay_ratio(t3) + np.exp(t3))) - 1.0))
-    t2 = 0.5 * t50 - k2 * (t24 * t49 - (k13 * t3 - k14 * t48 - k14 + t19) * t2)
-    t24 = (t44 - t51) * t23 * t44 + (t5 + (t4 * t22 - t42)) * t23 - (t2 + 0.5 * t24)
-    t52 = np.where(t27, k13 * (t10 * (t30 * t10 - t29 * t52) - t52) - k14 * t52, 0.0)
-    t5 = t52 + (3.0 * k12 + t5)
-    t5 = t54 * t31 * t53 - (t6 * t5 + t38 * t53) * t31 + t5
-    t56 = t18 - k11 - k6 * (_sigmoid(t33) * t25) + k6 * (_sigmoid(t56) * t25)
-    t25 = np.where(t8, np.where(t26, t5, -t5), k14 * t25 - k6 * (t25 * t56))
-    t32 = k12 + (0.5 * t45 + t24) - (t34 * t25 - t55 * (t55 * (t34 * _sigmoid(t32))))
-    return (-_softplus(t35), (-(t36 * t57),), (-(t36 * t32 + t36 * _sigmoid(-t35) * t57 * t57),))
+    t39 = np.where(t12, -(k13 * (t39 - (t10 * t17 - t39 * t16) * t10) + k14 * t39), 0.0)
+    t39 = t39 + (k12 + t5)
+    t42 = t39 - ((t41 * t40 + t39 * t7) * t18 - t41 * (t18 * t42))
+    t18 = k10 * t10
+    t20 = k10 * (_sigmoid(t44) * t4) + (t18 - k5 - k10 * (t4 * _sigmoid(t20)))
+    t4 = np.where(t9, np.where(t11, t42, -t42), k14 * t4 - k10 * (t20 * t4))
+    t43 = t43 * (t19 * t22 * t43)
+    t19 = t4 * t19 + t43
+    t46 = t21 * (k12 * (_sigmoid(-t1) * t38 + t38) + (t5 - k12) - t19) + t21 * (t46 - t50) * t46
+    t48 = k13 * (t47 * (1.0 - t47 - np.exp(_clip(t3, -700.0, 7.0)))) + k14 * t48
+    t3 = (t50 + t45) * t2
+    t3 = 0.5 * t49 - k2 * (t2 * (k14 + t48 - t19) + t3 * t45) + 0.5 * t3
+    t24 = t3 - ((t23 - t50) * t24 * t23 + (t5 + (t4 * t22 - t43)) * t24)
+    t51 = np.where(t27, k13 * (t10 * (t30 * t10 - t29 * t51) - t51) - k14 * t51, 0.0)
+    t5 = t51 + (3.0 * k12 + t5)
+    t5 = t53 * t31 * t52 - (t6 * t5 + t37 * t52) * t31 + t5
+    t55 = t18 - k11 - k10 * (_sigmoid(t33) * t25) + k10 * (_sigmoid(t55) * t25)
+    t25 = np.where(t8, np.where(t26, t5, -t5), k14 * t25 - k10 * (t25 * t55))
+    t32 = k12 + (0.5 * t46 - t24) - (t34 * t25 - t54 * (t54 * (t34 * _sigmoid(t32))))
+    return (-_softplus(t35), (-(t36 * t56),), (-(t36 * t32 + t56 * (t36 * _sigmoid(-t35) * t56)),))
 
 
 def logsf_derivatives(x: Array, scale: Array) -> tuple[Any, ...]:
@@ -915,10 +919,10 @@ def logsf_derivatives(x: Array, scale: Array) -> tuple[Any, ...]:
     t9 = (t7 < -20.693147180559944) | t8
     t10 = np.exp(t3)
     t11 = t10 < 1.5
-    t12 = -np.inf < t7
+    t12 = t7 > -np.inf
     t13 = 2.0 * np.sqrt(t10)
     t14 = np.where(t11, 2.0 * np.sqrt(0.5) + np.where(t10 < 0.5, 0.5 - t10, 0.0), t10 - 0.5 + t13)
-    t15, t16, t17 = _log_tail_integral(_integrand_1, (np.where(t11, -1.0, 1.0), t10), t9, np.where(t11 & (0.5 < t14), 0.5, t14), _integrand_5, 2)
+    t15, t16, t17 = _log_tail_integral(_integrand_1, (np.where(t11, -1.0, 1.0), t10), t9, np.where(t11 & (t14 > 0.5), 0.5, t14), _integrand_5, 2)
     t7 = np.where(t12, t15, 0.0) + t7
     t18 = np.expm1(t7)
     t19 = t7 - np.log(-t18)
@@ -935,9 +939,9 @@ def logsf_derivatives(x: Array, scale: Array) -> tuple[Any, ...]:
     t6 = 0.12078223763524543 + (t25 - t6)
     t8 = (t6 < -20.0) | t8
     t26 = t10 < 2.5
-    t27 = -np.inf < t6
+    t27 = t6 > -np.inf
     t13 = np.where(t26, 2.0 * np.sqrt(1.5) + np.where(t11, 1.5 - t10, 0.0), t10 - 1.5 + t13)
-    t28, t29, t30 = _log_tail_integral(_integrand_2, (np.where(t26, -1.0, 1.0), t10), t8, np.where(t26 & (1.5 < t13), 1.5, t13), _integrand_6, 2)
+    t28, t29, t30 = _log_tail_integral(_integrand_2, (np.where(t26, -1.0, 1.0), t10), t8, np.where(t26 & (t13 > 1.5), 1.5, t13), _integrand_6, 2)
     t6 = t6 + np.where(t27, t28, 0.0)
     t31 = np.expm1(t6)
     t32 = t6 - np.log(-t31)
@@ -946,80 +950,77 @@ def logsf_derivatives(x: Array, scale: Array) -> tuple[Any, ...]:
     t34 = -t32
     t35 = 0.34657359027997264 - k1 + t24 + _softplus(t34)
     t36 = -t35
-    t23 = np.exp(t23 - t24)
+    t21 = np.exp(t21 - t24)
     k5 = 1.0 / scale
-    k6 = 2.0 * k5
-    t37 = t10 * t16
-    k7 = 1.0 / k4
-    k8 = scale + scale
-    k9 = k8 * k7
-    k10 = k7 * k9
-    t38 = 0.5 * k10 * t5
-    t39 = np.where(t12, k6 * t37, 0.0) + (t38 - k5)
-    t7 = np.exp(t7)
-    t40 = t7 * t39
-    t18 = 1.0 / t18
-    t41 = t40 * t18
-    t42 = t39 - t41
-    t43 = -t20
-    t4 = _softplus(t43) + (t4 - t10 - 0.5723649429247004 + _softplus(t20))
-    t4 = np.exp(t4)
-    t42 = np.where(t9, np.where(t11, t42, -t42), -(k6 * t4))
-    t22 = _sigmoid(t22)
-    t44 = t42 * t22 + t38
-    t2 = np.exp(t2 - t24)
+    k6 = 1.0 / k4
+    k7 = scale + scale
+    k8 = k7 * k6
+    k9 = k6 * k8
+    t37 = 0.5 * k9 * t5
+    t38 = _sigmoid(t1)
     t19 = _sigmoid(t19)
-    t45 = t19 * t42
-    t3 = _clip(t3, -700.0, 7.0)
-    t46 = np.exp(t3)
-    t47 = np.exp(-(t46 + _log_decay_ratio(t3)))
+    k10 = 2.0 * k5
+    t39 = t10 * t16
+    t40 = np.where(t12, k10 * t39, 0.0) + (t37 - k5)
+    t7 = np.exp(t7)
+    t41 = t7 * t40
+    t18 = 1.0 / t18
+    t42 = t41 * t18
+    t43 = t40 - t42
+    t44 = -t20
+    t4 = _softplus(t44) + (t4 - t10 - 0.5723649429247004 + _softplus(t20))
+    t4 = np.exp(t4)
+    t43 = np.where(t9, np.where(t11, t43, -t43), -(k10 * t4))
+    t45 = t19 * t43
+    t46 = k5 + t37 - k5 * t38 - t45
+    t2 = np.exp(t2 - t24)
+    t47 = _decay_slope(t3)
     t48 = t47 - 1.0
-    t49 = t45 + (k6 + k6 * t48)
-    t50 = t2 * t49
-    t24 = np.exp(t21 - t24)
-    t21 = _sigmoid(t1)
-    t45 = k5 + t38 - k5 * t21 - t45
-    t51 = t23 * t44 + (0.5 * t2 - k2 * t50) + 0.5 * (t24 * t45)
+    t45 = k10 + k10 * t48 + t45
+    t49 = t45 * t2
+    t24 = np.exp(t23 - t24)
+    t22 = _sigmoid(t22)
+    t23 = t43 * t22 + t37
+    t50 = 0.5 * (t21 * t46) + (0.5 * t2 - k2 * t49 + t24 * t23)
     k11 = 3.0 * k5
-    t52 = t29 * t10
-    t38 = t38 - k11 + np.where(t27, k6 * t52, 0.0)
+    t51 = t29 * t10
+    t37 = t37 - k11 + np.where(t27, k10 * t51, 0.0)
     t31 = 1.0 / t31
     t6 = np.exp(t6)
-    t53 = t6 * t38
-    t54 = t31 * t53
-    t55 = t38 - t54
-    t56 = -t33
-    t25 = _softplus(t33) + (0.12078223763524543 + (t25 - t10)) + _softplus(t56)
+    t52 = t6 * t37
+    t53 = t31 * t52
+    t54 = t37 - t53
+    t55 = -t33
+    t25 = _softplus(t33) + (0.12078223763524543 + (t25 - t10)) + _softplus(t55)
     t25 = np.exp(t25)
-    t55 = np.where(t8, np.where(t26, t55, -t55), -(k6 * t25))
+    t54 = np.where(t8, np.where(t26, t54, -t54), -(k10 * t25))
     t34 = _sigmoid(t34)
-    t57 = t51 - k5 - t55 * t34
-    t58 = _sigmoid(t36)
+    t56 = t50 - k5 - t54 * t34
+    t57 = _sigmoid(t36)
     k12 = k5 * k5
-    t5 = 0.5 * (k7 * (2.0 * k7 - k10 * k8) - k10 * k9) * t5
-    k13 = k6 * k6
+    t5 = 0.5 * (k6 * (2.0 * k6 - k9 * k7) - k9 * k8) * t5
+    k13 = k10 * k10
     k14 = 2.0 * k12
-    t37 = np.where(t12, -(k13 * (t37 - (t10 * t17 - t37 * t16) * t10) + k14 * t37), 0.0)
-    t37 = t37 + (k12 + t5)
-    t41 = t37 - ((t40 * t39 + t37 * t7) * t18 - t40 * (t18 * t41))
-    t18 = k6 * t10
-    t20 = k6 * (_sigmoid(t43) * t4) + (t18 - k5 - k6 * (t4 * _sigmoid(t20)))
-    t4 = np.where(t9, np.where(t11, t41, -t41), k14 * t4 - k6 * (t20 * t4))
-    t42 = t42 * (t19 * t22 * t42)
-    t19 = t4 * t19 + t42
-    t45 = t24 * (k12 * (_sigmoid(-t1) * t21 + t21) + (t5 - k12) - t19) + t45 * (t24 * (t45 - t51))
-    t24 = (t49 + t51) * t2
-    t3 = _clip(t3, -700.0, 7.0)
-    t3 = t47 * (t46 + (np.exp(-(_log_decay_ratio(t3) + np.exp(t3))) - 1.0))
-    t2 = 0.5 * t50 - k2 * (t24 * t49 - (k13 * t3 - k14 * t48 - k14 + t19) * t2)
-    t24 = (t44 - t51) * t23 * t44 + (t5 + (t4 * t22 - t42)) * t23 - (t2 + 0.5 * t24)
-    t52 = np.where(t27, k13 * (t10 * (t30 * t10 - t29 * t52) - t52) - k14 * t52, 0.0)
-    t5 = t52 + (3.0 * k12 + t5)
-    t5 = t54 * t31 * t53 - (t6 * t5 + t38 * t53) * t31 + t5
-    t56 = t18 - k11 - k6 * (_sigmoid(t33) * t25) + k6 * (_sigmoid(t56) * t25)
-    t25 = np.where(t8, np.where(t26, t5, -t5), k14 * t25 - k6 * (t25 * t56))
-    t32 = k12 + (0.5 * t45 + t24) - (t34 * t25 - t55 * (t55 * (t34 * _sigmoid(t32))))
-    return (-_softplus(t36), (t57 * t58,), (t32 * t58 - _sigmoid(t35) * t58 * t57 * t57,))
+    t39 = np.where(t12, -(k13 * (t39 - (t10 * t17 - t39 * t16) * t10) + k14 * t39), 0.0)
+    t39 = t39 + (k12 + t5)
+    t42 = t39 - ((t41 * t40 + t39 * t7) * t18 - t41 * (t18 * t42))
+    t18 = k10 * t10
+    t20 = k10 * (_sigmoid(t44) * t4) + (t18 - k5 - k10 * (t4 * _sigmoid(t20)))
+    t4 = np.where(t9, np.where(t11, t42, -t42), k14 * t4 - k10 * (t20 * t4))
+    t43 = t43 * (t19 * t22 * t43)
+    t19 = t4 * t19 + t43
+    t46 = t21 * (k12 * (_sigmoid(-t1) * t38 + t38) + (t5 - k12) - t19) + t21 * (t46 - t50) * t46
+    t48 = k13 * (t47 * (1.0 - t47 - np.exp(_clip(t3, -700.0, 7.0)))) + k14 * t48
+    t3 = (t50 + t45) * t2
+    t3 = 0.5 * t49 - k2 * (t2 * (k14 + t48 - t19) + t3 * t45) + 0.5 * t3
+    t24 = t3 - ((t23 - t50) * t24 * t23 + (t5 + (t4 * t22 - t43)) * t24)
+    t51 = np.where(t27, k13 * (t10 * (t30 * t10 - t29 * t51) - t51) - k14 * t51, 0.0)
+    t5 = t51 + (3.0 * k12 + t5)
+    t5 = t53 * t31 * t52 - (t6 * t5 + t37 * t52) * t31 + t5
+    t55 = t18 - k11 - k10 * (_sigmoid(t33) * t25) + k10 * (_sigmoid(t55) * t25)
+    t25 = np.where(t8, np.where(t26, t5, -t5), k14 * t25 - k10 * (t25 * t55))
+    t32 = k12 + (0.5 * t46 - t24) - (t34 * t25 - t54 * (t54 * (t34 * _sigmoid(t32))))
+    return (-_softplus(t36), (t56 * t57,), (t57 * t32 - t56 * (_sigmoid(t35) * t57 * t56),))
 
 
 def logpdf_slope(x: Array, scale: Array) -> Array:

@@ -80,6 +80,16 @@ def _log_decay_ratio(u: Array) -> Array:
     return np.log(np.expm1(size) / size) - np.maximum(u - 7.0, 0.0)
 
 
+def _decay_slope(u: Array) -> Array:
+    """e^u / (exp(e^u) - 1)."""
+    size = np.exp(_clip(u, -700.0, 7.0))
+    return size / np.expm1(size)
+
+
+def _log_softplus(v: Array) -> Array:
+    return np.log(_softplus(np.maximum(v, -40.0))) + np.minimum(v + 40.0, 0.0)
+
+
 def _log_softplus_ratio(v: Array) -> Array:
     """ln(ln(1 + e^v) * (1 + e^-v))."""
     v = np.maximum(v, -40.0)
@@ -176,7 +186,7 @@ class _Law(NamedTuple):
     def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
         """Whether x has rounded to an end of the support, so that going further changes nothing."""
         x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
-        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper))
 
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
@@ -196,16 +206,17 @@ class _Law(NamedTuple):
             step = np.where(close, goal - logit, miss * np.hypot(1.0, logit)) * np.exp(
                 cdf + sf - density
             )
-            reach = 4.0 + 2.0 * np.abs(at)
+            # On the whole line the position is x itself, and a power tail spans many decades.
+            reach = 4.0 + np.abs(at) * np.minimum(2.0 + 1e-4 * np.abs(at), 1e10)
+            middle = np.sinh(0.5 * (np.arcsinh(low) + np.arcsinh(high)))
+            middle = np.where(high - low > 1e3 + np.abs(middle), middle, 0.5 * (low + high))
             proposal = at + np.clip(step, -reach, reach)
             bracketed = np.isfinite(high - low)
             slow = bracketed & (np.abs(step) > 0.5 * previous)
             newton = (
                 (proposal >= low) & (proposal <= high) & (close | ~slow) & (np.abs(logit) < 1e9)
             )
-            fallback = np.where(
-                bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
-            )
+            fallback = np.where(bracketed, middle, np.where(beyond, at - reach, at + reach))
             moved = np.where(newton, proposal, np.where(close, at, fallback))
             done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
@@ -346,16 +357,13 @@ def _rates_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
 
 def _closed_position(logit: Array, shape: Array, scale: Array) -> Array:
     """The position at which ln(F/S) is `logit`; NaN if it has no closed form."""
-    log_softplus_ratio_1 = _log_softplus_ratio(logit)
-    softplus_1 = _softplus(-logit)
-    t1 = log_softplus_ratio_1 - softplus_1
-    softplus_2 = _softplus(t1)
-    log_softplus_ratio_2 = _log_softplus_ratio(t1)
     log_1 = np.log(shape)
-    t2 = log_softplus_ratio_2 - log_1 - softplus_2 + log_softplus_ratio_1
-    t3 = log_softplus_ratio_2 + (np.log(scale) - log_1 + _log_decay_ratio(t2 - softplus_1))
-    t4 = 1.0 / shape * softplus_2 + t3 - softplus_2 + log_softplus_ratio_1
-    return t4 - softplus_1
+    log_softplus_1 = _log_softplus(logit)
+    softplus_1 = _softplus(log_softplus_1)
+    log_softplus_ratio_1 = _log_softplus_ratio(log_softplus_1)
+    log_decay_ratio_1 = _log_decay_ratio(log_softplus_1 - (log_1 + softplus_1) + log_softplus_ratio_1)
+    t1 = np.log(scale) - log_1 + log_decay_ratio_1 - softplus_1 + 1.0 / shape * softplus_1
+    return t1 + log_softplus_1 + log_softplus_ratio_1
 
 
 _LAW = _Law(_support, _final_logit, _overflowed, _point_at, _logs_at, _rates_at, _closed_position)
@@ -409,41 +417,38 @@ def logpdf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     t6 = t5 + (k2 + t1) - t3
     t1 = np.exp(t1 + (k2 + _log_decay_ratio(t6)) + t4 + t5 - t3)
     k3 = 1.0 / shape
-    t6 = _clip(t6, -700.0, 7.0)
-    t7 = np.exp(t6)
-    t8 = np.exp(-(t7 + _log_decay_ratio(t6)))
-    t9 = t8 - 1.0
-    t10 = k3 + k3 * t9 + t3
-    t11 = t10 * t1
+    t7 = _decay_slope(t6)
+    t8 = t7 - 1.0
+    t9 = k3 + k3 * t8 + t3
+    t10 = t9 * t1
     k4 = 1.0 / scale
-    t12 = _sigmoid(t2)
-    t13 = k4 * t12
+    t11 = _sigmoid(t2)
+    t12 = k4 * t11
     t5 = np.exp(-t5)
     t2 = _sigmoid(-t2)
-    t14 = t5 - t2
-    t15 = k4 * t14
-    t16 = t13 - (k4 + t15)
+    t13 = t5 - t2
+    t14 = k4 * t13
+    t15 = t12 - (k4 + t14)
     k5 = shape * k4
-    t17 = k5 * t12
-    t15 = t9 * t16 - k4 - t17 - t15 + t13
-    t18 = t15 * t1
+    t16 = k5 * t11
+    t14 = t12 + (t15 * t8 - k4 - t16 - t14)
+    t17 = t14 * t1
     k6 = k3 * k3
-    t6 = _clip(t6, -700.0, 7.0)
-    t6 = np.exp(-(_log_decay_ratio(t6) + np.exp(t6))) - 1.0
-    t19 = t8 * (t7 + t6)
+    t6 = t7 * (1.0 - t7 - np.exp(_clip(t6, -700.0, 7.0)))
+    t7 = t15 * t6
+    t2 = t2 * t11
     k7 = k4 * k4
-    t2 = t2 * t12
-    t14 = k7 * (t14 - (t5 * t14 - t2))
-    t5 = k7 * (t2 + t12)
-    t6 = k7 - (t8 * (t7 * t16 + t16 * t6) * t16 - t9 * (k7 + t14 - t5))
-    t12 = k4 * k5 * t2 + shape * k7 * t12
+    t18 = k4 * k5 * t2 + shape * k7 * t11
+    t13 = k7 * (t13 - (t5 * t13 - t2))
+    t11 = k7 * (t2 + t11)
+    t13 = t1 * (t18 + (k7 + (t7 * t15 + t8 * (k7 + t13 - t11))) + t13 - t11)
     return (
         t4 + (k2 - t1) - t3,
-        (k3 - t11 + t3, t13 - (k4 + t18 + t17)),
+        (k3 - t10 + t3, t12 - (k4 + t17 + t16)),
         (
-            (k6 + k6 * (t9 + t19)) * t1 - t10 * t11 - k6,
-            (t13 + k3 * (t16 * t19)) * t1 - t15 * t11 - t13,
-            -((t6 + t12 + t14 - t5) * t1 + t15 * t18 - k7 - t12 + t5),
+            (k6 + k6 * (t8 - t6)) * t1 - t9 * t10 - k6,
+            -(t1 * (k3 * t7 - t12) + t14 * t10 + t12),
+            -(t13 + t14 * t17 - k7 - t18 + t11),
         ),
     )
 
@@ -465,58 +470,52 @@ def logcdf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     t7 = k1 - k2 - t6 - t1 - t9 - _log_decay_ratio(t8) - t7 - t3 + t4
     t1 = _sigmoid(t7)
     k4 = 1.0 / shape
-    t5 = _clip(t5, -700.0, 7.0)
-    t6 = np.exp(t5)
-    t10 = np.exp(-(t6 + _log_decay_ratio(t5)))
-    t11 = t10 - 1.0
-    t12 = k4 + k4 * t11
-    t13 = t12 + t4
-    t14 = t13 * t9
-    t8 = _clip(t8, -700.0, 7.0)
-    t15 = np.exp(t8)
-    t16 = np.exp(-(t15 + _log_decay_ratio(t8)))
-    t17 = t16 - 1.0
-    t4 = t12 + t14 + t13 * t17 + t4
+    t6 = _decay_slope(t5)
+    t10 = t6 - 1.0
+    t11 = k4 + k4 * t10
+    t12 = t11 + t4
+    t13 = t12 * t9
+    t14 = _decay_slope(t8)
+    t15 = t14 - 1.0
+    t4 = t11 + t13 + t15 * t12 + t4
     k5 = 1.0 / scale
     t3 = np.exp(-t3)
-    t12 = _sigmoid(-t2)
-    t18 = t3 - t12
-    t19 = k5 * t18
+    t11 = _sigmoid(-t2)
+    t16 = t3 - t11
+    t17 = k5 * t16
     t2 = _sigmoid(t2)
-    t20 = k5 * t2
-    t21 = t20 - (k5 + t19)
-    t22 = t11 * t21
+    t18 = k5 * t2
+    t19 = t18 - (k5 + t17)
+    t20 = t19 * t10
     k6 = shape * k5
-    t23 = k6 * t2
-    t24 = t22 - k5 - t23 - t19 + t20
-    t25 = t24 * t9
-    t23 = t19 + (k5 - t22 - t25 - t24 * t17 + t23) - t20
-    t8 = _clip(t8, -700.0, 7.0)
-    t8 = np.exp(-(_log_decay_ratio(t8) + np.exp(t8))) - 1.0
-    t22 = t16 * (t15 * t13 + t8 * t13)
+    t21 = k6 * t2
+    t22 = t18 + (t20 - k5 - t21 - t17)
+    t23 = t22 * t9
+    t21 = t17 + (k5 - t20 - t23 - t22 * t15 + t21) - t18
+    t20 = t1 * _sigmoid(-t7)
+    t17 = t20 * t4
     k7 = k4 * k4
-    t5 = _clip(t5, -700.0, 7.0)
-    t5 = np.exp(-(_log_decay_ratio(t5) + np.exp(t5))) - 1.0
-    t19 = t10 * (t6 + t5)
-    t26 = k7 + k7 * (t11 + t19)
-    t27 = t1 * _sigmoid(-t7)
-    t28 = t4 * t27
-    t26 = t1 * (t22 * t13 + t26 * t17 + (t26 * t9 - t13 * t14 + t26)) + t4 * t28
-    t19 = k4 * (t21 * t19)
-    t13 = t20 + t19
-    t14 = t20 + (t22 * t24 + t13 * t17 + (t19 + (t13 * t9 - t24 * t14)))
+    t5 = t6 * (1.0 - t6 - np.exp(_clip(t5, -700.0, 7.0)))
+    t6 = k7 + k7 * (t10 - t5)
+    t8 = t14 * (1.0 - t14 - np.exp(_clip(t8, -700.0, 7.0)))
+    t14 = t12 * t8
+    t6 = t4 * t17 + t1 * (t6 * t9 - t12 * t13 + t6 - (t12 * t14 - t15 * t6))
+    t5 = t19 * t5
+    t12 = k4 * t5
+    t24 = t12 - t18
+    t14 = t1 * (t18 - (t9 * t24 + t22 * t13 + t12 + (t15 * t24 + t22 * t14)))
     k8 = k5 * k5
-    t12 = t12 * t2
-    t18 = k8 * (t18 - (t3 * t18 - t12))
-    t3 = k8 * (t12 + t2)
-    t11 = t10 * (t6 * t21 + t21 * t5) * t21 - t11 * (k8 + t18 - t3)
-    t2 = k5 * k6 * t12 + shape * k8 * t2
-    t12 = k8 - t11 + t2 + t18 - t3
-    t16 = t11 - k8 - (t12 * t9 + t24 * t25) - (t12 * t17 - t24 * ((t8 * t24 + t15 * t24) * t16))
+    t11 = t11 * t2
+    t24 = k8 * (t11 + t2)
+    t2 = k5 * k6 * t11 + shape * k8 * t2
+    t11 = k8 * (t16 - (t3 * t16 - t11))
+    t10 = k8 + (t5 * t19 + t10 * (k8 + t11 - t24))
+    t19 = t2 + t10 + t11 - t24
+    t10 = t2 + (t15 * t19 + t22 * (t22 * t8) + (t9 * t19 + t22 * t23 + t10))
     return (
         -_softplus(t7),
-        (t1 * t4, -(t1 * t23)),
-        (-t26, t28 * t23 - t1 * t14, -(t23 * (t23 * t27) + t1 * (t16 - t2 - t18 + t3))),
+        (t1 * t4, -(t21 * t1)),
+        (-t6, t21 * t17 - t14, -(t21 * (t21 * t20) + t1 * (t24 - (t10 + t11)))),
     )
 
 
@@ -531,37 +530,37 @@ def logsf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     t5 = t3 + (k2 + t1) - t4
     t1 = np.exp(t1 + (k2 + _log_decay_ratio(t5)) + shape * t4 + t3 - t4)
     k3 = 1.0 / shape
-    t5 = _clip(t5, -700.0, 7.0)
-    t6 = np.exp(t5)
-    t7 = np.exp(-(t6 + _log_decay_ratio(t5)))
-    t8 = t7 - 1.0
-    t4 = k3 + k3 * t8 + t4
-    t9 = t4 * t1
+    t6 = _decay_slope(t5)
+    t7 = t6 - 1.0
+    t4 = k3 + k3 * t7 + t4
+    t8 = t4 * t1
     k4 = 1.0 / scale
-    t10 = _sigmoid(t2)
-    t11 = k4 * t10
+    t9 = _sigmoid(t2)
+    t10 = k4 * t9
     t3 = np.exp(-t3)
     t2 = _sigmoid(-t2)
-    t12 = t3 - t2
-    t13 = k4 * t12
-    t14 = t11 - (k4 + t13)
+    t11 = t3 - t2
+    t12 = k4 * t11
+    t13 = t10 - (k4 + t12)
     k5 = shape * k4
-    t13 = t8 * t14 - k4 - k5 * t10 - t13 + t11
-    t15 = t13 * t1
+    t12 = t10 + (t13 * t7 - k4 - k5 * t9 - t12)
+    t14 = t12 * t1
     k6 = k3 * k3
-    t5 = _clip(t5, -700.0, 7.0)
-    t5 = np.exp(-(_log_decay_ratio(t5) + np.exp(t5))) - 1.0
-    t16 = t7 * (t6 + t5)
+    t5 = t6 * (1.0 - t6 - np.exp(_clip(t5, -700.0, 7.0)))
+    t6 = t13 * t5
+    t2 = t2 * t9
     k7 = k4 * k4
-    t2 = t2 * t10
-    t12 = k7 * (t12 - (t3 * t12 - t2))
-    t3 = k7 * (t2 + t10)
-    t5 = k7 - (t7 * (t6 * t14 + t14 * t5) * t14 - t8 * (k7 + t12 - t3))
-    t3 = (t5 + (k4 * k5 * t2 + shape * k7 * t10) + t12 - t3) * t1 + t13 * t15
+    t11 = k7 * (t11 - (t3 * t11 - t2))
+    t3 = k7 * (t2 + t9)
+    t13 = k4 * k5 * t2 + shape * k7 * t9 + (k7 + (t6 * t13 + t7 * (k7 + t11 - t3)))
     return (
         -t1,
-        (-t9, -t15),
-        ((k6 + k6 * (t8 + t16)) * t1 - t4 * t9, (t11 + k3 * (t14 * t16)) * t1 - t13 * t9, -t3),
+        (-t8, -t14),
+        (
+            (k6 + k6 * (t7 - t5)) * t1 - t4 * t8,
+            -(t1 * (k3 * t6 - t10) + t12 * t8),
+            -(t1 * (t13 + t11 - t3) + t12 * t14),
+        ),
     )
 
 
@@ -573,15 +572,14 @@ def logpdf_slope(x: Array, shape: Array, scale: Array) -> Array:
     t3 = t2 - k1
     t4 = t1 * _sigmoid(t3)
     t5 = shape * t4
-    k2 = np.log(shape) - k1
     t6 = _log_softplus_ratio(t3)
-    t7 = _softplus(t3)
-    t8 = t6 + (k2 + t2) - t7
-    t7 = np.exp(t2 + (k2 + _log_decay_ratio(t8)) + shape * t7 + t6 - t7)
-    t8 = _clip(t8, -700.0, 7.0)
-    t3 = (np.exp(-t6) - _sigmoid(-t3)) * t1
-    t8 = (np.exp(-(np.exp(t8) + _log_decay_ratio(t8))) - 1.0) * (t3 + t1 - t4)
-    return t5 - t7 * (t1 + t8 + t5 + t3 - t4) - t4
+    t7 = (np.exp(-t6) - _sigmoid(-t3)) * t1
+    k2 = np.log(shape) - k1
+    t3 = _softplus(t3)
+    t8 = t6 + (k2 + t2) - t3
+    t1 = t7 + ((t7 + t1 - t4) * (_decay_slope(t8) - 1.0) + t1 + t5) - t4
+    t3 = np.exp(t2 + (k2 + _log_decay_ratio(t8)) + shape * t3 + t6 - t3)
+    return t5 - t1 * t3 - t4
 
 
 def moment_range(shape: Array, scale: Array) -> tuple[Any, ...]:

@@ -211,7 +211,7 @@ class _Law(NamedTuple):
     def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
         """Whether x has rounded to an end of the support, so that going further changes nothing."""
         x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
-        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper))
 
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
@@ -231,16 +231,17 @@ class _Law(NamedTuple):
             step = np.where(close, goal - logit, miss * np.hypot(1.0, logit)) * np.exp(
                 cdf + sf - density
             )
-            reach = 4.0 + 2.0 * np.abs(at)
+            # On the whole line the position is x itself, and a power tail spans many decades.
+            reach = 4.0 + np.abs(at) * np.minimum(2.0 + 1e-4 * np.abs(at), 1e10)
+            middle = np.sinh(0.5 * (np.arcsinh(low) + np.arcsinh(high)))
+            middle = np.where(high - low > 1e3 + np.abs(middle), middle, 0.5 * (low + high))
             proposal = at + np.clip(step, -reach, reach)
             bracketed = np.isfinite(high - low)
             slow = bracketed & (np.abs(step) > 0.5 * previous)
             newton = (
                 (proposal >= low) & (proposal <= high) & (close | ~slow) & (np.abs(logit) < 1e9)
             )
-            fallback = np.where(
-                bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
-            )
+            fallback = np.where(bracketed, middle, np.where(beyond, at - reach, at + reach))
             moved = np.where(newton, proposal, np.where(close, at, fallback))
             done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
@@ -273,14 +274,14 @@ def _logpdf(x: Array, shape: Array, scale: Array) -> Array:
     t1 = log_1 - 2.0 * np.log(scale) + 2.0 * log_2
     t2 = shape * (x * x) / (scale * scale)
     where_1 = np.where(np.abs(t1) < 600.0, np.log(t2 / shape), t1 - log_1)
-    where_2 = np.where(25.0 < shape, k3 - shape * (np.expm1(where_1) - where_1), shape * t1 - t2 - special.gammaln(shape))
+    where_2 = np.where(shape > 25.0, k3 - shape * (np.expm1(where_1) - where_1), shape * t1 - t2 - special.gammaln(shape))
     t3 = (where_2 < np.log(np.where(shape < 1.0, shape, 1.0)) - 20.0) | (t1 < -600.0)
     exp_1 = np.exp(t1)
     t4 = exp_1 < 1.0 + shape
     t5 = 2.0 * np.sqrt(shape) + np.where(exp_1 < shape, shape - exp_1, 0.0)
     where_3 = np.where(t4, t5, 2.0 * np.sqrt(exp_1) + (exp_1 - shape))
     log_tail_integral_1 = _log_tail_integral(_integrand_1, (shape, np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (shape < where_3), shape, where_3))
-    t6 = np.where(-np.inf < where_2, log_tail_integral_1, 0.0) + where_2
+    t6 = np.where(where_2 > -np.inf, log_tail_integral_1, 0.0) + where_2
     t7 = t3 & (t6 < -50.0)
     t8 = t7 & t4
     t9 = t7 & ~t4
@@ -296,14 +297,14 @@ def _logcdf(x: Array, shape: Array, scale: Array) -> Array:
     t1 = log_1 - 2.0 * np.log(scale) + 2.0 * np.log(x)
     t2 = shape * (x * x) / (scale * scale)
     where_1 = np.where(np.abs(t1) < 600.0, np.log(t2 / shape), t1 - log_1)
-    where_2 = np.where(25.0 < shape, k3 - shape * (np.expm1(where_1) - where_1), shape * t1 - t2 - special.gammaln(shape))
+    where_2 = np.where(shape > 25.0, k3 - shape * (np.expm1(where_1) - where_1), shape * t1 - t2 - special.gammaln(shape))
     t3 = (where_2 < np.log(np.where(shape < 1.0, shape, 1.0)) - 20.0) | (t1 < -600.0)
     exp_1 = np.exp(t1)
     t4 = exp_1 < 1.0 + shape
     t5 = 2.0 * np.sqrt(shape) + np.where(exp_1 < shape, shape - exp_1, 0.0)
     where_3 = np.where(t4, t5, 2.0 * np.sqrt(exp_1) + (exp_1 - shape))
     log_tail_integral_1 = _log_tail_integral(_integrand_1, (shape, np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (shape < where_3), shape, where_3))
-    where_4 = np.where(-np.inf < where_2, log_tail_integral_1, 0.0)
+    where_4 = np.where(where_2 > -np.inf, log_tail_integral_1, 0.0)
     t6 = where_4 + where_2
     t7 = t3 & (t6 < -50.0)
     t8 = t7 & ~t4
@@ -325,14 +326,14 @@ def _logsf(x: Array, shape: Array, scale: Array) -> Array:
     t1 = log_1 - 2.0 * np.log(scale) + 2.0 * np.log(x)
     t2 = shape * (x * x) / (scale * scale)
     where_1 = np.where(np.abs(t1) < 600.0, np.log(t2 / shape), t1 - log_1)
-    where_2 = np.where(25.0 < shape, k3 - shape * (np.expm1(where_1) - where_1), shape * t1 - t2 - special.gammaln(shape))
+    where_2 = np.where(shape > 25.0, k3 - shape * (np.expm1(where_1) - where_1), shape * t1 - t2 - special.gammaln(shape))
     t3 = (where_2 < np.log(np.where(shape < 1.0, shape, 1.0)) - 20.0) | (t1 < -600.0)
     exp_1 = np.exp(t1)
     t4 = exp_1 < 1.0 + shape
     t5 = 2.0 * np.sqrt(shape) + np.where(exp_1 < shape, shape - exp_1, 0.0)
     where_3 = np.where(t4, t5, 2.0 * np.sqrt(exp_1) + (exp_1 - shape))
     log_tail_integral_1 = _log_tail_integral(_integrand_1, (shape, np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (shape < where_3), shape, where_3))
-    where_4 = np.where(-np.inf < where_2, log_tail_integral_1, 0.0)
+    where_4 = np.where(where_2 > -np.inf, log_tail_integral_1, 0.0)
     t6 = where_4 + where_2
     t7 = t3 & (t6 < -50.0)
     t8 = t7 & ~t4
@@ -356,14 +357,14 @@ def _loghazard(x: Array, shape: Array, scale: Array) -> Array:
     t1 = log_1 - 2.0 * np.log(scale) + 2.0 * log_2
     t2 = shape * (x * x) / (scale * scale)
     where_1 = np.where(np.abs(t1) < 600.0, np.log(t2 / shape), t1 - log_1)
-    where_2 = np.where(25.0 < shape, k3 - shape * (np.expm1(where_1) - where_1), shape * t1 - t2 - special.gammaln(shape))
+    where_2 = np.where(shape > 25.0, k3 - shape * (np.expm1(where_1) - where_1), shape * t1 - t2 - special.gammaln(shape))
     t3 = (where_2 < np.log(np.where(shape < 1.0, shape, 1.0)) - 20.0) | (t1 < -600.0)
     exp_1 = np.exp(t1)
     t4 = exp_1 < 1.0 + shape
     t5 = 2.0 * np.sqrt(shape) + np.where(exp_1 < shape, shape - exp_1, 0.0)
     where_3 = np.where(t4, t5, 2.0 * np.sqrt(exp_1) + (exp_1 - shape))
     log_tail_integral_1 = _log_tail_integral(_integrand_1, (shape, np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (shape < where_3), shape, where_3))
-    where_4 = np.where(-np.inf < where_2, log_tail_integral_1, 0.0)
+    where_4 = np.where(where_2 > -np.inf, log_tail_integral_1, 0.0)
     t6 = where_4 + where_2
     t7 = t3 & (t6 < -50.0)
     t8 = t7 & t4
@@ -384,14 +385,14 @@ def _overflowed(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     t1 = log_1 - 2.0 * np.log(scale) + 2.0 * np.log(x)
     t2 = shape * (x * x) / (scale * scale)
     where_1 = np.where(np.abs(t1) < 600.0, np.log(t2 / shape), t1 - log_1)
-    where_2 = np.where(25.0 < shape, k3 - shape * (np.expm1(where_1) - where_1), shape * t1 - t2 - special.gammaln(shape))
+    where_2 = np.where(shape > 25.0, k3 - shape * (np.expm1(where_1) - where_1), shape * t1 - t2 - special.gammaln(shape))
     t3 = (where_2 < np.log(np.where(shape < 1.0, shape, 1.0)) - 20.0) | (t1 < -600.0)
     exp_1 = np.exp(t1)
     t4 = exp_1 < 1.0 + shape
     t5 = 2.0 * np.sqrt(shape) + np.where(exp_1 < shape, shape - exp_1, 0.0)
     where_3 = np.where(t4, t5, 2.0 * np.sqrt(exp_1) + (exp_1 - shape))
     log_tail_integral_1 = _log_tail_integral(_integrand_1, (shape, np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (shape < where_3), shape, where_3))
-    where_4 = np.where(-np.inf < where_2, log_tail_integral_1, 0.0)
+    where_4 = np.where(where_2 > -np.inf, log_tail_integral_1, 0.0)
     t6 = where_4 + where_2
     t7 = t3 & (t6 < -50.0)
     t8 = t7 & t4
@@ -426,14 +427,14 @@ def _logs_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     exp_1 = np.exp(position)
     t2 = shape * (exp_1 * exp_1) / (scale * scale)
     where_1 = np.where(np.abs(t1) < 600.0, np.log(t2 / shape), t1 - log_1)
-    where_2 = np.where(25.0 < shape, k3 - shape * (np.expm1(where_1) - where_1), shape * t1 - t2 - special.gammaln(shape))
+    where_2 = np.where(shape > 25.0, k3 - shape * (np.expm1(where_1) - where_1), shape * t1 - t2 - special.gammaln(shape))
     t3 = (where_2 < np.log(np.where(shape < 1.0, shape, 1.0)) - 20.0) | (t1 < -600.0)
     exp_2 = np.exp(t1)
     t4 = exp_2 < 1.0 + shape
     t5 = 2.0 * np.sqrt(shape) + np.where(exp_2 < shape, shape - exp_2, 0.0)
     where_3 = np.where(t4, t5, 2.0 * np.sqrt(exp_2) + (exp_2 - shape))
     log_tail_integral_1 = _log_tail_integral(_integrand_2, (shape, np.where(t4, -1.0, 1.0), exp_2), t3, np.where(t4 & (shape < where_3), shape, where_3))
-    where_4 = np.where(-np.inf < where_2, log_tail_integral_1, 0.0)
+    where_4 = np.where(where_2 > -np.inf, log_tail_integral_1, 0.0)
     t6 = where_2 + where_4
     t7 = t3 & (t6 < -50.0)
     t8 = t7 & ~t4
@@ -467,14 +468,14 @@ def _rates_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     exp_1 = np.exp(position)
     t2 = shape * (exp_1 * exp_1) / (scale * scale)
     where_1 = np.where(np.abs(t1) < 600.0, np.log(t2 / shape), t1 - log_1)
-    where_2 = np.where(25.0 < shape, k3 - shape * (np.expm1(where_1) - where_1), shape * t1 - t2 - special.gammaln(shape))
+    where_2 = np.where(shape > 25.0, k3 - shape * (np.expm1(where_1) - where_1), shape * t1 - t2 - special.gammaln(shape))
     t3 = (where_2 < np.log(np.where(shape < 1.0, shape, 1.0)) - 20.0) | (t1 < -600.0)
     exp_2 = np.exp(t1)
     t4 = exp_2 < 1.0 + shape
     t5 = 2.0 * np.sqrt(shape) + np.where(exp_2 < shape, shape - exp_2, 0.0)
     where_3 = np.where(t4, t5, 2.0 * np.sqrt(exp_2) + (exp_2 - shape))
     log_tail_integral_1 = _log_tail_integral(_integrand_2, (shape, np.where(t4, -1.0, 1.0), exp_2), t3, np.where(t4 & (shape < where_3), shape, where_3))
-    where_4 = np.where(-np.inf < where_2, log_tail_integral_1, 0.0)
+    where_4 = np.where(where_2 > -np.inf, log_tail_integral_1, 0.0)
     t6 = where_2 + where_4
     t7 = t3 & (t6 < -50.0)
     t8 = t7 & t4
@@ -583,7 +584,7 @@ def logcdf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     t5 = (t4 < np.log(np.where(shape < 1.0, shape, 1.0)) - 20.0) | (t1 < -600.0)
     t6 = np.exp(t1)
     t7 = t6 < 1.0 + shape
-    t8 = -np.inf < t4
+    t8 = t4 > -np.inf
     t9 = np.where(t7, 2.0 * np.sqrt(shape) + np.where(t6 < shape, shape - t6, 0.0), 2.0 * np.sqrt(t6) + (t6 - shape))
     t10 = np.where(t7, -1.0, 1.0)
     t11, t12, t13, t14, t15, t16 = _log_tail_integral(_integrand_1, (shape, t10, t6), t5, np.where(t7 & (shape < t9), shape, t9), _integrand_3, 5)
@@ -674,7 +675,7 @@ def logsf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     t5 = (t4 < np.log(np.where(shape < 1.0, shape, 1.0)) - 20.0) | (t1 < -600.0)
     t6 = np.exp(t1)
     t7 = t6 < 1.0 + shape
-    t8 = -np.inf < t4
+    t8 = t4 > -np.inf
     t9 = np.where(t7, 2.0 * np.sqrt(shape) + np.where(t6 < shape, shape - t6, 0.0), 2.0 * np.sqrt(t6) + (t6 - shape))
     t10 = np.where(t7, -1.0, 1.0)
     t11, t12, t13, t14, t15, t16 = _log_tail_integral(_integrand_1, (shape, t10, t6), t5, np.where(t7 & (shape < t9), shape, t9), _integrand_3, 5)

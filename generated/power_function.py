@@ -74,6 +74,16 @@ def _log_decay_ratio(u: Array) -> Array:
     return np.log(np.expm1(size) / size) - np.maximum(u - 7.0, 0.0)
 
 
+def _decay_slope(u: Array) -> Array:
+    """e^u / (exp(e^u) - 1)."""
+    size = np.exp(_clip(u, -700.0, 7.0))
+    return size / np.expm1(size)
+
+
+def _log_softplus(v: Array) -> Array:
+    return np.log(_softplus(np.maximum(v, -40.0))) + np.minimum(v + 40.0, 0.0)
+
+
 def _log_softplus_ratio(v: Array) -> Array:
     """ln(ln(1 + e^v) * (1 + e^-v))."""
     v = np.maximum(v, -40.0)
@@ -170,7 +180,7 @@ class _Law(NamedTuple):
     def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
         """Whether x has rounded to an end of the support, so that going further changes nothing."""
         x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
-        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper))
 
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
@@ -190,16 +200,17 @@ class _Law(NamedTuple):
             step = np.where(close, goal - logit, miss * np.hypot(1.0, logit)) * np.exp(
                 cdf + sf - density
             )
-            reach = 4.0 + 2.0 * np.abs(at)
+            # On the whole line the position is x itself, and a power tail spans many decades.
+            reach = 4.0 + np.abs(at) * np.minimum(2.0 + 1e-4 * np.abs(at), 1e10)
+            middle = np.sinh(0.5 * (np.arcsinh(low) + np.arcsinh(high)))
+            middle = np.where(high - low > 1e3 + np.abs(middle), middle, 0.5 * (low + high))
             proposal = at + np.clip(step, -reach, reach)
             bracketed = np.isfinite(high - low)
             slow = bracketed & (np.abs(step) > 0.5 * previous)
             newton = (
                 (proposal >= low) & (proposal <= high) & (close | ~slow) & (np.abs(logit) < 1e9)
             )
-            fallback = np.where(
-                bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
-            )
+            fallback = np.where(bracketed, middle, np.where(beyond, at - reach, at + reach))
             moved = np.where(newton, proposal, np.where(close, at, fallback))
             done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
@@ -305,11 +316,9 @@ def _closed_position(logit: Array, shape: Array, scale: Array) -> Array:
     """The position at which ln(F/S) is `logit`; NaN if it has no closed form."""
     log_1 = np.log(shape)
     negate_1 = -logit
-    log_softplus_ratio_1 = _log_softplus_ratio(negate_1)
-    t1 = log_1 - 1.0 / shape * _softplus(negate_1) - log_softplus_ratio_1
-    softplus_1 = _softplus(logit)
-    t2 = t1 + softplus_1 - _log_decay_ratio(log_softplus_ratio_1 - log_1 - softplus_1)
-    return t2
+    log_softplus_1 = _log_softplus(negate_1)
+    t1 = log_1 - 1.0 / shape * _softplus(negate_1) - log_softplus_1 - _log_decay_ratio(log_softplus_1 - log_1)
+    return t1
 
 
 _LAW = _Law(_support, _final_logit, _overflowed, _point_at, _logs_at, _rates_at, _closed_position)
@@ -395,40 +404,37 @@ def logsf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     t2 = _log_decay_ratio(t6) + (shape * t7 + t5) + t2
     t5 = -t2
     k1 = 1.0 / shape
-    t6 = _clip(t6, -700.0, 7.0)
-    t8 = np.exp(t6)
-    t9 = np.exp(-(_log_decay_ratio(t6) + t8))
-    t10 = t9 - 1.0
-    t7 = k1 + t7 + k1 * t10
-    t11 = _sigmoid(t5)
+    t8 = _decay_slope(t6)
+    t9 = t8 - 1.0
+    t7 = k1 + t7 + k1 * t9
+    t10 = _sigmoid(t5)
     t1 = 1.0 / t1
-    t12 = _sigmoid(t3)
-    t13 = t1 * t12
+    t11 = _sigmoid(t3)
+    t12 = t1 * t11
     t4 = np.exp(-t4)
     t3 = _sigmoid(-t3)
-    t14 = t4 - t3
-    t15 = t1 * t14
+    t13 = t4 - t3
+    t14 = t1 * t13
     k2 = 1.0 / scale
-    t16 = t15 - k2
-    t17 = t1 + t16
-    t16 = t1 + (shape * t13 + t16 + t10 * t17)
-    t2 = t11 * _sigmoid(t2)
-    t18 = t7 * t2
+    t15 = t14 - k2
+    t16 = t1 + t15
+    t15 = t1 + (shape * t12 + t15 + t16 * t9)
     k3 = k1 * k1
-    t6 = _clip(t6, -700.0, 7.0)
-    t6 = np.exp(-(_log_decay_ratio(t6) + np.exp(t6))) - 1.0
-    t19 = (t8 + t6) * t9
-    t20 = t1 * t1
-    t3 = t1 * (t3 * t12)
-    t14 = k2 * k2 - (t1 * (t4 * t15 - t3) + t14 * t20)
-    t14 = t14 - shape * (t12 * t20 - t1 * t3) - (t17 * ((t17 * t6 + t17 * t8) * t9) + t10 * (t20 - t14))
+    t8 = (1.0 - t8 - np.exp(_clip(t6, -700.0, 7.0))) * t8
+    t2 = t10 * _sigmoid(t2)
+    t6 = t7 * t2
+    t17 = t8 * t16
+    t18 = t1 * t1
+    t3 = t1 * (t3 * t11)
+    t13 = k2 * k2 - (t1 * (t4 * t14 - t3) + t13 * t18)
+    t16 = t13 - shape * (t11 * t18 - t1 * t3) - ((t18 - t13) * t9 - t17 * t16)
     return (
         -_softplus(t5),
-        (t7 * t11, t16 * t11),
+        (t7 * t10, t15 * t10),
         (
-            -(t7 * t18 + t11 * (k3 + k3 * (t10 + t19))),
-            (t13 - k1 * (t17 * t19)) * t11 - t16 * t18,
-            -(t11 * (t20 - t14) + t16 * (t16 * t2)),
+            -((k3 + k3 * (t9 - t8)) * t10 + t7 * t6),
+            t10 * (t12 + k1 * t17) - t15 * t6,
+            -(t15 * (t15 * t2) + (t18 - t16) * t10),
         ),
     )
 

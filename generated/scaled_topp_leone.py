@@ -74,6 +74,16 @@ def _log_decay_ratio(u: Array) -> Array:
     return np.log(np.expm1(size) / size) - np.maximum(u - 7.0, 0.0)
 
 
+def _decay_slope(u: Array) -> Array:
+    """e^u / (exp(e^u) - 1)."""
+    size = np.exp(_clip(u, -700.0, 7.0))
+    return size / np.expm1(size)
+
+
+def _log_softplus(v: Array) -> Array:
+    return np.log(_softplus(np.maximum(v, -40.0))) + np.minimum(v + 40.0, 0.0)
+
+
 def _log_softplus_ratio(v: Array) -> Array:
     """ln(ln(1 + e^v) * (1 + e^-v))."""
     v = np.maximum(v, -40.0)
@@ -180,7 +190,7 @@ class _Law(NamedTuple):
     def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
         """Whether x has rounded to an end of the support, so that going further changes nothing."""
         x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
-        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper))
 
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
@@ -200,16 +210,17 @@ class _Law(NamedTuple):
             step = np.where(close, goal - logit, miss * np.hypot(1.0, logit)) * np.exp(
                 cdf + sf - density
             )
-            reach = 4.0 + 2.0 * np.abs(at)
+            # On the whole line the position is x itself, and a power tail spans many decades.
+            reach = 4.0 + np.abs(at) * np.minimum(2.0 + 1e-4 * np.abs(at), 1e10)
+            middle = np.sinh(0.5 * (np.arcsinh(low) + np.arcsinh(high)))
+            middle = np.where(high - low > 1e3 + np.abs(middle), middle, 0.5 * (low + high))
             proposal = at + np.clip(step, -reach, reach)
             bracketed = np.isfinite(high - low)
             slow = bracketed & (np.abs(step) > 0.5 * previous)
             newton = (
                 (proposal >= low) & (proposal <= high) & (close | ~slow) & (np.abs(logit) < 1e9)
             )
-            fallback = np.where(
-                bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
-            )
+            fallback = np.where(bracketed, middle, np.where(beyond, at - reach, at + reach))
             moved = np.where(newton, proposal, np.where(close, at, fallback))
             done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
@@ -343,16 +354,15 @@ def _closed_position(logit: Array, shape: Array, scale: Array) -> Array:
     """The position at which ln(F/S) is `logit`; NaN if it has no closed form."""
     negate_1 = -logit
     t1 = 1.0 / shape * _softplus(negate_1)
-    log_softplus_ratio_1 = _log_softplus_ratio(negate_1)
     log_1 = np.log(shape)
-    softplus_1 = _softplus(logit)
-    log_decay_ratio_1 = _log_decay_ratio(log_softplus_ratio_1 - log_1 - softplus_1)
-    t2 = log_1 - t1 - log_softplus_ratio_1 + softplus_1 - log_decay_ratio_1
-    log_softplus_ratio_2 = _log_softplus_ratio(t2)
-    log_decay_ratio_2 = _log_decay_ratio(log_softplus_ratio_2 - (0.6931471805599453 + t1))
-    t3 = log_decay_ratio_2 - (0.6931471805599453 + log_1) - t1 + log_softplus_ratio_1
-    softplus_2 = _softplus(t2)
-    log_sum_1 = _log_sum(1.0, log_decay_ratio_1 + (log_softplus_ratio_2 + t3 - softplus_1), 1.0, -(t1 + 0.5 * softplus_2), 2.0, -(1.5 * softplus_2))
+    log_softplus_1 = _log_softplus(negate_1)
+    log_decay_ratio_1 = _log_decay_ratio(log_softplus_1 - log_1)
+    t2 = log_1 - t1 - log_softplus_1 - log_decay_ratio_1
+    softplus_1 = _softplus(t2)
+    log_softplus_ratio_1 = _log_softplus_ratio(t2)
+    log_decay_ratio_2 = _log_decay_ratio(log_softplus_ratio_1 - (0.6931471805599453 + t1))
+    t3 = log_decay_ratio_2 - (0.6931471805599453 + log_1) - t1 + log_softplus_1
+    log_sum_1 = _log_sum(2.0, -(1.5 * softplus_1), 1.0, -(0.5 * softplus_1 + t1), 1.0, t3 + log_softplus_ratio_1 + log_decay_ratio_1)
     return -(t1 + log_sum_1)
 
 
@@ -486,55 +496,52 @@ def logsf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     t11 = _log_decay_ratio(t3) + t3 + shape * t10
     t12 = -t11
     k2 = 1.0 / shape
-    t3 = _clip(t3, -700.0, 7.0)
-    t13 = np.exp(t3)
-    t14 = np.exp(-(t13 + _log_decay_ratio(t3)))
-    t15 = t14 - 1.0
-    t10 = t10 + (k2 + k2 * t15)
-    t16 = _sigmoid(t12)
+    t13 = _decay_slope(t3)
+    t14 = t13 - 1.0
+    t10 = k2 + k2 * t14 + t10
+    t15 = _sigmoid(t12)
     t1 = 1.0 / t1
-    t17 = 2.0 * t1
+    t16 = 2.0 * t1
     k3 = 1.0 / scale
     t5 = _sigmoid(t5)
-    t18 = t1 * t5
-    t19 = t6 * t18
+    t17 = t1 * t5
+    t18 = t6 * t17
     t2 = _sigmoid(t2)
-    t20 = t1 * t2
-    t21 = t20 * t7
-    t22 = 2.0 * t19 - t21
+    t19 = t1 * t2
+    t20 = t19 * t7
+    t21 = 2.0 * t18 - t20
     t8 = 1.0 / t8
-    t23 = t22 * t8
-    t24 = t17 - (k3 + t23)
-    t25 = _sigmoid(t4)
-    t26 = t24 * t25
+    t22 = t21 * t8
+    t23 = t16 - (k3 + t22)
+    t24 = _sigmoid(t4)
+    t25 = t23 * t24
     t9 = np.exp(-t9)
     t4 = _sigmoid(-t4)
-    t27 = t9 - t4
-    t28 = t27 * t24
-    t17 = t28 - 2.0 * k3 + t17
-    t29 = shape * t26 + (t17 + t17 * t15)
-    t11 = _sigmoid(t11) * t16
-    t30 = t10 * t11
+    t26 = t9 - t4
+    t27 = t26 * t23
+    t16 = t27 - 2.0 * k3 + t16
+    t28 = shape * t25 + (t16 + t16 * t14)
     k4 = k2 * k2
-    t3 = _clip(t3, -700.0, 7.0)
-    t3 = np.exp(-(_log_decay_ratio(t3) + np.exp(t3))) - 1.0
-    t31 = (t13 + t3) * t14
+    t13 = (1.0 - t13 - np.exp(_clip(t3, -700.0, 7.0))) * t13
+    t11 = _sigmoid(t11) * t15
+    t3 = t10 * t11
+    t29 = t16 * t13
     k5 = k3 * k3
-    t4 = t4 * t25 * t24
-    t32 = t1 * t1
-    t33 = 2.0 * t32
+    t4 = t4 * t24 * t23
+    t30 = t1 * t1
+    t31 = 2.0 * t30
     t1 = t1 * (t1 * (t5 * t2))
-    t32 = (t2 * t32 - t1) * t7 + t21 * t20 + 2.0 * (t19 * t18 - t6 * (t1 + t5 * t32))
-    t22 = t33 + (t32 * t8 - t23 * t8 * t22 - k5)
-    t33 = 2.0 * k5 - ((t9 * t28 - t4) * t24 + t27 * t22) - t33
-    t24 = t33 + (t15 * t33 - t17 * ((t17 * t3 + t17 * t13) * t14)) - shape * (t25 * t22 - t4 * t24)
+    t30 = (t2 * t30 - t1) * t7 + t20 * t19 + 2.0 * (t18 * t17 - t6 * (t1 + t5 * t30))
+    t21 = t31 + (t30 * t8 - t22 * t8 * t21 - k5)
+    t31 = 2.0 * k5 - ((t9 * t27 - t4) * t23 + t26 * t21) - t31
+    t23 = (t14 * t31 + t29 * t16 + t31 - shape * (t24 * t21 - t4 * t23)) * t15
     return (
         -_softplus(t12),
-        (t10 * t16, t29 * t16),
+        (t10 * t15, t28 * t15),
         (
-            -(t30 * t10 + t16 * (k4 + k4 * (t15 + t31))),
-            (t26 - k2 * (t17 * t31)) * t16 - t29 * t30,
-            t24 * t16 - t29 * (t29 * t11),
+            -((k4 + k4 * (t14 - t13)) * t15 + t10 * t3),
+            (t25 + k2 * t29) * t15 - t28 * t3,
+            t23 - t28 * (t28 * t11),
         ),
     )
 

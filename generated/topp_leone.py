@@ -61,6 +61,16 @@ def _log_decay_ratio(u: Array) -> Array:
     return np.log(np.expm1(size) / size) - np.maximum(u - 7.0, 0.0)
 
 
+def _decay_slope(u: Array) -> Array:
+    """e^u / (exp(e^u) - 1)."""
+    size = np.exp(_clip(u, -700.0, 7.0))
+    return size / np.expm1(size)
+
+
+def _log_softplus(v: Array) -> Array:
+    return np.log(_softplus(np.maximum(v, -40.0))) + np.minimum(v + 40.0, 0.0)
+
+
 def _log_softplus_ratio(v: Array) -> Array:
     """ln(ln(1 + e^v) * (1 + e^-v))."""
     v = np.maximum(v, -40.0)
@@ -167,7 +177,7 @@ class _Law(NamedTuple):
     def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
         """Whether x has rounded to an end of the support, so that going further changes nothing."""
         x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
-        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper))
 
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
@@ -187,16 +197,17 @@ class _Law(NamedTuple):
             step = np.where(close, goal - logit, miss * np.hypot(1.0, logit)) * np.exp(
                 cdf + sf - density
             )
-            reach = 4.0 + 2.0 * np.abs(at)
+            # On the whole line the position is x itself, and a power tail spans many decades.
+            reach = 4.0 + np.abs(at) * np.minimum(2.0 + 1e-4 * np.abs(at), 1e10)
+            middle = np.sinh(0.5 * (np.arcsinh(low) + np.arcsinh(high)))
+            middle = np.where(high - low > 1e3 + np.abs(middle), middle, 0.5 * (low + high))
             proposal = at + np.clip(step, -reach, reach)
             bracketed = np.isfinite(high - low)
             slow = bracketed & (np.abs(step) > 0.5 * previous)
             newton = (
                 (proposal >= low) & (proposal <= high) & (close | ~slow) & (np.abs(logit) < 1e9)
             )
-            fallback = np.where(
-                bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
-            )
+            fallback = np.where(bracketed, middle, np.where(beyond, at - reach, at + reach))
             moved = np.where(newton, proposal, np.where(close, at, fallback))
             done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
@@ -319,16 +330,15 @@ def _closed_position(logit: Array, shape: Array) -> Array:
     """The position at which ln(F/S) is `logit`; NaN if it has no closed form."""
     negate_1 = -logit
     t1 = 1.0 / shape * _softplus(negate_1)
-    log_softplus_ratio_1 = _log_softplus_ratio(negate_1)
     log_1 = np.log(shape)
-    softplus_1 = _softplus(logit)
-    log_decay_ratio_1 = _log_decay_ratio(log_softplus_ratio_1 - log_1 - softplus_1)
-    t2 = log_1 - t1 - log_softplus_ratio_1 + softplus_1 - log_decay_ratio_1
-    log_softplus_ratio_2 = _log_softplus_ratio(t2)
-    log_decay_ratio_2 = _log_decay_ratio(log_softplus_ratio_2 - (0.6931471805599453 + t1))
-    t3 = log_decay_ratio_2 - (0.6931471805599453 + log_1) - t1 + log_softplus_ratio_1
-    softplus_2 = _softplus(t2)
-    log_sum_1 = _log_sum(1.0, log_decay_ratio_1 + (log_softplus_ratio_2 + t3 - softplus_1), 1.0, -(t1 + 0.5 * softplus_2), 2.0, -(1.5 * softplus_2))
+    log_softplus_1 = _log_softplus(negate_1)
+    log_decay_ratio_1 = _log_decay_ratio(log_softplus_1 - log_1)
+    t2 = log_1 - t1 - log_softplus_1 - log_decay_ratio_1
+    softplus_1 = _softplus(t2)
+    log_softplus_ratio_1 = _log_softplus_ratio(t2)
+    log_decay_ratio_2 = _log_decay_ratio(log_softplus_ratio_1 - (0.6931471805599453 + t1))
+    t3 = log_decay_ratio_2 - (0.6931471805599453 + log_1) - t1 + log_softplus_1
+    log_sum_1 = _log_sum(2.0, -(1.5 * softplus_1), 1.0, -(0.5 * softplus_1 + t1), 1.0, t3 + log_softplus_ratio_1 + log_decay_ratio_1)
     return -(t1 + log_sum_1)
 
 
@@ -407,18 +417,14 @@ def logsf_derivatives(x: Array, shape: Array) -> tuple[Any, ...]:
     t1 = _softplus(t1)
     t3 = t2 + (_log_decay_ratio(t4) + (k1 + shape * t1) + t3)
     t2 = -t3
+    t5 = _sigmoid(t2)
     k2 = 1.0 / shape
-    t4 = _clip(t4, -700.0, 7.0)
-    t5 = np.exp(t4)
-    t6 = np.exp(-(_log_decay_ratio(t4) + t5))
+    t6 = _decay_slope(t4)
     t7 = t6 - 1.0
-    t1 = k2 * t7 + (k2 + t1)
-    t8 = _sigmoid(t2)
+    t1 = k2 + t1 + k2 * t7
     k3 = k2 * k2
-    t4 = _clip(t4, -700.0, 7.0)
-    t5 = t6 * (np.exp(-(_log_decay_ratio(t4) + np.exp(t4))) - 1.0 + t5)
-    t3 = -(t8 * (k3 + k3 * (t5 + t7)) + t1 * (t1 * (t8 * _sigmoid(t3))))
-    return (-_softplus(t2), (t1 * t8,), (t3,))
+    t4 = k3 + k3 * (t7 - t6 * (1.0 - t6 - np.exp(_clip(t4, -700.0, 7.0))))
+    return (-_softplus(t2), (t5 * t1,), (-(t1 * (t5 * _sigmoid(t3)) * t1 + t5 * t4),))
 
 
 def logpdf_slope(x: Array, shape: Array) -> Array:

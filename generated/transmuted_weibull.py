@@ -82,12 +82,6 @@ def _clip(v: Array, low: float, high: float) -> Array:
     return np.minimum(np.maximum(v, low), high)
 
 
-def _refine(sharp: Array, safe: Array) -> Array:
-    """`sharp` where it agrees with `safe`, which survives over- and underflow on the way."""
-    agrees = np.abs(sharp / safe - 1.0) < 1e-10
-    return sharp if agrees.all() else np.where(agrees, sharp, safe)
-
-
 def _halves(v: Array) -> tuple[Array, Array]:
     """v as a sum of two floats of 26 bits, whose products are exact."""
     scaled = 134217729.0 * v
@@ -97,20 +91,29 @@ def _halves(v: Array) -> tuple[Array, Array]:
 
 def _ratio_power(over: Array, under: Array, exponent: Array) -> Array:
     """(over / under) ** exponent. A large exponent magnifies the ratio's rounding, so undo it."""
-    ratio = over / under
-    if np.all(np.abs(exponent) < 6.0):
-        return ratio**exponent
-    (a, b), (c, d) = _halves(ratio), _halves(under)
-    residual = (((over - a * c) - a * d) - b * c) - b * d
-    return ratio**exponent * (
-        1.0 + np.where(np.abs(exponent) < 6.0, 0.0, exponent) * residual / over
-    )
+    ratio, large = over / under, np.abs(exponent) >= 6.0
+    result = ratio**exponent
+    if large.any():
+        (a, b), (c, d) = _halves(ratio), _halves(under)
+        residual = (((over - a * c) - a * d) - b * c) - b * d
+        result = result * (1.0 + np.where(large, exponent * residual / over, 0.0))
+    sizes = (ratio, over, under) if large.any() else (ratio,)
+    if all(np.min(v, initial=1.0) > 1e-290 and np.max(v, initial=1.0) < 1e290 for v in sizes):
+        return result
+    usable = (np.abs(np.log(ratio)) < 667.0) & ~np.isnan(result)
+    return np.where(usable, result, np.exp(exponent * (np.log(over) - np.log(under))))
 
 
 def _log_decay_ratio(u: Array) -> Array:
     """ln((1 - exp(-e^u)) / e^u)."""
     size = -np.exp(_clip(u, -700.0, 7.0))
     return np.log(np.expm1(size) / size) - np.maximum(u - 7.0, 0.0)
+
+
+def _decay_slope(u: Array) -> Array:
+    """e^u / (exp(e^u) - 1)."""
+    size = np.exp(_clip(u, -700.0, 7.0))
+    return size / np.expm1(size)
 
 
 def _log_sum(*terms: Array) -> Array:
@@ -210,7 +213,7 @@ class _Law(NamedTuple):
     def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
         """Whether x has rounded to an end of the support, so that going further changes nothing."""
         x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
-        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper))
 
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
@@ -230,16 +233,17 @@ class _Law(NamedTuple):
             step = np.where(close, goal - logit, miss * np.hypot(1.0, logit)) * np.exp(
                 cdf + sf - density
             )
-            reach = 4.0 + 2.0 * np.abs(at)
+            # On the whole line the position is x itself, and a power tail spans many decades.
+            reach = 4.0 + np.abs(at) * np.minimum(2.0 + 1e-4 * np.abs(at), 1e10)
+            middle = np.sinh(0.5 * (np.arcsinh(low) + np.arcsinh(high)))
+            middle = np.where(high - low > 1e3 + np.abs(middle), middle, 0.5 * (low + high))
             proposal = at + np.clip(step, -reach, reach)
             bracketed = np.isfinite(high - low)
             slow = bracketed & (np.abs(step) > 0.5 * previous)
             newton = (
                 (proposal >= low) & (proposal <= high) & (close | ~slow) & (np.abs(logit) < 1e9)
             )
-            fallback = np.where(
-                bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
-            )
+            fallback = np.where(bracketed, middle, np.where(beyond, at - reach, at + reach))
             moved = np.where(newton, proposal, np.where(close, at, fallback))
             done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
@@ -259,46 +263,46 @@ def _final_logit(shape: Array, scale: Array, lam: Array) -> Array:
 
 
 def _logpdf(x: Array, shape: Array, scale: Array, lam: Array) -> Array:
+    ratio_power_1 = _ratio_power(x, scale, shape)
+    log_sf_weibull = -ratio_power_1
     log_1 = np.log(x)
     t1 = shape * (log_1 - np.log(scale))
-    refine_1 = _refine(_ratio_power(x, scale, shape), np.exp(t1))
-    log_sf_weibull = -refine_1
     log_sum_1 = _log_sum(1.0 + lam, log_sf_weibull, 1.0 - lam, t1 + _log_decay_ratio(t1))
-    return log_sum_1 + (np.log(shape) + t1 - refine_1) - log_1
+    return log_sum_1 + (np.log(shape) + t1) - log_1 - ratio_power_1
 
 
 def _logcdf(x: Array, shape: Array, scale: Array, lam: Array) -> Array:
     t1 = shape * (np.log(x) - np.log(scale))
-    refine_1 = _refine(_ratio_power(x, scale, shape), np.exp(t1))
-    log_sf_weibull = -refine_1
+    ratio_power_1 = _ratio_power(x, scale, shape)
+    log_sf_weibull = -ratio_power_1
     log_decay_ratio_1 = _log_decay_ratio(t1)
     t2 = t1 + log_decay_ratio_1
-    t3 = t1 - _log_sum(1.0, log_sf_weibull, 1.0 - lam, t2) + refine_1 + _log_sum(1.0 + lam, log_sf_weibull, 1.0, t2)
-    logit_transmuted = t3 + log_decay_ratio_1
+    t3 = t1 + ratio_power_1 + _log_sum(1.0 + lam, log_sf_weibull, 1.0, t2)
+    logit_transmuted = t3 - _log_sum(1.0, log_sf_weibull, 1.0 - lam, t2) + log_decay_ratio_1
     log_cdf_transmuted = -_softplus(-logit_transmuted)
     return log_cdf_transmuted
 
 
 def _logsf(x: Array, shape: Array, scale: Array, lam: Array) -> Array:
     t1 = shape * (np.log(x) - np.log(scale))
-    refine_1 = _refine(_ratio_power(x, scale, shape), np.exp(t1))
-    log_sf_weibull = -refine_1
+    ratio_power_1 = _ratio_power(x, scale, shape)
+    log_sf_weibull = -ratio_power_1
     log_decay_ratio_1 = _log_decay_ratio(t1)
     t2 = t1 + log_decay_ratio_1
-    t3 = t1 - _log_sum(1.0, log_sf_weibull, 1.0 - lam, t2) + refine_1 + _log_sum(1.0 + lam, log_sf_weibull, 1.0, t2)
-    logit_transmuted = t3 + log_decay_ratio_1
+    t3 = t1 + ratio_power_1 + _log_sum(1.0 + lam, log_sf_weibull, 1.0, t2)
+    logit_transmuted = t3 - _log_sum(1.0, log_sf_weibull, 1.0 - lam, t2) + log_decay_ratio_1
     log_sf_transmuted = -_softplus(logit_transmuted)
     return log_sf_transmuted
 
 
 def _loghazard(x: Array, shape: Array, scale: Array, lam: Array) -> Array:
+    log_sf_weibull = -_ratio_power(x, scale, shape)
+    k1 = 1.0 - lam
     log_1 = np.log(x)
     t1 = shape * (log_1 - np.log(scale))
-    log_sf_weibull = -_refine(_ratio_power(x, scale, shape), np.exp(t1))
-    k1 = 1.0 - lam
     t2 = t1 + _log_decay_ratio(t1)
-    t3 = _log_sum(1.0 + lam, log_sf_weibull, k1, t2) + (np.log(shape) + t1 - _log_sum(1.0, log_sf_weibull, k1, t2))
-    return t3 - log_1
+    t3 = _log_sum(1.0 + lam, log_sf_weibull, k1, t2) + (np.log(shape) + t1)
+    return t3 - log_1 - _log_sum(1.0, log_sf_weibull, k1, t2)
 
 
 def _overflowed(x: Array, shape: Array, scale: Array, lam: Array) -> tuple[Any, ...]:
@@ -306,11 +310,11 @@ def _overflowed(x: Array, shape: Array, scale: Array, lam: Array) -> tuple[Any, 
     t1 = shape * (np.log(x) - np.log(scale))
     log_decay_ratio_1 = _log_decay_ratio(t1)
     t2 = t1 + log_decay_ratio_1
-    refine_1 = _refine(_ratio_power(x, scale, shape), np.exp(t1))
-    log_sf_weibull = -refine_1
-    t3 = t1 + _log_sum(1.0 + lam, log_sf_weibull, 1.0, t2) + log_decay_ratio_1
+    ratio_power_1 = _ratio_power(x, scale, shape)
+    log_sf_weibull = -ratio_power_1
+    t3 = log_decay_ratio_1 + (t1 + _log_sum(1.0 + lam, log_sf_weibull, 1.0, t2))
     t4 = t3 < -1e+300
-    t5 = _log_sum(1.0, log_sf_weibull, 1.0 - lam, t2) - refine_1 < -1e+300
+    t5 = _log_sum(1.0, log_sf_weibull, 1.0 - lam, t2) - ratio_power_1 < -1e+300
     return (((t2 < -1e+300) | t4) | t4, ((log_sf_weibull < -1e+300) | t5) | t5)
 
 
@@ -409,65 +413,41 @@ def logpdf_derivatives(x: Array, shape: Array, scale: Array, lam: Array) -> tupl
     t3 = shape * t2
     k1 = 1.0 + lam
     t4 = np.exp(t3)
-    t5 = np.exp(-t4)
+    t5 = -t4
+    t6 = np.exp(t5)
     k2 = 1.0 - lam
-    t6 = _log_decay_ratio(t3) + (t3 + t4)
-    t7 = -t6
-    t8 = np.exp(-_softplus(t7))
-    t9 = k1 * t5 + k2 * t8
+    t5 = np.expm1(t5)
+    t7 = k1 * t6 - k2 * t5
     k3 = 1.0 / shape
-    t7 = _sigmoid(t7)
-    t10 = _clip(t3, -700.0, 7.0)
-    t11 = np.exp(t10)
-    t12 = np.exp(-(_log_decay_ratio(t10) + t11))
-    t13 = t12 - 1.0
-    t14 = t4 * t2
-    t15 = t13 * t2 + (t2 + t14)
-    t16 = t7 * t15
-    t17 = t8 * t16
-    t18 = t5 * t14
-    t19 = k2 * t17 - k1 * t18
-    t20 = 1.0 / t9
-    t21 = t19 * t20
-    k4 = 1.0 / scale
-    k5 = shape * k4
-    t22 = k5 * t4
-    k6 = k5 * k1
-    t23 = t4 * t5
-    t24 = k5 * t13 + (k5 + t22)
-    t25 = t7 * t24
-    t26 = t8 * t25
-    t27 = k6 * t23 - k2 * t26
-    t28 = t20 * t27
-    t29 = t5 - t8
-    t30 = t20 * t29
-    t31 = t2 * t14
-    t6 = t7 * _sigmoid(t6)
-    t32 = t15 * t6
-    t10 = _clip(t10, -700.0, 7.0)
-    t10 = np.exp(-(_log_decay_ratio(t10) + np.exp(t10))) - 1.0
-    t33 = t12 * (t11 * t2 + t2 * t10)
-    t15 = k1 * (t18 * t14 - t5 * t31) + k2 * (t16 * t17 - t8 * (t15 * t32 + t7 * (t2 * t33 - t31)))
-    t16 = t20 * t21
-    t5 = k5 * t14 + k4 * t4
-    t33 = t25 * t17 - t8 * (t32 * t24 - t7 * (k4 + t5 + (k4 * t13 - k5 * t33)))
-    t33 = t27 * t16 - (k6 * (t18 - t4 * t18) + k4 * k1 * t23 - k2 * t33) * t20
-    k7 = shape * (k4 * k4)
-    t32 = t20 * t28
-    k8 = k5 * k5
-    t34 = (k8 + k7) * t4
-    t24 = (k8 * (t12 * (t11 + t10)) - k7 * t13 - (k7 + t34)) * t7 + t6 * t24 * t24
-    t24 = k2 * (t25 * t26 - t8 * t24) - (k6 * k5 * (t23 - t4 * t23) + k1 * k7 * t23)
+    k4 = k2 - k1
+    t8 = 1.0 / t7
+    t9 = t4 * t2
+    t10 = t6 * t9
+    t11 = t8 * t10
+    k5 = 1.0 / scale
+    k6 = shape * k5
+    k7 = k6 * k1 - k6 * k2
+    t12 = t4 * t6
+    t13 = t8 * t12
+    t5 = t6 + t5
+    t14 = t5 * t8
+    t15 = t2 * t9
+    t16 = t8 * t11
+    t6 = k3 * k3 + k4 * (t8 * (t10 * t9 - t6 * t15) + k4 * (t10 * t16))
+    t10 = (k5 * k1 - k5 * k2) * t13 + k7 * (t8 * (t10 - t4 * t10) - k4 * (t16 * t12))
+    k8 = shape * (k5 * k5)
+    t17 = t8 * t13
+    t12 = (k2 * k8 - k1 * k8) * t13 - k7 * (k7 * (t17 * t12) + k6 * (t8 * (t12 - t4 * t12)))
     return (
-        t3 + (np.log(shape) + np.log(t9)) - t4 - t1,
-        (k3 + t21 + t2 - t14, t22 + (t28 - k5), t30),
+        t3 + (np.log(shape) + np.log(t7)) - t4 - t1,
+        (k3 + k4 * t11 + t2 - t9, k6 * t4 + (k7 * t13 - k6), t14),
         (
-            t15 * t20 - t19 * t16 - k3 * k3 - t31,
-            t5 - (k4 + t33),
-            -(t29 * t16 + t20 * (t18 + t17)),
-            k7 - (t32 * t27 - t24 * t20) - t34,
-            (k5 * t23 + t26) * t20 - t32 * t29,
-            -(t30 * t20 * t29),
+            -(t6 + t15),
+            k6 * t9 + k5 * t4 + (t10 - k5),
+            -(k4 * (t5 * t16) + 2.0 * t11),
+            k8 + t12 - (k6 * k6 + k8) * t4,
+            (k6 + k6) * t13 - k7 * (t5 * t17),
+            -(t5 * (t14 * t8)),
         ),
     )
 
@@ -476,98 +456,72 @@ def logcdf_derivatives(x: Array, shape: Array, scale: Array, lam: Array) -> tupl
     """logcdf, its gradient and its Hessian's upper triangle, inside the support."""
     t1 = np.log(x) - np.log(scale)
     t2 = shape * t1
-    t3 = _log_decay_ratio(t2)
-    t4 = np.exp(t2)
-    t5 = t3 + (t2 + t4)
-    t6 = -t5
-    t7 = np.exp(-_softplus(t6))
-    k1 = 1.0 + lam
-    t8 = np.exp(-t4)
-    t9 = t7 + k1 * t8
-    k2 = 1.0 - lam
-    t10 = t8 + k2 * t7
-    t3 = np.log(t9) + (t4 + (t2 - np.log(t10))) + t3
-    t11 = -t3
-    t2 = _clip(t2, -700.0, 7.0)
-    t12 = np.exp(t2)
-    t13 = np.exp(-(_log_decay_ratio(t2) + t12))
-    t14 = t13 - 1.0
-    t15 = t14 * t1
-    t6 = _sigmoid(t6)
-    t16 = t4 * t1
-    t17 = t15 + (t1 + t16)
-    t18 = t6 * t17
-    t19 = t7 * t18
-    t20 = t8 * t16
-    t21 = t19 - k1 * t20
-    t9 = 1.0 / t9
-    t22 = t21 * t9
-    t23 = k2 * t19 - t20
-    t10 = 1.0 / t10
-    t24 = t23 * t10
-    t15 = t15 + (t22 + (t16 + (t1 - t24)))
-    t25 = _sigmoid(t11)
-    k3 = 1.0 / scale
-    k4 = shape * k3
-    k5 = k4 * k1
-    t26 = t4 * t8
-    t27 = k4 * t14
-    t28 = k4 * t4
-    t29 = t27 + (k4 + t28)
-    t30 = t6 * t29
-    t31 = t7 * t30
-    t32 = k5 * t26 - t31
-    t33 = t32 * t9
-    t34 = k4 * t26 - k2 * t31
-    t35 = t10 * t34
-    t27 = t33 - (k4 + t35 + t28) - t27
-    t28 = t7 * t10
-    t36 = t8 * t9
-    t37 = t28 + t36
-    t2 = _clip(t2, -700.0, 7.0)
-    t2 = np.exp(-(_log_decay_ratio(t2) + np.exp(t2))) - 1.0
-    t38 = t13 * (t12 * t1 + t1 * t2)
-    t39 = t1 * t38
-    t1 = t1 * t16
-    t40 = t20 * t16 - t8 * t1
-    t5 = t6 * _sigmoid(t5)
-    t41 = t17 * t5
-    t17 = t18 * t19 - t7 * (t17 * t41 + t6 * (t39 - t1))
-    t22 = t22 * t9
-    t24 = t10 * t24
-    t23 = (k1 * t40 + t17) * t9 - t22 * t21 + (t1 - (t10 * (t40 + k2 * t17) - t23 * t24))
-    t3 = t25 * _sigmoid(t3)
-    t17 = t15 * t3
-    t40 = t20 - t4 * t20
-    t16 = k4 * t16 + k3 * t4
-    t38 = k3 * t14 - k4 * t38
-    t41 = t30 * t19 - t7 * (t41 * t29 - t6 * (k3 + t16 + t38))
-    t16 = t16 + (k3 - (t24 * t34 - t10 * (k3 * t26 + k4 * t40 - k2 * t41)))
-    t38 = t9 * (k5 * t40 + k3 * k1 * t26 - t41) - t32 * t22 - t16 - t38
-    t20 = t25 * (t10 * t19 - t7 * t24 - (t22 * t8 + t20 * t9)) - t37 * t17
-    t22 = t3 * t27
-    k6 = k4 * k4
-    k7 = shape * (k3 * k3)
-    t14 = k6 * (t13 * (t12 + t2)) - k7 * t14
-    t33 = t33 * t9
-    t2 = t26 - t4 * t26
-    t4 = (k6 + k7) * t4
-    t29 = t30 * t31 - t7 * ((t14 - (k7 + t4)) * t6 + t5 * t29 * t29)
-    t35 = t10 * t35
-    t34 = t4 + (k7 + (t35 * t34 - t10 * (k2 * t29 - (k7 * t26 + k6 * t2))))
-    t34 = t14 + (t32 * t33 + (k5 * k4 * t2 + k1 * k7 * t26 - t29) * t9 - t34)
-    t33 = t25 * (t7 * t35 + t10 * t31 - (k4 * (t26 * t9) - t33 * t8)) + t37 * t22
-    t3 = (t7 * (t28 * t10) - t8 * (t36 * t9)) * t25 - t37 * (t37 * t3)
+    t3 = np.exp(t2)
+    t4 = -t3
+    t5 = np.exp(t4)
+    k1 = 1.0 - lam
+    t4 = np.expm1(t4)
+    t6 = t5 - k1 * t4
+    k2 = 1.0 + lam
+    t7 = k2 * t5 - t4
+    t8 = _log_decay_ratio(t2) + (t2 + t3) - np.log(t6) + np.log(t7)
+    t9 = -t8
+    t10 = _sigmoid(t9)
+    k3 = 1.0 - k2
+    t11 = t3 * t1
+    t12 = t5 * t11
+    t7 = 1.0 / t7
+    t13 = t12 * t7
+    t14 = _decay_slope(t2)
+    t15 = t14 - 1.0
+    k4 = k1 - 1.0
+    t6 = 1.0 / t6
+    t16 = t12 * t6
+    t17 = k3 * t13 + (t1 * t15 + (t1 + t11) - k4 * t16)
+    k5 = 1.0 / scale
+    k6 = shape * k5
+    k7 = k6 * k2 - k6
+    t18 = t3 * t5
+    t19 = t18 * t7
+    k8 = k6 - k6 * k1
+    t20 = t18 * t6
+    t21 = k7 * t19 - (k8 * t20 + (k6 * t15 + (k6 + k6 * t3)))
+    t22 = t4 * t6
+    t23 = t5 * t7
+    t24 = t22 - t23
+    t8 = t10 * _sigmoid(t8)
+    t25 = t8 * t17
+    t26 = t1 * t11
+    t27 = t12 * t11 - t5 * t26
+    t28 = t16 * t6
+    t2 = t14 * (1.0 - t14 - np.exp(_clip(t2, -700.0, 7.0)))
+    t14 = t2 * t1
+    t29 = t13 * t7
+    t27 = k4 * (t27 * t6 + k4 * (t28 * t12)) + (t1 * t14 + t26) - k3 * (t27 * t7 + k3 * (t29 * t12))
+    t12 = t12 - t3 * t12
+    t11 = k5 * t15 + k6 * t14 + (k5 + (k6 * t11 + k5 * t3)) + ((k5 - k5 * k1) * t20 + k8 * (t12 * t6 - k4 * (t28 * t18)))
+    t11 = (k5 * k2 - k5) * t19 + k7 * (t12 * t7 - k3 * (t29 * t18)) - t11
+    t13 = t24 * t25 + t10 * (k4 * (t28 * t4) + t16 - (k3 * (t29 * t5) + t13))
+    t29 = t8 * t21
+    k9 = shape * (k5 * k5)
+    t16 = t19 * t7
+    t28 = t18 - t3 * t18
+    t12 = (k9 - k2 * k9) * t19 - k7 * (k7 * (t16 * t18) + k6 * (t28 * t7))
+    t14 = t20 * t6
+    t28 = (k1 * k9 - k9) * t20 - k8 * (k8 * (t14 * t18) + k6 * (t6 * t28))
+    k10 = k6 * k6
+    t3 = (t12 - (t28 - (k10 * t2 + k9 * t15 + (k9 + (k10 + k9) * t3)))) * t10
+    t16 = (k6 * t20 - k8 * (t14 * t4) - (k6 * t19 - k7 * (t5 * t16))) * t10
     return (
-        -_softplus(t11),
-        (t15 * t25, t25 * t27, t37 * t25),
+        -_softplus(t9),
+        (t10 * t17, t10 * t21, -(t24 * t10)),
         (
-            -((t39 - t23) * t25 + t15 * t17),
-            t38 * t25 - t17 * t27,
-            t20,
-            -(t22 * t27 + t25 * t34),
-            -t33,
-            t3,
+            t10 * t27 - t17 * t25,
+            t10 * t11 - t25 * t21,
+            t13,
+            t3 - t29 * t21,
+            t29 * t24 - t16,
+            t10 * (t22 * t6 * t4 - t23 * t7 * t5) - t24 * t8 * t24,
         ),
     )
 
@@ -576,97 +530,71 @@ def logsf_derivatives(x: Array, shape: Array, scale: Array, lam: Array) -> tuple
     """logsf, its gradient and its Hessian's upper triangle, inside the support."""
     t1 = np.log(x) - np.log(scale)
     t2 = shape * t1
-    t3 = _log_decay_ratio(t2)
-    t4 = np.exp(t2)
-    t5 = t3 + (t2 + t4)
-    t6 = -t5
-    t7 = np.exp(-_softplus(t6))
-    k1 = 1.0 + lam
-    t8 = np.exp(-t4)
-    t9 = t7 + k1 * t8
-    k2 = 1.0 - lam
-    t10 = t8 + k2 * t7
-    t3 = np.log(t9) + (t4 + (t2 - np.log(t10))) + t3
-    t2 = _clip(t2, -700.0, 7.0)
-    t11 = np.exp(t2)
-    t12 = np.exp(-(_log_decay_ratio(t2) + t11))
-    t13 = t12 - 1.0
-    t14 = t13 * t1
-    t6 = _sigmoid(t6)
-    t15 = t4 * t1
-    t16 = t14 + (t1 + t15)
-    t17 = t6 * t16
-    t18 = t7 * t17
-    t19 = t8 * t15
-    t20 = t18 - k1 * t19
-    t9 = 1.0 / t9
-    t21 = t20 * t9
-    t22 = k2 * t18 - t19
-    t10 = 1.0 / t10
-    t23 = t22 * t10
-    t14 = t14 + (t21 + (t15 + (t1 - t23)))
-    t24 = _sigmoid(t3)
-    k3 = 1.0 / scale
-    k4 = shape * k3
-    k5 = k4 * k1
-    t25 = t4 * t8
-    t26 = k4 * t13
-    t27 = k4 * t4
-    t28 = t26 + (k4 + t27)
-    t29 = t6 * t28
-    t30 = t7 * t29
-    t31 = k5 * t25 - t30
-    t32 = t31 * t9
-    t33 = k4 * t25 - k2 * t30
-    t34 = t10 * t33
-    t26 = t32 - (k4 + t34 + t27) - t26
-    t27 = t7 * t10
-    t35 = t8 * t9
-    t36 = t27 + t35
-    t2 = _clip(t2, -700.0, 7.0)
-    t2 = np.exp(-(_log_decay_ratio(t2) + np.exp(t2))) - 1.0
-    t37 = t12 * (t11 * t1 + t1 * t2)
-    t38 = t1 * t37
-    t1 = t1 * t15
-    t39 = t19 * t15 - t8 * t1
-    t5 = t6 * _sigmoid(t5)
-    t40 = t16 * t5
-    t16 = t17 * t18 - t7 * (t16 * t40 + t6 * (t38 - t1))
-    t21 = t21 * t9
-    t23 = t10 * t23
-    t22 = (k1 * t39 + t16) * t9 - t21 * t20 + (t1 - (t10 * (t39 + k2 * t16) - t22 * t23))
-    t16 = _sigmoid(-t3) * t24
-    t39 = t14 * t16
-    t1 = t19 - t4 * t19
-    t15 = k4 * t15 + k3 * t4
-    t37 = k3 * t13 - k4 * t37
-    t40 = t29 * t18 - t7 * (t40 * t28 - t6 * (k3 + t15 + t37))
-    t15 = t15 + (k3 - (t23 * t33 - t10 * (k3 * t25 + k4 * t1 - k2 * t40)))
-    t37 = (t9 * (k5 * t1 + k3 * k1 * t25 - t40) - t31 * t21 - t15 - t37) * t24
-    t19 = t24 * (t10 * t18 - t7 * t23 - (t21 * t8 + t19 * t9)) + t36 * t39
-    t21 = t16 * t26
-    k6 = k4 * k4
-    k7 = shape * (k3 * k3)
-    t13 = k6 * (t12 * (t11 + t2)) - k7 * t13
-    t32 = t32 * t9
-    t2 = t25 - t4 * t25
-    t4 = (k6 + k7) * t4
-    t28 = t29 * t30 - t7 * ((t13 - (k7 + t4)) * t6 + t5 * t28 * t28)
-    t34 = t10 * t34
-    t33 = t4 + (k7 + (t34 * t33 - t10 * (k2 * t28 - (k7 * t25 + k6 * t2))))
-    t33 = t13 + (t31 * t32 + (k5 * k4 * t2 + k1 * k7 * t25 - t28) * t9 - t33)
-    t32 = (t7 * t34 + t10 * t30 - (k4 * (t25 * t9) - t32 * t8)) * t24 - t36 * t21
-    t9 = t36 * (t36 * t16) + (t7 * (t27 * t10) - t8 * (t35 * t9)) * t24
+    t3 = np.exp(t2)
+    t4 = -t3
+    t5 = np.exp(t4)
+    k1 = 1.0 - lam
+    t4 = np.expm1(t4)
+    t6 = t5 - k1 * t4
+    k2 = 1.0 + lam
+    t7 = k2 * t5 - t4
+    t8 = _log_decay_ratio(t2) + (t2 + t3) - np.log(t6) + np.log(t7)
+    t9 = _sigmoid(t8)
+    k3 = 1.0 - k2
+    t10 = t3 * t1
+    t11 = t5 * t10
+    t7 = 1.0 / t7
+    t12 = t11 * t7
+    t13 = _decay_slope(t2)
+    t14 = t13 - 1.0
+    k4 = k1 - 1.0
+    t6 = 1.0 / t6
+    t15 = t11 * t6
+    t16 = k3 * t12 + (t1 * t14 + (t1 + t10) - k4 * t15)
+    k5 = 1.0 / scale
+    k6 = shape * k5
+    k7 = k6 * k2 - k6
+    t17 = t3 * t5
+    t18 = t17 * t7
+    k8 = k6 - k6 * k1
+    t19 = t17 * t6
+    t20 = k7 * t18 - (k8 * t19 + (k6 * t14 + (k6 + k6 * t3)))
+    t21 = t4 * t6
+    t22 = t5 * t7
+    t23 = t21 - t22
+    t24 = _sigmoid(-t8) * t9
+    t25 = t24 * t16
+    t26 = t1 * t10
+    t27 = t11 * t10 - t5 * t26
+    t28 = t15 * t6
+    t2 = t13 * (1.0 - t13 - np.exp(_clip(t2, -700.0, 7.0)))
+    t13 = t2 * t1
+    t29 = t12 * t7
+    t27 = k4 * (t27 * t6 + k4 * (t28 * t11)) + (t1 * t13 + t26) - k3 * (t27 * t7 + k3 * (t29 * t11))
+    t11 = t11 - t3 * t11
+    t10 = k5 * t14 + k6 * t13 + (k5 + (k6 * t10 + k5 * t3)) + ((k5 - k5 * k1) * t19 + k8 * (t11 * t6 - k4 * (t28 * t17)))
+    t10 = (k5 * k2 - k5) * t18 + k7 * (t11 * t7 - k3 * (t29 * t17)) - t10
+    t12 = (k4 * (t28 * t4) + t15 - (k3 * (t29 * t5) + t12)) * t9 - t23 * t25
+    k9 = shape * (k5 * k5)
+    t29 = t18 * t7
+    t15 = t17 - t3 * t17
+    t28 = (k9 - k2 * k9) * t18 - k7 * (k7 * (t29 * t17) + k6 * (t15 * t7))
+    t11 = t19 * t6
+    t15 = (k1 * k9 - k9) * t19 - k8 * (k8 * (t11 * t17) + k6 * (t6 * t15))
+    k10 = k6 * k6
+    t3 = (t28 - (t15 - (k10 * t2 + k9 * t14 + (k9 + (k10 + k9) * t3)))) * t9
+    t14 = t24 * t20
+    t29 = (k6 * t19 - k8 * (t11 * t4) - (k6 * t18 - k7 * (t5 * t29))) * t9
     return (
-        -_softplus(t3),
-        (-(t14 * t24), -(t24 * t26), -(t36 * t24)),
+        -_softplus(t8),
+        (-(t9 * t16), -(t9 * t20), t23 * t9),
         (
-            (t38 - t22) * t24 - t14 * t39,
-            -(t39 * t26 + t37),
-            -t19,
-            t33 * t24 - t21 * t26,
-            t32,
-            -t9,
+            -(t16 * t25 + t9 * t27),
+            -(t9 * t10 + t25 * t20),
+            -t12,
+            -(t3 + t14 * t20),
+            t14 * t23 + t29,
+            -(t9 * (t21 * t6 * t4 - t22 * t7 * t5) + t23 * t24 * t23),
         ),
     )
 
@@ -675,23 +603,18 @@ def logpdf_slope(x: Array, shape: Array, scale: Array, lam: Array) -> Array:
     """d logpdf / dx."""
     t1 = 1.0 / x
     k1 = 1.0 - lam
-    t2 = shape * (np.log(x) - np.log(scale))
-    t3 = np.exp(t2)
-    t4 = -(_log_decay_ratio(t2) + (t2 + t3))
-    t5 = np.exp(-_softplus(t4))
-    t2 = _clip(t2, -700.0, 7.0)
-    t6 = t3 * t1
-    t2 = (np.exp(-(_log_decay_ratio(t2) + np.exp(t2))) - 1.0) * t1 + (t6 + t1)
     k2 = 1.0 + lam
-    t3 = np.exp(-t3)
-    t2 = shape * k1 * (t5 * (_sigmoid(t4) * t2)) - shape * k2 * (t6 * t3)
-    t1 = shape * t1 + t2 * (1.0 / (k2 * t3 + k1 * t5)) - shape * t6 - t1
-    return t1
+    t2 = np.exp(shape * (np.log(x) - np.log(scale)))
+    t3 = t2 * t1
+    t2 = -t2
+    t4 = np.exp(t2)
+    t2 = (shape * k1 - shape * k2) * (t3 * t4 * (1.0 / (k2 * t4 - k1 * np.expm1(t2))))
+    return shape * t1 + t2 - shape * t3 - t1
 
 
 def moment_range(shape: Array, scale: Array, lam: Array) -> tuple[Any, ...]:
     """E X**r is finite for r between these; NaN if unknown."""
-    return (-(shape * np.where((lam <= -1.0) & (-1.0 <= lam), 2.0, 1.0)), np.inf)
+    return (-(shape * np.where((lam <= -1.0) & (lam >= -1.0), 2.0, 1.0)), np.inf)
 
 
 def log_moment(order: Array, shape: Array, scale: Array, lam: Array) -> Array:
@@ -706,7 +629,7 @@ def log_moment(order: Array, shape: Array, scale: Array, lam: Array) -> Array:
     k8 = special.gammaln((shape + order) / shape)
     k9 = np.log(np.abs(k5) + (np.abs(-lam) + np.abs(-k4)))
     k10 = 0.125 * np.abs(k9)
-    k11 = k9 - k6 + np.log(np.where(1.0 < k10, k10, 1.0)) < 6.907755278982137
+    k11 = k9 - k6 + np.log(np.where(k10 > 1.0, k10, 1.0)) < 6.907755278982137
     k12 = np.where((k7 & (k8 * k8 < 100000000.0)) & k11, k6 + k2 - k3 + k8, np.nan)
     return k12
 

@@ -138,7 +138,7 @@ class _Law(NamedTuple):
     def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
         """Whether x has rounded to an end of the support, so that going further changes nothing."""
         x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
-        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper))
 
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
@@ -158,16 +158,17 @@ class _Law(NamedTuple):
             step = np.where(close, goal - logit, miss * np.hypot(1.0, logit)) * np.exp(
                 cdf + sf - density
             )
-            reach = 4.0 + 2.0 * np.abs(at)
+            # On the whole line the position is x itself, and a power tail spans many decades.
+            reach = 4.0 + np.abs(at) * np.minimum(2.0 + 1e-4 * np.abs(at), 1e10)
+            middle = np.sinh(0.5 * (np.arcsinh(low) + np.arcsinh(high)))
+            middle = np.where(high - low > 1e3 + np.abs(middle), middle, 0.5 * (low + high))
             proposal = at + np.clip(step, -reach, reach)
             bracketed = np.isfinite(high - low)
             slow = bracketed & (np.abs(step) > 0.5 * previous)
             newton = (
                 (proposal >= low) & (proposal <= high) & (close | ~slow) & (np.abs(logit) < 1e9)
             )
-            fallback = np.where(
-                bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
-            )
+            fallback = np.where(bracketed, middle, np.where(beyond, at - reach, at + reach))
             moved = np.where(newton, proposal, np.where(close, at, fallback))
             done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]

@@ -69,12 +69,6 @@ def _clip(v: Array, low: float, high: float) -> Array:
     return np.minimum(np.maximum(v, low), high)
 
 
-def _refine(sharp: Array, safe: Array) -> Array:
-    """`sharp` where it agrees with `safe`, which survives over- and underflow on the way."""
-    agrees = np.abs(sharp / safe - 1.0) < 1e-10
-    return sharp if agrees.all() else np.where(agrees, sharp, safe)
-
-
 def _halves(v: Array) -> tuple[Array, Array]:
     """v as a sum of two floats of 26 bits, whose products are exact."""
     scaled = 134217729.0 * v
@@ -84,14 +78,17 @@ def _halves(v: Array) -> tuple[Array, Array]:
 
 def _ratio_power(over: Array, under: Array, exponent: Array) -> Array:
     """(over / under) ** exponent. A large exponent magnifies the ratio's rounding, so undo it."""
-    ratio = over / under
-    if np.all(np.abs(exponent) < 6.0):
-        return ratio**exponent
-    (a, b), (c, d) = _halves(ratio), _halves(under)
-    residual = (((over - a * c) - a * d) - b * c) - b * d
-    return ratio**exponent * (
-        1.0 + np.where(np.abs(exponent) < 6.0, 0.0, exponent) * residual / over
-    )
+    ratio, large = over / under, np.abs(exponent) >= 6.0
+    result = ratio**exponent
+    if large.any():
+        (a, b), (c, d) = _halves(ratio), _halves(under)
+        residual = (((over - a * c) - a * d) - b * c) - b * d
+        result = result * (1.0 + np.where(large, exponent * residual / over, 0.0))
+    sizes = (ratio, over, under) if large.any() else (ratio,)
+    if all(np.min(v, initial=1.0) > 1e-290 and np.max(v, initial=1.0) < 1e290 for v in sizes):
+        return result
+    usable = (np.abs(np.log(ratio)) < 667.0) & ~np.isnan(result)
+    return np.where(usable, result, np.exp(exponent * (np.log(over) - np.log(under))))
 
 
 def _log_decay_ratio(u: Array) -> Array:
@@ -100,13 +97,14 @@ def _log_decay_ratio(u: Array) -> Array:
     return np.log(np.expm1(size) / size) - np.maximum(u - 7.0, 0.0)
 
 
-def _log_softplus_ratio(v: Array) -> Array:
-    """ln(ln(1 + e^v) * (1 + e^-v))."""
-    v = np.maximum(v, -40.0)
-    inverse = np.exp(-v)
-    return np.log(
-        (np.maximum(v, 0.0) + np.log1p(np.minimum(inverse, 1.0 / inverse))) * (1.0 + inverse)
-    )
+def _decay_slope(u: Array) -> Array:
+    """e^u / (exp(e^u) - 1)."""
+    size = np.exp(_clip(u, -700.0, 7.0))
+    return size / np.expm1(size)
+
+
+def _log_softplus(v: Array) -> Array:
+    return np.log(_softplus(np.maximum(v, -40.0))) + np.minimum(v + 40.0, 0.0)
 
 
 def _limit(values: list[Array]) -> Array:
@@ -196,7 +194,7 @@ class _Law(NamedTuple):
     def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
         """Whether x has rounded to an end of the support, so that going further changes nothing."""
         x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
-        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper))
 
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
@@ -216,16 +214,17 @@ class _Law(NamedTuple):
             step = np.where(close, goal - logit, miss * np.hypot(1.0, logit)) * np.exp(
                 cdf + sf - density
             )
-            reach = 4.0 + 2.0 * np.abs(at)
+            # On the whole line the position is x itself, and a power tail spans many decades.
+            reach = 4.0 + np.abs(at) * np.minimum(2.0 + 1e-4 * np.abs(at), 1e10)
+            middle = np.sinh(0.5 * (np.arcsinh(low) + np.arcsinh(high)))
+            middle = np.where(high - low > 1e3 + np.abs(middle), middle, 0.5 * (low + high))
             proposal = at + np.clip(step, -reach, reach)
             bracketed = np.isfinite(high - low)
             slow = bracketed & (np.abs(step) > 0.5 * previous)
             newton = (
                 (proposal >= low) & (proposal <= high) & (close | ~slow) & (np.abs(logit) < 1e9)
             )
-            fallback = np.where(
-                bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
-            )
+            fallback = np.where(bracketed, middle, np.where(beyond, at - reach, at + reach))
             moved = np.where(newton, proposal, np.where(close, at, fallback))
             done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
@@ -246,21 +245,19 @@ def _final_logit(shape: Array, scale: Array) -> Array:
 
 def _logpdf(x: Array, shape: Array, scale: Array) -> Array:
     log_1 = np.log(x)
-    t1 = shape * (log_1 - np.log(scale))
-    t2 = np.log(shape) + t1 - _refine(_ratio_power(x, scale, shape), np.exp(t1))
-    return t2 - log_1
+    t1 = np.log(shape) + shape * (log_1 - np.log(scale)) - log_1 - _ratio_power(x, scale, shape)
+    return t1
 
 
 def _logcdf(x: Array, shape: Array, scale: Array) -> Array:
     t1 = shape * (np.log(x) - np.log(scale))
-    logit_weibull = _log_decay_ratio(t1) + (t1 + _refine(_ratio_power(x, scale, shape), np.exp(t1)))
+    logit_weibull = t1 + _ratio_power(x, scale, shape) + _log_decay_ratio(t1)
     log_cdf_weibull = -_softplus(-logit_weibull)
     return log_cdf_weibull
 
 
 def _logsf(x: Array, shape: Array, scale: Array) -> Array:
-    refine_1 = _refine(_ratio_power(x, scale, shape), np.exp(shape * (np.log(x) - np.log(scale))))
-    log_sf_weibull = -refine_1
+    log_sf_weibull = -_ratio_power(x, scale, shape)
     return log_sf_weibull
 
 
@@ -272,7 +269,7 @@ def _loghazard(x: Array, shape: Array, scale: Array) -> Array:
 def _overflowed(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     """Where a log probability overflows."""
     t1 = shape * (np.log(x) - np.log(scale))
-    log_sf_weibull = -_refine(_ratio_power(x, scale, shape), np.exp(t1))
+    log_sf_weibull = -_ratio_power(x, scale, shape)
     return (t1 + _log_decay_ratio(t1) < -1e+300, log_sf_weibull < -1e+300)
 
 
@@ -307,8 +304,7 @@ def _rates_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
 
 def _closed_position(logit: Array, shape: Array, scale: Array) -> Array:
     """The position at which ln(F/S) is `logit`; NaN if it has no closed form."""
-    t1 = 1.0 / shape * (_log_softplus_ratio(logit) - _softplus(-logit))
-    return np.log(scale) + t1
+    return np.log(scale) + 1.0 / shape * _log_softplus(logit)
 
 
 _LAW = _Law(_support, _final_logit, _overflowed, _point_at, _logs_at, _rates_at, _closed_position)
@@ -376,28 +372,25 @@ def logcdf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     t4 = _log_decay_ratio(t2) + (t2 + t3)
     t5 = -t4
     t6 = _sigmoid(t5)
-    t2 = _clip(t2, -700.0, 7.0)
-    t7 = np.exp(t2)
-    t8 = np.exp(-(_log_decay_ratio(t2) + t7))
-    t9 = t8 - 1.0
-    t10 = t3 * t1
-    t11 = t9 * t1 + (t1 + t10)
+    t7 = _decay_slope(t2)
+    t8 = t7 - 1.0
+    t9 = t3 * t1
+    t10 = t1 * t8 + (t1 + t9)
     k1 = 1.0 / scale
     k2 = shape * k1
-    t12 = k2 * t9 + (k2 + k2 * t3)
+    t11 = k2 * t8 + (k2 + k2 * t3)
     t4 = t6 * _sigmoid(t4)
-    t13 = t11 * t4
-    t2 = _clip(t2, -700.0, 7.0)
-    t2 = np.exp(-(_log_decay_ratio(t2) + np.exp(t2))) - 1.0
-    t14 = t8 * (t7 * t1 + t1 * t2)
-    t15 = t13 * t12 - t6 * (k1 + (k2 * t10 + k1 * t3) + (k1 * t9 - k2 * t14))
+    t12 = t4 * t10
+    t2 = t7 * (1.0 - t7 - np.exp(_clip(t2, -700.0, 7.0)))
+    t7 = t2 * t1
+    t13 = t12 * t11 - (k1 * t8 + k2 * t7 + (k1 + (k2 * t9 + k1 * t3))) * t6
     k3 = k2 * k2
     k4 = shape * (k1 * k1)
-    t3 = (k3 * (t8 * (t7 + t2)) - k4 * t9 - (k4 + (k3 + k4) * t3)) * t6
+    t3 = t4 * t11 * t11 - (k3 * t2 + k4 * t8 + (k4 + (k3 + k4) * t3)) * t6
     return (
         -_softplus(t5),
-        (t6 * t11, -(t6 * t12)),
-        (-(t11 * t13 + t6 * (t1 * t14 - t1 * t10)), t15, -(t3 + t4 * t12 * t12)),
+        (t6 * t10, -(t6 * t11)),
+        (t6 * (t1 * t7 + t1 * t9) - t12 * t10, t13, -t3),
     )
 
 

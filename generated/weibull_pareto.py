@@ -97,14 +97,17 @@ def _halves(v: Array) -> tuple[Array, Array]:
 
 def _ratio_power(over: Array, under: Array, exponent: Array) -> Array:
     """(over / under) ** exponent. A large exponent magnifies the ratio's rounding, so undo it."""
-    ratio = over / under
-    if np.all(np.abs(exponent) < 6.0):
-        return ratio**exponent
-    (a, b), (c, d) = _halves(ratio), _halves(under)
-    residual = (((over - a * c) - a * d) - b * c) - b * d
-    return ratio**exponent * (
-        1.0 + np.where(np.abs(exponent) < 6.0, 0.0, exponent) * residual / over
-    )
+    ratio, large = over / under, np.abs(exponent) >= 6.0
+    result = ratio**exponent
+    if large.any():
+        (a, b), (c, d) = _halves(ratio), _halves(under)
+        residual = (((over - a * c) - a * d) - b * c) - b * d
+        result = result * (1.0 + np.where(large, exponent * residual / over, 0.0))
+    sizes = (ratio, over, under) if large.any() else (ratio,)
+    if all(np.min(v, initial=1.0) > 1e-290 and np.max(v, initial=1.0) < 1e290 for v in sizes):
+        return result
+    usable = (np.abs(np.log(ratio)) < 667.0) & ~np.isnan(result)
+    return np.where(usable, result, np.exp(exponent * (np.log(over) - np.log(under))))
 
 
 def _log_decay_ratio(u: Array) -> Array:
@@ -113,13 +116,14 @@ def _log_decay_ratio(u: Array) -> Array:
     return np.log(np.expm1(size) / size) - np.maximum(u - 7.0, 0.0)
 
 
-def _log_softplus_ratio(v: Array) -> Array:
-    """ln(ln(1 + e^v) * (1 + e^-v))."""
-    v = np.maximum(v, -40.0)
-    inverse = np.exp(-v)
-    return np.log(
-        (np.maximum(v, 0.0) + np.log1p(np.minimum(inverse, 1.0 / inverse))) * (1.0 + inverse)
-    )
+def _decay_slope(u: Array) -> Array:
+    """e^u / (exp(e^u) - 1)."""
+    size = np.exp(_clip(u, -700.0, 7.0))
+    return size / np.expm1(size)
+
+
+def _log_softplus(v: Array) -> Array:
+    return np.log(_softplus(np.maximum(v, -40.0))) + np.minimum(v + 40.0, 0.0)
 
 
 def _limit(values: list[Array]) -> Array:
@@ -209,7 +213,7 @@ class _Law(NamedTuple):
     def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
         """Whether x has rounded to an end of the support, so that going further changes nothing."""
         x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
-        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper))
 
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
@@ -229,16 +233,17 @@ class _Law(NamedTuple):
             step = np.where(close, goal - logit, miss * np.hypot(1.0, logit)) * np.exp(
                 cdf + sf - density
             )
-            reach = 4.0 + 2.0 * np.abs(at)
+            # On the whole line the position is x itself, and a power tail spans many decades.
+            reach = 4.0 + np.abs(at) * np.minimum(2.0 + 1e-4 * np.abs(at), 1e10)
+            middle = np.sinh(0.5 * (np.arcsinh(low) + np.arcsinh(high)))
+            middle = np.where(high - low > 1e3 + np.abs(middle), middle, 0.5 * (low + high))
             proposal = at + np.clip(step, -reach, reach)
             bracketed = np.isfinite(high - low)
             slow = bracketed & (np.abs(step) > 0.5 * previous)
             newton = (
                 (proposal >= low) & (proposal <= high) & (close | ~slow) & (np.abs(logit) < 1e9)
             )
-            fallback = np.where(
-                bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
-            )
+            fallback = np.where(bracketed, middle, np.where(beyond, at - reach, at + reach))
             moved = np.where(newton, proposal, np.where(close, at, fallback))
             done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
@@ -325,8 +330,8 @@ def _rates_at(position: Array, delta: Array, shape: Array, scale: Array) -> tupl
 
 def _closed_position(logit: Array, delta: Array, shape: Array, scale: Array) -> Array:
     """The position at which ln(F/S) is `logit`; NaN if it has no closed form."""
-    t1 = _log_softplus_ratio(logit) - np.log(delta) - _softplus(-logit)
-    return np.log(scale) + 1.0 / shape * t1
+    t1 = np.log(scale) + 1.0 / shape * (_log_softplus(logit) - np.log(delta))
+    return t1
 
 
 _LAW = _Law(_support, _final_logit, _overflowed, _point_at, _logs_at, _rates_at, _closed_position)
@@ -403,39 +408,35 @@ def logcdf_derivatives(x: Array, delta: Array, shape: Array, scale: Array) -> tu
     t4 = t2 + t3 + _log_decay_ratio(t2)
     t5 = -t4
     k1 = 1.0 / delta
-    t2 = _clip(t2, -700.0, 7.0)
-    t6 = np.exp(t2)
-    t7 = np.exp(-(_log_decay_ratio(t2) + t6))
-    t8 = t7 - 1.0
-    t9 = k1 + k1 * t3 + k1 * t8
-    t10 = _sigmoid(t5)
-    t11 = t3 * t1
-    t12 = t11 + t1 + t8 * t1
+    t6 = _decay_slope(t2)
+    t7 = t6 - 1.0
+    t8 = k1 * t7 + (k1 + k1 * t3)
+    t9 = _sigmoid(t5)
+    t10 = t3 * t1
+    t11 = t7 * t1 + (t10 + t1)
     k2 = 1.0 / scale
     k3 = shape * k2
-    t13 = k3 + k3 * t3 + k3 * t8
+    t12 = k3 + k3 * t3 + k3 * t7
+    t4 = _sigmoid(t4) * t9
+    t13 = t8 * t4
     k4 = k1 * k1
-    t2 = _clip(t2, -700.0, 7.0)
-    t2 = np.exp(-(_log_decay_ratio(t2) + np.exp(t2))) - 1.0
-    t14 = t7 * (t2 + t6)
-    t4 = _sigmoid(t4) * t10
-    t15 = t9 * t4
-    t16 = t4 * t12
-    t6 = t7 * (t2 * t1 + t1 * t6)
-    t2 = (k2 + (k3 * t11 + k2 * t3) + (k2 * t8 - k3 * t6)) * t10 - t13 * t16
+    t6 = (1.0 - t6 - np.exp(_clip(t2, -700.0, 7.0))) * t6
+    t2 = t6 * t1
+    t14 = t11 * t4
+    t15 = t14 * t12 - t9 * (k2 + (k3 * t10 + k2 * t3) + (k2 * t7 + k3 * t2))
     k5 = shape * (k2 * k2)
     k6 = k3 * k3
-    t4 = (k5 + (k6 + k5) * t3 - (k6 * t14 - k5 * t8)) * t10 - t13 * (t13 * t4)
+    t4 = t4 * t12 * t12 - t9 * (k5 + (k6 + k5) * t3 + (k5 * t7 + k6 * t6))
     return (
         -_softplus(t5),
-        (t9 * t10, t10 * t12, -(t13 * t10)),
+        (t8 * t9, t11 * t9, -(t9 * t12)),
         (
-            -(t10 * (k4 + k4 * (t8 + t14)) + t9 * t15),
-            k1 * ((t11 - t1 * t14) * t10) - t15 * t12,
-            t13 * t15 - k1 * k3 * ((t3 - t14) * t10),
-            (t11 * t1 - t6 * t1) * t10 - t12 * t16,
-            -t2,
-            t4,
+            -(t8 * t13 + (k4 + k4 * (t7 - t6)) * t9),
+            k1 * ((t10 + t2) * t9) - t11 * t13,
+            t13 * t12 - k1 * k3 * ((t6 + t3) * t9),
+            (t2 * t1 + t10 * t1) * t9 - t11 * t14,
+            t15,
+            -t4,
         ),
     )
 

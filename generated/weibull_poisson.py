@@ -81,12 +81,6 @@ def _clip(v: Array, low: float, high: float) -> Array:
     return np.minimum(np.maximum(v, low), high)
 
 
-def _refine(sharp: Array, safe: Array) -> Array:
-    """`sharp` where it agrees with `safe`, which survives over- and underflow on the way."""
-    agrees = np.abs(sharp / safe - 1.0) < 1e-10
-    return sharp if agrees.all() else np.where(agrees, sharp, safe)
-
-
 def _halves(v: Array) -> tuple[Array, Array]:
     """v as a sum of two floats of 26 bits, whose products are exact."""
     scaled = 134217729.0 * v
@@ -96,20 +90,33 @@ def _halves(v: Array) -> tuple[Array, Array]:
 
 def _ratio_power(over: Array, under: Array, exponent: Array) -> Array:
     """(over / under) ** exponent. A large exponent magnifies the ratio's rounding, so undo it."""
-    ratio = over / under
-    if np.all(np.abs(exponent) < 6.0):
-        return ratio**exponent
-    (a, b), (c, d) = _halves(ratio), _halves(under)
-    residual = (((over - a * c) - a * d) - b * c) - b * d
-    return ratio**exponent * (
-        1.0 + np.where(np.abs(exponent) < 6.0, 0.0, exponent) * residual / over
-    )
+    ratio, large = over / under, np.abs(exponent) >= 6.0
+    result = ratio**exponent
+    if large.any():
+        (a, b), (c, d) = _halves(ratio), _halves(under)
+        residual = (((over - a * c) - a * d) - b * c) - b * d
+        result = result * (1.0 + np.where(large, exponent * residual / over, 0.0))
+    sizes = (ratio, over, under) if large.any() else (ratio,)
+    if all(np.min(v, initial=1.0) > 1e-290 and np.max(v, initial=1.0) < 1e290 for v in sizes):
+        return result
+    usable = (np.abs(np.log(ratio)) < 667.0) & ~np.isnan(result)
+    return np.where(usable, result, np.exp(exponent * (np.log(over) - np.log(under))))
 
 
 def _log_decay_ratio(u: Array) -> Array:
     """ln((1 - exp(-e^u)) / e^u)."""
     size = -np.exp(_clip(u, -700.0, 7.0))
     return np.log(np.expm1(size) / size) - np.maximum(u - 7.0, 0.0)
+
+
+def _decay_slope(u: Array) -> Array:
+    """e^u / (exp(e^u) - 1)."""
+    size = np.exp(_clip(u, -700.0, 7.0))
+    return size / np.expm1(size)
+
+
+def _log_softplus(v: Array) -> Array:
+    return np.log(_softplus(np.maximum(v, -40.0))) + np.minimum(v + 40.0, 0.0)
 
 
 def _log_softplus_ratio(v: Array) -> Array:
@@ -218,7 +225,7 @@ class _Law(NamedTuple):
     def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
         """Whether x has rounded to an end of the support, so that going further changes nothing."""
         x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
-        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper))
 
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
@@ -238,16 +245,17 @@ class _Law(NamedTuple):
             step = np.where(close, goal - logit, miss * np.hypot(1.0, logit)) * np.exp(
                 cdf + sf - density
             )
-            reach = 4.0 + 2.0 * np.abs(at)
+            # On the whole line the position is x itself, and a power tail spans many decades.
+            reach = 4.0 + np.abs(at) * np.minimum(2.0 + 1e-4 * np.abs(at), 1e10)
+            middle = np.sinh(0.5 * (np.arcsinh(low) + np.arcsinh(high)))
+            middle = np.where(high - low > 1e3 + np.abs(middle), middle, 0.5 * (low + high))
             proposal = at + np.clip(step, -reach, reach)
             bracketed = np.isfinite(high - low)
             slow = bracketed & (np.abs(step) > 0.5 * previous)
             newton = (
                 (proposal >= low) & (proposal <= high) & (close | ~slow) & (np.abs(logit) < 1e9)
             )
-            fallback = np.where(
-                bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
-            )
+            fallback = np.where(bracketed, middle, np.where(beyond, at - reach, at + reach))
             moved = np.where(newton, proposal, np.where(close, at, fallback))
             done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
@@ -267,49 +275,43 @@ def _final_logit(shape: Array, scale: Array, lam: Array) -> Array:
 
 
 def _logpdf(x: Array, shape: Array, scale: Array, lam: Array) -> Array:
+    ratio_power_1 = _ratio_power(x, scale, shape)
+    log_sf_weibull = -ratio_power_1
     log_1 = np.log(x)
-    t1 = shape * (log_1 - np.log(scale))
-    refine_1 = _refine(_ratio_power(x, scale, shape), np.exp(t1))
-    t2 = np.log(shape) - _log_decay_ratio(np.log(lam)) + t1 - refine_1
-    logit_weibull = _log_decay_ratio(t1) + (t1 + refine_1)
-    log_cdf_weibull = -_softplus(-logit_weibull)
-    return t2 - log_1 - lam * np.exp(log_cdf_weibull)
+    t1 = np.log(shape) - _log_decay_ratio(np.log(lam)) + shape * (log_1 - np.log(scale))
+    return lam * np.expm1(log_sf_weibull) + t1 - log_1 - ratio_power_1
 
 
 def _logcdf(x: Array, shape: Array, scale: Array, lam: Array) -> Array:
-    log_1 = np.log(lam)
+    ratio_power_1 = _ratio_power(x, scale, shape)
+    log_sf_weibull = -ratio_power_1
     t1 = shape * (np.log(x) - np.log(scale))
-    refine_1 = _refine(_ratio_power(x, scale, shape), np.exp(t1))
+    log_1 = np.log(lam)
     log_decay_ratio_1 = _log_decay_ratio(t1)
-    t2 = t1 + refine_1
-    t3 = _log_decay_ratio(log_1 + t1 + log_decay_ratio_1) + t2 + log_decay_ratio_1
-    logit_weibull = log_decay_ratio_1 + t2
-    log_cdf_weibull = -_softplus(-logit_weibull)
-    t4 = _log_decay_ratio(log_1 - refine_1) - (t3 + lam * np.exp(log_cdf_weibull))
-    log_cdf_poisson = -_softplus(t4)
+    t2 = lam * np.expm1(log_sf_weibull) - t1 - ratio_power_1 - _log_decay_ratio(log_1 + t1 + log_decay_ratio_1)
+    t3 = t2 - log_decay_ratio_1 + _log_decay_ratio(log_1 - ratio_power_1)
+    log_cdf_poisson = -_softplus(t3)
     return log_cdf_poisson
 
 
 def _logsf(x: Array, shape: Array, scale: Array, lam: Array) -> Array:
-    log_1 = np.log(lam)
+    ratio_power_1 = _ratio_power(x, scale, shape)
+    log_sf_weibull = -ratio_power_1
     t1 = shape * (np.log(x) - np.log(scale))
-    refine_1 = _refine(_ratio_power(x, scale, shape), np.exp(t1))
+    log_1 = np.log(lam)
     log_decay_ratio_1 = _log_decay_ratio(t1)
-    t2 = t1 + refine_1
-    t3 = _log_decay_ratio(log_1 + t1 + log_decay_ratio_1) + t2 + log_decay_ratio_1
-    logit_weibull = log_decay_ratio_1 + t2
-    log_cdf_weibull = -_softplus(-logit_weibull)
-    t4 = _log_decay_ratio(log_1 - refine_1) - (t3 + lam * np.exp(log_cdf_weibull))
-    logit_poisson = -t4
+    t2 = lam * np.expm1(log_sf_weibull) - t1 - ratio_power_1 - _log_decay_ratio(log_1 + t1 + log_decay_ratio_1)
+    t3 = t2 - log_decay_ratio_1 + _log_decay_ratio(log_1 - ratio_power_1)
+    logit_poisson = -t3
     log_sf_poisson = -_softplus(logit_poisson)
     return log_sf_poisson
 
 
 def _loghazard(x: Array, shape: Array, scale: Array, lam: Array) -> Array:
     log_1 = np.log(x)
-    t1 = shape * (log_1 - np.log(scale))
-    t2 = np.log(lam) - _refine(_ratio_power(x, scale, shape), np.exp(t1))
-    return np.log(shape) + t1 - log_1 - _log_decay_ratio(t2)
+    log_decay_ratio_1 = _log_decay_ratio(np.log(lam) - _ratio_power(x, scale, shape))
+    t1 = np.log(shape) + shape * (log_1 - np.log(scale)) - log_1 - log_decay_ratio_1
+    return t1
 
 
 def _overflowed(x: Array, shape: Array, scale: Array, lam: Array) -> tuple[Any, ...]:
@@ -320,12 +322,10 @@ def _overflowed(x: Array, shape: Array, scale: Array, lam: Array) -> tuple[Any, 
     log_decay_ratio_2 = _log_decay_ratio(log_1)
     t2 = t1 - log_decay_ratio_2 + _log_decay_ratio(log_1 + t1 + log_decay_ratio_1)
     t3 = t2 + log_decay_ratio_1 < -1e+300
-    refine_1 = _refine(_ratio_power(x, scale, shape), np.exp(t1))
-    log_sf_weibull = -refine_1
-    logit_weibull = log_decay_ratio_1 + (t1 + refine_1)
-    log_cdf_weibull = -_softplus(-logit_weibull)
-    t4 = _log_decay_ratio(log_1 - refine_1) - (log_decay_ratio_2 + refine_1 + lam * np.exp(log_cdf_weibull))
-    t5 = t4 < -1e+300
+    ratio_power_1 = _ratio_power(x, scale, shape)
+    log_sf_weibull = -ratio_power_1
+    t4 = lam * np.expm1(log_sf_weibull) - log_decay_ratio_2 - ratio_power_1
+    t5 = t4 + _log_decay_ratio(log_1 - ratio_power_1) < -1e+300
     return (((t1 + log_decay_ratio_1 < -1e+300) | t3) | t3, ((log_sf_weibull < -1e+300) | t5) | t5)
 
 
@@ -340,26 +340,24 @@ def _logs_at(position: Array, shape: Array, scale: Array, lam: Array) -> tuple[A
     log_decay_ratio_1 = _log_decay_ratio(log_1)
     t1 = shape * (position - np.log(scale))
     exp_1 = np.exp(t1)
-    log_decay_ratio_2 = _log_decay_ratio(t1)
-    t2 = t1 + log_decay_ratio_2
-    logit_weibull = t2 + exp_1
-    log_cdf_weibull = -_softplus(-logit_weibull)
-    t3 = lam * np.exp(log_cdf_weibull)
-    log_decay_ratio_3 = _log_decay_ratio(log_1 + t1 + log_decay_ratio_2)
-    log_decay_ratio_4 = _log_decay_ratio(log_1 - exp_1)
-    t4 = log_decay_ratio_3 + (log_decay_ratio_2 + (t1 - log_decay_ratio_4))
-    logit_poisson = exp_1 + t4 + t3
-    log_cdf_poisson = -_softplus(-logit_poisson)
-    log_sf_poisson = -_softplus(logit_poisson)
-    t5 = log_decay_ratio_3 + (t1 - log_decay_ratio_1 + log_decay_ratio_2)
-    t6 = t5 < -1e+300
     log_sf_weibull = -exp_1
-    t7 = log_decay_ratio_4 - log_decay_ratio_1 - exp_1 - t3 < -1e+300
+    t2 = lam * np.expm1(log_sf_weibull)
+    log_decay_ratio_2 = _log_decay_ratio(log_1 - exp_1)
+    log_decay_ratio_3 = _log_decay_ratio(t1)
+    log_decay_ratio_4 = _log_decay_ratio(log_1 + t1 + log_decay_ratio_3)
+    t3 = log_decay_ratio_2 - t1 - log_decay_ratio_3 - log_decay_ratio_4
+    t4 = t3 - exp_1 + t2
+    log_cdf_poisson = -_softplus(t4)
+    logit_poisson = -t4
+    log_sf_poisson = -_softplus(logit_poisson)
+    t5 = log_decay_ratio_4 + (t1 - log_decay_ratio_1 + log_decay_ratio_3)
+    t6 = t5 < -1e+300
+    t7 = log_decay_ratio_2 - log_decay_ratio_1 - exp_1 + t2 < -1e+300
     return (
-        np.log(shape) - log_decay_ratio_1 + t1 - exp_1 - t3,
+        np.log(shape) - log_decay_ratio_1 + t1 - exp_1 + t2,
         log_cdf_poisson,
         log_sf_poisson,
-        ((t2 < -1e+300) | t6) | t6,
+        ((t1 + log_decay_ratio_3 < -1e+300) | t6) | t6,
         ((log_sf_weibull < -1e+300) | t7) | t7,
     )
 
@@ -370,9 +368,8 @@ def _rates_at(position: Array, shape: Array, scale: Array, lam: Array) -> tuple[
     log_1 = np.log(shape)
     log_2 = np.log(lam)
     exp_1 = np.exp(t1)
-    logit_weibull = t1 + _log_decay_ratio(t1) + exp_1
-    log_cdf_weibull = -_softplus(-logit_weibull)
-    t2 = t1 + (log_1 - _log_decay_ratio(log_2) - position) - exp_1 - lam * np.exp(log_cdf_weibull)
+    log_sf_weibull = -exp_1
+    t2 = t1 + (log_1 - _log_decay_ratio(log_2) - position) - exp_1 + lam * np.expm1(log_sf_weibull)
     return (t2, log_1 - position - _log_decay_ratio(log_2 - exp_1) + t1)
 
 
@@ -386,9 +383,7 @@ def _closed_position(logit: Array, shape: Array, scale: Array, lam: Array) -> Ar
     log_softplus_ratio_1 = _log_softplus_ratio(log_decay_ratio_1 + log_1 - log_sum_1 - softplus_1)
     log_softplus_ratio_2 = _log_softplus_ratio(log_decay_ratio_1 + lam + log_1 - softplus_2)
     t1 = log_sum_1 + log_softplus_ratio_1 - log_softplus_ratio_2 - softplus_1
-    t2 = t1 + softplus_2
-    t3 = np.log(scale) + 1.0 / shape * (_log_softplus_ratio(t2) - _softplus(-t2))
-    return t3
+    return np.log(scale) + 1.0 / shape * _log_softplus(t1 + softplus_2)
 
 
 _LAW = _Law(_support, _final_logit, _overflowed, _point_at, _logs_at, _rates_at, _closed_position)
@@ -437,247 +432,182 @@ def logpdf_derivatives(x: Array, shape: Array, scale: Array, lam: Array) -> tupl
     t2 = t1 - np.log(scale)
     t3 = shape * t2
     t4 = np.exp(t3)
-    t5 = _log_decay_ratio(t3) + (t3 + t4)
-    t6 = -t5
-    t7 = np.exp(-_softplus(t6))
-    t1 = np.log(shape) - _log_decay_ratio(k1) + t3 - t4 - t1 - lam * t7
+    t5 = -t4
+    t6 = np.expm1(t5)
+    t1 = np.log(shape) - _log_decay_ratio(k1) + t3 - t4 - t1 + lam * t6
     k2 = 1.0 / shape
-    t8 = t4 * t2
-    t6 = _sigmoid(t6)
-    t3 = _clip(t3, -700.0, 7.0)
-    t9 = np.exp(t3)
-    t10 = np.exp(-(_log_decay_ratio(t3) + t9))
-    t11 = t10 - 1.0
-    t12 = t11 * t2 + (t2 + t8)
-    t13 = t6 * t12
-    t14 = t7 * t13
+    t3 = t4 * t2
+    t5 = np.exp(t5)
+    t7 = t5 * t3
     k3 = 1.0 / scale
     k4 = shape * k3
-    t15 = k4 * t4
-    t16 = k4 * t11 + (k4 + t15)
-    t17 = t6 * t16
-    t18 = t7 * t17
-    k5 = 1.0 / lam
-    k6 = _clip(k1, -700.0, 7.0)
-    k7 = np.exp(k6)
-    k8 = np.exp(-(k7 + _log_decay_ratio(k6)))
-    k9 = k8 - 1.0
-    t5 = t6 * _sigmoid(t5)
-    t19 = t12 * t5
-    t3 = _clip(t3, -700.0, 7.0)
-    t3 = np.exp(-(_log_decay_ratio(t3) + np.exp(t3))) - 1.0
-    t20 = t10 * (t9 * t2 + t2 * t3)
-    t21 = t2 * t8
-    t21 = lam * (t13 * t14 - t7 * (t12 * t19 + t6 * (t2 * t20 - t21))) + (k2 * k2 + t21)
-    t12 = k4 * t8 + k3 * t4
-    t20 = t17 * t14 - t7 * (t19 * t16 - t6 * (k3 + t12 + (k3 * t11 - k4 * t20)))
-    k10 = shape * (k3 * k3)
-    k11 = k4 * k4
-    t4 = (k11 + k10) * t4
-    t16 = (k11 * (t10 * (t9 + t3)) - k10 * t11 - (k10 + t4)) * t6 + t5 * t16 * t16
-    k12 = _clip(k6, -700.0, 7.0)
-    k13 = k5 * (np.exp(-(_log_decay_ratio(k12) + np.exp(k12))) - 1.0) + k5 * k7
+    k5 = k4 * lam
+    t8 = t4 * t5
+    k6 = 1.0 / lam
+    k7 = _decay_slope(k1)
+    k8 = k7 - 1.0
+    t9 = t2 * t3
+    t10 = k3 * lam * t8 + k5 * (t7 - t4 * t7) + (k4 * t3 + k3 * t4 - k3)
+    k9 = shape * (k3 * k3)
+    t11 = k9 - (k4 * k4 + k9) * t4 - (k5 * k4 * (t8 - t4 * t8) + lam * k9 * t8)
+    k10 = k6 * (k6 * (k7 * (1.0 - k7 - np.exp(_clip(k1, -700.0, 7.0)))))
     return (
         t1,
-        (k2 + t2 - t8 - lam * t14, t15 - k4 + lam * t18, -(k5 * k9 + t7)),
+        (k2 + t2 - t3 - lam * t7, k4 * t4 - k4 + k5 * t8, t6 - k6 * k8),
         (
-            -t21,
-            t12 - k3 + lam * t20,
-            -t14,
-            k10 - t4 - lam * (t17 * t18 - t7 * t16),
-            t18,
-            k5 * (k13 * k8) + k9 * (k5 * k5),
+            lam * (t7 * t3 - t5 * t9) - (k2 * k2 + t9),
+            t10,
+            -t7,
+            t11,
+            k4 * t8,
+            k8 * (k6 * k6) - k10,
         ),
     )
 
 
 def logcdf_derivatives(x: Array, shape: Array, scale: Array, lam: Array) -> tuple[Any, ...]:
     """logcdf, its gradient and its Hessian's upper triangle, inside the support."""
+    k1 = np.log(lam)
     t1 = np.log(x) - np.log(scale)
     t2 = shape * t1
-    t3 = _log_decay_ratio(t2)
-    t4 = np.exp(t2)
-    t5 = t2 + t4
-    t6 = t3 + t5
-    t7 = -t6
-    t8 = np.exp(-_softplus(t7))
-    k1 = np.log(lam)
-    t9 = k1 - t4
-    t10 = k1 + t2 + t3
-    t5 = lam * t8 + (t5 - _log_decay_ratio(t9) + _log_decay_ratio(t10))
-    t3 = t5 + t3
-    t5 = -t3
-    t11 = _sigmoid(t5)
-    t2 = _clip(t2, -700.0, 7.0)
-    t12 = np.exp(t2)
-    t13 = np.exp(-(_log_decay_ratio(t2) + t12))
-    t14 = t13 - 1.0
-    t15 = t14 * t1
-    t9 = _clip(t9, -700.0, 7.0)
-    t16 = np.exp(t9)
-    t17 = np.exp(-(_log_decay_ratio(t9) + t16))
-    t18 = t17 - 1.0
-    t19 = t4 * t1
-    t20 = t18 * t19
-    t21 = t1 + t19
-    t22 = t15 + t1
-    t10 = _clip(t10, -700.0, 7.0)
-    t23 = np.exp(t10)
-    t24 = np.exp(-(_log_decay_ratio(t10) + t23))
-    t25 = t24 - 1.0
-    t7 = _sigmoid(t7)
-    t26 = t15 + t21
-    t27 = t7 * t26
-    t28 = t8 * t27
-    t21 = t15 + (t20 + t21 + t22 * t25 + lam * t28)
+    t3 = np.exp(t2)
+    t4 = k1 - t3
+    t5 = _log_decay_ratio(t2)
+    t6 = k1 + t2 + t5
+    t7 = -t3
+    t8 = np.expm1(t7)
+    t5 = _log_decay_ratio(t4) - (t2 + t3) - _log_decay_ratio(t6) - t5 + lam * t8
+    t9 = _sigmoid(t5)
+    t7 = np.exp(t7)
+    t10 = t3 * t1
+    t11 = t7 * t10
+    t12 = _decay_slope(t6)
+    t13 = t12 - 1.0
+    t14 = _decay_slope(t2)
+    t15 = t14 - 1.0
+    t16 = t1 * t15
+    t17 = t16 + t1
+    t18 = _decay_slope(t4)
+    t19 = t18 - 1.0
+    t20 = t10 * t19
+    t16 = lam * t11 + (t13 * t17 + (t1 + t10 + t20) + t16)
     k2 = 1.0 / scale
     k3 = shape * k2
-    t15 = k3 * t14
-    t29 = k3 + t15
-    t30 = t4 * t18
-    t31 = k3 + k3 * t4
-    t32 = t15 + t31
-    t33 = t7 * t32
-    t34 = t8 * t33
-    t31 = t15 + (t29 * t25 + (k3 * t30 + t31) + lam * t34)
-    k4 = 1.0 / lam
-    t15 = t18 - t25
-    t35 = t8 - k4 * t15
-    t3 = t11 * _sigmoid(t3)
-    t36 = t3 * t21
-    t2 = _clip(t2, -700.0, 7.0)
-    t2 = np.exp(-(_log_decay_ratio(t2) + np.exp(t2))) - 1.0
-    t37 = t13 * (t12 * t1 + t1 * t2)
-    t38 = t1 * t37
-    t6 = t7 * _sigmoid(t6)
-    t39 = t26 * t6
-    t1 = t1 * t19
-    t9 = _clip(t9, -700.0, 7.0)
-    t9 = np.exp(-(np.exp(t9) + _log_decay_ratio(t9))) - 1.0
-    t40 = (t9 * t19 + t16 * t19) * t17
-    t10 = _clip(t10, -700.0, 7.0)
-    t10 = np.exp(-(_log_decay_ratio(t10) + np.exp(t10))) - 1.0
-    t41 = t24 * (t23 * t22 + t10 * t22)
-    t22 = lam * (t27 * t28 - t8 * (t26 * t39 + t7 * (t38 - t1))) + (t18 * t1 + t40 * t19 + t1 - (t25 * t38 + t41 * t22))
-    t37 = k2 * t14 - k3 * t37
-    t19 = k2 + (k3 * t19 + k2 * t4)
-    t20 = t19 + (k3 * (t20 + t4 * t40) + k2 * t30) + ((k2 + t37) * t25 - t29 * t41)
-    t20 = lam * (t33 * t28 - t8 * (t39 * t32 - t7 * (t19 + t37))) + t20
-    t19 = t3 * t31
-    k5 = k3 * k3
+    t21 = k3 * t15
+    t22 = k3 + t21
+    t23 = t3 * t19
+    k4 = k3 * lam
+    t24 = t3 * t7
+    t21 = t21 + (t22 * t13 + (k3 * t23 + (k3 + k3 * t3))) + k4 * t24
+    k5 = 1.0 / lam
+    t25 = t19 - t13
+    t8 = k5 * t25 + t8
+    t26 = t9 * _sigmoid(-t5)
+    t27 = t26 * t16
+    t28 = t1 * t10
+    t4 = t18 * (1.0 - t18 - np.exp(_clip(t4, -700.0, 7.0)))
+    t18 = t10 * t4
+    t2 = t14 * (1.0 - t14 - np.exp(_clip(t2, -700.0, 7.0)))
+    t14 = t2 * t1
+    t1 = t1 * t14
+    t6 = t12 * (1.0 - t12 - np.exp(_clip(t6, -700.0, 7.0)))
+    t12 = t6 * t17
+    t28 = t28 * t19 - t10 * t18 + t28 + (t1 * t13 + t12 * t17) + t1 - lam * (t11 * t10 - t7 * t28)
+    t14 = k2 * t15 + k3 * t14
+    t20 = k2 + (k3 * t10 + k2 * t3) + (k3 * (t20 - t3 * t18) + k2 * t23)
+    t14 = k2 * lam * t24 + k4 * (t11 - t3 * t11) + (t14 + (t20 + (t13 * (k2 + t14) + t22 * t12)))
     k6 = shape * (k2 * k2)
-    t14 = k5 * (t13 * (t12 + t2)) - k6 * t14
-    t2 = (t29 * t23 + t29 * t10) * t24
-    t12 = t17 * (t4 * t9 + t4 * t16)
-    t13 = k6 + (k5 + k6) * t4
-    t4 = t29 * t2 + t25 * (t14 - k6) - (k6 * t30 + k5 * (t30 + t4 * t12) + t13)
-    t32 = t4 - lam * (t33 * t34 - t8 * ((t14 - t13) * t7 + t6 * t32 * t32))
-    t15 = k4 * k4 * ((t17 * (t9 + t16) - t24 * (t23 + t10) + t15) * t11)
+    k7 = k3 * k3
+    t15 = k7 * t2 + k6 * t15
+    t2 = t3 * t4
+    t20 = t22 * t6
+    t22 = k7 * (t23 - t3 * t2) + k6 * t23 + (k6 + (k7 + k6) * t3) + (t13 * (k6 + t15) + t22 * t20)
+    t22 = t9 * (k4 * k3 * (t24 - t3 * t24) + lam * k6 * t24 + (t15 + t22))
+    t15 = t21 * t26
     return (
         -_softplus(t5),
-        (t11 * t21, -(t11 * t31), t11 * t35),
+        (t9 * t16, -(t21 * t9), -(t8 * t9)),
         (
-            -(t36 * t21 + (t38 - t22) * t11),
-            t36 * t31 - (t37 + t20) * t11,
-            (t28 - k4 * (t41 + t40)) * t11 - t35 * t36,
-            -(t19 * t31 + (t14 + t32) * t11),
-            t11 * (k4 * (k3 * t12 + t2) - t34) + t35 * t19,
-            t15 - t35 * (t35 * t3),
+            t28 * t9 - t27 * t16,
+            t21 * t27 - t14 * t9,
+            t8 * t27 + (k5 * (t12 + t18) + t11) * t9,
+            t22 - t21 * t15,
+            -(t8 * t15 + (k3 * t24 + k5 * (k3 * t2 + t20)) * t9),
+            k5 * k5 * ((t25 - (t4 - t6)) * t9) - t8 * t26 * t8,
         ),
     )
 
 
 def logsf_derivatives(x: Array, shape: Array, scale: Array, lam: Array) -> tuple[Any, ...]:
     """logsf, its gradient and its Hessian's upper triangle, inside the support."""
+    k1 = np.log(lam)
     t1 = np.log(x) - np.log(scale)
     t2 = shape * t1
-    t3 = _log_decay_ratio(t2)
-    t4 = np.exp(t2)
-    t5 = t2 + t4
-    t6 = t3 + t5
-    t7 = -t6
-    t8 = np.exp(-_softplus(t7))
-    k1 = np.log(lam)
-    t9 = k1 - t4
-    t10 = k1 + t2 + t3
-    t5 = lam * t8 + (t5 - _log_decay_ratio(t9) + _log_decay_ratio(t10))
-    t3 = t5 + t3
-    t5 = _sigmoid(t3)
-    t2 = _clip(t2, -700.0, 7.0)
-    t11 = np.exp(t2)
-    t12 = np.exp(-(_log_decay_ratio(t2) + t11))
+    t3 = np.exp(t2)
+    t4 = k1 - t3
+    t5 = _log_decay_ratio(t2)
+    t6 = k1 + t2 + t5
+    t7 = -t3
+    t8 = np.expm1(t7)
+    t5 = _log_decay_ratio(t4) - (t2 + t3) - _log_decay_ratio(t6) - t5 + lam * t8
+    t9 = -t5
+    t7 = np.exp(t7)
+    t10 = t3 * t1
+    t11 = t7 * t10
+    t12 = _decay_slope(t6)
     t13 = t12 - 1.0
-    t14 = t13 * t1
-    t9 = _clip(t9, -700.0, 7.0)
-    t15 = np.exp(t9)
-    t16 = np.exp(-(_log_decay_ratio(t9) + t15))
-    t17 = t16 - 1.0
-    t18 = t4 * t1
-    t19 = t17 * t18
-    t20 = t1 + t18
-    t21 = t14 + t1
-    t10 = _clip(t10, -700.0, 7.0)
-    t22 = np.exp(t10)
-    t23 = np.exp(-(_log_decay_ratio(t10) + t22))
-    t24 = t23 - 1.0
-    t7 = _sigmoid(t7)
-    t25 = t14 + t20
-    t26 = t7 * t25
-    t27 = t8 * t26
-    t20 = t14 + (t19 + t20 + t21 * t24 + lam * t27)
+    t14 = _decay_slope(t2)
+    t15 = t14 - 1.0
+    t16 = t1 * t15
+    t17 = t16 + t1
+    t18 = _decay_slope(t4)
+    t19 = t18 - 1.0
+    t20 = t10 * t19
+    t16 = lam * t11 + (t13 * t17 + (t1 + t10 + t20) + t16)
+    t21 = _sigmoid(t9)
     k2 = 1.0 / scale
     k3 = shape * k2
-    t14 = k3 * t13
-    t28 = k3 + t14
-    t29 = t4 * t17
-    t30 = k3 + k3 * t4
-    t31 = t14 + t30
-    t32 = t7 * t31
-    t33 = t8 * t32
-    t30 = t14 + (t28 * t24 + (k3 * t29 + t30) + lam * t33)
-    k4 = 1.0 / lam
-    t14 = t17 - t24
-    t34 = t8 - k4 * t14
-    t35 = _sigmoid(-t3) * t5
-    t36 = t35 * t20
-    t2 = _clip(t2, -700.0, 7.0)
-    t2 = np.exp(-(_log_decay_ratio(t2) + np.exp(t2))) - 1.0
-    t37 = t12 * (t11 * t1 + t1 * t2)
-    t38 = t1 * t37
-    t6 = t7 * _sigmoid(t6)
-    t39 = t25 * t6
-    t1 = t1 * t18
-    t9 = _clip(t9, -700.0, 7.0)
-    t9 = np.exp(-(np.exp(t9) + _log_decay_ratio(t9))) - 1.0
-    t40 = (t9 * t18 + t15 * t18) * t16
-    t10 = _clip(t10, -700.0, 7.0)
-    t10 = np.exp(-(_log_decay_ratio(t10) + np.exp(t10))) - 1.0
-    t41 = t23 * (t22 * t21 + t10 * t21)
-    t21 = lam * (t26 * t27 - t8 * (t25 * t39 + t7 * (t38 - t1))) + (t17 * t1 + t40 * t18 + t1 - (t24 * t38 + t41 * t21))
-    t37 = k2 * t13 - k3 * t37
-    t18 = k2 + (k3 * t18 + k2 * t4)
-    t19 = t18 + (k3 * (t19 + t4 * t40) + k2 * t29) + ((k2 + t37) * t24 - t28 * t41)
-    t19 = lam * (t32 * t27 - t8 * (t39 * t31 - t7 * (t18 + t37))) + t19
-    t18 = t35 * t30
-    k5 = k3 * k3
+    t22 = k3 * t15
+    t23 = k3 + t22
+    t24 = t3 * t19
+    k4 = k3 * lam
+    t25 = t3 * t7
+    t22 = t22 + (t23 * t13 + (k3 * t24 + (k3 + k3 * t3))) + k4 * t25
+    k5 = 1.0 / lam
+    t26 = t19 - t13
+    t8 = k5 * t26 + t8
+    t27 = t1 * t10
+    t4 = t18 * (1.0 - t18 - np.exp(_clip(t4, -700.0, 7.0)))
+    t18 = t10 * t4
+    t2 = t14 * (1.0 - t14 - np.exp(_clip(t2, -700.0, 7.0)))
+    t14 = t2 * t1
+    t1 = t1 * t14
+    t6 = t12 * (1.0 - t12 - np.exp(_clip(t6, -700.0, 7.0)))
+    t12 = t6 * t17
+    t27 = t27 * t19 - t10 * t18 + t27 + (t1 * t13 + t12 * t17) + t1 - lam * (t11 * t10 - t7 * t27)
+    t5 = _sigmoid(t5) * t21
+    t7 = t5 * t16
+    t14 = k2 * t15 + k3 * t14
+    t20 = k2 + (k3 * t10 + k2 * t3) + (k3 * (t20 - t3 * t18) + k2 * t24)
+    t14 = k2 * lam * t25 + k4 * (t11 - t3 * t11) + (t14 + (t20 + (t13 * (k2 + t14) + t23 * t12)))
     k6 = shape * (k2 * k2)
-    t13 = k5 * (t12 * (t11 + t2)) - k6 * t13
-    t2 = (t28 * t22 + t28 * t10) * t23
-    t11 = t16 * (t4 * t9 + t4 * t15)
-    t12 = k6 + (k5 + k6) * t4
-    t4 = t28 * t2 + t24 * (t13 - k6) - (k6 * t29 + k5 * (t29 + t4 * t11) + t12)
-    t31 = t4 - lam * (t32 * t33 - t8 * ((t13 - t12) * t7 + t6 * t31 * t31))
-    t14 = k4 * k4 * ((t16 * (t9 + t15) - t23 * (t22 + t10) + t14) * t5)
+    k7 = k3 * k3
+    t15 = k7 * t2 + k6 * t15
+    t2 = t3 * t4
+    t20 = t23 * t6
+    t23 = k7 * (t24 - t3 * t2) + k6 * t24 + (k6 + (k7 + k6) * t3) + (t13 * (k6 + t15) + t23 * t20)
+    t23 = (k4 * k3 * (t25 - t3 * t25) + lam * k6 * t25 + (t15 + t23)) * t21
+    t15 = t22 * t5
     return (
-        -_softplus(t3),
-        (-(t5 * t20), t5 * t30, -(t34 * t5)),
+        -_softplus(t9),
+        (-(t16 * t21), t22 * t21, t8 * t21),
         (
-            (t38 - t21) * t5 - t36 * t20,
-            t36 * t30 + (t37 + t19) * t5,
-            -(t34 * t36 + (t27 - k4 * (t41 + t40)) * t5),
-            (t13 + t31) * t5 - t18 * t30,
-            t34 * t18 - t5 * (k4 * (k3 * t11 + t2) - t33),
-            -(t14 + t34 * (t34 * t35)),
+            -(t27 * t21 + t7 * t16),
+            t14 * t21 + t22 * t7,
+            t8 * t7 - (k5 * (t12 + t18) + t11) * t21,
+            -(t23 + t22 * t15),
+            (k3 * t25 + k5 * (k3 * t2 + t20)) * t21 - t8 * t15,
+            -(k5 * k5 * ((t26 - (t4 - t6)) * t21) + t8 * t5 * t8),
         ),
     )
 
@@ -685,14 +615,9 @@ def logsf_derivatives(x: Array, shape: Array, scale: Array, lam: Array) -> tuple
 def logpdf_slope(x: Array, shape: Array, scale: Array, lam: Array) -> Array:
     """d logpdf / dx."""
     t1 = 1.0 / x
-    t2 = shape * (np.log(x) - np.log(scale))
-    t3 = np.exp(t2)
-    t4 = t3 * t1
-    t3 = -(_log_decay_ratio(t2) + (t2 + t3))
-    t2 = _clip(t2, -700.0, 7.0)
-    t2 = (np.exp(-(_log_decay_ratio(t2) + np.exp(t2))) - 1.0) * t1 + (t4 + t1)
-    t2 = shape * (t1 - t4) - t1 - shape * lam * (np.exp(-_softplus(t3)) * (_sigmoid(t3) * t2))
-    return t2
+    t2 = np.exp(shape * (np.log(x) - np.log(scale)))
+    t3 = t2 * t1
+    return shape * (t1 - t3) - t1 - shape * lam * (t3 * np.exp(-t2))
 
 
 def moment_range(shape: Array, scale: Array, lam: Array) -> tuple[Any, ...]:

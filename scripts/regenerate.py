@@ -1,27 +1,31 @@
-"""Write generated/ from the catalogue's declarations, or with --check only compare the two."""
+"""Write generated/ and docs/catalogue.md from the declarations, or with --check only compare."""
 
 import argparse
 import sys
 from pathlib import Path
 
 from derive.build import catalogue_files, regenerate, stale_files
+from derive.catalogue.page import catalogue_page
+
+ROOT = Path(__file__).parents[1]
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--check", action="store_true", help="change nothing; fail if out of date")
-    parser.add_argument("--folder", type=Path, default=Path(__file__).parents[1] / "generated")
-    options = parser.parse_args()
-    if options.check:
-        problems = stale_files(catalogue_files(), options.folder)
-    else:
-        problems = regenerate(options.folder)
+    check = parser.parse_args().check
+    folder, page, text = ROOT / "generated", ROOT / "docs" / "catalogue.md", catalogue_page()
+    problems = stale_files(catalogue_files(), folder) if check else regenerate(folder)
+    if not page.exists() or page.read_text(encoding="utf-8") != text:
+        problems["docs/catalogue.md"] = "stale"
+        if not check:
+            page.write_text(text, encoding="utf-8", newline="\n")
     for name, problem in problems.items():
-        print(f"{name}: {'' if options.check else 'was '}{problem}")
-    if options.check and problems:
+        print(f"{name}: {'' if check else 'was '}{problem}")
+    if check and problems:
         print("Run scripts/regenerate.py and commit the result.")
         return 1
-    print(f"{options.folder.name}/ is up to date.")
+    print("Everything is up to date.")
     return 0
 
 

@@ -51,11 +51,11 @@ def gamma_mixture(density: sp.Expr, probes: Probes) -> GammaMixture | None:
     if density.has(sp.Integral):
         return None
     exponent, rest = sp.S.Zero, sp.S.One
-    for factor, power in factors(_without_exponential_bases(density), probes):
+    for factor, n in factors(_without_exponential_bases(density), probes):
         if isinstance(factor, sp.exp) and factor.has(x):
-            exponent += power * factor.exp
+            exponent += n * factor.exp
         else:
-            rest *= factor**power
+            rest *= factor**n
     z = factored(-exponent, probes)
     power = power_of_x(z)
     if not power or probes.sign(z) <= 0 or not probes.sign(power):

@@ -10,7 +10,7 @@ _INVERSES = {
     sp.exp: sp.log,
     sp.log: sp.exp,
     sp.erf: sp.erfinv,
-    sp.erfc: sp.erfcinv,
+    sp.erfc: lambda value: sp.erfinv(1 - value),
     sp.sin: sp.asin,
     sp.cos: sp.acos,
     sp.tan: sp.atan,

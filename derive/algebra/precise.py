@@ -48,7 +48,7 @@ def given(values: Mapping[Any, Any]) -> Known:
 
 
 def evaluate(expr: sp.Basic, known: Known) -> Bounded:
-    """The formula at the working precision. `known` holds the symbols and gathers subexpressions."""
+    """The formula at the working precision. `known` holds the symbols, and gathers the rest."""
     result = known.get(expr)
     if result is None:
         try:
@@ -98,7 +98,9 @@ def holds(condition: sp.Basic, values: Mapping[Any, Any]) -> bool:
 
 def _rounded(value: Any, bits: float) -> Bounded:
     """A result whose inputs leave it `bits` good bits."""
-    if bits < 4 or not isinstance(value, mp.mpf):
+    if not isinstance(value, mp.mpf):
+        return _UNKNOWN
+    if bits < 4:
         return value, math.inf
     if mp.isinf(value):
         return value, -math.inf
@@ -207,12 +209,17 @@ def _integral(expr: sp.Integral, known: Known) -> Bounded:
 def _is_true(test: sp.Basic, known: Known) -> bool:
     if isinstance(test, sp.And | sp.Or):
         return (all if isinstance(test, sp.And) else any)(_is_true(t, known) for t in test.args)
+    if isinstance(test, sp.ITE | sp.Not):
+        return _is_true(test.to_nnf(), known)
     if not test.args:
         return bool(test)
     return bool(_COMPARISONS[test.rel_op](*(evaluate(side, known)[0] for side in test.args)))
 
 
 def _upper_gamma(a: Any, z: Any) -> Any:
+    if z < 1 and a > 1e-12:  # mpmath crawls on a tiny z
+        with mp.extraprec(60):
+            return mp.gamma(a) - mp.gammainc(a, 0, z)
     return mp.mpf(0) if z > _LARGEST_EXPONENT else mp.gammainc(a, z)
 
 

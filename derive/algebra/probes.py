@@ -54,6 +54,7 @@ class Probes:
             varied = draw([p.released() for p in parameters], (), rng, spread)
             fixed = {p: varied[p.released()] for p in parameters if p.is_fixed}
             bound = {p for region in regions for p in region.parameters}
+            bound |= {p for p in fixed if p.domain.role == "location"}  # they must stay in order
             free = draw(parameters, regions, rng, spread)
             return free | {p: value for p, value in fixed.items() if p not in bound}
 
@@ -94,9 +95,10 @@ class Probes:
     def vanishing_end(self, expr: sp.Basic) -> int:
         """-1 or 1 if the formula tends to 0 at the lower or upper end of the support, else 0."""
         with mp.workprec(_BITS):
+            far = 1e40 if self._support[0] == -sp.oo else 120.0
             middle, low, high = (
                 abs(evaluate(expr, self._point(self._typical, position))[0])
-                for position in (0.0, -120.0, 120.0)
+                for position in (0.0, -far, far)
             )
             return -1 if low < middle * 1e-12 else 1 if high < middle * 1e-12 else 0
 

@@ -1,4 +1,4 @@
-"""The published cubic transmutations, each on the exact region where its density is not negative."""
+"""The published cubic transmutations, each on the exact region where it is a distribution."""
 
 from dataclasses import replace
 

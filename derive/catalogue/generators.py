@@ -72,7 +72,7 @@ _lam = interval("lam", -1, 1, closed=True, neutral=0)
 _theta = positive(
     "theta",
     limits={
-        "lower": "the law in which theta * H is gamma with shape 2, H being the inner cumulative hazard",
+        "lower": "the law whose inner cumulative hazard, times theta, is gamma with shape 2",
         "upper": "the inner survival function raised to the power theta",
     },
 )

@@ -1,6 +1,6 @@
 """Every name that model text may use."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from types import ModuleType
 from typing import Any
 
@@ -16,7 +16,7 @@ from derive.declare.variable import inverse, powered, scaled, shifted
 from derive.declare.weighted import length_biased, slash
 
 
-def _declared(module: ModuleType, kind: type) -> dict[str, Any]:
+def _declared(module: ModuleType, kind: type[Model | Transformation]) -> dict[str, Any]:
     return {value.name: value for value in vars(module).values() if isinstance(value, kind)}
 
 
@@ -56,7 +56,7 @@ def _named_models() -> dict[str, Model]:
         "right_truncated_weibull_pareto": truncated(bases.weibull_pareto, None, 4),
         "truncated_weibull": truncated(weibull, 1, 4),
     }
-    sources = {
+    sources: dict[str, Mapping[str, Model]] = {
         "Najm (2022)": najm,
         "Hassan (2024)": hassan,
         "Abed Al-Amer (2021)": abed_al_amer,

@@ -90,7 +90,7 @@ def truncated(model: Model, lower: float | None = None, upper: float | None = No
         raise DeclarationError(f"{inner.label} has no lower end: give truncated a lower bound too.")
 
     def bound(name: str, value: float, cuts: bool) -> Parameter | None:
-        symbol = constant(name, value, 0 if value > 0 else -math.inf) if cuts else None
+        symbol = constant(name, value, 0 if value > 0 else -math.inf, "location") if cuts else None
         return None if symbol is None else fresh(symbol, inner.symbols)
 
     left = bound("lower", start, start > -math.inf and not (first - start).is_nonnegative)

@@ -70,7 +70,8 @@ def header(model: Model) -> str:
         f"Hash: {model.digest}",
     ]
     comment = "\n".join(f"# {' '.join(line.split())}" for line in lines)
-    return f'{comment}\n"""A lifetime distribution. Arguments broadcast; parameters are not checked."""'
+    doc = "A lifetime distribution. Arguments broadcast; parameters are not checked."
+    return f'{comment}\n"""{doc}"""'
 
 
 def law_blocks(model: Model, printer: PythonPrinter) -> list[str]:

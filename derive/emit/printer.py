@@ -112,6 +112,7 @@ class _Function:
         self.spare: list[str] = []
         self.holds: dict[Node, list[Node]] = {}  # the named nodes inside an inlined one
         self.named: set[Node] = set()
+        self.reversed: dict[Node, str] = {}  # b - a for an inlined a - b, which spares a negation
         # One quadrature gives an integral and all the means under it.
         self.averages: dict[Node, list[Node]] = {}
         for item in walk(leaves(outputs), lambda n: () if n in inputs else _operands(n)):
@@ -156,11 +157,16 @@ class _Function:
     def _expression(self, item: Node) -> tuple[str, int]:
         if item.op == "copy":
             return self.text[item.args[0]]
+        if item.op == "negate" and item.args[0] in self.reversed:
+            return self.reversed[item.args[0]], _PRECEDENCE["-"]
         if item.op not in _PRECEDENCE:
             return self.printer.call(item.op, [self.text[a][0] for a in item.args]), _ATOM
         level, symbol = _PRECEDENCE[item.op], self.printer.operator(item.op)
         if len(item.args) == 1:
             return symbol + self._operand(item.args[0], _ATOM), level if item.op == "negate" else 2
+        if item.op in ("<", "<=") and item.args[0].op == "number":
+            bound, value = (self._operand(argument, 1) for argument in item.args)
+            return f"{value} {symbol.replace('<', '>')} {bound}", level
         logical = item.op in ("&", "|")
         left = self._operand(item.args[0], 2 if logical else max(level, 1))
         return f"{left} {symbol} {self._operand(item.args[1], 2 if logical else level + 1)}", level
@@ -171,6 +177,11 @@ class _Function:
         labelled = self.labels is not None and item in self.labels
         if self.uses[item] == 1 and len(text) <= _LONGEST_INLINE and not labelled:
             self.text[item], self.holds[item] = (text, level), held
+            if item.op == "-":
+                first, second = item.args
+                self.reversed[item] = (
+                    f"{self._operand(second, level)} - {self._operand(first, level + 1)}"
+                )
             return
         self._release(held)
         self.lines.append(self.printer.assign([self._name(item)], text))
@@ -189,7 +200,7 @@ class _Function:
         self.lines.append(self.printer.assign(names, call, unpack=bool(means)))
 
     def _release(self, items: Sequence[Node]) -> None:
-        """Reusing a name frees its array, which keeps a long kernel within the processor's cache."""
+        """Reusing a name frees its array, which keeps a long kernel in the processor's cache."""
         for item in items:
             if item in self.named:
                 self.uses[item] -= 1

@@ -99,4 +99,5 @@ def assemble(header: str, facts: str, blocks: Iterable[str]) -> str:
     standard.append(f"from typing import Any{', NamedTuple' if '(NamedTuple)' in code else ''}")
     numeric = ["import numpy as np", *(["from scipy import special"] if "special." in code else [])]
     imports = "\n\n".join("\n".join(group) for group in (standard, numeric))
-    return f"{header}\n\n{imports}\n\nArray = Any  # a float or an array of floats\n\n{facts}\n\n\n{code}\n"
+    alias = "Array = Any  # a float or an array of floats"
+    return f"{header}\n\n{imports}\n\n{alias}\n\n{facts}\n\n\n{code}\n"

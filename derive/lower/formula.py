@@ -10,12 +10,13 @@ from derive.algebra.probes import Probes, probes
 from derive.declare.formula import HALF_LINE, REAL_LINE, UNIT_INTERVAL, Formula
 from derive.declare.model import Forms
 from derive.errors import DeclarationError
+from derive.lower.far_tails import with_asymptotic_tails
 from derive.lower.graph import INFINITY, ONE, ZERO, Node
 from derive.lower.linear import Linear
 from derive.lower.primitives import exp
 from derive.lower.rewrite import CircularRuleError, Rewriter
 from derive.lower.special import BetaCdf, GammaCdf, Special, regularise
-from derive.lower.state import Context, Point, State, Tail, Tails
+from derive.lower.state import Context, Point, State, Tails
 from derive.lower.sums import RULES, repair
 from derive.symbols import x
 
@@ -51,7 +52,7 @@ def _standard(model: Formula) -> tuple[Forms, Probes]:
 
 
 def unit_point(tails: Tails) -> Point:
-    return Point((ZERO, ONE), exp(tails.cdf.exact), tails.cdf.rough, tails.sf.rough, False, tails)
+    return Point((ZERO, ONE), tails.cdf.value, tails.cdf.rough, tails.sf.rough, False, tails)
 
 
 def _standard_point(point: Point) -> Point:
@@ -88,15 +89,23 @@ def lower_formula(model: Formula, point: Point, context: Context) -> State:
         return state
     cdf = repair(rewriter, rewriter.log(forms.cdf), forms.pdf, -1)
     sf = rewriter.log(forms.sf)
-    generic = Tails.of(cdf, sf if model.defective else repair(rewriter, sf, forms.pdf, 1))
+    tails = Tails.of(cdf, sf if model.defective else repair(rewriter, sf, forms.pdf, 1))
+    for expr in (forms.sf, forms.cdf):
+        if rewriter.has_direct_log(expr) or rewriter.known_tail(expr):
+            tails = tails.with_sf(rewriter.exact_log(expr), rewriter.log_log(expr))
+        tails = tails.swapped()
 
-    def direct(expr: sp.Expr, tail: Tail) -> Tail:
-        if not rewriter.has_direct_log(expr) and not rewriter.known_tail(expr):
-            return tail
-        return Tail(tail.rough, rewriter.exact_log(expr), rewriter.log_log(expr))
+    def density(at: Point, under: Context) -> Linear:
+        return Rewriter(under, points, at, RULES).log(forms.pdf * rewriter.jacobian())
 
-    tails = Tails(direct(forms.cdf, generic.cdf), direct(forms.sf, generic.sf))
-    return State(tails, rewriter.log(forms.pdf * rewriter.jacobian()))
+    state = State(tails, rewriter.log(forms.pdf * rewriter.jacobian()))
+    # These hide their large terms, which then cannot cancel against the density's.
+    opaque = any(
+        term.op in ("log_sum", "log_integral", "where") for term in state.logit_slope.terms
+    )
+    if opaque and not rewriter.is_unit:
+        return with_asymptotic_tails(state, density, rewriter.point, context)
+    return state
 
 
 def invert_formula(model: Formula, level: Tails, context: Context) -> Node | None:

@@ -16,6 +16,7 @@ QUADRATURES = ("log_integral", "log_tail_integral")
 
 class Node:
     __slots__ = ("__weakref__", "args", "free", "key", "op", "value", "varying")
+    free: frozenset[str]
 
     def __init__(self, op: str, args: tuple["Node", ...], value: Any) -> None:
         self.op, self.args, self.value = op, args, value

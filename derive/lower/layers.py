@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import singledispatch
+from typing import NamedTuple
 
 from derive.declare.composed import LINKS, Composed
 from derive.declare.formula import Formula
@@ -16,6 +17,7 @@ from derive.lower.graph import (
     ONE,
     ZERO,
     Node,
+    maximum,
     minimum,
     node,
     number,
@@ -34,8 +36,16 @@ from derive.lower.primitives import (
 )
 from derive.lower.state import Context, Point, State, Tails
 
-Logs = tuple[Node, Node, Node]  # ln F, ln S and ln f
 _OVERFLOW = -1e300
+
+
+class Logs(NamedTuple):
+    """A `State` as plain nodes, which hold outside the support too."""
+
+    cdf: Node
+    sf: Node
+    density: Node
+    slope: Node
 
 
 def lower(model: Model, point: Point, context: Context) -> State:
@@ -45,17 +55,12 @@ def lower(model: Model, point: Point, context: Context) -> State:
     for kind, item in (
         ("log_cdf", state.tails.cdf.exact),
         ("log_sf", state.tails.sf.exact),
-        ("logit", state.tails.logit.node),
+        ("logit", state.tails.logit.signed_node),
     ):
         context.labels.setdefault(item, f"{kind}_{name}")
     left, right = state.overflowed
     overflowed = left | (state.cdf.node < _OVERFLOW), right | (state.sf.node < _OVERFLOW)
     return replace(state, overflowed=overflowed)
-
-
-def log_pdf(model: Model, point: Point, context: Context) -> Linear:
-    point = point.within(context.ends(model.ends))
-    return lower(model, point, context).density - point.jacobian
 
 
 @singledispatch
@@ -72,20 +77,23 @@ def final_logit(model: Model, context: Context) -> Node:
         return INFINITY
     if isinstance(model, Formula):
         end = unit_point(Tails.at_logit(number(1e3)))  # to the last digit, this is 1
-        return lower(model, end, context).tails.logit.node
+        logit = lower(model, end, context).tails.logit.signed_node
+        return where(logit < 900, logit, INFINITY)
     ends = [Tails.at_logit(final_logit(part, context)) for part in model.parts]
     if isinstance(model, Composed):
         if not model.inner.defective:
             return final_logit(model.outer, context)
         inner = final_logit(model.inner, context)
         reached = through(model, Tails.at_logit(minimum(inner, number(1e3))), context)
-        return where(inner < 999, reached.tails.logit.node, final_logit(model.outer, context))
+        return where(
+            inner < INFINITY, reached.tails.logit.signed_node, final_logit(model.outer, context)
+        )
     if isinstance(model, Pair):
-        cdf, sf, _ = _combine(model, [(e.cdf.exact, e.sf.exact, ZERO) for e in ends], context)
-        return cdf - sf
+        a, b = (Logs(end.cdf.exact, end.sf.exact, ZERO, ZERO) for end in ends)
+        return _combine(model, a, b, context).tails.logit.node
     if isinstance(model, Truncated):
         start = Point.at(context.ends(model.ends)[0], (MINUS_INFINITY, INFINITY))
-        sf = ends[0].sf.exact - anywhere(model.inner, start, context)[1]
+        sf = ends[0].sf.exact - anywhere(model.inner, start, context).sf
         return log(-expm1(sf)) - sf
     return final_logit(model.parts[0], context)
 
@@ -100,10 +108,12 @@ def anywhere(model: Model, point: Point, context: Context) -> Logs:
     if upper_end is not point.ends[1]:
         after |= (upper_end <= point.x) & (upper_end < point.ends[1])
     end = Tails.at_logit(final_logit(model, context))
-    return (
+    stretch = point.jacobian - point.within((lower_end, upper_end)).jacobian
+    return Logs(
         where(before, MINUS_INFINITY, where(after, end.cdf.exact, state.tails.cdf.exact)),
         where(before, ZERO, where(after, end.sf.exact, state.tails.sf.exact)),
-        where(before | after, MINUS_INFINITY, log_pdf(model, point, context).node),
+        where(before | after, MINUS_INFINITY, (state.density + stretch).node),
+        where(before | after, MINUS_INFINITY, (state.logit_slope + stretch).node),
     )
 
 
@@ -113,9 +123,9 @@ def through(model: Composed, inner: Tails, context: Context) -> State:
     if model.link == "cdf":
         point = unit_point(inner)
     elif model.link == "log_odds":
-        point = Point.at(inner.logit.node, ends)
+        point = Point.at(inner.logit.signed_node, ends)
     elif model.link == "odds":
-        point = Point(ends, exp(inner.logit.node), inner.logit, None, from_x=False)
+        point = Point(ends, exp(inner.logit.signed_node), inner.logit, None, from_x=False)
     else:
         tails = inner if model.link == "cumulative_hazard" else inner.swapped()
         point = Point(ends, -tails.sf.exact, tails.sf.log_log, None, from_x=False)
@@ -201,20 +211,48 @@ def _inverse(model: Inverse, point: Point, context: Context) -> State:
     return _raised(model.inner, point, ONE, False, context)
 
 
-def _combine(model: Pair, parts: list[Logs], context: Context) -> Logs:
-    (cdf_1, sf_1, pdf_1), (cdf_2, sf_2, pdf_2) = parts
-    if isinstance(model, Mixture):
-        weight = context.values[model.weight]
-        cdf, sf, pdf = (
-            log_sum([(weight, a), (1 - weight, b)]) for a, b in zip(*parts, strict=True)
+def _relative(first: Node, second: Node) -> tuple[Node, Node, Node]:
+    """The larger of two logs, and each less it. The larger is kept apart so that it can cancel."""
+    top = maximum(first, second)
+    return (
+        top,
+        where(first < second, first - second, ZERO),
+        where(second < first, second - first, ZERO),
+    )
+
+
+def _first_failure(a: Logs, b: Logs) -> State:
+    top, share_a, share_b = _relative(a.cdf, b.cdf)
+    sf = Linear.of(a.sf) + b.sf
+    cdf = Linear.of(top) + log_add(share_a, a.sf + share_b)
+    return State(Tails.of(cdf, sf), sf + top + log_add(a.slope + share_a, b.slope + share_b))
+
+
+def _mixed(a: Logs, b: Logs, weight: Node, careful: bool) -> State:
+    def mix(first: Node, second: Node) -> Linear:
+        return Linear.of(log_sum([(weight, first), (1 - weight, second)]))
+
+    if not careful:  # the density then needs neither tail
+        return State(Tails.of(mix(a.cdf, b.cdf), mix(a.sf, b.sf)), mix(a.density, b.density))
+    (left, cdf_a, cdf_b), (right, sf_a, sf_b) = (
+        _relative(
+            where(weight > 0, first, MINUS_INFINITY), where(weight < 1, second, MINUS_INFINITY)
         )
-        return cdf, sf, pdf
+        for first, second in ((a.cdf, b.cdf), (a.sf, b.sf))
+    )
+    density = mix(a.slope + cdf_a + sf_a, b.slope + cdf_b + sf_b) + left + right
+    return State(Tails.of(mix(cdf_a, cdf_b) + left, mix(sf_a, sf_b) + right), density)
+
+
+def _combine(model: Pair, a: Logs, b: Logs, context: Context) -> State:
+    if isinstance(model, Mixture):
+        return _mixed(a, b, context.values[model.weight], context.careful)
     if isinstance(model, Series):
-        return log_add(cdf_1, sf_1 + cdf_2), sf_1 + sf_2, log_add(pdf_1 + sf_2, pdf_2 + sf_1)
-    return cdf_1 + cdf_2, log_add(sf_1, cdf_1 + sf_2), log_add(pdf_1 + cdf_2, pdf_2 + cdf_1)
+        return _first_failure(a, b)
+    return _first_failure(*(Logs(p.sf, p.cdf, p.density, p.slope) for p in (a, b))).swapped()
 
 
 @layer.register
 def _pair(model: Pair, point: Point, context: Context) -> State:
-    cdf, sf, pdf = _combine(model, [anywhere(p, point, context) for p in model.parts], context)
-    return State(Tails.of(Linear.of(cdf), Linear.of(sf)), point.jacobian + pdf)
+    a, b = (anywhere(part, point, context) for part in model.parts)
+    return _combine(model, a, b, context)

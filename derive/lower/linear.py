@@ -6,6 +6,7 @@ A hazard is ln f - ln S. Where both are -1e9, only a cancellation made here keep
 from collections.abc import Iterable, Mapping
 
 from derive.lower.graph import ONE, ZERO, Node, number, total
+from derive.lower.primitives import log_softplus, softplus
 
 
 class Linear:
@@ -50,7 +51,18 @@ class Linear:
         """The sum, with the terms that do not vary added up first."""
         if not self.terms:
             return ZERO
-        terms = sorted(self.terms, key=lambda term: (len(term.free), term.key))
-        # A sum and its negative share their work.
-        sign = 1 if self.terms[terms[-1]] > 0 else -1
-        return sign * total(number(sign * self.terms[term]) * term for term in terms)
+        weights = dict(self.terms)
+        for term, weight in self.terms.items():
+            # Kept apart only in case they cancel against others; as one they are quicker.
+            if term.op == "log_softplus_ratio" and weights.get(softplus(-term.args[0])) == -weight:
+                del weights[term], weights[softplus(-term.args[0])]
+                merged = log_softplus(term.args[0])
+                weights[merged] = weights.get(merged, 0.0) + weight
+        terms = sorted(weights, key=lambda term: (len(term.free), term.key))
+        return total(number(weights[term]) * term for term in terms)
+
+    @property
+    def signed_node(self) -> Node:
+        """The same, built so that the sum and its negative share their work."""
+        last = max(self.terms, key=lambda term: (len(term.free), term.key), default=None)
+        return self.node if last is None or self.terms[last] > 0 else -(-self).node

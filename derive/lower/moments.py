@@ -4,6 +4,8 @@ import math
 from functools import reduce
 from operator import and_
 
+import sympy as sp
+
 from derive.algebra.probes import probes
 from derive.declare.formula import HALF_LINE
 from derive.declare.model import Model
@@ -41,9 +43,16 @@ def _log_moment(model: Model, order: Node) -> Node:
     return where(reduce(and_, (*sizes, *losses), TRUE), result.node, _UNKNOWN)
 
 
+def _limit(end: sp.Expr | None, context: Context) -> Node:
+    try:
+        return _UNKNOWN if end is None else context.plain(end)
+    except DeclarationError:
+        return _UNKNOWN
+
+
 def moment_kernels(model: Model) -> list[Kernel]:
     context, args, order = context_for(model, careful=True), arguments(model), parameter("_order")
-    limits = tuple(_UNKNOWN if end is None else context.plain(end) for end in moment_range(model))
+    limits = tuple(_limit(end, context) for end in moment_range(model))
     return [
         Kernel(
             "moment_range", "E X**r is finite for r between these; NaN if unknown.", args, limits

@@ -39,6 +39,8 @@ log_exprel = _function("log_exprel")  # ln((e^v - 1) / v)
 log_decay_ratio = _function("log_decay_ratio")  # ln((1 - exp(-e^u)) / e^u)
 log_softplus_ratio = _function("log_softplus_ratio")  # ln(softplus(v) / sigmoid(v))
 log_one_minus_decay = _function("log_one_minus_decay")  # ln(1 - exp(-e^u))
+decay_slope = _function("decay_slope")  # its derivative, e^u / (exp(e^u) - 1)
+log_softplus = _function("log_softplus")
 normal_logit = _function("normal_logit")  # ln(Phi(z) / Phi(-z))
 log_mills_ratio = _function("log_mills_ratio")  # ln(Phi(-|z|) / phi(z))
 
@@ -53,10 +55,6 @@ def refine(sharp: Node, safe: Node) -> Node:
     exp(-H) near 1e-300 needs H to the last digit, which a detour through ln H does not give.
     """
     return safe if sharp is safe else node("refine", sharp, safe)
-
-
-def log_softplus(v: Node) -> Node:
-    return log_softplus_ratio(v) - softplus(-v)
 
 
 def log_sum(terms: Sequence[tuple[Node, Node]]) -> Node:
@@ -140,12 +138,6 @@ def _exprel_slope(v: Node) -> Node:
     return where(size < 0.05, series, where(v > 0, excess, 1 - excess))
 
 
-def _decay_slope(u: Node) -> Node:
-    """The slope of ln(1 - exp(-e^u)). It is zero beyond the clip, where 0 * inf would arise."""
-    clipped = node("clip", u, number(-700), number(7))
-    return exp(-(exp(clipped) + log_decay_ratio(clipped)))
-
-
 # For each function, its partial derivatives from (result, *arguments).
 PARTIALS: dict[str, Callable[..., Sequence[Node]]] = {
     "copy": lambda f, v: [ONE],
@@ -157,6 +149,8 @@ PARTIALS: dict[str, Callable[..., Sequence[Node]]] = {
     "sqrt": lambda f, v: [0.5 / f],
     # Only a function that is flat beyond the limits is ever clipped.
     "clip": lambda f, v, low, high: [ONE, ZERO, ZERO],
+    "decay_slope": lambda f, u: [f * (1 - f - exp(node("clip", u, number(-700), number(7))))],
+    "log_softplus": lambda f, v: [exp(-log_softplus_ratio(v))],
     "sin": lambda f, v: [node("cos", v)],
     "cos": lambda f, v: [-node("sin", v)],
     "atan": lambda f, v: [1 / (1 + v * v)],
@@ -168,8 +162,8 @@ PARTIALS: dict[str, Callable[..., Sequence[Node]]] = {
     "softplus": lambda f, v: [sigmoid(v)],
     "sigmoid": lambda f, v: [f * sigmoid(-v)],
     "log_exprel": lambda f, v: [_exprel_slope(v)],
-    "log_decay_ratio": lambda f, u: [_decay_slope(u) - 1],
-    "log_one_minus_decay": lambda f, u: [_decay_slope(u)],
+    "log_decay_ratio": lambda f, u: [decay_slope(u) - 1],
+    "log_one_minus_decay": lambda f, u: [decay_slope(u)],
     "log_softplus_ratio": lambda f, v: [exp(-f) - sigmoid(-v)],
     "log_sum": _log_sum_partials,
     "normal_logit": lambda f, z: [exp(softplus(-absolute(f)) - log_mills_ratio(z))],
@@ -194,7 +188,7 @@ def _beta_shapes(f: Node, a: Node, b: Node, y: Node) -> tuple[Node, Node]:
 
 # Logits of the incomplete gamma and beta functions, of (*shapes, point). The slope in the point
 # is closed. scipy has no derivative in a shape, so that is taken under the tail's integral.
-INCOMPLETE = {
+INCOMPLETE: dict[str, tuple[Callable[..., Node], Callable[..., tuple[Node, Node]]]] = {
     "gamma_logit": (lambda f, *args: _logit_slope(gamma_log_density(*args), f), _gamma_shapes),
     "beta_logit": (lambda f, *args: _logit_slope(beta_log_density(*args), f), _beta_shapes),
 }

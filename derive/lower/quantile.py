@@ -9,8 +9,8 @@ from derive.declare.variable import Inverse, Powered, Scaled, Shifted
 from derive.lower.formula import invert_formula
 from derive.lower.graph import INFINITY, MINUS_INFINITY, ZERO, Node
 from derive.lower.linear import Linear
-from derive.lower.primitives import exp, log, log_decay_ratio
-from derive.lower.state import Context, Tail, Tails
+from derive.lower.primitives import exp, log
+from derive.lower.state import Context, Tails
 
 
 @singledispatch
@@ -31,8 +31,7 @@ def _composed(model: Composed, level: Tails, context: Context) -> Node | None:
         return None
     if model.link not in ("cumulative_hazard", "minus_log_cdf"):
         return invert(model.inner, Tails.at_logit(position), context)
-    size, sf = Linear.of(position), Linear.of(-exp(position))
-    inner = Tails(Tails.of(size + log_decay_ratio(position), sf).cdf, Tail(sf, sf.node, size))
+    inner = Tails.at_cumulative_hazard(Linear.of(position), exp(position))
     return invert(model.inner, inner if LINKS[model.link].increasing else inner.swapped(), context)
 
 

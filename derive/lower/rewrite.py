@@ -65,6 +65,11 @@ def is_exponential(expr: sp.Expr) -> bool:
     return isinstance(expr, sp.exp) or bool(expr.is_Pow and expr in generators(expr))
 
 
+def _is_plain_power(expr: sp.Expr) -> bool:
+    """(x/scale)**shape, which `ratio_power` computes safely by itself."""
+    return bool(expr.is_Pow and all(part.is_Atom for part in sp.fraction(expr.base)))
+
+
 def _ratio(parts: Factors, value: Callable[[sp.Expr], Node]) -> Node:
     ordered = sorted(parts, key=lambda part: part[0].has(x))
     over, under = (
@@ -89,6 +94,11 @@ class Rewriter:
     @property
     def is_unit(self) -> bool:
         return self.point.below is not None
+
+    @property
+    def sharpens(self) -> bool:
+        """Whether x is known better than its logarithm, and the last digits are wanted."""
+        return self.context.careful and self.point.x.op != "exp"
 
     def moved_to(self, point: Point) -> "Rewriter":
         return replace(self, point=point, memory={})
@@ -122,7 +132,7 @@ class Rewriter:
             return gamma_state(values[0], self.log(argument), self.value(argument), careful)
         if isinstance(cdf, BetaCdf):
             logit = self.log(argument) - self.log(1 - argument)
-            return beta_state(values[0], values[1], logit.node, careful)
+            return beta_state(values[0], values[1], logit.signed_node, careful)
         return normal_state(self.value(argument), careful)
 
     @_remembered
@@ -229,7 +239,7 @@ class Rewriter:
         except CircularRuleError:
             return self.log(expr).node
         safe = softplus(excess.node) if side > 0 else -softplus((excess - self.log(expr)).node)
-        if side > 0 and self.context.careful and not any(generators(expr)):
+        if side > 0 and self.sharpens and not any(generators(expr)):
             return refine(log1p(self.value(expr - 1)), safe)
         return safe
 
@@ -283,7 +293,9 @@ class Rewriter:
         sign = self.probes.sign(rest)
         if sign and any(self._needs_logs(f) for f, _ in parts):
             safe = sign * exp(self.log(rest).node)
-            sharpen = self.context.careful and not self.is_unit and rest.has(x)
+            sharpen = self.sharpens and rest.has(x)
+            if sharpen and self.point.x.op == "variable" and _is_plain_power(rest):
+                return coefficient * self._sharp(rest)
             return coefficient * (refine(_ratio(parts, self._sharp), safe) if sharpen else safe)
         return coefficient * _ratio(parts, self._value_of_factor)
 
@@ -307,7 +319,7 @@ class Rewriter:
 
     def _value_of_factor(self, factor: sp.Expr) -> Node:
         if tail := self.known_tail(factor):
-            return exp(tail.exact)
+            return tail.value
         sign = self.probes.sign(factor) if factor.is_Add else 0
         plain = not factor.has(x) and not any(generators(factor))
         if sign and not plain and not self._adds_up(factor):

@@ -5,7 +5,8 @@ import math
 import sympy as sp
 
 from derive.algebra.probes import Probes
-from derive.lower.graph import FALSE, ONE, ZERO, Node, minimum, node, number, where
+from derive.lower.far_tails import through_density
+from derive.lower.graph import FALSE, MINUS_INFINITY, ONE, ZERO, Node, minimum, node, number, where
 from derive.lower.linear import Linear
 from derive.lower.primitives import (
     absolute,
@@ -15,13 +16,12 @@ from derive.lower.primitives import (
     gamma_log_density,
     gamma_tail,
     log,
-    log_decay_ratio,
     log_mills_ratio,
     normal_logit,
     sigmoid,
     softplus,
 )
-from derive.lower.state import State, Tail, Tails
+from derive.lower.state import State, Tails
 
 # Below this log density, a tail is the density times a ratio that is computed by itself.
 _FAR = -20.0
@@ -90,22 +90,16 @@ def regularise(expr: sp.Expr, probes: Probes) -> sp.Expr:
 
 def _state(logit: Node, density: Node, far: Node, left: Node, ratio: Node, careful: bool) -> State:
     """Where `far`, the tail on the point's side is the density times exp(ratio)."""
+    ratio = where(density > MINUS_INFINITY, ratio, ZERO)  # it overflows where the density does
     log_tail = density + ratio
     odds = log_tail - log(-expm1(log_tail))
     plain = Tails.at_logit(where(far, where(left, odds, -odds), logit))
+    state = State(plain, Linear.of(density))
     if not careful:
-        return State(plain, Linear.of(density))
-    # There the density is a term of that tail's logarithm, so that the two cancel in a hazard.
-    rough, parts = [], [Linear.of(where(far, ZERO, density))]
-    for tail, side in ((plain.cdf, far & left), (plain.sf, far & ~left)):
-        parts.append(Linear.of(where(side, density, ZERO)))
-        rough.append(parts[-1] + where(side, ratio, tail.exact))
-    cdf, sf = rough
-    tails = Tails(
-        Tail(cdf, plain.cdf.exact, plain.cdf.log_log - plain.sf.rough + sf),
-        Tail(sf, plain.sf.exact, plain.sf.log_log - plain.cdf.rough + cdf),
-    )
-    return State(tails, Linear.sum(parts))
+        return state
+    # A tiny shape leaves a tail near 1 where the density is low: only a small tail is far.
+    small = far & (log_tail < -50)
+    return through_density(state, small & left, small & ~left, ratio)
 
 
 def _saddle_point_density(a: Node, u: Node, z: Node) -> Node:
@@ -120,9 +114,8 @@ def gamma_state(a: Node, log_z: Linear, z: Node, careful: bool) -> State:
     """Gamma(a) at z, with the density of ln z."""
     u = log_z.node
     if a is ONE:
-        cdf, sf = log_z + log_decay_ratio(u), Linear.of(-z)
-        return State(Tails(Tails.of(cdf, sf).cdf, Tail(sf, sf.node, log_z)), log_z + sf)
-    density = (_saddle_point_density if careful else gamma_log_density)(a, u, z)
+        return State(Tails.at_cumulative_hazard(log_z, z), log_z - z)
+    density = _saddle_point_density(a, u, z) if careful else gamma_log_density(a, u, z)
     far = (density < log(minimum(a, ONE)) + _FAR) | (u < -_UNDERFLOW)
     return _state(node("gamma_logit", a, u), density, far, *gamma_tail(a, u, far), careful)
 

@@ -1,7 +1,7 @@
 """What flows between layers: a point going in, and a law's logs at that point coming out."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import reduce
 from operator import and_, ge, gt, le, lt, or_
 
@@ -27,7 +27,9 @@ from derive.lower.graph import (
 from derive.lower.linear import Linear
 from derive.lower.primitives import (
     exp,
+    expm1,
     log,
+    log_decay_ratio,
     log_softplus_ratio,
     log_sum,
     sigmoid,
@@ -44,6 +46,11 @@ class Tail:
     rough: Linear  # ln P, to a small absolute error; its terms cancel against the density's
     exact: Node  # ln P, to a small relative error even where P is near 1
     log_log: Linear  # ln(-ln P), which survives where ln P itself underflows
+    shortcut: Node | None = None  # P, where there is a better way than exp(exact)
+
+    @property
+    def value(self) -> Node:
+        return self.shortcut or exp(self.exact)
 
 
 @dataclass(frozen=True)
@@ -54,7 +61,7 @@ class Tails:
     @staticmethod
     def of(cdf: Linear, sf: Linear) -> "Tails":
         """From rough logs. Through their difference, the smaller tail decides the larger."""
-        logit = (cdf - sf).node
+        logit = (cdf - sf).signed_node
         return Tails(
             Tail(cdf, -softplus(-logit), sf + log_softplus_ratio(-logit)),
             Tail(sf, -softplus(logit), cdf + log_softplus_ratio(logit)),
@@ -67,6 +74,15 @@ class Tails:
             Tail(cdf, cdf.node, sf + log_softplus_ratio(-logit)),
             Tail(sf, sf.node, cdf + log_softplus_ratio(logit)),
         )
+
+    @staticmethod
+    def at_cumulative_hazard(log_hazard: Linear, hazard: Node) -> "Tails":
+        rough = Tails.of(log_hazard + log_decay_ratio(log_hazard.node), Linear.of(-hazard))
+        return rough.with_sf(-hazard, log_hazard)
+
+    def with_sf(self, exact: Node, log_log: Linear) -> "Tails":
+        """The same tails, given that ln S is known directly."""
+        return Tails(replace(self.cdf, shortcut=-expm1(exact)), Tail(self.sf.rough, exact, log_log))
 
     @property
     def logit(self) -> Linear:
@@ -209,6 +225,8 @@ class Context:
             for piece, condition in reversed(expr.args):
                 result = where(self.plain(condition), self.plain(piece), result)
             return result
+        if isinstance(expr, sp.ITE):
+            return self.plain(expr.to_nnf())
         args = [self.plain(argument) for argument in expr.args]
         if expr.is_Pow:
             return power(args[0], expr.exp) if expr.exp.is_Integer else exp(args[1] * log(args[0]))
@@ -222,7 +240,7 @@ class Context:
     def integral(
         self, integrand: Callable[[Node], Linear], point: Node, needed: Node = TRUE
     ) -> Node:
-        """ln of the integral of exp(integrand) over the real line. The integrand may use `point`."""
+        """ln of the integral over the real line of exp(integrand), which may use `point`."""
         tolerance = number(1e-11 if self.careful else 1e-7)
         return quadrature("log_integral", lambda s: integrand(s).node, [point], needed, tolerance)
 
@@ -233,9 +251,9 @@ class Context:
         position = point.position
 
         def integrand(s: Node) -> Linear:
-            return density(Point.at_position(position + side * softplus(s), point.ends)) - softplus(
-                -s
-            )
+            # On the whole line the position is x itself, and a power tail needs longer strides.
+            step, stretch = (exp(s), s) if point.above is None else (softplus(s), -softplus(-s))
+            return density(Point.at_position(position + side * step, point.ends)) + stretch
 
         return self.integral(integrand, position, needed)
 

@@ -155,7 +155,7 @@ def exponential_ratio(rewriter: Rewriter, expr: sp.Expr) -> Linear | None:
 def merged_logarithms(rewriter: Rewriter, expr: sp.Expr) -> Linear | None:
     """ln(1 - lam S) - ln(1 - lam) is the log of one ratio, whose distance from 1 factors."""
     logs = sorted({g for g in generators(expr) if isinstance(g, sp.log)}, key=sp.default_sort_key)
-    weight = expr.coeff(logs[0]) if logs else 0
+    weight = expr.coeff(logs[0]) if logs else sp.S.Zero
     if weight == 0 or weight.has(x):
         return None
     whole = sp.S.One

@@ -34,7 +34,7 @@ class _Stop:
 
     @property
     def logit(self) -> Node:
-        return self.state.tails.logit.node
+        return self.state.tails.logit.signed_node
 
 
 def _log_rise(inner: Model, a: _Stop, b: _Stop, log_width: Node, context: Context) -> Node:

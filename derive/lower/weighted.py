@@ -6,6 +6,7 @@ import sympy as sp
 
 from derive.algebra.gamma_mixture import GammaMixture
 from derive.declare.weighted import LengthBiased, Slash, as_gamma_mixture
+from derive.lower.far_tails import through_density, with_asymptotic_tails
 from derive.lower.graph import FALSE, INFINITY, ONE, TRUE, ZERO, Node, where
 from derive.lower.layers import anywhere, layer, lower
 from derive.lower.linear import Linear
@@ -28,12 +29,13 @@ from derive.lower.state import Context, Point, State, Tails
 from derive.lower.sums import RULES
 
 
-def _log_scaled_gamma(a: Node, u: Node) -> Node:
-    """ln(z**-a * lowergamma(a, z)) at z = e^u, with no loss for a large a."""
-    left, ratio = gamma_tail(a, u)
-    right = log_gamma(a) - a * u + log1p(-exp(gamma_log_density(a, u) + ratio))
-    complete = u > log(a) + 7  # the upper tail is lost in rounding, and may overflow on the way
-    return where(left, ratio - exp(u), where(complete & (u > 4), log_gamma(a) - a * u, right))
+def _log_scaled_gamma(k: Node, shift: Node, u: Node) -> Node:
+    """ln(z**-shift * lowergamma(k + shift, z)) at z = e^u, with no loss for a large shift."""
+    a = k + shift
+    complete = (u > log(a) + 7) & (u > 4)  # the upper tail is lost in rounding, and may overflow
+    left, ratio = gamma_tail(a, u, ~complete)
+    rest = where(complete, ZERO, log1p(-exp(gamma_log_density(a, u) + ratio)))
+    return where(left, k * u + ratio - exp(u), log_gamma(a) - shift * u + rest)
 
 
 def _closed_moment(model: Slash, mixture: GammaMixture, point: Point, context: Context) -> Node:
@@ -41,24 +43,19 @@ def _closed_moment(model: Slash, mixture: GammaMixture, point: Point, context: C
     rewriter = Rewriter(context, model.inner.probes, point, RULES)
     u = rewriter.log(mixture.z).node
     shift = context.values[model.q] / rewriter.value(mixture.power)
-    scaled: dict[sp.Expr, Node] = {}
 
     def scaled_gamma(shape: sp.Expr) -> Node:
-        if shape not in scaled:
-            order = shift + rewriter.value(shape)
-            if any((k - shape).is_Integer and k - shape > 0 for _, k in mixture.terms):
-                scaled[shape] = log_add(u + scaled_gamma(shape + 1), -exp(u)) - log(order)
-            else:
-                scaled[shape] = _log_scaled_gamma(order, u)
-        return scaled[shape]
-
-    terms = []
-    for weight, shape in mixture.terms:
         k = rewriter.value(shape)
-        terms.append(
-            (ONE, (rewriter.log(weight) - log_gamma(k) + k * u + scaled_gamma(shape)).node)
-        )
-    return log_sum(terms)
+        if any((other - shape).is_Integer and other - shape > 0 for _, other in mixture.terms):
+            return log_add(scaled_gamma(shape + 1), k * u - exp(u)) - log(k + shift)
+        return _log_scaled_gamma(k, shift, u)
+
+    return log_sum(
+        [
+            (ONE, (rewriter.log(weight) - log_gamma(rewriter.value(k)) + scaled_gamma(k)).node)
+            for weight, k in mixture.terms
+        ]
+    )
 
 
 def _below(model: Slash, point: Point, complement: bool, needed: Node, context: Context) -> Node:
@@ -93,26 +90,36 @@ def _slash(model: Slash, point: Point, context: Context) -> State:
         moved = _closed_moment(model, mixture, point, context)
     else:
         moved = _below(model, point, False, TRUE, context)
-    cdf, sf, _ = anywhere(model.inner, point, context)
+    cdf, sf, *_ = anywhere(model.inner, point, context)
     cancels = ~(moved - cdf < math.log1p(-1 / context.largest_loss)) & (cdf > -1e300)
     direct = where(cdf > -1e300, cdf + log1p(-exp(moved - cdf)), cdf)
     stayed = where(cancels, _below(model, point, True, cancels, context), direct)
     density = point.jacobian - point.log_x + log(context.values[model.q]) + moved
     tails = Tails.of(Linear.of(stayed), Linear.of(log_add(sf, moved)))
-    return State(tails, density, (cdf < -1e300, FALSE))
+    state = State(tails, density, (cdf < -1e300, FALSE))
+    if mixture or not context.careful:
+        return state
+    # Under a steep enough left tail, slash changes the slope of ln F by less than rounding does.
+    inner_point = point.within(context.ends(model.inner.ends))
+    slope = lower(model.inner, point, context).logit_slope - inner_point.jacobian + point.jacobian
+    return through_density(state, cdf < -1e8, FALSE, -slope.node)
 
 
 @layer.register
 def _length_biased(model: LengthBiased, point: Point, context: Context) -> State:
-    def weighted(t: Point) -> Linear:
-        return lower(model.inner, t, context).density + t.log_x
+    def weighted(t: Point, under: Context = context) -> Linear:
+        return lower(model.inner, t, under).density + t.log_x
 
     if mixture := as_gamma_mixture(model.inner):
-        return _biased_mixture(model, mixture, point, context)
-    mean = context.integral(lambda s: weighted(Point.at_position(s, point.ends)), ZERO)
-    below, above = (Linear.of(context.beyond(point, side, weighted)) - mean for side in (-1, 1))
-    overflowed = lower(model.inner, point, context).overflowed
-    return State(Tails.of(below, above), weighted(point) - mean, overflowed)
+        state = _biased_mixture(model, mixture, point, context)
+        if len(mixture.terms) == 1:
+            return state
+    else:
+        mean = context.integral(lambda s: weighted(Point.at_position(s, point.ends)), ZERO)
+        below, above = (Linear.of(context.beyond(point, side, weighted)) - mean for side in (-1, 1))
+        overflowed = lower(model.inner, point, context).overflowed
+        state = State(Tails.of(below, above), weighted(point) - mean, overflowed)
+    return with_asymptotic_tails(state, weighted, point, context)
 
 
 def _biased_mixture(

@@ -23,7 +23,7 @@ def syntax_tree(text: str, what: str) -> ast.expr:
     except (SyntaxError, ValueError) as error:
         reason = getattr(error, "msg", error)
         raise DeclarationError(
-            f"Cannot read the {what} {text[:80]!r}: {reason}. Check its brackets, commas and quotes."
+            f"Cannot read the {what} {text[:80]!r}: {reason}. Check its brackets and quotes."
         ) from None
     level: list[ast.AST] = [tree]
     for _ in range(DEEPEST_TEXT):

@@ -81,8 +81,15 @@ def _point(model: Formula, values: Values, position: float) -> Any:
 def _limit(model: Formula, values: Values, side: int) -> Any:
     """The cdf as near to an end as can be evaluated."""
     reached = mp.nan
-    bounded = model.ends[side > 0].is_finite and model.ends[side > 0] != 0
-    for position in (8.0, 30.0, 200.0, 1500.0, *(() if bounded else (1e5, 1e9, 1e14))):
+    end = model.ends[side > 0]
+    positions = [
+        8.0,
+        30.0,
+        200.0,
+        1500.0,
+        *([] if end.is_finite and end != 0 else [1e5, 1e9, 1e14]),
+    ]
+    for position in [*positions, 1e60] if model.ends[0] == -sp.oo else positions:
         cdf, sf, _ = textbook(model, _point(model, values, side * position), values)
         value = 1 - sf if mp.isnan(cdf) else cdf
         reached = reached if mp.isnan(value) else value
@@ -103,7 +110,8 @@ def _limits(model: Formula, variable: str) -> Row:
         _draws(model, [0.3] if cdf.has(sp.Integral) else [0.3, 0.6]), targets
     ):
         reached, end = _limit(model, values, side), model.support[side > 0]
-        where = f"{variable} -> {end}, where F = {mp.nstr(reached, 6)} and S = {mp.nstr(1 - reached, 6)} ({place(values)})"
+        tails = f"F = {mp.nstr(reached, 6)} and S = {mp.nstr(1 - reached, 6)}"
+        where = f"{variable} -> {end}, where {tails} ({place(values)})"
         findings.append(Finding(float(abs(reached - target)), where, 1e-7))
     return summarise("cdf limits", "0 and 1", findings)
 

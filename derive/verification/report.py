@@ -3,7 +3,7 @@
 import math
 import textwrap
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from derive.symbols import Parameter
@@ -61,23 +61,25 @@ class Finding:
     error: float
     where: str
     tolerance: float  # beyond it the check fails
+    blur: float = 0.0  # what the last two bits of x change: no float code is held to less
 
 
 def summarise(
     check: str, against: str, findings: Iterable[Finding], target: float = math.inf
 ) -> Row:
     """The worst finding. An error above `target`, though within tolerance, is lost digits."""
-    found = [
-        Finding(math.inf, f.where, f.tolerance) if math.isnan(f.error) else f for f in findings
-    ]
-    if not found:
+    found = [replace(f, error=math.inf) if math.isnan(f.error) else f for f in findings]
+    sharp = [f for f in found if not (target < f.error <= f.blur and math.isfinite(f.error))]
+    if not sharp:
         return Row(check, "failed", "It could not be evaluated at any point.")
-    failed = [finding for finding in found if finding.error > finding.tolerance]
-    worst = max(failed or found, key=lambda finding: finding.error)
+    failed = [finding for finding in sharp if finding.error > finding.tolerance]
+    worst = max(failed or sharp, key=lambda finding: finding.error)
     at = f" at {worst.where}" if worst.where else ""
     if failed:
         return Row(check, "failed", f"Off by {worst.error:.2g} from {against}{at}.", worst.error)
     lossy = worst.error > target
     lead = "Digits are lost: error" if lossy else "Worst error"
-    detail = f"{lead} {worst.error:.1e}{at} ({len(found)} points against {against})."
+    detail = f"{lead} {worst.error:.1e}{at} ({len(sharp)} points against {against})."
+    if blurred := len(found) - len(sharp):
+        detail += f" At {blurred} more it is larger, but less than the last two bits of x cause."
     return Row(check, "checked", detail, worst.error, lossy)

@@ -61,7 +61,7 @@ _PANELS = np.array(list(pairwise([-25.0, -5.0, -3.0, -1.5, 0.0, 1.5, 3.0, 5.0, 2
 
 
 def _panel_mass(function: Any, edges: Array, owner: Array, closure: list[Array]) -> Any:
-    """At each panel's nodes: the integrand over its largest value, that value's log, and the rest."""
+    """At each panel's nodes: the integrand over its peak, the peak's log, and other values."""
     half = 0.5 * (edges[:, 1:] - edges[:, :1])
     t = edges[:, :1] + half * (1.0 + _NODES)
     log, *others = function(np.sinh(t), *(c[owner] if np.ndim(c) else c for c in closure))

@@ -40,11 +40,12 @@
 .ratio_power <- function(over, under, exponent) {
   ratio <- over / under
   small <- .holds(abs(exponent) < 6)
-  if (all(small)) return(ratio^exponent)
   a <- .halves(ratio)
   b <- .halves(under)
   residual <- over - a$high * b$high - a$high * b$low - a$low * b$high - a$low * b$low
-  ratio^exponent * .where(small, 1, 1 + exponent * residual / over)
+  result <- ratio^exponent * .where(small, 1, 1 + exponent * residual / over)
+  usable <- .holds(abs(log(ratio)) < 667) & !is.na(result)
+  .where(usable, result, exp(exponent * (log(over) - log(under))))
 }
 
 # ln((e^v - 1) / v).
@@ -61,6 +62,14 @@
 
 # ln(1 - exp(-e^u)), to a small absolute error.
 .log_one_minus_decay <- function(u) log(-expm1(-exp(pmax.int(u, -40)))) + pmin.int(u + 40, 0)
+
+# e^u / (exp(e^u) - 1).
+.decay_slope <- function(u) {
+  size <- exp(.clip(u, -700, 7))
+  size / expm1(size)
+}
+
+.log_softplus <- function(v) log(.softplus(pmax.int(v, -40))) + pmin.int(v + 40, 0)
 
 # ln(ln(1 + e^v) * (1 + e^-v)).
 .log_softplus_ratio <- function(v) {

@@ -65,7 +65,7 @@
 .at_end <- function(position, args) {
   x <- .at(.point_at, position, args)[[1]]
   ends <- do.call(.support, args)
-  abs(position) > 30 & .holds(x <= ends[[1]] | x >= ends[[2]] | abs(position) > 1e40)
+  abs(position) > 30 & .holds(x <= ends[[1]] | x >= ends[[2]])
 }
 
 # Bracketed Newton on asinh(logit), which is nearly straight in the position.
@@ -87,12 +87,14 @@
     close <- .holds(abs(goal - logit) < 1e-9 * pmax.int(1, abs(goal)))
     miss <- .where(close, goal - logit, (asinh(goal) - asinh(logit)) * sqrt(1 + logit * logit))
     step <- miss * exp(logs[[2]] + logs[[3]] - logs[[1]])
-    reach <- 4 + 2 * abs(at)
+    reach <- 4 + abs(at) * pmin.int(2 + 1e-4 * abs(at), 1e10)
+    middle <- sinh(0.5 * (asinh(low) + asinh(high)))
+    middle <- .where(high - low > 1e3 + abs(middle), middle, 0.5 * (low + high))
     proposal <- at + .clip(step, -reach, reach)
     bracketed <- is.finite(high - low)
     slow <- bracketed & .holds(abs(step) > 0.5 * previous)
     newton <- proposal >= low & proposal <= high & (close | !slow) & abs(logit) < 1e9
-    fallback <- .where(bracketed, 0.5 * (low + high), .where(beyond, at - reach, at + reach))
+    fallback <- .where(bracketed, middle, .where(beyond, at - reach, at + reach))
     moved <- .where(newton, proposal, .where(close, at, fallback))
     done <- close | high - low <= 4e-16 * abs(at) | (!bracketed & .at_end(at, own))
     result[rows[done]] <- .where(is.na(logit), NaN, moved)[done]
