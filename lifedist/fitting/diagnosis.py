@@ -138,9 +138,9 @@ def _places(
         messages.UNCONCERNED,
     )
     for region in coordinates.charts:
-        sides = [coordinates.free.index(index) for index in region.indices]
-        ends[np.ix_(involved[:, sides].any(axis=1), sides)] = messages.FOLLOWING
-        ends[np.ix_((closed | walled)[:, sides].any(axis=1), sides)] = messages.AT_WALL
+        sides = np.isin(coordinates.free, region.indices)
+        for place, held in (messages.FOLLOWING, involved), (messages.AT_WALL, closed | walled):
+            ends[(held & sides).any(axis=1, keepdims=True) & sides] = place
     return ends
 
 

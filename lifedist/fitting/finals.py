@@ -114,7 +114,7 @@ def pressing(coordinates: Coordinates, runs: Runs, slope: float = 1e-8) -> Mask:
     if np.count_nonzero(down | up):
         down &= (runs.gradient > slope) & ~coordinates.closed_lower[runs.row]
         up &= (runs.gradient < -slope) & ~coordinates.closed_upper[runs.row]
-    return (down | up).any(axis=1)
+    return np.any(down | up, axis=1)
 
 
 def _follow_ridges(
