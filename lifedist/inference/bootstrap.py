@@ -30,7 +30,8 @@ def bootstrap(
     """Each row draws from its own generator, so its limits do not depend on the other rows."""
     names, identified = fitted.family.parameters, fitted.identified
     idle = {names[index] for index in fitted.redundant()} | fitted.constraints.fixed.keys()
-    for row in np.flatnonzero(identified.usable & (identified.found.status != Status.UNIDENTIFIED)):
+    determined = identified.usable & (identified.found.status != Status.UNIDENTIFIED)
+    for row in np.flatnonzero(determined).tolist():
         params = _estimates(fitted.take(np.array([row])), replicates, rngs[row], cases)
         for column, target in enumerate(targets):
             if target.is_parameter and target.name in idle:

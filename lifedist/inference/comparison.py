@@ -25,7 +25,7 @@ SIGNIFICANCE = 0.05
 _MOST_PARAMETERS = 3  # in a model that is tried unasked
 _FIRST_REPLICATES, _CLEARLY_FITS = 39, 0.2
 _TESTED_UNASKED = 3  # the best few of the catalogue; the rest are tested if that is cheap
-_CHEAP_UNITS = 300
+_CHEAP_UNITS, _MOST_UNITS = 300, 30_000
 
 Progress = Callable[[int, int, str], object]
 
@@ -243,6 +243,8 @@ def _is_cheap(fit: Fit) -> bool:
 def _test(fit: Fit, observed: Any, replicates: int, rng: np.random.Generator) -> float:
     """The p-value of A², or of W² where A² is undefined. It stops early if the fit is clear."""
     null, simulated, p = NullDistances(fit, rng), np.empty((0, 3)), nan
+    if null.units > _MOST_UNITS:
+        raise DataError(f"Simulating {null.units} units is slow: call goodness_of_fit to do it.")
     first = min(replicates, _FIRST_REPLICATES)
     for count in filter(None, (first, replicates - first)):
         starts = 0 if fit.status == Status.CONVERGED else 1

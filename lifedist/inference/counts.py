@@ -19,7 +19,7 @@ from lifedist.tables import Table
 
 @dataclass(frozen=True, repr=False)
 class CountTest(Result):
-    """`lam`, `statistic` and `p_positive` concern the counts above 0. `p` is 0 if there are zeros."""
+    """`lam`, `statistic` and `p_positive` concern the counts above 0. Any zero makes `p` 0."""
 
     n: int
     zeros: int
@@ -38,7 +38,7 @@ class CountTest(Result):
 
 
 def truncated_poisson_test(counts: Any, *, replicates: int = 999, rng: Any = 0) -> CountTest:
-    """The Kolmogorov-Smirnov test, with a bootstrap p-value that allows for ties and the estimate."""
+    """The Kolmogorov-Smirnov test, bootstrapped to allow for ties and for the estimate."""
     check_replicates(replicates)
     sample, source = as_sample(counts), generator(rng)
     if not sample.is_complete:

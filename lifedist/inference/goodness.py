@@ -96,6 +96,8 @@ def goodness_of_fit(fit: Fit, *, replicates: int = 999, rng: Any = 0) -> Goodnes
         )
     else:
         notes.append("The distances are from the Kaplan-Meier (or Turnbull) estimate.")
+    if fit.data.is_truncated:
+        notes.append("Under truncation that estimate can be erratic, which weakens the tests.")
     ks, cvm, ad = map(Distance, observed.tolist(), p.tolist())
     notes += tie_notes(fit.data)
     return Goodness(fit.family.name, ks, cvm, ad, w_star, a_star, textbook, used, tuple(notes))
@@ -111,29 +113,29 @@ class NullDistances:
     def __init__(self, fit: Fit, rng: Generator) -> None:
         self._fit, self._fitted, self._rng = fit, Fitted.of(fit), rng
         self._design = Design(_thinned(fit.data, rng))
+        self.units = self._design.units
 
     def draw(self, replicates: int, **changes: Any) -> Array:
         """A line for each replicate that could be fitted, under any changes to the search."""
         fitted, lines = self._fitted, [np.empty((0, 3))]
         start = fitted.named(fitted.found.params)
-        for count in portions(replicates, self._design.units):
+        for count in portions(replicates, self.units):
             batch = self._design.draw(self._fit.law, count, self._rng)
             again = fitted.repeated(batch, start=start, **changes)
             if len(rows := np.flatnonzero(again.usable)):
                 lines.append(distances(fitted.family, batch.take(rows), again.found.params[rows]))
         found = np.vstack(lines)
-        found[:, 0] *= sqrt(self._design.units / self._fit.n)
+        found[:, 0] *= sqrt(self.units / self._fit.n)
         return found[~np.isnan(found).any(axis=1)]
 
     def notes(self, replicates: int, used: int) -> list[str]:
-        design = self._design
         notes = [f"p-values from {used} samples of the fitted law, each fitted again."]
         if used < replicates:
             notes.append(f"{replicates - used} more samples had no estimate, and are left out.")
-        if design.description:
-            notes.append(f"In those samples {design.description}.")
-        if design.units < self._fit.n:
-            notes.append(f"They have {design.units} units: enough to reach the limiting laws.")
+        if self._design.description:
+            notes.append(f"In those samples {self._design.description}.")
+        if self.units < self._fit.n:
+            notes.append(f"They have {self.units} units: enough to reach the limiting laws.")
         return notes
 
 

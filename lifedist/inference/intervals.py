@@ -28,7 +28,7 @@ _RESAMPLING = ("parametric", "cases")
 
 @dataclass(frozen=True)
 class Interval:
-    """NaN stands for what cannot be given. An open limit is merely the end of the target's range."""
+    """NaN stands for what cannot be given. An open limit is the end of the target's range."""
 
     target: str
     estimate: float
@@ -161,7 +161,7 @@ def batch_intervals(
             level,
             limits,
             replicates=replicates,
-            rngs=[generator(row if rngs is None else rngs[row]) for row in rows],
+            rngs=[generator(row if rngs is None else rngs[row]) for row in rows.tolist()],
             cases=resample == "cases",
             bias_corrected=bias_corrected,
         )

@@ -41,7 +41,7 @@ class Profile(Result):
 
 
 def profile(fit: Fit, target: Any, *, level: float = 0.95, points: int = 41) -> Profile:
-    """The profile likelihood of a parameter or a function of the law, a little past its interval."""
+    """The profile likelihood of a target, to a little past its interval."""
     if not isinstance(points, Integral) or points < 3:
         raise LifedistError(f"points must be a whole number, 3 or more, not {points!r}.")
     found = intervals(fit, [target], "profile", level=level)

@@ -45,7 +45,7 @@ def profile_limits(fitted: Fitted, targets: Sequence[Target], level: float, limi
 
 
 def threshold(profiler: Profiler, level: float) -> Array:
-    """The χ² quantile on 1 degree of freedom; on 2 for an end of the support that meets the data."""
+    """The χ² quantile on 1 degree of freedom; on 2 for an end of the support on the data."""
     toward = profiler.axis.toward_data
     edge = profiler.most if toward > 0 else profiler.least
     on_data = (toward != 0) & (profiler.centre == edge)

@@ -1,6 +1,7 @@
 """Targets: the quantities that are estimated, each a parameter or a function of the law."""
 
 import ast
+import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from inspect import signature
@@ -27,6 +28,7 @@ _FUNCTIONS = {
     "pdf": _Function("pdf", "time", (0.0, inf)),
     "hazard": _Function("hazard", "time", (0.0, inf)),
     "cumhazard": _Function("cumhazard", "time", (0.0, inf)),
+    "mean_residual_life": _Function("mean_residual_life", "time", (0.0, inf)),
     "quantile": _Function("ppf", "probability", None),
     "mean": _Function("mean", limits=None),
     "median": _Function("median", limits=None),
@@ -49,11 +51,12 @@ class Target:
     is_parameter: bool = False
     arguments: tuple[Any, ...] = ()
     options: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    shadowed: bool = field(default=False, compare=False)  # by a parameter of the same name
 
     def __str__(self) -> str:
         parts = [*map(_spelled, self.arguments)]
         parts += [f"{name}={_spelled(value)}" for name, value in self.options.items()]
-        return f"{self.name}({', '.join(parts)})" if parts else self.name
+        return f"{self.name}({', '.join(parts)})" if parts or self.shadowed else self.name
 
     def of(self, law: Law) -> Any:
         """The target's value, in the shape of the law's parameters."""
@@ -99,7 +102,7 @@ def target(text: str | Target, family: Family) -> Target:
         raise LifedistError(f"{name} is a parameter: write it without brackets.")
     if name not in _FUNCTIONS:
         raise LifedistError(unknown("target", name, [*family.parameters, *_FUNCTIONS]))
-    found = Target(name, False, arguments, options)
+    found = Target(name, False, arguments, options, name in family.parameters)
     if name == "entropy":
         _check_call(found)
     else:
@@ -117,7 +120,9 @@ def targets(texts: Any, family: Family) -> list[Target]:
 
 def _parse(text: str) -> tuple[str, tuple[Any, ...], dict[str, Any]]:
     try:
-        match ast.parse(text.strip(), mode="eval").body:
+        with warnings.catch_warnings(action="error"):  # Python warns of some odd literals
+            tree = ast.parse(text.strip(), mode="eval")
+        match tree.body:
             case ast.Name(name):
                 return name, (), {}
             case ast.Call(ast.Name(name), arguments, keywords):

@@ -9,7 +9,7 @@ import numpy as np
 
 from lifedist.estimation.classical.jets import Jet, quantile
 from lifedist.estimation.classical.positions import offsets, ranked, unrankable
-from lifedist.estimation.classical.solving import except_rows, minimise
+from lifedist.estimation.classical.solving import ENDS, except_rows, frugal, minimise
 from lifedist.fitting.batch import Batch
 from lifedist.fitting.condensing import condensed
 from lifedist.fitting.constraints import Constraints
@@ -20,8 +20,6 @@ from lifedist.fitting.status import Estimates
 from lifedist.laws.family import Family
 from lifedist.laws.targets import widest_support
 from lifedist.models.domain import Array
-
-_ENDS = ("lower", "upper")
 
 
 class _Law:
@@ -48,7 +46,8 @@ class _Measure:
     name: str
     term: Callable[[_Law, Array, Array], Jet]
     rise: float = 1.0  # roughly, of a term when the law moves by its own spread
-    finite_at: tuple[str, ...] = _ENDS  # the ends of the support that a time may reach or pass
+    finite_at: tuple[str, ...] = ENDS  # the ends of the support that a time may reach or pass
+    dimension: int = 0  # the power of time in a term
 
 
 def _on_cdf(law: _Law, x: Array, p: Array) -> Jet:
@@ -77,7 +76,7 @@ def _right_tail(law: _Law, x: Array, p: Array) -> Jet:
 
 _SQUARES = _Measure("sum of squares", _on_cdf, 1 / 12)
 _LOG_SQUARES = _Measure("sum of squares", _on_log_cdf, finite_at=("upper",))
-_QUANTILE_SQUARES = _Measure("sum of squares", _on_quantiles)
+_QUANTILE_SQUARES = _Measure("sum of squares", _on_quantiles, 1 / 16, dimension=2)
 _CRAMER_VON_MISES = _Measure("Cramer-von Mises distance", _on_cdf, 1 / 12)
 _ANDERSON_DARLING = _Measure("Anderson-Darling distance", _both_tails, finite_at=())
 _RIGHT_TAIL = _Measure("Anderson-Darling distance", _right_tail, finite_at=("lower",))
@@ -86,12 +85,10 @@ _RIGHT_TAIL = _Measure("Anderson-Darling distance", _right_tail, finite_at=("low
 class Distance(Objective):
     """A measure over `points`, whose ends are the times and their probabilities."""
 
-    def __init__(
-        self, family: Family, batch: Batch, measure: _Measure, points: Points, unit: Any = 1.0
-    ) -> None:
+    def __init__(self, family: Family, batch: Batch, measure: _Measure, points: Points) -> None:
         super().__init__(family, batch)
         self.name, self._term, self._points = measure.name, measure.term, points
-        self._size = points.total * measure.rise * unit
+        self._size = points.total * measure.rise * batch.extent.spread**measure.dimension
 
     @property
     def size(self) -> Array:
@@ -104,12 +101,12 @@ class Distance(Objective):
         with np.errstate(all="ignore"):
             return np.asarray(self._lines(rows, params, False)[0])
 
-    def condensed(self, most: int) -> Self:
+    def condensed(self, most: Index) -> Self:
         small = copy(self)
         small._points = condensed(self._points, most)
         return small
 
-    def is_condensed(self, most: int) -> Mask:
+    def is_condensed(self, most: Index) -> Mask:
         return self._points.size > most
 
     def _lines(self, rows: Index, params: Array, derivatives: bool) -> Array:
@@ -135,7 +132,7 @@ def percentile_quantile(
     family: Family, batch: Batch, constraints: Constraints, *, positions: Any = "weibull"
 ) -> Estimates:
     """Σ (Q(p_i) - x_i)²."""
-    return _by_positions(family, batch, constraints, _QUANTILE_SQUARES, positions)
+    return _by_positions(family, batch, frugal(family, constraints), _QUANTILE_SQUARES, positions)
 
 
 def percentile_cdf(
@@ -198,10 +195,8 @@ def _by_positions(
     def solve(part: Batch, held: Constraints) -> Estimates:
         x, p, size = ranked(part, a, d)
         weight = (size[:, None] + 2) / (p * (1 - p)) if weighted else np.ones_like(p)
-        points, unit = Points.padded((x, p), weight, size), 1.0
-        if measure is _QUANTILE_SQUARES:
-            unit = (part.extent.spread / 4) ** 2  # type: ignore[assignment]
-        return minimise(Distance(family, part, measure, points, unit), held, measure.finite_at)
+        points = Points.padded((x, p), weight, size)
+        return minimise(Distance(family, part, measure, points), held, measure.finite_at)
 
     faults = unrankable(batch) | _on_ends(family, batch, measure)
     return except_rows(family, batch, constraints, faults, solve)
@@ -212,6 +207,6 @@ def _on_ends(family: Family, batch: Batch, measure: _Measure) -> dict[str, Mask]
     return {
         f"A time equals {end:g}, the {side} end of the support, which makes this {measure.name} "
         "infinite. The methods 'cvm', 'mps' and 'mle' allow that.": extreme == end
-        for side, end, extreme in zip(_ENDS, widest_support(family), extremes, strict=True)
+        for side, end, extreme in zip(ENDS, widest_support(family), extremes, strict=True)
         if side not in measure.finite_at
     }

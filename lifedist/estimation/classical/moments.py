@@ -13,7 +13,7 @@ import numpy as np
 from lifedist.errors import FitError
 from lifedist.estimation.classical.expectations import Nodes, node_count
 from lifedist.estimation.classical.jets import Jet
-from lifedist.estimation.classical.solving import except_rows, minimise
+from lifedist.estimation.classical.solving import ENDS, except_rows, frugal, minimise
 from lifedist.fitting.batch import Batch
 from lifedist.fitting.constraints import Constraints
 from lifedist.fitting.identifiability import free_rank
@@ -152,7 +152,7 @@ def _match(
     family: Family, batch: Batch, constraints: Constraints, equations: _Equations
 ) -> Estimates:
     def solve(part: Batch, held: Constraints) -> Estimates:
-        found = minimise(Mismatch(family, part, equations, 1), held, ("lower", "upper"))
+        found = _search(family, part, frugal(family, held), equations)
         _refine(family, part, held, equations, found)
         _judge(family, equations, found)
         return found
@@ -160,6 +160,19 @@ def _match(
     undefined = ~np.isfinite(Mismatch(family, batch, equations, 1).wanted).all(axis=(0, 2))
     message = f"The sample has too few distinct times above 0 to give these {equations.noun}."
     return except_rows(family, batch, constraints, {message: undefined}, solve)
+
+
+def _search(
+    family: Family, batch: Batch, constraints: Constraints, equations: _Equations
+) -> Estimates:
+    """Nothing betters an exact solution, so only the rows without one get the full search."""
+    first = constraints if constraints.starts is not None else replace(constraints, starts=1)
+    found = minimise(Mismatch(family, batch, equations, 1), first, ENDS)
+    rows = np.flatnonzero(~(found.objective < _SOLVED) | (found.status == Status.BOUNDARY))
+    if len(rows) and constraints.starts is None:
+        mismatch = Mismatch(family, batch.take(rows), equations, 1)
+        found.put(rows, minimise(mismatch, constraints.take(rows), ENDS))
+    return found
 
 
 def _refine(
@@ -174,9 +187,7 @@ def _refine(
             return
         start = dict(zip(family.parameters, found.params[rows].T, strict=True))
         held = replace(constraints.take(rows), start=start, starts=0)
-        finer = minimise(
-            Mismatch(family, batch.take(rows), equations, pieces), held, ("lower", "upper")
-        )
+        finer = minimise(Mismatch(family, batch.take(rows), equations, pieces), held, ENDS)
         better = finer.status != Status.FAILED
         rows = rows[better]
         found.put(rows, finer.take(better))

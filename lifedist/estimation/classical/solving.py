@@ -14,6 +14,7 @@ from lifedist.fitting.search import search
 from lifedist.fitting.status import Estimates
 from lifedist.laws.family import Family
 
+ENDS = ("lower", "upper")
 # Each time that an end of the support passes may leave a local minimum behind.
 _STARTS_WITH_LOOSE_END = 8
 _FARTHEST_BEGINNING = 1000  # times the median
@@ -41,8 +42,14 @@ def except_rows(
     return found
 
 
+def frugal(family: Family, constraints: Constraints) -> Constraints:
+    """For an objective made of quantiles: one start, where inverting the cdf is very slow."""
+    slow = family.cost > 1 or (family.cost and len(constraints.free(family)) > 3)
+    return replace(constraints, starts=1) if slow and constraints.starts is None else constraints
+
+
 def minimise(objective: Objective, constraints: Constraints, loose: Collection[str]) -> Estimates:
-    """`search`, letting the `loose` ends of the support ("lower", "upper") pass observations.
+    """`search`, letting the `loose` ends of the support pass observations.
 
     A likelihood forbids that, but a distance or a moment is defined all the same.
     """
