@@ -1,6 +1,7 @@
 """`lifedist posterior`."""
 
-from typing import Annotated, Any
+import warnings
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
@@ -21,8 +22,11 @@ from lifedist.cli.options import (
     Text,
     Texts,
 )
-from lifedist.errors import LifedistError
+from lifedist.errors import FitError, LifedistError, LifedistWarning
 from lifedist.tables import Table
+
+if TYPE_CHECKING:
+    from lifedist.bayes.posterior import Posterior
 
 
 def posterior(
@@ -49,7 +53,7 @@ def posterior(
 ) -> None:
     """Summarise a Bayesian posterior.
 
-    Example: lifedist posterior weibull weaving1 --prior reciprocal --loss "linex(a=1)"
+    Example: lifedist posterior weibull weaving1 --prior jeffreys --loss "linex(a=1)"
     """
     if not prior:
         raise LifedistError('Give --prior, such as jeffreys or shape="gamma(shape=3, rate=2)".')
@@ -61,17 +65,13 @@ def posterior(
         "bounds": values.assignments(bounds, "--bounds", values.span),
     }
     sample, family = reading.sample(data, output), session.family(model)
+    reading.mind_window([family])
     found = lifedist.posterior(family, sample, method=method, steps=steps, seed=seed, **options)
     free = [name for name in family.parameters if name not in found.fixed]
     of = list(dict.fromkeys([*free, *(target or ())]))
     tables = {"posterior": found.table(level, of=of)}
     if losses:
-        rows = [
-            (text, quantity, value)
-            for text, (name, constants) in losses.items()
-            for quantity, value in found.estimate(name, of=of, **constants).items()
-        ]
-        tables["estimates"] = Table(("loss", "quantity", "estimate"), rows, "Bayes estimates")
+        tables["estimates"] = _estimates(found, losses, of)
     if hpd:
         limits = [(name, *ends) for name, ends in found.interval(level, kind="hpd", of=of).items()]
         title = f"{100 * level:g}% highest-density intervals"
@@ -85,3 +85,27 @@ def posterior(
         ]
         tables["diagnostics"] = Table(("diagnostic", "value"), checks, "Convergence")
     output.show(tables, record | {"diagnostics": found.diagnostics})
+
+
+def _estimates(
+    found: "Posterior", losses: dict[str, tuple[str, dict[str, Any]]], of: list[str]
+) -> Table:
+    """An estimate that does not exist leaves a gap and a warning, unless none exists."""
+    from lifedist.bayes.losses import Loss
+
+    rows, refusals = [], []
+    for text, (name, constants) in losses.items():
+        Loss(name, constants, of)  # a mistake in the loss itself is an error
+        for quantity in of:
+            own = {k: v[quantity] if isinstance(v, dict) else v for k, v in constants.items()}
+            try:
+                (value,) = found.estimate(name, of=quantity, **own).values()
+            except FitError as error:
+                value = None
+                refusals.append(error)
+            rows.append((text, quantity, value))
+    if len(refusals) == len(rows):
+        raise refusals[0]
+    for refusal in refusals:
+        warnings.warn(str(refusal), LifedistWarning, stacklevel=1)
+    return Table(("loss", "quantity", "estimate"), rows, "Bayes estimates")

@@ -4,7 +4,9 @@ import dataclasses
 import inspect
 import re
 import shlex
+import sys
 from collections.abc import Callable, Mapping
+from contextlib import redirect_stdout
 from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -15,6 +17,7 @@ from lifedist.cli.guard import guarded
 from lifedist.errors import LifedistError
 
 if TYPE_CHECKING:
+    from lifedist.data.sample import Sample
     from lifedist.estimation.result import Fit
     from lifedist.laws.family import Family
 
@@ -25,23 +28,35 @@ Define = Annotated[
 ]
 
 
+def declared(file: str) -> dict[str, Any]:
+    """What a file declares. Whatever it prints is kept out of the results."""
+    from derive.text.definitions import read_definitions
+
+    try:
+        with redirect_stdout(sys.stderr):
+            return read_definitions(file)
+    except SystemExit:
+        raise LifedistError(
+            f"{file} calls exit(). A file of declarations must run through."
+        ) from None
+
+
 class Session:
-    """One run of the program: its words, and the declarations that it was given."""
+    """One run of the program: its words, its files of declarations, and its warnings so far."""
 
     def __init__(self, words: list[str]) -> None:
         self.words = words
         self.files: list[str] = []
+        self.warned: list[str] = []
 
     @cached_property
     def definitions(self) -> dict[str, Any]:
         """By name. A later file's come before an earlier one's."""
-        if not self.files:
-            return {}
-        from derive.text.definitions import read_definitions
-
-        return {k: v for file in self.files for k, v in read_definitions(file).items()}
+        return {name: value for file in self.files for name, value in declared(file).items()}
 
     def family(self, text: str) -> "Family":
+        if self.is_saved_fit(text):
+            raise LifedistError(f"This command takes a model, not a saved fit such as {text}.")
         return lifedist.family(text, definitions=self.definitions)
 
     def declaration(self, text: str) -> Any:
@@ -79,6 +94,16 @@ class Session:
                     )
                 return lifedist.Fit.from_dict(saved, family=family)
         return lifedist.Fit.from_dict(saved)
+
+    def fitted(self, model: str, sample: "Sample", **keywords: Any) -> "Fit":
+        """The model fitted to the sample; or the saved fit of that sample which it names."""
+        if not self.is_saved_fit(model):
+            return lifedist.fit(self.family(model), sample, **keywords)
+        if any(value not in ("mle", {}) for value in keywords.values()):
+            raise LifedistError(f"{model} is already fitted. Drop the options that say how to fit.")
+        if (fit := self.saved_fit(model)).data != sample:
+            raise LifedistError(f"{model} is a fit to other data. Give those, or a model's name.")
+        return fit
 
     @property
     def command_line(self) -> str:
@@ -137,7 +162,7 @@ def _command(function: Callable[..., int | None]) -> Callable[..., None]:
             _ = session.definitions  # a faulty file is reported by every command
             return function(**{argument.name: value(argument) for argument in arguments}) or 0
 
-        raise typer.Exit(guarded(call))
+        raise typer.Exit(guarded(call, session.warned))
 
     context, define, _ = inspect.signature(run).parameters.values()
     spread = [context, *(field for argument in arguments for field in fields(argument)), define]

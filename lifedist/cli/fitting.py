@@ -25,7 +25,6 @@ from lifedist.cli.options import (
     Texts,
 )
 from lifedist.errors import LifedistError, LifedistWarning
-from lifedist.files import write_atomically
 from lifedist.tables import Table
 
 if TYPE_CHECKING:
@@ -49,17 +48,19 @@ class Analysis:
     resample: Annotated[
         str, Option(metavar="KIND", help="For bootstrap intervals: parametric or cases.")
     ] = "parametric"
+    bias_corrected: Annotated[bool, Option(help="For bootstrap intervals.")] = True
     seed: Seed = 0
     report: Report = None
 
     def of(self, fit: "Fit") -> tuple[dict[str, Any], list[str]]:
         """The results by name, and the reasons for those that a report must do without."""
         results, gaps = {}, []
-        bootstrap = {"replicates": self.replicates, "rng": self.seed}
+        bootstrap: dict[str, Any] = {"replicates": self.replicates, "rng": self.seed}
 
         def intervals() -> Any:
             targets = [*fit.family.parameters, *(self.target or ())]
             options = {"level": self.level, "resample": self.resample, **bootstrap}
+            options["bias_corrected"] = self.bias_corrected
             return lifedist.intervals(fit, list(dict.fromkeys(targets)), self.intervals, **options)
 
         for name, asked, compute in (
@@ -97,6 +98,7 @@ def fit(
     keywords = estimation.keywords()
     sample = reading.sample(data, output)
     result = quiet_fit(session.family(model), sample, **keywords)
+    reading.mind_window([result.family])
     if saved:
         _write(saved, f"{result.to_json()}\n")
     _present(session, result, analysis, page, output)
@@ -119,14 +121,14 @@ def show(
 def _present(
     session: Session, fit: "Fit", analysis: Analysis, page: Path | None, output: Output
 ) -> None:
-    if fit.status != "converged":
-        caution = f"The status of {fit.family.name} is {fit.status}. Read its message."
-        warnings.warn(caution, LifedistWarning, stacklevel=1)
     results, gaps = analysis.of(fit)
     if page:
         from lifedist.report.pages import fit_page
 
-        _write(page, fit_page(fit, session.command_line, **results, gaps=gaps))
+        _write(page, fit_page(fit, session.command_line, [*session.warned, *gaps], **results))
+    if fit.status != "converged":
+        caution = f"The status of {fit.family.name} is {fit.status}. Read its message."
+        warnings.warn(caution, LifedistWarning, stacklevel=1)
     if output.json:
         output.record(fit.to_dict(data=False) | {k: v.to_dict() for k, v in results.items()})
     else:
@@ -134,7 +136,7 @@ def _present(
 
 
 def _write(path: Path, text: str) -> None:
-    write_atomically(path, text)
+    path.write_text(text, encoding="utf-8")
     console.remark(f"Wrote {path}")
 
 
@@ -160,22 +162,26 @@ def compare(
 
     page = values.destination(report, data, *session.files)
     sample = reading.sample(data, output)
-    families = [session.family(text) for text in models] if models else None
+    families: list[Any] = [
+        session.fitted(text, sample) if session.is_saved_fit(text) else session.family(text)
+        for text in models or ()
+    ]
     if not families and (own := session.own_models()):
         families = [*own, *default_families(sample)]
     with console.progress() as progress:
         comparison = lifedist.compare(
             sample,
-            families,
+            families or None,
             criterion=criterion,
             replicates=replicates,
             rng=seed,
             progress=progress,
         )
+    reading.mind_window(entry.fit.family for entry in comparison)
     if page:
         from lifedist.report.pages import comparison_page
 
-        _write(page, comparison_page(comparison, session.command_line))
+        _write(page, comparison_page(comparison, session.command_line, session.warned))
     if output.json:
         output.record(comparison.to_dict())
     else:

@@ -17,13 +17,12 @@ INTERRUPTED = 130
 BROKEN_PIPE = 141
 
 
-def guarded(call: Callable[[], int]) -> int:
-    """The exit status of the call. Each distinct warning is printed once."""
-    seen: set[str] = set()
+def guarded(call: Callable[[], int], warned: list[str]) -> int:
+    """The exit status of the call. Each distinct warning is printed once, and kept in `warned`."""
 
     def show(message: Warning | str, *_: Any, **__: Any) -> None:
-        if str(message) not in seen:
-            seen.add(str(message))
+        if str(message) not in warned:
+            warned.append(str(message))
             console.remark(f"Warning: {message}")
 
     try:

@@ -82,10 +82,14 @@ def _methods(detailed: bool) -> dict[str, Table]:
         pairs = method.options.items()
         return ", ".join(n if v in (Parameter.empty, None) else f"{n}={v}" for n, v in pairs)
 
-    rows = [(m.name, m.title, m.takes_censored, options(m)) for m in METHODS.values()]
-    columns = ("name", "method", "censored", "options")[: 4 if detailed else 3]
-    note = "Choose one with --method NAME, and set its options with --option NAME=VALUE."
-    return {"methods": Table(columns, (row[: len(columns)] for row in rows), "Methods", [note])}
+    rows = [(m.name, m.title, m.takes_censored, m.takes_truncated) for m in METHODS.values()]
+    columns, note = ("name", "method", "censored", "truncated"), "Choose one with --method NAME."
+    tables = {"methods": Table(columns, rows, "Methods, and the data that they take", [note])}
+    if detailed:
+        pairs = [(m.name, options(m)) for m in METHODS.values() if m.options]
+        note = "Set one with --option NAME=VALUE."
+        tables["options"] = Table(("name", "options"), pairs, "Options and defaults", [note])
+    return tables
 
 
 def _declarations(definitions: dict[str, Any]) -> Table:

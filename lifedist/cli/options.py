@@ -1,6 +1,7 @@
 """The arguments and groups of options that several commands take."""
 
-from collections.abc import Mapping
+import warnings
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated, Any
@@ -9,11 +10,12 @@ from typer import Argument, BadParameter, Option
 
 import lifedist
 from lifedist.cli import console, values
-from lifedist.errors import LifedistError
+from lifedist.errors import LifedistError, LifedistWarning
 from lifedist.tables import Table, strict_json
 
 if TYPE_CHECKING:
     from lifedist.data.sample import Sample
+    from lifedist.laws.family import Family
 
 
 def _level(level: float) -> float:
@@ -66,6 +68,24 @@ class Reading:
         sample = lifedist.read_sample(source, **asdict(self))
         output.note(sample.note)
         return sample
+
+    def mind_window(self, families: Iterable["Family"]) -> None:
+        """Warn of a model that is fitted to a window of the data, and not truncated to it."""
+        if not self.between:
+            return
+        from lifedist.laws.targets import widest_support
+
+        low, high = self.between
+        for family in families:
+            begin, end = widest_support(family)
+            if begin < low or end > high:
+                caution = (
+                    f"--between only selects rows, and {family.name} reaches beyond the window. "
+                    "If units can fail there, the estimates are biased: fit "
+                    f'"truncated({family.text}, {low:g}, {high:g})".'
+                )
+                warnings.warn(caution, LifedistWarning, stacklevel=1)
+                return
 
 
 class Format(StrEnum):
@@ -123,7 +143,9 @@ def _pairs(name: str, form: str, meaning: str) -> Any:
 Bounds = Annotated[Texts, _pairs("--bounds", "NAME=A:B", "Narrow a parameter's range.")]
 Prior = Annotated[Texts, _pairs("--prior", "[NAME=]PRIOR", "The prior of all, or of one.")]
 Hyperprior = Annotated[Texts, _pairs("--hyperprior", "NAME=PRIOR", "For E-Bayes.")]
-Fix = Annotated[Texts, _pairs("--fix", "NAME=VALUE", "Hold a parameter at a value.")]
+Fix = Annotated[
+    Texts, Option("--fix", "--fixed", metavar="NAME=VALUE", help="Hold a parameter. Repeatable.")
+]
 
 
 @dataclass(frozen=True)

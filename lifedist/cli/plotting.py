@@ -52,12 +52,14 @@ class Picture:
         lifedist.plots.save(ax, path := str(values.destination(self.out)), dpi=self.dpi)
         console.remark(f"Wrote {path}")
 
-    def write_panels(self, drawings: list[Drawing]) -> None:
+    def write_panels(self, drawings: list[Drawing], *, one_legend: bool = False) -> None:
         from lifedist.plots import style
 
         axes = style.lettered(len(drawings))
         for ax, drawing in zip(axes, drawings, strict=True):
             drawing(ax=ax)
+            if one_legend and ax is not axes[0] and (legend := ax.get_legend()):
+                legend.remove()
         self.write(axes[0])
 
 
@@ -88,7 +90,8 @@ def law(
     from lifedist.plots.functions import FUNCTIONS, curves
 
     names, laws = _chosen(show, FUNCTIONS), given.laws(session)
-    picture.write_panels([partial(curves, laws, name, between=between) for name in names])
+    drawings: list[Drawing] = [partial(curves, laws, name, between=between) for name in names]
+    picture.write_panels(drawings, one_legend=True)
 
 
 def data(
@@ -120,12 +123,8 @@ def data(
     }
     names, keywords = _chosen(show, kinds), estimation.keywords()
     sample = reading.sample(data, Output())
-    fits = [
-        session.saved_fit(model)
-        if session.is_saved_fit(model)
-        else lifedist.fit(session.family(model), sample, **keywords)
-        for model in models or ()
-    ]
+    fits = [session.fitted(model, sample, **keywords) for model in models or ()]
+    reading.mind_window(fit.family for fit in fits)
     picture.write_panels([partial(kinds[name], sample, fits) for name in names])
 
 
@@ -145,7 +144,8 @@ def profile(
     """Profile likelihoods, with their intervals."""
     keywords = estimation.keywords()
     sample = reading.sample(data, Output())
-    fit = lifedist.fit(session.family(model), sample, **keywords)
+    fit = session.fitted(model, sample, **keywords)
+    reading.mind_window([fit.family])
     targets = targets or [name for name in fit.params if name not in fit.constraints.fixed]
     if not targets:
         raise LifedistError("Every parameter is fixed, so there is nothing to profile.")

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from lifedist.cli import console, values
-from lifedist.cli.command import Session
+from lifedist.cli.command import Session, declared
 from lifedist.cli.guard import DISAGREES
 from lifedist.cli.options import EntropyKind, Json, Model, Text, Texts
 from lifedist.errors import LifedistError
@@ -41,9 +41,8 @@ def generate(
     If any model fails verification, nothing is written.
     """
     from derive.build import write_modules
-    from derive.text.definitions import read_definitions
 
-    session.definitions.update(read_definitions(file))
+    session.definitions.update(declared(file))
     if not (models := session.own_models()):
         raise LifedistError(f"{file} declares no model. Apply your transformation to a base.")
     for path in write_modules(models, out):

@@ -50,8 +50,8 @@ def ratio(
     """
     fixed = values.assignments(fix, "--fix", values.number)
     sample = reading.sample(data, output)
-    smaller, larger = session.family(null), session.family(alternative)
-    fits = lifedist.fit(smaller, sample, fixed=fixed), lifedist.fit(larger, sample)
+    fits = session.fitted(null, sample, fixed=fixed), session.fitted(alternative, sample)
+    reading.mind_window(fit.family for fit in fits)
     test = lifedist.likelihood_ratio(*fits, bootstrap=bootstrap, replicates=replicates, rng=seed)
     _show(test, output)
 
@@ -80,7 +80,8 @@ def chi_square(
     """Pearson's chi-square test of fit."""
     cuts, keywords = values.bins(bins), estimation.keywords()
     sample = reading.sample(data, output)
-    fit = lifedist.fit(session.family(model), sample, **keywords)
+    fit = session.fitted(model, sample, **keywords)
+    reading.mind_window([fit.family])
     test = lifedist.chi_square(fit, cuts, spacing=spacing, closed=closed, min_expected=min_expected)
     _show(test, output)
 

@@ -30,26 +30,36 @@ def histogram(data: Any, fits: Any = None, *, bins: Any = None, ax: Axes | None 
     reached = observed.cdf(np.append(edges[0] - fuzz, edges[1:] + fuzz))
     heights = np.diff(reached) / np.diff(edges)
     beyond = 1 - reached[-1]
-    label = observed.name + (f" ({100 * beyond:.3g}% beyond {edges[-1]:.4g})" * bool(beyond > 1e-9))
+    rest = f"{100 * beyond:.3g}% lie beyond {edges[-1]:.4g}" if beyond > 1e-9 else ""
+    heading = "; ".join(filter(None, (observed.condition, rest)))
 
     ax = style.axes(ax, "Time", "Density")
-    colours = {"facecolor": style.PALE, "edgecolor": style.GREY, "linewidth": 0.6}
-    ax.bar(edges[:-1], heights, np.diff(edges), align="edge", label=label, **colours)
+    colours: dict[str, Any] = {"facecolor": style.PALE, "edgecolor": style.GREY, "linewidth": 0.6}
+    ax.bar(edges[:-1], heights, np.diff(edges), align="edge", label=observed.name, **colours)
     span = edges[-1] - edges[0]
     low, high = max(observed.origin, edges[0] - span / 8), edges[-1] + span / 25
     lines = [(x, each.pdf(x)) for each in observed.series for x in [each.grid(low, high)]]
     peaks = [height(s, x, y, span) for s, (x, y) in zip(observed.series, lines, strict=True)]
     tallest = heights.max() or 1 / span
     top = 1.1 * max(tallest, min(max(peaks, default=0), 2 * tallest))
-    # The legend needs room above the bars on one side or the other.
-    left = edges[:-1] < edges[0] + 0.55 * span
-    right = edges[1:] > edges[0] + 0.45 * span
-    key = min(0.07 * (len(lines) + 2), 0.5)
-    top = max(top, min(heights[left].max(), heights[right].max()) / (1 - key))
+    outline = [(np.repeat(edges, 2)[1:-1], np.repeat(heights, 2)), *lines]
+    labels = [observed.name, *(each.label for each in observed.series), *filter(None, [heading])]
+    top = _above_legend(top, outline, labels, low, high)
     draw(ax, observed.series, lines, top)
     ax.set_xlim(min(low, edges[0]), high)
-    style.legend(ax, observed.condition)
+    style.legend(ax, heading)
     return ax
+
+
+def _above_legend(
+    top: float, lines: list[tuple[Array, Array]], labels: list[str], low: float, high: float
+) -> float:
+    """A height of the axes that leaves an upper corner free, by the legend's rough size."""
+    width = (high - low) * min(0.17 + 0.018 * max(map(len, labels)), 0.8)
+    x, y = np.concatenate(lines, axis=1)
+    corners = (y[under].max(initial=0.0) for under in (x < low + width, x > high - width))
+    depth = min(0.06 + 0.07 * len(labels), 0.45)
+    return max(top, min(top, *corners) / (1 - depth))
 
 
 def _edges(observed: Observed, bins: Any) -> Array:

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from lifedist.errors import LifedistError, unknown
 from lifedist.models.domain import Array
 from lifedist.plots import style
-from lifedist.plots.series import Series, series_of
+from lifedist.plots.series import Series, common_values, series_of, spelled
 
 # The method of Law, and the label of the axis.
 FUNCTIONS = {
@@ -33,7 +33,7 @@ def curves(
     if function not in FUNCTIONS:
         raise LifedistError(unknown("function", function, FUNCTIONS))
     method, label = FUNCTIONS[function]
-    if not (series := series_of(laws)):
+    if not (series := series_of(laws, brief=True)):
         raise LifedistError("There is nothing to plot. Give a law or a fit.")
     firsts, quartiles, lasts = np.array([_bulk(each) for each in series]).T
     low, high = _times(between, firsts.min(), _most_of(lasts, 1.5, 1.3 * quartiles.max()))
@@ -48,9 +48,16 @@ def curves(
     tops = {"pdf": 1.08 * max(heights), "cdf": 1.02, "survival": 1.02}
     draw(ax, series, lines, tops.get(function, 1.15 * _most_of(heights, 2)) or 1.0)
     ax.set_xlim(low, high)
-    names = {each.law.family.name for each in series}
-    style.legend(ax, names.pop() if len(names) == 1 and not series[0].fit else "")
+    style.legend(ax, _heading(series))
     return ax
+
+
+def _heading(series: list[Series]) -> str:
+    """What the laws share, and their labels therefore leave out."""
+    common = common_values([each.law for each in series])
+    if common is None or any(each.fit for each in series):
+        return ""
+    return ", ".join(filter(None, (series[0].law.family.name, spelled(common))))
 
 
 def draw(ax: Axes, series: list[Series], lines: list[tuple[Array, Array]], top: float) -> None:

@@ -14,6 +14,8 @@ from lifedist.inference.comparison import Comparison, Entry
 from lifedist.models.domain import Array
 from lifedist.plots.series import series_of
 
+# Beyond this ratio of the largest time to the median, an axis of time is logarithmic.
+LONG_TAIL = 30
 _MOST_POINTS = 1500
 
 

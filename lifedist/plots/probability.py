@@ -8,10 +8,9 @@ from matplotlib.axes import Axes
 from lifedist.errors import LifedistError
 from lifedist.models.domain import Array
 from lifedist.plots import style
-from lifedist.plots.observed import Observed, thinned
+from lifedist.plots.observed import LONG_TAIL, Observed, thinned
 
-# Beyond this ratio of the largest time to the median, a Q-Q plot takes log axes.
-_LONG_TAIL = 30
+_MOST_DOTS = 200
 
 
 @style.quiet
@@ -24,7 +23,7 @@ def qq(data: Any, fits: Any = None, *, ax: Axes | None = None) -> Axes:
     _scatter(ax, observed, [(x, times) for x in quantiles])
     every = np.concatenate([times, *quantiles])
     every = every[np.isfinite(every)]
-    if len(times) and every.min() > 0 and every.max() > _LONG_TAIL * np.median(times):
+    if len(times) and every.min() > 0 and every.max() > LONG_TAIL * np.median(times):
         ax.set(xscale="log", yscale="log")
     if len(times):
         _diagonal(ax, every.min(), every.max())
@@ -61,8 +60,8 @@ def ttt(data: Any, fits: Any = None, *, ax: Axes | None = None) -> Axes:
     surviving = np.append(1.0, np.c_[observed.before, observed.after].ravel())
     share, exposure = (values[::2] for values in _time_on_test(times, surviving))
     kept = thinned(share)
-    dots = {"marker": "o", "markersize": 2.5} if len(kept) <= 200 else {}
-    ax.plot(share[kept], exposure[kept], color=style.INK, lw=0.8, label=observed.name, **dots)
+    form = "o-" if len(kept) <= _MOST_DOTS else "-"
+    ax.plot(share[kept], exposure[kept], form, color=style.INK, lw=0.8, ms=2.5, label=observed.name)
     for index, each in enumerate(observed.series):
         x = each.grid(observed.origin, observed.time[-1])
         ax.plot(*_time_on_test(x, 1 - each.cdf(x)), label=each.label, **style.line(index))

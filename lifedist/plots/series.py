@@ -59,8 +59,13 @@ class Series:
         return np.unique(times[(times >= low) & (times <= high)])
 
 
-def series_of(given: Any, window: tuple[float, float] = (-inf, inf)) -> list[Series]:
-    """From a law, a law with arrays of parameters, a fit, a list of these, or a dict by label."""
+def series_of(
+    given: Any, window: tuple[float, float] = (-inf, inf), *, brief: bool = False
+) -> list[Series]:
+    """From a law, a law with arrays of parameters, a fit, a list of these, or a dict by label.
+
+    `brief` labels leave out the `common_values`, for the caller to show once.
+    """
     if isinstance(given, Mapping):
         items, names = list(given.values()), [str(name) for name in given]
     else:
@@ -77,18 +82,32 @@ def series_of(given: Any, window: tuple[float, float] = (-inf, inf)) -> list[Ser
         raise LifedistError(
             f"{len(found)} curves are too many to read. Give {MOST_CURVES} at most."
         )
-    families = {law.family for _, law, _ in found}
     methods = {fit.method for *_, fit in found if fit}
+    common = common_values([law for _, law, _ in found]) if brief and not methods else None
 
     def label(name: str, law: Law, fit: Fit | None) -> str:
         if fit:
             return name or law.family.name + (f", {fit.method}" if len(methods) > 1 else "")
-        values = ", ".join(f"{key} = {value:.4g}" for key, value in law.params.items())
-        if name:
-            return name if [entry[0] for entry in found].count(name) == 1 else f"{name}: {values}"
-        return values if len(families) == 1 and values else f"{law.family.name} {values}"
+        if name and [entry[0] for entry in found].count(name) == 1:
+            return name
+        values = spelled({key: v for key, v in law.params.items() if key not in (common or ())})
+        lead = name or (law.family.name if common is None or not values else "")
+        return ": ".join(filter(None, (lead, values)))
 
     return [Series(label(name, law, fit), law, window, fit) for name, law, fit in found]
+
+
+def common_values(laws: list[Law]) -> dict[str, float] | None:
+    """The parameters on which different laws of one family agree; None for several families."""
+    if len({law.family for law in laws}) != 1:
+        return None
+    first = laws[0].params
+    common = {key: v for key, v in first.items() if all(law.params[key] == v for law in laws)}
+    return {} if common == first else common
+
+
+def spelled(values: Mapping[str, Any]) -> str:
+    return ", ".join(f"{name} = {value:.4g}" for name, value in values.items())
 
 
 def _single_laws(item: Any) -> list[Law]:

@@ -12,7 +12,7 @@ from lifedist.laws.targets import Target
 from lifedist.models.domain import Array
 from lifedist.plots import style
 from lifedist.plots.functions import draw
-from lifedist.plots.observed import Observed, thinned
+from lifedist.plots.observed import LONG_TAIL, Observed, thinned
 from lifedist.plots.series import Series
 
 _MOST_TICKS = 200
@@ -38,6 +38,9 @@ def survival(
     first = observed.start[0] if len(observed.time) else observed.origin
     span = (observed.last - first) or observed.last or 1.0
     low, high = max(observed.origin, first - span / 2), observed.last + span / 30
+    if len(observed.time) and first > 0 and observed.last > LONG_TAIL * np.median(observed.time):
+        ax.set_xscale("log")
+        low, high = max(observed.origin, first / 2), 1.3 * observed.last
     lines = [(x, 1 - each.cdf(x)) for each in observed.series for x in [each.grid(low, high)]]
     draw(ax, observed.series, lines, 1.0)
     if level is not None and len(observed.series) == 1 and not observed.sample.is_truncated:
@@ -76,8 +79,8 @@ def _kaplan_meier(ax: Axes, observed: Observed, level: float | None) -> None:
         )
     censored = np.unique(observed.sample.lower[observed.sample.upper == np.inf])
     if 0 < len(censored) <= _MOST_TICKS:
-        ticks = {"markersize": 6, "markeredgewidth": 0.8, "color": style.INK}
-        ax.plot(censored, observed.curve.sf(censored), "|", label="Censored", **ticks)
+        heights = observed.curve.sf(censored)
+        ax.plot(censored, heights, "|", color=style.INK, ms=6, mew=0.8, label="Censored")
 
 
 def _fitted_band(ax: Axes, series: Series, times: Array, level: float) -> None:
@@ -89,7 +92,7 @@ def _fitted_band(ax: Axes, series: Series, times: Array, level: float) -> None:
     found = intervals(fit, targets, "wald", level=level)
     limits = np.array([(entry.lower, entry.upper) for entry in found])
     if np.isfinite(limits).any():
-        lower, _ = ax.plot(times, limits, **style.line(0) | {"linewidth": 0.8, "linestyle": ":"})
+        lower, _ = ax.plot(times, limits, ":", color=style.line(0)["color"], linewidth=0.9)
         lower.set_label(f"Its {100 * level:g}% pointwise limits")
 
 

@@ -16,6 +16,7 @@ from lifedist.laws.law import Law
 from lifedist.laws.targets import target as find_target
 from lifedist.models.domain import Array
 from lifedist.plots import style
+from lifedist.plots.series import spelled
 
 # Light enough throughout for black labels, and ordered in greyscale.
 _SHADES = LinearSegmentedColormap.from_list("shades", ["#f7fafc", "#b5d2e8", "#4a8bc0"])
@@ -43,16 +44,17 @@ def surface(
     if len(grids) not in (1, 2):
         raise LifedistError("Give a list of values for two parameters, and one value for the rest.")
     _limit_size(*grids.values())
-    point = {name: values.flat[0] for name, values in given.items()}
-    held = ", ".join(f"{name} = {value:.4g}" for name, value in point.items() if name not in grids)
+    point: dict[str, Any] = {name: values.flat[0] for name, values in given.items()}
+    held = spelled({name: value for name, value in point.items() if name not in grids})
     point |= dict(zip(grids, np.meshgrid(*grids.values()), strict=True))
     lines = np.stack(np.broadcast_arrays(*(point[name] for name in family.parameters)), axis=-1)
     values = _finite(quantity.values(family, lines), str(quantity))
     if len(grids) == 2:
         ax = _relief(ax, grids, values, str(quantity), perspective)
     else:
-        ax = style.axes(ax, *grids, str(quantity))
-        ax.plot(*grids.values(), values, **style.line(0))
+        ((name, grid),) = grids.items()
+        ax = style.axes(ax, name, str(quantity))
+        ax.plot(grid, values, **style.line(0))
     style.title(ax, family.name + (f", {held}" if held else ""))
     return ax
 
@@ -82,8 +84,8 @@ def entropy_windows(
     label = f"{'Weighted ' * bool(options.get('weighted'))}{kind.capitalize()} entropy"
     ax = _relief(ax, grids, _finite(values, "The entropy"), label, perspective)
     orders = {name: options[name] for name in ("alpha", "beta") if options.get(name) is not None}
-    settings = (f"{name} = {value:.4g}" for name, value in [*law.params.items(), *orders.items()])
-    style.title(ax, ", ".join([law.family.name, *settings]))
+    settings = filter(None, (spelled(law.params), spelled(orders)))
+    style.title(ax, "; ".join([law.family.name, *settings]))
     return ax
 
 
@@ -141,6 +143,7 @@ def _relief(
         mesh = {"edgecolor": style.GREY, "linewidth": 0.25, "cmap": _SHADES, "norm": norm}
         ax.plot_surface(x, y, framed, **mesh)
         ax.set_zlabel(style.literal(label))
+        ax.locator_params(nbins=5)
         ax.set_box_aspect(None, zoom=0.88)
         return ax
     if perspective:
@@ -149,7 +152,10 @@ def _relief(
     extend = ("neither", "min", "max", "both")[int(beyond[0]) + 2 * int(beyond[1])]
     bands = ax.contourf(x, y, values, levels, cmap=_SHADES, norm=norm, extend=extend)
     contours = ax.contour(x, y, values, levels, colors=style.INK, linewidths=0.5, linestyles="-")
-    ax.clabel(contours, fontsize=7, fmt="%g")
+    # Contours that crowd into a small part of the plot are left to the colour bar.
+    least, most = np.nanpercentile(values, [4, 92])
+    if roomy := [level for level in contours.levels if least < level < most]:
+        ax.clabel(contours, roomy, fontsize=7, fmt="%g")
     bar = ax.figure.colorbar(bands, ax=ax, label=style.literal(label), format="%g", ticks=levels)
     bar.ax.tick_params(labelsize=8)
     bar.minorticks_off()

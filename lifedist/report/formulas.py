@@ -11,10 +11,16 @@ from lifedist.errors import ModelError
 from lifedist.laws.family import Family
 from lifedist.report import markup
 
+NOTATION = (
+    "F, S and f are the cdf, the survival function and the density. With a subscript, G, S and g "
+    "are those of an inner model. γ(a, z) and Γ(a, z) are the incomplete gamma functions."
+)
+
 _EM = 200  # units of the outlines; whole numbers of them are fine enough to print
 _FONT = FontProperties(size=_EM, math_fontfamily="stix")
 # What matplotlib's mathematics lacks, or sets too small.
 _DIALECT = {r"\frac": r"\dfrac", r"\Big/": "/", r"\limits": "", r"\middle|": "|"}
+_DIALECT |= {r" \exp": r"\,\exp", r" \ln": r"\,\ln"}
 _COMMANDS = {Path.MOVETO: "M", Path.LINETO: "L", Path.CURVE3: "Q", Path.CURVE4: "C"}
 
 

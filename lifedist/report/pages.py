@@ -13,13 +13,13 @@ from lifedist.data.summary import summarize
 from lifedist.errors import LifedistError
 from lifedist.estimation.result import Fit
 from lifedist.fitting.status import Status
-from lifedist.inference.comparison import Comparison
+from lifedist.inference.comparison import SIGNIFICANCE, Comparison
 from lifedist.inference.goodness import Goodness, goodness_of_fit
 from lifedist.inference.intervals import Intervals
 from lifedist.inference.intervals import intervals as find_intervals
 from lifedist.inference.results import cell
 from lifedist.report import markup
-from lifedist.report.formulas import formulas
+from lifedist.report.formulas import NOTATION, formulas
 from lifedist.tables import Table
 
 _MOST_DRAWN = 4
@@ -31,18 +31,21 @@ Plot = tuple[Callable[[], Axes], str]  # how to draw it, and its caption
 def fit_page(
     fit: Fit,
     command: str,
+    cautions: Sequence[str],
     *,
     intervals: Intervals | None = None,
     goodness_of_fit: Goodness | None = None,
-    gaps: Sequence[str] = (),
 ) -> str:
-    """`gaps` are the reasons for any result that is missing."""
+    """`cautions` are the warnings given so far, and the reasons for any missing result."""
+    lead, doubtful = f"Status: {fit.status}. {fit.message}", _is_doubtful(fit)
+    if goodness_of_fit and (p := _p_of(goodness_of_fit)) <= SIGNIFICANCE:
+        lead, doubtful = f"{lead} The model fits badly: it is rejected (p = {p:.3g}).", True
     body = [
-        markup.verdict(f"Status: {fit.status}. {fit.message}", caution=_is_doubtful(fit)),
+        markup.verdict(lead, caution=doubtful),
+        *_cautions(cautions),
         *_data(fit.data),
         markup.heading("Estimates"),
         markup.table(fit.table()),
-        *map(markup.paragraph, gaps),
     ]
     if intervals:
         body.append(markup.table(intervals.table()))
@@ -53,12 +56,13 @@ def fit_page(
         for name in fit.params
         if intervals and intervals.method == "profile" and name not in fit.constraints.fixed
     ]
-    body += _pictures([*_plots_of(fit.data, [fit]), *profiles])
-    body += [markup.heading("Formulas"), markup.paragraph(fit.family.text), formulas(fit.family)]
+    drawn = [] if fit.status == Status.UNBOUNDED else [fit]  # its values are no estimate
+    body += _pictures([*_plots_of(fit.data, drawn), *profiles])
+    body += [markup.heading("Formulas"), markup.paragraph(NOTATION), formulas(fit.family)]
     return _page(f"Fit of {fit.family.name}", body, command)
 
 
-def comparison_page(comparison: Comparison, command: str) -> str:
+def comparison_page(comparison: Comparison, command: str, cautions: Sequence[str]) -> str:
     best, ranking = comparison.best, comparison.table(full=True)
     ranked = [entry.fit for entry in comparison if not isnan(entry.delta)]
     tested = not isnan(comparison[0].p)
@@ -67,18 +71,24 @@ def comparison_page(comparison: Comparison, command: str) -> str:
         lead += f" Its status is {best.status}."
     body = [
         markup.verdict(lead, caution=comparison.fits_badly or _is_doubtful(best)),
+        *_cautions(cautions),
         *_data(best.data),
         markup.heading("Ranking"),
-        markup.table(ranking),
+        markup.table(_without(ranking, "KS", "p")),
         markup.heading("Goodness of fit"),
         markup.table(_distances(comparison)),
         *_pictures(_plots_of(best.data, ranked[:_MOST_DRAWN])),
         markup.heading("The models"),
+        markup.paragraph(NOTATION),
     ]
     if len(comparison) > _MOST_WRITTEN_OUT:
         body.append(markup.paragraph(f"Formulas are given for the first {_MOST_WRITTEN_OUT}."))
     for place, entry in enumerate(comparison, 1):
-        body += [markup.heading(f"{place}. {entry.name}", 3), markup.table(_estimates(entry.fit))]
+        text = entry.fit.family.text
+        body.append(
+            markup.heading(f"{place}. {entry.name}" + f": {text}" * (text != entry.name), 3)
+        )
+        body.append(markup.table(_estimates(entry.fit)))
         if place <= _MOST_WRITTEN_OUT:
             body.append(formulas(entry.fit.family))
     return _page("Comparison of lifetime models", body, command)
@@ -86,6 +96,20 @@ def comparison_page(comparison: Comparison, command: str) -> str:
 
 def _is_doubtful(fit: Fit) -> bool:
     return fit.status != Status.CONVERGED
+
+
+def _cautions(texts: Sequence[str]) -> list[str]:
+    return [markup.verdict(text, caution=True) for text in texts]
+
+
+def _p_of(goodness: Goodness) -> float:
+    """The same test as a comparison makes."""
+    return goodness.cvm.p if isnan(goodness.ad.p) else goodness.ad.p
+
+
+def _without(table: Table, *names: str) -> Table:
+    kept = [name for name in table.columns if name not in names]
+    return Table(kept, zip(*map(table.column, kept), strict=True), table.title, table.notes)
 
 
 def _data(sample: Sample) -> list[str]:
@@ -101,7 +125,8 @@ def _estimates(fit: Fit) -> Table:
     if fit.status == Status.UNBOUNDED or not fit.params:
         return Table(("parameter", "estimate"), fit.params.items(), notes=[status])
     table = find_intervals(fit, method="wald").table()
-    return Table(["parameter", *table.columns[1:]], table.rows, "95% Wald intervals", [status])
+    notes = [status, *table.notes[1:]]  # the first says how Wald's limits are made
+    return Table(["parameter", *table.columns[1:]], table.rows, "95% Wald intervals", notes)
 
 
 def _distances(comparison: Comparison) -> Table:
@@ -120,6 +145,8 @@ def _distances(comparison: Comparison) -> Table:
 
 
 def _plots_of(sample: Sample, fits: list[Fit]) -> list[Plot]:
+    if not fits:
+        return [(partial(plots.survival, sample), "The survival curve of the data.")]
     on_diagonal = "Points on the diagonal agree with the model."
     drawings: dict[Callable[..., Axes], str] = {
         plots.histogram: "The histogram, and the fitted density.",
