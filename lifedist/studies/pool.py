@@ -1,10 +1,13 @@
 """Sharing out chunks among processes, or over a Dask cluster."""
 
+import os
+import time
 from collections.abc import Generator, Iterator, Mapping, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError
 from contextlib import ExitStack
 from functools import cache
 from itertools import islice
+from threading import Thread
 from typing import Any
 
 import numpy as np
@@ -68,7 +71,8 @@ def _in_processes(tasks: Iterator[_Task], workers: int | None, count: int) -> It
     from joblib import Parallel, cpu_count, delayed, parallel_config
 
     workers = min(workers or cpu_count(), count)
-    with parallel_config("loky", inner_max_num_threads=1):
+    watch = {"initializer": _end_with, "initargs": (os.getpid(),)}
+    with parallel_config("loky", inner_max_num_threads=1, **watch):
         parallel = Parallel(workers, return_as="generator_unordered", batch_size=1)
     try:
         yield from parallel(delayed(task)() for task in tasks)
@@ -77,6 +81,19 @@ def _in_processes(tasks: Iterator[_Task], workers: int | None, count: int) -> It
             "A worker process was killed, perhaps for lack of memory. Finished work is saved: "
             "run the study again to resume it, with fewer workers if need be."
         ) from None
+
+
+def _end_with(caller: int) -> None:
+    """A worker would otherwise linger for minutes after its caller has been killed."""
+
+    def watch() -> None:
+        while os.getppid() == caller:
+            time.sleep(0.5)
+        os._exit(1)
+
+    # On Windows a launcher may stand between the two, and an orphan keeps its parent's number.
+    if os.name == "posix":
+        Thread(target=watch, daemon=True).start()
 
 
 def _on_cluster(tasks: Iterator[_Task], scheduler: Any) -> Iterator[Finished]:

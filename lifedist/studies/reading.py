@@ -242,7 +242,8 @@ def _truths(measure: Measure, law: Law, estimators: Sequence[Estimator]) -> list
     if isinstance(measure, Integrated):
         return [nan] * len(estimators)
     if measure.target.is_parameter:
-        return [law.params[measure.label] if e.family == law.family else nan for e in estimators]
+        value = law.params.get(measure.label, nan)
+        return [value if estimator.family == law.family else nan for estimator in estimators]
     value = float(measure.target.of(law))
     if not np.isfinite(value):
         raise ValueError(

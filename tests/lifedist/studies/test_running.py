@@ -74,11 +74,13 @@ def test_an_interrupted_study_resumes(run, tmp_path, monkeypatch, simulated):
 
 def test_a_killed_process_leaves_work_that_resumes(run, small, tmp_path):
     changes, out = {"replicates": 5000}, tmp_path / "killed"
-    script = f"import lifedist; lifedist.study({small | changes!r}, {str(out)!r}, workers=1)"
-    with subprocess.Popen([sys.executable, "-c", script]) as process:
+    script = f"import lifedist; lifedist.study({small | changes!r}, {str(out)!r}, workers=2)"
+    with subprocess.Popen([sys.executable, "-c", script], stderr=subprocess.PIPE) as process:
         while not chunks(out) and process.poll() is None:
             time.sleep(0.002)
         process.kill()
+        if os.name == "posix":
+            process.communicate(timeout=120)  # the pipe closes only when the workers have gone
     assert chunks(out)
     assert results(run(out, **changes)) == results(run(**changes))
 

@@ -167,6 +167,15 @@ def test_a_wrong_model_has_a_true_curve_but_no_true_parameters(run, row):
     assert reliability["bias"] == pytest.approx(np.exp(-2 / mean) - np.exp(-1), abs=0.006)
 
 
+def test_rival_models_are_ranked_on_what_they_share(run):
+    rival = {"method": "mle", "label": "rival", "model": "lindley"}
+    study = run(methods=["mle", rival], targets=["parameters", "hazard(0.1)"], plot="theta")
+    assert study.summary.column("target") == ["shape", "scale", "theta", *["hazard(0.1)"] * 2]
+    assert study.summary.column("truth")[:3] == [1.5, 2, None]
+    assert study.ranks.column("targets") == ["hazard", "hazard"]
+    assert study.ranks.column("rank") == [1, 2]
+
+
 def test_methods_see_the_same_samples_and_no_truth_unless_asked(run, monkeypatch):
     seen = []
 
