@@ -100,9 +100,13 @@ def _each(rule: Any, block: int, closure: tuple[Array, ...], needed: Array, coun
     return tuple(results.reshape(1 + count, *shape)) if count else results.reshape(shape)
 
 
-_TAIL_STEPS = np.arange(-33, 35) * 0.11
-_TAIL_NODES = np.exp(_TAIL_STEPS - np.exp(-_TAIL_STEPS))
-_TAIL_WEIGHTS = 0.11 * _TAIL_NODES * (1.0 + np.exp(-_TAIL_STEPS))
+def _double_exponential_rule(step: float, first: int, last: int) -> tuple[Array, Array]:
+    t = np.arange(first, last + 1) * step
+    nodes = np.exp(t - np.exp(-t))
+    return nodes[:, None], step * nodes * (1.0 + np.exp(-t))
+
+
+_TAIL_RULES = _double_exponential_rule(0.11, -33, 34), _double_exponential_rule(0.2, -15, 17)
 
 
 def _log_tail_integral(
@@ -113,18 +117,21 @@ def _log_tail_integral(
     means: Any = None,
     count: int = 0,
 ) -> Any:
-    """Over (0, inf), by a fixed double-exponential rule, for a decay at about the given rate."""
+    """Over (0, inf), by a fixed rule, for an integrand that decays at about the given rate."""
+    nodes, weights = _TAIL_RULES[count > 0]
 
     def rule(size: int, values: list[Array]) -> Array:
-        *captured, rate = values
-        w = _TAIL_NODES / rate
+        # Elements run along the rows, where numpy's loops are long. One alone would be summed
+        # in another order, and no result may depend on its neighbours.
+        *captured, rate = (np.ravel(value) if np.ndim(value) else value for value in values)
+        w = nodes * np.broadcast_to(1.0 / rate, max(size, 2))
         log, *others = means(w, *captured) if count else [integrand(w, *captured)]
-        mass = np.exp(np.broadcast_to(log, (size, _TAIL_NODES.size))) * _TAIL_WEIGHTS
-        total = np.einsum("ij->i", mass)
-        sums = [np.einsum("ij,ij->i", mass, np.broadcast_to(h, mass.shape)) for h in others]
-        return [np.log(total / np.ravel(rate)), *(value / total for value in sums)]
+        mass = np.exp(log) * weights[:, None]
+        total = mass.sum(axis=0)
+        averages = [np.einsum("ij,ij->j", mass, h) / total for h in others]
+        return [result[:size] for result in (np.log(total / rate), *averages)]
 
-    return _each(rule, 160, (*closure, rate), needed, count)
+    return _each(rule, 8000 // weights.size, (*closure, rate), needed, count)
 
 
 def _limit(values: list[Array]) -> Array:
@@ -797,50 +804,50 @@ def logcdf_derivatives(x: Array, a: Array, b: Array) -> tuple[Any, ...]:
     t39 = _sigmoid(t36)
     t40 = t37 * t35 - t38 * t39
     t40 = 2.0 * np.sqrt(k5 * k4 / k6) + np.where(t40 > 0.0, t40, 0.0)
-    t41, t42, t43, t44, t45, t46 = _log_tail_integral(_integrand_4, (t35, t37, t36 < 0.0, t39, t38), np.True_, np.where(t35 < t40, t35, t40), _integrand_5, 5)
-    t47 = np.where(t30, 1.0, 0.0)
-    t48 = t34 * t42 + t47 * t43
-    t33 = _polygamma(0.0, k4) - k7 + _softplus(t33) + t48
-    t49 = t32 * t33
-    t29 = np.where(t7, np.where(t8, t29, -t29), -t49)
-    t50 = _sigmoid(t23)
-    t51 = t16 * t24 + t25 * t15
-    t4 = np.where(t6, -t51, 0.0) - (_polygamma(0.0, b) - k3 + t4)
-    t52 = t4 * t5
-    t53 = t52 * t20
-    t54 = t4 - t53
-    t55 = t43 * t34 + t47 * t42
-    t3 = _polygamma(0.0, k5) - k7 + _softplus(t3) + t55
-    t56 = t3 * t32
-    t54 = np.where(t7, np.where(t8, t54, -t54), -t56)
+    _, t41, t42, t43, t44, t45 = _log_tail_integral(_integrand_4, (t35, t37, t36 < 0.0, t39, t38), np.True_, np.where(t35 < t40, t35, t40), _integrand_5, 5)
+    t46 = np.where(t30, 1.0, 0.0)
+    t47 = t34 * t41 + t46 * t42
+    t33 = _polygamma(0.0, k4) - k7 + _softplus(t33) + t47
+    t48 = t32 * t33
+    t29 = np.where(t7, np.where(t8, t29, -t29), -t48)
+    t49 = _sigmoid(t23)
+    t50 = t16 * t24 + t25 * t15
+    t4 = np.where(t6, -t50, 0.0) - (_polygamma(0.0, b) - k3 + t4)
+    t51 = t4 * t5
+    t52 = t51 * t20
+    t53 = t4 - t52
+    t54 = t42 * t34 + t46 * t41
+    t3 = _polygamma(0.0, k5) - k7 + _softplus(t3) + t54
+    t55 = t3 * t32
+    t53 = np.where(t7, np.where(t8, t53, -t53), -t55)
     t28 = t20 * t28
-    t57 = t24 * t18
-    t58 = t25 * t17 + t57 - t16 * t26
+    t56 = t24 * t18
+    t57 = t25 * t17 + t56 - t16 * t26
     t18 = t25 * t18
     t26 = t19 * t24 + t18 - t15 * t26
     k8 = _polygamma(1.0, k2)
-    t59 = np.where(t6, t25 * t58 + t26 * t24, 0.0) - (_polygamma(1.0, a) - k8)
-    t59 = t28 * t27 - t20 * (t2 * t27 + t5 * t59) + t59
+    t58 = np.where(t6, t25 * t57 + t26 * t24, 0.0) - (_polygamma(1.0, a) - k8)
+    t58 = t28 * t27 - t20 * (t2 * t27 + t5 * t58) + t58
     k9 = _polygamma(1.0, k6)
-    t2 = t34 * t44
-    t60 = t2 + t47 * t45 - t43 * t48
-    t44 = t47 * t44
-    t48 = t44 + t46 * t34 - t42 * t48
-    t49 = np.where(t30, -(t31 * t49), -(t22 * t49))
-    t33 = (_polygamma(1.0, k4) - k9 - (t47 * t60 + t34 * t48)) * t32 + t49 * t33
-    t21 = _sigmoid(t21) * t50
-    t61 = t21 * t29
-    t33 = np.where(t7, np.where(t8, t59, -t59), -t33) * t50 - t61 * t29
-    t58 = k8 + np.where(t6, t25 * t26 + t24 * t58, 0.0)
-    t28 = t58 - (t20 * (t27 * t4 + t5 * t58) - t52 * t28)
-    t49 = np.where(t7, np.where(t8, t28, -t28), (k9 + (t47 * t48 + t34 * t60)) * t32 - t49 * t3)
-    t51 = t25 * (t57 + t25 * t19 - t51 * t15) + t24 * (t24 * t17 + t18 - t16 * t51)
-    t51 = np.where(t6, t51, 0.0) - (_polygamma(1.0, b) - k8)
-    t53 = t51 - (t20 * (t51 * t5 + t52 * t4) - t52 * (t20 * t53))
-    t55 = t47 * (t47 * t46 + t2 - t42 * t55) + t34 * (t44 + t45 * t34 - t43 * t55)
-    t3 = (_polygamma(1.0, k5) - k9 - t55) * t32 + np.where(t30, -(t31 * t56), -(t56 * t22)) * t3
-    t21 = np.where(t7, np.where(t8, t53, -t53), -t3) * t50 - t21 * t54 * t54
-    return (-_softplus(t23), (t29 * t50, t54 * t50), (t33, t49 * t50 - t61 * t54, t21))
+    t2 = t34 * t43
+    t59 = t2 + t46 * t44 - t42 * t47
+    t43 = t46 * t43
+    t47 = t43 + t45 * t34 - t41 * t47
+    t48 = np.where(t30, -(t31 * t48), -(t22 * t48))
+    t33 = (_polygamma(1.0, k4) - k9 - (t46 * t59 + t34 * t47)) * t32 + t48 * t33
+    t21 = _sigmoid(t21) * t49
+    t60 = t21 * t29
+    t33 = np.where(t7, np.where(t8, t58, -t58), -t33) * t49 - t60 * t29
+    t57 = k8 + np.where(t6, t25 * t26 + t24 * t57, 0.0)
+    t28 = t57 - (t20 * (t27 * t4 + t5 * t57) - t51 * t28)
+    t48 = np.where(t7, np.where(t8, t28, -t28), (k9 + (t46 * t47 + t34 * t59)) * t32 - t48 * t3)
+    t50 = t25 * (t56 + t25 * t19 - t50 * t15) + t24 * (t24 * t17 + t18 - t16 * t50)
+    t50 = np.where(t6, t50, 0.0) - (_polygamma(1.0, b) - k8)
+    t52 = t50 - (t20 * (t50 * t5 + t51 * t4) - t51 * (t20 * t52))
+    t54 = t46 * (t46 * t45 + t2 - t41 * t54) + t34 * (t43 + t44 * t34 - t42 * t54)
+    t3 = (_polygamma(1.0, k5) - k9 - t54) * t32 + np.where(t30, -(t31 * t55), -(t55 * t22)) * t3
+    t21 = np.where(t7, np.where(t8, t52, -t52), -t3) * t49 - t21 * t53 * t53
+    return (-_softplus(t23), (t29 * t49, t53 * t49), (t33, t48 * t49 - t60 * t53, t21))
 
 
 def logsf_derivatives(x: Array, a: Array, b: Array) -> tuple[Any, ...]:
@@ -897,50 +904,50 @@ def logsf_derivatives(x: Array, a: Array, b: Array) -> tuple[Any, ...]:
     t38 = _sigmoid(t35)
     t39 = t36 * t34 - t37 * t38
     t39 = 2.0 * np.sqrt(k5 * k4 / k6) + np.where(t39 > 0.0, t39, 0.0)
-    t40, t41, t42, t43, t44, t45 = _log_tail_integral(_integrand_4, (t34, t36, t35 < 0.0, t38, t37), np.True_, np.where(t34 < t39, t34, t39), _integrand_5, 5)
-    t46 = np.where(t29, 1.0, 0.0)
-    t47 = t33 * t41 + t46 * t42
-    t32 = _polygamma(0.0, k4) - k7 + _softplus(t32) + t47
-    t48 = t31 * t32
-    t28 = np.where(t7, np.where(t8, t28, -t28), -t48)
-    t49 = _sigmoid(t21)
-    t50 = t16 * t23 + t24 * t15
-    t4 = np.where(t6, -t50, 0.0) - (_polygamma(0.0, b) - k3 + t4)
-    t51 = t4 * t5
-    t52 = t51 * t20
-    t53 = t4 - t52
-    t54 = t42 * t33 + t46 * t41
-    t3 = _polygamma(0.0, k5) - k7 + _softplus(t3) + t54
-    t55 = t3 * t31
-    t53 = np.where(t7, np.where(t8, t53, -t53), -t55)
-    t56 = t49 * _sigmoid(-t21)
-    t57 = t56 * t28
+    _, t40, t41, t42, t43, t44 = _log_tail_integral(_integrand_4, (t34, t36, t35 < 0.0, t38, t37), np.True_, np.where(t34 < t39, t34, t39), _integrand_5, 5)
+    t45 = np.where(t29, 1.0, 0.0)
+    t46 = t33 * t40 + t45 * t41
+    t32 = _polygamma(0.0, k4) - k7 + _softplus(t32) + t46
+    t47 = t31 * t32
+    t28 = np.where(t7, np.where(t8, t28, -t28), -t47)
+    t48 = _sigmoid(t21)
+    t49 = t16 * t23 + t24 * t15
+    t4 = np.where(t6, -t49, 0.0) - (_polygamma(0.0, b) - k3 + t4)
+    t50 = t4 * t5
+    t51 = t50 * t20
+    t52 = t4 - t51
+    t53 = t41 * t33 + t45 * t40
+    t3 = _polygamma(0.0, k5) - k7 + _softplus(t3) + t53
+    t54 = t3 * t31
+    t52 = np.where(t7, np.where(t8, t52, -t52), -t54)
+    t55 = t48 * _sigmoid(-t21)
+    t56 = t55 * t28
     t27 = t20 * t27
-    t58 = t23 * t18
-    t59 = t24 * t17 + t58 - t16 * t25
+    t57 = t23 * t18
+    t58 = t24 * t17 + t57 - t16 * t25
     t18 = t24 * t18
     t25 = t19 * t23 + t18 - t15 * t25
     k8 = _polygamma(1.0, k2)
-    t60 = np.where(t6, t24 * t59 + t25 * t23, 0.0) - (_polygamma(1.0, a) - k8)
-    t60 = t27 * t26 - t20 * (t2 * t26 + t5 * t60) + t60
+    t59 = np.where(t6, t24 * t58 + t25 * t23, 0.0) - (_polygamma(1.0, a) - k8)
+    t59 = t27 * t26 - t20 * (t2 * t26 + t5 * t59) + t59
     k9 = _polygamma(1.0, k6)
-    t2 = t33 * t43
-    t61 = t2 + t46 * t44 - t42 * t47
-    t43 = t46 * t43
-    t47 = t43 + t45 * t33 - t41 * t47
-    t48 = np.where(t29, -(t30 * t48), -(t22 * t48))
-    t32 = (_polygamma(1.0, k4) - k9 - (t46 * t61 + t33 * t47)) * t31 + t48 * t32
-    t32 = t57 * t28 + t49 * np.where(t7, np.where(t8, t60, -t60), -t32)
-    t59 = k8 + np.where(t6, t24 * t25 + t23 * t59, 0.0)
-    t27 = t59 - (t20 * (t26 * t4 + t5 * t59) - t51 * t27)
-    t48 = np.where(t7, np.where(t8, t27, -t27), (k9 + (t46 * t47 + t33 * t61)) * t31 - t48 * t3)
-    t50 = t24 * (t58 + t24 * t19 - t50 * t15) + t23 * (t23 * t17 + t18 - t16 * t50)
-    t50 = np.where(t6, t50, 0.0) - (_polygamma(1.0, b) - k8)
-    t52 = t50 - (t20 * (t50 * t5 + t51 * t4) - t51 * (t20 * t52))
-    t54 = t46 * (t46 * t45 + t2 - t41 * t54) + t33 * (t43 + t44 * t33 - t42 * t54)
-    t3 = (_polygamma(1.0, k5) - k9 - t54) * t31 + np.where(t29, -(t30 * t55), -(t55 * t22)) * t3
-    t3 = t56 * t53 * t53 + np.where(t7, np.where(t8, t52, -t52), -t3) * t49
-    return (-_softplus(t21), (-(t28 * t49), -(t49 * t53)), (-t32, -(t49 * t48 + t57 * t53), -t3))
+    t2 = t33 * t42
+    t60 = t2 + t45 * t43 - t41 * t46
+    t42 = t45 * t42
+    t46 = t42 + t44 * t33 - t40 * t46
+    t47 = np.where(t29, -(t30 * t47), -(t22 * t47))
+    t32 = (_polygamma(1.0, k4) - k9 - (t45 * t60 + t33 * t46)) * t31 + t47 * t32
+    t32 = t56 * t28 + t48 * np.where(t7, np.where(t8, t59, -t59), -t32)
+    t58 = k8 + np.where(t6, t24 * t25 + t23 * t58, 0.0)
+    t27 = t58 - (t20 * (t26 * t4 + t5 * t58) - t50 * t27)
+    t47 = np.where(t7, np.where(t8, t27, -t27), (k9 + (t45 * t46 + t33 * t60)) * t31 - t47 * t3)
+    t49 = t24 * (t57 + t24 * t19 - t49 * t15) + t23 * (t23 * t17 + t18 - t16 * t49)
+    t49 = np.where(t6, t49, 0.0) - (_polygamma(1.0, b) - k8)
+    t51 = t49 - (t20 * (t49 * t5 + t50 * t4) - t50 * (t20 * t51))
+    t53 = t45 * (t45 * t44 + t2 - t40 * t53) + t33 * (t42 + t43 * t33 - t41 * t53)
+    t3 = (_polygamma(1.0, k5) - k9 - t53) * t31 + np.where(t29, -(t30 * t54), -(t54 * t22)) * t3
+    t3 = t55 * t52 * t52 + np.where(t7, np.where(t8, t51, -t51), -t3) * t48
+    return (-_softplus(t21), (-(t28 * t48), -(t48 * t52)), (-t32, -(t48 * t47 + t56 * t52), -t3))
 
 
 def logpdf_slope(x: Array, a: Array, b: Array) -> Array:

@@ -97,9 +97,13 @@ def _each(rule: Any, block: int, closure: tuple[Array, ...], needed: Array, coun
     return tuple(results.reshape(1 + count, *shape)) if count else results.reshape(shape)
 
 
-_TAIL_STEPS = np.arange(-33, 35) * 0.11
-_TAIL_NODES = np.exp(_TAIL_STEPS - np.exp(-_TAIL_STEPS))
-_TAIL_WEIGHTS = 0.11 * _TAIL_NODES * (1.0 + np.exp(-_TAIL_STEPS))
+def _double_exponential_rule(step: float, first: int, last: int) -> tuple[Array, Array]:
+    t = np.arange(first, last + 1) * step
+    nodes = np.exp(t - np.exp(-t))
+    return nodes[:, None], step * nodes * (1.0 + np.exp(-t))
+
+
+_TAIL_RULES = _double_exponential_rule(0.11, -33, 34), _double_exponential_rule(0.2, -15, 17)
 
 
 def _log_tail_integral(
@@ -110,18 +114,21 @@ def _log_tail_integral(
     means: Any = None,
     count: int = 0,
 ) -> Any:
-    """Over (0, inf), by a fixed double-exponential rule, for a decay at about the given rate."""
+    """Over (0, inf), by a fixed rule, for an integrand that decays at about the given rate."""
+    nodes, weights = _TAIL_RULES[count > 0]
 
     def rule(size: int, values: list[Array]) -> Array:
-        *captured, rate = values
-        w = _TAIL_NODES / rate
+        # Elements run along the rows, where numpy's loops are long. One alone would be summed
+        # in another order, and no result may depend on its neighbours.
+        *captured, rate = (np.ravel(value) if np.ndim(value) else value for value in values)
+        w = nodes * np.broadcast_to(1.0 / rate, max(size, 2))
         log, *others = means(w, *captured) if count else [integrand(w, *captured)]
-        mass = np.exp(np.broadcast_to(log, (size, _TAIL_NODES.size))) * _TAIL_WEIGHTS
-        total = np.einsum("ij->i", mass)
-        sums = [np.einsum("ij,ij->i", mass, np.broadcast_to(h, mass.shape)) for h in others]
-        return [np.log(total / np.ravel(rate)), *(value / total for value in sums)]
+        mass = np.exp(log) * weights[:, None]
+        total = mass.sum(axis=0)
+        averages = [np.einsum("ij,ij->j", mass, h) / total for h in others]
+        return [result[:size] for result in (np.log(total / rate), *averages)]
 
-    return _each(rule, 160, (*closure, rate), needed, count)
+    return _each(rule, 8000 // weights.size, (*closure, rate), needed, count)
 
 
 def _limit(values: list[Array]) -> Array:
@@ -587,49 +594,49 @@ def logcdf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     t27 = t26 < 1.0 + k2
     t28 = np.where(t27, 2.0 * np.sqrt(k2) + np.where(t26 < k2, k2 - t26, 0.0), t26 - k2 + 2.0 * np.sqrt(t26))
     t29 = np.where(t27, -1.0, 1.0)
-    t30, t31, t32 = _log_tail_integral(_integrand_4, (k2, t29, t26), np.True_, np.where(t27 & (k2 < t28), k2, t28), _integrand_5, 2)
-    t33 = t31 * t29
-    t1 = t33 + (t1 - _polygamma(0.0, k2))
-    t34 = np.exp(t18)
-    t35 = -t18
-    t36 = np.exp(t35)
-    t37 = np.where(t27, 1.0 + t34, -(1.0 + t36))
-    t38 = t1 * t37
-    t25 = np.where(t4, np.where(t6, t25, -t25), t38)
-    t39 = _sigmoid(t19)
+    _, t30, t31 = _log_tail_integral(_integrand_4, (k2, t29, t26), np.True_, np.where(t27 & (k2 < t28), k2, t28), _integrand_5, 2)
+    t32 = t30 * t29
+    t1 = t32 + (t1 - _polygamma(0.0, k2))
+    t33 = np.exp(t18)
+    t34 = -t18
+    t35 = np.exp(t34)
+    t36 = np.where(t27, 1.0 + t33, -(1.0 + t35))
+    t37 = t1 * t36
+    t25 = np.where(t4, np.where(t6, t25, -t25), t37)
+    t38 = _sigmoid(t19)
     k3 = 1.0 / scale
-    t40 = t5 * t12
+    t39 = t5 * t12
     k4 = k3 * k3
     k5 = shape * k3
-    t41 = np.where(t7, k3 * t40, 0.0) + (k4 * x - k5)
-    t42 = t41 * t3
-    t43 = t42 * t16
-    t44 = t41 - t43
-    t2 = np.exp(_softplus(t35) + (_softplus(t18) + (t2 - t5 - k1)))
-    t44 = np.where(t4, np.where(t6, t44, -t44), -(k3 * t2))
+    t40 = np.where(t7, k3 * t39, 0.0) + (k4 * x - k5)
+    t41 = t40 * t3
+    t42 = t41 * t16
+    t43 = t40 - t42
+    t2 = np.exp(_softplus(t34) + (_softplus(t18) + (t2 - t5 - k1)))
+    t43 = np.where(t4, np.where(t6, t43, -t43), -(k3 * t2))
     t11 = np.where(t7, t9 * (t9 * t13 - t11 * t21), 0.0) - _polygamma(1.0, shape)
     t24 = t24 * t16
     t22 = t11 - ((t3 * t11 + t23 * t22) * t16 - t23 * t24)
-    t37 = t1 * np.where(t27, t34 * t38, t36 * t38) + (t29 * (t32 * t29 - t31 * t33) - _polygamma(1.0, k2)) * t37
-    t17 = _sigmoid(t17) * t39
-    t33 = t25 * t17
+    t36 = t1 * np.where(t27, t33 * t37, t35 * t37) + (t29 * (t31 * t29 - t30 * t32) - _polygamma(1.0, k2)) * t36
+    t17 = _sigmoid(t17) * t38
+    t32 = t25 * t17
     t21 = np.where(t7, k3 * (t5 * (t14 * t9 - t12 * t21)), 0.0) - k3
-    t24 = t21 - (t16 * (t41 * t23 + t21 * t3) - t42 * t24)
-    t35 = _sigmoid(t35)
+    t24 = t21 - (t16 * (t40 * t23 + t21 * t3) - t41 * t24)
+    t34 = _sigmoid(t34)
     t18 = _sigmoid(t18)
-    t38 = np.where(t4, np.where(t6, t24, -t24), k3 * (t2 * (t38 * t35 - (t20 + t18 * t38))))
+    t37 = np.where(t4, np.where(t6, t24, -t24), k3 * (t2 * (t37 * t34 - (t20 + t18 * t37))))
     k6 = k3 * k4
-    t12 = np.where(t7, -(k4 * (t40 + (t40 - (t5 * t15 - t40 * t12) * t5))), 0.0)
+    t12 = np.where(t7, -(k4 * (t39 + (t39 - (t5 * t15 - t39 * t12) * t5))), 0.0)
     t12 = shape * k4 - (k6 + k6) * x + t12
-    t42 = t12 - (t16 * (t41 * t42 + t3 * t12) - t16 * t43 * t42)
-    t35 = k3 * ((k3 * t5 - k5 - k3 * (t18 * t2) + k3 * (t2 * t35)) * t2)
-    t2 = t17 * t44 * t44 - t39 * np.where(t4, np.where(t6, t42, -t42), k4 * t2 - t35)
+    t41 = t12 - (t16 * (t40 * t41 + t3 * t12) - t16 * t42 * t41)
+    t34 = k3 * ((k3 * t5 - k5 - k3 * (t18 * t2) + k3 * (t2 * t34)) * t2)
+    t2 = t17 * t43 * t43 - t38 * np.where(t4, np.where(t6, t41, -t41), k4 * t2 - t34)
     return (
         -_softplus(t19),
-        (t25 * t39, t39 * t44),
+        (t25 * t38, t38 * t43),
         (
-            t39 * np.where(t4, np.where(t6, t22, -t22), t37) - t25 * t33,
-            t39 * t38 - t33 * t44,
+            t38 * np.where(t4, np.where(t6, t22, -t22), t36) - t25 * t32,
+            t38 * t37 - t32 * t43,
             -t2,
         ),
     )
@@ -667,45 +674,45 @@ def logsf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     t26 = t25 < 1.0 + k2
     t27 = np.where(t26, 2.0 * np.sqrt(k2) + np.where(t25 < k2, k2 - t25, 0.0), t25 - k2 + 2.0 * np.sqrt(t25))
     t28 = np.where(t26, -1.0, 1.0)
-    t29, t30, t31 = _log_tail_integral(_integrand_4, (k2, t28, t25), np.True_, np.where(t26 & (k2 < t27), k2, t27), _integrand_5, 2)
-    t32 = t30 * t28
-    t1 = t32 + (t1 - _polygamma(0.0, k2))
-    t33 = np.exp(t18)
-    t34 = -t18
-    t35 = np.exp(t34)
-    t36 = np.where(t26, 1.0 + t33, -(1.0 + t35))
-    t37 = t1 * t36
-    t24 = np.where(t4, np.where(t6, t24, -t24), t37)
-    t38 = _sigmoid(t17)
+    _, t29, t30 = _log_tail_integral(_integrand_4, (k2, t28, t25), np.True_, np.where(t26 & (k2 < t27), k2, t27), _integrand_5, 2)
+    t31 = t29 * t28
+    t1 = t31 + (t1 - _polygamma(0.0, k2))
+    t32 = np.exp(t18)
+    t33 = -t18
+    t34 = np.exp(t33)
+    t35 = np.where(t26, 1.0 + t32, -(1.0 + t34))
+    t36 = t1 * t35
+    t24 = np.where(t4, np.where(t6, t24, -t24), t36)
+    t37 = _sigmoid(t17)
     k3 = 1.0 / scale
-    t39 = t5 * t12
+    t38 = t5 * t12
     k4 = k3 * k3
     k5 = shape * k3
-    t40 = np.where(t7, k3 * t39, 0.0) + (k4 * x - k5)
-    t41 = t40 * t3
-    t42 = t41 * t16
-    t43 = t40 - t42
-    t2 = np.exp(_softplus(t34) + (_softplus(t18) + (t2 - t5 - k1)))
-    t43 = np.where(t4, np.where(t6, t43, -t43), -(k3 * t2))
+    t39 = np.where(t7, k3 * t38, 0.0) + (k4 * x - k5)
+    t40 = t39 * t3
+    t41 = t40 * t16
+    t42 = t39 - t41
+    t2 = np.exp(_softplus(t33) + (_softplus(t18) + (t2 - t5 - k1)))
+    t42 = np.where(t4, np.where(t6, t42, -t42), -(k3 * t2))
     t11 = np.where(t7, t9 * (t9 * t13 - t11 * t20), 0.0) - _polygamma(1.0, shape)
     t23 = t23 * t16
     t21 = t11 - ((t3 * t11 + t22 * t21) * t16 - t22 * t23)
-    t36 = t1 * np.where(t26, t33 * t37, t35 * t37) + (t28 * (t31 * t28 - t30 * t32) - _polygamma(1.0, k2)) * t36
-    t32 = t38 * _sigmoid(-t17)
-    t30 = t24 * t32
-    t36 = -(t38 * np.where(t4, np.where(t6, t21, -t21), t36) + t24 * t30)
+    t35 = t1 * np.where(t26, t32 * t36, t34 * t36) + (t28 * (t30 * t28 - t29 * t31) - _polygamma(1.0, k2)) * t35
+    t31 = t37 * _sigmoid(-t17)
+    t29 = t24 * t31
+    t35 = -(t37 * np.where(t4, np.where(t6, t21, -t21), t35) + t24 * t29)
     t20 = np.where(t7, k3 * (t5 * (t14 * t9 - t12 * t20)), 0.0) - k3
-    t23 = t20 - (t16 * (t40 * t22 + t20 * t3) - t41 * t23)
-    t34 = _sigmoid(t34)
+    t23 = t20 - (t16 * (t39 * t22 + t20 * t3) - t40 * t23)
+    t33 = _sigmoid(t33)
     t18 = _sigmoid(t18)
-    t37 = np.where(t4, np.where(t6, t23, -t23), k3 * (t2 * (t37 * t34 - (t19 + t18 * t37))))
+    t36 = np.where(t4, np.where(t6, t23, -t23), k3 * (t2 * (t36 * t33 - (t19 + t18 * t36))))
     k6 = k3 * k4
-    t12 = np.where(t7, -(k4 * (t39 + (t39 - (t5 * t15 - t39 * t12) * t5))), 0.0)
+    t12 = np.where(t7, -(k4 * (t38 + (t38 - (t5 * t15 - t38 * t12) * t5))), 0.0)
     t12 = shape * k4 - (k6 + k6) * x + t12
-    t41 = t12 - (t16 * (t40 * t41 + t3 * t12) - t16 * t42 * t41)
-    t34 = k3 * ((k3 * t5 - k5 - k3 * (t18 * t2) + k3 * (t2 * t34)) * t2)
-    t32 = t38 * np.where(t4, np.where(t6, t41, -t41), k4 * t2 - t34) + t32 * t43 * t43
-    return (-_softplus(t17), (-(t24 * t38), -(t38 * t43)), (t36, -(t38 * t37 + t30 * t43), -t32))
+    t40 = t12 - (t16 * (t39 * t40 + t3 * t12) - t16 * t41 * t40)
+    t33 = k3 * ((k3 * t5 - k5 - k3 * (t18 * t2) + k3 * (t2 * t33)) * t2)
+    t31 = t37 * np.where(t4, np.where(t6, t40, -t40), k4 * t2 - t33) + t31 * t42 * t42
+    return (-_softplus(t17), (-(t24 * t37), -(t37 * t42)), (t35, -(t37 * t36 + t29 * t42), -t31))
 
 
 def logpdf_slope(x: Array, shape: Array, scale: Array) -> Array:

@@ -132,9 +132,13 @@ def _each(rule: Any, block: int, closure: tuple[Array, ...], needed: Array, coun
     return tuple(results.reshape(1 + count, *shape)) if count else results.reshape(shape)
 
 
-_TAIL_STEPS = np.arange(-33, 35) * 0.11
-_TAIL_NODES = np.exp(_TAIL_STEPS - np.exp(-_TAIL_STEPS))
-_TAIL_WEIGHTS = 0.11 * _TAIL_NODES * (1.0 + np.exp(-_TAIL_STEPS))
+def _double_exponential_rule(step: float, first: int, last: int) -> tuple[Array, Array]:
+    t = np.arange(first, last + 1) * step
+    nodes = np.exp(t - np.exp(-t))
+    return nodes[:, None], step * nodes * (1.0 + np.exp(-t))
+
+
+_TAIL_RULES = _double_exponential_rule(0.11, -33, 34), _double_exponential_rule(0.2, -15, 17)
 
 
 def _log_tail_integral(
@@ -145,18 +149,21 @@ def _log_tail_integral(
     means: Any = None,
     count: int = 0,
 ) -> Any:
-    """Over (0, inf), by a fixed double-exponential rule, for a decay at about the given rate."""
+    """Over (0, inf), by a fixed rule, for an integrand that decays at about the given rate."""
+    nodes, weights = _TAIL_RULES[count > 0]
 
     def rule(size: int, values: list[Array]) -> Array:
-        *captured, rate = values
-        w = _TAIL_NODES / rate
+        # Elements run along the rows, where numpy's loops are long. One alone would be summed
+        # in another order, and no result may depend on its neighbours.
+        *captured, rate = (np.ravel(value) if np.ndim(value) else value for value in values)
+        w = nodes * np.broadcast_to(1.0 / rate, max(size, 2))
         log, *others = means(w, *captured) if count else [integrand(w, *captured)]
-        mass = np.exp(np.broadcast_to(log, (size, _TAIL_NODES.size))) * _TAIL_WEIGHTS
-        total = np.einsum("ij->i", mass)
-        sums = [np.einsum("ij,ij->i", mass, np.broadcast_to(h, mass.shape)) for h in others]
-        return [np.log(total / np.ravel(rate)), *(value / total for value in sums)]
+        mass = np.exp(log) * weights[:, None]
+        total = mass.sum(axis=0)
+        averages = [np.einsum("ij,ij->j", mass, h) / total for h in others]
+        return [result[:size] for result in (np.log(total / rate), *averages)]
 
-    return _each(rule, 160, (*closure, rate), needed, count)
+    return _each(rule, 8000 // weights.size, (*closure, rate), needed, count)
 
 
 def _limit(values: list[Array]) -> Array:
@@ -635,74 +642,74 @@ def logcdf_derivatives(x: Array, shape: Array, power: Array, scale: Array) -> tu
     t32 = np.where(t28, 1.0 + t29, -(1.0 + t31))
     t33 = np.where(t28, -1.0, 1.0)
     t34 = np.where(t28, 2.0 * np.sqrt(k1) + np.where(t27 < k1, k1 - t27, 0.0), 2.0 * np.sqrt(t27) + (t27 - k1))
-    t35, t36, t37 = _log_tail_integral(_integrand_4, (k1, t33, t27), np.True_, np.where(t28 & (k1 < t34), k1, t34), _integrand_5, 2)
-    t38 = t33 * t36
-    t2 = t2 - _polygamma(0.0, k1) + t38
-    t39 = t32 * t2
-    t26 = np.where(t5, np.where(t6, t26, -t26), t39)
-    t40 = _sigmoid(t20)
-    t41 = t1 * t3
-    t42 = t41 * t12
-    t43 = shape * t1 - t41
-    t44 = np.where(t7, -t42, 0.0) + t43
-    t45 = t16 * t44
-    t46 = t17 * t45
-    t47 = t44 - t46
+    _, t35, t36 = _log_tail_integral(_integrand_4, (k1, t33, t27), np.True_, np.where(t28 & (k1 < t34), k1, t34), _integrand_5, 2)
+    t37 = t33 * t35
+    t2 = t2 - _polygamma(0.0, k1) + t37
+    t38 = t32 * t2
+    t26 = np.where(t5, np.where(t6, t26, -t26), t38)
+    t39 = _sigmoid(t20)
+    t40 = t1 * t3
+    t41 = t40 * t12
+    t42 = shape * t1 - t40
+    t43 = np.where(t7, -t41, 0.0) + t42
+    t44 = t16 * t43
+    t45 = t17 * t44
+    t46 = t43 - t45
     t4 = np.exp(_softplus(t30) + (_softplus(t19) + t4))
-    t48 = t1 * t4
-    t47 = np.where(t5, np.where(t6, t47, -t47), t48)
+    t47 = t1 * t4
+    t46 = np.where(t5, np.where(t6, t46, -t46), t47)
     k2 = 1.0 / scale
     k3 = power * k2
-    t49 = k3 * t3 - shape * k3
-    t50 = t12 * t3
-    t51 = t49 + np.where(t7, k3 * t50, 0.0)
-    t52 = t16 * t51
-    t53 = t17 * t52
-    t54 = t51 - t53
-    t54 = np.where(t5, np.where(t6, t54, -t54), -(k3 * t4))
+    t48 = k3 * t3 - shape * k3
+    t49 = t12 * t3
+    t50 = t48 + np.where(t7, k3 * t49, 0.0)
+    t51 = t16 * t50
+    t52 = t17 * t51
+    t53 = t50 - t52
+    t53 = np.where(t5, np.where(t6, t53, -t53), -(k3 * t4))
     t11 = np.where(t7, (t9 * t13 - t21 * t11) * t9, 0.0) - _polygamma(1.0, shape)
     t25 = t17 * t25
     t11 = t11 + (t24 * t25 - t17 * (t23 * t24 + t16 * t11))
-    t36 = np.where(t28, t29 * t39, t31 * t39) * t2 + t32 * ((t37 * t33 - t38 * t36) * t33 - _polygamma(1.0, k1))
-    t18 = t40 * _sigmoid(t18)
-    t38 = t26 * t18
+    t35 = np.where(t28, t29 * t38, t31 * t38) * t2 + t32 * ((t36 * t33 - t37 * t35) * t33 - _polygamma(1.0, k1))
+    t18 = t39 * _sigmoid(t18)
+    t37 = t26 * t18
     t21 = t9 * t14 - t21 * t12
-    t14 = t1 + np.where(t7, -(t41 * t21), 0.0)
-    t14 = t45 * t25 - t17 * (t24 * t44 + t16 * t14) + t14
+    t14 = t1 + np.where(t7, -(t40 * t21), 0.0)
+    t14 = t44 * t25 - t17 * (t24 * t43 + t16 * t14) + t14
     t30 = _sigmoid(t30)
     t19 = _sigmoid(t19)
-    t22 = (t30 * t39 - (t19 * t39 + t22)) * t4
-    t14 = t38 * t47 - np.where(t5, np.where(t6, t14, -t14), -(t22 * t1)) * t40
+    t22 = (t30 * t38 - (t19 * t38 + t22)) * t4
+    t14 = t37 * t46 - np.where(t5, np.where(t6, t14, -t14), -(t22 * t1)) * t39
     t21 = np.where(t7, k3 * (t21 * t3), 0.0) - k3
-    t21 = t52 * t25 - t17 * (t51 * t24 + t16 * t21) + t21
-    t22 = t38 * t54 - np.where(t5, np.where(t6, t21, -t21), k3 * t22) * t40
-    t21 = t47 * t18
-    t46 = t17 * t46
-    t24 = t41 * t1
-    t25 = t41 * t15 - t42 * t12
-    t24 = np.where(t7, t41 * t25 - t24 * t12, 0.0) - t24
-    t24 = t45 * t46 - t17 * (t16 * t24 + t45 * t44) + t24
-    t43 = (t48 * t30 - (t48 * t19 + t43)) * t4
-    t1 = t47 * t21 - np.where(t5, np.where(t6, t24, -t24), -(t43 * t1)) * t40
-    t42 = k3 * t41 + k2 * t3 - shape * k2 + np.where(t7, k2 * t50 - k3 * (t25 * t3 - t42), 0.0)
-    t42 = t52 * t46 - t17 * (t16 * t42 + t51 * t45) + t42
-    t43 = t40 * np.where(t5, np.where(t6, t42, -t42), k3 * t43 - k2 * t4)
+    t21 = t51 * t25 - t17 * (t50 * t24 + t16 * t21) + t21
+    t22 = t37 * t53 - np.where(t5, np.where(t6, t21, -t21), k3 * t22) * t39
+    t21 = t46 * t18
+    t45 = t17 * t45
+    t24 = t40 * t1
+    t25 = t40 * t15 - t41 * t12
+    t24 = np.where(t7, t40 * t25 - t24 * t12, 0.0) - t24
+    t24 = t44 * t45 - t17 * (t16 * t24 + t44 * t43) + t24
+    t42 = (t47 * t30 - (t47 * t19 + t42)) * t4
+    t1 = t46 * t21 - np.where(t5, np.where(t6, t24, -t24), -(t42 * t1)) * t39
+    t41 = k3 * t40 + k2 * t3 - shape * k2 + np.where(t7, k2 * t49 - k3 * (t25 * t3 - t41), 0.0)
+    t41 = t51 * t45 - t17 * (t16 * t41 + t50 * t44) + t41
+    t42 = t39 * np.where(t5, np.where(t6, t41, -t41), k3 * t42 - k2 * t4)
     k4 = power * (k2 * k2)
     k5 = k3 * k3
-    t50 = np.where(t7, k5 * ((t3 * t15 - t12 * t50) * t3 - t50) - k4 * t50, 0.0)
-    t50 = shape * k4 - (k5 + k4) * t3 + t50
-    t50 = t52 * (t17 * t53) - t17 * (t51 * t52 + t16 * t50) + t50
-    t4 = k3 * (t4 * (k3 * (t30 * t4) + (t49 - k3 * (t19 * t4)))) - k4 * t4
-    t4 = t54 * t18 * t54 - t40 * np.where(t5, np.where(t6, t50, -t50), -t4)
+    t49 = np.where(t7, k5 * ((t3 * t15 - t12 * t49) * t3 - t49) - k4 * t49, 0.0)
+    t49 = shape * k4 - (k5 + k4) * t3 + t49
+    t49 = t51 * (t17 * t52) - t17 * (t50 * t51 + t16 * t49) + t49
+    t4 = k3 * (t4 * (k3 * (t30 * t4) + (t48 - k3 * (t19 * t4)))) - k4 * t4
+    t4 = t53 * t18 * t53 - t39 * np.where(t5, np.where(t6, t49, -t49), -t4)
     return (
         -_softplus(t20),
-        (t26 * t40, t40 * t47, t40 * t54),
+        (t26 * t39, t39 * t46, t39 * t53),
         (
-            t40 * np.where(t5, np.where(t6, t11, -t11), t36) - t38 * t26,
+            t39 * np.where(t5, np.where(t6, t11, -t11), t35) - t37 * t26,
             -t14,
             -t22,
             -t1,
-            t43 - t54 * t21,
+            t42 - t53 * t21,
             -t4,
         ),
     )
@@ -743,70 +750,70 @@ def logsf_derivatives(x: Array, shape: Array, power: Array, scale: Array) -> tup
     t31 = np.where(t27, 1.0 + t28, -(1.0 + t30))
     t32 = np.where(t27, -1.0, 1.0)
     t33 = np.where(t27, 2.0 * np.sqrt(k1) + np.where(t26 < k1, k1 - t26, 0.0), 2.0 * np.sqrt(t26) + (t26 - k1))
-    t34, t35, t36 = _log_tail_integral(_integrand_4, (k1, t32, t26), np.True_, np.where(t27 & (k1 < t33), k1, t33), _integrand_5, 2)
-    t37 = t32 * t35
-    t2 = t2 - _polygamma(0.0, k1) + t37
-    t38 = t31 * t2
-    t25 = np.where(t5, np.where(t6, t25, -t25), t38)
-    t39 = _sigmoid(t18)
-    t40 = t1 * t3
-    t41 = t40 * t12
-    t42 = shape * t1 - t40
-    t43 = np.where(t7, -t41, 0.0) + t42
-    t44 = t16 * t43
-    t45 = t17 * t44
-    t46 = t43 - t45
+    _, t34, t35 = _log_tail_integral(_integrand_4, (k1, t32, t26), np.True_, np.where(t27 & (k1 < t33), k1, t33), _integrand_5, 2)
+    t36 = t32 * t34
+    t2 = t2 - _polygamma(0.0, k1) + t36
+    t37 = t31 * t2
+    t25 = np.where(t5, np.where(t6, t25, -t25), t37)
+    t38 = _sigmoid(t18)
+    t39 = t1 * t3
+    t40 = t39 * t12
+    t41 = shape * t1 - t39
+    t42 = np.where(t7, -t40, 0.0) + t41
+    t43 = t16 * t42
+    t44 = t17 * t43
+    t45 = t42 - t44
     t4 = np.exp(_softplus(t29) + (_softplus(t19) + t4))
-    t47 = t1 * t4
-    t46 = np.where(t5, np.where(t6, t46, -t46), t47)
+    t46 = t1 * t4
+    t45 = np.where(t5, np.where(t6, t45, -t45), t46)
     k2 = 1.0 / scale
     k3 = power * k2
-    t48 = k3 * t3 - shape * k3
-    t49 = t12 * t3
-    t50 = t48 + np.where(t7, k3 * t49, 0.0)
-    t51 = t16 * t50
-    t52 = t17 * t51
-    t53 = t50 - t52
-    t53 = np.where(t5, np.where(t6, t53, -t53), -(k3 * t4))
+    t47 = k3 * t3 - shape * k3
+    t48 = t12 * t3
+    t49 = t47 + np.where(t7, k3 * t48, 0.0)
+    t50 = t16 * t49
+    t51 = t17 * t50
+    t52 = t49 - t51
+    t52 = np.where(t5, np.where(t6, t52, -t52), -(k3 * t4))
     t11 = np.where(t7, (t9 * t13 - t20 * t11) * t9, 0.0) - _polygamma(1.0, shape)
     t24 = t17 * t24
     t11 = t11 + (t23 * t24 - t17 * (t22 * t23 + t16 * t11))
-    t35 = np.where(t27, t28 * t38, t30 * t38) * t2 + t31 * ((t36 * t32 - t37 * t35) * t32 - _polygamma(1.0, k1))
-    t37 = _sigmoid(-t18) * t39
-    t36 = t25 * t37
-    t35 = -(t39 * np.where(t5, np.where(t6, t11, -t11), t35) + t36 * t25)
+    t34 = np.where(t27, t28 * t37, t30 * t37) * t2 + t31 * ((t35 * t32 - t36 * t34) * t32 - _polygamma(1.0, k1))
+    t36 = _sigmoid(-t18) * t38
+    t35 = t25 * t36
+    t34 = -(t38 * np.where(t5, np.where(t6, t11, -t11), t34) + t35 * t25)
     t20 = t9 * t14 - t20 * t12
-    t14 = t1 + np.where(t7, -(t40 * t20), 0.0)
-    t14 = t44 * t24 - t17 * (t23 * t43 + t16 * t14) + t14
+    t14 = t1 + np.where(t7, -(t39 * t20), 0.0)
+    t14 = t43 * t24 - t17 * (t23 * t42 + t16 * t14) + t14
     t29 = _sigmoid(t29)
     t19 = _sigmoid(t19)
-    t21 = (t29 * t38 - (t19 * t38 + t21)) * t4
-    t14 = np.where(t5, np.where(t6, t14, -t14), -(t21 * t1)) * t39 + t36 * t46
+    t21 = (t29 * t37 - (t19 * t37 + t21)) * t4
+    t14 = np.where(t5, np.where(t6, t14, -t14), -(t21 * t1)) * t38 + t35 * t45
     t20 = np.where(t7, k3 * (t20 * t3), 0.0) - k3
-    t20 = t51 * t24 - t17 * (t50 * t23 + t16 * t20) + t20
-    t36 = np.where(t5, np.where(t6, t20, -t20), k3 * t21) * t39 + t36 * t53
-    t21 = t46 * t37
-    t45 = t17 * t45
-    t20 = t40 * t1
-    t23 = t40 * t15 - t41 * t12
-    t20 = np.where(t7, t40 * t23 - t20 * t12, 0.0) - t20
-    t20 = t44 * t45 - t17 * (t16 * t20 + t44 * t43) + t20
-    t42 = (t47 * t29 - (t47 * t19 + t42)) * t4
-    t1 = t46 * t21 + np.where(t5, np.where(t6, t20, -t20), -(t42 * t1)) * t39
-    t41 = k3 * t40 + k2 * t3 - shape * k2 + np.where(t7, k2 * t49 - k3 * (t23 * t3 - t41), 0.0)
-    t41 = t51 * t45 - t17 * (t16 * t41 + t50 * t44) + t41
-    t42 = t39 * np.where(t5, np.where(t6, t41, -t41), k3 * t42 - k2 * t4)
+    t20 = t50 * t24 - t17 * (t49 * t23 + t16 * t20) + t20
+    t35 = np.where(t5, np.where(t6, t20, -t20), k3 * t21) * t38 + t35 * t52
+    t21 = t45 * t36
+    t44 = t17 * t44
+    t20 = t39 * t1
+    t23 = t39 * t15 - t40 * t12
+    t20 = np.where(t7, t39 * t23 - t20 * t12, 0.0) - t20
+    t20 = t43 * t44 - t17 * (t16 * t20 + t43 * t42) + t20
+    t41 = (t46 * t29 - (t46 * t19 + t41)) * t4
+    t1 = t45 * t21 + np.where(t5, np.where(t6, t20, -t20), -(t41 * t1)) * t38
+    t40 = k3 * t39 + k2 * t3 - shape * k2 + np.where(t7, k2 * t48 - k3 * (t23 * t3 - t40), 0.0)
+    t40 = t50 * t44 - t17 * (t16 * t40 + t49 * t43) + t40
+    t41 = t38 * np.where(t5, np.where(t6, t40, -t40), k3 * t41 - k2 * t4)
     k4 = power * (k2 * k2)
     k5 = k3 * k3
-    t49 = np.where(t7, k5 * ((t3 * t15 - t12 * t49) * t3 - t49) - k4 * t49, 0.0)
-    t49 = shape * k4 - (k5 + k4) * t3 + t49
-    t49 = t51 * (t17 * t52) - t17 * (t50 * t51 + t16 * t49) + t49
-    t4 = k3 * (t4 * (k3 * (t29 * t4) + (t48 - k3 * (t19 * t4)))) - k4 * t4
-    t37 = t39 * np.where(t5, np.where(t6, t49, -t49), -t4) + t53 * t37 * t53
+    t48 = np.where(t7, k5 * ((t3 * t15 - t12 * t48) * t3 - t48) - k4 * t48, 0.0)
+    t48 = shape * k4 - (k5 + k4) * t3 + t48
+    t48 = t50 * (t17 * t51) - t17 * (t49 * t50 + t16 * t48) + t48
+    t4 = k3 * (t4 * (k3 * (t29 * t4) + (t47 - k3 * (t19 * t4)))) - k4 * t4
+    t36 = t38 * np.where(t5, np.where(t6, t48, -t48), -t4) + t52 * t36 * t52
     return (
         -_softplus(t18),
-        (-(t25 * t39), -(t39 * t46), -(t39 * t53)),
-        (t35, -t14, -t36, -t1, -(t42 + t53 * t21), -t37),
+        (-(t25 * t38), -(t38 * t45), -(t38 * t52)),
+        (t34, -t14, -t35, -t1, -(t41 + t52 * t21), -t36),
     )
 
 

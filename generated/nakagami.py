@@ -97,9 +97,13 @@ def _each(rule: Any, block: int, closure: tuple[Array, ...], needed: Array, coun
     return tuple(results.reshape(1 + count, *shape)) if count else results.reshape(shape)
 
 
-_TAIL_STEPS = np.arange(-33, 35) * 0.11
-_TAIL_NODES = np.exp(_TAIL_STEPS - np.exp(-_TAIL_STEPS))
-_TAIL_WEIGHTS = 0.11 * _TAIL_NODES * (1.0 + np.exp(-_TAIL_STEPS))
+def _double_exponential_rule(step: float, first: int, last: int) -> tuple[Array, Array]:
+    t = np.arange(first, last + 1) * step
+    nodes = np.exp(t - np.exp(-t))
+    return nodes[:, None], step * nodes * (1.0 + np.exp(-t))
+
+
+_TAIL_RULES = _double_exponential_rule(0.11, -33, 34), _double_exponential_rule(0.2, -15, 17)
 
 
 def _log_tail_integral(
@@ -110,18 +114,21 @@ def _log_tail_integral(
     means: Any = None,
     count: int = 0,
 ) -> Any:
-    """Over (0, inf), by a fixed double-exponential rule, for a decay at about the given rate."""
+    """Over (0, inf), by a fixed rule, for an integrand that decays at about the given rate."""
+    nodes, weights = _TAIL_RULES[count > 0]
 
     def rule(size: int, values: list[Array]) -> Array:
-        *captured, rate = values
-        w = _TAIL_NODES / rate
+        # Elements run along the rows, where numpy's loops are long. One alone would be summed
+        # in another order, and no result may depend on its neighbours.
+        *captured, rate = (np.ravel(value) if np.ndim(value) else value for value in values)
+        w = nodes * np.broadcast_to(1.0 / rate, max(size, 2))
         log, *others = means(w, *captured) if count else [integrand(w, *captured)]
-        mass = np.exp(np.broadcast_to(log, (size, _TAIL_NODES.size))) * _TAIL_WEIGHTS
-        total = np.einsum("ij->i", mass)
-        sums = [np.einsum("ij,ij->i", mass, np.broadcast_to(h, mass.shape)) for h in others]
-        return [np.log(total / np.ravel(rate)), *(value / total for value in sums)]
+        mass = np.exp(log) * weights[:, None]
+        total = mass.sum(axis=0)
+        averages = [np.einsum("ij,ij->j", mass, h) / total for h in others]
+        return [result[:size] for result in (np.log(total / rate), *averages)]
 
-    return _each(rule, 160, (*closure, rate), needed, count)
+    return _each(rule, 8000 // weights.size, (*closure, rate), needed, count)
 
 
 def _limit(values: list[Array]) -> Array:
@@ -613,17 +620,17 @@ def logcdf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     t30 = t29 < 1.0 + k6
     t31 = np.where(t30, -1.0, 1.0)
     t32 = np.where(t30, 2.0 * np.sqrt(k6) + np.where(t29 < k6, k6 - t29, 0.0), 2.0 * np.sqrt(t29) + (t29 - k6))
-    t33, t34, t35, t36, t37 = _log_tail_integral(_integrand_4, (k6, t31, t29), np.True_, np.where(t30 & (k6 < t32), k6, t32), _integrand_5, 4)
-    t38 = t31 * t34
-    t1 = t38 + (t1 - _polygamma(0.0, k6))
-    t39 = np.exp(t19)
-    t40 = -t19
-    t41 = np.exp(t40)
-    t42 = np.where(t30, 1.0 + t39, -(1.0 + t41))
-    t2 = np.exp(t2 - t6 - k2 + _softplus(t19) + _softplus(t40))
-    t43 = t1 * t42 + k3 * t2
-    t28 = np.where(t5, np.where(t7, t28, -t28), t43)
-    t44 = _sigmoid(t20)
+    _, t33, t34, t35, t36 = _log_tail_integral(_integrand_4, (k6, t31, t29), np.True_, np.where(t30 & (k6 < t32), k6, t32), _integrand_5, 4)
+    t37 = t31 * t33
+    t1 = t37 + (t1 - _polygamma(0.0, k6))
+    t38 = np.exp(t19)
+    t39 = -t19
+    t40 = np.exp(t39)
+    t41 = np.where(t30, 1.0 + t38, -(1.0 + t40))
+    t2 = np.exp(t2 - t6 - k2 + _softplus(t19) + _softplus(t39))
+    t42 = t1 * t41 + k3 * t2
+    t28 = np.where(t5, np.where(t7, t28, -t28), t42)
+    t43 = _sigmoid(t20)
     k7 = scale + scale
     k8 = shape / k1
     k9 = k7 * k8
@@ -631,11 +638,11 @@ def logcdf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     k11 = 1.0 / scale
     k12 = 2.0 * k11
     k13 = shape * k12
-    t45 = k10 * t3 - k13 + np.where(t8, k12 * t22, 0.0)
-    t46 = t45 * t4
-    t47 = t17 * t46
-    t48 = t45 - t47
-    t48 = np.where(t5, np.where(t7, t48, -t48), -(k12 * t2))
+    t44 = k10 * t3 - k13 + np.where(t8, k12 * t22, 0.0)
+    t45 = t44 * t4
+    t46 = t17 * t45
+    t47 = t44 - t46
+    t47 = np.where(t5, np.where(t7, t47, -t47), -(k12 * t2))
     t27 = t17 * t27
     k14 = k3 * k3
     t16 = t16 * t6
@@ -644,24 +651,24 @@ def logcdf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     t12 = k3 + (k3 - shape * k14) - _polygamma(1.0, shape) + np.where(t8, t12, 0.0)
     t12 = t27 * t26 - t17 * (t12 * t4 + t26 * t25) + t12
     t19 = _sigmoid(t19)
-    t40 = _sigmoid(t40)
-    t21 = t2 * (t43 * t19 + (t21 - k3 * t6 - k5) - t43 * t40)
-    t34 = t31 * t35 - k3 * (t29 * t36) - (t38 - k3 * (t29 * t37)) * t34
-    t43 = (k3 - _polygamma(1.0, k6) + t34 * t31) * t42 + t1 * np.where(t30, t39 * t43, t41 * t43)
-    t43 = np.where(t5, np.where(t7, t12, -t12), k3 * t21 - k14 * t2 + t43)
-    t18 = t44 * _sigmoid(t18)
+    t39 = _sigmoid(t39)
+    t21 = t2 * (t42 * t19 + (t21 - k3 * t6 - k5) - t42 * t39)
+    t33 = t31 * t34 - k3 * (t29 * t35) - (t37 - k3 * (t29 * t36)) * t33
+    t42 = (k3 - _polygamma(1.0, k6) + t33 * t31) * t41 + t1 * np.where(t30, t38 * t42, t40 * t42)
+    t42 = np.where(t5, np.where(t7, t12, -t12), k3 * t21 - k14 * t2 + t42)
+    t18 = t43 * _sigmoid(t18)
     t12 = t18 * t28
     k15 = k4 * (k7 * k4)
     t23 = np.where(t8, k12 * t23, 0.0) + (k15 * t3 - k12)
-    t23 = t23 + (t27 * t46 - t17 * (t45 * t26 + t4 * t23))
-    t21 = t44 * np.where(t5, np.where(t7, t23, -t23), -(k12 * t21)) - t48 * t12
+    t23 = t23 + (t27 * t45 - t17 * (t44 * t26 + t4 * t23))
+    t21 = t43 * np.where(t5, np.where(t7, t23, -t23), -(k12 * t21)) - t47 * t12
     k16 = 2.0 * (k11 * k11)
     t22 = np.where(t8, k12 * k12 * ((t16 - t13 * t22) * t6 - t22) - k16 * t22, 0.0)
     t3 = t22 + (shape * k16 + ((2.0 * k8 - k10 * k7) * k4 - k9 * k15) * t3)
-    t3 = t47 * t17 * t46 - t17 * (t3 * t4 + t45 * t46) + t3
-    t40 = k12 * (t2 * (k12 * t6 - k13 - k12 * (t2 * t19) + k12 * (t2 * t40)))
-    t18 = np.where(t5, np.where(t7, t3, -t3), k16 * t2 - t40) * t44 - t48 * (t18 * t48)
-    return (-_softplus(t20), (t28 * t44, t48 * t44), (t44 * t43 - t28 * t12, t21, t18))
+    t3 = t46 * t17 * t45 - t17 * (t3 * t4 + t44 * t45) + t3
+    t39 = k12 * (t2 * (k12 * t6 - k13 - k12 * (t2 * t19) + k12 * (t2 * t39)))
+    t18 = np.where(t5, np.where(t7, t3, -t3), k16 * t2 - t39) * t43 - t47 * (t18 * t47)
+    return (-_softplus(t20), (t28 * t43, t47 * t43), (t43 * t42 - t28 * t12, t21, t18))
 
 
 def logsf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
@@ -703,17 +710,17 @@ def logsf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     t29 = t28 < 1.0 + k6
     t30 = np.where(t29, -1.0, 1.0)
     t31 = np.where(t29, 2.0 * np.sqrt(k6) + np.where(t28 < k6, k6 - t28, 0.0), 2.0 * np.sqrt(t28) + (t28 - k6))
-    t32, t33, t34, t35, t36 = _log_tail_integral(_integrand_4, (k6, t30, t28), np.True_, np.where(t29 & (k6 < t31), k6, t31), _integrand_5, 4)
-    t37 = t30 * t33
-    t1 = t37 + (t1 - _polygamma(0.0, k6))
-    t38 = np.exp(t19)
-    t39 = -t19
-    t40 = np.exp(t39)
-    t41 = np.where(t29, 1.0 + t38, -(1.0 + t40))
-    t2 = np.exp(t2 - t6 - k2 + _softplus(t19) + _softplus(t39))
-    t42 = t1 * t41 + k3 * t2
-    t27 = np.where(t5, np.where(t7, t27, -t27), t42)
-    t43 = _sigmoid(t18)
+    _, t32, t33, t34, t35 = _log_tail_integral(_integrand_4, (k6, t30, t28), np.True_, np.where(t29 & (k6 < t31), k6, t31), _integrand_5, 4)
+    t36 = t30 * t32
+    t1 = t36 + (t1 - _polygamma(0.0, k6))
+    t37 = np.exp(t19)
+    t38 = -t19
+    t39 = np.exp(t38)
+    t40 = np.where(t29, 1.0 + t37, -(1.0 + t39))
+    t2 = np.exp(t2 - t6 - k2 + _softplus(t19) + _softplus(t38))
+    t41 = t1 * t40 + k3 * t2
+    t27 = np.where(t5, np.where(t7, t27, -t27), t41)
+    t42 = _sigmoid(t18)
     k7 = scale + scale
     k8 = shape / k1
     k9 = k7 * k8
@@ -721,13 +728,13 @@ def logsf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     k11 = 1.0 / scale
     k12 = 2.0 * k11
     k13 = shape * k12
-    t44 = k10 * t3 - k13 + np.where(t8, k12 * t21, 0.0)
-    t45 = t44 * t4
-    t46 = t17 * t45
-    t47 = t44 - t46
-    t47 = np.where(t5, np.where(t7, t47, -t47), -(k12 * t2))
-    t48 = _sigmoid(-t18) * t43
-    t49 = t48 * t27
+    t43 = k10 * t3 - k13 + np.where(t8, k12 * t21, 0.0)
+    t44 = t43 * t4
+    t45 = t17 * t44
+    t46 = t43 - t45
+    t46 = np.where(t5, np.where(t7, t46, -t46), -(k12 * t2))
+    t47 = _sigmoid(-t18) * t42
+    t48 = t47 * t27
     t26 = t17 * t26
     k14 = k3 * k3
     t16 = t16 * t6
@@ -736,22 +743,22 @@ def logsf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     t12 = k3 + (k3 - shape * k14) - _polygamma(1.0, shape) + np.where(t8, t12, 0.0)
     t12 = t26 * t25 - t17 * (t12 * t4 + t25 * t24) + t12
     t19 = _sigmoid(t19)
-    t39 = _sigmoid(t39)
-    t20 = t2 * (t42 * t19 + (t20 - k3 * t6 - k5) - t42 * t39)
-    t33 = t30 * t34 - k3 * (t28 * t35) - (t37 - k3 * (t28 * t36)) * t33
-    t42 = (k3 - _polygamma(1.0, k6) + t33 * t30) * t41 + t1 * np.where(t29, t38 * t42, t40 * t42)
-    t42 = np.where(t5, np.where(t7, t12, -t12), k3 * t20 - k14 * t2 + t42)
+    t38 = _sigmoid(t38)
+    t20 = t2 * (t41 * t19 + (t20 - k3 * t6 - k5) - t41 * t38)
+    t32 = t30 * t33 - k3 * (t28 * t34) - (t36 - k3 * (t28 * t35)) * t32
+    t41 = (k3 - _polygamma(1.0, k6) + t32 * t30) * t40 + t1 * np.where(t29, t37 * t41, t39 * t41)
+    t41 = np.where(t5, np.where(t7, t12, -t12), k3 * t20 - k14 * t2 + t41)
     k15 = k4 * (k7 * k4)
     t22 = np.where(t8, k12 * t22, 0.0) + (k15 * t3 - k12)
-    t22 = t22 + (t26 * t45 - t17 * (t44 * t25 + t4 * t22))
-    t20 = t47 * t49 + t43 * np.where(t5, np.where(t7, t22, -t22), -(k12 * t20))
+    t22 = t22 + (t26 * t44 - t17 * (t43 * t25 + t4 * t22))
+    t20 = t46 * t48 + t42 * np.where(t5, np.where(t7, t22, -t22), -(k12 * t20))
     k16 = 2.0 * (k11 * k11)
     t21 = np.where(t8, k12 * k12 * ((t16 - t13 * t21) * t6 - t21) - k16 * t21, 0.0)
     t3 = t21 + (shape * k16 + ((2.0 * k8 - k10 * k7) * k4 - k9 * k15) * t3)
-    t3 = t46 * t17 * t45 - t17 * (t3 * t4 + t44 * t45) + t3
-    t39 = k12 * (t2 * (k12 * t6 - k13 - k12 * (t2 * t19) + k12 * (t2 * t39)))
-    t2 = t47 * (t48 * t47) + np.where(t5, np.where(t7, t3, -t3), k16 * t2 - t39) * t43
-    return (-_softplus(t18), (-(t27 * t43), -(t47 * t43)), (-(t27 * t49 + t43 * t42), -t20, -t2))
+    t3 = t45 * t17 * t44 - t17 * (t3 * t4 + t43 * t44) + t3
+    t38 = k12 * (t2 * (k12 * t6 - k13 - k12 * (t2 * t19) + k12 * (t2 * t38)))
+    t2 = t46 * (t47 * t46) + np.where(t5, np.where(t7, t3, -t3), k16 * t2 - t38) * t42
+    return (-_softplus(t18), (-(t27 * t42), -(t46 * t42)), (-(t27 * t48 + t42 * t41), -t20, -t2))
 
 
 def logpdf_slope(x: Array, shape: Array, scale: Array) -> Array:

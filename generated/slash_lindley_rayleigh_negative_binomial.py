@@ -174,9 +174,13 @@ def _each(rule: Any, block: int, closure: tuple[Array, ...], needed: Array, coun
     return tuple(results.reshape(1 + count, *shape)) if count else results.reshape(shape)
 
 
-_TAIL_STEPS = np.arange(-33, 35) * 0.11
-_TAIL_NODES = np.exp(_TAIL_STEPS - np.exp(-_TAIL_STEPS))
-_TAIL_WEIGHTS = 0.11 * _TAIL_NODES * (1.0 + np.exp(-_TAIL_STEPS))
+def _double_exponential_rule(step: float, first: int, last: int) -> tuple[Array, Array]:
+    t = np.arange(first, last + 1) * step
+    nodes = np.exp(t - np.exp(-t))
+    return nodes[:, None], step * nodes * (1.0 + np.exp(-t))
+
+
+_TAIL_RULES = _double_exponential_rule(0.11, -33, 34), _double_exponential_rule(0.2, -15, 17)
 
 
 def _log_tail_integral(
@@ -187,18 +191,21 @@ def _log_tail_integral(
     means: Any = None,
     count: int = 0,
 ) -> Any:
-    """Over (0, inf), by a fixed double-exponential rule, for a decay at about the given rate."""
+    """Over (0, inf), by a fixed rule, for an integrand that decays at about the given rate."""
+    nodes, weights = _TAIL_RULES[count > 0]
 
     def rule(size: int, values: list[Array]) -> Array:
-        *captured, rate = values
-        w = _TAIL_NODES / rate
+        # Elements run along the rows, where numpy's loops are long. One alone would be summed
+        # in another order, and no result may depend on its neighbours.
+        *captured, rate = (np.ravel(value) if np.ndim(value) else value for value in values)
+        w = nodes * np.broadcast_to(1.0 / rate, max(size, 2))
         log, *others = means(w, *captured) if count else [integrand(w, *captured)]
-        mass = np.exp(np.broadcast_to(log, (size, _TAIL_NODES.size))) * _TAIL_WEIGHTS
-        total = np.einsum("ij->i", mass)
-        sums = [np.einsum("ij,ij->i", mass, np.broadcast_to(h, mass.shape)) for h in others]
-        return [np.log(total / np.ravel(rate)), *(value / total for value in sums)]
+        mass = np.exp(log) * weights[:, None]
+        total = mass.sum(axis=0)
+        averages = [np.einsum("ij,ij->j", mass, h) / total for h in others]
+        return [result[:size] for result in (np.log(total / rate), *averages)]
 
-    return _each(rule, 160, (*closure, rate), needed, count)
+    return _each(rule, 8000 // weights.size, (*closure, rate), needed, count)
 
 
 def _chebyshev_rule(order: int) -> tuple[Array, Array, Array]:

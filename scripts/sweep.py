@@ -20,7 +20,7 @@ BASES = ("weibull", "lomax", "lognormal", "lindley", "kumaraswamy")
 
 
 def attempt(text: str) -> tuple[str, str]:
-    """The outcome for one model: a fit to its own sample must be at least as likely as the truth."""
+    """One model's outcome. A fit to its own sample must be at least as likely as the truth."""
     try:
         model = derive.model(text)
     except derive.DeclarationError as error:

@@ -7,8 +7,10 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 STAGES = {
-    "derive": "errors symbols algebra declare catalogue text properties document lower emit verification build exporting",
-    "lifedist": "errors files tables data models properties laws fitting bayes estimation inference plots studies report cli __main__",
+    "derive": """errors symbols algebra declare catalogue text properties document lower emit
+        verification build exporting""",
+    "lifedist": """errors files tables data models properties laws fitting bayes estimation
+        inference plots studies report cli __main__""",
 }
 # A model's methods, such as model.moment(2), reach up to the rules that derive them.
 EXCEPTIONS = {("derive/declare/model.py", "properties"), ("derive/declare/model.py", "document")}

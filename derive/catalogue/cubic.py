@@ -33,7 +33,7 @@ def _region(first: Parameter, second: Parameter, offset: int) -> Region:
 def _two_parameter_form(names: str, offset: int, reference: str) -> Transformation:
     first, second = (
         interval(name, lower - offset, upper - offset, closed=True, neutral=1 - offset)
-        for name, (lower, upper) in zip(names.split(), [(0, 4), (-2, 3)], strict=True)
+        for name, (lower, upper) in zip(names.split(), [(0, 4), (-3, 3)], strict=True)
     )
     return transformation(
         "cubic_transmuted",
@@ -66,7 +66,7 @@ FORMS = {
 
 
 def cubic_transmuted(model: Model, form: str = "granzotto", **fixed: float) -> Model:
-    """A cubic in G. `form` picks one of the published parametrisations in `FORMS`."""
+    """A cubic in G. `form` picks one of the published parametrisations."""
     inner = require_model(model, "cubic_transmuted")
     spelled = {name.replace("_", ""): name for name in FORMS}
     key = spelled.get("".join(filter(str.isalnum, str(form).lower())))

@@ -11,7 +11,8 @@ _INTRODUCTION = """\
 `scripts/regenerate.py` writes this page from the declarations. F is the cdf and S = 1 - F. Any
 generator or layer applies to any model, to any depth: `slash(lindley_g(rayleigh))`. Parameters are
 listed from the inside out, and a repeated name gains `_2`, `_3`. A keyword holds a parameter fixed,
-as in `exponentiated(weibull(shape=2), power=3)`."""
+as in `exponentiated(weibull(shape=2), power=3)`. The references are the customary attributions and
+were not checked against the papers; the definition given here is what is implemented."""
 
 _OPTIONS = """\
 - `power_series` counts: `'poisson'`, `'geometric'`, `'logarithmic'`, `'binomial'` with `m=`, and

@@ -196,7 +196,8 @@ class _Function:
         values = [self.text[item][0] for item in options]
         closure = self.printer.group([self.text[item][0] for item in captured])
         call = self.printer.call(integral.op, [functions[0], closure, *values, *functions[1:]])
-        names = [self._name(item) for item in (integral, *means)]
+        only_means = self.uses[integral] == len(means)
+        names = ["_" if only_means else self._name(integral), *map(self._name, means)]
         self.lines.append(self.printer.assign(names, call, unpack=bool(means)))
 
     def _release(self, items: Sequence[Node]) -> None:

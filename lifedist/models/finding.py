@@ -113,7 +113,7 @@ def third_order(found: Found) -> Generated:
 
 
 def from_saved(saved: Mapping[str, Any]) -> Found:
-    """The model that a saved file names: by its code's hash if that is at hand, else by its text."""
+    """The model that a saved file names: by its hash if that code is at hand, else by text."""
     generated = _stored(saved["digest"]) if str(saved["digest"]).isalnum() else None
     if generated is not None and generated.module.IDENTITY["constants"] == saved["constants"]:
         names = {"name": saved["name"], "text": saved["text"]}

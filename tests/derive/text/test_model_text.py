@@ -45,7 +45,8 @@ def test_a_models_text_reads_back_as_the_same_model(seed):
         assert dv.model(model.text) == model
 
 
-WORDS = "weibull slash truncated power_series mixture tx order_statistic poisson inf None 1 -2.5 m= form= 'odds' ( ( ) ) , , . [ *"
+WORDS = """weibull slash truncated power_series mixture tx order_statistic poisson inf None
+1 -2.5 m= form= 'odds' ( ( ) ) , , . [ *"""
 
 
 @settings(max_examples=400)
