@@ -74,7 +74,8 @@ def height(series: Series, x: Array, y: Array, width: float) -> float:
     lower, upper = series.law.support()
     clear = shown & (np.minimum(x - lower, upper - x) > 0.025 * width)
     peak, inner = (float(y[where].max(initial=0.0)) for where in (shown, clear))
-    return peak if peak <= 5 * inner or not inner else 1.3 * inner
+    is_pole = np.isinf(y).any() or peak > 5 * inner
+    return min(peak, 1.3 * inner) if is_pole and inner else peak
 
 
 def _most_of(needs: Any, allowance: float, least: float = 0.0) -> float:

@@ -26,7 +26,7 @@ def qq(data: Any, fits: Any = None, *, ax: Axes | None = None) -> Axes:
     if len(times) and every.min() > 0 and every.max() > LONG_TAIL * np.median(times):
         ax.set(xscale="log", yscale="log")
     if len(times):
-        _diagonal(ax, every.min(), every.max())
+        _diagonal(ax, times[0], times[-1])
     style.legend(ax, observed.condition)
     return ax
 

@@ -21,12 +21,13 @@ h2 { font-size: 1.2rem; color: #0b4f8a; margin: 2.2rem 0 .6rem; border-bottom: 1
 h3 { font-size: 1rem; margin: 1.6rem 0 .4rem; }
 h2, h3 { break-after: avoid; }
 .table { overflow-x: auto; margin: .8rem 0; }
-table { border-collapse: collapse; font-size: .88rem; font-variant-numeric: tabular-nums;
+table { border-collapse: collapse; font-size: .85rem; font-variant-numeric: tabular-nums;
   border-top: 1.5px solid; border-bottom: 1.5px solid; margin-bottom: .4rem; }
 caption { text-align: left; font-weight: 600; padding-bottom: .3rem; white-space: nowrap; }
-th, td { padding: .2rem .55rem; vertical-align: top; }
+th, td { padding: .2rem .45rem; vertical-align: top; }
 th { border-bottom: 1px solid; }
 td[style*=right] { white-space: nowrap; }
+td[style*=left]:first-child { overflow-wrap: anywhere; min-width: 7rem; }
 tbody tr:nth-child(even) { background: #f4f6f8; }
 .note, figcaption, footer { font-size: .85rem; color: #4a4a4a; margin: .15rem 0; }
 .verdict { border-left: 4px solid #0b4f8a; background: #eef4fa; padding: .5rem .9rem; }
