@@ -55,12 +55,14 @@ class Engine(ABC):
             ~np.isfinite(values).all(axis=1),
             f"{self.title} gives no finite value for {subject}. {self.cure}",
         )
-        unseen = self.existence.unseen(self.rows, tails, covered)
+        size = (values if integrand.log else np.log(np.abs(values))).max(axis=1)
+        unseen = self.existence.unseen(self.rows, tails, covered, size)
 
         def missed(line: int) -> str:
-            share = 100 / (1 + 1 / unseen[line])
+            percent = 100 / (1 + 1 / unseen[line])
+            share = "Nearly all" if percent > 95 else f"Roughly {percent:.2g}%"
             return (
-                f"Roughly {share:.2g}% of {subject} lies far out in a tail or about another "
+                f"{share} of {subject} lies far out in a tail or about another "
                 f"peak, which {self.title} does not reach. {self.cure}"
             )
 
@@ -85,7 +87,7 @@ class Engine(ABC):
 
             notes = Notes(len(lines))
             notes.refusals[:] = self.notes.refusals
-            values = self.expect(Integrand("a moment", product), notes)
+            values = self.expect(Integrand("a moment", product, leeway=10.0), notes)
             values[[bool(cautions) for cautions in notes.cautions]] = np.nan
             return values
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifedist.bayes.growth import LADDER, diverges, log_mass_beyond
+from lifedist.bayes.growth import FEWEST_RUNGS, LADDER, diverges, log_mass_beyond
 from lifedist.bayes.integrands import Integrand
 from lifedist.bayes.joint import log_prior
 from lifedist.bayes.notes import Notes
@@ -16,6 +16,7 @@ from lifedist.fitting.points import Index, Mask
 from lifedist.models.domain import Array
 
 _BISECTIONS = 36
+_VANISHED = 30.0  # a fall in the log density
 _OVERFLOWING = 200.0  # a quantity whose log passes this before it turns infinite has overflowed
 
 
@@ -23,7 +24,7 @@ class Tails(NamedTuple):
     """ln |integrand × marginal density| along the ridges: (rows, rays, rungs)."""
 
     total: Array
-    count: Index
+    rungs: Index
     bulk: Array  # (rows,): roughly, the log of its integral about the peak
 
 
@@ -35,9 +36,9 @@ class Existence:
 
     def check(self, rows: Index, integrand: Integrand, notes: Notes) -> Tails:
         """Refuse the rows in which the integral is infinite. No text means the posterior itself."""
-        ridges, prior = Ridges(*(part[rows] for part in self.ridges)), self.surface.prior
+        ridges, prior = self.ridges.take(rows), self.surface.prior
         shape = ridges.common.shape
-        known = np.arange(len(LADDER)) < ridges.count[:, :, None]
+        known = np.arange(len(LADDER)) < ridges.rungs[:, :, None]
         lines = np.nonzero(known)[0]
         values, factor = np.full((2, *shape), np.nan)
         values[known] = integrand.quantity(lines, ridges.params[known])
@@ -65,25 +66,42 @@ class Existence:
             endless.any(axis=1),
             lambda line: self._why(integrand.text, ridges, line, endless[line].argmax()),
         )
-        if prior.hyperparameters and integrand.text:
+        if not integrand.text:
+            self._check_followed(ridges, total, self.surface.peaks.log_mass[rows, 0], notes)
+        elif prior.hyperparameters:
             self._check_ends(ridges, factor, integrand.text, notes)
         return Tails(total, count, self._bulk(rows, integrand))
 
-    def unseen(self, rows: Index, tails: Tails, covered: Array) -> Array:
-        """The integral outside the box `covered` (rows, 2, free), over that about the peak."""
+    def unseen(self, rows: Index, tails: Tails, covered: Array, log_size: Array) -> Array:
+        """The integral outside the box `covered` (rows, 2, free), over the one within it."""
         peaks = self.surface.peaks
         reach = np.abs(covered - peaks.v[rows, :1]).mT.ravel()
-        total, count = tails.total.reshape(-1, len(LADDER)), tails.count.ravel()
-        beyond = log_mass_beyond(total, count, reach).reshape(len(rows), -1).max(axis=1)
+        total, count = tails.total.reshape(-1, len(LADDER)), tails.rungs.ravel()
+        beyond = log_mass_beyond(total, count, reach).reshape(len(rows), -1)
+        beyond = np.where(self._walled(tails.rungs), -np.inf, beyond).max(axis=1)
+        within = np.fmax(tails.bulk, peaks.log_mass[rows, 0] + log_size)
         outside = ((peaks.v[rows] < covered[:, :1]) | (peaks.v[rows] > covered[:, 1:])).any(axis=2)
         rivals = np.where(outside, peaks.log_mass[rows] - peaks.log_mass[rows, :1], -np.inf)
-        return np.exp(np.fmax(beyond - tails.bulk, rivals.max(axis=1)))
+        return np.exp(np.fmax(beyond - within, rivals.max(axis=1)))
 
     def improper(self, reason: str) -> str:
-        return (
-            f"The posterior is improper: {reason}, so it has no finite total and no estimate "
-            "exists. Give a proper prior, or bounds."
+        prior = self.surface.prior
+        proper = not prior.jeffreys and all(one.quantile for one in prior.central.values())
+        cure = (
+            "The prior is proper, so either it is too vague for floating point or the likelihood "
+            "is unbounded there. Give a more informative one"
+            if proper
+            else "Give a proper prior"
         )
+        return f"The posterior is improper: {reason}, so no estimate exists. {cure}, or bounds."
+
+    def _walled(self, rungs: Index) -> Mask:
+        """The rays that bounds may have cut short within a region, where there is no tail."""
+        inner = self.surface.space.inner
+        bounded = {inner.family.parameters.index(name) for name in inner.constraints.bounds}
+        cut = [r for r in inner.family.regions if bounded & set(r.indices)]
+        inside = [any(index in region.indices for region in cut) for index in inner.free]
+        return np.repeat(inside, 2) & (LADDER[rungs - 1] * (rungs > 0) < 10)
 
     def _bulk(self, rows: Index, integrand: Integrand) -> Array:
         """By Laplace's method, with the integrand at its largest within a standard deviation."""
@@ -121,6 +139,20 @@ class Existence:
         pole[lines, rays] = real & ~(np.abs(size) > _OVERFLOWING) | ~(before < np.inf)
         return pole
 
+    def _check_followed(self, ridges: Ridges, total: Array, log_mass: Array, notes: Notes) -> None:
+        """A ridge that is lost at once, before the density has vanished, proves nothing."""
+        last = np.take_along_axis(total, np.maximum(ridges.rungs - 1, 0)[:, :, None], 2)[:, :, 0]
+        high = (ridges.rungs == 0) | (last > log_mass[:, None] - _VANISHED)
+        lost = (ridges.rungs < FEWEST_RUNGS) & high & ~self._walled(ridges.rungs)
+        notes.caution(
+            lost.any(axis=1),
+            lambda line: (
+                "The tail of the posterior could not be followed as "
+                f"{self._heading(ridges, line, lost[line].argmax())}, so it is not established "
+                "that the estimates exist. Give bounds, and check that they change nothing."
+            ),
+        )
+
     def _check_ends(self, ridges: Ridges, factor: Array, text: str, notes: Notes) -> None:
         """E-Bayes: the expectation may exist under each prior, and still have no average."""
         prior = self.surface.prior
@@ -150,7 +182,7 @@ class Existence:
 
     def _heading(self, ridges: Ridges, line: int, ray: np.intp) -> str:
         """Where a ray goes, such as 'scale goes to infinity while shape goes to 0'."""
-        space, last = self.surface.space, max(ridges.count[line, ray] - 1, 0)
+        space, last = self.surface.space, max(ridges.rungs[line, ray] - 1, 0)
         moved = ridges.v[line, ray, last] - ridges.v[line, ray, max(last - 3, 0)]
         moved[ray // 2] = np.inf if ray % 2 else -np.inf
         order = [j for j in np.argsort(-np.abs(moved)) if abs(moved[j]) > 0.5]
@@ -170,6 +202,6 @@ def _verdicts(
         # Terms that cancel, as a LINEX factor can a gamma prior, leave only their rounding.
         sound = np.abs(terms).sum(axis=0) * 1e-14 < np.maximum(1e-3, 1e-6 * np.abs(total))
         count = np.logical_and.accumulate(sound & np.isfinite(total), axis=2).sum(axis=2)
-        flat = (part.reshape(-1, len(LADDER)) for part in (total, factor))
-        endless |= diverges(*flat, count.ravel()).reshape(shape[:2])
+        lines, own = total.reshape(-1, len(LADDER)), factor.reshape(-1, len(LADDER))
+        endless |= diverges(lines, own, count.ravel()).reshape(shape[:2])
     return total, count, endless

@@ -9,6 +9,7 @@ from lifedist.models.domain import Array
 
 # Distances from the peak. Most coordinates are logarithms, so the last is a factor of 1e122.
 LADDER = np.array([0.5, 1, 1.6, 2.3, 3.2, 4.4, 6, 8.5, 12, 17, 24, 36, 54, 82, 124, 186, 280.0])
+FEWEST_RUNGS = 4  # that show a trend
 _ASYMPTOTIC = 17.0  # nearer than this, a trend is not carried on to infinity
 _ORDERS = range(2, 7)
 
@@ -20,20 +21,21 @@ def diverges(total: Array, factor: Array, count: Index) -> Mask:
     """
     last = np.maximum(count - 1, 0)
     slopes, own = _last_slopes(total, last), _last_slopes(factor, last)
-    rising = (count > 1) & (slopes[:, 2] > 0)
-    overtaken = (count > 3) & _accelerates(slopes) & _accelerates(own)
+    rising = (count > 1) & (slopes[:, 2] > 0) & ~((count >= FEWEST_RUNGS) & _turns_over(slopes))
+    overtaken = (count >= FEWEST_RUNGS) & _accelerates(slopes) & _accelerates(own)
 
     # A tail such as e^t / t^n falls until t = n, which for a large sample is beyond any float.
     # So fit a t + b ln t + c + d/t + ...: the integral is finite if a < 0, or a = 0 and b < -1.
     distant = (LADDER[last] >= _ASYMPTOTIC) & (slopes[:, 2] > 1.01 * slopes[:, 1] - 1e-3)
     linear, error = _leading(total, last, linear=True)
     level = np.abs(linear) <= 1e-5 + 3 * error
-    power = _leading(total, last, linear=False)[0]
-    return rising | overtaken | (distant & np.where(level, power > -1.05, linear > 0))
+    # A fall that is still far steeper than 1/t is no sign of a tail near the border.
+    heavy = (_leading(total, last, linear=False)[0] > -1.05) & (slopes[:, 2] * LADDER[last] > -20)
+    return rising | overtaken | (distant & np.where(level, heavy, linear > 0))
 
 
 def log_mass_beyond(total: Array, count: Index, reach: Array) -> Array:
-    """Roughly, the log of the integral from `reach` on, for an integral that is finite."""
+    """Roughly, the log of the integral from `reach` on; inf if the peak is beyond the ladder."""
     known = np.arange(1, len(LADDER)) < count[:, None]
     slope = np.diff(total) / np.diff(LADDER)
     begin = np.maximum(LADDER[:-1], reach[:, None])
@@ -44,6 +46,7 @@ def log_mass_beyond(total: Array, count: Index, reach: Array) -> Array:
     lines, last = np.arange(len(total)), np.maximum(count - 1, 1)
     fall = -slope[lines, last - 1]
     rest = total[lines, last] - fall * np.maximum(reach - LADDER[last], 0) - np.log(fall)
+    rest = np.where(fall <= 0, np.inf, rest)
     rest = np.where((count > 1) & ~np.isnan(rest), rest, -np.inf)
     return np.logaddexp(np.logaddexp.reduce(pieces, axis=1), rest)
 
@@ -51,6 +54,12 @@ def log_mass_beyond(total: Array, count: Index, reach: Array) -> Array:
 def _last_slopes(values: Array, last: Index) -> Array:
     rungs = np.maximum(last[:, None] + np.arange(-3, 1), 0)
     return np.diff(np.take_along_axis(values, rungs, 1)) / np.diff(LADDER[rungs])
+
+
+def _turns_over(slopes: Array) -> Mask:
+    """Whether the slope drops ever faster from rung to rung, as under a lognormal prior."""
+    earlier, later = np.diff(slopes).T
+    return (earlier < 0) & (later < np.minimum(1.2 * earlier, -0.01))
 
 
 def _accelerates(slopes: Array) -> Mask:

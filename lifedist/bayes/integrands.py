@@ -24,6 +24,7 @@ class Integrand(NamedTuple):
     quantity: Callable[[Index, Array], Array]  # of lines of parameters
     log: Callable[[Index, Array], Array] | None = None  # may have a row for each prior of the set
     needs_positive: bool = False
+    leeway: float = 1.0  # how many times the usual error will do
 
     def log_size(self, rows: Index, values: Array) -> Array:
         """ln |integrand| from the quantity's values, with a leading axis for the priors."""

@@ -38,7 +38,7 @@ def log_jeffreys(
 
     size = np.abs(score).max(axis=1) + np.finfo(float).tiny
     # The factor R keeps twice the digits that the information matrix itself would.
-    pivots = np.abs(np.linalg.qr(score / size[:, None], mode="r").diagonal(0, 1, 2))
+    pivots = np.abs(np.diagonal(np.linalg.qr(score / size[:, None], mode="r"), 0, 1, 2))
     sound = (np.where(usable, miss, 1.0) @ _WEIGHTS < _MOST_LOST) & (pivots.min(axis=1) > 1e-9)
     return np.where(sound, (np.log(pivots) + np.log(size)).sum(axis=1), np.nan)
 

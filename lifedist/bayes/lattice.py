@@ -17,7 +17,9 @@ from lifedist.models.domain import Array
 # The log of a factor's size (1 or priors, nodes), and its sign, at lines of parameters.
 Factor = Callable[[Array], tuple[Array, Any]]
 
-_FIRST_STEP, _FIRST_RADIUS = 0.5, 5.6
+# By the number of axes. A few spare nodes cost less than one more call of the kernels.
+_FIRST_STEP = {1: 0.25, 2: 0.5, 3: 0.5}
+_FIRST_RADIUS = {1: 14.0, 2: 7.0, 3: 5.6}
 _STRETCH = 3.0  # beyond this many standard deviations, the spacing grows in proportion
 _BITS = 21  # for each axis, in a node's key
 _ORIGIN = 2 ** (_BITS - 1)
@@ -35,7 +37,7 @@ class Frame:
     seeds: Array  # coordinates of other peaks
     budget: int  # of nodes
 
-    def coordinates(self, z: Array) -> Array:
+    def coordinates(self, z: Any) -> Array:
         return self.centre + _STRETCH * np.sinh(z / _STRETCH) @ self.factor.T
 
     def nearest(self, step: float) -> Index:
@@ -56,8 +58,8 @@ class Lattice:
 
     @classmethod
     def about(cls, frame: Frame) -> Self:
-        keys = _ball(len(frame.centre))
-        return cls(frame, _FIRST_STEP, keys, *_weigh(frame, _FIRST_STEP, keys))
+        keys, step = _ball(len(frame.centre)), _FIRST_STEP[len(frame.centre)]
+        return cls(frame, step, keys, *_weigh(frame, step, keys))
 
     @cached_property
     def nodes(self) -> Index:
@@ -210,6 +212,6 @@ def _offsets(d: int, reach: float) -> Index:
 
 @cache
 def _ball(d: int) -> Index:
-    side = int(_FIRST_RADIUS / _FIRST_STEP)
+    side = int(_FIRST_RADIUS[d] / _FIRST_STEP[d])
     nodes = np.array(list(product(range(-side, side + 1), repeat=d)))
-    return np.sort(_keys(nodes[np.linalg.norm(nodes * _FIRST_STEP, axis=1) <= _FIRST_RADIUS]))
+    return np.sort(_keys(nodes[np.linalg.norm(nodes * _FIRST_STEP[d], axis=1) <= _FIRST_RADIUS[d]]))

@@ -107,7 +107,7 @@ class Lindley(Engine):
         return Expectation(values, peaks.v[self.rows, :1] + np.array([[-1.0], [1.0]]) * reach)
 
     def _along_axes(self, function: Callable[[Index, Array], Array]) -> tuple[Array, Array, Array]:
-        """Its value (priors, rows), and its two derivatives along each axis (priors, rows, axes)."""
+        """The value (priors, rows), and two derivatives along each axis (priors, rows, axes)."""
         points = self._centre[:, None, None] + self._axes.mT[:, :, None] * _OFFSETS[:, None]
         lines = self._live.repeat(points.shape[1] * len(_OFFSETS))
         values = np.atleast_2d(function(lines, points.reshape(len(lines), points.shape[3])))

@@ -15,13 +15,13 @@ from lifedist.fitting.points import Index
 from lifedist.models.domain import Array
 
 STEPS, SEED = 10_000, 0
-_WALKERS = 64
-_FIRST_STEPS = 600
-_BURN_IN = 1 / 3
+_WALKERS = 128
+_BURN_IN = 150
+_FREEDOM = 4  # degrees, of the independent proposals
 _TIMES = 50  # autocorrelation times that a chain must be long
 _GOOD, _BAD = 1.03, 1.2  # values of R-hat
 _FEWEST = 100  # effective draws, once they are weighted by an integrand
-_KEPT_STEPS = 400
+_KEPT_STEPS = 300
 
 
 class Chain(NamedTuple):
@@ -108,38 +108,41 @@ class Mcmc(Engine):
         return Expectation(values, covered)
 
     def _run(self, row: int, most: int, seed: int) -> Chain:
-        import emcee
-
         surface, prior = self.surface, self.surface.prior
-
-        def log_density(v: Array) -> Array:
-            return surface.log_density(np.full(len(v), row), v)
-
-        # Differential evolution; the full-length jumps carry walkers between peaks.
-        moves = [(emcee.moves.DEMove(), 0.8), (emcee.moves.DEMove(gamma0=1.0), 0.1)]
-        moves.append((emcee.moves.StretchMove(), 0.1))
-        sampler = emcee.EnsembleSampler(
-            _WALKERS, surface.dimension, log_density, moves=moves, vectorize=True
-        )
         rng = np.random.default_rng(seed)
-        stream = np.random.RandomState(rng.integers(2**32)).get_state()
-        state = emcee.State(self._start(row, rng), random_state=stream)
+        # Each round tunes the next and is its burn-in. Only the last round is kept.
+        taken = steps = min(_BURN_IN, most // 3)
+        walks, acceptance = self._walk(row, self._start(row, rng)[None], steps, rng)
         while True:
-            more = min(max(_FIRST_STEPS, sampler.iteration // 2), most - sampler.iteration)
-            state = sampler.run_mcmc(state, more, skip_initial_state_check=True)
-            walks = sampler.get_chain(discard=int(_BURN_IN * sampler.iteration))
-            rhat = _split_rhat(walks)
-            times = np.maximum(emcee.autocorr.integrated_time(walks, tol=0), 1.0)
-            effective = np.nan_to_num(len(walks) * _WALKERS / times)
-            if _converged(rhat, effective) or sampler.iteration >= most:
+            steps = 2 * steps if taken + 5 * steps <= most else most - taken
+            walks, acceptance = self._walk(row, walks[len(walks) // 2 :], steps, rng)
+            rhat, effective, taken = _split_rhat(walks), _effective_draws(walks), taken + steps
+            if _converged(rhat, effective) or taken >= most:
                 break
 
         v = walks[:: -(-len(walks) // _KEPT_STEPS)].reshape(-1, surface.dimension)
         params = surface.space.place(np.full(len(v), row), v)[0]
         ratios = log_prior(prior.nodes, params) - log_prior(prior.central, params)
-        acceptance = float(sampler.acceptance_fraction.mean())
         weights = ratios - log_sum(ratios)[:, None]
-        return Chain(v, params, weights, sampler.iteration, acceptance, rhat, effective)
+        return Chain(v, params, weights, taken, acceptance, rhat, effective)
+
+    def _walk(
+        self, row: int, before: Array, steps: int, rng: np.random.Generator
+    ) -> tuple[Array, float]:
+        """(steps, walkers, free), on from the steps `before`; and the share of moves accepted."""
+        import emcee
+
+        def log_density(v: Array) -> Array:
+            return self.surface.log_density(np.full(len(v), row), v)
+
+        # Differential evolution follows any shape; fresh draws forget the past in one step.
+        fresh = emcee.moves.MHMove(_independent(before.reshape(-1, before.shape[2]), rng))
+        moves = [(emcee.moves.DEMove(), 0.3), (fresh, 0.7)]
+        sampler = emcee.EnsembleSampler(*before.shape[1:], log_density, moves=moves, vectorize=True)
+        stream = np.random.RandomState(rng.integers(2**32)).get_state()
+        state = emcee.State(before[-1], random_state=stream)
+        sampler.run_mcmc(state, steps, skip_initial_state_check=True)
+        return sampler.get_chain(), float(sampler.acceptance_fraction.mean())
 
     def _start(self, row: int, rng: np.random.Generator) -> Array:
         """Walkers about the peaks, in proportion to their mass."""
@@ -155,6 +158,30 @@ class Mcmc(Engine):
                 break
             offset[lost] /= 2
         return centre + offset
+
+
+def _independent(draws: Array, rng: np.random.Generator) -> Any:
+    """Proposals from a Student's t law that matches `draws`, with their log Hastings ratios."""
+    centre, d = draws.mean(axis=0), draws.shape[1]
+    factor = np.linalg.qr((draws - centre) / np.sqrt(len(draws)))[1]
+    inverse = np.linalg.pinv(factor)
+
+    def log_density(v: Array) -> Array:
+        distance = (((v - centre) @ inverse) ** 2).sum(axis=1)
+        return -(_FREEDOM + d) / 2 * np.log1p(distance / _FREEDOM)
+
+    def propose(v: Array, _: Any) -> tuple[Array, Array]:
+        spread = np.sqrt(_FREEDOM / rng.chisquare(_FREEDOM, (len(v), 1)))
+        new = centre + spread * rng.normal(size=v.shape) @ factor
+        return new, log_density(v) - log_density(new)
+
+    return propose
+
+
+def _effective_draws(walks: Array) -> Array:
+    from emcee.autocorr import integrated_time
+
+    return np.nan_to_num(len(walks) * _WALKERS / np.maximum(integrated_time(walks, tol=0), 1.0))
 
 
 def _converged(rhat: Array, effective: Array) -> bool:

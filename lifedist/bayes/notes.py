@@ -1,10 +1,11 @@
 """What has to be said about each row's result."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
-from lifedist.fitting.points import Mask
+from lifedist.fitting.points import Index, Mask
 
 Wording = str | Callable[[int], str]
 
@@ -20,17 +21,17 @@ class Notes:
     def refused(self) -> Mask:
         return self.refusals != ""
 
-    def refuse(self, where: Mask, wording: Wording) -> None:
+    def refuse(self, where: Any, wording: Wording) -> None:
         for row in np.flatnonzero(where & ~self.refused).tolist():
             self.refusals[row] = wording(row) if callable(wording) else wording
 
-    def caution(self, where: Mask, wording: Wording) -> None:
+    def caution(self, where: Any, wording: Wording) -> None:
         for row in np.flatnonzero(where & ~self.refused).tolist():
             text = wording(row) if callable(wording) else wording
             if text not in self.cautions[row]:
                 self.cautions[row].append(text)
 
-    def take(self, rows: np.ndarray) -> "Notes":
+    def take(self, rows: Index) -> "Notes":
         part = Notes(len(rows))
         part.refusals[:] = self.refusals[rows]
         part.cautions = [list(self.cautions[row]) for row in rows]

@@ -72,8 +72,7 @@ class Posterior:
         self, level: float = 0.95, *, kind: str = "equal_tailed", of: Any = None
     ) -> dict[str, tuple[float, float]]:
         """Credible intervals: "equal_tailed", or "hpd" for the shortest."""
-        if not isinstance(level, Real) or not 0 < float(level) < 1:
-            raise FitError(f"level must be between 0 and 1, such as 0.95, not {level!r}.")
+        _check_level(level)
         if kind not in _KINDS:
             raise FitError(unknown("kind of interval", kind, _KINDS))
 
@@ -92,6 +91,7 @@ class Posterior:
 
     def table(self, level: float = 0.95, *, of: Any = None) -> Table:
         """Means, standard deviations, medians and intervals. The notes explain any gap."""
+        _check_level(level)
         engine, rows = self._engine, []
         said = [f"Prior: {'; '.join(f'{name} ~ {text}' for name, text in self.prior.items())}"]
         said += [f"Fixed: {name} = {value:g}" for name, value in self.fixed.items()]
@@ -129,6 +129,8 @@ class Posterior:
     def _quantities(self, of: Any) -> list[Integrand]:
         of = self.family.parameters if of is None else of
         if isinstance(of, Mapping):
+            for name in of.keys() & self.fixed.keys():
+                raise FitError(f"{name} is a fixed parameter. Give the quantity another name.")
             return [quantity(self.family, one)._replace(text=name) for name, one in of.items()]
         several = isinstance(of, Iterable) and not isinstance(of, str)
         found = [quantity(self.family, one) for one in (of if several else [of])]
@@ -148,6 +150,7 @@ class Posterior:
                 held = one.text in self.fixed
                 results[one.text] = if_fixed(self.fixed[one.text]) if held else compute(one, notes)
             if notes.refused[0]:
+                notes.refusals[0] += " Choose other quantities with of=." * (len(quantities) > 1)
                 break
         _announce(self.family, notes, stacklevel=4)
         return results
@@ -184,6 +187,11 @@ def posterior(
         (engine,) = engines(family, batch, joint, method, steps=steps, seed=seed)
     _announce(family, engine.notes, stacklevel=3)
     return Posterior(sample, method, engine)
+
+
+def _check_level(level: Any) -> None:
+    if not isinstance(level, Real) or not 0 < float(level) < 1:
+        raise FitError(f"level must be between 0 and 1, such as 0.95, not {level!r}.")
 
 
 def _announce(family: Family, notes: Notes, stacklevel: int) -> None:

@@ -119,7 +119,8 @@ class Written(NamedTuple):
         values = [hyper[v] if isinstance(v, str) else v for v in self.values]
         named = {n: hyper[v] if isinstance(v, str) else v for n, v in self.named.items()}
         try:
-            if self.name in _NAMED:
+            # The catalogue has a uniform too, which starts at 0 and is known by its scale.
+            if self.name in _NAMED and (self.name, *named) != ("uniform", "scale"):
                 return _NAMED[self.name](*values, **named)
             if self.name.startswith("scipy."):
                 return _scipy(self.name.rpartition(".")[2], *values, **named)
@@ -160,7 +161,7 @@ def read_prior(prior: Any, parameter: str) -> Written | Given:
 def as_text(option: Any) -> str:
     """The text that stands for a law or a frozen scipy distribution; any other object's repr."""
     if isinstance(option, Law):
-        name, values, named = option.family.name, (), option.params
+        name, values, named = option.family.name, list[Any](), option.params
     elif _is_frozen(option):
         name, values, named = f"scipy.{option.dist.name}", option.args, option.kwds
     else:

@@ -19,17 +19,18 @@ MOST_PARAMETERS = 3
 # By the number of parameters: how far down the density is followed, the tolerance of the rule of
 # twice the step, the most nodes, and the nodes that quantiles are read from.
 _DEPTH = {1: 30.0, 2: 24.0, 3: 19.0}
-_TOLERANCE = {1: 1e-7, 2: 3e-5, 3: 5e-4}
+_TOLERANCE = {1: 1e-7, 2: 2e-4, 3: 4e-4}
 _BUDGET = {1: 20_000, 2: 200_000, 3: 500_000}
 _FINE = {1: 1000, 2: 10_000, 3: 40_000}
 _MOST_WEIGHTS = 2 * 10**7
 _SLACK = 4.0  # an integrand is asked for this much less depth, so that most need no new node
 _BANDWIDTH = 0.8  # in steps of the lattice
+_NUDGE = 1e-3  # likewise, for a slope
 
 
 class Quadrature(Engine):
     title = "quadrature"
-    tolerance = 1e-4
+    tolerance = 2.5e-4
     cure = "Give more informative priors or bounds, or compare with method 'mcmc'."
 
     def __init__(self, existence: Existence, rows: Index) -> None:
@@ -67,7 +68,8 @@ class Quadrature(Engine):
 
         rivals = peaks.log_mass[row] > peaks.log_mass[row, 0] - _DEPTH[d]
         budget = min(_BUDGET[d], _MOST_WEIGHTS // len(self.weights))
-        frame = Frame(peaks.v[row, 0], peaks.factor[row, 0], evaluate, peaks.v[row, rivals], budget)
+        factor = _triangular(peaks.factor[row, 0])
+        frame = Frame(peaks.v[row, 0], factor, evaluate, peaks.v[row, rivals], budget)
         start = Lattice.about(frame).seeded()
         return start.adapted(lambda p: (np.zeros((1, len(p))), 1.0), _DEPTH[d], _TOLERANCE[d])[0]
 
@@ -78,7 +80,7 @@ class Quadrature(Engine):
         for line in np.flatnonzero(~notes.refused).tolist():
             values[line], lattice = self._integrate(line, integrand)
             covered[line] = np.sort(lattice.v[lattice.log_weights[0] > -np.inf], axis=0)[[0, -1]]
-            error[line] = lattice.error
+            error[line] = lattice.error / integrand.leeway
 
         def rough(line: int) -> str:
             subject = f"the expectation of {integrand.text}" if integrand.text else "the posterior"
@@ -87,7 +89,7 @@ class Quadrature(Engine):
                 f"has an edge, or a long and narrow ridge. {self.cure}"
             )
 
-        notes.refuse(error > 100 * self.tolerance, rough)
+        notes.refuse(error > 40 * self.tolerance, rough)
         notes.caution(error > self.tolerance, rough)
         return Expectation(values, covered)
 
@@ -100,7 +102,7 @@ class Quadrature(Engine):
 
         d = self.surface.dimension
         lattice, size, sign = self._lattices[line].adapted(
-            factor, _DEPTH[d] - _SLACK, 10 * _TOLERANCE[d]
+            factor, _DEPTH[d] - _SLACK, 2 * integrand.leeway * _TOLERANCE[d]
         )
         shares = lattice.log_weights - lattice.log_totals[:, None]
         # Where the integrand cannot be computed, the density must be too small to matter.
@@ -124,8 +126,26 @@ class Quadrature(Engine):
             return quantity.quantity(np.full(len(z), line), params)
 
         values = at(z)
-        changes = [(at(z + shift) - values) * 1e3 for shift in 1e-3 * lattice.step * np.eye(d)]
-        return _smoothed(values, weights[kept], _BANDWIDTH * np.hypot.reduce(np.abs(changes)))
+        onto, back = _unbounded_scale(values)
+        values, shifts = onto(values), _NUDGE * lattice.step * np.eye(d)
+        changes = np.abs([onto(at(z + shift)) - values for shift in shifts]) / _NUDGE
+        quantile = _smoothed(values, weights[kept], _BANDWIDTH * np.hypot.reduce(changes))
+        return lambda probability: back(quantile(probability))
+
+
+def _triangular(factor: Array) -> Array:
+    """The same covariance, with an axis along the widest coordinate, which has the longest tail."""
+    order = np.argsort(np.linalg.norm(factor, axis=1))
+    return np.linalg.qr(factor[order].T)[1].T[np.argsort(order)]
+
+
+def _unbounded_scale(values: Array) -> tuple[Any, Any]:
+    """A rising map and its inverse, on whose scale the quantity is nearly straight in a cell."""
+    from scipy import special
+
+    if (values < 0).any():
+        return np.positive, np.positive
+    return (np.log, np.exp) if (values > 1).any() else (special.logit, special.expit)
 
 
 def _smoothed(values: Array, weights: Array, widths: Array) -> Callable[[float], float]:

@@ -15,6 +15,8 @@ from lifedist.models.domain import Array
 
 _ITERATIONS = 40
 _FLATTEST = 1e-5
+_ERROR = 3e-3  # allowed in a log density, unless it has fallen by far more
+_ROUNDING = 1e-10  # relative, in a curvature that comes from differences
 
 
 class Ridges(NamedTuple):
@@ -23,7 +25,10 @@ class Ridges(NamedTuple):
     v: Array
     params: Array
     common: Array  # the log marginal density, less the priors that `Surface.common` leaves out
-    count: Index  # (rows, rays): how many rungs the ridge could be followed for
+    rungs: Index  # (rows, rays): how many rungs the ridge could be followed for
+
+    def take(self, rows: Index) -> "Ridges":
+        return Ridges(self.v[rows], self.params[rows], self.common[rows], self.rungs[rows])
 
 
 def follow(surface: Surface) -> Ridges:
@@ -47,8 +52,12 @@ def follow(surface: Surface) -> Ridges:
         live = live[np.clip(goal, *ends) == goal]
         if not len(live):
             break
-        found, height = _crest(surface, rows[live], axis[live], here[live], heading[live] * step)
-        live, found, height = (part[height > -np.inf] for part in (live, found, height))
+        found, height, error = _crest(
+            surface, rows[live], axis[live], here[live], heading[live] * step
+        )
+        fall = np.abs(height - common[live, rung - 1]) if rung else np.abs(height)
+        kept = (height > -np.inf) & (error < _ERROR * (1 + 1e-5 * fall))
+        live, found, height = live[kept], found[kept], height[kept]
         v[live, rung], common[live, rung], count[live] = found, height, rung + 1
         heading[live], here[live] = (found - here[live]) / step, found
 
@@ -61,11 +70,11 @@ def follow(surface: Surface) -> Ridges:
 
 def _crest(
     surface: Surface, rows: Index, axis: Index, here: Array, step: Array
-) -> tuple[Array, Array]:
-    """The ridge one step on, and its `common`; -inf where it is lost."""
+) -> tuple[Array, Array, Array]:
+    """The ridge one step on, its `common` (-inf where it is lost), and the error in that."""
     d = surface.dimension
     if d == 1:
-        return here + step, surface.common(rows, here + step)[1]
+        return here + step, surface.common(rows, here + step)[1], np.zeros(len(rows))
     lower, upper = surface.space.lower[rows], surface.space.upper[rows]
     held = axis[:, None] == np.arange(d)
     # A ridge may run straight on, or level off, or curve away.
@@ -80,11 +89,11 @@ def _crest(
     # The quick kernels must agree with the accurate ones, or the ridge is only their rounding.
     error += np.abs(height + surface.moving_prior(params, axis) + runs.value)
     inside = (held | ((runs.u > lower) & (runs.u < upper))).all(axis=1)
-    sound = inside & (error < 1e-3 + 1e-9 * np.abs(runs.value)) & (runs.value < np.inf)
+    sound = inside & (runs.value < np.inf)
 
     hessian = np.where(sound[:, None, None], runs.hessian, np.eye(d))
     size = np.maximum(np.abs(hessian.diagonal(0, 1, 2)), _FLATTEST)
     shape = np.linalg.eigvalsh(hessian / np.sqrt(size[:, :, None]) / np.sqrt(size[:, None, :]))
     log_det = np.log(size).sum(axis=1) + np.log(np.maximum(np.abs(shape), 1e-12)).sum(axis=1)
     volume = ((d - 1) * np.log(2 * np.pi) - log_det) / 2
-    return runs.u, np.where(sound, height + volume, -np.inf)
+    return runs.u, np.where(sound, height + volume, -np.inf), error + _ROUNDING * np.abs(runs.value)

@@ -1,6 +1,7 @@
 """The free parameters as coordinates that each run over the whole real line."""
 
 from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -30,7 +31,7 @@ class Space:
         self._below, self._above = inner.closed_lower, inner.closed_upper
         self._has_ends = bool((self._below | self._above).any())
         width = inner.upper - inner.lower
-        self.is_empty = ~(width > 0).all(axis=1)
+        self.is_empty: Any = ~(width > 0).all(axis=1)
         self.lower = np.where(self._below, -_NEAREST, np.where(self._above, -width, inner.lower))
         self.upper = np.where(self._above, _NEAREST, np.where(self._below, width, inner.upper))
 
@@ -79,7 +80,7 @@ class Space:
             return f"{domain.name} goes to the edge of the data"
         bounds = self.inner.constraints.bounds.get(domain.name, (-np.inf, np.inf))
         end = np.clip(bounds[int(rising)], domain.lower, domain.upper)
-        return f"{domain.name} goes to {end:g}".replace("to inf", "to infinity")
+        return f"{domain.name} goes to {end:g}" + "inity" * bool(np.isinf(end))
 
     def _close(self, rows: Index, v: Array) -> tuple[Array, Array, Array]:
         """u, with its first and second derivatives in v."""

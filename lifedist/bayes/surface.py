@@ -22,7 +22,7 @@ from lifedist.models.domain import Array
 _STEP = 1e-3  # of the differences that give the prior's derivatives
 _MARGIN = 7.0  # a peak is sought this far short of the coordinates' limits
 _WIDEST = 3.0  # a standard deviation beyond this says only that the peak is flat
-_RETREATS = 0.5 ** np.arange(1, 10)
+_RETREATS = 0.4 ** np.arange(1, 8)  # shares of the way back to the coordinates' origin
 
 
 class Peaks(NamedTuple):
@@ -79,8 +79,11 @@ class Surface:
         for share in _RETREATS:
             if not len(lost := np.flatnonzero(np.isnan(value))):
                 break
-            outer, inner = (self.exact_jeffreys(rows[lost], s * share * v[lost]) for s in (1, 0.8))
-            value[lost] = outer + (outer - inner) * (1 - share) / (0.2 * share)
+            outer = self.exact_jeffreys(rows[lost], share * v[lost])
+            lost, outer = lost[~np.isnan(outer)], outer[~np.isnan(outer)]
+            if len(lost):
+                inner = self.exact_jeffreys(rows[lost], 0.8 * share * v[lost])
+                value[lost] = outer + (outer - inner) * (1 - share) / (0.2 * share)
         return value
 
     def exact_jeffreys(self, rows: Index, v: Array) -> Array:
@@ -95,14 +98,14 @@ class Surface:
         """
         value = np.zeros(len(params))
         for i, density in self.prior.central.items():
-            idle = (held == self.space.free.index(i)) & (self.space.inner.chart_of(i) is None)
-            value += np.where(idle, 0.0, density.logpdf(params[:, i]))
+            moves = (held != self.space.free.index(i)) | bool(self.space.inner.chart_of(i))
+            value[moves] += density.logpdf(params[moves, i])
         return np.where(value < np.inf, value, -np.inf)
 
     def climb(
         self, rows: Index, start: Array, box: tuple[Array, Array], held: Index, iterations: int
     ) -> tuple[Runs, Array]:
-        """Maximise the density from each start, with the coordinate `held` (or -1) kept still.
+        """Maximise the density from each start, with the coordinate `held` still (-1 in all: none).
 
         Also gives the error in each run's log density. Values and Hessians are those of minus it.
         """
@@ -168,17 +171,20 @@ class Surface:
 
     def _prior_derivatives(self, rows: Index, v: Array, held: Index) -> Quadratic:
         """Of the log prior of the coordinates, in those that move."""
-        offsets, gradient, hessian = _stencil(self.dimension)
-        moves = held[:, None, None] != np.arange(self.dimension)
-        points = (v[:, None] + offsets * moves).reshape(-1, self.dimension)
+        d = self.dimension
+        # Row j picks the axes that move when axis j is held.
+        picks = np.array([np.delete(np.eye(d), j, axis=0) for j in range(d)])
+        axes = picks[held] if held[0] >= 0 else np.eye(d)[None]
+        offsets, gradient, hessian = _stencil(axes.shape[1])
+        points = (v[:, None] + offsets @ axes).reshape(-1, d)
         rows = rows.repeat(len(offsets))
         params, value = self.space.place(rows, points)
         value += self.log_jeffreys(rows, points)
         value += self.moving_prior(params, held.repeat(len(offsets)))
         value = value.reshape(len(v), -1)
         change = value - value[:, :1]
-        slope = np.einsum("mp,pi->mi", change, gradient)
-        return value[:, 0], slope, np.einsum("mp,pij->mij", change, hessian)
+        slope = np.einsum("mp,pi->mi", change, gradient)[:, None] @ axes
+        return value[:, 0], slope[:, 0], axes.mT @ np.einsum("mp,pij->mij", change, hessian) @ axes
 
 
 @cache

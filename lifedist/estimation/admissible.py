@@ -1,5 +1,7 @@
 """Estimates that are made one parameter at a time need not, together, give a distribution."""
 
+from typing import Any
+
 import numpy as np
 
 from lifedist.fitting.status import Estimates, Status
@@ -8,6 +10,7 @@ from lifedist.laws.family import Family
 
 def refuse_inadmissible(family: Family, found: Estimates) -> None:
     """Mark as failed the rows outside the family's domain, and clear every failed row."""
+    rules: list[tuple[tuple[int, ...], Any, str]]
     rules = [((i,), domain.contains, str(domain)) for i, domain in enumerate(family.domains)]
     rules += [(region.indices, region.contains, region.text) for region in family.regions]
     for indices, contains, text in rules:

@@ -56,7 +56,7 @@ def bayes(
 
 def _estimate(engine: Engine, rule: Loss, found: Estimates) -> list[str]:
     """Fill in the engine's rows. Gives the cautions of each that has any."""
-    family, free, rows = engine.surface.family, engine.surface.space.free, engine.rows
+    family, free, rows = engine.surface.family, np.array(engine.surface.space.free), engine.rows
     notes = engine.fresh_notes()
     quantities = [quantity(family, family.parameters[index]) for index in free]
     for index, one in zip(free, quantities, strict=True):

@@ -23,6 +23,7 @@ _MILDEST_FIRST = [
     Status.UNBOUNDED,
     Status.FAILED,
 ]
+_COLUMNS = ("lower", "upper", "entry", "cutoff")
 _FEWEST_RESAMPLES = 20
 _ELEMENTS = 2**20  # of the resamples that are fitted at once
 
@@ -60,7 +61,7 @@ def shrinkage(
             " The estimated weight needs a standard error, which this estimate lacks. Give weight "
             "as a number."
         )
-    return _mixed(family, found, chosen, weights, target, weight, "Shrunk toward the guess")
+    return _mixed(family, found, chosen, weights, target, weight, "Then shrunk toward the guess")
 
 
 def blend(
@@ -107,7 +108,7 @@ def blend(
                 found.message[row] = "Too few resamples gave estimates. Give weight as a number."
             if used < resamples:
                 found.message[row] += f" Only {used} of {resamples} resamples could be used."
-    action = f"Blend of {pair[0].method.name} and {pair[1].method.name}"
+    action = f"This blends {pair[0].method.name} and {pair[1].method.name}"
     return _mixed(family, found, chosen, weights, target, weight, action)
 
 
@@ -189,11 +190,9 @@ def _bootstrap_errors(
         count = min(height, resamples - top)
         if sample.is_censored[0] or sample.is_truncated[0]:
             # The model says nothing of how units were censored, so the units are resampled.
-            columns = (
-                getattr(sample, c)[0, counted] for c in ("lower", "upper", "entry", "cutoff")
-            )
+            columns = {name: getattr(sample, name)[0, counted] for name in _COLUMNS}
             shares = sample.count[0, counted] / sample.n[0]
-            batch = Batch(*columns, rng.multinomial(n, shares, count))
+            batch = Batch(**columns, count=rng.multinomial(n, shares, count))
         else:
             batch = Batch(family(*params).rvs((count, n), rng))
         held = constraints.take(np.full(count, row))
@@ -203,7 +202,7 @@ def _bootstrap_errors(
 
 
 def _take_worse(found: Estimates, other: Estimates) -> None:
-    """Keep for each row the graver status. A mild one of the two needs no message."""
+    """Keep for each row the graver status."""
     own, theirs = ([_MILDEST_FIRST.index(s) for s in side.status] for side in (found, other))
     worse = np.greater(theirs, own)
     found.status[worse], found.message[worse] = other.status[worse], other.message[worse]
@@ -228,8 +227,8 @@ def _mixed(
         pairs = zip(chosen, weights[row], strict=True)
         listing = ", ".join(f"{family.parameters[i]} {weight:.4g}" for i, weight in pairs)
         found.message[row] = (
-            f"{label * (kind == ORACLE)}{action}, with {kind} weight: {listing}. "
-            f"Before that: {found.message[row]}"
+            f"{label * (kind == ORACLE)}{found.message[row]} "
+            f"{action}, with {kind} weight: {listing}."
         )
     refuse_inadmissible(family, found)
     return found
