@@ -16,16 +16,16 @@ class Mean:
     def __init__(self) -> None:
         self.count: Any = 0
         self._mean: Any = 0.0
-        self._squares: Any = 0.0
+        self._spread: Any = 0.0  # the root of the sum of squares, which itself could underflow
 
     def add(self, values: Array) -> None:
         present = ~np.isnan(values)
         count = present.sum(axis=-1)
         mean = np.where(present, values, 0).sum(axis=-1) / np.maximum(count, 1)
-        squares = (np.where(present, values - mean[..., None], 0) ** 2).sum(axis=-1)
+        spread = np.hypot.reduce(np.where(present, values - mean[..., None], 0), axis=-1)
         share, shift = count / np.maximum(self.count + count, 1), mean - self._mean
         infinite = np.isinf(self._mean) | np.isinf(mean)
-        self._squares = self._squares + squares + shift * (shift * (share * self.count))
+        self._spread = np.hypot(np.hypot(self._spread, spread), shift * np.sqrt(share * self.count))
         self._mean = np.where(infinite, self._mean + mean, self._mean + shift * share)
         self.count = self.count + count
 
@@ -35,7 +35,7 @@ class Mean:
 
     @property
     def sd(self) -> Array:
-        return np.sqrt(self._squares / np.where(self.count > 1, self.count - 1, np.nan))
+        return self._spread / np.sqrt(np.where(self.count > 1, self.count - 1, np.nan))
 
     @property
     def se(self) -> Array:

@@ -72,7 +72,7 @@ def _draw_target(series: Series, left: Axes, right: Axes, integrated: bool) -> N
         right.set_visible(False)
     elif any(flag in flags for flag in DOUBTFUL):
         _panel(left, series, "median", "median bias", centred=True)
-        _panel(right, series, "median_ae", "median absolute error")
+        _panel(right, series, "median_ae", "median |error|")
     else:
         _panel(left, series, "bias", "bias")
         _panel(right, series, "mse", "MSE")

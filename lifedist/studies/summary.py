@@ -21,8 +21,8 @@ FLAGS = {
     "runaway": "Some estimates ran to infinity. The mean and the MSE then show only where the "
     "search stopped: read the medians.",
     "unidentified": "The data do not determine this parameter, so its mean and MSE are arbitrary.",
-    "heavy_tail": "One replicate makes up over half of the MSE, which may not exist: read the "
-    "medians.",
+    "heavy_tail": "One replicate makes up over half of the MSE, so neither the MSE nor its "
+    "error can be trusted: read the medians.",
     "incomplete": "Some replicates did not enter the means: see used and the counts by status.",
     "few_intervals": "Some fits gave no interval. Coverage and width are of the rest.",
     "knows_truth": "The method was given true values, which no user has.",

@@ -212,6 +212,14 @@ def test_means_of_chunks_keep_their_digits_and_pass_over_gaps():
     assert mean.sd == pytest.approx(np.nanstd(values - 1e9, ddof=1), rel=1e-6)
 
 
+@pytest.mark.parametrize("size", [1e-200, 1e200])
+def test_a_spread_neither_underflows_nor_overflows(size):
+    mean = Mean()
+    mean.add(np.array([1.0, 2.0]) * size)
+    mean.add(np.array([3.0]) * size)
+    assert mean.sd / size == pytest.approx(1)
+
+
 def test_a_median_counts_infinite_values():
     assert median(np.array([1, np.inf, 3, np.nan, np.inf, 2]))[0] == 3
 
