@@ -109,7 +109,8 @@ def _typical_box(family: "Family") -> tuple[Coordinates, Array, Array]:
             else axis.coordinate(np.array(axis.domain.typical))
             for j, axis in enumerate(standard.axes)
         ]
-    ).clip(-_FAR, _FAR)
+    )
+    ends = ends.reshape(-1, 2).clip(-_FAR, _FAR)
     return at(family.time_unit), ends.mean(axis=1), (ends[:, 1] - ends[:, 0]) / 2
 
 

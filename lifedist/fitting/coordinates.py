@@ -10,7 +10,7 @@ from lifedist.fitting.batch import Extent
 from lifedist.fitting.constraints import Constraints
 from lifedist.fitting.objective import Objective, Quadratic
 from lifedist.fitting.points import Index, Mask
-from lifedist.fitting.regions import chart, invert_chart, section
+from lifedist.fitting.regions import chart, invert_chart, narrowed_domains, section
 from lifedist.models.domain import Array, Region
 
 if TYPE_CHECKING:
@@ -147,15 +147,16 @@ class Coordinates:
         return self.constraints.bounds.get(self.family.parameters[index], (-np.inf, np.inf))
 
     def _axis(self, index: int, extent: Extent) -> Axis:
-        domain = self.family.domains[index]
+        domain = narrowed_domains(self.family)[index]
         if self.chart_of(index):
             side = replace(domain, lower=0.0, upper=1.0, lower_closed=True, upper_closed=True)
             return Axis(side, extent, None)
-        bounds = self.constraints.bounds.get(domain.name)
+        bounds: tuple[Any, Any] | None = self.constraints.bounds.get(domain.name)
         for region in self.family.regions:
-            if set(region.indices) & set(self.free) == {index}:
+            if len(region.indices) > 1 and set(region.indices) & set(self.free) == {index}:
                 held = [None if i == index else self._held[:, i] for i in region.indices]
-                (least, most), (lower, upper) = section(region, domain, held), self._bounds(index)
+                least, most = section(region, domain, held)
+                lower, upper = bounds or (-np.inf, np.inf)
                 bounds = np.fmax(least, lower), np.fmin(most, upper)
         return Axis(domain, extent, bounds)
 

@@ -14,12 +14,14 @@ from lifedist.fitting.objective import Objective
 from lifedist.fitting.points import Index, Mask
 from lifedist.fitting.status import Estimates, Status
 from lifedist.fitting.steps import spectrum
+from lifedist.fitting.walls import blocked
 from lifedist.models.domain import Array
 
 _FLAT = 1e-8  # curvature, in the objective's unit
 _INVOLVED = 1e-3  # a coordinate's part in a direction of length 1
 _FAR = 10.0  # a coordinate out here has been driven by a slope, and has not merely drifted
 _CENTRAL = 1.5
+_HAIR = 1e-10  # a slope that is infinite on a closed end stops a search just short of it
 _CLIFF = 1e4  # curvature, in units of the data's range
 
 
@@ -59,8 +61,9 @@ def diagnose(
             (status == Status.BOUNDARY) & running & (unsettled | pressing(coordinates, runs, 1e-6))
         )
         found.message[cut_short] += messages.STILL_IMPROVING
-        failed = found.status == Status.FAILED
-        found.params[failed], found.objective[failed], concerned[failed] = np.nan, np.nan, True
+        found.message[unsettled & (status == Status.UNIDENTIFIED)] = messages.unsettled(
+            objective.name
+        )
     found.message[winners.spike_elsewhere] += messages.SPIKE_ELSEWHERE
 
     if covariance:
@@ -96,8 +99,8 @@ def _classify(
     """The status of each winner, if it is not plainly converged, and where each coordinate is."""
     runs, family, free = winners.runs, objective.family, coordinates.free
     lower, upper = coordinates.box(runs.row, wide=True)
-    closed = (runs.u <= lower) & coordinates.closed_lower[runs.row]
-    closed |= (runs.u >= upper) & coordinates.closed_upper[runs.row]
+    closed = (runs.u <= lower + _HAIR) & coordinates.closed_lower[runs.row]
+    closed |= (runs.u >= upper - _HAIR) & coordinates.closed_upper[runs.row]
     escaped = surface.pinned & ~closed
     # The coordinates that would move with those that have gone out of reach.
     pull = np.abs(surface.inverse @ (runs.hessian * escaped[:, None, :])).max(axis=2)
@@ -110,13 +113,13 @@ def _classify(
     telling = unexplained[:, None] | [a.is_shape or bool(a.toward_data) for a in coordinates.axes]
     far = (np.abs(runs.u) > _FAR) & telling
     involved |= unsettled[:, None]
-    edge = (surface.pinned | walled | (far & involved)).any(axis=1)
+    edge = (surface.pinned | closed | walled | (far & involved)).any(axis=1)
     unsure = np.flatnonzero(~edge & ~unsettled & unexplained)
     edge[unsure] = ~_is_level(objective, coordinates, runs.take(unsure), surface.flattest[unsure])
     edge |= unsettled & (np.abs(runs.u) > _FAR / 2).any(axis=1)
 
-    status = np.where(unsettled, Status.FAILED, Status.UNIDENTIFIED)
-    status = np.where(winners.spike, Status.UNBOUNDED, np.where(edge, Status.BOUNDARY, status))
+    status = np.where(edge, Status.BOUNDARY, Status.UNIDENTIFIED)
+    status = np.where(winners.spike, Status.UNBOUNDED, status)
     # A limit with a cliff at an observation fixes a scale exactly, and far from normally.
     extent = objective.batch.extent
     breadth = np.minimum(extent.spread / extent.middle, 1)[runs.row, None]
@@ -147,17 +150,11 @@ def _places(
 def _walls(
     objective: Objective, coordinates: Coordinates, winners: Winners, unsettled: Mask
 ) -> Mask:
-    """The coordinates along which a small step leaves the objective undefined, or meets a kink."""
+    """The coordinates along which a small step meets a wall, a jump or a kink."""
     runs = winners.runs
     walled = np.zeros(runs.u.shape, bool)
     walled[:, coordinates.support_ends] = (unsettled & runs.finished & ~winners.spike)[:, None]
-    stuck = np.flatnonzero(unsettled)
-    for j in range(runs.u.shape[1] if len(stuck) else 0):
-        for side in (-1, 1):
-            u = runs.u[stuck]
-            u[:, j] += side * 1e-6
-            u = np.clip(u, *coordinates.box(runs.row[stuck], wide=True))
-            walled[stuck, j] |= coordinates.evaluate(objective, runs.row[stuck], u)[0] == np.inf
+    walled[unsettled] |= blocked(objective, coordinates, runs.take(unsettled))
     return walled
 
 
@@ -169,9 +166,8 @@ def _is_level(objective: Objective, coordinates: Coordinates, runs: Runs, direct
     part = np.abs(direction) / np.abs(direction).max(axis=1, keepdims=True)
     lead = ((part > 0.2) * (np.abs(runs.u) + part)).argmax(axis=1)
     here = runs.u[lines, lead]
-    there = np.where(np.abs(here) > _CENTRAL, np.sign(here), here - np.copysign(0.5, here))
     lower, upper = coordinates.box(runs.row)
-    there = np.clip(there, lower[lines, lead], upper[lines, lead])
+    there = np.clip(np.sign(here), lower[lines, lead], upper[lines, lead])
     lower[lines, lead] = upper[lines, lead] = there
     start = runs.u + direction * ((there - here) / direction[lines, lead])[:, None]
     evaluate = partial(coordinates.evaluate, objective)
@@ -179,4 +175,4 @@ def _is_level(objective: Objective, coordinates: Coordinates, runs: Runs, direct
     probe = descend(
         evaluate, runs.row, start, (lower, upper), iterations=40, enough=1e-11, race=False
     )
-    return np.abs(probe.value - runs.value) < 1e-9
+    return (np.abs(probe.value - runs.value) < 1e-9) | (np.abs(here) <= _CENTRAL)

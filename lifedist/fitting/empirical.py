@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lifedist.fitting.batch import Batch
+from lifedist.fitting.points import Index
 from lifedist.models.domain import Array
 
 _MOST_POINTS = 128
@@ -16,6 +17,11 @@ class Plot(NamedTuple):
     x: Array
     logit: Array
     weight: Array
+
+    def places(self, shares: Array) -> Index:
+        """For each row, the points by which these shares of the failures have happened."""
+        reached = np.cumsum(self.weight, axis=1)
+        return (reached[:, None, :] < (reached[:, -1:] * shares)[:, :, None]).sum(axis=2)
 
 
 def probability_plot(batch: Batch) -> Plot:

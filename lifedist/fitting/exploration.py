@@ -5,11 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lifedist.fitting.components import component_scales
 from lifedist.fitting.coordinates import Coordinates
 from lifedist.fitting.newton import Runs, descend, leaders
 from lifedist.fitting.objective import Objective
 from lifedist.fitting.points import Index, Mask
 from lifedist.fitting.starts import Starts
+from lifedist.fitting.supports import BARRIERS, Barred, has_moving_end
+from lifedist.fitting.walls import free_the_rest
 from lifedist.models.domain import Array
 
 _ITERATIONS = 60
@@ -25,17 +28,20 @@ class _Effort(NamedTuple):
 
 
 def explore(objective: Objective, coordinates: Coordinates) -> Runs:
-    """The runs that led anywhere. Those on a condensed sample are left unfinished."""
+    """The runs that led anywhere. Those on a likeness of the objective are left unfinished."""
     effort, constraints = _effort(coordinates), coordinates.constraints
-    most = _points(objective.batch.observed.longest, effort)
+    most = _points(objective, effort)
     condensed = objective.is_condensed(most)
     rough = objective.condensed(most) if condensed.any() else objective
+    if has_moving_end(objective.family):
+        rough, condensed = Barred(rough, BARRIERS[0]), np.ones_like(condensed)
     evaluate = partial(coordinates.evaluate, rough)
     starts = Starts(objective.batch, coordinates)
 
     def run(row: Index, u: Array, rivals: Runs | None) -> Runs:
         box, enough = coordinates.box(row), np.where(condensed[row], 1e-10, 0.0)
         runs = descend(evaluate, row, u, box, iterations=_ITERATIONS, enough=enough, rivals=rivals)
+        free_the_rest(rough, coordinates, runs)
         usable = runs.value < np.inf
         return runs if usable.all() else runs.take(usable)
 
@@ -55,6 +61,9 @@ def explore(objective: Objective, coordinates: Coordinates) -> Runs:
             row, u = starts.ranked(best.row, effort.first, effort.total)
             far_row, far_u = starts.far_from(best)
             runs = run(np.concatenate([row, far_row]), np.concatenate([u, far_u]), runs)
+    if effort.always and component_scales(objective.family) and len(runs.row):
+        best = runs.take(np.unique(leaders(runs.row, runs.value)))
+        runs = run(*starts.gathered_from(best, evaluate), runs)
     return runs._replace(finished=runs.finished & ~condensed[runs.row])
 
 
@@ -69,15 +78,18 @@ def _effort(coordinates: Coordinates) -> _Effort:
         return _Effort(1, 4, False)
     if coordinates.family.cost > 1:
         return _Effort(free, 2 * free, False)
-    if free <= 3 and not folded:
+    if free <= 3 and not folded and not component_scales(coordinates.family):
         return _Effort(3, 6, False)
     return _Effort(2 * free, 5 * free, True)
 
 
-def _points(longest: Index, effort: _Effort) -> Index:
+def _points(objective: Objective, effort: _Effort) -> Index:
     """How many points to condense each row to: more, the more a pass over all of it costs."""
+    longest = objective.batch.observed.longest
     if effort.first <= 1:
         return np.where(longest > 1000, 254, 1000)
+    if component_scales(objective.family):  # a narrow component would settle on a Gauss node
+        return np.full(len(longest), 126)
     return np.select([longest <= 28, longest <= 500, longest <= 5000], [28, 18, 46], 126)
 
 

@@ -5,10 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lifedist.fitting.components import component_scales
 from lifedist.fitting.coordinates import Coordinates
-from lifedist.fitting.newton import SETTLED, Runs, descend, leaders
+from lifedist.fitting.newton import Runs, descend, leaders
 from lifedist.fitting.objective import Objective
 from lifedist.fitting.points import Index, Mask
+from lifedist.fitting.spikes import on_edge, spike_elsewhere
+from lifedist.fitting.supports import BARRIERS, Barred, has_moving_end
+from lifedist.fitting.walls import free_the_rest
 from lifedist.models.domain import Array
 
 _FINALISTS = 3
@@ -30,16 +34,20 @@ class Winners(NamedTuple):
 
 def decide(objective: Objective, coordinates: Coordinates, runs: Runs) -> Winners:
     """The best run of each row. A spike wins only where there is nothing else."""
-    if crowded := len(runs.row) > 1:
+    crowded = len(runs.row) > 1
+    if has_moving_end(objective.family):
+        runs = _approach_walls(objective, coordinates, runs)
+    if crowded:
         # Runs that are still falling fast may end in spikes, so they do not crowd out the rest.
         headlong = _spikes(objective, coordinates, runs) | (runs.remaining > 1e-3)
+        headlong |= _needles(objective, coordinates, runs)
         group = np.where(
             headlong & (runs.value > _best(runs, ~headlong)), -1, 2 * runs.row + headlong
         )
-        kept = _finalists(group, runs.value + 1e-9 * _remoteness(runs))
+        kept = _finalists(group, runs.value + 1e-9 * _remoteness(runs), _FINALISTS, _MARGIN)
         runs = runs.take(kept[group[kept] >= 0])
     _finish(objective, coordinates, runs, ~runs.finished, wide=False)
-    _free_the_rest(objective, coordinates, runs)
+    _finish(objective, coordinates, runs, free_the_rest(objective, coordinates, runs), wide=False)
     params = coordinates.parameters(runs.row, runs.u)
     value = objective.value(runs.row, params)
     _follow_ridges(objective, coordinates, runs, params, value)
@@ -51,11 +59,13 @@ def decide(objective: Objective, coordinates: Coordinates, runs: Runs) -> Winner
     elsewhere = np.zeros(len(usable), bool)
     if crowded:
         score = value / objective.size[runs.row] + 1e-11 * _remoteness(runs)
-        proper = np.bincount(runs.row, usable & ~spike)[runs.row] > 0
-        elsewhere = proper & (np.bincount(runs.row, usable & spike)[runs.row] > 0)
-        score[~usable | (spike & proper)] = np.inf
+        # A needle wins only where there is no proper maximum, and a spike only after that.
+        flaw = np.select([~usable, spike, _needles(objective, coordinates, runs)], [3, 2, 1])
+        passed_over = flaw > flaw[leaders(runs.row, flaw)]
+        elsewhere = np.bincount(runs.row, usable & passed_over)[runs.row] > 0
+        score[~usable | passed_over] = np.inf
         usable &= leaders(runs.row, score) == np.arange(len(score))
-    elsewhere |= ~spike & _has_pole(objective, coordinates, runs)
+    elsewhere |= ~spike & spike_elsewhere(objective, coordinates, runs)
     if usable.all():
         return Winners(runs, params, value, spike, elsewhere)
     kept = np.flatnonzero(usable)
@@ -73,14 +83,14 @@ def _best(runs: Runs, among: Mask) -> Array:
     return value[leaders(runs.row, value)]
 
 
-def _finalists(group: Index, value: Array) -> Index:
+def _finalists(group: Index, value: Array, most: int, margin: float) -> Index:
     """The few best of each group, leaving out repeats of one value."""
     order = np.lexsort((value, group))
     group, value = group[order], value[order]
     head = np.searchsorted(group, group)
     distinct = (head == np.arange(len(head))) | (np.diff(value, prepend=np.inf) > _SAME)
     place = np.cumsum(distinct)
-    return order[distinct & (place - place[head] < _FINALISTS) & (value - value[head] < _MARGIN)]
+    return order[distinct & (place - place[head] < most) & (value - value[head] < margin)]
 
 
 def _finish(
@@ -94,17 +104,16 @@ def _finish(
         runs.put(chosen, new)
 
 
-def _free_the_rest(objective: Objective, coordinates: Coordinates, runs: Runs) -> None:
-    """Where a run has stuck at a wall or a kink, hold what caused it and finish the others."""
-    regional = {index for region in objective.family.regions for index in region.indices}
-    held = [i in regional or j in coordinates.support_ends for j, i in enumerate(coordinates.free)]
-    if not any(held) or not (stuck := runs.finished & (runs.remaining > SETTLED)).any():
-        return
-    row, u = runs.row[stuck], runs.u[stuck]
-    lower, upper = (np.where(held, u, end) for end in coordinates.box(row))
-    evaluate = partial(coordinates.evaluate, objective)
-    runs.put(stuck, descend(evaluate, row, u, (lower, upper), iterations=60, race=False))
-    _finish(objective, coordinates, runs, stuck, wide=False)
+def _approach_walls(objective: Objective, coordinates: Coordinates, runs: Runs) -> Runs:
+    """The best runs, after lowering the barrier that kept the ends of the support off the data."""
+    runs = runs.take(_finalists(runs.row, runs.value, 2 * _FINALISTS, np.inf))
+    box = coordinates.box(runs.row)
+    for height in BARRIERS[1:]:
+        evaluate = partial(coordinates.evaluate, Barred(objective, height))
+        lowered = descend(evaluate, runs.row, runs.u, box, iterations=100, race=False)
+        runs.put(usable := lowered.value < np.inf, lowered.take(usable))
+    _finish(objective, coordinates, runs, np.ones(len(runs.row), bool), wide=False)
+    return runs
 
 
 def pressing(coordinates: Coordinates, runs: Runs, slope: float = 1e-8) -> Mask:
@@ -142,6 +151,16 @@ def _spikes(objective: Objective, coordinates: Coordinates, runs: Runs) -> Mask:
     return spike
 
 
+def _needles(objective: Objective, coordinates: Coordinates, runs: Runs) -> Mask:
+    """The runs in which a component rests on a few times that happen to lie close together."""
+    needle = np.zeros(len(runs.row), bool)
+    if component_scales(objective.family):
+        needle = np.abs(runs.hessian).max(axis=(1, 2)) > 1e3
+        row = runs.row[needle]
+        needle[needle] = objective.needles(row, coordinates.parameters(row, runs.u[needle]))
+    return needle
+
+
 def _meet_data(
     objective: Objective, coordinates: Coordinates, runs: Runs, params: Array, value: Array
 ) -> Mask:
@@ -149,28 +168,8 @@ def _meet_data(
     pole = np.zeros(len(value), bool)
     for j in coordinates.support_ends:
         near = np.flatnonzero(runs.u[:, j] * coordinates.axes[j].toward_data > _AT_DATA)
-        moved, there = _on_edge(objective, coordinates, j, runs.row[near], params[near])
+        moved, there = on_edge(objective, coordinates, j, runs.row[near], params[near])
         pole[near] |= there == -np.inf
         better = np.isfinite(there) & (there <= value[near] + 1e-12 * np.abs(there))
         params[near[better]], value[near[better]] = moved[better], there[better]
     return pole
-
-
-def _has_pole(objective: Objective, coordinates: Coordinates, runs: Runs) -> Mask:
-    """Whether small shapes make the density infinite at an end that can meet the data."""
-    pole = np.zeros(len(runs.row), bool)
-    for j in coordinates.support_ends:
-        small = np.clip(np.full_like(runs.u, -2.0), *coordinates.box(runs.row))
-        params = coordinates.parameters(runs.row, small)
-        pole |= _on_edge(objective, coordinates, j, runs.row, params)[1] == -np.inf
-    return pole
-
-
-def _on_edge(
-    objective: Objective, coordinates: Coordinates, j: int, rows: Index, params: Array
-) -> tuple[Array, Array]:
-    """`params` with the end of the support on axis j put on the data's edge, and their value."""
-    axis, moved = coordinates.axes[j], params.copy()
-    edge = np.clip(axis.ends[axis.toward_data > 0][rows], axis.least[rows], axis.most[rows])
-    moved[:, coordinates.free[j]] = edge
-    return moved, np.where(axis.domain.contains(edge), objective.value(rows, moved), np.inf)

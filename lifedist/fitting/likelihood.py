@@ -1,7 +1,9 @@
 """Minus the log-likelihood, under any mixture of censoring, truncation and counts."""
 
+from collections.abc import Iterator
 from copy import copy
-from typing import TYPE_CHECKING, Self
+from math import log
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -19,6 +21,8 @@ if TYPE_CHECKING:
 _MOST_CANCELLED = 1e6
 # A log-density this far above that of a law as wide as the data is a spike.
 _SPIKE = 8.0
+# A peak with no more distinct times than this above a tenth of its height is a needle.
+_NEEDLE = 3
 # Entries and exits nearly cancel too, so truncated samples are condensed less.
 _FINEST = 2048
 
@@ -50,13 +54,27 @@ class Likelihood(Objective):
         return np.maximum(self._observed.longest, self._windows.longest) > self._limits(most)
 
     def spikes(self, rows: Index, params: Array) -> Mask:
-        height = np.full(len(rows), -np.inf)
+        return self._peaks(rows, params) > _SPIKE
+
+    def needles(self, rows: Index, params: Array) -> Mask:
+        foot, under = self._peaks(rows, params) - log(10), np.zeros(len(rows))
+        for chosen, heights in self._heights(rows, params):
+            under[chosen] += (heights > foot[chosen, None]).sum(axis=1)
+        return (under <= _NEEDLE) & (self._observed.exact.size[rows] > 2 * _NEEDLE)
+
+    def _peaks(self, rows: Index, params: Array) -> Array:
+        peak = np.full(len(rows), -np.inf)
+        for chosen, heights in self._heights(rows, params):
+            peak[chosen] = np.fmax(peak[chosen], np.fmax.reduce(heights, axis=1))
+        return peak
+
+    def _heights(self, rows: Index, params: Array) -> Iterator[tuple[Any, Array]]:
+        """By blocks, the log-density at each exact time, less that of a law as wide as the data."""
         spread = self.batch.extent.spread[rows, None]
-        for chosen, (x,), _ in self._observed.exact.blocks(rows):
+        for chosen, (x,), weight in self._observed.exact.blocks(rows):
             density = self.family.kernels.logpdf(x, *columns(params[chosen]))
             relative = density + np.log(np.minimum(np.abs(x), spread[chosen]))
-            height[chosen] = np.fmax(height[chosen], np.fmax.reduce(relative, axis=1))
-        return height > _SPIKE
+            yield chosen, np.where(weight > 0, relative, -np.inf)
 
     def _limits(self, most: Index) -> Index:
         return np.where(self.batch.is_truncated, np.maximum(most, _FINEST), most)

@@ -3,7 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
+from lifedist.fitting.regions import narrowed_domains
 from lifedist.fitting.status import Status
+from lifedist.fitting.supports import movers
 from lifedist.models.domain import Array, Domain
 
 if TYPE_CHECKING:
@@ -26,13 +28,19 @@ def converged(subject: str) -> str:
     return f"The {subject} has its best value at an interior point."
 
 
+def unsettled(subject: str) -> str:
+    return (
+        f"The search did not settle: the {subject} is too flat or too rough here to determine the "
+        "parameters. These are the best values found, and others may be a little better. Hold a "
+        "parameter with fixed, use a smaller model, or raise starts."
+    )
+
+
 def explain(
     status: str, subject: str, family: "Family", params: Array, places: Mapping[int, int]
 ) -> str:
     """The message for any status but converged, given the place of each free parameter."""
     names = [family.parameters[i] for i, place in places.items() if place != UNCONCERNED]
-    if status == Status.FAILED:
-        return f"The search did not settle on a best {subject}. Give a start, or raise starts."
     if status == Status.UNIDENTIFIED:
         return (
             f"The data do not determine {_listed(names)}: other values give the same {subject}."
@@ -75,7 +83,8 @@ def _where(family: "Family", params: Array, places: Mapping[int, int]) -> str:
     walls = {i: _wall(family, i) for i in at(AT_WALL)}
     for wall in dict.fromkeys(walls.values()):
         phrases.append(f"with {_listed([names[i] for i in walls if walls[i] == wall])} {wall}")
-    moving = [_limit(family.domains[i], places[i]) for i in sorted(at(FALLING) + at(RISING))]
+    domains = narrowed_domains(family)
+    moving = [_limit(domains[i], places[i]) for i in sorted(at(FALLING) + at(RISING))]
     if moving:
         phrases.append(f"as {_listed(moving)}")
     following = [names[i] for i in at(FOLLOWING)]
@@ -83,11 +92,13 @@ def _where(family: "Family", params: Array, places: Mapping[int, int]) -> str:
 
 
 def _wall(family: "Family", index: int) -> str:
-    if any(index in region.indices for region in family.regions):
+    if any(index in region.indices and len(region.indices) > 1 for region in family.regions):
         return "on the rim of the allowed region"
     if family.domains[index].support_end:
         return "on an observed time"
-    return "at the last values that can be computed"
+    if movers(family)[:, index].any():
+        return "putting an end of the support on an observed time"
+    return "at a jump, or at the last values that can be computed"
 
 
 def _meets_data(domain: Domain, place: int) -> bool:

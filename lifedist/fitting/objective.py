@@ -60,6 +60,10 @@ class Objective(ABC):
         """Where the law has collapsed onto an observation, so that the value falls without end."""
         return np.zeros(len(rows), bool)
 
+    def needles(self, rows: Index, params: Array) -> Mask:
+        """Where the law has a peak on so few observations that it is all but a spike."""
+        return np.zeros(len(rows), bool)
+
 
 def columns(params: Array) -> Array:
     """Lines of parameters as one column for each, to unpack into a kernel."""

@@ -26,8 +26,7 @@ class Misfit(Objective):
 
     def __init__(self, family: "Family", batch: Batch, plot: Plot) -> None:
         super().__init__(family, batch)
-        reached = np.cumsum(plot.weight, axis=1)
-        at = (reached[:, None, :] < (reached[:, -1:] * _SHARES)[:, :, None]).sum(axis=2)
+        at = plot.places(_SHARES)
         self._x = np.take_along_axis(plot.x, at, 1)
         self._target = np.arcsinh(np.take_along_axis(plot.logit, at, 1))
 

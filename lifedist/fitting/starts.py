@@ -7,16 +7,19 @@ import numpy as np
 
 from lifedist.fitting.batch import Batch
 from lifedist.fitting.candidates import LOGIT_STEP, LOGITS, candidates
+from lifedist.fitting.components import gathered
 from lifedist.fitting.coordinates import Coordinates
 from lifedist.fitting.empirical import Plot, probability_plot
-from lifedist.fitting.newton import Runs, descend
+from lifedist.fitting.newton import Evaluate, Runs, descend
 from lifedist.fitting.points import Index
 from lifedist.fitting.prefit import Misfit
+from lifedist.fitting.supports import covering, has_moving_end
 from lifedist.models.domain import Array
 
 # A candidate just like an earlier start is ranked as if its squared error were e^4 times larger.
 _REPULSION = 4.0
-_FAR_OUT = 7.0
+_FAR_OUT, _NARROW = 7.0, 2.5  # shapes, in coordinates
+_CLUSTERS = 12
 
 
 class Starts:
@@ -61,15 +64,37 @@ class Starts:
         sides = np.tile(sides, (len(runs.row), 1))
         lower, upper = self._coordinates.box(row)
         u = np.clip(np.where(sides, _FAR_OUT * sides, u), lower, upper)
-        return row, self._prefitted(row, u, (np.where(sides, u, lower), np.where(sides, u, upper)))
+        u = self._prefitted(row, u, (np.where(sides, u, lower), np.where(sides, u, upper)))
+        return row, self._covering(row, u)
+
+    def gathered_from(self, runs: Runs, evaluate: Evaluate) -> tuple[Index, Array]:
+        """Starts with one component gathered at a time: the best way for each of a few times.
+
+        Space-filling starts seldom put a narrow component where the data have a cluster.
+        """
+        places = self._plot.places(np.linspace(0.01, 0.99, _CLUSTERS))
+        times = np.take_along_axis(self._plot.x, places, 1)[runs.row]
+        ways = gathered(self._coordinates, runs.row, runs.u, times, _NARROW)
+        row, free = runs.row.repeat(_CLUSTERS), ways.shape[2]
+        ways = ways.reshape(len(times), -1, _CLUSTERS, free).swapaxes(0, 1)
+        ways = ways.reshape(len(ways), len(row), free)
+        if not len(ways):
+            return row[:0], runs.u[:0]
+        best = np.argmin([evaluate(row, u)[0] for u in ways], axis=0)
+        return row, ways[best, np.arange(len(row))]
 
     def _located(self, row: Index, params: Array) -> Array:
         coordinates, constraints = self._coordinates, self._coordinates.constraints
         u = coordinates.locate(row, params)
         matched = self._family.scalable and candidates(self._family).in_logs
-        if matched and not constraints.fixed and not constraints.bounds:
-            return u
-        return self._prefitted(row, u, coordinates.box(row))
+        if not matched or constraints.fixed or constraints.bounds:
+            u = self._prefitted(row, u, coordinates.box(row))
+        return self._covering(row, u)
+
+    def _covering(self, row: Index, u: Array) -> Array:
+        if has_moving_end(self._family):
+            return covering(self._coordinates, self._batch.extent, row, u)
+        return u
 
     def _prefitted(self, row: Index, u: Array, box: tuple[Array, Array]) -> Array:
         evaluate = partial(self._coordinates.evaluate, self._misfit)
