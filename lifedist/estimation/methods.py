@@ -65,7 +65,9 @@ METHODS = {
             takes_censored=True,
             takes_truncated=True,
         ),
-        Method("mps", "maximum product of spacings", spacings.maximum_spacings, True),
+        Method(
+            "mps", "maximum product of spacings", spacings.maximum_spacings, takes_censored=True
+        ),
         Method("ls", "least squares", distances.least_squares),
         Method("wls", "weighted least squares", distances.weighted_least_squares),
         Method("cvm", "Cramer-von Mises distance", distances.cramer_von_mises),

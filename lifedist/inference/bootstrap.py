@@ -51,10 +51,11 @@ def _estimates(one: Fitted, replicates: int, rng: Generator, cases: bool) -> Arr
     """The parameters from each replicate that has an estimate."""
     sample, law = sample_at(one.batch, 0), Law(one.family, tuple(one.found.params[0]))
     design = None if cases else Design(sample)
-    found = []
+    fixed = {name: np.squeeze(value) for name, value in one.constraints.fixed.items()}
+    start, found = one.named(one.found.params), []
     for count in portions(replicates, design.units if design else len(sample)):
         batch = design.draw(law, count, rng) if design else draw_cases(sample, count, rng)
-        again = one.repeated(batch, start=one.named(one.found.params))
+        again = one.repeated(batch, fixed=fixed, start=start)
         found.append(again.found.params[again.usable])
     return np.vstack(found)
 

@@ -3,11 +3,13 @@
 Targets such as an entropy are integrals with no derived gradient.
 """
 
+import warnings
 from collections.abc import Callable, Sequence
 from itertools import combinations
 
 import numpy as np
 
+from lifedist.errors import LifedistWarning
 from lifedist.fitting.objective import Quadratic
 from lifedist.laws.family import Family
 from lifedist.laws.law import Law
@@ -35,7 +37,9 @@ def quadratic(
     moves = np.array([*unit[list(free)], *(unit[i] + unit[j] for i, j in pairs)]).reshape(-1, k)
     step = _steps(family, params, spread)
     points = params + np.vstack([np.zeros(k), moves, -moves])[:, None] * step
-    with np.errstate(all="ignore"):
+    # A search tries points that are never reported, so their accuracy is no concern of the user.
+    quiet = warnings.catch_warnings(action="ignore", category=LifedistWarning)
+    with np.errstate(all="ignore"), quiet:
         values = link(target.of(Law(family, tuple(np.moveaxis(points, -1, 0)))))
         value, (ahead, behind) = values[0], np.split(values[1:], 2)
         bends = ahead + behind - 2 * value

@@ -50,6 +50,11 @@ class Fitted:
     def free(self) -> tuple[int, ...]:
         return self.constraints.free(self.family)
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether the model is small and unlayered, so that one maximum is to be expected."""
+        return len(self.free) <= 2 and not any(domain.layer for domain in self.family.domains)
+
     def take(self, rows: Index) -> Self:
         return replace(
             self,

@@ -44,12 +44,16 @@ def profile(fit: Fit, target: Any, *, level: float = 0.95, points: int = 41) -> 
     """The profile likelihood of a target, to a little past its interval."""
     if not isinstance(points, Integral) or points < 3:
         raise LifedistError(f"points must be a whole number, 3 or more, not {points!r}.")
-    found = intervals(fit, [target], "profile", level=level)
-    interval = found[0]
-    if np.isnan([interval.lower, interval.upper]).all():
-        raise FitError(f"{interval.target} has no profile. {' '.join(found.notes[1:])}")
+    (interval,) = intervals(fit, [target], "profile", level=level)
     profiler = Profiler(Fitted.of(fit), targets.target(target, fit.family))
     centre = profiler.centre[0]
+    if np.isnan(centre) or not (
+        interval.lower < interval.estimate or interval.estimate < interval.upper
+    ):
+        raise FitError(
+            f"{interval.target} has no profile to draw: it is fixed, or its estimate "
+            f"({interval.estimate:g}) is at the end of its range. Choose another target."
+        )
     with np.errstate(all="ignore"):
         spans = profiler.axis.coordinate(np.array([interval.lower, interval.upper])) - centre
     spans = np.where(np.isfinite(spans), _MARGIN * spans, [-_OPEN_SPAN, _OPEN_SPAN])

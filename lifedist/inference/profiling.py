@@ -63,6 +63,7 @@ class Profiler:
     def __init__(self, fitted: Fitted, target: Target) -> None:
         self.fitted, self.target = fitted, target
         family, extent = fitted.family, fitted.batch.extent
+        self._likelihood = Likelihood(family, fitted.batch)
         with np.errstate(all="ignore"):
             if target.is_parameter:
                 domain = family.domains[family.parameters.index(target.name)]
@@ -72,10 +73,12 @@ class Profiler:
                 self.axis = Axis(domain, extent, None)
             self.least, self.most = self.axis.limits()
             u = self.axis.coordinate(target.values(family, fitted.found.params))
+            # -1 or 1 where the target starts at an end of its range.
+            self.beyond = (u >= self.most) * 1.0 - (u <= self.least)
             if target.is_parameter:
                 self.centre = np.clip(u, self.least, self.most)
             else:
-                self.centre = np.where((u > self.least) & (u < self.most), u, np.nan)
+                self.centre = np.where(self.beyond == 0, u, np.nan)
                 self.least, self.most = np.full((2, len(u)), [[-FARTHEST], [FARTHEST]])
             self.scale = self._scale()
 
@@ -83,16 +86,19 @@ class Profiler:
         with np.errstate(all="ignore"):
             return self.axis.parameter(u, rows)[0]
 
-    def at(self, rows: Index, goal: Array, start: Array) -> Held:
-        """The profile at, or for a function near, each goal. The rows may repeat."""
+    def deviance(self, rows: Index, params: Array) -> Array:
+        return 2 * (self._likelihood.value(rows, params) + self.fitted.found.loglik[rows])
+
+    def at(self, rows: Index, goal: Array, start: Array, explore: bool = True) -> Held:
+        """The profile at, or for a function near, each goal. The rows may repeat.
+
+        Unless it is to `explore`, the search keeps to the maximum nearest `start`.
+        """
         fitted, target = self.fitted.take(rows), self.target
         family, constraints, batch = fitted.family, fitted.constraints, fitted.batch
-        # A plain model has one maximum to follow; a layered one may jump to another.
-        plain = len(fitted.free) <= 2 and not any(domain.layer for domain in family.domains)
-        constraints = replace(
-            constraints, start=fitted.named(start), starts=0 if plain else constraints.starts
-        )
-        likelihood = objective = Likelihood(family, batch)
+        starts = constraints.starts if explore and not fitted.is_plain else 0
+        constraints = replace(constraints, start=fitted.named(start), starts=starts)
+        objective = Likelihood(family, batch)
         if target.is_parameter:
             value = np.clip(self.value(rows, goal), self.axis.least[rows], self.axis.most[rows])
             constraints = replace(constraints, fixed={**constraints.fixed, target.name: value})
@@ -111,8 +117,7 @@ class Profiler:
         found = search(objective, constraints)
         deviance, u = np.full(len(rows), np.nan), goal.copy()
         if len(good := np.flatnonzero(~np.isin(found.status, (Status.FAILED, Status.UNBOUNDED)))):
-            lost = likelihood.value(good, found.params[good]) + fitted.found.loglik[good]
-            deviance[good] = 2 * lost
+            deviance[good] = self.deviance(rows[good], found.params[good])
             if not target.is_parameter:
                 u[good] = self._quadratic(rows[good], found.params[good])[0]
         return Held(u, deviance, found.params)
@@ -134,7 +139,7 @@ class Profiler:
         scale = standard_error(fitted, self.target) / self.axis.parameter(self.centre)[1]
         if not (scale > 0).all():
             params = fitted.found.params
-            curvature = Likelihood(fitted.family, fitted.batch).derivatives(rows, params)[2]
+            curvature = self._likelihood.derivatives(rows, params)[2]
             variances = self._quadratic(rows, params)[1] ** 2 / np.abs(curvature.diagonal(0, 1, 2))
             rough = np.sqrt(np.where(np.isfinite(variances), variances, 0).sum(axis=1))
             scale = np.where(scale > 0, scale, np.where(rough > 0, rough, 1.0))

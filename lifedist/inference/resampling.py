@@ -30,8 +30,8 @@ class Design:
         counts = whole_counts(sample)
         if sample.n > _MOST_UNITS:
             raise DataError(
-                f"{sample.n} units are too many to simulate. With so many, Wald's method is "
-                "accurate; or resample the cases."
+                f"{sample.n} units are too many to simulate. Use a method that needs no "
+                "simulation: Wald or profile intervals, chi_square, or replicates=0."
             )
         self.units = int(sample.n)
         self._rows = np.repeat(np.arange(len(sample)), counts)

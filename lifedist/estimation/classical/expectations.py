@@ -11,8 +11,8 @@ from lifedist.laws.family import Family
 from lifedist.models.domain import Array
 
 # Panels in the logit of the probability. What lies beyond the last is extrapolated.
-_EDGES = np.array([-30, -14, -6, -2, 2, 6, 13, 26, 50, 90.0])
-_NODES = 8
+_EDGES = np.array([-30, -14, -6.5, -2.5, 0, 2.5, 6.5, 13, 25, 48, 90])
+_NODES = 9
 _LAST_STEP = 8.0
 # A tail that decays more slowly than this, in the logit, is treated as having no finite integral.
 _SLOWEST_DECAY = 1e-7

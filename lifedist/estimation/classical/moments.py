@@ -25,7 +25,7 @@ from lifedist.models.domain import Array
 
 _MOST_ORDERS = 8
 _FINER = (3, 12)  # pieces to a panel, in the rules that check the first and correct it
-_AGREE = 1e-7  # on the root of the objective
+_AGREE = 1e-8  # on the root of the objective
 _SOLVED = 1e-10
 
 Mean = Callable[[Jet], Jet]
@@ -154,7 +154,8 @@ def _match(
     def solve(part: Batch, held: Constraints) -> Estimates:
         found = _search(family, part, frugal(family, held), equations)
         _refine(family, part, held, equations, found)
-        _judge(family, equations, found)
+        if held.free(family):
+            _judge(family, equations, found)
         return found
 
     undefined = ~np.isfinite(Mismatch(family, batch, equations, 1).wanted).all(axis=(0, 2))

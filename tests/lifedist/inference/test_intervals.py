@@ -97,6 +97,36 @@ def test_a_mean_that_may_not_exist_has_no_upper_limit():
     assert mean.upper_open and mean.upper == np.inf
 
 
+def test_a_profile_is_followed_from_a_reliability_of_almost_nothing():
+    fit = ld.fit("weibull", ld.Sample([0.2, 0.27, 0.3], [1, 1, 0], count=[1, 1, 48]))
+    (found,) = ld.intervals(fit, "reliability(5)")
+    assert found.estimate < 1e-30 and not found.upper_open
+
+    shape = np.geomspace(0.05, 20, 3000)[:, None]
+    law = stats.weibull_min(shape, scale=5 / (-np.log(found.upper)) ** (1 / shape))
+    best = (law.logpdf([0.2, 0.27]).sum(axis=1) + 48 * law.logsf(0.3)[:, 0]).max()
+    assert 2 * (fit.loglik - best) == pytest.approx(Z**2, abs=1e-3)
+
+
+def test_an_infinite_mean_can_have_a_lower_limit():
+    times = stats.pareto(0.9).rvs(30, random_state=0)
+    fit = ld.fit("pareto", times, fixed={"scale": 1})
+    shape, mean = ld.intervals(fit, ["shape", "mean"])
+    assert mean.estimate == np.inf and mean.upper_open
+    assert mean.lower == pytest.approx(shape.upper / (shape.upper - 1), rel=1e-4)
+
+
+def test_a_function_is_followed_off_a_plateau():
+    fit = ld.fit("lomax", TIMES)  # the shape runs to infinity, and the skewness to 2
+    shape, skewness = ld.intervals(fit, ["shape", "skewness"])
+    assert ends(skewness) == pytest.approx((2, stats.lomax.stats(shape.lower, moments="s")), 1e-4)
+
+
+def test_a_target_that_no_parameter_moves_is_not_open():
+    (found,) = ld.intervals(ld.fit("exponential", TIMES), "skewness")
+    assert ends(found) == pytest.approx((2, 2))
+
+
 def test_the_profile_of_an_end_of_the_support_is_exact():
     (found,) = ld.intervals(ld.fit("uniform", TIMES))
     assert ends(found) == pytest.approx((TIMES.max(), TIMES.max() / 0.05 ** (1 / len(TIMES))))
