@@ -46,6 +46,13 @@ class Design:
             self.description = (
                 "a censored unit keeps its censoring time, and one that failed draws a later one"
             )
+        elif ((sample.lower == -np.inf) | (sample.upper == np.inf)).all():
+            visit = np.where(sample.upper == np.inf, sample.lower, sample.upper)[self._rows]
+            self._censor = lambda times, _: (
+                np.where(times > visit, visit, -np.inf),
+                np.where(times > visit, np.inf, visit),
+            )
+            self.description = "each unit keeps its one time of inspection"
         else:
             self._censor = _Coarsening(sample)
             self.description = "each time is censored to an observed interval that holds it"

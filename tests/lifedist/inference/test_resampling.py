@@ -51,6 +51,13 @@ def test_grouped_data_keep_their_grid():
     assert counts / counts.sum() == pytest.approx(np.diff(LAW.cdf([0, 1, 2, 3, np.inf])), abs=0.015)
 
 
+def test_single_inspections_are_kept():
+    batch = draw(ld.Sample.intervals([0, 2], [1, np.inf]), 2000)
+    failed = batch.upper < np.inf
+    assert (np.where(failed, batch.upper, batch.lower) == [1, 2]).all()
+    assert failed.mean(axis=0) == pytest.approx(LAW.cdf([1, 2]), abs=0.03)
+
+
 def test_a_limit_of_detection_is_kept():
     batch = draw(ld.Sample.intervals(np.where(TIMES < 1, 0, TIMES), np.maximum(TIMES, 1)))
     hidden = batch.lower == -np.inf
