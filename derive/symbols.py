@@ -113,9 +113,7 @@ def as_number(value: Any, name: str) -> float:
 
 def exact(value: float) -> sp.Expr:
     """The number that was typed: 0.1 is one tenth."""
-    return (
-        sp.Rational(repr(value)) if math.isfinite(value) else sp.oo * int(math.copysign(1, value))
-    )
+    return sp.Rational(repr(float(value))) if math.isfinite(value) else sp.Float(value)
 
 
 def check_name(name: str, kind: str) -> None:

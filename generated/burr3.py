@@ -336,16 +336,16 @@ def _logpdf(x: Array, c: Array, k: Array) -> Array:
     abs_1 = np.abs(-((c * k2 + c * c) * (sigmoid_1 * sigmoid_2) / t5 / t5))
     t6 = (t3 < -30000.0) & (abs_1 < 0.001)
     negate_1 = -t2
+    t7 = (t6 & (t5 > 0.0)) & ~(negate_1 > -15000.0)
     log_sum_1 = _log_sum(1.0, negate_1, 1.0, 0.0)
+    t8 = 0.125 * np.abs(log_sum_1)
     log_sum_2 = _log_sum(-1.0, negate_1, 1.0, 0.0)
-    t7 = 0.125 * np.abs(log_sum_1)
-    t8 = log_sum_1 - log_sum_2 + np.log(np.where(t7 > 1.0, t7, 1.0)) < 4.852030263919617
-    t9 = ~t8
-    log_integral_1 = _log_integral(_integrand_1, (k1, k, c, log_1), t9, 1e-11)
-    t10 = (t6 & (t5 < 0.0)) & ~(np.where(t9, log_integral_1, log_sum_2) > -15000.0)
-    t11 = (t6 & (t5 > 0.0)) & ~(negate_1 > -15000.0)
-    t12 = np.where(t10, t3, 0.0) - log_1 + np.where(t11, t3, 0.0) + np.where(t11 | t10, 0.0, t3)
-    return t12
+    t9 = np.where(t8 > 1.0, t8, 1.0) * np.expm1(log_sum_1 - log_sum_2)
+    t10 = np.log(t9) > 4.852030263919617
+    log_integral_1 = _log_integral(_integrand_1, (k1, k, c, log_1), t10, 1e-11)
+    t11 = (t6 & (t5 < 0.0)) & ~(np.where(t10, log_integral_1, log_sum_2) > -15000.0)
+    t12 = np.where(t7, t3, 0.0) + (np.where(t7 | t11, 0.0, t3) - log_1)
+    return t12 + np.where(t11, t3, 0.0)
 
 
 def _logcdf(x: Array, c: Array, k: Array) -> Array:
@@ -365,18 +365,18 @@ def _logcdf(x: Array, c: Array, k: Array) -> Array:
     t8 = (t3 < -30000.0) & (np.abs(-t7) < 0.001)
     negate_1 = -t2
     t9 = (t8 & (t6 > 0.0)) & ~(negate_1 > -15000.0)
-    t10 = (1.0 - 2.5 * t7) * t7 + c * k3 * (t5 * sigmoid_2 - sigmoid_1 * t5) / t6 / t6 / t6
-    negate_2 = -(t10 + np.log(np.abs(t6)))
     log_sum_1 = _log_sum(1.0, negate_1, 1.0, 0.0)
+    t10 = 0.125 * np.abs(log_sum_1)
     log_sum_2 = _log_sum(-1.0, negate_1, 1.0, 0.0)
-    t11 = 0.125 * np.abs(log_sum_1)
-    t12 = log_sum_1 - log_sum_2 + np.log(np.where(t11 > 1.0, t11, 1.0))
-    t13 = ~(t12 < 4.852030263919617)
-    log_integral_1 = _log_integral(_integrand_1, (k1, k, c, log_1), t13, 1e-11)
-    where_1 = np.where(t13, log_integral_1, log_sum_2)
-    t14 = (t8 & (t6 < 0.0)) & ~(where_1 > -15000.0)
-    t15 = np.where(t14, t3, 0.0) + np.where(t14, negate_2, np.where(t9, 0.0, where_1))
-    logit_burr3 = np.where(t9, negate_2, np.where(t14, 0.0, negate_1)) - t15 + np.where(t9, t3, 0.0)
+    t11 = np.where(t10 > 1.0, t10, 1.0) * np.expm1(log_sum_1 - log_sum_2)
+    t12 = np.log(t11) > 4.852030263919617
+    log_integral_1 = _log_integral(_integrand_1, (k1, k, c, log_1), t12, 1e-11)
+    where_1 = np.where(t12, log_integral_1, log_sum_2)
+    t13 = (t8 & (t6 < 0.0)) & ~(where_1 > -15000.0)
+    t14 = (1.0 - 2.5 * t7) * t7 + c * k3 * (t5 * sigmoid_2 - sigmoid_1 * t5) / t6 / t6 / t6
+    negate_2 = -(t14 + np.log(np.abs(t6)))
+    t15 = np.where(t9, t3, 0.0) - np.where(t13, negate_2, np.where(t9, 0.0, where_1))
+    logit_burr3 = t15 - np.where(t13, t3, 0.0) + np.where(t9, negate_2, np.where(t13, 0.0, negate_1))
     log_cdf_burr3 = -_softplus(-logit_burr3)
     return log_cdf_burr3
 
@@ -398,18 +398,18 @@ def _logsf(x: Array, c: Array, k: Array) -> Array:
     t8 = (t3 < -30000.0) & (np.abs(-t7) < 0.001)
     negate_1 = -t2
     t9 = (t8 & (t6 > 0.0)) & ~(negate_1 > -15000.0)
-    t10 = (1.0 - 2.5 * t7) * t7 + c * k3 * (t5 * sigmoid_2 - sigmoid_1 * t5) / t6 / t6 / t6
-    negate_2 = -(t10 + np.log(np.abs(t6)))
     log_sum_1 = _log_sum(1.0, negate_1, 1.0, 0.0)
+    t10 = 0.125 * np.abs(log_sum_1)
     log_sum_2 = _log_sum(-1.0, negate_1, 1.0, 0.0)
-    t11 = 0.125 * np.abs(log_sum_1)
-    t12 = log_sum_1 - log_sum_2 + np.log(np.where(t11 > 1.0, t11, 1.0))
-    t13 = ~(t12 < 4.852030263919617)
-    log_integral_1 = _log_integral(_integrand_1, (k1, k, c, log_1), t13, 1e-11)
-    where_1 = np.where(t13, log_integral_1, log_sum_2)
-    t14 = (t8 & (t6 < 0.0)) & ~(where_1 > -15000.0)
-    t15 = np.where(t14, t3, 0.0) + np.where(t14, negate_2, np.where(t9, 0.0, where_1))
-    logit_burr3 = np.where(t9, negate_2, np.where(t14, 0.0, negate_1)) - t15 + np.where(t9, t3, 0.0)
+    t11 = np.where(t10 > 1.0, t10, 1.0) * np.expm1(log_sum_1 - log_sum_2)
+    t12 = np.log(t11) > 4.852030263919617
+    log_integral_1 = _log_integral(_integrand_1, (k1, k, c, log_1), t12, 1e-11)
+    where_1 = np.where(t12, log_integral_1, log_sum_2)
+    t13 = (t8 & (t6 < 0.0)) & ~(where_1 > -15000.0)
+    t14 = (1.0 - 2.5 * t7) * t7 + c * k3 * (t5 * sigmoid_2 - sigmoid_1 * t5) / t6 / t6 / t6
+    negate_2 = -(t14 + np.log(np.abs(t6)))
+    t15 = np.where(t9, t3, 0.0) - np.where(t13, negate_2, np.where(t9, 0.0, where_1))
+    logit_burr3 = t15 - np.where(t13, t3, 0.0) + np.where(t9, negate_2, np.where(t13, 0.0, negate_1))
     log_sf_burr3 = -_softplus(logit_burr3)
     return log_sf_burr3
 
@@ -432,16 +432,16 @@ def _loghazard(x: Array, c: Array, k: Array) -> Array:
     negate_1 = -t2
     t9 = (t8 & (t6 > 0.0)) & ~(negate_1 > -15000.0)
     log_sum_1 = _log_sum(1.0, negate_1, 1.0, 0.0)
-    log_sum_2 = _log_sum(-1.0, negate_1, 1.0, 0.0)
     t10 = 0.125 * np.abs(log_sum_1)
-    t11 = log_sum_1 - log_sum_2 + np.log(np.where(t10 > 1.0, t10, 1.0))
-    t12 = ~(t11 < 4.852030263919617)
+    log_sum_2 = _log_sum(-1.0, negate_1, 1.0, 0.0)
+    t11 = np.where(t10 > 1.0, t10, 1.0) * np.expm1(log_sum_1 - log_sum_2)
+    t12 = np.log(t11) > 4.852030263919617
     log_integral_1 = _log_integral(_integrand_1, (k1, k, c, log_1), t12, 1e-11)
     where_1 = np.where(t12, log_integral_1, log_sum_2)
     t13 = (t8 & (t6 < 0.0)) & ~(where_1 > -15000.0)
     t14 = (1.0 - 2.5 * t7) * t7 + c * k3 * (t5 * sigmoid_2 - sigmoid_1 * t5) / t6 / t6 / t6
     where_2 = np.where(t13, -(t14 + np.log(np.abs(t6))), np.where(t9, 0.0, where_1))
-    t15 = np.where(t9, t3, 0.0) - (where_2 + log_1) + np.where(t9 | t13, 0.0, t3)
+    t15 = np.where(t9 | t13, 0.0, t3) - where_2 - log_1 + np.where(t9, t3, 0.0)
     return t15
 
 
@@ -466,15 +466,15 @@ def _overflowed(x: Array, c: Array, k: Array) -> tuple[Any, ...]:
     t10 = (1.0 - 2.5 * t7) * t7 + c * k3 * (t5 * sigmoid_2 - sigmoid_1 * t5) / t6 / t6 / t6
     negate_2 = -(t10 + np.log(np.abs(t6)))
     log_sum_1 = _log_sum(1.0, negate_1, 1.0, 0.0)
-    log_sum_2 = _log_sum(-1.0, negate_1, 1.0, 0.0)
     t11 = 0.125 * np.abs(log_sum_1)
-    t12 = log_sum_1 - log_sum_2 + np.log(np.where(t11 > 1.0, t11, 1.0))
-    t13 = ~(t12 < 4.852030263919617)
+    log_sum_2 = _log_sum(-1.0, negate_1, 1.0, 0.0)
+    t12 = np.where(t11 > 1.0, t11, 1.0) * np.expm1(log_sum_1 - log_sum_2)
+    t13 = np.log(t12) > 4.852030263919617
     log_integral_1 = _log_integral(_integrand_1, (k1, k, c, log_1), t13, 1e-11)
     where_1 = np.where(t13, log_integral_1, log_sum_2)
     t14 = (t8 & (t6 < 0.0)) & ~(where_1 > -15000.0)
-    t15 = np.where(t9, negate_2, np.where(t14, 0.0, negate_1)) + np.where(t9, t3, 0.0)
-    t16 = np.where(t14, t3, 0.0) + np.where(t14, negate_2, np.where(t9, 0.0, where_1))
+    t15 = np.where(t9, t3, 0.0) + np.where(t9, negate_2, np.where(t14, 0.0, negate_1))
+    t16 = np.where(t14, negate_2, np.where(t9, 0.0, where_1)) + np.where(t14, t3, 0.0)
     return (t15 < -1e+300, t16 < -1e+300)
 
 
@@ -504,31 +504,31 @@ def _logs_at(position: Array, c: Array, k: Array) -> tuple[Any, ...]:
     t7 = k3 * t5 / t6 / t6
     t8 = (t3 < -30000.0) & (np.abs(-t7) < 0.001)
     negate_1 = -t2
-    t9 = (t8 & (t6 > 0.0)) & ~(negate_1 > -15000.0)
     log_sum_1 = _log_sum(1.0, 0.0, 1.0, negate_1)
-    t10 = 0.125 * np.abs(log_sum_1)
     log_sum_2 = _log_sum(1.0, 0.0, -1.0, negate_1)
-    t11 = np.log(np.where(t10 > 1.0, t10, 1.0)) + (log_sum_1 - log_sum_2)
-    t12 = ~(t11 < 4.852030263919617)
-    log_integral_1 = _log_integral(_integrand_2, (k1, c, position, k), t12, 1e-11)
-    where_1 = np.where(t12, log_integral_1, log_sum_2)
-    t13 = (t8 & (t6 < 0.0)) & ~(where_1 > -15000.0)
-    where_2 = np.where(t9, t3, 0.0)
+    t9 = 0.125 * np.abs(log_sum_1)
+    t10 = np.expm1(log_sum_1 - log_sum_2) * np.where(t9 > 1.0, t9, 1.0)
+    t11 = np.log(t10) > 4.852030263919617
+    log_integral_1 = _log_integral(_integrand_2, (k1, c, position, k), t11, 1e-11)
+    where_1 = np.where(t11, log_integral_1, log_sum_2)
+    t12 = (t8 & (t6 < 0.0)) & ~(where_1 > -15000.0)
+    where_2 = np.where(t12, t3, 0.0)
+    t13 = (t8 & (t6 > 0.0)) & ~(negate_1 > -15000.0)
     where_3 = np.where(t13, t3, 0.0)
     t14 = c * k3 * (sigmoid_2 * t5 - sigmoid_1 * t5) / t6 / t6 / t6 - (1.0 - 2.5 * t7) * t7
     t15 = t14 - np.log(np.abs(t6))
-    where_4 = np.where(t13, t15, np.where(t9, 0.0, where_1))
-    where_5 = np.where(t9, t15, np.where(t13, 0.0, negate_1))
-    t16 = where_4 - where_5 - where_2 + where_3
+    where_4 = np.where(t13, t15, np.where(t12, 0.0, negate_1))
+    where_5 = np.where(t12, t15, np.where(t13, 0.0, where_1))
+    t16 = where_2 - where_4 - where_3 + where_5
     log_cdf_burr3 = -_softplus(t16)
     logit_burr3 = -t16
     log_sf_burr3 = -_softplus(logit_burr3)
     return (
-        np.where(t9 | t13, 0.0, t3) + where_2 + where_3,
+        where_2 + np.where(t13 | t12, 0.0, t3) + where_3,
         log_cdf_burr3,
         log_sf_burr3,
-        where_5 + where_2 < -1e+300,
         where_4 + where_3 < -1e+300,
+        where_2 + where_5 < -1e+300,
     )
 
 
@@ -549,21 +549,21 @@ def _rates_at(position: Array, c: Array, k: Array) -> tuple[Any, ...]:
     t8 = (t3 < -30000.0) & (np.abs(-t7) < 0.001)
     negate_1 = -t2
     t9 = (t8 & (t6 > 0.0)) & ~(negate_1 > -15000.0)
-    where_1 = np.where(t9, t3, 0.0)
     log_sum_1 = _log_sum(1.0, 0.0, 1.0, negate_1)
-    t10 = 0.125 * np.abs(log_sum_1)
     log_sum_2 = _log_sum(1.0, 0.0, -1.0, negate_1)
-    t11 = np.log(np.where(t10 > 1.0, t10, 1.0)) + (log_sum_1 - log_sum_2)
-    t12 = ~(t11 < 4.852030263919617)
+    t10 = 0.125 * np.abs(log_sum_1)
+    t11 = np.expm1(log_sum_1 - log_sum_2) * np.where(t10 > 1.0, t10, 1.0)
+    t12 = np.log(t11) > 4.852030263919617
     log_integral_1 = _log_integral(_integrand_2, (k1, c, position, k), t12, 1e-11)
-    where_2 = np.where(t12, log_integral_1, log_sum_2)
-    t13 = (t8 & (t6 < 0.0)) & ~(where_2 > -15000.0)
-    where_3 = np.where(t9 | t13, 0.0, t3)
+    where_1 = np.where(t12, log_integral_1, log_sum_2)
+    t13 = (t8 & (t6 < 0.0)) & ~(where_1 > -15000.0)
+    where_2 = np.where(t9 | t13, 0.0, t3)
+    where_3 = np.where(t9, t3, 0.0)
     t14 = c * k3 * (sigmoid_2 * t5 - sigmoid_1 * t5) / t6 / t6 / t6 - (1.0 - 2.5 * t7) * t7
-    where_4 = np.where(t13, t14 - np.log(np.abs(t6)), np.where(t9, 0.0, where_2))
+    where_4 = np.where(t13, t14 - np.log(np.abs(t6)), np.where(t9, 0.0, where_1))
     return (
-        where_1 + (where_3 - position) + np.where(t13, t3, 0.0),
-        where_3 - where_4 - position + where_1,
+        where_2 + (np.where(t13, t3, 0.0) - position) + where_3,
+        where_3 + (where_2 - position) - where_4,
     )
 
 
@@ -700,34 +700,33 @@ def logsf_derivatives(x: Array, c: Array, k: Array) -> tuple[Any, ...]:
     t5 = k * t4
     t6 = -t5
     t7 = _log_sum(1.0, t6, 1.0, 0.0)
-    t6 = _log_sum(-1.0, t6, 1.0, 0.0)
     t8 = 0.125 * np.abs(t7)
-    t8 = t7 - t6 + np.log(np.where(t8 > 1.0, t8, 1.0)) < 13.592367006650065
-    t8 = ~t8
+    t6 = _log_sum(-1.0, t6, 1.0, 0.0)
+    t7 = np.log(np.where(t8 > 1.0, t8, 1.0) * np.expm1(t7 - t6)) > 13.592367006650065
     k1 = 1.0 / c
     k2 = 1.0 / k
-    t7, t9, t10, t11, t12, t13 = _log_integral(_integrand_3, (np.log(c) + np.log(k), k, c, t1, k1, k2, k1 * k1, k2 * k2), t8, 1e-07, _integrand_4, 5)
-    t14 = t5 + np.where(t8, t7, t6)
+    t8, t9, t10, t11, t12, t13 = _log_integral(_integrand_3, (np.log(c) + np.log(k), k, c, t1, k1, k2, k1 * k1, k2 * k2), t7, 1e-07, _integrand_4, 5)
+    t14 = np.where(t7, t8, t6) + t5
     t15 = -t14
     t5 = np.exp(-(t6 + t5))
     t3 = _sigmoid(t3)
     t6 = t1 * t3
     t16 = t5 * t6
-    t17 = np.where(t8, t9, -(k * t16)) - k * t6
+    t17 = np.where(t7, t9, -(k * t16)) - k * t6
     t18 = _sigmoid(t15)
     t19 = t5 * t4
-    t20 = t4 + np.where(t8, t10, t19)
+    t20 = t4 + np.where(t7, t10, t19)
     t21 = t5 * (t16 + t6)
     t3 = t1 * (_sigmoid(t2) * t3) * t1
-    t11 = np.where(t8, t11 - t9 * t9, -(k * (k * (t6 * t21) - t5 * t3)))
-    t14 = _sigmoid(t14) * t18
-    t2 = t14 * t17
-    t16 = (t6 - np.where(t8, t12 - t9 * t10, k * (t21 * t4) - t16)) * t18
-    t4 = t14 * t20 * t20 - t18 * np.where(t8, t13 - t10 * t10, -(t5 * (t4 + t19) * t4))
+    t11 = np.where(t7, t11 - t9 * t9, -(k * (k * (t6 * t21) - t5 * t3)))
+    t14 = t18 * _sigmoid(t14)
+    t2 = t17 * t14
+    t16 = t18 * (t6 - np.where(t7, t12 - t10 * t9, k * (t21 * t4) - t16))
+    t4 = t20 * t14 * t20 - t18 * np.where(t7, t13 - t10 * t10, -(t5 * (t4 + t19) * t4))
     return (
         -_softplus(t15),
         (t17 * t18, t18 * t20),
-        ((t11 + k * t3) * t18 - t17 * t2, -(t16 + t20 * t2), -t4),
+        (t18 * (t11 + k * t3) - t2 * t17, -(t2 * t20 + t16), -t4),
     )
 
 

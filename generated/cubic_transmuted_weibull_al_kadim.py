@@ -314,16 +314,20 @@ def _overflowed(x: Array, shape: Array, scale: Array, lam: Array) -> tuple[Any, 
     """Where a log probability overflows."""
     t1 = shape * (np.log(x) - np.log(scale))
     log_decay_ratio_1 = _log_decay_ratio(t1)
+    t2 = t1 + log_decay_ratio_1 < -1e+300
     ratio_power_1 = _ratio_power(x, scale, shape)
-    negate_1 = -(2.0 * ratio_power_1)
-    t2 = t1 - ratio_power_1 + log_decay_ratio_1
-    t3 = 2.0 * t1 + 2.0 * log_decay_ratio_1
-    t4 = t1 + _log_sum(1.0 + lam, negate_1, 2.0, t2, 1.0, t3) + log_decay_ratio_1
-    t5 = t4 < -1e+300
     log_sf_weibull = -ratio_power_1
-    t6 = _log_sum(1.0, negate_1, 2.0 - lam, t2, 1.0, t3) - ratio_power_1
+    t3 = log_sf_weibull < -1e+300
+    negate_1 = -(2.0 * ratio_power_1)
+    t4 = t1 - ratio_power_1 + log_decay_ratio_1
+    t5 = 2.0 * t1 + 2.0 * log_decay_ratio_1
+    t6 = t1 + _log_sum(1.0 + lam, negate_1, 2.0, t4, 1.0, t5) + log_decay_ratio_1
     t7 = t6 < -1e+300
-    return (((t1 + log_decay_ratio_1 < -1e+300) | t5) | t5, ((log_sf_weibull < -1e+300) | t7) | t7)
+    t8 = t2 | (~t3 & t7)
+    t9 = _log_sum(1.0, negate_1, 2.0 - lam, t4, 1.0, t5) - ratio_power_1
+    t10 = t9 < -1e+300
+    t11 = t3 | (~t2 & t10)
+    return (t8 | (~t11 & t7), t11 | (~t8 & t10))
 
 
 def _point_at(position: Array, shape: Array, scale: Array, lam: Array) -> tuple[Any, ...]:
@@ -348,15 +352,19 @@ def _logs_at(position: Array, shape: Array, scale: Array, lam: Array) -> tuple[A
     log_cdf_cubic_transmuted = -_softplus(t7)
     logit_cubic_transmuted = -t7
     log_sf_cubic_transmuted = -_softplus(logit_cubic_transmuted)
-    t8 = t6 < -1e+300
+    t8 = t2 < -1e+300
     log_sf_weibull = -exp_1
-    t9 = log_sum_1 - exp_1 < -1e+300
+    t9 = log_sf_weibull < -1e+300
+    t10 = t6 < -1e+300
+    t11 = t8 | (~t9 & t10)
+    t12 = log_sum_1 - exp_1 < -1e+300
+    t13 = t9 | (~t8 & t12)
     return (
         t5 - exp_1,
         log_cdf_cubic_transmuted,
         log_sf_cubic_transmuted,
-        ((t2 < -1e+300) | t8) | t8,
-        ((log_sf_weibull < -1e+300) | t9) | t9,
+        t11 | (~t13 & t10),
+        t13 | (~t11 & t12),
     )
 
 
@@ -744,7 +752,7 @@ def log_moment(order: Array, shape: Array, scale: Array, lam: Array) -> Array:
     k9 = special.gammaln((shape + order) / shape)
     k10 = np.log(np.abs(-k6) + (np.abs(k4) + np.abs(k5)))
     k11 = 0.125 * np.abs(k10)
-    k12 = np.log(np.where(k11 > 1.0, k11, 1.0)) + (k10 - k7) < 6.907755278982137
+    k12 = np.log(np.expm1(k10 - k7) * np.where(k11 > 1.0, k11, 1.0)) < 6.907755278982137
     k13 = np.where((k8 & (k9 * k9 < 100000000.0)) & k12, k7 + k2 - k3 + k9, np.nan)
     return k13
 

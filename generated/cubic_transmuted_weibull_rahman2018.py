@@ -337,16 +337,20 @@ def _overflowed(
     """Where a log probability overflows."""
     t1 = shape * (np.log(x) - np.log(scale))
     log_decay_ratio_1 = _log_decay_ratio(t1)
+    t2 = t1 + log_decay_ratio_1 < -1e+300
     ratio_power_1 = _ratio_power(x, scale, shape)
-    negate_1 = -(2.0 * ratio_power_1)
-    t2 = t1 - ratio_power_1 + log_decay_ratio_1
-    t3 = 2.0 * t1 + 2.0 * log_decay_ratio_1
-    log_sum_1 = _log_sum(1.0 + lambda1, negate_1, 2.0 + lambda1 + lambda2, t2, 1.0, t3)
-    t4 = t1 + log_sum_1 + log_decay_ratio_1 < -1e+300
     log_sf_weibull = -ratio_power_1
-    log_sum_2 = _log_sum(1.0, negate_1, 2.0 - lambda1, t2, 1.0 - lambda1 - lambda2, t3)
-    t5 = log_sum_2 - ratio_power_1 < -1e+300
-    return (((t1 + log_decay_ratio_1 < -1e+300) | t4) | t4, ((log_sf_weibull < -1e+300) | t5) | t5)
+    t3 = log_sf_weibull < -1e+300
+    negate_1 = -(2.0 * ratio_power_1)
+    t4 = t1 - ratio_power_1 + log_decay_ratio_1
+    t5 = 2.0 * t1 + 2.0 * log_decay_ratio_1
+    log_sum_1 = _log_sum(1.0 + lambda1, negate_1, 2.0 + lambda1 + lambda2, t4, 1.0, t5)
+    t6 = t1 + log_sum_1 + log_decay_ratio_1 < -1e+300
+    t7 = t2 | (~t3 & t6)
+    log_sum_2 = _log_sum(1.0, negate_1, 2.0 - lambda1, t4, 1.0 - lambda1 - lambda2, t5)
+    t8 = log_sum_2 - ratio_power_1 < -1e+300
+    t9 = t3 | (~t2 & t8)
+    return (t7 | (~t9 & t6), t9 | (~t7 & t8))
 
 
 def _point_at(
@@ -384,15 +388,19 @@ def _logs_at(
     logit_cubic_transmuted = exp_1 + (t7 - log_sum_1)
     log_cdf_cubic_transmuted = -_softplus(-logit_cubic_transmuted)
     log_sf_cubic_transmuted = -_softplus(logit_cubic_transmuted)
-    t8 = t7 < -1e+300
+    t8 = t2 < -1e+300
     log_sf_weibull = -exp_1
-    t9 = log_sum_1 - exp_1 < -1e+300
+    t9 = log_sf_weibull < -1e+300
+    t10 = t7 < -1e+300
+    t11 = t8 | (~t9 & t10)
+    t12 = log_sum_1 - exp_1 < -1e+300
+    t13 = t9 | (~t8 & t12)
     return (
         t5,
         log_cdf_cubic_transmuted,
         log_sf_cubic_transmuted,
-        ((t2 < -1e+300) | t8) | t8,
-        ((log_sf_weibull < -1e+300) | t9) | t9,
+        t11 | (~t13 & t10),
+        t13 | (~t11 & t12),
     )
 
 
@@ -873,7 +881,7 @@ def log_moment(order: Array, shape: Array, scale: Array, lambda1: Array, lambda2
     k11 = special.gammaln((shape + order) / shape)
     k12 = _log_sum(np.abs(k3), k4, np.abs(k5), k6, np.abs(k7), k8)
     k13 = 0.125 * np.abs(k12)
-    k14 = k12 - k9 + np.log(np.where(k13 > 1.0, k13, 1.0)) < 6.907755278982137
+    k14 = np.log(np.expm1(k12 - k9) * np.where(k13 > 1.0, k13, 1.0)) < 6.907755278982137
     k15 = np.where((k10 & (k11 * k11 < 100000000.0)) & k14, k2 + k9 - k4 + k11, np.nan)
     return k15
 

@@ -320,17 +320,21 @@ def _overflowed(x: Array, shape: Array, scale: Array, lam: Array) -> tuple[Any, 
     """Where a log probability overflows."""
     t1 = shape * (np.log(x) - np.log(scale))
     log_decay_ratio_1 = _log_decay_ratio(t1)
-    k1 = 1.0 - lam
+    t2 = t1 + log_decay_ratio_1 < -1e+300
     ratio_power_1 = _ratio_power(x, scale, shape)
+    log_sf_weibull = -ratio_power_1
+    t3 = log_sf_weibull < -1e+300
+    k1 = 1.0 - lam
     negate_1 = -(2.0 * ratio_power_1)
     k2 = 2.0 + lam
-    t2 = t1 - ratio_power_1 + log_decay_ratio_1
-    t3 = 2.0 * t1 + 2.0 * log_decay_ratio_1
-    t4 = t1 + _log_sum(k1, negate_1, k2, t2, 1.0, t3) + log_decay_ratio_1
-    t5 = t4 < -1e+300
-    log_sf_weibull = -ratio_power_1
-    t6 = _log_sum(1.0, negate_1, k2, t2, k1, t3) - ratio_power_1 < -1e+300
-    return (((t1 + log_decay_ratio_1 < -1e+300) | t5) | t5, ((log_sf_weibull < -1e+300) | t6) | t6)
+    t4 = t1 - ratio_power_1 + log_decay_ratio_1
+    t5 = 2.0 * t1 + 2.0 * log_decay_ratio_1
+    t6 = t1 + _log_sum(k1, negate_1, k2, t4, 1.0, t5) + log_decay_ratio_1
+    t7 = t6 < -1e+300
+    t8 = t2 | (~t3 & t7)
+    t9 = _log_sum(1.0, negate_1, k2, t4, k1, t5) - ratio_power_1 < -1e+300
+    t10 = t3 | (~t2 & t9)
+    return (t8 | (~t10 & t7), t10 | (~t8 & t9))
 
 
 def _point_at(position: Array, shape: Array, scale: Array, lam: Array) -> tuple[Any, ...]:
@@ -355,15 +359,19 @@ def _logs_at(position: Array, shape: Array, scale: Array, lam: Array) -> tuple[A
     logit_cubic_transmuted = log_decay_ratio_1 + (t1 - log_sum_1) + exp_1 + log_sum_2
     log_cdf_cubic_transmuted = -_softplus(-logit_cubic_transmuted)
     log_sf_cubic_transmuted = -_softplus(logit_cubic_transmuted)
-    t6 = t2 + log_sum_2 < -1e+300
+    t6 = t2 < -1e+300
     log_sf_weibull = -exp_1
-    t7 = log_sum_1 - exp_1 < -1e+300
+    t7 = log_sf_weibull < -1e+300
+    t8 = t2 + log_sum_2 < -1e+300
+    t9 = t6 | (~t7 & t8)
+    t10 = log_sum_1 - exp_1 < -1e+300
+    t11 = t7 | (~t6 & t10)
     return (
         t5 - exp_1,
         log_cdf_cubic_transmuted,
         log_sf_cubic_transmuted,
-        ((t2 < -1e+300) | t6) | t6,
-        ((log_sf_weibull < -1e+300) | t7) | t7,
+        t9 | (~t11 & t8),
+        t11 | (~t9 & t10),
     )
 
 
@@ -773,7 +781,7 @@ def log_moment(order: Array, shape: Array, scale: Array, lam: Array) -> Array:
     k11 = special.gammaln((shape + order) / shape)
     k12 = _log_sum(np.abs(k3), k4, np.abs(k5), k6, np.abs(k7), k8)
     k13 = 0.125 * np.abs(k12)
-    k14 = np.log(np.where(k13 > 1.0, k13, 1.0)) + (k12 - k9) < 6.907755278982137
+    k14 = np.log(np.expm1(k12 - k9) * np.where(k13 > 1.0, k13, 1.0)) < 6.907755278982137
     k15 = np.where((k10 & (k11 * k11 < 100000000.0)) & k14, k11 + (k2 + k9 - k4), np.nan)
     return k15
 

@@ -350,16 +350,16 @@ def _logpdf(x: Array, c: Array, k: Array, scale: Array) -> Array:
     abs_1 = np.abs(-((c * k2 + c * c) * (sigmoid_1 * sigmoid_2) / t5 / t5))
     t6 = (t3 < -30000.0) & (abs_1 < 0.001)
     negate_1 = -t2
+    t7 = (t6 & (t5 > 0.0)) & ~(negate_1 > -15000.0)
     log_sum_1 = _log_sum(1.0, negate_1, 1.0, 0.0)
     log_sum_2 = _log_sum(-1.0, negate_1, 1.0, 0.0)
-    t7 = 0.125 * np.abs(log_sum_1)
-    t8 = log_sum_1 - log_sum_2 + np.log(np.where(t7 > 1.0, t7, 1.0)) < 4.852030263919617
-    t9 = ~t8
-    log_integral_1 = _log_integral(_integrand_1, (k1, c, log_1, log_2, k), t9, 1e-11)
-    t10 = (t6 & (t5 < 0.0)) & ~(np.where(t9, log_integral_1, log_sum_2) > -15000.0)
-    t11 = (t6 & (t5 > 0.0)) & ~(negate_1 > -15000.0)
-    t12 = np.where(t10, t3, 0.0) - log_1 + np.where(t11 | t10, 0.0, t3)
-    return t12 + np.where(t11, t3, 0.0)
+    t8 = 0.125 * np.abs(log_sum_1)
+    t9 = np.expm1(log_sum_1 - log_sum_2) * np.where(t8 > 1.0, t8, 1.0)
+    t10 = np.log(t9) > 4.852030263919617
+    log_integral_1 = _log_integral(_integrand_1, (k1, c, log_1, log_2, k), t10, 1e-11)
+    t11 = (t6 & (t5 < 0.0)) & ~(np.where(t10, log_integral_1, log_sum_2) > -15000.0)
+    t12 = np.where(t7 | t11, 0.0, t3) + (np.where(t11, t3, 0.0) - log_1 + np.where(t7, t3, 0.0))
+    return t12
 
 
 def _logcdf(x: Array, c: Array, k: Array, scale: Array) -> Array:
@@ -380,18 +380,18 @@ def _logcdf(x: Array, c: Array, k: Array, scale: Array) -> Array:
     t8 = (t3 < -30000.0) & (np.abs(-t7) < 0.001)
     negate_1 = -t2
     t9 = (t8 & (t6 > 0.0)) & ~(negate_1 > -15000.0)
-    t10 = (1.0 - 2.5 * t7) * t7 + c * k3 * (sigmoid_2 * t5 - sigmoid_1 * t5) / t6 / t6 / t6
-    negate_2 = -(np.log(np.abs(t6)) + t10)
     log_sum_1 = _log_sum(1.0, negate_1, 1.0, 0.0)
     log_sum_2 = _log_sum(-1.0, negate_1, 1.0, 0.0)
-    t11 = 0.125 * np.abs(log_sum_1)
-    t12 = log_sum_1 - log_sum_2 + np.log(np.where(t11 > 1.0, t11, 1.0))
-    t13 = ~(t12 < 4.852030263919617)
-    log_integral_1 = _log_integral(_integrand_1, (k1, c, log_1, log_2, k), t13, 1e-11)
-    where_1 = np.where(t13, log_integral_1, log_sum_2)
-    t14 = (t8 & (t6 < 0.0)) & ~(where_1 > -15000.0)
-    t15 = np.where(t14, t3, 0.0) + np.where(t14, negate_2, np.where(t9, 0.0, where_1))
-    logit_dagum = np.where(t9, negate_2, np.where(t14, 0.0, negate_1)) - t15 + np.where(t9, t3, 0.0)
+    t10 = 0.125 * np.abs(log_sum_1)
+    t11 = np.expm1(log_sum_1 - log_sum_2) * np.where(t10 > 1.0, t10, 1.0)
+    t12 = np.log(t11) > 4.852030263919617
+    log_integral_1 = _log_integral(_integrand_1, (k1, c, log_1, log_2, k), t12, 1e-11)
+    where_1 = np.where(t12, log_integral_1, log_sum_2)
+    t13 = (t8 & (t6 < 0.0)) & ~(where_1 > -15000.0)
+    t14 = (1.0 - 2.5 * t7) * t7 + c * k3 * (sigmoid_2 * t5 - sigmoid_1 * t5) / t6 / t6 / t6
+    negate_2 = -(np.log(np.abs(t6)) + t14)
+    t15 = np.where(t13, negate_2, np.where(t9, 0.0, where_1)) + np.where(t13, t3, 0.0)
+    logit_dagum = np.where(t9, t3, 0.0) - t15 + np.where(t9, negate_2, np.where(t13, 0.0, negate_1))
     log_cdf_dagum = -_softplus(-logit_dagum)
     return log_cdf_dagum
 
@@ -414,18 +414,18 @@ def _logsf(x: Array, c: Array, k: Array, scale: Array) -> Array:
     t8 = (t3 < -30000.0) & (np.abs(-t7) < 0.001)
     negate_1 = -t2
     t9 = (t8 & (t6 > 0.0)) & ~(negate_1 > -15000.0)
-    t10 = (1.0 - 2.5 * t7) * t7 + c * k3 * (sigmoid_2 * t5 - sigmoid_1 * t5) / t6 / t6 / t6
-    negate_2 = -(np.log(np.abs(t6)) + t10)
     log_sum_1 = _log_sum(1.0, negate_1, 1.0, 0.0)
     log_sum_2 = _log_sum(-1.0, negate_1, 1.0, 0.0)
-    t11 = 0.125 * np.abs(log_sum_1)
-    t12 = log_sum_1 - log_sum_2 + np.log(np.where(t11 > 1.0, t11, 1.0))
-    t13 = ~(t12 < 4.852030263919617)
-    log_integral_1 = _log_integral(_integrand_1, (k1, c, log_1, log_2, k), t13, 1e-11)
-    where_1 = np.where(t13, log_integral_1, log_sum_2)
-    t14 = (t8 & (t6 < 0.0)) & ~(where_1 > -15000.0)
-    t15 = np.where(t14, t3, 0.0) + np.where(t14, negate_2, np.where(t9, 0.0, where_1))
-    logit_dagum = np.where(t9, negate_2, np.where(t14, 0.0, negate_1)) - t15 + np.where(t9, t3, 0.0)
+    t10 = 0.125 * np.abs(log_sum_1)
+    t11 = np.expm1(log_sum_1 - log_sum_2) * np.where(t10 > 1.0, t10, 1.0)
+    t12 = np.log(t11) > 4.852030263919617
+    log_integral_1 = _log_integral(_integrand_1, (k1, c, log_1, log_2, k), t12, 1e-11)
+    where_1 = np.where(t12, log_integral_1, log_sum_2)
+    t13 = (t8 & (t6 < 0.0)) & ~(where_1 > -15000.0)
+    t14 = (1.0 - 2.5 * t7) * t7 + c * k3 * (sigmoid_2 * t5 - sigmoid_1 * t5) / t6 / t6 / t6
+    negate_2 = -(np.log(np.abs(t6)) + t14)
+    t15 = np.where(t13, negate_2, np.where(t9, 0.0, where_1)) + np.where(t13, t3, 0.0)
+    logit_dagum = np.where(t9, t3, 0.0) - t15 + np.where(t9, negate_2, np.where(t13, 0.0, negate_1))
     log_sf_dagum = -_softplus(logit_dagum)
     return log_sf_dagum
 
@@ -451,14 +451,14 @@ def _loghazard(x: Array, c: Array, k: Array, scale: Array) -> Array:
     log_sum_1 = _log_sum(1.0, negate_1, 1.0, 0.0)
     log_sum_2 = _log_sum(-1.0, negate_1, 1.0, 0.0)
     t10 = 0.125 * np.abs(log_sum_1)
-    t11 = log_sum_1 - log_sum_2 + np.log(np.where(t10 > 1.0, t10, 1.0))
-    t12 = ~(t11 < 4.852030263919617)
+    t11 = np.expm1(log_sum_1 - log_sum_2) * np.where(t10 > 1.0, t10, 1.0)
+    t12 = np.log(t11) > 4.852030263919617
     log_integral_1 = _log_integral(_integrand_1, (k1, c, log_1, log_2, k), t12, 1e-11)
     where_1 = np.where(t12, log_integral_1, log_sum_2)
     t13 = (t8 & (t6 < 0.0)) & ~(where_1 > -15000.0)
     t14 = (1.0 - 2.5 * t7) * t7 + c * k3 * (sigmoid_2 * t5 - sigmoid_1 * t5) / t6 / t6 / t6
     where_2 = np.where(t13, -(np.log(np.abs(t6)) + t14), np.where(t9, 0.0, where_1))
-    t15 = np.where(t9 | t13, 0.0, t3) - (where_2 + log_1) + np.where(t9, t3, 0.0)
+    t15 = np.where(t9 | t13, 0.0, t3) + (np.where(t9, t3, 0.0) - (where_2 + log_1))
     return t15
 
 
@@ -486,13 +486,13 @@ def _overflowed(x: Array, c: Array, k: Array, scale: Array) -> tuple[Any, ...]:
     log_sum_1 = _log_sum(1.0, negate_1, 1.0, 0.0)
     log_sum_2 = _log_sum(-1.0, negate_1, 1.0, 0.0)
     t11 = 0.125 * np.abs(log_sum_1)
-    t12 = log_sum_1 - log_sum_2 + np.log(np.where(t11 > 1.0, t11, 1.0))
-    t13 = ~(t12 < 4.852030263919617)
+    t12 = np.expm1(log_sum_1 - log_sum_2) * np.where(t11 > 1.0, t11, 1.0)
+    t13 = np.log(t12) > 4.852030263919617
     log_integral_1 = _log_integral(_integrand_1, (k1, c, log_1, log_2, k), t13, 1e-11)
     where_1 = np.where(t13, log_integral_1, log_sum_2)
     t14 = (t8 & (t6 < 0.0)) & ~(where_1 > -15000.0)
-    t15 = np.where(t9, negate_2, np.where(t14, 0.0, negate_1)) + np.where(t9, t3, 0.0)
-    t16 = np.where(t14, t3, 0.0) + np.where(t14, negate_2, np.where(t9, 0.0, where_1))
+    t15 = np.where(t9, t3, 0.0) + np.where(t9, negate_2, np.where(t14, 0.0, negate_1))
+    t16 = np.where(t14, negate_2, np.where(t9, 0.0, where_1)) + np.where(t14, t3, 0.0)
     return (t15 < -1e+300, t16 < -1e+300)
 
 
@@ -528,8 +528,8 @@ def _logs_at(position: Array, c: Array, k: Array, scale: Array) -> tuple[Any, ..
     log_sum_1 = _log_sum(1.0, negate_1, 1.0, 0.0)
     t10 = 0.125 * np.abs(log_sum_1)
     log_sum_2 = _log_sum(-1.0, negate_1, 1.0, 0.0)
-    t11 = np.log(np.where(t10 > 1.0, t10, 1.0)) + (log_sum_1 - log_sum_2)
-    t12 = ~(t11 < 4.852030263919617)
+    t11 = np.where(t10 > 1.0, t10, 1.0) * np.expm1(log_sum_1 - log_sum_2)
+    t12 = np.log(t11) > 4.852030263919617
     log_integral_1 = _log_integral(_integrand_2, (k1, c, position, log_1, k), t12, 1e-11)
     where_2 = np.where(t12, log_integral_1, log_sum_2)
     t13 = (t8 & (t6 < 0.0)) & ~(where_2 > -15000.0)
@@ -537,16 +537,16 @@ def _logs_at(position: Array, c: Array, k: Array, scale: Array) -> tuple[Any, ..
     t14 = c * k3 * (sigmoid_2 * t5 - sigmoid_1 * t5) / t6 / t6 / t6 - (1.0 - 2.5 * t7) * t7
     t15 = t14 - np.log(np.abs(t6))
     where_4 = np.where(t13, t15, np.where(t9, 0.0, where_2))
-    where_5 = np.where(t9, t15, np.where(t13, 0.0, negate_1))
-    t16 = where_4 - where_1 - where_5 + where_3
-    log_cdf_dagum = -_softplus(t16)
-    logit_dagum = -t16
+    t16 = where_1 + np.where(t9, t15, np.where(t13, 0.0, negate_1))
+    t17 = where_3 + (where_4 - t16)
+    log_cdf_dagum = -_softplus(t17)
+    logit_dagum = -t17
     log_sf_dagum = -_softplus(logit_dagum)
     return (
         where_1 + where_3 + np.where(t9 | t13, 0.0, t3),
         log_cdf_dagum,
         log_sf_dagum,
-        where_1 + where_5 < -1e+300,
+        t16 < -1e+300,
         where_4 + where_3 < -1e+300,
     )
 
@@ -571,8 +571,8 @@ def _rates_at(position: Array, c: Array, k: Array, scale: Array) -> tuple[Any, .
     log_sum_1 = _log_sum(1.0, negate_1, 1.0, 0.0)
     t9 = 0.125 * np.abs(log_sum_1)
     log_sum_2 = _log_sum(-1.0, negate_1, 1.0, 0.0)
-    t10 = np.log(np.where(t9 > 1.0, t9, 1.0)) + (log_sum_1 - log_sum_2)
-    t11 = ~(t10 < 4.852030263919617)
+    t10 = np.where(t9 > 1.0, t9, 1.0) * np.expm1(log_sum_1 - log_sum_2)
+    t11 = np.log(t10) > 4.852030263919617
     log_integral_1 = _log_integral(_integrand_2, (k1, c, position, log_1, k), t11, 1e-11)
     where_1 = np.where(t11, log_integral_1, log_sum_2)
     t12 = (t8 & (t6 < 0.0)) & ~(where_1 > -15000.0)
@@ -776,8 +776,7 @@ def logsf_derivatives(x: Array, c: Array, k: Array, scale: Array) -> tuple[Any, 
     t8 = _log_sum(1.0, t7, 1.0, 0.0)
     t7 = _log_sum(-1.0, t7, 1.0, 0.0)
     t9 = 0.125 * np.abs(t8)
-    t9 = t8 - t7 + np.log(np.where(t9 > 1.0, t9, 1.0)) < 13.592367006650065
-    t9 = ~t9
+    t9 = np.log(np.expm1(t8 - t7) * np.where(t9 > 1.0, t9, 1.0)) > 13.592367006650065
     k2 = 1.0 / c
     k3 = 1.0 / k
     k4 = 1.0 / scale
@@ -817,31 +816,31 @@ def logsf_derivatives(x: Array, c: Array, k: Array, scale: Array) -> tuple[Any, 
     t24 = t6 * t5
     t25 = np.where(t9, t11, t24) + t5
     t26 = t4 * t6
-    t27 = k6 * t4 + np.where(t9, t12, k6 * t26)
+    t27 = np.where(t9, t12, k6 * t26) + k6 * t4
     t19 = _sigmoid(t19) * t21
-    t28 = t23 * t19
+    t28 = t19 * t23
     t29 = (t7 + t22) * t6
     t3 = t4 * _sigmoid(t3)
     t30 = t2 * t3
     t2 = t30 * t2
     t13 = np.where(t9, t13 - t10 * t10, -(k * (k * (t22 * t29) - t6 * t2)))
-    t22 = t21 * (np.where(t9, t14 - t10 * t11, k * (t5 * t29) - t7) - t22)
+    t22 = (np.where(t9, t14 - t10 * t11, k * (t5 * t29) - t7) - t22) * t21
     t29 = np.where(t9, t15 - t10 * t12, k6 * (k * (t4 * t29) - t30 * t6) + k7 * t26)
     t10 = t19 * t25
     t24 = t6 * (t24 + t5)
-    t17 = k5 * t4 + np.where(t9, t17 - t12 * t11, k5 * t26 - k6 * (t4 * t24))
+    t17 = np.where(t9, t17 - t12 * t11, k5 * t26 - k6 * (t4 * t24)) + k5 * t4
     t26 = k6 * (k5 * (t6 * t3) - k6 * (t4 * ((t26 + t4) * t6))) - k10 * t26
-    t3 = (np.where(t9, t18 - t12 * t12, t26) + (k8 * t3 - k10 * t4)) * t21
+    t26 = (k8 * t3 - k10 * t4 + np.where(t9, t18 - t12 * t12, t26)) * t21
     return (
         -_softplus(t20),
-        (t21 * t23, t21 * t25, t21 * t27),
+        (t21 * t23, t21 * t25, t27 * t21),
         (
-            t21 * (t13 + k * t2) - t28 * t23,
+            (t13 + k * t2) * t21 - t28 * t23,
             t22 - t28 * t25,
-            t21 * (k7 * t4 - k6 * t30 + t29) - t28 * t27,
+            (k7 * t4 - k6 * t30 + t29) * t21 - t28 * t27,
             np.where(t9, t16 - t11 * t11, -(t5 * t24)) * t21 - t10 * t25,
-            t21 * t17 - t10 * t27,
-            t3 - t19 * t27 * t27,
+            t17 * t21 - t10 * t27,
+            t26 - t19 * t27 * t27,
         ),
     )
 

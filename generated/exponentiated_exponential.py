@@ -278,15 +278,19 @@ def _overflowed(x: Array, scale: Array, power: Array) -> tuple[Any, ...]:
     log_1 = np.log(x)
     log_2 = np.log(scale)
     t1 = log_1 + (_log_decay_ratio(log_1 - log_2) - log_2)
-    t2 = x / scale
-    logit_exponential = t1 + t2
+    t2 = t1 < -1e+300
+    t3 = x / scale
+    log_sf_exponential = -t3
+    t4 = log_sf_exponential < -1e+300
+    logit_exponential = t1 + t3
     negate_1 = -logit_exponential
     log_cdf_map = -(power * _softplus(negate_1))
-    t3 = log_cdf_map < -1e+300
-    log_sf_exponential = -t2
-    t4 = np.log(power) + _log_softplus_ratio(negate_1)
-    t5 = t4 + _log_decay_ratio(t4 - t2) - t2 < -1e+300
-    return (((t1 < -1e+300) | t3) | t3, ((log_sf_exponential < -1e+300) | t5) | t5)
+    t5 = log_cdf_map < -1e+300
+    t6 = t2 | (~t4 & t5)
+    t7 = np.log(power) + _log_softplus_ratio(negate_1)
+    t8 = t7 + _log_decay_ratio(t7 - t3) - t3 < -1e+300
+    t9 = t4 | (~t2 & t8)
+    return (t6 | (~t9 & t5), t9 | (~t6 & t8))
 
 
 def _point_at(position: Array, scale: Array, power: Array) -> tuple[Any, ...]:
@@ -309,15 +313,19 @@ def _logs_at(position: Array, scale: Array, power: Array) -> tuple[Any, ...]:
     t5 = log_softplus_ratio_1 + (log_1 + _log_decay_ratio(log_1 + log_softplus_ratio_1 - t3))
     logit_map = t3 - (t4 + t5)
     log_sf_map = -_softplus(logit_map)
-    t6 = log_cdf_map < -1e+300
+    t6 = t2 < -1e+300
     log_sf_exponential = -t3
-    t7 = t5 - t3 < -1e+300
+    t7 = log_sf_exponential < -1e+300
+    t8 = log_cdf_map < -1e+300
+    t9 = t6 | (~t7 & t8)
+    t10 = t5 - t3 < -1e+300
+    t11 = t7 | (~t6 & t10)
     return (
         log_1 - log_decay_ratio_1 - t4 - t3,
         log_cdf_map,
         log_sf_map,
-        ((t2 < -1e+300) | t6) | t6,
-        ((log_sf_exponential < -1e+300) | t7) | t7,
+        t9 | (~t11 & t8),
+        t11 | (~t9 & t10),
     )
 
 

@@ -310,15 +310,19 @@ def _overflowed(x: Array, shape: Array, scale: Array, power: Array) -> tuple[Any
     """Where a log probability overflows."""
     t1 = shape * (np.log(x) - np.log(scale))
     log_decay_ratio_1 = _log_decay_ratio(t1)
+    t2 = t1 + log_decay_ratio_1 < -1e+300
     ratio_power_1 = _ratio_power(x, scale, shape)
+    log_sf_weibull = -ratio_power_1
+    t3 = log_sf_weibull < -1e+300
     logit_weibull = t1 + ratio_power_1 + log_decay_ratio_1
     negate_1 = -logit_weibull
     log_cdf_map = -(power * _softplus(negate_1))
-    t2 = log_cdf_map < -1e+300
-    log_sf_weibull = -ratio_power_1
-    t3 = np.log(power) + _log_softplus_ratio(negate_1) - ratio_power_1
-    t4 = _log_decay_ratio(t3) + t3 < -1e+300
-    return (((t1 + log_decay_ratio_1 < -1e+300) | t2) | t2, ((log_sf_weibull < -1e+300) | t4) | t4)
+    t4 = log_cdf_map < -1e+300
+    t5 = t2 | (~t3 & t4)
+    t6 = np.log(power) + _log_softplus_ratio(negate_1) - ratio_power_1
+    t7 = _log_decay_ratio(t6) + t6 < -1e+300
+    t8 = t3 | (~t2 & t7)
+    return (t5 | (~t8 & t4), t8 | (~t5 & t7))
 
 
 def _point_at(position: Array, shape: Array, scale: Array, power: Array) -> tuple[Any, ...]:
@@ -342,15 +346,19 @@ def _logs_at(position: Array, shape: Array, scale: Array, power: Array) -> tuple
     t5 = log_softplus_ratio_1 + t4 - exp_1
     logit_map = -(t5 + t3)
     log_sf_map = -_softplus(logit_map)
-    t6 = log_cdf_map < -1e+300
+    t6 = t2 < -1e+300
     log_sf_weibull = -exp_1
-    t7 = t5 < -1e+300
+    t7 = log_sf_weibull < -1e+300
+    t8 = log_cdf_map < -1e+300
+    t9 = t6 | (~t7 & t8)
+    t10 = t5 < -1e+300
+    t11 = t7 | (~t6 & t10)
     return (
         log_1 + np.log(shape) - log_decay_ratio_1 - exp_1 - t3,
         log_cdf_map,
         log_sf_map,
-        ((t2 < -1e+300) | t6) | t6,
-        ((log_sf_weibull < -1e+300) | t7) | t7,
+        t9 | (~t11 & t8),
+        t11 | (~t9 & t10),
     )
 
 

@@ -40,7 +40,7 @@ PARAMETERS = (
 SCALABLE = True
 RANK = 1
 REDUNDANCIES = ()
-COST = 1
+COST = 0
 
 
 def _softplus(v: Array) -> Array:

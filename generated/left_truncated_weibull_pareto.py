@@ -66,7 +66,7 @@ PARAMETERS = (
 SCALABLE = False
 RANK = 2
 REDUNDANCIES = ((('delta', 'scale'), 'scale*delta**(-1/shape)'),)
-COST = 1
+COST = 0
 
 
 def _softplus(v: Array) -> Array:
@@ -425,6 +425,19 @@ def _integrand_1(
     c5: Array,
     c6: Array,
 ) -> Array:
+    t1 = c1 - s - _log_decay_ratio(c2 + c3 * (c4 - np.expm1(-s) * c5 - c6))
+    return t1
+
+
+def _integrand_2(
+    s: Array,
+    c1: Array,
+    c2: Array,
+    c3: Array,
+    c4: Array,
+    c5: Array,
+    c6: Array,
+) -> Array:
     t1 = c1 - _softplus(-s) - _softplus(s) - _log_decay_ratio(c2 + c3 * (c4 + _sigmoid(s) * c5 - c6))
     return t1
 
@@ -438,18 +451,25 @@ def _logpdf(x: Array, delta: Array, shape: Array, scale: Array, lower: Array) ->
     log_5 = np.log(lower)
     k1 = (log_5 - log_4) * shape
     k2 = k1 + log_2
+    log_decay_ratio_1 = _log_decay_ratio(k2)
     refine_1 = _refine(delta * _ratio_power(lower, scale, shape), np.exp(k2))
-    logit_weibull_pareto = _log_decay_ratio(k2) + (k1 + refine_1) + log_2
+    logit_weibull_pareto = log_decay_ratio_1 + (k1 + refine_1) + log_2
     t2 = log_2 + t1
+    log_decay_ratio_2 = _log_decay_ratio(t2)
     refine_2 = _refine(delta * _ratio_power(x, scale, shape), np.exp(t2))
-    logit_weibull_pareto_2 = t2 + _log_decay_ratio(t2) + refine_2
+    logit_weibull_pareto_2 = t2 + log_decay_ratio_2 + refine_2
     t3 = logit_weibull_pareto_2 - logit_weibull_pareto
     t4 = 8.0 * t3 < 1.0 + np.abs(logit_weibull_pareto)
     log_softplus_1 = _log_softplus(np.log(x - lower) - log_5)
-    log_integral_1 = _log_integral(_integrand_1, (log_1, log_2, shape, log_5, np.exp(log_softplus_1), log_4), t4, 1e-11)
-    where_1 = np.where(t4, log_softplus_1 + log_integral_1, np.log(t3))
-    t5 = _log_one_minus_decay(where_1) + np.exp(where_1) - _softplus(-logit_weibull_pareto)
-    where_2 = np.where(logit_weibull_pareto > 0.0, -_softplus(t5), refine_1 - refine_2)
+    exp_1 = np.exp(log_softplus_1)
+    k3 = log_1 - log_decay_ratio_1
+    t5 = (exp_1 < 1.0) & (np.abs(log_1 - log_decay_ratio_2 - k3) < 1.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (log_1 - k3, log_2, shape, log_5, exp_1, log_4), t4 & t5, 1.0)
+    log_integral_1 = _log_integral(_integrand_2, (log_1, log_2, shape, log_5, exp_1, log_4), t4 & ~t5, 1e-11)
+    t6 = log_softplus_1 + np.where(t5, k3 + log_tail_integral_1, log_integral_1)
+    where_1 = np.where(t4, t6, np.log(t3))
+    t7 = np.exp(where_1) + _log_one_minus_decay(where_1) - _softplus(-logit_weibull_pareto)
+    where_2 = np.where(logit_weibull_pareto > 0.0, -_softplus(t7), refine_1 - refine_2)
     return log_1 + log_2 + t1 - log_3 + where_2
 
 
@@ -459,21 +479,28 @@ def _logcdf(x: Array, delta: Array, shape: Array, scale: Array, lower: Array) ->
     k1 = (log_1 - log_2) * shape
     log_3 = np.log(delta)
     k2 = k1 + log_3
+    log_decay_ratio_1 = _log_decay_ratio(k2)
     refine_1 = _refine(delta * _ratio_power(lower, scale, shape), np.exp(k2))
-    logit_weibull_pareto = _log_decay_ratio(k2) + (k1 + refine_1) + log_3
+    logit_weibull_pareto = log_decay_ratio_1 + (k1 + refine_1) + log_3
     t1 = log_3 + shape * (np.log(x) - log_2)
-    log_decay_ratio_1 = _log_decay_ratio(t1)
+    log_decay_ratio_2 = _log_decay_ratio(t1)
     refine_2 = _refine(delta * _ratio_power(x, scale, shape), np.exp(t1))
-    logit_weibull_pareto_2 = t1 + log_decay_ratio_1 + refine_2
+    logit_weibull_pareto_2 = t1 + log_decay_ratio_2 + refine_2
     t2 = logit_weibull_pareto_2 - logit_weibull_pareto
     t3 = 8.0 * t2 < 1.0 + np.abs(logit_weibull_pareto)
     log_softplus_1 = _log_softplus(np.log(x - lower) - log_1)
-    log_integral_1 = _log_integral(_integrand_1, (np.log(shape), log_3, shape, log_1, np.exp(log_softplus_1), log_2), t3, 1e-11)
-    where_1 = np.where(t3, log_softplus_1 + log_integral_1, np.log(t2))
+    exp_1 = np.exp(log_softplus_1)
+    log_4 = np.log(shape)
+    k3 = log_4 - log_decay_ratio_1
+    t4 = (exp_1 < 1.0) & (np.abs(log_4 - log_decay_ratio_2 - k3) < 1.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (log_4 - k3, log_3, shape, log_1, exp_1, log_2), t3 & t4, 1.0)
+    log_integral_1 = _log_integral(_integrand_2, (log_4, log_3, shape, log_1, exp_1, log_2), t3 & ~t4, 1e-11)
+    t5 = log_softplus_1 + np.where(t4, k3 + log_tail_integral_1, log_integral_1)
+    where_1 = np.where(t3, t5, np.log(t2))
     log_one_minus_decay_1 = _log_one_minus_decay(where_1)
-    t4 = log_one_minus_decay_1 + np.exp(where_1) - _softplus(-logit_weibull_pareto)
-    where_2 = np.where(logit_weibull_pareto > 0.0, -_softplus(t4), refine_1 - refine_2)
-    softplus_1 = _softplus(where_2 - (log_decay_ratio_1 + (t1 + log_one_minus_decay_1)))
+    t6 = np.exp(where_1) + log_one_minus_decay_1 - _softplus(-logit_weibull_pareto)
+    where_2 = np.where(logit_weibull_pareto > 0.0, -_softplus(t6), refine_1 - refine_2)
+    softplus_1 = _softplus(where_2 - (t1 + log_one_minus_decay_1 + log_decay_ratio_2))
     log_cdf_truncated = -softplus_1
     return log_cdf_truncated
 
@@ -484,21 +511,28 @@ def _logsf(x: Array, delta: Array, shape: Array, scale: Array, lower: Array) -> 
     k1 = (log_1 - log_2) * shape
     log_3 = np.log(delta)
     k2 = k1 + log_3
+    log_decay_ratio_1 = _log_decay_ratio(k2)
     refine_1 = _refine(delta * _ratio_power(lower, scale, shape), np.exp(k2))
-    logit_weibull_pareto = _log_decay_ratio(k2) + (k1 + refine_1) + log_3
+    logit_weibull_pareto = log_decay_ratio_1 + (k1 + refine_1) + log_3
     t1 = log_3 + shape * (np.log(x) - log_2)
-    log_decay_ratio_1 = _log_decay_ratio(t1)
+    log_decay_ratio_2 = _log_decay_ratio(t1)
     refine_2 = _refine(delta * _ratio_power(x, scale, shape), np.exp(t1))
-    logit_weibull_pareto_2 = t1 + log_decay_ratio_1 + refine_2
+    logit_weibull_pareto_2 = t1 + log_decay_ratio_2 + refine_2
     t2 = logit_weibull_pareto_2 - logit_weibull_pareto
     t3 = 8.0 * t2 < 1.0 + np.abs(logit_weibull_pareto)
     log_softplus_1 = _log_softplus(np.log(x - lower) - log_1)
-    log_integral_1 = _log_integral(_integrand_1, (np.log(shape), log_3, shape, log_1, np.exp(log_softplus_1), log_2), t3, 1e-11)
-    where_1 = np.where(t3, log_softplus_1 + log_integral_1, np.log(t2))
+    exp_1 = np.exp(log_softplus_1)
+    log_4 = np.log(shape)
+    k3 = log_4 - log_decay_ratio_1
+    t4 = (exp_1 < 1.0) & (np.abs(log_4 - log_decay_ratio_2 - k3) < 1.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (log_4 - k3, log_3, shape, log_1, exp_1, log_2), t3 & t4, 1.0)
+    log_integral_1 = _log_integral(_integrand_2, (log_4, log_3, shape, log_1, exp_1, log_2), t3 & ~t4, 1e-11)
+    t5 = log_softplus_1 + np.where(t4, k3 + log_tail_integral_1, log_integral_1)
+    where_1 = np.where(t3, t5, np.log(t2))
     log_one_minus_decay_1 = _log_one_minus_decay(where_1)
-    t4 = log_one_minus_decay_1 + np.exp(where_1) - _softplus(-logit_weibull_pareto)
-    where_2 = np.where(logit_weibull_pareto > 0.0, -_softplus(t4), refine_1 - refine_2)
-    logit_truncated = log_decay_ratio_1 + (t1 + log_one_minus_decay_1) - where_2
+    t6 = np.exp(where_1) + log_one_minus_decay_1 - _softplus(-logit_weibull_pareto)
+    where_2 = np.where(logit_weibull_pareto > 0.0, -_softplus(t6), refine_1 - refine_2)
+    logit_truncated = t1 + log_one_minus_decay_1 + log_decay_ratio_2 - where_2
     log_sf_truncated = -_softplus(logit_truncated)
     return log_sf_truncated
 
@@ -522,24 +556,33 @@ def _overflowed(
     t1 = log_1 + shape * (np.log(x) - log_2)
     log_decay_ratio_1 = _log_decay_ratio(t1)
     t2 = t1 + log_decay_ratio_1
+    t3 = t2 < -1e+300
     refine_1 = _refine(delta * _ratio_power(x, scale, shape), np.exp(t1))
+    log_sf_weibull_pareto = -refine_1
+    t4 = log_sf_weibull_pareto < -1e+300
     logit_weibull_pareto = t2 + refine_1
     log_3 = np.log(lower)
     k1 = (log_3 - log_2) * shape
     k2 = k1 + log_1
+    log_decay_ratio_2 = _log_decay_ratio(k2)
     refine_2 = _refine(delta * _ratio_power(lower, scale, shape), np.exp(k2))
-    logit_weibull_pareto_2 = _log_decay_ratio(k2) + (k1 + refine_2) + log_1
-    t3 = logit_weibull_pareto - logit_weibull_pareto_2
-    t4 = 8.0 * t3 < 1.0 + np.abs(logit_weibull_pareto_2)
+    logit_weibull_pareto_2 = log_decay_ratio_2 + (k1 + refine_2) + log_1
+    t5 = logit_weibull_pareto - logit_weibull_pareto_2
+    t6 = 8.0 * t5 < 1.0 + np.abs(logit_weibull_pareto_2)
     log_softplus_1 = _log_softplus(np.log(x - lower) - log_3)
-    log_integral_1 = _log_integral(_integrand_1, (np.log(shape), log_1, shape, log_3, np.exp(log_softplus_1), log_2), t4, 1e-11)
-    where_1 = np.where(t4, log_softplus_1 + log_integral_1, np.log(t3))
+    exp_1 = np.exp(log_softplus_1)
+    log_4 = np.log(shape)
+    k3 = log_4 - log_decay_ratio_2
+    t7 = (exp_1 < 1.0) & (np.abs(log_4 - log_decay_ratio_1 - k3) < 1.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (log_4 - k3, log_1, shape, log_3, exp_1, log_2), t6 & t7, 1.0)
+    log_integral_1 = _log_integral(_integrand_2, (log_4, log_1, shape, log_3, exp_1, log_2), t6 & ~t7, 1e-11)
+    t8 = log_softplus_1 + np.where(t7, k3 + log_tail_integral_1, log_integral_1)
+    where_1 = np.where(t6, t8, np.log(t5))
     log_one_minus_decay_1 = _log_one_minus_decay(where_1)
-    t5 = (t2 < -1e+300) | (log_decay_ratio_1 + (t1 + log_one_minus_decay_1) < -1e+300)
-    log_sf_weibull_pareto = -refine_1
-    t6 = log_one_minus_decay_1 + np.exp(where_1) - _softplus(-logit_weibull_pareto_2)
-    where_2 = np.where(logit_weibull_pareto_2 > 0.0, -_softplus(t6), refine_2 - refine_1)
-    return (t5, (log_sf_weibull_pareto < -1e+300) | (where_2 < -1e+300))
+    t9 = ~t4 & (t1 + log_one_minus_decay_1 + log_decay_ratio_1 < -1e+300)
+    t10 = np.exp(where_1) + log_one_minus_decay_1 - _softplus(-logit_weibull_pareto_2)
+    where_2 = np.where(logit_weibull_pareto_2 > 0.0, -_softplus(t10), refine_2 - refine_1)
+    return (t3 | t9, t4 | (~t3 & (where_2 < -1e+300)))
 
 
 def _point_at(
@@ -553,7 +596,20 @@ def _point_at(
     return (lower + np.exp(position), _log_sum(1.0, position, lower, 0.0))
 
 
-def _integrand_2(
+def _integrand_3(
+    s: Array,
+    c1: Array,
+    c2: Array,
+    c3: Array,
+    c4: Array,
+    c5: Array,
+    c6: Array,
+) -> Array:
+    t1 = c1 - s - _log_decay_ratio(c2 + c3 * (c4 - c5 * np.expm1(-s) - c6))
+    return t1
+
+
+def _integrand_4(
     s: Array,
     c1: Array,
     c2: Array,
@@ -574,40 +630,48 @@ def _logs_at(
     lower: Array,
 ) -> tuple[Any, ...]:
     """The log density of the position, logcdf, logsf, and where they overflow."""
-    log_1 = np.log(shape)
-    log_2 = np.log(delta)
-    log_3 = np.log(lower)
-    log_4 = np.log(scale)
-    k1 = (log_3 - log_4) * shape
-    k2 = k1 + log_2
+    log_1 = np.log(lower)
+    log_2 = np.log(scale)
+    k1 = (log_1 - log_2) * shape
+    log_3 = np.log(delta)
+    k2 = k1 + log_3
+    log_decay_ratio_1 = _log_decay_ratio(k2)
     refine_1 = _refine(delta * _ratio_power(lower, scale, shape), np.exp(k2))
-    logit_weibull_pareto = _log_decay_ratio(k2) + (k1 + refine_1) + log_2
+    logit_weibull_pareto = log_decay_ratio_1 + (k1 + refine_1) + log_3
     log_sum_1 = _log_sum(1.0, position, lower, 0.0)
-    t1 = shape * (log_sum_1 - log_4)
-    t2 = log_2 + t1
+    t1 = shape * (log_sum_1 - log_2)
+    t2 = log_3 + t1
     refine_2 = _refine(delta * _ratio_power(lower + np.exp(position), scale, shape), np.exp(t2))
-    log_decay_ratio_1 = _log_decay_ratio(t2)
-    logit_weibull_pareto_2 = log_2 + refine_2 + log_decay_ratio_1 + t1
+    log_decay_ratio_2 = _log_decay_ratio(t2)
+    logit_weibull_pareto_2 = log_3 + refine_2 + log_decay_ratio_2 + t1
     t3 = logit_weibull_pareto_2 - logit_weibull_pareto
     t4 = 8.0 * t3 < 1.0 + np.abs(logit_weibull_pareto)
-    log_softplus_1 = _log_softplus(position - log_3)
-    log_integral_1 = _log_integral(_integrand_2, (log_1, log_2, shape, log_3, np.exp(log_softplus_1), log_4), t4, 1e-11)
-    where_1 = np.where(t4, log_softplus_1 + log_integral_1, np.log(t3))
+    log_softplus_1 = _log_softplus(position - log_1)
+    exp_1 = np.exp(log_softplus_1)
+    log_4 = np.log(shape)
+    k3 = log_4 - log_decay_ratio_1
+    t5 = (exp_1 < 1.0) & (np.abs(log_4 - log_decay_ratio_2 - k3) < 1.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_3, (log_4 - k3, log_3, shape, log_1, exp_1, log_2), t4 & t5, 1.0)
+    log_integral_1 = _log_integral(_integrand_4, (log_4, log_3, shape, log_1, exp_1, log_2), t4 & ~t5, 1e-11)
+    t6 = np.where(t5, k3 + log_tail_integral_1, log_integral_1) + log_softplus_1
+    where_1 = np.where(t4, t6, np.log(t3))
     log_one_minus_decay_1 = _log_one_minus_decay(where_1)
-    t5 = log_one_minus_decay_1 + np.exp(where_1) - _softplus(-logit_weibull_pareto)
-    where_2 = np.where(logit_weibull_pareto > 0.0, -_softplus(t5), refine_1 - refine_2)
-    t6 = log_decay_ratio_1 + (log_2 - where_2 + log_one_minus_decay_1)
-    logit_truncated = t6 + t1
+    t7 = np.exp(where_1) + log_one_minus_decay_1 - _softplus(-logit_weibull_pareto)
+    where_2 = np.where(logit_weibull_pareto > 0.0, -_softplus(t7), refine_1 - refine_2)
+    t8 = log_3 + log_decay_ratio_2
+    t9 = t8 + log_one_minus_decay_1
+    logit_truncated = t9 - where_2 + t1
     log_cdf_truncated = -_softplus(-logit_truncated)
     log_sf_truncated = -_softplus(logit_truncated)
-    t7 = log_2 + log_one_minus_decay_1 + log_decay_ratio_1 + t1 < -1e+300
+    t10 = t8 + t1 < -1e+300
     log_sf_weibull_pareto = -refine_2
+    t11 = log_sf_weibull_pareto < -1e+300
     return (
-        position + (log_1 + log_2 + where_2) - log_sum_1 + t1,
+        where_2 + (log_4 + log_3 + position - log_sum_1) + t1,
         log_cdf_truncated,
         log_sf_truncated,
-        (log_2 + log_decay_ratio_1 + t1 < -1e+300) | t7,
-        (log_sf_weibull_pareto < -1e+300) | (where_2 < -1e+300),
+        t10 | (~t11 & (t9 + t1 < -1e+300)),
+        t11 | (~t10 & (where_2 < -1e+300)),
     )
 
 
@@ -619,28 +683,35 @@ def _rates_at(
     lower: Array,
 ) -> tuple[Any, ...]:
     """logpdf and loghazard."""
-    log_1 = np.log(shape)
-    log_2 = np.log(delta)
-    k1 = log_1 + log_2
-    log_3 = np.log(lower)
-    log_4 = np.log(scale)
-    k2 = (log_3 - log_4) * shape
-    k3 = k2 + log_2
-    refine_1 = _refine(delta * _ratio_power(lower, scale, shape), np.exp(k3))
-    logit_weibull_pareto = _log_decay_ratio(k3) + (k2 + refine_1) + log_2
+    log_1 = np.log(lower)
+    log_2 = np.log(scale)
+    k1 = (log_1 - log_2) * shape
+    log_3 = np.log(delta)
+    k2 = k1 + log_3
+    log_decay_ratio_1 = _log_decay_ratio(k2)
+    refine_1 = _refine(delta * _ratio_power(lower, scale, shape), np.exp(k2))
+    logit_weibull_pareto = log_decay_ratio_1 + (k1 + refine_1) + log_3
     log_sum_1 = _log_sum(1.0, position, lower, 0.0)
-    t1 = shape * (log_sum_1 - log_4)
-    t2 = log_2 + t1
+    t1 = shape * (log_sum_1 - log_2)
+    t2 = log_3 + t1
     refine_2 = _refine(delta * _ratio_power(lower + np.exp(position), scale, shape), np.exp(t2))
-    logit_weibull_pareto_2 = log_2 + refine_2 + _log_decay_ratio(t2) + t1
+    log_decay_ratio_2 = _log_decay_ratio(t2)
+    logit_weibull_pareto_2 = log_3 + refine_2 + log_decay_ratio_2 + t1
     t3 = logit_weibull_pareto_2 - logit_weibull_pareto
     t4 = 8.0 * t3 < 1.0 + np.abs(logit_weibull_pareto)
-    log_softplus_1 = _log_softplus(position - log_3)
-    log_integral_1 = _log_integral(_integrand_2, (log_1, log_2, shape, log_3, np.exp(log_softplus_1), log_4), t4, 1e-11)
-    where_1 = np.where(t4, log_softplus_1 + log_integral_1, np.log(t3))
-    t5 = _log_one_minus_decay(where_1) + np.exp(where_1) - _softplus(-logit_weibull_pareto)
-    where_2 = np.where(logit_weibull_pareto > 0.0, -_softplus(t5), refine_1 - refine_2)
-    return (k1 + where_2 - log_sum_1 + t1, k1 - log_sum_1 + t1)
+    log_softplus_1 = _log_softplus(position - log_1)
+    exp_1 = np.exp(log_softplus_1)
+    log_4 = np.log(shape)
+    k3 = log_4 - log_decay_ratio_1
+    t5 = (exp_1 < 1.0) & (np.abs(log_4 - log_decay_ratio_2 - k3) < 1.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_3, (log_4 - k3, log_3, shape, log_1, exp_1, log_2), t4 & t5, 1.0)
+    log_integral_1 = _log_integral(_integrand_4, (log_4, log_3, shape, log_1, exp_1, log_2), t4 & ~t5, 1e-11)
+    t6 = np.where(t5, k3 + log_tail_integral_1, log_integral_1) + log_softplus_1
+    where_1 = np.where(t4, t6, np.log(t3))
+    t7 = np.exp(where_1) + _log_one_minus_decay(where_1) - _softplus(-logit_weibull_pareto)
+    where_2 = np.where(logit_weibull_pareto > 0.0, -_softplus(t7), refine_1 - refine_2)
+    t8 = log_4 + log_3 - log_sum_1
+    return (where_2 + t8 + t1, t8 + t1)
 
 
 def _closed_position(logit: Array, delta: Array, shape: Array, scale: Array, lower: Array) -> Array:
@@ -733,7 +804,42 @@ def logpdf_derivatives(
     )
 
 
-def _integrand_3(
+def _integrand_5(
+    s: Array,
+    c1: Array,
+    c2: Array,
+    c3: Array,
+    c4: Array,
+    c5: Array,
+    c6: Array,
+) -> tuple[Any, ...]:
+    t1 = np.expm1(-s)
+    t2 = c2 + c3 * (c4 - t1 * c5 - c6)
+    t3 = _decay_slope(t2)
+    t4 = t1 * t3
+    t5 = t3 * t3
+    t6 = np.exp(_clip(t2, -700.0, 7.0)) * t3
+    t7 = t1 * t5
+    t8 = t1 * t6
+    return (
+        c1 - s - _log_decay_ratio(t2),
+        t3,
+        t4,
+        t1,
+        t5,
+        t6,
+        t4 * t3,
+        t7,
+        t8,
+        t1 * t7,
+        t4 * t4,
+        t4 * t1,
+        t1 * t8,
+        t1 * t1,
+    )
+
+
+def _integrand_6(
     s: Array,
     c1: Array,
     c2: Array,
@@ -755,7 +861,7 @@ def _integrand_3(
     return t1
 
 
-def _integrand_4(
+def _integrand_7(
     s: Array,
     c1: Array,
     c2: Array,
@@ -816,114 +922,146 @@ def logcdf_derivatives(
     t3 = k1 + t2
     t4 = np.exp(t3)
     t5 = _log_decay_ratio(t3)
-    k8 = k5 + _log_decay_ratio(k6) + k7 + k1
-    t6 = t3 + t4 + t5 - k8
-    t7 = 50000.0 * t6 < 1.0 + np.abs(k8)
+    k8 = _log_decay_ratio(k6)
+    k9 = k5 + k8 + k7 + k1
+    t6 = t3 + t4 + t5 - k9
+    t7 = 50000.0 * t6 < 1.0 + np.abs(k9)
     t8 = _log_softplus(np.log(x - lower) - k2)
-    k9 = 1.0 / delta
-    k10 = 1.0 / shape
-    k11 = 1.0 / scale
-    k12 = shape * k11
-    k13 = k9 * k9
-    k14 = k9 * k12
-    k15 = k12 * k12
-    k16 = shape * (k11 * k11)
-    t9, t10, t11, t12, t13, t14, t15, t16, t17, t18 = _log_integral(_integrand_3, (
-        np.log(shape),
-        k1,
-        shape,
-        k2,
-        np.exp(t8),
-        k3,
-        k9,
-        k10,
-        k12,
-        k13,
-        k14,
-        k10 * k10,
-        k11,
-        k15,
-        k16,
-    ), t7, 1e-07, _integrand_4, 9)
-    t19 = np.where(t7, t9 + t8, np.log(t6))
-    t5 = k1 - k7 + t2 + t4 + t5 + _log_one_minus_decay(t19)
+    t9 = np.exp(t8)
+    k10 = np.log(shape)
+    k11 = k10 - k8
+    t10 = (t9 < 1.0) & (np.abs(k10 - t5 - k11) < 1.0)
+    t11, t12, t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24 = _log_tail_integral(_integrand_1, (k10 - k11, k1, shape, k2, t9, k3), t7 & t10, 1.0, _integrand_5, 13)
+    k12 = 1.0 / delta
+    k13 = 1.0 / shape
+    k14 = 1.0 / scale
+    k15 = shape * k14
+    k16 = k12 * k12
+    k17 = k12 * k15
+    k18 = k13 * k13
+    k19 = k15 * k15
+    k20 = shape * (k14 * k14)
+    t25, t26, t27, t28, t29, t30, t31, t32, t33, t34 = _log_integral(_integrand_6, (k10, k1, shape, k2, t9, k3, k12, k13, k15, k16, k17, k18, k14, k19, k20), t7 & ~t10, 1e-07, _integrand_7, 9)
+    t8 = np.where(t7, np.where(t10, k11 + t11, t25) + t8, np.log(t6))
+    t5 = k1 - k7 + t2 + _log_one_minus_decay(t8) + t4 + t5
     t2 = -t5
-    t20 = _decay_slope(t19)
-    t6 = 1.0 / t6
-    t21 = _decay_slope(t3)
-    t22 = t21 - 1.0
-    t23 = k9 * t22
-    t24 = k9 * t4
-    k17 = _decay_slope(k6)
-    k18 = k17 - 1.0
-    k19 = k9 * k7
-    t25 = t23 + (k9 + t24) - (k9 * k18 + k19 + k9)
-    t26 = t6 * t25
-    t27 = np.where(t7, t10, t26)
-    t24 = t20 * t27 + (t23 + (k9 - k19 + t24))
-    t23 = _sigmoid(t2)
-    t28 = t4 * t1
-    k20 = k4 * k7
-    t29 = t22 * t1
-    t30 = t29 + (t28 + t1) - (k20 + (k4 + k4 * k18))
-    t31 = t6 * t30
-    t32 = np.where(t7, t11, t31)
-    t29 = t28 + (t1 - k20) + t29 + t20 * t32
+    t35 = _decay_slope(t3)
+    t36 = t35 - 1.0
+    t37 = k12 * t36
+    t38 = k12 * t4
     k21 = k12 * k7
-    t33 = k12 * t4
-    t34 = k12 * t22
-    t35 = k12 + k18 * k12 + k21 - (k12 + t33 + t34)
-    t36 = t6 * t35
-    t37 = np.where(t7, t12, t36)
-    t34 = t20 * t37 + (k21 - k12 - t33 - t34)
-    t26 = t6 * t26
-    k22 = k9 * k19 - k13 * k7
-    k23 = k17 * (1.0 - k17 - np.exp(_clip(k6, -700.0, 7.0)))
-    k24 = k23 * k9
-    t21 = (1.0 - t21 - np.exp(_clip(t3, -700.0, 7.0))) * t21
-    t3 = k13 * (t22 - t21)
-    t25 = t26 * t25 + t6 * (k22 + (k9 * k24 - k18 * k13) - k13 + (k13 + t3))
-    t19 = t20 * (1.0 - t20 - np.exp(_clip(t19, -700.0, 7.0)))
-    t33 = t27 * t19
-    t3 = t20 * np.where(t7, t13 - t10 * t10, -t25) + t33 * t27 - (k22 + k13 + t3)
-    t5 = _sigmoid(t5) * t23
-    t27 = t24 * t5
-    k25 = k4 * k19
-    t25 = t21 * t1
-    t14 = np.where(t7, t14 - t10 * t11, t6 * (k9 * (t28 + t25) - (k25 + k4 * k24)) - t26 * t30)
-    t14 = (k9 * t28 - k25 + k9 * t25 + (t20 * t14 + t32 * t33)) * t23 - t27 * t29
-    k26 = k12 * k19
-    t26 = np.where(t7, t15 - t10 * t12, t6 * (k26 + k24 * k12 - k14 * (t21 + t4)) - t26 * t35)
-    t26 = t27 * t34 - (t37 * t33 + t20 * t26 + (k26 - k14 * t4 - k14 * t21)) * t23
-    t33 = t32 * t19
-    t31 = t6 * t31
-    t10 = t25 * t1
-    t1 = t28 * t1
-    k27 = k4 * k23
-    k28 = k4 * k20
-    t30 = np.where(t7, t16 - t11 * t11, t6 * (t10 + t1 - (k4 * k27 + k28)) - t31 * t30)
-    t16 = t29 * t5
-    k29 = k12 * k20 + k11 * k7
-    t28 = k12 * t28 + k11 * t4
-    t25 = k11 * t22 + k12 * t25
-    t15 = t6 * (k29 + (k12 * k27 + k11 * k18 + k11) - (k11 + t28 + t25))
-    t15 = np.where(t7, t17 - t11 * t12, t15 - t31 * t35) * t20 + t33 * t37
-    t4 = (k15 + k16) * t4
-    t21 = k16 * t22 + k15 * t21
-    k30 = k7 * k16 + k12 * k21
-    t22 = k16 + t4 + t21 - (k30 + (k16 + (k23 * k12 * k12 + k18 * k16)))
-    t22 = t20 * np.where(t7, t18 - t12 * t12, t6 * t22 - t35 * (t6 * t36))
-    t21 = t5 * t34 * t34 - (t22 + t37 * (t37 * t19) + (k16 - k30 + t4 + t21)) * t23
+    k22 = _decay_slope(k6)
+    k23 = k22 - 1.0
+    k24 = k12 * k23
+    t39 = k12 * t12
+    t40 = k12 + (k24 - t39)
+    t6 = 1.0 / t6
+    t41 = t37 + (k12 + t38) - (k24 + k21 + k12)
+    t42 = t6 * t41
+    t43 = np.where(t7, np.where(t10, t40 - k24, t26), t42)
+    t44 = _decay_slope(t8)
+    t38 = t37 + (t38 + (k12 - k21 + t43 * t44))
+    t37 = _sigmoid(t2)
+    t45 = t36 * t1
+    t46 = t4 * t1
+    k25 = k4 * k7
+    k26 = k4 * k23
+    k27 = k13 - k26
+    t47 = t13 * t9
+    k28 = k13 - k27
+    t48 = k2 * t12
+    t49 = k3 * t12
+    t50 = k2 + (t47 + (k28 - t48) + t49) - t14 * t9 - k3
+    t51 = t45 + (t46 + t1) - (k25 + (k4 + k26))
+    t52 = t6 * t51
+    t53 = np.where(t7, np.where(t10, k27 + t50, t27), t52)
+    t45 = t45 + (t46 + (t1 - k25 + t53 * t44))
+    k29 = k15 * k7
+    k30 = k23 * k15
+    t54 = k15 * t12
+    t55 = t54 - k15 - k30
+    t56 = k15 * t4
+    t57 = k15 * t36
+    t58 = k15 + k30 + k29 - (k15 + t56 + t57)
+    t59 = t6 * t58
+    t60 = np.where(t7, np.where(t10, k30 + t55, t28), t59)
+    t57 = k29 - k15 + t60 * t44 - t56 - t57
+    k31 = k22 * (1.0 - k22 - np.exp(_clip(k6, -700.0, 7.0)))
+    k32 = k31 * k12
+    k33 = k12 * k32 - k23 * k16
+    t56 = k12 * t15
+    t56 = t39 + (t39 + (k24 * t12 - t56)) - t56 - k12 * t16 - t40 * t12
+    t29 = np.where(t10, k33 - (k12 * t56 - k16 * t12) - k16 - k33, t29 - t26 * t26)
+    t42 = t6 * t42
+    k34 = k12 * k21 - k16 * k7
+    t35 = (1.0 - t35 - np.exp(_clip(t3, -700.0, 7.0))) * t35
+    t3 = k16 * (t36 - t35)
+    t41 = np.where(t7, t29, -(t42 * t41 + t6 * (k34 + k33 - k16 + (k16 + t3))))
+    t8 = (1.0 - t44 - np.exp(_clip(t8, -700.0, 7.0))) * t44
+    t29 = t43 * t8
+    t5 = t37 * _sigmoid(t5)
+    t39 = t38 * t5
+    t61 = k12 * t13
+    t62 = k24 * t13 - k12 * t17 + t61 + t61 - k12 * t18 - k12 * t19 - t40 * t13
+    k35 = k4 * k32
+    t40 = k3 * t56 + (t9 * t62 + (k35 - k2 * t56)) - t9 * (k12 * t14 + (k24 * t14 - t61) - t14 * t40)
+    t61 = t35 * t1
+    k36 = k4 * k21
+    t30 = np.where(t7, np.where(t10, t40 - k35, t30 - t26 * t27), t6 * (k12 * (t46 + t61) - (k36 + k35)) - t42 * t51)
+    t30 = t39 * t45 - t37 * (t30 * t44 + t29 * t53 - k36 + k12 * t46 + k12 * t61)
+    k37 = k15 * k21
+    k38 = k32 * k15
+    t42 = np.where(t7, np.where(t10, k38 + (k15 * t56 - k38), t31 - t26 * t28), t6 * (k37 + k38 - k17 * (t35 + t4)) - t42 * t58)
+    t42 = t37 * (k37 + (t42 * t44 + t29 * t60) - k17 * t4 - k17 * t35) - t57 * t39
+    t26 = t5 * t45
+    t31 = k2 * t13
+    t22 = t22 * t9
+    t56 = k3 * t13
+    t21 = t21 * t9 + (k28 * t13 - k2 * t17) + k3 * t17 + t31 - t22 - t56
+    t21 = t20 * t9 + (t31 + t21 - t22 - t56 - k2 * t18) + k3 * t18 - k2 * t19
+    k39 = k4 * k31
+    k40 = k4 * k39
+    k41 = k40 + k18
+    t20 = k3 * t15
+    t40 = k2 * t15
+    t48 = t48 + (t20 + (t17 * t9 + (k28 * t12 - t40)) + t48 - t47 - t49)
+    t40 = t20 + (t18 * t9 + (t48 - t47 - t49 - t40)) - k2 * t16 + t19 * t9
+    t40 = k3 * t16 + t40 - t12 * t50
+    t13 = (k3 * t19 + (t21 + t23 * t9) - t50 * t13) * t9 + (k41 - k18 - k2 * t40)
+    t24 = k2 * t14 + (t22 + (k28 * t14 - t31) + t56) - t24 * t9 - k3 * t14
+    t32 = np.where(t10, t13 + k3 * t40 - (t24 - t14 * t50) * t9 - k41, t32 - t27 * t27)
+    t52 = t6 * t52
+    t50 = t61 * t1
+    t1 = t46 * t1
+    k42 = k4 * k25
+    t51 = np.where(t7, t32, t6 * (t50 + t1 - (k40 + k42)) - t52 * t51) * t44
+    t32 = t53 * t8
+    k43 = k15 * k25 + k14 * k7
+    k44 = k15 * k39 + k14 * k23
+    t27 = np.where(t10, k44 + (k14 * t12 + k15 * t40 - k14 - k44), t33 - t28 * t27)
+    t46 = k15 * t46 + k14 * t4
+    t61 = k14 * t36 + k15 * t61
+    t52 = np.where(t7, t27, t6 * (k43 + (k44 + k14) - (k14 + t46 + t61)) - t52 * t58)
+    t61 = t37 * (k43 - k14 + (t52 * t44 + t32 * t60) - t46 - t61) - t26 * t57
+    t4 = (k19 + k20) * t4
+    k45 = k7 * k20 + k15 * k29
+    k46 = k31 * k15 * k15 + k23 * k20
+    t15 = k15 * t15
+    t55 = k15 * t16 + (t15 + (t15 - t54 - k30 * t12 - t54)) - t12 * t55
+    t28 = np.where(t10, k46 + (k20 + (k15 * t55 - k20 * t12)) - k46, t34 - t28 * t28)
+    t35 = k20 * t36 + k19 * t35
+    t6 = t58 * (t6 * t59) - t6 * (k20 + t4 + t35 - (k45 + (k20 + k46)))
+    t8 = k20 - k45 + (np.where(t7, t28, -t6) * t44 + t60 * (t60 * t8))
     return (
         -_softplus(t2),
-        (t24 * t23, t29 * t23, t23 * t34),
+        (t38 * t37, t37 * t45, t57 * t37),
         (
-            t23 * t3 - t27 * t24,
-            t14,
-            -t26,
-            (t33 * t32 + t20 * t30 + (t1 - k28 + t10)) * t23 - t16 * t29,
-            (k29 - k11 - t28 - t25 + t15) * t23 - t16 * t34,
-            -t21,
+            t37 * (t41 * t44 + t29 * t43 - (k34 + k16) - t3) - t38 * t39,
+            -t30,
+            t42,
+            t37 * (t51 + t32 * t53 - k42 + t1 + t50) - t26 * t45,
+            t61,
+            t37 * (t4 + t8 + t35) - t57 * (t57 * t5),
         ),
     )
 
@@ -948,114 +1086,146 @@ def logsf_derivatives(
     t3 = k1 + t2
     t4 = np.exp(t3)
     t5 = _log_decay_ratio(t3)
-    k8 = k5 + _log_decay_ratio(k6) + k7 + k1
-    t6 = t3 + t4 + t5 - k8
-    t7 = 50000.0 * t6 < 1.0 + np.abs(k8)
+    k8 = _log_decay_ratio(k6)
+    k9 = k5 + k8 + k7 + k1
+    t6 = t3 + t4 + t5 - k9
+    t7 = 50000.0 * t6 < 1.0 + np.abs(k9)
     t8 = _log_softplus(np.log(x - lower) - k2)
-    k9 = 1.0 / delta
-    k10 = 1.0 / shape
-    k11 = 1.0 / scale
-    k12 = shape * k11
-    k13 = k9 * k9
-    k14 = k9 * k12
-    k15 = k12 * k12
-    k16 = shape * (k11 * k11)
-    t9, t10, t11, t12, t13, t14, t15, t16, t17, t18 = _log_integral(_integrand_3, (
-        np.log(shape),
-        k1,
-        shape,
-        k2,
-        np.exp(t8),
-        k3,
-        k9,
-        k10,
-        k12,
-        k13,
-        k14,
-        k10 * k10,
-        k11,
-        k15,
-        k16,
-    ), t7, 1e-07, _integrand_4, 9)
-    t19 = np.where(t7, t9 + t8, np.log(t6))
-    t5 = k1 - k7 + t2 + t4 + t5 + _log_one_minus_decay(t19)
-    t2 = _sigmoid(t5)
-    t20 = _decay_slope(t19)
-    t6 = 1.0 / t6
-    t21 = _decay_slope(t3)
-    t22 = t21 - 1.0
-    t23 = k9 * t22
-    t24 = k9 * t4
-    k17 = _decay_slope(k6)
-    k18 = k17 - 1.0
-    k19 = k9 * k7
-    t25 = t23 + (k9 + t24) - (k9 * k18 + k19 + k9)
-    t26 = t6 * t25
-    t27 = np.where(t7, t10, t26)
-    t24 = t20 * t27 + (t23 + (k9 - k19 + t24))
-    t23 = t4 * t1
-    k20 = k4 * k7
-    t28 = t22 * t1
-    t29 = t28 + (t23 + t1) - (k20 + (k4 + k4 * k18))
-    t30 = t6 * t29
-    t31 = np.where(t7, t11, t30)
-    t28 = t23 + (t1 - k20) + t28 + t20 * t31
+    t9 = np.exp(t8)
+    k10 = np.log(shape)
+    k11 = k10 - k8
+    t10 = (t9 < 1.0) & (np.abs(k10 - t5 - k11) < 1.0)
+    t11, t12, t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24 = _log_tail_integral(_integrand_1, (k10 - k11, k1, shape, k2, t9, k3), t7 & t10, 1.0, _integrand_5, 13)
+    k12 = 1.0 / delta
+    k13 = 1.0 / shape
+    k14 = 1.0 / scale
+    k15 = shape * k14
+    k16 = k12 * k12
+    k17 = k12 * k15
+    k18 = k13 * k13
+    k19 = k15 * k15
+    k20 = shape * (k14 * k14)
+    t25, t26, t27, t28, t29, t30, t31, t32, t33, t34 = _log_integral(_integrand_6, (k10, k1, shape, k2, t9, k3, k12, k13, k15, k16, k17, k18, k14, k19, k20), t7 & ~t10, 1e-07, _integrand_7, 9)
+    t8 = np.where(t7, np.where(t10, k11 + t11, t25) + t8, np.log(t6))
+    t5 = k1 - k7 + t2 + _log_one_minus_decay(t8) + t4 + t5
+    t2 = _decay_slope(t3)
+    t35 = t2 - 1.0
+    t36 = k12 * t35
+    t37 = k12 * t4
     k21 = k12 * k7
-    t32 = k12 * t4
-    t33 = k12 * t22
-    t34 = k12 + k18 * k12 + k21 - (k12 + t32 + t33)
-    t35 = t6 * t34
-    t36 = np.where(t7, t12, t35)
-    t33 = t20 * t36 + (k21 - k12 - t32 - t33)
-    t26 = t6 * t26
-    k22 = k9 * k19 - k13 * k7
-    k23 = k17 * (1.0 - k17 - np.exp(_clip(k6, -700.0, 7.0)))
-    k24 = k23 * k9
-    t21 = (1.0 - t21 - np.exp(_clip(t3, -700.0, 7.0))) * t21
-    t3 = k13 * (t22 - t21)
-    t25 = t26 * t25 + t6 * (k22 + (k9 * k24 - k18 * k13) - k13 + (k13 + t3))
-    t19 = t20 * (1.0 - t20 - np.exp(_clip(t19, -700.0, 7.0)))
-    t32 = t27 * t19
-    t3 = t20 * np.where(t7, t13 - t10 * t10, -t25) + t32 * t27 - (k22 + k13 + t3)
-    t27 = t2 * _sigmoid(-t5)
-    t25 = t24 * t27
-    k25 = k4 * k19
-    t13 = t21 * t1
-    t14 = np.where(t7, t14 - t10 * t11, t6 * (k9 * (t23 + t13) - (k25 + k4 * k24)) - t26 * t29)
-    t14 = t25 * t28 + (k9 * t23 - k25 + k9 * t13 + (t20 * t14 + t31 * t32)) * t2
-    k26 = k12 * k19
-    t26 = np.where(t7, t15 - t10 * t12, t6 * (k26 + k24 * k12 - k14 * (t21 + t4)) - t26 * t34)
-    t26 = t25 * t33 + (t36 * t32 + t20 * t26 + (k26 - k14 * t4 - k14 * t21)) * t2
-    t32 = t31 * t19
-    t30 = t6 * t30
-    t10 = t13 * t1
-    t1 = t23 * t1
-    k27 = k4 * k23
-    k28 = k4 * k20
-    t29 = np.where(t7, t16 - t11 * t11, t6 * (t10 + t1 - (k4 * k27 + k28)) - t30 * t29)
-    t16 = t28 * t27
-    t10 = -(t2 * (t32 * t31 + t20 * t29 + (t1 - k28 + t10)) + t16 * t28)
-    k29 = k12 * k20 + k11 * k7
-    t23 = k12 * t23 + k11 * t4
-    t13 = k11 * t22 + k12 * t13
-    t1 = t6 * (k29 + (k12 * k27 + k11 * k18 + k11) - (k11 + t23 + t13))
-    t32 = np.where(t7, t17 - t11 * t12, t1 - t30 * t34) * t20 + t32 * t36
-    t4 = (k15 + k16) * t4
-    t21 = k16 * t22 + k15 * t21
-    k30 = k7 * k16 + k12 * k21
-    t22 = k16 + t4 + t21 - (k30 + (k16 + (k23 * k12 * k12 + k18 * k16)))
-    t22 = t20 * np.where(t7, t18 - t12 * t12, t6 * t22 - t34 * (t6 * t35))
-    t21 = t27 * t33 * t33 + t2 * (t22 + t36 * (t36 * t19) + (k16 - k30 + t4 + t21))
+    k22 = _decay_slope(k6)
+    k23 = k22 - 1.0
+    k24 = k12 * k23
+    t38 = k12 * t12
+    t39 = k12 + (k24 - t38)
+    t6 = 1.0 / t6
+    t40 = t36 + (k12 + t37) - (k24 + k21 + k12)
+    t41 = t6 * t40
+    t42 = np.where(t7, np.where(t10, t39 - k24, t26), t41)
+    t43 = _decay_slope(t8)
+    t37 = t36 + (t37 + (k12 - k21 + t42 * t43))
+    t36 = _sigmoid(t5)
+    t44 = t35 * t1
+    t45 = t4 * t1
+    k25 = k4 * k7
+    k26 = k4 * k23
+    k27 = k13 - k26
+    t46 = t13 * t9
+    k28 = k13 - k27
+    t47 = k2 * t12
+    t48 = k3 * t12
+    t49 = k2 + (t46 + (k28 - t47) + t48) - t14 * t9 - k3
+    t50 = t44 + (t45 + t1) - (k25 + (k4 + k26))
+    t51 = t6 * t50
+    t52 = np.where(t7, np.where(t10, k27 + t49, t27), t51)
+    t44 = t44 + (t45 + (t1 - k25 + t52 * t43))
+    k29 = k15 * k7
+    k30 = k23 * k15
+    t53 = k15 * t12
+    t54 = t53 - k15 - k30
+    t55 = k15 * t4
+    t56 = k15 * t35
+    t57 = k15 + k30 + k29 - (k15 + t55 + t56)
+    t58 = t6 * t57
+    t59 = np.where(t7, np.where(t10, k30 + t54, t28), t58)
+    t56 = k29 - k15 + t59 * t43 - t55 - t56
+    t55 = _sigmoid(-t5) * t36
+    t60 = t37 * t55
+    k31 = k22 * (1.0 - k22 - np.exp(_clip(k6, -700.0, 7.0)))
+    k32 = k31 * k12
+    k33 = k12 * k32 - k23 * k16
+    t61 = k12 * t15
+    t61 = t38 + (t38 + (k24 * t12 - t61)) - t61 - k12 * t16 - t39 * t12
+    t29 = np.where(t10, k33 - (k12 * t61 - k16 * t12) - k16 - k33, t29 - t26 * t26)
+    t41 = t6 * t41
+    k34 = k12 * k21 - k16 * k7
+    t2 = (1.0 - t2 - np.exp(_clip(t3, -700.0, 7.0))) * t2
+    t3 = k16 * (t35 - t2)
+    t40 = np.where(t7, t29, -(t41 * t40 + t6 * (k34 + k33 - k16 + (k16 + t3))))
+    t8 = (1.0 - t43 - np.exp(_clip(t8, -700.0, 7.0))) * t43
+    t29 = t42 * t8
+    t3 = -(t37 * t60 + (t40 * t43 + t29 * t42 - (k34 + k16) - t3) * t36)
+    t42 = k12 * t13
+    t40 = k24 * t13 - k12 * t17 + t42 + t42 - k12 * t18 - k12 * t19 - t39 * t13
+    k35 = k4 * k32
+    t39 = k3 * t61 + (t9 * t40 + (k35 - k2 * t61)) - t9 * (k12 * t14 + (k24 * t14 - t42) - t14 * t39)
+    t42 = t2 * t1
+    k36 = k4 * k21
+    t30 = np.where(t7, np.where(t10, t39 - k35, t30 - t26 * t27), t6 * (k12 * (t45 + t42) - (k36 + k35)) - t41 * t50)
+    t30 = t60 * t44 + (t30 * t43 + t29 * t52 - k36 + k12 * t45 + k12 * t42) * t36
+    k37 = k15 * k21
+    k38 = k32 * k15
+    t41 = np.where(t7, np.where(t10, k38 + (k15 * t61 - k38), t31 - t26 * t28), t6 * (k37 + k38 - k17 * (t2 + t4)) - t41 * t57)
+    t60 = t36 * (k37 + (t41 * t43 + t29 * t59) - k17 * t4 - k17 * t2) + t56 * t60
+    t29 = t55 * t44
+    t41 = k2 * t13
+    t22 = t22 * t9
+    t26 = k3 * t13
+    t21 = t21 * t9 + (k28 * t13 - k2 * t17) + k3 * t17 + t41 - t22 - t26
+    t21 = t20 * t9 + (t41 + t21 - t22 - t26 - k2 * t18) + k3 * t18 - k2 * t19
+    k39 = k4 * k31
+    k40 = k4 * k39
+    k41 = k40 + k18
+    t20 = k3 * t15
+    t31 = k2 * t15
+    t47 = t47 + (t20 + (t17 * t9 + (k28 * t12 - t31)) + t47 - t46 - t48)
+    t31 = t20 + (t18 * t9 + (t47 - t46 - t48 - t31)) - k2 * t16 + t19 * t9
+    t31 = k3 * t16 + t31 - t12 * t49
+    t13 = (k3 * t19 + (t21 + t23 * t9) - t49 * t13) * t9 + (k41 - k18 - k2 * t31)
+    t24 = k2 * t14 + (t22 + (k28 * t14 - t41) + t26) - t24 * t9 - k3 * t14
+    t32 = np.where(t10, t13 + k3 * t31 - (t24 - t14 * t49) * t9 - k41, t32 - t27 * t27)
+    t51 = t6 * t51
+    t49 = t42 * t1
+    t1 = t45 * t1
+    k42 = k4 * k25
+    t50 = np.where(t7, t32, t6 * (t49 + t1 - (k40 + k42)) - t51 * t50) * t43
+    t32 = t52 * t8
+    k43 = k15 * k25 + k14 * k7
+    k44 = k15 * k39 + k14 * k23
+    t27 = np.where(t10, k44 + (k14 * t12 + k15 * t31 - k14 - k44), t33 - t28 * t27)
+    t45 = k15 * t45 + k14 * t4
+    t42 = k14 * t35 + k15 * t42
+    t51 = np.where(t7, t27, t6 * (k43 + (k44 + k14) - (k14 + t45 + t42)) - t51 * t57)
+    t42 = t29 * t56 + (k43 - k14 + (t51 * t43 + t32 * t59) - t45 - t42) * t36
+    t4 = (k19 + k20) * t4
+    k45 = k7 * k20 + k15 * k29
+    k46 = k31 * k15 * k15 + k23 * k20
+    t15 = k15 * t15
+    t54 = k15 * t16 + (t15 + (t15 - t53 - k30 * t12 - t53)) - t12 * t54
+    t28 = np.where(t10, k46 + (k20 + (k15 * t54 - k20 * t12)) - k46, t34 - t28 * t28)
+    t2 = k20 * t35 + k19 * t2
+    t6 = t57 * (t6 * t58) - t6 * (k20 + t4 + t2 - (k45 + (k20 + k46)))
+    t8 = k20 - k45 + (np.where(t7, t28, -t6) * t43 + t59 * (t59 * t8))
     return (
         -_softplus(t5),
-        (-(t2 * t24), -(t2 * t28), -(t2 * t33)),
+        (-(t37 * t36), -(t44 * t36), -(t56 * t36)),
         (
-            -(t2 * t3 + t25 * t24),
-            -t14,
-            -t26,
-            t10,
-            -(t2 * (k29 - k11 - t23 - t13 + t32) + t16 * t33),
-            -t21,
+            t3,
+            -t30,
+            -t60,
+            -(t29 * t44 + (t50 + t32 * t52 - k42 + t1 + t49) * t36),
+            -t42,
+            -(t36 * (t4 + t8 + t2) + t56 * (t56 * t55)),
         ),
     )
 
@@ -1072,7 +1242,7 @@ def moment_range(delta: Array, shape: Array, scale: Array, lower: Array) -> tupl
     return (-np.inf, np.inf)
 
 
-def _integrand_5(s: Array, c1: Array, c2: Array, c3: Array) -> Array:
+def _integrand_8(s: Array, c1: Array, c2: Array, c3: Array) -> Array:
     t1 = c2 * s
     return c1 * t1 - c3 * np.expm1(t1)
 
@@ -1095,7 +1265,7 @@ def log_moment(order: Array, delta: Array, shape: Array, scale: Array, lower: Ar
     k14 = (k13 < np.log(np.where(k5 < 1.0, k5, 1.0)) - 20.0) | (k9 < -600.0)
     k15 = k10 < 1.0 + k5
     k16 = np.where(k15, 2.0 * np.sqrt(k5) + np.where(k10 < k5, k5 - k10, 0.0), 2.0 * np.sqrt(k10) + (k10 - k5))
-    k17 = _log_tail_integral(_integrand_5, (k5, np.where(k15, -1.0, 1.0), k10), k14, np.where(k15 & (k5 < k16), k5, k16))
+    k17 = _log_tail_integral(_integrand_8, (k5, np.where(k15, -1.0, 1.0), k10), k14, np.where(k15 & (k5 < k16), k5, k16))
     k18 = np.where(k13 > -np.inf, k17, 0.0)
     k19 = k13 + k18
     k20 = k14 & (k19 < -50.0)
@@ -1111,7 +1281,7 @@ def log_moment(order: Array, delta: Array, shape: Array, scale: Array, lower: Ar
     k30 = (k29 & (k10 * k10 < 100000000.0)) & (k12 * k12 < 100000000.0)
     k31 = np.log(1.0 + np.abs(k27))
     k32 = 0.125 * np.abs(k31)
-    k33 = k31 - k28 + np.log(np.where(k32 > 1.0, k32, 1.0)) < 6.907755278982137
+    k33 = np.log(np.where(k32 > 1.0, k32, 1.0) * np.expm1(k31 - k28)) < 6.907755278982137
     return np.where(k30 & k33, k4 + k28 + k12 - k2 + k10, np.nan)
 
 

@@ -58,7 +58,7 @@ PARAMETERS = (
 SCALABLE = True
 RANK = 2
 REDUNDANCIES = ()
-COST = 1
+COST = 0
 
 
 def _softplus(v: Array) -> Array:
@@ -473,51 +473,52 @@ def _overflowed(x: Array, scale: Array, theta: Array) -> tuple[Any, ...]:
     t1 = 2.0 * np.log(x)
     k1 = 0.6931471805599453 + 2.0 * np.log(scale)
     t2 = t1 - k1
+    t3 = t2 + _log_decay_ratio(t2) < -1e+300
+    t4 = 0.5 * (x * x / (scale * scale))
+    log_sf_rayleigh = -t4
+    t5 = log_sf_rayleigh < -1e+300
     log_1 = np.log(theta)
     k2 = 2.0 * log_1 - k1
     log_2 = np.log(1.0 + theta)
-    t3 = 0.5 * (x * x / (scale * scale))
-    t4 = theta * t3
-    t5 = t1 + (_softplus(t2) + (k2 - log_2 - t4))
+    t6 = theta * t4
+    t7 = t1 + (_softplus(t2) + (k2 - log_2 - t6))
     copy_1 = t2
     sigmoid_1 = _sigmoid(-copy_1)
     sigmoid_2 = _sigmoid(copy_1)
-    t6 = sigmoid_1 * sigmoid_2
-    t7 = theta * np.exp(copy_1)
-    t8 = 1.0 + (sigmoid_2 - t7)
-    t9 = (t6 - t7) / t8 / t8
-    t10 = (t5 < -30000.0) & (np.abs(t9) < 0.001)
+    t8 = sigmoid_1 * sigmoid_2
+    t9 = theta * np.exp(copy_1)
+    t10 = 1.0 + (sigmoid_2 - t9)
+    t11 = (t8 - t9) / t10 / t10
+    t12 = (t7 < -30000.0) & (np.abs(t11) < 0.001)
     k3 = log_1 - k1
-    t11 = k3 + t1
-    t12 = 2.0 * t11 - t4
-    t13 = (t12 < -20.0) | (t11 < -600.0)
-    exp_1 = np.exp(t11)
-    t14 = exp_1 < 3.0
-    where_1 = np.where(t14, 2.0 * np.sqrt(2.0) + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), exp_1 - 2.0 + 2.0 * np.sqrt(exp_1))
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t14, -1.0, 1.0), exp_1), t13, np.where(t14 & (where_1 > 2.0), 2.0, where_1))
-    where_2 = np.where(t12 > -np.inf, log_tail_integral_1, 0.0)
-    t15 = t12 + where_2
-    t16 = t13 & (t15 < -50.0)
-    t17 = t16 & t14
-    t18 = t15 - np.log(-np.expm1(t15))
-    where_3 = np.where(t13, np.where(t14, t18, -t18), _gamma_logit(2.0, t11))
-    where_4 = np.where(t17, where_2, np.where(t16 & ~t14, 0.0, -_softplus(-where_3)))
-    log_sum_1 = _log_sum(1.0, where_4 + np.where(t17, t12, 0.0), 1.0, _log_decay_ratio(t11) + (k2 + t1))
-    t19 = log_sum_1 - log_2
-    t20 = (t10 & (t8 > 0.0)) & ~(t19 > -15000.0)
-    t21 = t9 * (1.0 + 2.5 * t9) + (t7 + (t6 * sigmoid_2 - sigmoid_1 * t6)) / t8 / t8 / t8
-    t22 = t21 - np.log(np.abs(t8))
-    t23 = _softplus(k3 - log_2 + t1) - t4
-    t24 = (t10 & (t8 < 0.0)) & ~(t23 > -15000.0)
-    t25 = np.where(t20, t5, 0.0) + np.where(t20, t22, np.where(t24, 0.0, t19))
-    t26 = t25 < -1e+300
-    log_sf_rayleigh = -t3
-    t27 = np.where(t24, t5, 0.0) + np.where(t24, t22, np.where(t20, 0.0, t23))
+    t13 = k3 + t1
+    t14 = 2.0 * t13 - t6
+    t15 = (t14 < -20.0) | (t13 < -600.0)
+    exp_1 = np.exp(t13)
+    t16 = exp_1 < 3.0
+    where_1 = np.where(t16, 2.0 * np.sqrt(2.0) + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), exp_1 - 2.0 + 2.0 * np.sqrt(exp_1))
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t16, -1.0, 1.0), exp_1), t15, np.where(t16 & (where_1 > 2.0), 2.0, where_1))
+    where_2 = np.where(t14 > -np.inf, log_tail_integral_1, 0.0)
+    t17 = t14 + where_2
+    t18 = t15 & (t17 < -50.0)
+    t19 = t18 & t16
+    t20 = t17 - np.log(-np.expm1(t17))
+    where_3 = np.where(t15, np.where(t16, t20, -t20), _gamma_logit(2.0, t13))
+    where_4 = np.where(t19, where_2, np.where(t18 & ~t16, 0.0, -_softplus(-where_3)))
+    log_sum_1 = _log_sum(1.0, where_4 + np.where(t19, t14, 0.0), 1.0, _log_decay_ratio(t13) + (k2 + t1))
+    t21 = log_sum_1 - log_2
+    t22 = (t12 & (t10 > 0.0)) & ~(t21 > -15000.0)
+    t23 = t11 * (1.0 + 2.5 * t11) + (t9 + (t8 * sigmoid_2 - sigmoid_1 * t8)) / t10 / t10 / t10
+    t24 = t23 - np.log(np.abs(t10))
+    t25 = _softplus(k3 - log_2 + t1) - t6
+    t26 = (t12 & (t10 < 0.0)) & ~(t25 > -15000.0)
+    t27 = np.where(t22, t7, 0.0) + np.where(t22, t24, np.where(t26, 0.0, t21))
     t28 = t27 < -1e+300
-    return (
-        ((t2 + _log_decay_ratio(t2) < -1e+300) | t26) | t26,
-        ((log_sf_rayleigh < -1e+300) | t28) | t28,
-    )
+    t29 = t3 | (~t5 & t28)
+    t30 = np.where(t26, t7, 0.0) + np.where(t26, t24, np.where(t22, 0.0, t25))
+    t31 = t30 < -1e+300
+    t32 = t5 | (~t3 & t31)
+    return (t29 | (~t32 & t28), t32 | (~t29 & t31))
 
 
 def _point_at(position: Array, scale: Array, theta: Array) -> tuple[Any, ...]:
@@ -581,16 +582,14 @@ def _logs_at(position: Array, scale: Array, theta: Array) -> tuple[Any, ...]:
     log_cdf_lindley = -_softplus(t26)
     logit_lindley = -t26
     log_sf_lindley = -_softplus(logit_lindley)
-    t27 = where_6 + where_8 < -1e+300
+    t27 = t2 + _log_decay_ratio(t2) < -1e+300
     log_sf_rayleigh = -t3
-    t28 = where_1 + where_7 < -1e+300
-    return (
-        t23 + where_6,
-        log_cdf_lindley,
-        log_sf_lindley,
-        ((t2 + _log_decay_ratio(t2) < -1e+300) | t27) | t27,
-        ((log_sf_rayleigh < -1e+300) | t28) | t28,
-    )
+    t28 = log_sf_rayleigh < -1e+300
+    t29 = where_6 + where_8 < -1e+300
+    t30 = t27 | (~t28 & t29)
+    t31 = where_1 + where_7 < -1e+300
+    t32 = t28 | (~t27 & t31)
+    return (t23 + where_6, log_cdf_lindley, log_sf_lindley, t30 | (~t32 & t29), t32 | (~t30 & t31))
 
 
 def _rates_at(position: Array, scale: Array, theta: Array) -> tuple[Any, ...]:

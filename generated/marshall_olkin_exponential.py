@@ -270,12 +270,16 @@ def _overflowed(x: Array, scale: Array, tilt: Array) -> tuple[Any, ...]:
     log_1 = np.log(x)
     log_2 = np.log(scale)
     t1 = log_1 + (_log_decay_ratio(log_1 - log_2) - log_2)
-    t2 = x / scale
-    log_sf_exponential = -t2
+    t2 = t1 < -1e+300
+    t3 = x / scale
+    log_sf_exponential = -t3
+    t4 = log_sf_exponential < -1e+300
     log_sum_1 = _log_sum(1.0, t1, tilt, log_sf_exponential)
-    t3 = t1 - log_sum_1 < -1e+300
-    t4 = np.log(tilt) - t2 - log_sum_1 < -1e+300
-    return (((t1 < -1e+300) | t3) | t3, ((log_sf_exponential < -1e+300) | t4) | t4)
+    t5 = t1 - log_sum_1 < -1e+300
+    t6 = t2 | (~t4 & t5)
+    t7 = np.log(tilt) - t3 - log_sum_1 < -1e+300
+    t8 = t4 | (~t2 & t7)
+    return (t6 | (~t8 & t5), t8 | (~t6 & t7))
 
 
 def _point_at(position: Array, scale: Array, tilt: Array) -> tuple[Any, ...]:
@@ -296,14 +300,18 @@ def _logs_at(position: Array, scale: Array, tilt: Array) -> tuple[Any, ...]:
     logit_map = position - (log_1 + log_2) + log_decay_ratio_1 + t3
     log_cdf_map = -_softplus(-logit_map)
     log_sf_map = -_softplus(logit_map)
-    t4 = t2 - log_sum_1 < -1e+300
-    t5 = log_1 - log_sum_1 - t3 < -1e+300
+    t4 = t2 < -1e+300
+    t5 = log_sf_exponential < -1e+300
+    t6 = t2 - log_sum_1 < -1e+300
+    t7 = t4 | (~t5 & t6)
+    t8 = log_1 - log_sum_1 - t3 < -1e+300
+    t9 = t5 | (~t4 & t8)
     return (
         log_1 - log_2 + position - 2.0 * log_sum_1 - t3,
         log_cdf_map,
         log_sf_map,
-        ((t2 < -1e+300) | t4) | t4,
-        ((log_sf_exponential < -1e+300) | t5) | t5,
+        t7 | (~t9 & t6),
+        t9 | (~t7 & t8),
     )
 
 

@@ -302,12 +302,16 @@ def _overflowed(x: Array, shape: Array, scale: Array, tilt: Array) -> tuple[Any,
     t1 = shape * (np.log(x) - np.log(scale))
     log_decay_ratio_1 = _log_decay_ratio(t1)
     t2 = t1 + log_decay_ratio_1
+    t3 = t2 < -1e+300
     ratio_power_1 = _ratio_power(x, scale, shape)
     log_sf_weibull = -ratio_power_1
+    t4 = log_sf_weibull < -1e+300
     log_sum_1 = _log_sum(tilt, log_sf_weibull, 1.0, t2)
-    t3 = t1 - log_sum_1 + log_decay_ratio_1 < -1e+300
-    t4 = np.log(tilt) - log_sum_1 - ratio_power_1 < -1e+300
-    return (((t2 < -1e+300) | t3) | t3, ((log_sf_weibull < -1e+300) | t4) | t4)
+    t5 = t1 - log_sum_1 + log_decay_ratio_1 < -1e+300
+    t6 = t3 | (~t4 & t5)
+    t7 = np.log(tilt) - log_sum_1 - ratio_power_1 < -1e+300
+    t8 = t4 | (~t3 & t7)
+    return (t6 | (~t8 & t5), t8 | (~t6 & t7))
 
 
 def _point_at(position: Array, shape: Array, scale: Array, tilt: Array) -> tuple[Any, ...]:
@@ -327,14 +331,18 @@ def _logs_at(position: Array, shape: Array, scale: Array, tilt: Array) -> tuple[
     logit_map = log_decay_ratio_1 + (t1 - log_1) + exp_1
     log_cdf_map = -_softplus(-logit_map)
     log_sf_map = -_softplus(logit_map)
-    t3 = t1 - log_sum_1 + log_decay_ratio_1 < -1e+300
-    t4 = log_1 - log_sum_1 - exp_1 < -1e+300
+    t3 = t2 < -1e+300
+    t4 = log_sf_weibull < -1e+300
+    t5 = t1 - log_sum_1 + log_decay_ratio_1 < -1e+300
+    t6 = t3 | (~t4 & t5)
+    t7 = log_1 - log_sum_1 - exp_1 < -1e+300
+    t8 = t4 | (~t3 & t7)
     return (
         log_1 + np.log(shape) - 2.0 * log_sum_1 + t1 - exp_1,
         log_cdf_map,
         log_sf_map,
-        ((t2 < -1e+300) | t3) | t3,
-        ((log_sf_weibull < -1e+300) | t4) | t4,
+        t6 | (~t8 & t5),
+        t8 | (~t6 & t7),
     )
 
 

@@ -66,7 +66,7 @@ PARAMETERS = (
 SCALABLE = False
 RANK = 2
 REDUNDANCIES = ((('delta', 'scale'), 'scale*delta**(-1/shape)'),)
-COST = 1
+COST = 0
 
 
 def _softplus(v: Array) -> Array:
@@ -414,6 +414,20 @@ def _integrand_1(
     c4: Array,
     c5: Array,
     c6: Array,
+    c7: Array,
+) -> Array:
+    t1 = c1 - s - c2 - _log_decay_ratio(c3 + c4 * (c5 - np.expm1(-s) * c6 - c7))
+    return t1
+
+
+def _integrand_2(
+    s: Array,
+    c1: Array,
+    c2: Array,
+    c3: Array,
+    c4: Array,
+    c5: Array,
+    c6: Array,
 ) -> Array:
     t1 = c1 - _softplus(-s) - _softplus(s) - _log_decay_ratio(c2 + c3 * (c4 + _sigmoid(s) * c5 - c6))
     return t1
@@ -421,106 +435,133 @@ def _integrand_1(
 
 def _logpdf(x: Array, delta: Array, shape: Array, scale: Array, upper: Array) -> Array:
     log_1 = np.log(shape)
-    log_2 = np.log(scale)
-    k1 = (np.log(upper) - log_2) * shape
+    log_2 = np.log(x)
     log_3 = np.log(delta)
-    k2 = k1 + log_3
-    refine_1 = _refine(delta * _ratio_power(upper, scale, shape), np.exp(k2))
-    logit_weibull_pareto = refine_1 + _log_decay_ratio(k2) + k1 + log_3
-    negate_1 = -logit_weibull_pareto
-    log_4 = np.log(x)
-    t1 = shape * (log_4 - log_2)
+    log_4 = np.log(scale)
+    t1 = shape * (log_2 - log_4)
     t2 = log_3 + t1
     log_decay_ratio_1 = _log_decay_ratio(t2)
-    refine_2 = _refine(delta * _ratio_power(x, scale, shape), np.exp(t2))
-    logit_weibull_pareto_2 = t2 + log_decay_ratio_1 + refine_2
+    refine_1 = _refine(delta * _ratio_power(x, scale, shape), np.exp(t2))
+    k1 = (np.log(upper) - log_4) * shape
+    k2 = k1 + log_3
+    refine_2 = _refine(delta * _ratio_power(upper, scale, shape), np.exp(k2))
+    log_decay_ratio_2 = _log_decay_ratio(k2)
+    logit_weibull_pareto = refine_2 + log_decay_ratio_2 + k1 + log_3
+    negate_1 = -logit_weibull_pareto
+    logit_weibull_pareto_2 = t2 + log_decay_ratio_1 + refine_1
     t3 = logit_weibull_pareto - logit_weibull_pareto_2
     t4 = 8.0 * t3 < 1.0 + np.abs(logit_weibull_pareto_2)
-    log_softplus_1 = _log_softplus(np.log(upper - x) - log_4)
-    log_integral_1 = _log_integral(_integrand_1, (log_1, log_3, shape, log_4, np.exp(log_softplus_1), log_2), t4, 1e-11)
-    where_1 = np.where(t4, log_integral_1 + log_softplus_1, np.log(t3))
-    t5 = _log_one_minus_decay(where_1) + np.exp(where_1) - _softplus(logit_weibull_pareto)
-    where_2 = np.where(negate_1 > 0.0, -_softplus(t5), log_decay_ratio_1 + (_softplus(negate_1) + log_3 + t1))
-    return log_1 + where_2 - log_4 - log_decay_ratio_1 - refine_2
+    log_softplus_1 = _log_softplus(np.log(upper - x) - log_2)
+    exp_1 = np.exp(log_softplus_1)
+    t5 = log_1 - log_decay_ratio_1
+    t6 = (exp_1 < 1.0) & (np.abs(log_1 - log_decay_ratio_2 - t5) < 1.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (log_1, t5, log_3, shape, log_2, exp_1, log_4), t4 & t6, 1.0)
+    log_integral_1 = _log_integral(_integrand_2, (log_1, log_3, shape, log_2, exp_1, log_4), t4 & ~t6, 1e-11)
+    t7 = np.where(t6, log_tail_integral_1 + t5, log_integral_1) + log_softplus_1
+    where_1 = np.where(t4, t7, np.log(t3))
+    t8 = _log_one_minus_decay(where_1) + np.exp(where_1) - _softplus(logit_weibull_pareto)
+    where_2 = np.where(negate_1 > 0.0, -_softplus(t8), log_decay_ratio_1 + (_softplus(negate_1) + log_3 + t1))
+    return log_1 - log_2 - log_decay_ratio_1 - refine_1 + where_2
 
 
 def _logcdf(x: Array, delta: Array, shape: Array, scale: Array, upper: Array) -> Array:
-    log_1 = np.log(scale)
-    k1 = (np.log(upper) - log_1) * shape
-    log_2 = np.log(delta)
-    k2 = k1 + log_2
-    refine_1 = _refine(delta * _ratio_power(upper, scale, shape), np.exp(k2))
-    logit_weibull_pareto = refine_1 + _log_decay_ratio(k2) + k1 + log_2
-    log_3 = np.log(x)
-    t1 = shape * (log_3 - log_1)
-    t2 = log_2 + t1
-    log_decay_ratio_1 = _log_decay_ratio(t2)
-    refine_2 = _refine(delta * _ratio_power(x, scale, shape), np.exp(t2))
-    logit_weibull_pareto_2 = t2 + log_decay_ratio_1 + refine_2
+    log_1 = np.log(delta)
+    log_2 = np.log(x)
+    log_3 = np.log(scale)
+    t1 = shape * (log_2 - log_3)
+    t2 = log_1 + t1
+    refine_1 = _refine(delta * _ratio_power(x, scale, shape), np.exp(t2))
+    k1 = (np.log(upper) - log_3) * shape
+    k2 = k1 + log_1
+    refine_2 = _refine(delta * _ratio_power(upper, scale, shape), np.exp(k2))
+    log_decay_ratio_1 = _log_decay_ratio(k2)
+    logit_weibull_pareto = refine_2 + log_decay_ratio_1 + k1 + log_1
+    log_decay_ratio_2 = _log_decay_ratio(t2)
+    logit_weibull_pareto_2 = t2 + log_decay_ratio_2 + refine_1
     t3 = logit_weibull_pareto - logit_weibull_pareto_2
     t4 = 8.0 * t3 < 1.0 + np.abs(logit_weibull_pareto_2)
-    log_softplus_1 = _log_softplus(np.log(upper - x) - log_3)
-    log_integral_1 = _log_integral(_integrand_1, (np.log(shape), log_2, shape, log_3, np.exp(log_softplus_1), log_1), t4, 1e-11)
-    where_1 = np.where(t4, log_integral_1 + log_softplus_1, np.log(t3))
+    log_softplus_1 = _log_softplus(np.log(upper - x) - log_2)
+    exp_1 = np.exp(log_softplus_1)
+    log_4 = np.log(shape)
+    t5 = log_4 - log_decay_ratio_2
+    t6 = (exp_1 < 1.0) & (np.abs(log_4 - log_decay_ratio_1 - t5) < 1.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (log_4, t5, log_1, shape, log_2, exp_1, log_3), t4 & t6, 1.0)
+    log_integral_1 = _log_integral(_integrand_2, (log_4, log_1, shape, log_2, exp_1, log_3), t4 & ~t6, 1e-11)
+    t7 = np.where(t6, log_tail_integral_1 + t5, log_integral_1) + log_softplus_1
+    where_1 = np.where(t4, t7, np.log(t3))
     log_one_minus_decay_1 = _log_one_minus_decay(where_1)
     negate_1 = -logit_weibull_pareto
-    t5 = log_one_minus_decay_1 + np.exp(where_1) - _softplus(logit_weibull_pareto)
-    where_2 = np.where(negate_1 > 0.0, -_softplus(t5), log_decay_ratio_1 + (_softplus(negate_1) + log_2 + t1))
-    log_cdf_truncated = -_softplus(log_one_minus_decay_1 - (where_2 + refine_2))
+    t8 = log_one_minus_decay_1 + np.exp(where_1) - _softplus(logit_weibull_pareto)
+    where_2 = np.where(negate_1 > 0.0, -_softplus(t8), log_decay_ratio_2 + (_softplus(negate_1) + log_1 + t1))
+    logit_truncated = refine_1 - log_one_minus_decay_1 + where_2
+    log_cdf_truncated = -_softplus(-logit_truncated)
     return log_cdf_truncated
 
 
 def _logsf(x: Array, delta: Array, shape: Array, scale: Array, upper: Array) -> Array:
-    log_1 = np.log(scale)
-    k1 = (np.log(upper) - log_1) * shape
-    log_2 = np.log(delta)
-    k2 = k1 + log_2
-    refine_1 = _refine(delta * _ratio_power(upper, scale, shape), np.exp(k2))
-    logit_weibull_pareto = refine_1 + _log_decay_ratio(k2) + k1 + log_2
-    log_3 = np.log(x)
-    t1 = shape * (log_3 - log_1)
-    t2 = log_2 + t1
-    log_decay_ratio_1 = _log_decay_ratio(t2)
-    refine_2 = _refine(delta * _ratio_power(x, scale, shape), np.exp(t2))
-    logit_weibull_pareto_2 = t2 + log_decay_ratio_1 + refine_2
+    log_1 = np.log(delta)
+    log_2 = np.log(x)
+    log_3 = np.log(scale)
+    t1 = shape * (log_2 - log_3)
+    t2 = log_1 + t1
+    refine_1 = _refine(delta * _ratio_power(x, scale, shape), np.exp(t2))
+    k1 = (np.log(upper) - log_3) * shape
+    k2 = k1 + log_1
+    refine_2 = _refine(delta * _ratio_power(upper, scale, shape), np.exp(k2))
+    log_decay_ratio_1 = _log_decay_ratio(k2)
+    logit_weibull_pareto = refine_2 + log_decay_ratio_1 + k1 + log_1
+    log_decay_ratio_2 = _log_decay_ratio(t2)
+    logit_weibull_pareto_2 = t2 + log_decay_ratio_2 + refine_1
     t3 = logit_weibull_pareto - logit_weibull_pareto_2
     t4 = 8.0 * t3 < 1.0 + np.abs(logit_weibull_pareto_2)
-    log_softplus_1 = _log_softplus(np.log(upper - x) - log_3)
-    log_integral_1 = _log_integral(_integrand_1, (np.log(shape), log_2, shape, log_3, np.exp(log_softplus_1), log_1), t4, 1e-11)
-    where_1 = np.where(t4, log_integral_1 + log_softplus_1, np.log(t3))
+    log_softplus_1 = _log_softplus(np.log(upper - x) - log_2)
+    exp_1 = np.exp(log_softplus_1)
+    log_4 = np.log(shape)
+    t5 = log_4 - log_decay_ratio_2
+    t6 = (exp_1 < 1.0) & (np.abs(log_4 - log_decay_ratio_1 - t5) < 1.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (log_4, t5, log_1, shape, log_2, exp_1, log_3), t4 & t6, 1.0)
+    log_integral_1 = _log_integral(_integrand_2, (log_4, log_1, shape, log_2, exp_1, log_3), t4 & ~t6, 1e-11)
+    t7 = np.where(t6, log_tail_integral_1 + t5, log_integral_1) + log_softplus_1
+    where_1 = np.where(t4, t7, np.log(t3))
     log_one_minus_decay_1 = _log_one_minus_decay(where_1)
     negate_1 = -logit_weibull_pareto
-    t5 = log_one_minus_decay_1 + np.exp(where_1) - _softplus(logit_weibull_pareto)
-    where_2 = np.where(negate_1 > 0.0, -_softplus(t5), log_decay_ratio_1 + (_softplus(negate_1) + log_2 + t1))
-    logit_truncated = where_2 + refine_2 - log_one_minus_decay_1
+    t8 = log_one_minus_decay_1 + np.exp(where_1) - _softplus(logit_weibull_pareto)
+    where_2 = np.where(negate_1 > 0.0, -_softplus(t8), log_decay_ratio_2 + (_softplus(negate_1) + log_1 + t1))
+    logit_truncated = refine_1 - log_one_minus_decay_1 + where_2
     log_sf_truncated = -_softplus(logit_truncated)
     return log_sf_truncated
 
 
 def _loghazard(x: Array, delta: Array, shape: Array, scale: Array, upper: Array) -> Array:
     log_1 = np.log(shape)
-    log_2 = np.log(scale)
-    k1 = (np.log(upper) - log_2) * shape
+    log_2 = np.log(x)
     log_3 = np.log(delta)
-    k2 = k1 + log_3
-    refine_1 = _refine(delta * _ratio_power(upper, scale, shape), np.exp(k2))
-    logit_weibull_pareto = refine_1 + _log_decay_ratio(k2) + k1 + log_3
-    negate_1 = -logit_weibull_pareto
-    log_4 = np.log(x)
-    t1 = shape * (log_4 - log_2)
+    log_4 = np.log(scale)
+    t1 = shape * (log_2 - log_4)
     t2 = log_3 + t1
     log_decay_ratio_1 = _log_decay_ratio(t2)
+    k1 = (np.log(upper) - log_4) * shape
+    k2 = k1 + log_3
+    refine_1 = _refine(delta * _ratio_power(upper, scale, shape), np.exp(k2))
+    log_decay_ratio_2 = _log_decay_ratio(k2)
+    logit_weibull_pareto = refine_1 + log_decay_ratio_2 + k1 + log_3
     logit_weibull_pareto_2 = t2 + log_decay_ratio_1 + _refine(delta * _ratio_power(x, scale, shape), np.exp(t2))
     t3 = logit_weibull_pareto - logit_weibull_pareto_2
     t4 = 8.0 * t3 < 1.0 + np.abs(logit_weibull_pareto_2)
-    log_softplus_1 = _log_softplus(np.log(upper - x) - log_4)
-    log_integral_1 = _log_integral(_integrand_1, (log_1, log_3, shape, log_4, np.exp(log_softplus_1), log_2), t4, 1e-11)
-    where_1 = np.where(t4, log_integral_1 + log_softplus_1, np.log(t3))
+    log_softplus_1 = _log_softplus(np.log(upper - x) - log_2)
+    exp_1 = np.exp(log_softplus_1)
+    t5 = log_1 - log_decay_ratio_1
+    t6 = (exp_1 < 1.0) & (np.abs(log_1 - log_decay_ratio_2 - t5) < 1.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (log_1, t5, log_3, shape, log_2, exp_1, log_4), t4 & t6, 1.0)
+    log_integral_1 = _log_integral(_integrand_2, (log_1, log_3, shape, log_2, exp_1, log_4), t4 & ~t6, 1e-11)
+    t7 = np.where(t6, log_tail_integral_1 + t5, log_integral_1) + log_softplus_1
+    where_1 = np.where(t4, t7, np.log(t3))
     log_one_minus_decay_1 = _log_one_minus_decay(where_1)
-    t5 = log_one_minus_decay_1 + np.exp(where_1) - _softplus(logit_weibull_pareto)
-    where_2 = np.where(negate_1 > 0.0, -_softplus(t5), log_decay_ratio_1 + (_softplus(negate_1) + log_3 + t1))
-    t6 = log_1 + where_2 - log_4 - log_decay_ratio_1 - log_one_minus_decay_1
-    return t6
+    negate_1 = -logit_weibull_pareto
+    t8 = log_one_minus_decay_1 + np.exp(where_1) - _softplus(logit_weibull_pareto)
+    where_2 = np.where(negate_1 > 0.0, -_softplus(t8), log_decay_ratio_1 + (_softplus(negate_1) + log_3 + t1))
+    t9 = log_1 - log_2 - log_decay_ratio_1 - log_one_minus_decay_1 + where_2
+    return t9
 
 
 def _overflowed(
@@ -538,24 +579,35 @@ def _overflowed(
     t2 = log_1 + t1
     log_decay_ratio_1 = _log_decay_ratio(t2)
     t3 = t2 + log_decay_ratio_1
+    t4 = t3 < -1e+300
+    refine_1 = _refine(delta * _ratio_power(x, scale, shape), np.exp(t2))
+    log_sf_weibull_pareto = -refine_1
+    t5 = log_sf_weibull_pareto < -1e+300
     k1 = (np.log(upper) - log_3) * shape
     k2 = k1 + log_1
-    refine_1 = _refine(delta * _ratio_power(upper, scale, shape), np.exp(k2))
-    logit_weibull_pareto = refine_1 + _log_decay_ratio(k2) + k1 + log_1
+    refine_2 = _refine(delta * _ratio_power(upper, scale, shape), np.exp(k2))
+    log_decay_ratio_2 = _log_decay_ratio(k2)
+    logit_weibull_pareto = refine_2 + log_decay_ratio_2 + k1 + log_1
     negate_1 = -logit_weibull_pareto
-    refine_2 = _refine(delta * _ratio_power(x, scale, shape), np.exp(t2))
-    logit_weibull_pareto_2 = t3 + refine_2
-    t4 = logit_weibull_pareto - logit_weibull_pareto_2
-    t5 = 8.0 * t4 < 1.0 + np.abs(logit_weibull_pareto_2)
+    logit_weibull_pareto_2 = t3 + refine_1
+    t6 = logit_weibull_pareto - logit_weibull_pareto_2
+    t7 = 8.0 * t6 < 1.0 + np.abs(logit_weibull_pareto_2)
     log_softplus_1 = _log_softplus(np.log(upper - x) - log_2)
-    log_integral_1 = _log_integral(_integrand_1, (np.log(shape), log_1, shape, log_2, np.exp(log_softplus_1), log_3), t5, 1e-11)
-    where_1 = np.where(t5, log_integral_1 + log_softplus_1, np.log(t4))
+    exp_1 = np.exp(log_softplus_1)
+    log_4 = np.log(shape)
+    t8 = log_4 - log_decay_ratio_1
+    t9 = (exp_1 < 1.0) & (np.abs(log_4 - log_decay_ratio_2 - t8) < 1.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (log_4, t8, log_1, shape, log_2, exp_1, log_3), t7 & t9, 1.0)
+    log_integral_1 = _log_integral(_integrand_2, (log_4, log_1, shape, log_2, exp_1, log_3), t7 & ~t9, 1e-11)
+    t10 = np.where(t9, log_tail_integral_1 + t8, log_integral_1) + log_softplus_1
+    where_1 = np.where(t7, t10, np.log(t6))
     log_one_minus_decay_1 = _log_one_minus_decay(where_1)
-    t6 = log_one_minus_decay_1 + np.exp(where_1) - _softplus(logit_weibull_pareto)
-    where_2 = np.where(negate_1 > 0.0, -_softplus(t6), log_decay_ratio_1 + (_softplus(negate_1) + log_1 + t1))
-    log_sf_weibull_pareto = -refine_2
-    t7 = (log_sf_weibull_pareto < -1e+300) | (log_one_minus_decay_1 - refine_2 < -1e+300)
-    return ((t3 < -1e+300) | (where_2 < -1e+300), t7)
+    t11 = log_one_minus_decay_1 + np.exp(where_1) - _softplus(logit_weibull_pareto)
+    where_2 = np.where(negate_1 > 0.0, -_softplus(t11), log_decay_ratio_1 + (_softplus(negate_1) + log_1 + t1))
+    return (
+        t4 | (~t5 & (where_2 < -1e+300)),
+        t5 | (~t4 & (log_one_minus_decay_1 - refine_1 < -1e+300)),
+    )
 
 
 def _point_at(
@@ -571,7 +623,20 @@ def _point_at(
     return (where_1, np.log(upper) - _softplus(negate_1))
 
 
-def _integrand_2(
+def _integrand_3(
+    s: Array,
+    c1: Array,
+    c2: Array,
+    c3: Array,
+    c4: Array,
+    c5: Array,
+    c6: Array,
+) -> Array:
+    t1 = c1 - s - _log_decay_ratio(c2 + c3 * (c4 - np.expm1(-s) * c5 - c6))
+    return t1
+
+
+def _integrand_4(
     s: Array,
     c1: Array,
     c2: Array,
@@ -592,46 +657,54 @@ def _logs_at(
     upper: Array,
 ) -> tuple[Any, ...]:
     """The log density of the position, logcdf, logsf, and where they overflow."""
-    log_1 = np.log(shape)
-    log_2 = np.log(upper)
-    log_3 = np.log(scale)
-    k1 = log_2 - log_3
+    log_1 = np.log(upper)
+    log_2 = np.log(scale)
+    k1 = log_1 - log_2
     k2 = k1 * shape
-    log_4 = np.log(delta)
-    k3 = k2 + log_4
+    log_3 = np.log(delta)
+    k3 = k2 + log_3
     refine_1 = _refine(delta * _ratio_power(upper, scale, shape), np.exp(k3))
-    logit_weibull_pareto = refine_1 + _log_decay_ratio(k3) + k2 + log_4
+    log_decay_ratio_1 = _log_decay_ratio(k3)
+    logit_weibull_pareto = refine_1 + log_decay_ratio_1 + k2 + log_3
     negate_1 = -logit_weibull_pareto
     negate_2 = -position
     where_1 = np.where(position < 0.0, upper * _sigmoid(position), upper - upper * _sigmoid(negate_2))
     softplus_1 = _softplus(negate_2)
     t1 = shape * (k1 - softplus_1)
-    t2 = log_4 + t1
+    t2 = log_3 + t1
     refine_2 = _refine(delta * _ratio_power(where_1, scale, shape), np.exp(t2))
-    log_decay_ratio_1 = _log_decay_ratio(t2)
-    logit_weibull_pareto_2 = log_4 + refine_2 + t1 + log_decay_ratio_1
+    log_decay_ratio_2 = _log_decay_ratio(t2)
+    logit_weibull_pareto_2 = log_3 + refine_2 + t1 + log_decay_ratio_2
     t3 = logit_weibull_pareto - logit_weibull_pareto_2
     t4 = 8.0 * t3 < 1.0 + np.abs(logit_weibull_pareto_2)
     softplus_2 = _softplus(position)
-    t5 = log_2 - softplus_1
-    log_softplus_1 = _log_softplus(log_2 - softplus_2 - t5)
-    log_integral_1 = _log_integral(_integrand_2, (log_1, log_4, shape, np.exp(log_softplus_1), t5, log_3), t4, 1e-11)
-    where_2 = np.where(t4, log_integral_1 + log_softplus_1, np.log(t3))
+    t5 = log_1 - softplus_1
+    log_softplus_1 = _log_softplus(log_1 - softplus_2 - t5)
+    exp_1 = np.exp(log_softplus_1)
+    log_4 = np.log(shape)
+    t6 = log_4 - log_decay_ratio_2
+    t7 = (exp_1 < 1.0) & (np.abs(log_4 - log_decay_ratio_1 - t6) < 1.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_3, (log_4 - t6, log_3, shape, t5, exp_1, log_2), t4 & t7, 1.0)
+    log_integral_1 = _log_integral(_integrand_4, (log_4, log_3, shape, exp_1, t5, log_2), t4 & ~t7, 1e-11)
+    t8 = np.where(t7, t6 + log_tail_integral_1, log_integral_1) + log_softplus_1
+    where_2 = np.where(t4, t8, np.log(t3))
     log_one_minus_decay_1 = _log_one_minus_decay(where_2)
-    t6 = log_one_minus_decay_1 + np.exp(where_2) - _softplus(logit_weibull_pareto)
-    where_3 = np.where(negate_1 > 0.0, -_softplus(t6), _softplus(negate_1) + log_4 + t1 + log_decay_ratio_1)
-    t7 = log_one_minus_decay_1 - (where_3 + refine_2)
-    log_cdf_truncated = -_softplus(t7)
-    logit_truncated = -t7
+    t9 = np.exp(where_2) + log_one_minus_decay_1 - _softplus(logit_weibull_pareto)
+    where_3 = np.where(negate_1 > 0.0, -_softplus(t9), _softplus(negate_1) + log_3 + t1 + log_decay_ratio_2)
+    t10 = where_3 + (log_4 - refine_2) - softplus_2 - log_decay_ratio_2
+    t11 = log_one_minus_decay_1 - (refine_2 + where_3)
+    log_cdf_truncated = -_softplus(t11)
+    logit_truncated = -t11
     log_sf_truncated = -_softplus(logit_truncated)
+    t12 = log_decay_ratio_2 + t2 < -1e+300
     log_sf_weibull_pareto = -refine_2
-    t8 = (log_sf_weibull_pareto < -1e+300) | (log_one_minus_decay_1 - refine_2 < -1e+300)
+    t13 = log_sf_weibull_pareto < -1e+300
     return (
-        log_1 + where_3 - refine_2 - softplus_2 - log_decay_ratio_1,
+        t10,
         log_cdf_truncated,
         log_sf_truncated,
-        (log_decay_ratio_1 + t2 < -1e+300) | (where_3 < -1e+300),
-        t8,
+        t12 | (~t13 & (where_3 < -1e+300)),
+        t13 | (~t12 & (log_one_minus_decay_1 - refine_2 < -1e+300)),
     )
 
 
@@ -643,38 +716,42 @@ def _rates_at(
     upper: Array,
 ) -> tuple[Any, ...]:
     """logpdf and loghazard."""
-    negate_1 = -position
-    softplus_1 = _softplus(negate_1)
-    log_1 = np.log(shape)
-    log_2 = np.log(upper)
-    log_3 = np.log(scale)
-    k1 = log_2 - log_3
+    log_1 = np.log(upper)
+    log_2 = np.log(scale)
+    k1 = log_1 - log_2
     k2 = k1 * shape
-    log_4 = np.log(delta)
-    k3 = k2 + log_4
+    log_3 = np.log(delta)
+    k3 = k2 + log_3
     refine_1 = _refine(delta * _ratio_power(upper, scale, shape), np.exp(k3))
-    logit_weibull_pareto = refine_1 + _log_decay_ratio(k3) + k2 + log_4
-    negate_2 = -logit_weibull_pareto
-    where_1 = np.where(position < 0.0, upper * _sigmoid(position), upper - upper * _sigmoid(negate_1))
+    log_decay_ratio_1 = _log_decay_ratio(k3)
+    logit_weibull_pareto = refine_1 + log_decay_ratio_1 + k2 + log_3
+    negate_1 = -logit_weibull_pareto
+    negate_2 = -position
+    where_1 = np.where(position < 0.0, upper * _sigmoid(position), upper - upper * _sigmoid(negate_2))
+    softplus_1 = _softplus(negate_2)
     t1 = shape * (k1 - softplus_1)
-    t2 = log_4 + t1
+    t2 = log_3 + t1
     refine_2 = _refine(delta * _ratio_power(where_1, scale, shape), np.exp(t2))
-    log_decay_ratio_1 = _log_decay_ratio(t2)
-    logit_weibull_pareto_2 = log_4 + refine_2 + t1 + log_decay_ratio_1
+    log_decay_ratio_2 = _log_decay_ratio(t2)
+    logit_weibull_pareto_2 = log_3 + refine_2 + t1 + log_decay_ratio_2
     t3 = logit_weibull_pareto - logit_weibull_pareto_2
     t4 = 8.0 * t3 < 1.0 + np.abs(logit_weibull_pareto_2)
-    t5 = log_2 - softplus_1
-    log_softplus_1 = _log_softplus(log_2 - _softplus(position) - t5)
-    log_integral_1 = _log_integral(_integrand_2, (log_1, log_4, shape, np.exp(log_softplus_1), t5, log_3), t4, 1e-11)
-    where_2 = np.where(t4, log_integral_1 + log_softplus_1, np.log(t3))
+    t5 = log_1 - softplus_1
+    log_softplus_1 = _log_softplus(log_1 - _softplus(position) - t5)
+    exp_1 = np.exp(log_softplus_1)
+    log_4 = np.log(shape)
+    t6 = log_4 - log_decay_ratio_2
+    t7 = (exp_1 < 1.0) & (np.abs(log_4 - log_decay_ratio_1 - t6) < 1.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_3, (log_4 - t6, log_3, shape, t5, exp_1, log_2), t4 & t7, 1.0)
+    log_integral_1 = _log_integral(_integrand_4, (log_4, log_3, shape, exp_1, t5, log_2), t4 & ~t7, 1e-11)
+    t8 = np.where(t7, t6 + log_tail_integral_1, log_integral_1) + log_softplus_1
+    where_2 = np.where(t4, t8, np.log(t3))
     log_one_minus_decay_1 = _log_one_minus_decay(where_2)
-    t6 = log_one_minus_decay_1 + np.exp(where_2) - _softplus(logit_weibull_pareto)
-    where_3 = np.where(negate_2 > 0.0, -_softplus(t6), _softplus(negate_2) + log_4 + t1 + log_decay_ratio_1)
-    t7 = log_1 - log_2 + where_3
-    return (
-        softplus_1 + (t7 - refine_2) - log_decay_ratio_1,
-        softplus_1 + t7 - log_one_minus_decay_1 - log_decay_ratio_1,
-    )
+    t9 = np.exp(where_2) + log_one_minus_decay_1 - _softplus(logit_weibull_pareto)
+    where_3 = np.where(negate_1 > 0.0, -_softplus(t9), _softplus(negate_1) + log_3 + t1 + log_decay_ratio_2)
+    k4 = log_4 - log_1
+    t10 = softplus_1 + (k4 + where_3) - log_decay_ratio_2 - log_one_minus_decay_1
+    return (where_3 + (k4 - refine_2) + softplus_1 - log_decay_ratio_2, t10)
 
 
 def _closed_position(logit: Array, delta: Array, shape: Array, scale: Array, upper: Array) -> Array:
@@ -787,7 +864,43 @@ def logpdf_derivatives(
     )
 
 
-def _integrand_3(
+def _integrand_5(
+    s: Array,
+    c1: Array,
+    c2: Array,
+    c3: Array,
+    c4: Array,
+    c5: Array,
+    c6: Array,
+    c7: Array,
+) -> tuple[Any, ...]:
+    t1 = np.expm1(-s)
+    t2 = c3 + c4 * (c5 - t1 * c6 - c7)
+    t3 = _decay_slope(t2)
+    t4 = t1 * t3
+    t5 = t3 * t3
+    t6 = np.exp(_clip(t2, -700.0, 7.0)) * t3
+    t7 = t5 * t1
+    t8 = t1 * t6
+    return (
+        c1 - s - c2 - _log_decay_ratio(t2),
+        t3,
+        t4,
+        t1,
+        t5,
+        t6,
+        t4 * t3,
+        t7,
+        t8,
+        t4 * t4,
+        t7 * t1,
+        t1 * t4,
+        t1 * t8,
+        t1 * t1,
+    )
+
+
+def _integrand_6(
     s: Array,
     c1: Array,
     c2: Array,
@@ -809,7 +922,7 @@ def _integrand_3(
     return t1
 
 
-def _integrand_4(
+def _integrand_7(
     s: Array,
     c1: Array,
     c2: Array,
@@ -858,135 +971,162 @@ def logcdf_derivatives(
     upper: Array,
 ) -> tuple[Any, ...]:
     """logcdf, its gradient and its Hessian's upper triangle, inside the support."""
-    k1 = np.log(delta)
-    t1 = np.log(x)
-    k2 = np.log(scale)
-    t2 = t1 - k2
-    t3 = shape * t2
-    t4 = k1 + t3
-    t5 = np.exp(t4)
-    k3 = np.log(upper) - k2
-    k4 = k3 * shape
-    k5 = k4 + k1
+    k1 = np.log(scale)
+    k2 = np.log(upper) - k1
+    k3 = k2 * shape
+    k4 = np.log(delta)
+    k5 = k3 + k4
     k6 = np.exp(k5)
-    k7 = k6 + _log_decay_ratio(k5) + k4 + k1
-    k8 = -k7
+    k7 = _log_decay_ratio(k5)
+    k8 = k6 + k7 + k3 + k4
+    t1 = np.log(x)
+    t2 = t1 - k1
+    t3 = shape * t2
+    t4 = k4 + t3
+    t5 = np.exp(t4)
     t6 = _log_decay_ratio(t4)
     t7 = t4 + t5 + t6
-    t8 = k7 - t7
+    t8 = k8 - t7
     t7 = 50000.0 * t8 < 1.0 + np.abs(t7)
     t9 = _log_softplus(np.log(upper - x) - t1)
-    k9 = 1.0 / delta
-    k10 = 1.0 / shape
-    k11 = 1.0 / scale
-    k12 = shape * k11
-    k13 = k9 * k9
-    k14 = k9 * k12
-    k15 = k12 * k12
-    k16 = shape * (k11 * k11)
-    t10, t11, t12, t13, t14, t15, t16, t17, t18, t19 = _log_integral(_integrand_3, (
-        np.log(shape),
-        k1,
-        shape,
-        t1,
-        np.exp(t9),
-        k2,
-        k9,
-        k10,
-        k12,
-        k13,
-        k14,
-        k10 * k10,
-        k11,
-        k15,
-        k16,
-    ), t7, 1e-07, _integrand_4, 9)
-    t20 = np.where(t7, t10 + t9, np.log(t8))
-    t6 = t5 + (_softplus(k8) + k1 + t3 - _log_one_minus_decay(t20)) + t6
-    t3 = -t6
-    t21 = _sigmoid(t3)
-    t22 = _decay_slope(t4)
-    t23 = t22 - 1.0
-    t24 = k9 * t23
-    t25 = k9 * t5
-    k17 = _sigmoid(k8)
-    k18 = _decay_slope(k5)
-    k19 = k18 - 1.0
-    k20 = k9 * k6
-    k21 = k9 + (k19 * k9 + k20)
+    t10 = np.exp(t9)
+    k9 = np.log(shape)
+    t11 = k9 - t6
+    t12 = (t10 < 1.0) & (np.abs(k9 - k7 - t11) < 1.0)
+    t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24, t25, t26 = _log_tail_integral(_integrand_1, (k9, t11, k4, shape, t1, t10, k1), t7 & t12, 1.0, _integrand_5, 13)
+    k10 = 1.0 / delta
+    k11 = 1.0 / shape
+    k12 = 1.0 / scale
+    k13 = shape * k12
+    k14 = k10 * k10
+    k15 = k10 * k13
+    k16 = k11 * k11
+    k17 = k13 * k13
+    k18 = shape * (k12 * k12)
+    t27, t28, t29, t30, t31, t32, t33, t34, t35, t36 = _log_integral(_integrand_6, (k9, k4, shape, t1, t10, k1, k10, k11, k13, k14, k15, k16, k12, k17, k18), t7 & ~t12, 1e-07, _integrand_7, 9)
+    t9 = np.where(t7, t9 + np.where(t12, t13 + t11, t27), np.log(t8))
+    k19 = -k8
+    t3 = _log_one_minus_decay(t9) - (t6 + (_softplus(k19) + k4 + t3 + t5))
+    t6 = _sigmoid(t3)
+    t37 = _decay_slope(t9)
+    t38 = _decay_slope(t4)
+    t39 = t38 - 1.0
+    t40 = k10 * t39
+    t41 = k10 * t14
+    t42 = k10 + (t40 - t41)
     t8 = 1.0 / t8
-    t26 = k21 - (t24 + (k9 + t25))
-    t27 = t8 * t26
-    t28 = np.where(t7, t11, t27)
-    t29 = _decay_slope(t20)
-    t25 = t24 + (t25 + (k9 - k17 * k21 - t28 * t29))
-    t24 = t23 * t2
-    t30 = t5 * t2
-    k22 = k3 * k6
-    k23 = k3 + (k19 * k3 + k22)
-    t31 = k23 - (t24 + (t30 + t2))
-    t32 = t8 * t31
-    t33 = np.where(t7, t12, t32)
-    t24 = t24 + (t30 + (t2 - k17 * k23 - t33 * t29))
-    k24 = k6 * k12
-    k25 = k12 + (k24 + k19 * k12)
-    t34 = k12 * t5
-    t35 = k12 * t23
-    t36 = k12 + t34 + t35 - k25
-    t37 = t8 * t36
-    t38 = np.where(t7, t13, t37)
-    t35 = k25 * k17 - k12 - t38 * t29 - t34 - t35
-    t6 = t21 * _sigmoid(t6)
-    t34 = t25 * t6
-    k26 = k18 * (1.0 - k18 - np.exp(_clip(k5, -700.0, 7.0)))
-    k27 = k9 * k26
-    k28 = k9 * k27 - k19 * k13 + (k20 * k9 - k6 * k13) - k13
-    k29 = k17 * _sigmoid(k7)
-    k30 = k21 * k29
-    t20 = (1.0 - t29 - np.exp(_clip(t20, -700.0, 7.0))) * t29
-    t39 = t28 * t20
-    t27 = t8 * t27
-    t22 = (1.0 - t22 - np.exp(_clip(t4, -700.0, 7.0))) * t22
-    t4 = k13 * (t23 - t22)
-    t26 = np.where(t7, t14 - t11 * t11, (k28 + (k13 + t4)) * t8 - t26 * t27)
-    t4 = (k28 * k17 - k30 * k21 + k13 + (t39 * t28 + t26 * t29) + t4) * t21
-    k31 = k3 * k27 + k20 * k3
-    t26 = t22 * t2
-    t15 = np.where(t7, t15 - t11 * t12, t8 * (k31 - k9 * (t30 + t26)) - t31 * t27)
-    t15 = k9 * t30 - (k17 * k31 - k30 * k23 + (t39 * t33 + t15 * t29)) + k9 * t26
-    k32 = k20 * k12 + k12 * k27
-    t27 = np.where(t7, t16 - t11 * t13, t8 * (k14 * (t22 + t5) - k32) - t36 * t27)
-    t27 = k17 * k32 - k25 * k30 - (t38 * t39 + t27 * t29) - k14 * t5 - k14 * t22
-    t39 = t24 * t6
-    t11 = t30 * t2
-    k33 = k3 * k26
-    k34 = k3 * k33 + k3 * k22
-    k35 = k23 * k29
-    t16 = t33 * t20
-    t32 = t8 * t32
-    t2 = t26 * t2
-    t31 = np.where(t7, t17 - t12 * t12, t8 * (k34 - (t2 + t11)) - t32 * t31)
-    t2 = t21 * (t11 - (k17 * k34 - k23 * k35 + (t33 * t16 + t31 * t29)) + t2)
-    k36 = k11 + (k33 * k12 + k19 * k11 + (k6 * k11 + k22 * k12))
-    t30 = k12 * t30 + k11 * t5
-    t26 = k11 * t23 + k12 * t26
-    t32 = np.where(t7, t18 - t13 * t12, (k11 + t30 + t26 - k36) * t8 - t32 * t36)
-    t26 = k17 * k36 - k25 * k35 - k11 - (t32 * t29 + t38 * t16) - t30 - t26
-    t5 = (k15 + k16) * t5
-    k37 = k19 * k16 + k12 * k26 * k12 + (k6 * k16 + k24 * k12) + k16
-    t22 = k16 * t23 + k15 * t22
-    t8 = np.where(t7, t19 - t13 * t13, (k37 - (k16 + t5 + t22)) * t8 - t36 * (t8 * t37))
-    t29 = k25 * (k25 * k29) - k37 * k17 + k16 - (t38 * t20 * t38 + t8 * t29)
+    k20 = _decay_slope(k5)
+    k21 = k20 - 1.0
+    k22 = k10 * k6
+    k23 = k10 + (k21 * k10 + k22)
+    t43 = k10 * t5
+    t44 = k23 - (t40 + (k10 + t43))
+    t45 = t8 * t44
+    t46 = np.where(t7, np.where(t12, t42 - t40, t28), t45)
+    k24 = _sigmoid(k19)
+    t43 = t37 * t46 - (t40 + (k10 - k24 * k23 + t43))
+    t40 = t39 * t2
+    t47 = k11 - t40
+    t48 = k1 * t14
+    t49 = t10 * t15
+    t50 = k11 - t47
+    t51 = t14 * t1
+    t52 = t48 + (t49 + (t50 - t51 + t1) - t16 * t10) - k1
+    k25 = k2 * k6
+    k26 = k2 + (k21 * k2 + k25)
+    t53 = t5 * t2
+    t54 = k26 - (t40 + (t53 + t2))
+    t55 = t8 * t54
+    t47 = np.where(t7, np.where(t12, t47 + t52, t29), t55)
+    t40 = t37 * t47 - (t40 + (t53 + (t2 - k24 * k26)))
+    t56 = k13 * t14
+    t57 = k13 * t39
+    t58 = t56 - t57 - k13
+    t59 = k13 * t5
+    k27 = k6 * k13
+    k28 = k13 + (k27 + k21 * k13)
+    t60 = k13 + t59 + t57 - k28
+    t61 = t8 * t60
+    t62 = np.where(t7, np.where(t12, t58 + t57, t30), t61)
+    t57 = t37 * t62 - (k28 * k24 - k13 - t59 - t57)
+    t59 = t6 * _sigmoid(-t3)
+    t63 = t59 * t43
+    t9 = t37 * (1.0 - t37 - np.exp(_clip(t9, -700.0, 7.0)))
+    t64 = t9 * t46
+    t38 = (1.0 - t38 - np.exp(_clip(t4, -700.0, 7.0))) * t38
+    t4 = k14 * (t39 - t38)
+    t65 = k10 * t17
+    t66 = t14 * t39
+    t41 = t41 - t65 - k10 * t18 + k10 * t66 - t65 + t41 - t14 * t42
+    t31 = np.where(t12, t4 - (k14 + (t4 + (k10 * t41 - k14 * t14))), t31 - t28 * t28)
+    t45 = t8 * t45
+    k29 = k20 * (1.0 - k20 - np.exp(_clip(k5, -700.0, 7.0)))
+    k30 = k10 * k29
+    k31 = k10 * k30 - k21 * k14 + (k22 * k10 - k6 * k14) - k14
+    t44 = t64 * t46 + np.where(t7, t31, (k31 + (k14 + t4)) * t8 - t44 * t45) * t37
+    k32 = k24 * _sigmoid(k8)
+    k33 = k23 * k32
+    t4 = -(t63 * t43 + (t44 + (k31 * k24 - k33 * k23 + k14 + t4)) * t6)
+    t44 = t38 * t2
+    t31 = k10 * t44
+    t46 = k10 * t15
+    t65 = k10 * (t39 * t15) - k10 * t19 + t46 + t46 - k10 * t20 - k10 * t21
+    t42 = t31 - t1 * t41 + (t65 - t42 * t15) * t10 - (k10 * t16 + (k10 * (t16 * t39) - t46) - t16 * t42) * t10
+    k34 = k2 * k30 + k22 * k2
+    t32 = np.where(t7, np.where(t12, t42 + k1 * t41 - t31, t32 - t29 * t28), t8 * (k34 - k10 * (t53 + t44)) - t54 * t45)
+    t31 = t37 * t32 + t64 * t47 - (t31 + (k10 * t53 - (k24 * k34 - k33 * k26)))
+    t32 = k15 * t38
+    k35 = k22 * k13 + k13 * k30
+    t45 = np.where(t7, np.where(t12, k13 * t41 - t32 + t32, t33 - t30 * t28), t8 * (k15 * (t38 + t5) - k35) - t60 * t45)
+    t32 = t64 * t62 + t37 * t45 - (k24 * k35 - k28 * k33 - k15 * t5 - t32)
+    t45 = t59 * t40
+    t64 = t44 * t2
+    t28 = k16 + t64
+    t33 = t1 * t15
+    t24 = t10 * t24
+    t41 = k1 * t15
+    t23 = t23 * t10 + (t33 - t24 - t41 - t1 * t20) + k1 * t20 - t1 * t21
+    t25 = t22 * t10 + (t50 * t15 + (t23 + t25 * t10 + k1 * t21) - t1 * t19 + t33)
+    t23 = k1 * t17
+    t22 = t17 * t1
+    t21 = t51 - t49 - t48 - t22 + t20 * t10 + t23 - t18 * t1 + t10 * t21
+    t49 = t23 + (t14 * t50 + (k1 * t18 + t21) - t22 + t51 + t10 * t19 - t49)
+    t48 = t49 - t48 - t14 * t52
+    t15 = (k1 * t19 + (t25 - t24) - t41 - t52 * t15) * t10 + (t28 - k16 - t48 * t1)
+    t41 = t16 * t1 + (t16 * t50 - t33) + t24 - t26 * t10 + t41 - k1 * t16
+    t34 = np.where(t12, t15 - (t41 - t16 * t52) * t10 + k1 * t48 - t28, t34 - t29 * t29)
+    t55 = t8 * t55
+    k36 = k2 * k29
+    k37 = k2 * k36 + k2 * k25
+    t2 = t53 * t2
+    t52 = t9 * t47
+    t47 = t37 * np.where(t7, t34, t8 * (k37 - (t64 + t2)) - t55 * t54) + t52 * t47
+    k38 = k26 * k32
+    t64 = t45 * t40 + t6 * (t47 - (t2 - (k24 * k37 - k26 * k38) + t64))
+    t44 = k12 * t39 + k13 * t44
+    t29 = np.where(t12, t44 + (k12 * t14 + k13 * t48 - t44 - k12), t35 - t29 * t30)
+    t53 = k13 * t53 + k12 * t5
+    k39 = k12 + (k36 * k13 + k21 * k12 + (k6 * k12 + k25 * k13))
+    t55 = t37 * np.where(t7, t29, (k12 + t53 + t44 - k39) * t8 - t55 * t60)
+    t44 = t6 * (t52 * t62 + t55 - (k24 * k39 - k28 * k38 - k12 - t53 - t44))
+    t17 = k13 * t17
+    t58 = k13 * t18 + (t17 + (t17 - k13 * t66 - t56 - t56)) - t14 * t58
+    t38 = k18 * t39 + k17 * t38
+    t30 = np.where(t12, k18 + (k13 * t58 - k18 * t14 + t38) - t38, t36 - t30 * t30)
+    k40 = k21 * k18 + k13 * k29 * k13 + (k6 * k18 + k27 * k13) + k18
+    t5 = (k17 + k18) * t5
+    t8 = np.where(t7, t30, (k40 - (k18 + t5 + t38)) * t8 - t60 * (t8 * t61))
+    t38 = t62 * (t9 * t62) + t37 * t8 - (k28 * (k28 * k32) - k40 * k24 + k18 + t5 + t38)
     return (
         -_softplus(t3),
-        (t21 * t25, t21 * t24, t21 * t35),
+        (-(t6 * t43), -(t6 * t40), -(t6 * t57)),
         (
-            -(t34 * t25 + t4),
-            t15 * t21 - t34 * t24,
-            t21 * t27 - t34 * t35,
-            t2 - t39 * t24,
-            t21 * t26 - t39 * t35,
-            t21 * (t5 + t29 + t22) - t35 * (t35 * t6),
+            t4,
+            -(t63 * t40 + t6 * t31),
+            -(t6 * t32 + t57 * t63),
+            -t64,
+            -(t44 + t57 * t45),
+            -(t6 * t38 + t57 * (t57 * t59)),
         ),
     )
 
@@ -999,134 +1139,162 @@ def logsf_derivatives(
     upper: Array,
 ) -> tuple[Any, ...]:
     """logsf, its gradient and its Hessian's upper triangle, inside the support."""
-    k1 = np.log(delta)
-    t1 = np.log(x)
-    k2 = np.log(scale)
-    t2 = t1 - k2
-    t3 = shape * t2
-    t4 = k1 + t3
-    t5 = np.exp(t4)
-    k3 = np.log(upper) - k2
-    k4 = k3 * shape
-    k5 = k4 + k1
+    k1 = np.log(scale)
+    k2 = np.log(upper) - k1
+    k3 = k2 * shape
+    k4 = np.log(delta)
+    k5 = k3 + k4
     k6 = np.exp(k5)
-    k7 = k6 + _log_decay_ratio(k5) + k4 + k1
-    k8 = -k7
+    k7 = _log_decay_ratio(k5)
+    k8 = k6 + k7 + k3 + k4
+    t1 = np.log(x)
+    t2 = t1 - k1
+    t3 = shape * t2
+    t4 = k4 + t3
+    t5 = np.exp(t4)
     t6 = _log_decay_ratio(t4)
     t7 = t4 + t5 + t6
-    t8 = k7 - t7
+    t8 = k8 - t7
     t7 = 50000.0 * t8 < 1.0 + np.abs(t7)
     t9 = _log_softplus(np.log(upper - x) - t1)
-    k9 = 1.0 / delta
-    k10 = 1.0 / shape
-    k11 = 1.0 / scale
-    k12 = shape * k11
-    k13 = k9 * k9
-    k14 = k9 * k12
-    k15 = k12 * k12
-    k16 = shape * (k11 * k11)
-    t10, t11, t12, t13, t14, t15, t16, t17, t18, t19 = _log_integral(_integrand_3, (
-        np.log(shape),
-        k1,
-        shape,
-        t1,
-        np.exp(t9),
-        k2,
-        k9,
-        k10,
-        k12,
-        k13,
-        k14,
-        k10 * k10,
-        k11,
-        k15,
-        k16,
-    ), t7, 1e-07, _integrand_4, 9)
-    t20 = np.where(t7, t10 + t9, np.log(t8))
-    t6 = t5 + (_softplus(k8) + k1 + t3 - _log_one_minus_decay(t20)) + t6
-    t3 = _decay_slope(t4)
-    t21 = t3 - 1.0
-    t22 = k9 * t21
-    t23 = k9 * t5
-    k17 = _sigmoid(k8)
-    k18 = _decay_slope(k5)
-    k19 = k18 - 1.0
-    k20 = k9 * k6
-    k21 = k9 + (k19 * k9 + k20)
+    t10 = np.exp(t9)
+    k9 = np.log(shape)
+    t11 = k9 - t6
+    t12 = (t10 < 1.0) & (np.abs(k9 - k7 - t11) < 1.0)
+    t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24, t25, t26 = _log_tail_integral(_integrand_1, (k9, t11, k4, shape, t1, t10, k1), t7 & t12, 1.0, _integrand_5, 13)
+    k10 = 1.0 / delta
+    k11 = 1.0 / shape
+    k12 = 1.0 / scale
+    k13 = shape * k12
+    k14 = k10 * k10
+    k15 = k10 * k13
+    k16 = k11 * k11
+    k17 = k13 * k13
+    k18 = shape * (k12 * k12)
+    t27, t28, t29, t30, t31, t32, t33, t34, t35, t36 = _log_integral(_integrand_6, (k9, k4, shape, t1, t10, k1, k10, k11, k13, k14, k15, k16, k12, k17, k18), t7 & ~t12, 1e-07, _integrand_7, 9)
+    t9 = np.where(t7, t9 + np.where(t12, t13 + t11, t27), np.log(t8))
+    k19 = -k8
+    t3 = _log_one_minus_decay(t9) - (t6 + (_softplus(k19) + k4 + t3 + t5))
+    t6 = -t3
+    t37 = _sigmoid(t6)
+    t38 = _decay_slope(t9)
+    t39 = _decay_slope(t4)
+    t40 = t39 - 1.0
+    t41 = k10 * t40
+    t42 = k10 * t14
+    t43 = k10 + (t41 - t42)
     t8 = 1.0 / t8
-    t24 = k21 - (t22 + (k9 + t23))
-    t25 = t8 * t24
-    t26 = np.where(t7, t11, t25)
-    t27 = _decay_slope(t20)
-    t23 = t22 + (t23 + (k9 - k17 * k21 - t26 * t27))
-    t22 = _sigmoid(t6)
-    t28 = t21 * t2
-    t29 = t5 * t2
-    k22 = k3 * k6
-    k23 = k3 + (k19 * k3 + k22)
-    t30 = k23 - (t28 + (t29 + t2))
-    t31 = t8 * t30
-    t32 = np.where(t7, t12, t31)
-    t28 = t28 + (t29 + (t2 - k17 * k23 - t32 * t27))
-    k24 = k6 * k12
-    k25 = k12 + (k24 + k19 * k12)
-    t33 = k12 * t5
-    t34 = k12 * t21
-    t35 = k12 + t33 + t34 - k25
-    t36 = t8 * t35
-    t37 = np.where(t7, t13, t36)
-    t34 = k25 * k17 - k12 - t37 * t27 - t33 - t34
-    k26 = k18 * (1.0 - k18 - np.exp(_clip(k5, -700.0, 7.0)))
-    k27 = k9 * k26
-    k28 = k9 * k27 - k19 * k13 + (k20 * k9 - k6 * k13) - k13
-    k29 = k17 * _sigmoid(k7)
-    k30 = k21 * k29
-    t20 = (1.0 - t27 - np.exp(_clip(t20, -700.0, 7.0))) * t27
-    t33 = t26 * t20
-    t25 = t8 * t25
-    t3 = (1.0 - t3 - np.exp(_clip(t4, -700.0, 7.0))) * t3
-    t4 = k13 * (t21 - t3)
-    t24 = np.where(t7, t14 - t11 * t11, (k28 + (k13 + t4)) * t8 - t24 * t25)
-    t4 = (k28 * k17 - k30 * k21 + k13 + (t33 * t26 + t24 * t27) + t4) * t22
-    t24 = _sigmoid(-t6) * t22
-    t26 = t23 * t24
-    k31 = k3 * k27 + k20 * k3
-    t14 = t3 * t2
-    t15 = np.where(t7, t15 - t11 * t12, t8 * (k31 - k9 * (t29 + t14)) - t30 * t25)
-    t15 = k9 * t29 - (k17 * k31 - k30 * k23 + (t33 * t32 + t15 * t27)) + k9 * t14
-    k32 = k20 * k12 + k12 * k27
-    t25 = np.where(t7, t16 - t11 * t13, t8 * (k14 * (t3 + t5) - k32) - t35 * t25)
-    t25 = k17 * k32 - k25 * k30 - (t37 * t33 + t25 * t27) - k14 * t5 - k14 * t3
-    t33 = t29 * t2
-    k33 = k3 * k26
-    k34 = k3 * k33 + k3 * k22
-    k35 = k23 * k29
-    t11 = t32 * t20
-    t31 = t8 * t31
-    t2 = t14 * t2
-    t30 = np.where(t7, t17 - t12 * t12, t8 * (k34 - (t2 + t33)) - t31 * t30)
-    t2 = (t33 - (k17 * k34 - k23 * k35 + (t32 * t11 + t30 * t27)) + t2) * t22
-    t30 = t28 * t24
-    k36 = k11 + (k33 * k12 + k19 * k11 + (k6 * k11 + k22 * k12))
-    t29 = k12 * t29 + k11 * t5
-    t14 = k11 * t21 + k12 * t14
-    t31 = np.where(t7, t18 - t13 * t12, (k11 + t29 + t14 - k36) * t8 - t31 * t35)
-    t14 = k17 * k36 - k25 * k35 - k11 - (t31 * t27 + t37 * t11) - t29 - t14
-    t5 = (k15 + k16) * t5
-    k37 = k19 * k16 + k12 * k26 * k12 + (k6 * k16 + k24 * k12) + k16
-    t3 = k16 * t21 + k15 * t3
-    t8 = np.where(t7, t19 - t13 * t13, (k37 - (k16 + t5 + t3)) * t8 - t35 * (t8 * t36))
-    t27 = k25 * (k25 * k29) - k37 * k17 + k16 - (t37 * t20 * t37 + t8 * t27)
+    k20 = _decay_slope(k5)
+    k21 = k20 - 1.0
+    k22 = k10 * k6
+    k23 = k10 + (k21 * k10 + k22)
+    t44 = k10 * t5
+    t45 = k23 - (t41 + (k10 + t44))
+    t46 = t8 * t45
+    t47 = np.where(t7, np.where(t12, t43 - t41, t28), t46)
+    k24 = _sigmoid(k19)
+    t44 = t38 * t47 - (t41 + (k10 - k24 * k23 + t44))
+    t41 = t40 * t2
+    t48 = k11 - t41
+    t49 = k1 * t14
+    t50 = t10 * t15
+    t51 = k11 - t48
+    t52 = t14 * t1
+    t53 = t49 + (t50 + (t51 - t52 + t1) - t16 * t10) - k1
+    k25 = k2 * k6
+    k26 = k2 + (k21 * k2 + k25)
+    t54 = t5 * t2
+    t55 = k26 - (t41 + (t54 + t2))
+    t56 = t8 * t55
+    t48 = np.where(t7, np.where(t12, t48 + t53, t29), t56)
+    t41 = t38 * t48 - (t41 + (t54 + (t2 - k24 * k26)))
+    t57 = k13 * t14
+    t58 = k13 * t40
+    t59 = t57 - t58 - k13
+    t60 = k13 * t5
+    k27 = k6 * k13
+    k28 = k13 + (k27 + k21 * k13)
+    t61 = k13 + t60 + t58 - k28
+    t62 = t8 * t61
+    t63 = np.where(t7, np.where(t12, t59 + t58, t30), t62)
+    t58 = t38 * t63 - (k28 * k24 - k13 - t60 - t58)
+    t3 = _sigmoid(t3) * t37
+    t60 = t3 * t44
+    t9 = t38 * (1.0 - t38 - np.exp(_clip(t9, -700.0, 7.0)))
+    t64 = t9 * t47
+    t39 = (1.0 - t39 - np.exp(_clip(t4, -700.0, 7.0))) * t39
+    t4 = k14 * (t40 - t39)
+    t65 = k10 * t17
+    t66 = t14 * t40
+    t42 = t42 - t65 - k10 * t18 + k10 * t66 - t65 + t42 - t14 * t43
+    t31 = np.where(t12, t4 - (k14 + (t4 + (k10 * t42 - k14 * t14))), t31 - t28 * t28)
+    t46 = t8 * t46
+    k29 = k20 * (1.0 - k20 - np.exp(_clip(k5, -700.0, 7.0)))
+    k30 = k10 * k29
+    k31 = k10 * k30 - k21 * k14 + (k22 * k10 - k6 * k14) - k14
+    t45 = t64 * t47 + np.where(t7, t31, (k31 + (k14 + t4)) * t8 - t45 * t46) * t38
+    k32 = k24 * _sigmoid(k8)
+    k33 = k23 * k32
+    t31 = t39 * t2
+    t47 = k10 * t31
+    t65 = k10 * t15
+    t67 = k10 * (t40 * t15) - k10 * t19 + t65 + t65 - k10 * t20 - k10 * t21
+    t43 = t47 - t1 * t42 + (t67 - t43 * t15) * t10 - (k10 * t16 + (k10 * (t16 * t40) - t65) - t16 * t43) * t10
+    k34 = k2 * k30 + k22 * k2
+    t32 = np.where(t7, np.where(t12, t43 + k1 * t42 - t47, t32 - t29 * t28), t8 * (k34 - k10 * (t54 + t31)) - t55 * t46)
+    t47 = t38 * t32 + t64 * t48 - (t47 + (k10 * t54 - (k24 * k34 - k33 * k26)))
+    t32 = k15 * t39
+    k35 = k22 * k13 + k13 * k30
+    t46 = np.where(t7, np.where(t12, k13 * t42 - t32 + t32, t33 - t30 * t28), t8 * (k15 * (t39 + t5) - k35) - t61 * t46)
+    t32 = t64 * t63 + t38 * t46 - (k24 * k35 - k28 * k33 - k15 * t5 - t32)
+    t46 = t3 * t41
+    t64 = t31 * t2
+    t28 = k16 + t64
+    t33 = t1 * t15
+    t24 = t10 * t24
+    t42 = k1 * t15
+    t23 = t23 * t10 + (t33 - t24 - t42 - t1 * t20) + k1 * t20 - t1 * t21
+    t25 = t22 * t10 + (t51 * t15 + (t23 + t25 * t10 + k1 * t21) - t1 * t19 + t33)
+    t23 = k1 * t17
+    t22 = t17 * t1
+    t21 = t52 - t50 - t49 - t22 + t20 * t10 + t23 - t18 * t1 + t10 * t21
+    t50 = t23 + (t14 * t51 + (k1 * t18 + t21) - t22 + t52 + t10 * t19 - t50)
+    t49 = t50 - t49 - t14 * t53
+    t15 = (k1 * t19 + (t25 - t24) - t42 - t53 * t15) * t10 + (t28 - k16 - t49 * t1)
+    t42 = t16 * t1 + (t16 * t51 - t33) + t24 - t26 * t10 + t42 - k1 * t16
+    t34 = np.where(t12, t15 - (t42 - t16 * t53) * t10 + k1 * t49 - t28, t34 - t29 * t29)
+    t56 = t8 * t56
+    k36 = k2 * k29
+    k37 = k2 * k36 + k2 * k25
+    t2 = t54 * t2
+    t53 = t9 * t48
+    t48 = t38 * np.where(t7, t34, t8 * (k37 - (t64 + t2)) - t56 * t55) + t53 * t48
+    k38 = k26 * k32
+    t64 = t46 * t41 - t37 * (t48 - (t2 - (k24 * k37 - k26 * k38) + t64))
+    t31 = k12 * t40 + k13 * t31
+    t29 = np.where(t12, t31 + (k12 * t14 + k13 * t49 - t31 - k12), t35 - t29 * t30)
+    t54 = k13 * t54 + k12 * t5
+    k39 = k12 + (k36 * k13 + k21 * k12 + (k6 * k12 + k25 * k13))
+    t56 = t38 * np.where(t7, t29, (k12 + t54 + t31 - k39) * t8 - t56 * t61)
+    t31 = t37 * (t53 * t63 + t56 - (k24 * k39 - k28 * k38 - k12 - t54 - t31))
+    t17 = k13 * t17
+    t59 = k13 * t18 + (t17 + (t17 - k13 * t66 - t57 - t57)) - t14 * t59
+    t39 = k18 * t40 + k17 * t39
+    t30 = np.where(t12, k18 + (k13 * t59 - k18 * t14 + t39) - t39, t36 - t30 * t30)
+    k40 = k21 * k18 + k13 * k29 * k13 + (k6 * k18 + k27 * k13) + k18
+    t5 = (k17 + k18) * t5
+    t8 = np.where(t7, t30, (k40 - (k18 + t5 + t39)) * t8 - t61 * (t8 * t62))
+    t39 = t63 * (t9 * t63) + t38 * t8 - (k28 * (k28 * k32) - k40 * k24 + k18 + t5 + t39)
     return (
         -_softplus(t6),
-        (-(t23 * t22), -(t28 * t22), -(t34 * t22)),
+        (t37 * t44, t37 * t41, t58 * t37),
         (
-            t4 - t26 * t23,
-            -(t26 * t28 + t15 * t22),
-            -(t26 * t34 + t25 * t22),
-            -(t2 + t30 * t28),
-            -(t14 * t22 + t30 * t34),
-            -((t5 + t27 + t3) * t22 + t34 * (t34 * t24)),
+            (t45 + (k31 * k24 - k33 * k23 + k14 + t4)) * t37 - t60 * t44,
+            t37 * t47 - t60 * t41,
+            t32 * t37 - t58 * t60,
+            -t64,
+            t31 - t58 * t46,
+            t37 * t39 - t58 * (t58 * t3),
         ),
     )
 
@@ -1143,7 +1311,7 @@ def moment_range(delta: Array, shape: Array, scale: Array, upper: Array) -> tupl
     return (-shape, np.inf)
 
 
-def _integrand_5(s: Array, c1: Array, c2: Array, c3: Array) -> Array:
+def _integrand_8(s: Array, c1: Array, c2: Array, c3: Array) -> Array:
     t1 = c2 * s
     return c1 * t1 - c3 * np.expm1(t1)
 
@@ -1169,7 +1337,7 @@ def log_moment(order: Array, delta: Array, shape: Array, scale: Array, upper: Ar
     k17 = (k16 < np.log(np.where(k9 < 1.0, k9, 1.0)) - 20.0) | (k7 < -600.0)
     k18 = k13 < 1.0 + k9
     k19 = np.where(k18, np.where(k13 < k9, k9 - k13, 0.0) + 2.0 * np.sqrt(k9), 2.0 * np.sqrt(k13) + (k13 - k9))
-    k20 = _log_tail_integral(_integrand_5, (k9, np.where(k18, -1.0, 1.0), k13), k17, np.where(k18 & (k9 < k19), k9, k19))
+    k20 = _log_tail_integral(_integrand_8, (k9, np.where(k18, -1.0, 1.0), k13), k17, np.where(k18 & (k9 < k19), k9, k19))
     k21 = np.where(k16 > -np.inf, k20, 0.0)
     k22 = k16 + k21
     k23 = k17 & (k22 < -50.0)

@@ -295,10 +295,12 @@ def _overflowed(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     t2 = log_2 + log_3 + _log_sum(1.0, log_3 - log_2, 2.0, log_1 - log_2)
     t3 = t1 - t2
     log_cdf_topp_leone = -(shape * _softplus(t3))
-    t4 = np.log(shape) - 2.0 * log_2 + t1
+    t4 = log_cdf_topp_leone < -1e+300
+    t5 = np.log(shape) - 2.0 * log_2 + t1
     log_softplus_ratio_1 = _log_softplus_ratio(t3)
-    t5 = t4 + _log_decay_ratio(t4 + log_softplus_ratio_1) + log_softplus_ratio_1
-    return (log_cdf_topp_leone < -1e+300, t5 < -1e+300)
+    t6 = t5 + _log_decay_ratio(t5 + log_softplus_ratio_1) + log_softplus_ratio_1
+    t7 = t6 < -1e+300
+    return (t4 | (~t7 & t4), t7 | (~t4 & t7))
 
 
 def _point_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
@@ -323,12 +325,14 @@ def _logs_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     t5 = t4 + log_softplus_ratio_1
     logit_topp_leone = -(t5 + t3)
     log_sf_topp_leone = -_softplus(logit_topp_leone)
+    t6 = log_cdf_topp_leone < -1e+300
+    t7 = t5 < -1e+300
     return (
         0.6931471805599453 + log_1 - t1 - log_sum_1 - t3,
         log_cdf_topp_leone,
         log_sf_topp_leone,
-        log_cdf_topp_leone < -1e+300,
-        t5 < -1e+300,
+        t6 | (~t7 & t6),
+        t7 | (~t6 & t7),
     )
 
 

@@ -310,12 +310,16 @@ def _overflowed(x: Array, shape: Array, scale: Array, lam: Array) -> tuple[Any, 
     t1 = shape * (np.log(x) - np.log(scale))
     log_decay_ratio_1 = _log_decay_ratio(t1)
     t2 = t1 + log_decay_ratio_1
+    t3 = t2 < -1e+300
     ratio_power_1 = _ratio_power(x, scale, shape)
     log_sf_weibull = -ratio_power_1
-    t3 = log_decay_ratio_1 + (t1 + _log_sum(1.0 + lam, log_sf_weibull, 1.0, t2))
-    t4 = t3 < -1e+300
-    t5 = _log_sum(1.0, log_sf_weibull, 1.0 - lam, t2) - ratio_power_1 < -1e+300
-    return (((t2 < -1e+300) | t4) | t4, ((log_sf_weibull < -1e+300) | t5) | t5)
+    t4 = log_sf_weibull < -1e+300
+    t5 = log_decay_ratio_1 + (t1 + _log_sum(1.0 + lam, log_sf_weibull, 1.0, t2))
+    t6 = t5 < -1e+300
+    t7 = t3 | (~t4 & t6)
+    t8 = _log_sum(1.0, log_sf_weibull, 1.0 - lam, t2) - ratio_power_1 < -1e+300
+    t9 = t4 | (~t3 & t8)
+    return (t7 | (~t9 & t6), t9 | (~t7 & t8))
 
 
 def _point_at(position: Array, shape: Array, scale: Array, lam: Array) -> tuple[Any, ...]:
@@ -338,15 +342,13 @@ def _logs_at(position: Array, shape: Array, scale: Array, lam: Array) -> tuple[A
     logit_transmuted = exp_1 + (t1 - log_sum_1 + log_decay_ratio_1) + log_sum_2
     log_cdf_transmuted = -_softplus(-logit_transmuted)
     log_sf_transmuted = -_softplus(logit_transmuted)
-    t4 = t2 + log_sum_2 < -1e+300
-    t5 = log_sum_1 - exp_1 < -1e+300
-    return (
-        t3,
-        log_cdf_transmuted,
-        log_sf_transmuted,
-        ((t2 < -1e+300) | t4) | t4,
-        ((log_sf_weibull < -1e+300) | t5) | t5,
-    )
+    t4 = t2 < -1e+300
+    t5 = log_sf_weibull < -1e+300
+    t6 = t2 + log_sum_2 < -1e+300
+    t7 = t4 | (~t5 & t6)
+    t8 = log_sum_1 - exp_1 < -1e+300
+    t9 = t5 | (~t4 & t8)
+    return (t3, log_cdf_transmuted, log_sf_transmuted, t7 | (~t9 & t6), t9 | (~t7 & t8))
 
 
 def _rates_at(position: Array, shape: Array, scale: Array, lam: Array) -> tuple[Any, ...]:
@@ -629,7 +631,7 @@ def log_moment(order: Array, shape: Array, scale: Array, lam: Array) -> Array:
     k8 = special.gammaln((shape + order) / shape)
     k9 = np.log(np.abs(k5) + (np.abs(-lam) + np.abs(-k4)))
     k10 = 0.125 * np.abs(k9)
-    k11 = k9 - k6 + np.log(np.where(k10 > 1.0, k10, 1.0)) < 6.907755278982137
+    k11 = np.log(np.where(k10 > 1.0, k10, 1.0) * np.expm1(k9 - k6)) < 6.907755278982137
     k12 = np.where((k7 & (k8 * k8 < 100000000.0)) & k11, k6 + k2 - k3 + k8, np.nan)
     return k12
 

@@ -53,7 +53,7 @@ PARAMETERS = (
 SCALABLE = False
 RANK = 2
 REDUNDANCIES = ()
-COST = 1
+COST = 0
 
 
 def _softplus(v: Array) -> Array:
@@ -413,16 +413,39 @@ def _final_logit(shape: Array, scale: Array, lower: Array, upper: Array) -> Arra
 
 
 def _integrand_1(s: Array, c1: Array, c2: Array, c3: Array, c4: Array, c5: Array) -> Array:
+    t1 = c1 - s - _log_decay_ratio(c2 * (c3 - c4 * np.expm1(-s) - c5))
+    return t1
+
+
+def _integrand_2(s: Array, c1: Array, c2: Array, c3: Array, c4: Array, c5: Array) -> Array:
     t1 = c1 - _softplus(-s) - _log_decay_ratio(c2 * (c3 + c4 * _sigmoid(s) - c5))
     return t1 - _softplus(s)
 
 
-def _integrand_2(s: Array, c1: Array, c2: Array, c3: Array, c4: Array, c5: Array) -> Array:
+def _integrand_3(
+    s: Array,
+    c1: Array,
+    c2: Array,
+    c3: Array,
+    c4: Array,
+    c5: Array,
+    c6: Array,
+) -> Array:
+    t1 = c1 - s - c2 - _log_decay_ratio(c3 * (c4 - np.expm1(-s) * c5 - c6))
+    return t1
+
+
+def _integrand_4(s: Array, c1: Array, c2: Array, c3: Array, c4: Array, c5: Array) -> Array:
     t1 = c1 - _softplus(-s) - _softplus(s) - _log_decay_ratio(c2 * (c3 + _sigmoid(s) * c4 - c5))
     return t1
 
 
-def _integrand_3(s: Array, c1: Array, c2: Array, c3: Array, c4: Array, c5: Array) -> Array:
+def _integrand_5(s: Array, c1: Array, c2: Array, c3: Array, c4: Array, c5: Array) -> Array:
+    t1 = c1 - s - _log_decay_ratio(c2 * (c3 - np.expm1(-s) * c4 - c5))
+    return t1
+
+
+def _integrand_6(s: Array, c1: Array, c2: Array, c3: Array, c4: Array, c5: Array) -> Array:
     t1 = c1 - _softplus(-s) - _softplus(s) - _log_decay_ratio(c2 * (c3 + _sigmoid(s) * c4 - c5))
     return t1
 
@@ -431,137 +454,184 @@ def _logpdf(x: Array, shape: Array, scale: Array, lower: Array, upper: Array) ->
     log_1 = np.log(shape)
     log_2 = np.log(scale)
     k1 = (np.log(upper) - log_2) * shape
-    k2 = _log_decay_ratio(k1) + _refine(_ratio_power(upper, scale, shape), np.exp(k1))
+    log_decay_ratio_1 = _log_decay_ratio(k1)
+    k2 = log_decay_ratio_1 + _refine(_ratio_power(upper, scale, shape), np.exp(k1))
     logit_weibull = k2 + k1
     log_3 = np.log(lower)
     k3 = (log_3 - log_2) * shape
+    log_decay_ratio_2 = _log_decay_ratio(k3)
     refine_1 = _refine(_ratio_power(lower, scale, shape), np.exp(k3))
-    logit_weibull_2 = _log_decay_ratio(k3) + k3 + refine_1
+    logit_weibull_2 = log_decay_ratio_2 + k3 + refine_1
     k4 = logit_weibull - logit_weibull_2
     k5 = 1.0 + np.abs(logit_weibull_2)
     k6 = 8.0 * k4 < k5
     log_softplus_1 = _log_softplus(np.log(upper - lower) - log_3)
-    log_integral_1 = _log_integral(_integrand_1, (log_1, shape, log_3, np.exp(log_softplus_1), log_2), k6, 1e-11)
-    log_one_minus_decay_1 = _log_one_minus_decay(np.where(k6, log_softplus_1 + log_integral_1, np.log(k4)))
+    exp_1 = np.exp(log_softplus_1)
+    k7 = log_1 - log_decay_ratio_1
+    k8 = log_1 - log_decay_ratio_2
+    k9 = (exp_1 < 1.0) & (np.abs(k7 - k8) < 1.0)
+    k10 = log_1 - k8
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (k10, shape, log_3, exp_1, log_2), k6 & k9, 1.0)
+    log_integral_1 = _log_integral(_integrand_2, (log_1, shape, log_3, exp_1, log_2), k6 & ~k9, 1e-11)
+    k11 = log_softplus_1 + np.where(k9, k8 + log_tail_integral_1, log_integral_1)
+    negate_1 = -logit_weibull
     log_4 = np.log(x)
     t1 = shape * (log_4 - log_2)
     ratio_power_1 = _ratio_power(x, scale, shape)
-    log_decay_ratio_1 = _log_decay_ratio(t1)
-    logit_weibull_3 = t1 + ratio_power_1 + log_decay_ratio_1
-    t2 = logit_weibull_3 - logit_weibull_2
-    t3 = 8.0 * t2 < k5
-    log_softplus_2 = _log_softplus(np.log(x - lower) - log_3)
-    log_integral_2 = _log_integral(_integrand_2, (log_1, shape, log_3, np.exp(log_softplus_2), log_2), t3, 1e-11)
-    where_1 = np.where(t3, log_softplus_2 + log_integral_2, np.log(t2))
-    t4 = np.exp(where_1) + _log_one_minus_decay(where_1) - _softplus(-logit_weibull_2)
-    where_2 = np.where(logit_weibull_2 > 0.0, -_softplus(t4), refine_1 - ratio_power_1)
-    t5 = log_1 - log_one_minus_decay_1 - log_4 + where_2 - log_decay_ratio_1
-    negate_1 = -logit_weibull
-    t6 = logit_weibull - logit_weibull_3
-    t7 = 8.0 * t6 < 1.0 + np.abs(logit_weibull_3)
-    log_softplus_3 = _log_softplus(np.log(upper - x) - log_4)
-    log_integral_3 = _log_integral(_integrand_3, (log_1, shape, log_4, np.exp(log_softplus_3), log_2), t7, 1e-11)
-    where_3 = np.where(t7, log_softplus_3 + log_integral_3, np.log(t6))
-    t8 = _log_one_minus_decay(where_3) + np.exp(where_3) - _softplus(logit_weibull)
-    where_4 = np.where(negate_1 > 0.0, -_softplus(t8), log_decay_ratio_1 + (_softplus(negate_1) + t1))
-    return t5 + where_4
+    log_decay_ratio_3 = _log_decay_ratio(t1)
+    logit_weibull_3 = t1 + ratio_power_1 + log_decay_ratio_3
+    t2 = logit_weibull - logit_weibull_3
+    t3 = 8.0 * t2 < 1.0 + np.abs(logit_weibull_3)
+    log_softplus_2 = _log_softplus(np.log(upper - x) - log_4)
+    exp_2 = np.exp(log_softplus_2)
+    t4 = log_1 - log_decay_ratio_3
+    t5 = (exp_2 < 1.0) & (np.abs(k7 - t4) < 1.0)
+    log_tail_integral_2 = _log_tail_integral(_integrand_3, (log_1, t4, shape, log_4, exp_2, log_2), t3 & t5, 1.0)
+    log_integral_2 = _log_integral(_integrand_4, (log_1, shape, log_4, exp_2, log_2), t3 & ~t5, 1e-11)
+    t6 = np.where(t5, t4 + log_tail_integral_2, log_integral_2) + log_softplus_2
+    where_1 = np.where(t3, t6, np.log(t2))
+    t7 = _log_one_minus_decay(where_1) + np.exp(where_1) - _softplus(logit_weibull)
+    where_2 = np.where(negate_1 > 0.0, -_softplus(t7), log_decay_ratio_3 + (_softplus(negate_1) + t1))
+    t8 = log_1 - _log_one_minus_decay(np.where(k6, k11, np.log(k4))) + where_2
+    t9 = logit_weibull_3 - logit_weibull_2
+    t10 = 8.0 * t9 < k5
+    log_softplus_3 = _log_softplus(np.log(x - lower) - log_3)
+    exp_3 = np.exp(log_softplus_3)
+    t11 = (exp_3 < 1.0) & (np.abs(t4 - k8) < 1.0)
+    log_tail_integral_3 = _log_tail_integral(_integrand_5, (k10, shape, log_3, exp_3, log_2), t10 & t11, 1.0)
+    log_integral_3 = _log_integral(_integrand_6, (log_1, shape, log_3, exp_3, log_2), t10 & ~t11, 1e-11)
+    t12 = np.where(t11, k8 + log_tail_integral_3, log_integral_3) + log_softplus_3
+    where_3 = np.where(t10, t12, np.log(t9))
+    t13 = _log_one_minus_decay(where_3) + np.exp(where_3) - _softplus(-logit_weibull_2)
+    where_4 = np.where(logit_weibull_2 > 0.0, -_softplus(t13), refine_1 - ratio_power_1)
+    return t8 + where_4 - log_4 - log_decay_ratio_3
 
 
 def _logcdf(x: Array, shape: Array, scale: Array, lower: Array, upper: Array) -> Array:
-    log_1 = np.log(x)
-    log_2 = np.log(scale)
-    t1 = shape * (log_1 - log_2)
+    log_1 = np.log(scale)
+    k1 = (np.log(upper) - log_1) * shape
+    log_decay_ratio_1 = _log_decay_ratio(k1)
+    k2 = log_decay_ratio_1 + _refine(_ratio_power(upper, scale, shape), np.exp(k1))
+    logit_weibull = k2 + k1
+    negate_1 = -logit_weibull
+    log_2 = np.log(x)
+    t1 = shape * (log_2 - log_1)
     ratio_power_1 = _ratio_power(x, scale, shape)
-    log_decay_ratio_1 = _log_decay_ratio(t1)
-    logit_weibull = t1 + ratio_power_1 + log_decay_ratio_1
-    log_3 = np.log(lower)
-    k1 = (log_3 - log_2) * shape
-    refine_1 = _refine(_ratio_power(lower, scale, shape), np.exp(k1))
-    logit_weibull_2 = _log_decay_ratio(k1) + k1 + refine_1
+    log_decay_ratio_2 = _log_decay_ratio(t1)
+    logit_weibull_2 = t1 + ratio_power_1 + log_decay_ratio_2
     t2 = logit_weibull - logit_weibull_2
     t3 = 8.0 * t2 < 1.0 + np.abs(logit_weibull_2)
-    log_softplus_1 = _log_softplus(np.log(x - lower) - log_3)
-    log_4 = np.log(shape)
-    log_integral_1 = _log_integral(_integrand_2, (log_4, shape, log_3, np.exp(log_softplus_1), log_2), t3, 1e-11)
-    where_1 = np.where(t3, log_softplus_1 + log_integral_1, np.log(t2))
+    log_softplus_1 = _log_softplus(np.log(upper - x) - log_2)
+    exp_1 = np.exp(log_softplus_1)
+    log_3 = np.log(shape)
+    t4 = log_3 - log_decay_ratio_2
+    t5 = (exp_1 < 1.0) & (np.abs(log_3 - log_decay_ratio_1 - t4) < 1.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_3, (log_3, t4, shape, log_2, exp_1, log_1), t3 & t5, 1.0)
+    log_integral_1 = _log_integral(_integrand_4, (log_3, shape, log_2, exp_1, log_1), t3 & ~t5, 1e-11)
+    t6 = np.where(t5, t4 + log_tail_integral_1, log_integral_1) + log_softplus_1
+    where_1 = np.where(t3, t6, np.log(t2))
     log_one_minus_decay_1 = _log_one_minus_decay(where_1)
-    k2 = (np.log(upper) - log_2) * shape
-    k3 = _log_decay_ratio(k2) + _refine(_ratio_power(upper, scale, shape), np.exp(k2))
-    logit_weibull_3 = k3 + k2
-    t4 = logit_weibull_3 - logit_weibull
-    t5 = 8.0 * t4 < 1.0 + np.abs(logit_weibull)
-    log_softplus_2 = _log_softplus(np.log(upper - x) - log_1)
-    log_integral_2 = _log_integral(_integrand_3, (log_4, shape, log_1, np.exp(log_softplus_2), log_2), t5, 1e-11)
-    where_2 = np.where(t5, log_softplus_2 + log_integral_2, np.log(t4))
-    log_one_minus_decay_2 = _log_one_minus_decay(where_2)
-    t6 = np.exp(where_1) + log_one_minus_decay_1 - _softplus(-logit_weibull_2)
-    where_3 = np.where(logit_weibull_2 > 0.0, -_softplus(t6), refine_1 - ratio_power_1)
-    negate_1 = -logit_weibull_3
-    t7 = log_one_minus_decay_2 + np.exp(where_2) - _softplus(logit_weibull_3)
-    where_4 = np.where(negate_1 > 0.0, -_softplus(t7), log_decay_ratio_1 + (_softplus(negate_1) + t1))
-    logit_truncated = log_one_minus_decay_1 - log_one_minus_decay_2 - where_3 + where_4
+    t7 = log_one_minus_decay_1 + np.exp(where_1) - _softplus(logit_weibull)
+    where_2 = np.where(negate_1 > 0.0, -_softplus(t7), log_decay_ratio_2 + (_softplus(negate_1) + t1))
+    log_4 = np.log(lower)
+    k3 = (log_4 - log_1) * shape
+    log_decay_ratio_3 = _log_decay_ratio(k3)
+    refine_1 = _refine(_ratio_power(lower, scale, shape), np.exp(k3))
+    logit_weibull_3 = log_decay_ratio_3 + k3 + refine_1
+    t8 = logit_weibull_2 - logit_weibull_3
+    t9 = 8.0 * t8 < 1.0 + np.abs(logit_weibull_3)
+    log_softplus_2 = _log_softplus(np.log(x - lower) - log_4)
+    exp_2 = np.exp(log_softplus_2)
+    k4 = log_3 - log_decay_ratio_3
+    t10 = (exp_2 < 1.0) & (np.abs(t4 - k4) < 1.0)
+    log_tail_integral_2 = _log_tail_integral(_integrand_5, (log_3 - k4, shape, log_4, exp_2, log_1), t9 & t10, 1.0)
+    log_integral_2 = _log_integral(_integrand_6, (log_3, shape, log_4, exp_2, log_1), t9 & ~t10, 1e-11)
+    t11 = np.where(t10, k4 + log_tail_integral_2, log_integral_2) + log_softplus_2
+    where_3 = np.where(t9, t11, np.log(t8))
+    log_one_minus_decay_2 = _log_one_minus_decay(where_3)
+    t12 = log_one_minus_decay_2 + np.exp(where_3) - _softplus(-logit_weibull_3)
+    where_4 = np.where(logit_weibull_3 > 0.0, -_softplus(t12), refine_1 - ratio_power_1)
+    logit_truncated = where_2 - where_4 - log_one_minus_decay_1 + log_one_minus_decay_2
     log_cdf_truncated = -_softplus(-logit_truncated)
     return log_cdf_truncated
 
 
 def _logsf(x: Array, shape: Array, scale: Array, lower: Array, upper: Array) -> Array:
-    log_1 = np.log(x)
-    log_2 = np.log(scale)
-    t1 = shape * (log_1 - log_2)
+    log_1 = np.log(scale)
+    k1 = (np.log(upper) - log_1) * shape
+    log_decay_ratio_1 = _log_decay_ratio(k1)
+    k2 = log_decay_ratio_1 + _refine(_ratio_power(upper, scale, shape), np.exp(k1))
+    logit_weibull = k2 + k1
+    negate_1 = -logit_weibull
+    log_2 = np.log(x)
+    t1 = shape * (log_2 - log_1)
     ratio_power_1 = _ratio_power(x, scale, shape)
-    log_decay_ratio_1 = _log_decay_ratio(t1)
-    logit_weibull = t1 + ratio_power_1 + log_decay_ratio_1
-    log_3 = np.log(lower)
-    k1 = (log_3 - log_2) * shape
-    refine_1 = _refine(_ratio_power(lower, scale, shape), np.exp(k1))
-    logit_weibull_2 = _log_decay_ratio(k1) + k1 + refine_1
+    log_decay_ratio_2 = _log_decay_ratio(t1)
+    logit_weibull_2 = t1 + ratio_power_1 + log_decay_ratio_2
     t2 = logit_weibull - logit_weibull_2
     t3 = 8.0 * t2 < 1.0 + np.abs(logit_weibull_2)
-    log_softplus_1 = _log_softplus(np.log(x - lower) - log_3)
-    log_4 = np.log(shape)
-    log_integral_1 = _log_integral(_integrand_2, (log_4, shape, log_3, np.exp(log_softplus_1), log_2), t3, 1e-11)
-    where_1 = np.where(t3, log_softplus_1 + log_integral_1, np.log(t2))
+    log_softplus_1 = _log_softplus(np.log(upper - x) - log_2)
+    exp_1 = np.exp(log_softplus_1)
+    log_3 = np.log(shape)
+    t4 = log_3 - log_decay_ratio_2
+    t5 = (exp_1 < 1.0) & (np.abs(log_3 - log_decay_ratio_1 - t4) < 1.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_3, (log_3, t4, shape, log_2, exp_1, log_1), t3 & t5, 1.0)
+    log_integral_1 = _log_integral(_integrand_4, (log_3, shape, log_2, exp_1, log_1), t3 & ~t5, 1e-11)
+    t6 = np.where(t5, t4 + log_tail_integral_1, log_integral_1) + log_softplus_1
+    where_1 = np.where(t3, t6, np.log(t2))
     log_one_minus_decay_1 = _log_one_minus_decay(where_1)
-    k2 = (np.log(upper) - log_2) * shape
-    k3 = _log_decay_ratio(k2) + _refine(_ratio_power(upper, scale, shape), np.exp(k2))
-    logit_weibull_3 = k3 + k2
-    t4 = logit_weibull_3 - logit_weibull
-    t5 = 8.0 * t4 < 1.0 + np.abs(logit_weibull)
-    log_softplus_2 = _log_softplus(np.log(upper - x) - log_1)
-    log_integral_2 = _log_integral(_integrand_3, (log_4, shape, log_1, np.exp(log_softplus_2), log_2), t5, 1e-11)
-    where_2 = np.where(t5, log_softplus_2 + log_integral_2, np.log(t4))
-    log_one_minus_decay_2 = _log_one_minus_decay(where_2)
-    t6 = np.exp(where_1) + log_one_minus_decay_1 - _softplus(-logit_weibull_2)
-    where_3 = np.where(logit_weibull_2 > 0.0, -_softplus(t6), refine_1 - ratio_power_1)
-    negate_1 = -logit_weibull_3
-    t7 = log_one_minus_decay_2 + np.exp(where_2) - _softplus(logit_weibull_3)
-    where_4 = np.where(negate_1 > 0.0, -_softplus(t7), log_decay_ratio_1 + (_softplus(negate_1) + t1))
-    logit_truncated = log_one_minus_decay_1 - log_one_minus_decay_2 - where_3 + where_4
+    t7 = log_one_minus_decay_1 + np.exp(where_1) - _softplus(logit_weibull)
+    where_2 = np.where(negate_1 > 0.0, -_softplus(t7), log_decay_ratio_2 + (_softplus(negate_1) + t1))
+    log_4 = np.log(lower)
+    k3 = (log_4 - log_1) * shape
+    log_decay_ratio_3 = _log_decay_ratio(k3)
+    refine_1 = _refine(_ratio_power(lower, scale, shape), np.exp(k3))
+    logit_weibull_3 = log_decay_ratio_3 + k3 + refine_1
+    t8 = logit_weibull_2 - logit_weibull_3
+    t9 = 8.0 * t8 < 1.0 + np.abs(logit_weibull_3)
+    log_softplus_2 = _log_softplus(np.log(x - lower) - log_4)
+    exp_2 = np.exp(log_softplus_2)
+    k4 = log_3 - log_decay_ratio_3
+    t10 = (exp_2 < 1.0) & (np.abs(t4 - k4) < 1.0)
+    log_tail_integral_2 = _log_tail_integral(_integrand_5, (log_3 - k4, shape, log_4, exp_2, log_1), t9 & t10, 1.0)
+    log_integral_2 = _log_integral(_integrand_6, (log_3, shape, log_4, exp_2, log_1), t9 & ~t10, 1e-11)
+    t11 = np.where(t10, k4 + log_tail_integral_2, log_integral_2) + log_softplus_2
+    where_3 = np.where(t9, t11, np.log(t8))
+    log_one_minus_decay_2 = _log_one_minus_decay(where_3)
+    t12 = log_one_minus_decay_2 + np.exp(where_3) - _softplus(-logit_weibull_3)
+    where_4 = np.where(logit_weibull_3 > 0.0, -_softplus(t12), refine_1 - ratio_power_1)
+    logit_truncated = where_2 - where_4 - log_one_minus_decay_1 + log_one_minus_decay_2
     log_sf_truncated = -_softplus(logit_truncated)
     return log_sf_truncated
 
 
 def _loghazard(x: Array, shape: Array, scale: Array, lower: Array, upper: Array) -> Array:
     log_1 = np.log(shape)
-    log_2 = np.log(x)
-    log_3 = np.log(scale)
-    k1 = (np.log(upper) - log_3) * shape
-    k2 = _log_decay_ratio(k1) + _refine(_ratio_power(upper, scale, shape), np.exp(k1))
+    log_2 = np.log(scale)
+    k1 = (np.log(upper) - log_2) * shape
+    log_decay_ratio_1 = _log_decay_ratio(k1)
+    k2 = log_decay_ratio_1 + _refine(_ratio_power(upper, scale, shape), np.exp(k1))
     logit_weibull = k2 + k1
-    t1 = shape * (log_2 - log_3)
-    log_decay_ratio_1 = _log_decay_ratio(t1)
-    logit_weibull_2 = t1 + _ratio_power(x, scale, shape) + log_decay_ratio_1
+    negate_1 = -logit_weibull
+    log_3 = np.log(x)
+    t1 = shape * (log_3 - log_2)
+    log_decay_ratio_2 = _log_decay_ratio(t1)
+    logit_weibull_2 = t1 + _ratio_power(x, scale, shape) + log_decay_ratio_2
     t2 = logit_weibull - logit_weibull_2
     t3 = 8.0 * t2 < 1.0 + np.abs(logit_weibull_2)
-    log_softplus_1 = _log_softplus(np.log(upper - x) - log_2)
-    log_integral_1 = _log_integral(_integrand_3, (log_1, shape, log_2, np.exp(log_softplus_1), log_3), t3, 1e-11)
-    where_1 = np.where(t3, log_softplus_1 + log_integral_1, np.log(t2))
+    log_softplus_1 = _log_softplus(np.log(upper - x) - log_3)
+    exp_1 = np.exp(log_softplus_1)
+    t4 = log_1 - log_decay_ratio_2
+    t5 = (exp_1 < 1.0) & (np.abs(log_1 - log_decay_ratio_1 - t4) < 1.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_3, (log_1, t4, shape, log_3, exp_1, log_2), t3 & t5, 1.0)
+    log_integral_1 = _log_integral(_integrand_4, (log_1, shape, log_3, exp_1, log_2), t3 & ~t5, 1e-11)
+    t6 = np.where(t5, t4 + log_tail_integral_1, log_integral_1) + log_softplus_1
+    where_1 = np.where(t3, t6, np.log(t2))
     log_one_minus_decay_1 = _log_one_minus_decay(where_1)
-    negate_1 = -logit_weibull
-    t4 = log_one_minus_decay_1 + np.exp(where_1) - _softplus(logit_weibull)
-    where_2 = np.where(negate_1 > 0.0, -_softplus(t4), log_decay_ratio_1 + (_softplus(negate_1) + t1))
-    t5 = log_1 - log_2 - log_one_minus_decay_1 - log_decay_ratio_1 + where_2
-    return t5
+    t7 = log_one_minus_decay_1 + np.exp(where_1) - _softplus(logit_weibull)
+    where_2 = np.where(negate_1 > 0.0, -_softplus(t7), log_decay_ratio_2 + (_softplus(negate_1) + t1))
+    t8 = log_1 + where_2 - log_3 - log_one_minus_decay_1 - log_decay_ratio_2
+    return t8
 
 
 def _overflowed(
@@ -576,43 +646,63 @@ def _overflowed(
     log_2 = np.log(scale)
     t1 = shape * (log_1 - log_2)
     log_decay_ratio_1 = _log_decay_ratio(t1)
+    t2 = t1 + log_decay_ratio_1 < -1e+300
     ratio_power_1 = _ratio_power(x, scale, shape)
-    logit_weibull = t1 + ratio_power_1 + log_decay_ratio_1
-    log_3 = np.log(lower)
-    k1 = (log_3 - log_2) * shape
-    refine_1 = _refine(_ratio_power(lower, scale, shape), np.exp(k1))
-    logit_weibull_2 = _log_decay_ratio(k1) + k1 + refine_1
-    t2 = logit_weibull - logit_weibull_2
-    k2 = 1.0 + np.abs(logit_weibull_2)
-    t3 = 8.0 * t2 < k2
-    log_softplus_1 = _log_softplus(np.log(x - lower) - log_3)
-    log_4 = np.log(shape)
-    log_integral_1 = _log_integral(_integrand_2, (log_4, shape, log_3, np.exp(log_softplus_1), log_2), t3, 1e-11)
-    where_1 = np.where(t3, log_softplus_1 + log_integral_1, np.log(t2))
-    log_one_minus_decay_1 = _log_one_minus_decay(where_1)
-    k3 = (np.log(upper) - log_2) * shape
-    k4 = _log_decay_ratio(k3) + _refine(_ratio_power(upper, scale, shape), np.exp(k3))
-    logit_weibull_3 = k4 + k3
-    k5 = logit_weibull_3 - logit_weibull_2
-    k6 = 8.0 * k5 < k2
-    log_softplus_2 = _log_softplus(np.log(upper - lower) - log_3)
-    log_integral_2 = _log_integral(_integrand_1, (log_4, shape, log_3, np.exp(log_softplus_2), log_2), k6, 1e-11)
-    log_one_minus_decay_2 = _log_one_minus_decay(np.where(k6, log_softplus_2 + log_integral_2, np.log(k5)))
-    negate_1 = -logit_weibull_3
-    t4 = logit_weibull_3 - logit_weibull
-    t5 = 8.0 * t4 < 1.0 + np.abs(logit_weibull)
-    log_softplus_3 = _log_softplus(np.log(upper - x) - log_1)
-    log_integral_3 = _log_integral(_integrand_3, (log_4, shape, log_1, np.exp(log_softplus_3), log_2), t5, 1e-11)
-    where_2 = np.where(t5, log_softplus_3 + log_integral_3, np.log(t4))
-    log_one_minus_decay_3 = _log_one_minus_decay(where_2)
-    t6 = log_one_minus_decay_3 + np.exp(where_2) - _softplus(logit_weibull_3)
-    where_3 = np.where(negate_1 > 0.0, -_softplus(t6), log_decay_ratio_1 + (_softplus(negate_1) + t1))
-    t7 = log_one_minus_decay_1 - log_one_minus_decay_2 + where_3 < -1e+300
     log_sf_weibull = -ratio_power_1
-    t8 = np.exp(where_1) + log_one_minus_decay_1 - _softplus(-logit_weibull_2)
-    where_4 = np.where(logit_weibull_2 > 0.0, -_softplus(t8), refine_1 - ratio_power_1)
-    t9 = log_one_minus_decay_3 - log_one_minus_decay_2 + where_4 < -1e+300
-    return ((t1 + log_decay_ratio_1 < -1e+300) | t7, (log_sf_weibull < -1e+300) | t9)
+    t3 = log_sf_weibull < -1e+300
+    k1 = (np.log(upper) - log_2) * shape
+    log_decay_ratio_2 = _log_decay_ratio(k1)
+    k2 = log_decay_ratio_2 + _refine(_ratio_power(upper, scale, shape), np.exp(k1))
+    logit_weibull = k2 + k1
+    negate_1 = -logit_weibull
+    logit_weibull_2 = t1 + ratio_power_1 + log_decay_ratio_1
+    t4 = logit_weibull - logit_weibull_2
+    t5 = 8.0 * t4 < 1.0 + np.abs(logit_weibull_2)
+    log_softplus_1 = _log_softplus(np.log(upper - x) - log_1)
+    exp_1 = np.exp(log_softplus_1)
+    log_3 = np.log(shape)
+    k3 = log_3 - log_decay_ratio_2
+    t6 = log_3 - log_decay_ratio_1
+    t7 = (exp_1 < 1.0) & (np.abs(k3 - t6) < 1.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_3, (log_3, t6, shape, log_1, exp_1, log_2), t5 & t7, 1.0)
+    log_integral_1 = _log_integral(_integrand_4, (log_3, shape, log_1, exp_1, log_2), t5 & ~t7, 1e-11)
+    t8 = np.where(t7, t6 + log_tail_integral_1, log_integral_1) + log_softplus_1
+    where_1 = np.where(t5, t8, np.log(t4))
+    log_one_minus_decay_1 = _log_one_minus_decay(where_1)
+    t9 = log_one_minus_decay_1 + np.exp(where_1) - _softplus(logit_weibull)
+    where_2 = np.where(negate_1 > 0.0, -_softplus(t9), log_decay_ratio_1 + (_softplus(negate_1) + t1))
+    log_4 = np.log(lower)
+    k4 = (log_4 - log_2) * shape
+    log_decay_ratio_3 = _log_decay_ratio(k4)
+    refine_1 = _refine(_ratio_power(lower, scale, shape), np.exp(k4))
+    logit_weibull_3 = log_decay_ratio_3 + k4 + refine_1
+    k5 = logit_weibull - logit_weibull_3
+    k6 = 1.0 + np.abs(logit_weibull_3)
+    k7 = 8.0 * k5 < k6
+    log_softplus_2 = _log_softplus(np.log(upper - lower) - log_4)
+    exp_2 = np.exp(log_softplus_2)
+    k8 = log_3 - log_decay_ratio_3
+    k9 = (exp_2 < 1.0) & (np.abs(k3 - k8) < 1.0)
+    k10 = log_3 - k8
+    log_tail_integral_2 = _log_tail_integral(_integrand_1, (k10, shape, log_4, exp_2, log_2), k7 & k9, 1.0)
+    log_integral_2 = _log_integral(_integrand_2, (log_3, shape, log_4, exp_2, log_2), k7 & ~k9, 1e-11)
+    k11 = log_softplus_2 + np.where(k9, k8 + log_tail_integral_2, log_integral_2)
+    log_one_minus_decay_2 = _log_one_minus_decay(np.where(k7, k11, np.log(k5)))
+    t10 = logit_weibull_2 - logit_weibull_3
+    t11 = 8.0 * t10 < k6
+    log_softplus_3 = _log_softplus(np.log(x - lower) - log_4)
+    exp_3 = np.exp(log_softplus_3)
+    t12 = (exp_3 < 1.0) & (np.abs(t6 - k8) < 1.0)
+    log_tail_integral_3 = _log_tail_integral(_integrand_5, (k10, shape, log_4, exp_3, log_2), t11 & t12, 1.0)
+    log_integral_3 = _log_integral(_integrand_6, (log_3, shape, log_4, exp_3, log_2), t11 & ~t12, 1e-11)
+    t13 = np.where(t12, k8 + log_tail_integral_3, log_integral_3) + log_softplus_3
+    where_3 = np.where(t11, t13, np.log(t10))
+    log_one_minus_decay_3 = _log_one_minus_decay(where_3)
+    t14 = where_2 - log_one_minus_decay_2 + log_one_minus_decay_3 < -1e+300
+    t15 = log_one_minus_decay_3 + np.exp(where_3) - _softplus(-logit_weibull_3)
+    where_4 = np.where(logit_weibull_3 > 0.0, -_softplus(t15), refine_1 - ratio_power_1)
+    t16 = log_one_minus_decay_1 + (where_4 - log_one_minus_decay_2) < -1e+300
+    return (t2 | (~t3 & t14), t3 | (~t2 & t16))
 
 
 def _point_at(
@@ -629,13 +719,23 @@ def _point_at(
     return (where_1, _log_sum(1.0, np.log(k1) - _softplus(negate_1), lower, 0.0))
 
 
-def _integrand_4(s: Array, c1: Array, c2: Array, c3: Array, c4: Array, c5: Array) -> Array:
-    t1 = c1 - _softplus(-s) - _softplus(s) - _log_decay_ratio(c2 * (c3 + c4 * _sigmoid(s) - c5))
+def _integrand_7(s: Array, c1: Array, c2: Array, c3: Array, c4: Array, c5: Array) -> Array:
+    t1 = c1 - s - _log_decay_ratio(c2 * (c3 - np.expm1(-s) * c4 - c5))
     return t1
 
 
-def _integrand_5(s: Array, c1: Array, c2: Array, c3: Array, c4: Array, c5: Array) -> Array:
+def _integrand_8(s: Array, c1: Array, c2: Array, c3: Array, c4: Array, c5: Array) -> Array:
     t1 = c1 - _softplus(-s) - _softplus(s) - _log_decay_ratio(c2 * (_sigmoid(s) * c3 + c4 - c5))
+    return t1
+
+
+def _integrand_9(s: Array, c1: Array, c2: Array, c3: Array, c4: Array, c5: Array) -> Array:
+    t1 = c1 - s - _log_decay_ratio(c2 * (c3 - c4 * np.expm1(-s) - c5))
+    return t1
+
+
+def _integrand_10(s: Array, c1: Array, c2: Array, c3: Array, c4: Array, c5: Array) -> Array:
+    t1 = c1 - _softplus(-s) - _softplus(s) - _log_decay_ratio(c2 * (c3 + c4 * _sigmoid(s) - c5))
     return t1
 
 
@@ -647,65 +747,84 @@ def _logs_at(
     upper: Array,
 ) -> tuple[Any, ...]:
     """The log density of the position, logcdf, logsf, and where they overflow."""
-    k1 = upper - lower
-    log_1 = np.log(k1)
-    log_2 = np.log(scale)
-    k2 = (np.log(upper) - log_2) * shape
-    k3 = _log_decay_ratio(k2) + _refine(_ratio_power(upper, scale, shape), np.exp(k2))
-    logit_weibull = k3 + k2
-    log_3 = np.log(lower)
-    k4 = (log_3 - log_2) * shape
-    refine_1 = _refine(_ratio_power(lower, scale, shape), np.exp(k4))
-    logit_weibull_2 = _log_decay_ratio(k4) + k4 + refine_1
-    k5 = logit_weibull - logit_weibull_2
-    k6 = 1.0 + np.abs(logit_weibull_2)
-    k7 = 8.0 * k5 < k6
-    log_softplus_1 = _log_softplus(log_1 - log_3)
-    log_4 = np.log(shape)
-    log_integral_1 = _log_integral(_integrand_1, (log_4, shape, log_3, np.exp(log_softplus_1), log_2), k7, 1e-11)
-    log_one_minus_decay_1 = _log_one_minus_decay(np.where(k7, log_softplus_1 + log_integral_1, np.log(k5)))
-    negate_1 = -position
-    softplus_1 = _softplus(negate_1)
-    t1 = log_1 - softplus_1
+    log_1 = np.log(scale)
+    k1 = (np.log(upper) - log_1) * shape
+    log_decay_ratio_1 = _log_decay_ratio(k1)
+    k2 = log_decay_ratio_1 + _refine(_ratio_power(upper, scale, shape), np.exp(k1))
+    logit_weibull = k2 + k1
+    negate_1 = -logit_weibull
+    k3 = upper - lower
+    log_2 = np.log(k3)
+    negate_2 = -position
+    softplus_1 = _softplus(negate_2)
+    t1 = log_2 - softplus_1
     log_sum_1 = _log_sum(1.0, t1, lower, 0.0)
-    t2 = shape * (log_sum_1 - log_2)
-    log_decay_ratio_1 = _log_decay_ratio(t2)
-    t3 = log_1 - log_one_minus_decay_1 + log_4 - log_decay_ratio_1 - softplus_1
+    t2 = shape * (log_sum_1 - log_1)
+    log_decay_ratio_2 = _log_decay_ratio(t2)
+    t3 = log_decay_ratio_2 + t2
+    where_1 = np.where(position < 0.0, lower + k3 * _sigmoid(position), upper - k3 * _sigmoid(negate_2))
+    refine_1 = _refine(_ratio_power(where_1, scale, shape), np.exp(t2))
+    logit_weibull_2 = t3 + refine_1
+    t4 = logit_weibull - logit_weibull_2
+    t5 = 8.0 * t4 < 1.0 + np.abs(logit_weibull_2)
     softplus_2 = _softplus(position)
-    t4 = log_decay_ratio_1 + t2
-    where_1 = np.where(position < 0.0, lower + k1 * _sigmoid(position), upper - k1 * _sigmoid(negate_1))
-    refine_2 = _refine(_ratio_power(where_1, scale, shape), np.exp(t2))
-    logit_weibull_3 = t4 + refine_2
-    t5 = logit_weibull_3 - logit_weibull_2
-    t6 = 8.0 * t5 < k6
-    log_softplus_2 = _log_softplus(t1 - log_3)
-    log_integral_2 = _log_integral(_integrand_4, (log_4, shape, log_3, np.exp(log_softplus_2), log_2), t6, 1e-11)
-    where_2 = np.where(t6, log_softplus_2 + log_integral_2, np.log(t5))
-    log_one_minus_decay_2 = _log_one_minus_decay(where_2)
-    t7 = log_one_minus_decay_2 + np.exp(where_2) - _softplus(-logit_weibull_2)
-    where_3 = np.where(logit_weibull_2 > 0.0, -_softplus(t7), refine_1 - refine_2)
-    negate_2 = -logit_weibull
-    t8 = logit_weibull - logit_weibull_3
-    t9 = 8.0 * t8 < 1.0 + np.abs(logit_weibull_3)
-    log_softplus_3 = _log_softplus(log_1 - softplus_2 - log_sum_1)
-    log_integral_3 = _log_integral(_integrand_5, (log_4, shape, np.exp(log_softplus_3), log_sum_1, log_2), t9, 1e-11)
-    where_4 = np.where(t9, log_softplus_3 + log_integral_3, np.log(t8))
+    log_softplus_1 = _log_softplus(log_2 - softplus_2 - log_sum_1)
+    exp_1 = np.exp(log_softplus_1)
+    log_3 = np.log(shape)
+    k4 = log_3 - log_decay_ratio_1
+    t6 = log_3 - log_decay_ratio_2
+    t7 = (exp_1 < 1.0) & (np.abs(k4 - t6) < 1.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_7, (log_3 - t6, shape, log_sum_1, exp_1, log_1), t5 & t7, 1.0)
+    log_integral_1 = _log_integral(_integrand_8, (log_3, shape, exp_1, log_sum_1, log_1), t5 & ~t7, 1e-11)
+    t8 = log_softplus_1 + np.where(t7, t6 + log_tail_integral_1, log_integral_1)
+    where_2 = np.where(t5, t8, np.log(t4))
+    log_one_minus_decay_1 = _log_one_minus_decay(where_2)
+    t9 = log_one_minus_decay_1 + np.exp(where_2) - _softplus(logit_weibull)
+    where_3 = np.where(negate_1 > 0.0, -_softplus(t9), _softplus(negate_1) + log_decay_ratio_2 + t2)
+    log_4 = np.log(lower)
+    k5 = (log_4 - log_1) * shape
+    log_decay_ratio_3 = _log_decay_ratio(k5)
+    refine_2 = _refine(_ratio_power(lower, scale, shape), np.exp(k5))
+    logit_weibull_3 = log_decay_ratio_3 + k5 + refine_2
+    k6 = logit_weibull - logit_weibull_3
+    k7 = 1.0 + np.abs(logit_weibull_3)
+    k8 = 8.0 * k6 < k7
+    log_softplus_2 = _log_softplus(log_2 - log_4)
+    exp_2 = np.exp(log_softplus_2)
+    k9 = log_3 - log_decay_ratio_3
+    k10 = (exp_2 < 1.0) & (np.abs(k4 - k9) < 1.0)
+    k11 = log_3 - k9
+    log_tail_integral_2 = _log_tail_integral(_integrand_1, (k11, shape, log_4, exp_2, log_1), k8 & k10, 1.0)
+    log_integral_2 = _log_integral(_integrand_2, (log_3, shape, log_4, exp_2, log_1), k8 & ~k10, 1e-11)
+    k12 = log_softplus_2 + np.where(k10, k9 + log_tail_integral_2, log_integral_2)
+    log_one_minus_decay_2 = _log_one_minus_decay(np.where(k8, k12, np.log(k6)))
+    t10 = where_3 + (log_2 - log_one_minus_decay_2 + log_3 - log_decay_ratio_2)
+    t11 = logit_weibull_2 - logit_weibull_3
+    t12 = 8.0 * t11 < k7
+    log_softplus_3 = _log_softplus(t1 - log_4)
+    exp_3 = np.exp(log_softplus_3)
+    t13 = (exp_3 < 1.0) & (np.abs(t6 - k9) < 1.0)
+    log_tail_integral_3 = _log_tail_integral(_integrand_9, (k11, shape, log_4, exp_3, log_1), t12 & t13, 1.0)
+    log_integral_3 = _log_integral(_integrand_10, (log_3, shape, log_4, exp_3, log_1), t12 & ~t13, 1e-11)
+    t14 = np.where(t13, k9 + log_tail_integral_3, log_integral_3) + log_softplus_3
+    where_4 = np.where(t12, t14, np.log(t11))
     log_one_minus_decay_3 = _log_one_minus_decay(where_4)
-    t10 = np.exp(where_4) + log_one_minus_decay_3 - _softplus(logit_weibull)
-    where_5 = np.where(negate_2 > 0.0, -_softplus(t10), _softplus(negate_2) + log_decay_ratio_1 + t2)
-    t11 = where_3 - log_one_minus_decay_2 - where_5 + log_one_minus_decay_3
-    log_cdf_truncated = -_softplus(t11)
-    logit_truncated = -t11
+    t15 = log_one_minus_decay_3 + np.exp(where_4) - _softplus(-logit_weibull_3)
+    where_5 = np.where(logit_weibull_3 > 0.0, -_softplus(t15), refine_2 - refine_1)
+    logit_truncated = where_3 - where_5 - log_one_minus_decay_1 + log_one_minus_decay_3
+    log_cdf_truncated = -_softplus(-logit_truncated)
     log_sf_truncated = -_softplus(logit_truncated)
-    t12 = log_one_minus_decay_2 - log_one_minus_decay_1 + where_5 < -1e+300
-    log_sf_weibull = -refine_2
-    t13 = where_3 - log_one_minus_decay_1 + log_one_minus_decay_3 < -1e+300
+    t16 = t3 < -1e+300
+    log_sf_weibull = -refine_1
+    t17 = log_sf_weibull < -1e+300
+    t18 = where_3 - log_one_minus_decay_2 + log_one_minus_decay_3 < -1e+300
+    t19 = where_5 - log_one_minus_decay_2 + log_one_minus_decay_1 < -1e+300
     return (
-        t3 - softplus_2 + where_3 + where_5 - log_sum_1,
+        t10 - softplus_1 - softplus_2 + where_5 - log_sum_1,
         log_cdf_truncated,
         log_sf_truncated,
-        (t4 < -1e+300) | t12,
-        (log_sf_weibull < -1e+300) | t13,
+        t16 | (~t17 & t18),
+        t17 | (~t16 & t19),
     )
 
 
@@ -720,47 +839,63 @@ def _rates_at(
     log_1 = np.log(lower)
     log_2 = np.log(scale)
     k1 = (log_1 - log_2) * shape
+    log_decay_ratio_1 = _log_decay_ratio(k1)
     refine_1 = _refine(_ratio_power(lower, scale, shape), np.exp(k1))
-    logit_weibull = _log_decay_ratio(k1) + k1 + refine_1
+    logit_weibull = log_decay_ratio_1 + k1 + refine_1
     k2 = upper - lower
     log_3 = np.log(k2)
     negate_1 = -position
     t1 = log_3 - _softplus(negate_1)
     log_sum_1 = _log_sum(1.0, t1, lower, 0.0)
     t2 = shape * (log_sum_1 - log_2)
-    log_decay_ratio_1 = _log_decay_ratio(t2)
+    log_decay_ratio_2 = _log_decay_ratio(t2)
     where_1 = np.where(position < 0.0, lower + k2 * _sigmoid(position), upper - k2 * _sigmoid(negate_1))
     refine_2 = _refine(_ratio_power(where_1, scale, shape), np.exp(t2))
-    logit_weibull_2 = log_decay_ratio_1 + t2 + refine_2
+    logit_weibull_2 = log_decay_ratio_2 + t2 + refine_2
     t3 = logit_weibull_2 - logit_weibull
     k3 = 1.0 + np.abs(logit_weibull)
     t4 = 8.0 * t3 < k3
     log_softplus_1 = _log_softplus(t1 - log_1)
+    exp_1 = np.exp(log_softplus_1)
     log_4 = np.log(shape)
-    log_integral_1 = _log_integral(_integrand_4, (log_4, shape, log_1, np.exp(log_softplus_1), log_2), t4, 1e-11)
-    where_2 = np.where(t4, log_softplus_1 + log_integral_1, np.log(t3))
-    t5 = _log_one_minus_decay(where_2) + np.exp(where_2) - _softplus(-logit_weibull)
-    where_3 = np.where(logit_weibull > 0.0, -_softplus(t5), refine_1 - refine_2)
-    k4 = (np.log(upper) - log_2) * shape
-    k5 = _log_decay_ratio(k4) + _refine(_ratio_power(upper, scale, shape), np.exp(k4))
-    logit_weibull_3 = k5 + k4
-    k6 = logit_weibull_3 - logit_weibull
-    k7 = 8.0 * k6 < k3
+    t5 = log_4 - log_decay_ratio_2
+    k4 = log_4 - log_decay_ratio_1
+    t6 = (exp_1 < 1.0) & (np.abs(t5 - k4) < 1.0)
+    k5 = log_4 - k4
+    log_tail_integral_1 = _log_tail_integral(_integrand_9, (k5, shape, log_1, exp_1, log_2), t4 & t6, 1.0)
+    log_integral_1 = _log_integral(_integrand_10, (log_4, shape, log_1, exp_1, log_2), t4 & ~t6, 1e-11)
+    t7 = np.where(t6, k4 + log_tail_integral_1, log_integral_1) + log_softplus_1
+    where_2 = np.where(t4, t7, np.log(t3))
+    t8 = _log_one_minus_decay(where_2) + np.exp(where_2) - _softplus(-logit_weibull)
+    where_3 = np.where(logit_weibull > 0.0, -_softplus(t8), refine_1 - refine_2)
+    k6 = (np.log(upper) - log_2) * shape
+    log_decay_ratio_3 = _log_decay_ratio(k6)
+    k7 = log_decay_ratio_3 + _refine(_ratio_power(upper, scale, shape), np.exp(k6))
+    logit_weibull_3 = k7 + k6
+    k8 = logit_weibull_3 - logit_weibull
+    k9 = 8.0 * k8 < k3
     log_softplus_2 = _log_softplus(log_3 - log_1)
-    log_integral_2 = _log_integral(_integrand_1, (log_4, shape, log_1, np.exp(log_softplus_2), log_2), k7, 1e-11)
-    log_one_minus_decay_1 = _log_one_minus_decay(np.where(k7, log_softplus_2 + log_integral_2, np.log(k6)))
-    t6 = where_3 + (log_4 - log_one_minus_decay_1 - log_decay_ratio_1)
+    exp_2 = np.exp(log_softplus_2)
+    k10 = log_4 - log_decay_ratio_3
+    k11 = (exp_2 < 1.0) & (np.abs(k10 - k4) < 1.0)
+    log_tail_integral_2 = _log_tail_integral(_integrand_1, (k5, shape, log_1, exp_2, log_2), k9 & k11, 1.0)
+    log_integral_2 = _log_integral(_integrand_2, (log_4, shape, log_1, exp_2, log_2), k9 & ~k11, 1e-11)
+    k12 = log_softplus_2 + np.where(k11, k4 + log_tail_integral_2, log_integral_2)
+    t9 = log_4 - _log_one_minus_decay(np.where(k9, k12, np.log(k8))) - log_decay_ratio_2
     negate_2 = -logit_weibull_3
-    t7 = logit_weibull_3 - logit_weibull_2
-    t8 = 8.0 * t7 < 1.0 + np.abs(logit_weibull_2)
+    t10 = logit_weibull_3 - logit_weibull_2
+    t11 = 8.0 * t10 < 1.0 + np.abs(logit_weibull_2)
     log_softplus_3 = _log_softplus(log_3 - _softplus(position) - log_sum_1)
-    log_integral_3 = _log_integral(_integrand_5, (log_4, shape, np.exp(log_softplus_3), log_sum_1, log_2), t8, 1e-11)
-    where_4 = np.where(t8, log_softplus_3 + log_integral_3, np.log(t7))
-    log_one_minus_decay_2 = _log_one_minus_decay(where_4)
-    t9 = np.exp(where_4) + log_one_minus_decay_2 - _softplus(logit_weibull_3)
-    where_5 = np.where(negate_2 > 0.0, -_softplus(t9), _softplus(negate_2) + log_decay_ratio_1 + t2)
-    t10 = log_4 - log_decay_ratio_1 + where_5 - log_sum_1 - log_one_minus_decay_2
-    return (t6 + where_5 - log_sum_1, t10)
+    exp_3 = np.exp(log_softplus_3)
+    t12 = (exp_3 < 1.0) & (np.abs(k10 - t5) < 1.0)
+    log_tail_integral_3 = _log_tail_integral(_integrand_7, (log_4 - t5, shape, log_sum_1, exp_3, log_2), t11 & t12, 1.0)
+    log_integral_3 = _log_integral(_integrand_8, (log_4, shape, exp_3, log_sum_1, log_2), t11 & ~t12, 1e-11)
+    t13 = log_softplus_3 + np.where(t12, t5 + log_tail_integral_3, log_integral_3)
+    where_4 = np.where(t11, t13, np.log(t10))
+    log_one_minus_decay_1 = _log_one_minus_decay(where_4)
+    t14 = log_one_minus_decay_1 + np.exp(where_4) - _softplus(logit_weibull_3)
+    where_5 = np.where(negate_2 > 0.0, -_softplus(t14), _softplus(negate_2) + log_decay_ratio_2 + t2)
+    return (where_3 + (t9 + where_5) - log_sum_1, where_5 + t5 - log_one_minus_decay_1 - log_sum_1)
 
 
 def _closed_position(logit: Array, shape: Array, scale: Array, lower: Array, upper: Array) -> Array:
@@ -825,7 +960,41 @@ def at_position(
     return _LAW.at_position(position, shape, scale, lower, upper)
 
 
-def _integrand_6(
+def _integrand_11(
+    s: Array,
+    c1: Array,
+    c2: Array,
+    c3: Array,
+    c4: Array,
+    c5: Array,
+) -> tuple[Any, ...]:
+    t1 = np.expm1(-s)
+    t2 = c2 * (c3 - c4 * t1 - c5)
+    t3 = _decay_slope(t2)
+    t4 = t1 * t3
+    t5 = t3 * t3
+    t6 = np.exp(_clip(t2, -700.0, 7.0)) * t3
+    t7 = t1 * t5
+    t8 = t1 * t6
+    return (
+        c1 - s - _log_decay_ratio(t2),
+        t3,
+        t4,
+        t1,
+        t5,
+        t4 * t3,
+        t6,
+        t7,
+        t8,
+        t8 * t1,
+        t1 * t7,
+        t4 * t4,
+        t4 * t1,
+        t1 * t1,
+    )
+
+
+def _integrand_12(
     s: Array,
     c1: Array,
     c2: Array,
@@ -843,7 +1012,7 @@ def _integrand_6(
     return t1 - _softplus(s)
 
 
-def _integrand_7(
+def _integrand_13(
     s: Array,
     c1: Array,
     c2: Array,
@@ -885,84 +1054,154 @@ def logpdf_derivatives(
     k1 = np.log(scale)
     k2 = np.log(upper) - k1
     k3 = k2 * shape
-    k4 = np.exp(k3)
-    k5 = _log_decay_ratio(k3) + k4 + k3
-    k6 = -k5
-    k7 = np.log(lower)
-    k8 = k7 - k1
-    k9 = k8 * shape
-    k10 = np.exp(k9)
-    k11 = k10 + (_log_decay_ratio(k9) + k9)
-    k12 = k5 - k11
-    k13 = 50000.0 * k12 < 1.0 + np.abs(k11)
-    k14 = _log_softplus(np.log(upper - lower) - k7)
-    k15 = np.log(shape)
-    k16 = 1.0 / shape
-    k17 = 1.0 / scale
-    k18 = shape * k17
-    k19 = k16 * k16
-    k20 = k18 * k18
-    k21 = shape * (k17 * k17)
-    k22, k23, k24, k25, k26, k27 = _log_integral(_integrand_6, (k15, shape, k7, np.exp(k14), k1, k16, k18, k19, k17, k20, k21), k13, 1e-07, _integrand_7, 5)
-    k28 = np.where(k13, k14 + k22, np.log(k12))
+    k4 = _log_decay_ratio(k3)
+    k5 = np.exp(k3)
+    k6 = k4 + k5 + k3
+    k7 = -k6
+    k8 = np.log(lower)
+    k9 = k8 - k1
+    k10 = k9 * shape
+    k11 = np.exp(k10)
+    k12 = _log_decay_ratio(k10)
+    k13 = k11 + (k12 + k10)
+    k14 = k6 - k13
+    k15 = 50000.0 * k14 < 1.0 + np.abs(k13)
+    k16 = _log_softplus(np.log(upper - lower) - k8)
+    k17 = np.exp(k16)
+    k18 = np.log(shape)
+    k19 = k18 - k12
+    k20 = (k17 < 1.0) & (np.abs(k18 - k4 - k19) < 1.0)
+    k21, k22, k23, k24, k25, k26, k27, k28, k29, k30, k31, k32, k33, k34 = _log_tail_integral(_integrand_1, (k18 - k19, shape, k8, k17, k1), k15 & k20, 1.0, _integrand_11, 13)
+    k35 = 1.0 / shape
+    k36 = 1.0 / scale
+    k37 = shape * k36
+    k38 = k35 * k35
+    k39 = k37 * k37
+    k40 = shape * (k36 * k36)
+    k41, k42, k43, k44, k45, k46 = _log_integral(_integrand_12, (k18, shape, k8, k17, k1, k35, k37, k38, k36, k39, k40), k15 & ~k20, 1e-07, _integrand_13, 5)
+    k47 = np.where(k15, k16 + np.where(k20, k19 + k21, k41), np.log(k14))
     t1 = np.log(x)
     t2 = t1 - k1
     t3 = shape * t2
     t4 = np.exp(t3)
-    t3 = _softplus(k6) + (k10 - _log_one_minus_decay(k28)) + k15 + t3 - t4
-    k29 = k8 * k10
-    k30 = 1.0 / k12
-    k31 = k2 * k4
-    k32 = _decay_slope(k3)
-    k33 = k32 - 1.0
-    k34 = k2 + (k31 + k2 * k33)
-    k35 = _decay_slope(k9)
-    k36 = k35 - 1.0
-    k37 = k34 - (k8 + k8 * k36 + k29)
-    k38 = k30 * k37
-    k39 = np.where(k13, k23, k38)
-    k40 = _decay_slope(k28)
-    k41 = _sigmoid(k6)
+    t3 = _softplus(k7) + (k11 - _log_one_minus_decay(k47)) + k18 + t3 - t4
+    k48 = k9 * k11
+    k49 = _decay_slope(k47)
+    k50 = _decay_slope(k10)
+    k51 = k50 - 1.0
+    k52 = k9 * k51
+    k53 = k35 - k52
+    k54 = k35 - k53
+    k55 = k22 * k8
+    k56 = k23 * k17
+    k57 = k1 * k22
+    k58 = k8 + (k54 - k55) + k56 - k24 * k17 + k57 - k1
+    k59 = 1.0 / k14
+    k60 = k2 * k5
+    k61 = _decay_slope(k3)
+    k62 = k61 - 1.0
+    k63 = k2 + (k60 + k2 * k62)
+    k64 = k63 - (k9 + k52 + k48)
+    k65 = k59 * k64
+    k66 = np.where(k15, np.where(k20, k58 + k53, k42), k65)
+    k67 = _sigmoid(k7)
     t5 = t4 * t2
-    k42 = k18 * k4
-    k43 = k33 * k18 + k42 + k18
-    k44 = k10 * k18
-    k45 = k44 + (k36 * k18 + k18) - k43
-    k46 = k45 * k30
-    k47 = np.where(k13, k24, k46)
-    k48 = k8 * k29
-    k49 = k40 * (1.0 - k40 - np.exp(_clip(k28, -700.0, 7.0)))
-    k50 = k49 * k39
-    k51 = (1.0 - k32 - np.exp(_clip(k3, -700.0, 7.0))) * k32
-    k52 = k2 * k51
-    k53 = k2 * k31 + k2 * k52
-    k54 = (1.0 - k35 - np.exp(_clip(k9, -700.0, 7.0))) * k35
-    k55 = k8 * k54
-    k56 = k30 * k38
-    k57 = np.where(k13, k25 - k23 * k23, (k53 - (k48 + k8 * k55)) * k30 - k56 * k37)
-    k58 = k41 * _sigmoid(k5)
-    k59 = k58 * k34
-    k60 = k48 - (k39 * k50 + k57 * k40) - (k41 * k53 - k59 * k34) - k19
-    k61 = k17 * k4 + k31 * k18 + (k17 * k33 + k52 * k18) + k17
-    k62 = k18 * k29 + k17 * k10
-    k63 = k30 * (k17 + (k55 * k18 + k36 * k17) + k62 - k61) - k45 * k56
-    k64 = k41 * k61 - k43 * k59 - (np.where(k13, k26 - k24 * k23, k63) * k40 + k47 * k50 + k62)
-    k65 = k18 * k42 + k4 * k21 + (k33 * k21 + k51 * k18 * k18) + k21
-    k66 = k44 * k18 + k10 * k21
-    k67 = k30 * (k65 - (k66 + (k36 * k21 + k18 * (k54 * k18) + k21))) - k45 * (k30 * k46)
-    k68 = np.where(k13, k27 - k24 * k24, k67) * k40 + k47 * (k49 * k47)
-    t6 = k43 * k58 * k43 - k41 * k65 - (k68 - k66) + k21 - (k20 + k21) * t4
+    k68 = k37 * k5
+    k69 = k62 * k37 + k68 + k37
+    k70 = k22 * k37
+    k71 = k51 * k37
+    k72 = k70 - k37 - k71
+    k73 = k11 * k37
+    k74 = k73 + (k71 + k37) - k69
+    k75 = k74 * k59
+    k76 = np.where(k15, np.where(k20, k72 + k71, k43), k75)
+    k77 = k9 * k48
+    k78 = k1 * k25
+    k79 = k8 * k25
+    k80 = k78 + (k55 - k79 - k27 * k8 - k56 + k28 * k17 + k29 * k17 - k57)
+    k81 = k78 + (k17 * k26 + (k1 * k27 + k80 + k22 * k54 - k79 + k55) - k56)
+    k82 = k81 - k57 - k22 * k58
+    k83 = k23 * k8
+    k84 = k33 * k17
+    k85 = k1 * k23
+    k86 = k1 * k26 + (k83 + (k54 * k23 - k8 * k26) + k17 * k32 - k84) - k85
+    k87 = k17 * k30 + (k31 * k17 + (k83 + k86 - k28 * k8 - k29 * k8 - k84))
+    k88 = (1.0 - k50 - np.exp(_clip(k10, -700.0, 7.0))) * k50
+    k89 = k9 * k88
+    k90 = k9 * k89
+    k91 = k90 + k38
+    k92 = k17 * (k1 * k28 + (k87 - k85) + k1 * k29 - k23 * k58) + (k91 - k38 - k82 * k8)
+    k93 = k84 + (k24 * k8 + (k24 * k54 - k83)) - k17 * k34 + k85 - k1 * k24
+    k94 = np.where(k20, k1 * k82 + (k92 - (k93 - k24 * k58) * k17) - k91, k44 - k42 * k42)
+    k95 = (1.0 - k61 - np.exp(_clip(k3, -700.0, 7.0))) * k61
+    k96 = k2 * k95
+    k97 = k2 * k60 + k2 * k96
+    k98 = k59 * k65
+    k99 = np.where(k15, k94, (k97 - (k77 + k90)) * k59 - k98 * k64) * k49
+    k100 = (1.0 - k49 - np.exp(_clip(k47, -700.0, 7.0))) * k49
+    k101 = k100 * k66
+    k102 = k67 * _sigmoid(k6)
+    k103 = k102 * k63
+    t6 = k77 - (k99 + k101 * k66) - (k67 * k97 - k103 * k63) - k38 - t2 * t5
+    k104 = k36 * k5 + k60 * k37 + (k36 * k62 + k96 * k37) + k36
+    k105 = k89 * k37 + k51 * k36
+    k106 = np.where(k20, k22 * k36 + k82 * k37 - k36 - k105 + k105, k45 - k42 * k43)
+    k107 = k37 * k48 + k36 * k11
+    k108 = np.where(k15, k106, k59 * (k36 + k105 + k107 - k104) - k74 * k98)
+    k109 = k67 * k104 - k69 * k103 - (k108 * k49 + k101 * k76 + k107) - k36
+    k110 = k37 * k68 + k5 * k40 + (k62 * k40 + k95 * k37 * k37) + k40
+    k111 = k37 * k25
+    k112 = k37 * (k111 - k70 - k22 * k71 - k70 + k111 + k27 * k37 - k72 * k22)
+    k113 = k51 * k40 + k37 * (k88 * k37)
+    k114 = np.where(k20, k112 - k22 * k40 + k40 + k113 - k113, k46 - k43 * k43)
+    k115 = k73 * k37 + k11 * k40
+    k116 = np.where(k15, k114, k59 * (k110 - (k115 + (k113 + k40))) - k74 * (k59 * k75))
+    k117 = k69 * k102 * k69 - k67 * k110 - (k100 * k76 * k76 + k116 * k49 - k115)
     return (
         t3 - t1,
         (
-            k29 - k39 * k40 - k41 * k34 + k16 + t2 - t5,
-            k41 * k43 - (k47 * k40 + k44) - k18 + k18 * t4,
+            k48 - k49 * k66 - k67 * k63 + k35 + t2 - t5,
+            k67 * k69 - (k49 * k76 + k73) - k37 + k37 * t4,
         ),
-        (k60 - t2 * t5, k64 - k17 + (k18 * t5 + k17 * t4), t6),
+        (t6, k109 + (k37 * t5 + k36 * t4), k117 + k40 - (k39 + k40) * t4),
     )
 
 
-def _integrand_8(
+def _integrand_14(
+    s: Array,
+    c1: Array,
+    c2: Array,
+    c3: Array,
+    c4: Array,
+    c5: Array,
+) -> tuple[Any, ...]:
+    t1 = np.expm1(-s)
+    t2 = c2 * (c3 - t1 * c4 - c5)
+    t3 = _decay_slope(t2)
+    t4 = t1 * t3
+    t5 = np.exp(_clip(t2, -700.0, 7.0)) * t3
+    t6 = t1 * t5
+    t7 = t3 * t3
+    t8 = t7 * t1
+    return (
+        c1 - s - _log_decay_ratio(t2),
+        t4,
+        t3,
+        t1,
+        t6,
+        t8,
+        t1 * t8,
+        t1 * t4,
+        t6 * t1,
+        t3 * t4,
+        t4 * t4,
+        t5,
+        t7,
+        t1 * t1,
+    )
+
+
+def _integrand_15(
     s: Array,
     c1: Array,
     c2: Array,
@@ -980,7 +1219,7 @@ def _integrand_8(
     return t1
 
 
-def _integrand_9(
+def _integrand_16(
     s: Array,
     c1: Array,
     c2: Array,
@@ -1011,7 +1250,42 @@ def _integrand_9(
     )
 
 
-def _integrand_10(
+def _integrand_17(
+    s: Array,
+    c1: Array,
+    c2: Array,
+    c3: Array,
+    c4: Array,
+    c5: Array,
+    c6: Array,
+) -> tuple[Any, ...]:
+    t1 = np.expm1(-s)
+    t2 = c3 * (c4 - t1 * c5 - c6)
+    t3 = _decay_slope(t2)
+    t4 = t3 * t1
+    t5 = t3 * np.exp(_clip(t2, -700.0, 7.0))
+    t6 = t1 * t5
+    t7 = t3 * t3
+    t8 = t1 * t7
+    return (
+        c1 - s - c2 - _log_decay_ratio(t2),
+        t3,
+        t4,
+        t1,
+        t5,
+        t6,
+        t8,
+        t7,
+        t3 * t4,
+        t1 * t8,
+        t4 * t4,
+        t4 * t1,
+        t1 * t6,
+        t1 * t1,
+    )
+
+
+def _integrand_18(
     s: Array,
     c1: Array,
     c2: Array,
@@ -1029,7 +1303,7 @@ def _integrand_10(
     return t1
 
 
-def _integrand_11(
+def _integrand_19(
     s: Array,
     c1: Array,
     c2: Array,
@@ -1068,129 +1342,193 @@ def logcdf_derivatives(
     upper: Array,
 ) -> tuple[Any, ...]:
     """logcdf, its gradient and its Hessian's upper triangle, inside the support."""
-    k1 = np.log(lower)
-    k2 = np.log(scale)
-    k3 = k1 - k2
-    k4 = k3 * shape
-    k5 = np.exp(k4)
-    k6 = np.log(upper) - k2
-    k7 = k6 * shape
-    k8 = np.exp(k7)
-    k9 = _log_decay_ratio(k7) + k8 + k7
-    k10 = -k9
     t1 = np.log(x)
-    t2 = t1 - k2
+    k1 = np.log(scale)
+    t2 = t1 - k1
     t3 = shape * t2
     t4 = np.exp(t3)
+    k2 = np.log(upper) - k1
+    k3 = k2 * shape
+    k4 = _log_decay_ratio(k3)
+    k5 = np.exp(k3)
+    k6 = k4 + k5 + k3
+    k7 = -k6
+    k8 = np.log(lower)
+    k9 = k8 - k1
+    k10 = k9 * shape
+    k11 = np.exp(k10)
     t5 = _log_decay_ratio(t3)
     t6 = t5 + (t3 + t4)
-    k11 = k5 + (_log_decay_ratio(k4) + k4)
-    t7 = t6 - k11
-    t8 = 50000.0 * t7 < 1.0 + np.abs(k11)
-    k12 = np.log(shape)
-    t9 = _log_softplus(np.log(x - lower) - k1)
-    k13 = 1.0 / shape
-    k14 = 1.0 / scale
-    k15 = shape * k14
-    k16 = k13 * k13
-    k17 = k15 * k15
-    k18 = shape * (k14 * k14)
-    t10, t11, t12, t13, t14, t15 = _log_integral(_integrand_8, (k12, shape, k1, np.exp(t9), k2, k13, k15, k16, k14, k17, k18), t8, 1e-07, _integrand_9, 5)
-    t16 = np.where(t8, t10 + t9, np.log(t7))
-    t5 = k5 - _softplus(k10) - t3 - t4 - _log_one_minus_decay(t16) - t5
-    t17 = k9 - t6
-    t6 = 50000.0 * t17 < 1.0 + np.abs(t6)
-    t18 = _log_softplus(np.log(upper - x) - t1)
-    t19, t20, t21, t22, t23, t24 = _log_integral(_integrand_10, (k12, shape, t1, np.exp(t18), k2, k13, k15, k16, k14, k17, k18), t6, 1e-07, _integrand_11, 5)
-    t25 = np.where(t6, t18 + t19, np.log(t17))
-    t5 = t5 + _log_one_minus_decay(t25)
-    t26 = _sigmoid(t5)
-    t27 = _decay_slope(t25)
-    t17 = 1.0 / t17
-    k19 = k6 * k8
-    k20 = _decay_slope(k7)
-    k21 = k20 - 1.0
-    k22 = k6 + (k19 + k6 * k21)
-    t28 = _decay_slope(t3)
-    t29 = t28 - 1.0
-    t30 = t2 * t29
-    t31 = t4 * t2
-    t32 = t30 + (t2 + t31)
-    t33 = k22 - t32
-    t34 = t17 * t33
-    t35 = np.where(t6, t20, t34)
-    k23 = _sigmoid(k10)
-    k24 = k3 * k5
+    k12 = _log_decay_ratio(k10)
+    k13 = k11 + (k12 + k10)
+    t7 = t6 - k13
+    t8 = 50000.0 * t7 < 1.0 + np.abs(k13)
+    t9 = _log_softplus(np.log(x - lower) - k8)
+    t10 = np.exp(t9)
+    k14 = np.log(shape)
+    t11 = k14 - t5
+    k15 = k14 - k12
+    t12 = (t10 < 1.0) & (np.abs(t11 - k15) < 1.0)
+    t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24, t25, t26 = _log_tail_integral(_integrand_5, (k14 - k15, shape, k8, t10, k1), t8 & t12, 1.0, _integrand_14, 13)
+    k16 = 1.0 / shape
+    k17 = 1.0 / scale
+    k18 = shape * k17
+    k19 = k16 * k16
+    k20 = k18 * k18
+    k21 = shape * (k17 * k17)
+    t27, t28, t29, t30, t31, t32 = _log_integral(_integrand_15, (k14, shape, k8, t10, k1, k16, k18, k19, k17, k20, k21), t8 & ~t12, 1e-07, _integrand_16, 5)
+    t9 = np.where(t8, np.where(t12, k15 + t13, t27) + t9, np.log(t7))
+    t33 = k6 - t6
+    t6 = 50000.0 * t33 < 1.0 + np.abs(t6)
+    t34 = _log_softplus(np.log(upper - x) - t1)
+    t35 = np.exp(t34)
+    t36 = (t35 < 1.0) & (np.abs(k14 - k4 - t11) < 1.0)
+    t37, t38, t39, t40, t41, t42, t43, t44, t45, t46, t47, t48, t49, t50 = _log_tail_integral(_integrand_3, (k14, t11, shape, t1, t35, k1), t6 & t36, 1.0, _integrand_17, 13)
+    t51, t52, t53, t54, t55, t56 = _log_integral(_integrand_18, (k14, shape, t1, t35, k1, k16, k18, k19, k17, k20, k21), t6 & ~t36, 1e-07, _integrand_19, 5)
+    t34 = np.where(t6, np.where(t36, t37 + t11, t51) + t34, np.log(t33))
+    t57 = t4 + (_softplus(k7) - k11 + t3) + _log_one_minus_decay(t9) - _log_one_minus_decay(t34)
+    t5 = t57 + t5
+    t57 = -t5
+    t58 = _decay_slope(t3)
+    t59 = t58 - 1.0
+    t60 = t2 * t59
+    t61 = _decay_slope(t9)
+    k22 = _decay_slope(k10)
+    k23 = k22 - 1.0
+    k24 = k9 * k23
+    k25 = k16 - k24
+    t62 = t14 * t10
+    k26 = k16 - k25
+    t63 = k8 * t15
+    t64 = k1 * t15
+    t65 = k8 + (t62 + (k26 - t63) + t64) - t10 * t16 - k1
     t7 = 1.0 / t7
-    k25 = _decay_slope(k4)
-    k26 = k25 - 1.0
-    t32 = t32 - (k3 + k3 * k26 + k24)
-    t36 = t7 * t32
-    t37 = np.where(t8, t11, t36)
-    t38 = _decay_slope(t16)
-    t30 = t27 * t35 + (k23 * k22 + k24 - t2 - t31 - t37 * t38 - t30)
-    t39 = k15 * t29
-    k27 = k15 * k8
-    k28 = k21 * k15 + k27 + k15
-    k29 = k5 * k15
-    t40 = k15 * t4
-    t41 = t39 + (k15 + t40)
-    t42 = k29 + (k26 * k15 + k15) - t41
-    t43 = t7 * t42
-    t44 = np.where(t8, t12, t43)
-    t41 = t41 - k28
-    t45 = t17 * t41
-    t46 = np.where(t6, t21, t45)
-    t40 = t39 + (k15 - (k23 * k28 + k29) + t40 - t38 * t44) + t27 * t46
-    t39 = t26 * _sigmoid(-t5)
-    t47 = t30 * t39
-    k30 = k3 * k24
-    k31 = (1.0 - k20 - np.exp(_clip(k7, -700.0, 7.0))) * k20
-    k32 = k6 * k31
-    k33 = k6 * k19 + k6 * k32
-    k34 = k23 * _sigmoid(k9)
-    k35 = k34 * k22
-    t48 = t2 * t31
-    t36 = t7 * t36
-    t3 = t28 * (1.0 - t28 - np.exp(_clip(t3, -700.0, 7.0)))
-    t28 = t3 * t2
-    t2 = t2 * t28
-    t49 = t2 + t48
-    k36 = (1.0 - k25 - np.exp(_clip(k4, -700.0, 7.0))) * k25
-    k37 = k3 * k36
-    t32 = np.where(t8, t13 - t11 * t11, t7 * (t49 - (k30 + k3 * k37)) - t36 * t32)
-    t16 = t38 * (1.0 - t38 - np.exp(_clip(t16, -700.0, 7.0)))
-    t13 = t37 * t16
-    t37 = k30 + (k23 * k33 - k35 * k22) - t48 - (t38 * t32 + t37 * t13)
-    t34 = t17 * t34
-    t49 = t27 * np.where(t6, t22 - t20 * t20, t17 * (k33 - t49) - t33 * t34)
-    t25 = t27 * (1.0 - t27 - np.exp(_clip(t25, -700.0, 7.0)))
-    t33 = t35 * t25
-    t28 = k14 * t29 + k15 * t28
-    k38 = k14 * k8 + k19 * k15 + (k14 * k21 + k32 * k15) + k14
-    k39 = k15 * k24 + k14 * k5
-    t31 = k15 * t31 + k14 * t4
-    t22 = t28 + (k14 + t31)
-    t36 = np.where(t8, t14 - t11 * t12, t7 * (k14 + (k37 * k15 + k26 * k14) + k39 - t22) - t36 * t42)
-    t13 = k14 - (k23 * k38 - k28 * k35 + k39) + t31 - (t38 * t36 + t44 * t13)
-    t22 = t27 * np.where(t6, t23 - t21 * t20, (t22 - k38) * t17 - t41 * t34)
-    t29 = k17 * t3 + k18 * t29
-    t4 = (k17 + k18) * t4
-    t3 = t29 + (k18 + t4)
-    k40 = k29 * k15 + k5 * k18
-    t7 = t42 * (t7 * t43) - t7 * (t3 - (k40 + (k26 * k18 + k15 * (k36 * k15) + k18)))
-    k41 = k15 * k27 + k8 * k18 + (k21 * k18 + k31 * k15 * k15) + k18
-    t4 = t38 * np.where(t8, t15 - t12 * t12, -t7) + t16 * t44 * t44 + (k28 * k34 * k28 - k23 * k41 - k40 + k18 + t4)
-    t17 = np.where(t6, t24 - t21 * t21, (k41 - t3) * t17 - t41 * (t17 * t45))
-    t25 = t40 * (t39 * t40) - t26 * (t29 + t4 - (t27 * t17 + t25 * t46 * t46))
+    t66 = t4 * t2
+    t67 = t60 + (t2 + t66)
+    k27 = k9 * k11
+    t68 = t67 - (k9 + k24 + k27)
+    t69 = t7 * t68
+    t70 = np.where(t8, np.where(t12, k25 + t65, t28), t69)
+    k28 = _sigmoid(k7)
+    k29 = k2 * k5
+    k30 = _decay_slope(k3)
+    k31 = k30 - 1.0
+    k32 = k2 + (k29 + k2 * k31)
+    t71 = k16 - t60
+    t72 = k16 - t71
+    t73 = t1 * t38
+    t74 = t39 * t35
+    t75 = k1 * t38
+    t76 = t1 + (t72 - t73 + t74 + t75) - t40 * t35 - k1
+    t33 = 1.0 / t33
+    t67 = k32 - t67
+    t77 = t33 * t67
+    t71 = np.where(t6, np.where(t36, t76 + t71, t52), t77)
+    t78 = _decay_slope(t34)
+    t60 = t60 + (t61 * t70 + (t66 + (t2 - (k28 * k32 + k27))) - t71 * t78)
+    t79 = _sigmoid(t57)
+    k33 = k23 * k18
+    t80 = k18 * t15
+    t81 = t80 - k18 - k33
+    k34 = k11 * k18
+    t82 = k18 * t59
+    t83 = k18 * t4
+    t84 = t82 + (k18 + t83)
+    t85 = k34 + (k33 + k18) - t84
+    t86 = t7 * t85
+    t87 = np.where(t8, np.where(t12, k33 + t81, t29), t86)
+    k35 = k18 * k5
+    k36 = k31 * k18 + k35 + k18
+    t88 = k18 * t38
+    t89 = t88 - t82 - k18
+    t84 = t84 - k36
+    t90 = t33 * t84
+    t91 = np.where(t6, np.where(t36, t82 + t89, t53), t90)
+    t82 = t61 * t87 + (k28 * k36 + k34 - k18 - t83) - t91 * t78 - t82
+    t3 = t58 * (1.0 - t58 - np.exp(_clip(t3, -700.0, 7.0)))
+    t58 = t3 * t2
+    t83 = t2 * t58
+    t2 = t2 * t66
+    k37 = k9 * k27
+    k38 = (1.0 - k30 - np.exp(_clip(k3, -700.0, 7.0))) * k30
+    k39 = k2 * k38
+    k40 = k2 * k29 + k2 * k39
+    k41 = k28 * _sigmoid(k6)
+    k42 = k41 * k32
+    t9 = (1.0 - t61 - np.exp(_clip(t9, -700.0, 7.0))) * t61
+    t92 = t70 * t9
+    t93 = k8 * t14
+    t20 = t20 * t10
+    t94 = k1 * t14
+    t19 = k1 * t18 + (t19 * t10 + (t93 - t20 - t94 - k8 * t18)) - k8 * t17
+    t23 = k26 * t14 + (k1 * t17 + (t19 + t21 * t10)) - k8 * t22 + t23 * t10
+    k43 = (1.0 - k22 - np.exp(_clip(k10, -700.0, 7.0))) * k22
+    k44 = k9 * k43
+    k45 = k9 * k44
+    k46 = k45 + k19
+    t21 = k1 * t25
+    t19 = k8 * t25
+    t63 = t63 + (t21 + (t22 * t10 + (k26 * t15 - t19))) - t62 - t64 + t63
+    t17 = t21 + (t63 - t62 - t64 - t19 + t18 * t10) - k8 * t24 + t17 * t10
+    t17 = k1 * t24 + t17 - t15 * t65
+    t14 = (t23 + k1 * t22 + t93 - t20 - t94 - t14 * t65) * t10 + (k46 - k19 - k8 * t17)
+    t26 = k8 * t16 + (t94 + (k26 * t16 - t93 + t20)) - t26 * t10 - k1 * t16
+    t30 = np.where(t12, t14 + k1 * t17 - (t26 - t65 * t16) * t10 - k46, t30 - t28 * t28)
+    t69 = t7 * t69
+    t16 = t83 + t2
+    t68 = np.where(t8, t30, t7 * (t16 - (k37 + k45)) - t69 * t68) * t61
+    t34 = t78 * (1.0 - t78 - np.exp(_clip(t34, -700.0, 7.0)))
+    t30 = t34 * t71
+    t65 = k19 + t83
+    t26 = t1 * t44
+    t14 = k1 * t44
+    t20 = t42 * t35 + (t35 * t43 + (t73 - t26 - t1 * t41 - t74)) - t75 + t14
+    t74 = t73 + (t72 * t38 + (k1 * t41 + t20) - t26 + t35 * t45 + t14) - t74
+    t75 = t74 - t75 - t38 * t76
+    t74 = t39 * t1
+    t48 = t35 * t48
+    t14 = k1 * t39
+    t47 = t74 + (k1 * t45 + (t72 * t39 - t1 * t45 + t47 * t35)) - t48 - t14
+    t49 = t46 * t35 + (t74 + t47 - t1 * t43 - t42 * t1 - t48) + t35 * t49
+    t39 = t65 - k19 - t1 * t75 + t35 * (k1 * t42 + (t49 - t14 + k1 * t43) - t39 * t76)
+    t50 = t14 + (t72 * t40 - t74 + t48) + t40 * t1 - t35 * t50 - k1 * t40
+    t54 = np.where(t36, t39 + k1 * t75 - t35 * (t50 - t40 * t76) - t65, t54 - t52 * t52)
+    t77 = t33 * t77
+    t16 = t71 * t30 + t78 * np.where(t6, t54, t33 * (k40 - t16) - t67 * t77)
+    t16 = t2 - (k37 + (k28 * k40 - k42 * k32)) + (t70 * t92 + t68) - t16
+    t5 = _sigmoid(t5) * t79
+    t68 = t60 * t5
+    k47 = k44 * k18 + k23 * k17
+    t28 = np.where(t12, k47 + (k18 * t17 + k17 * t15 - k17 - k47), t31 - t28 * t29)
+    k48 = k18 * k27 + k17 * k11
+    t58 = k17 * t59 + k18 * t58
+    t66 = k18 * t66 + k17 * t4
+    t31 = t58 + (k17 + t66)
+    t69 = np.where(t8, t28, t7 * (k17 + k47 + k48 - t31) - t69 * t85) * t61
+    k49 = k17 * k5 + k29 * k18 + (k17 * k31 + k39 * k18) + k17
+    t52 = np.where(t36, t58 + (k17 * t38 + k18 * t75 - t58 - k17), t55 - t53 * t52)
+    t31 = t91 * t30 + t78 * np.where(t6, t52, (t31 - k49) * t33 - t84 * t77)
+    t31 = t69 + t92 * t87 + (k28 * k49 - k36 * k42 + k48 - k17 - t66) - t31
+    t3 = k20 * t3 + k21 * t59
+    k50 = k23 * k21 + k18 * (k43 * k18)
+    t25 = k18 * t25
+    t81 = k18 * (t25 - t80 - k33 * t15 - t80 + t25 + k18 * t24 - t15 * t81)
+    t29 = np.where(t12, k50 + (k21 + (t81 - k21 * t15)) - k50, t32 - t29 * t29)
+    t4 = (k20 + k21) * t4
+    t32 = t3 + (k21 + t4)
+    k51 = k34 * k18 + k11 * k21
+    t7 = np.where(t8, t29, t7 * (t32 - (k51 + (k50 + k21))) - t85 * (t7 * t86))
+    k52 = k18 * k35 + k5 * k21 + (k31 * k21 + k38 * k18 * k18) + k21
+    t4 = t61 * t7 + t87 * (t87 * t9) + (k36 * k41 * k36 - k28 * k52 - k51 + k21 + t4)
+    t44 = k18 * t44
+    t89 = t44 - t88 + k18 * t41 - k18 * (t38 * t59) + t44 - t88 - t38 * t89
+    t53 = np.where(t36, k21 + (t3 + (k18 * t89 - k21 * t38)) - t3, t56 - t53 * t53)
+    t33 = t78 * np.where(t6, t53, (k52 - t32) * t33 - t84 * (t33 * t90))
+    t5 = (t3 + (t4 - (t91 * (t34 * t91) + t33))) * t79 - t82 * t5 * t82
     return (
-        -_softplus(t5),
-        (-(t26 * t30), -(t26 * t40)),
-        (
-            -(t30 * t47 + t26 * (t37 - t2 + (t49 + t33 * t35))),
-            -((t28 + t13 + (t33 * t46 + t22)) * t26 + t47 * t40),
-            -t25,
-        ),
+        -_softplus(t57),
+        (t60 * t79, t82 * t79),
+        ((t83 + t16) * t79 - t60 * t68, t79 * (t31 - t58) - t82 * t68, t5),
     )
 
 
@@ -1202,130 +1540,192 @@ def logsf_derivatives(
     upper: Array,
 ) -> tuple[Any, ...]:
     """logsf, its gradient and its Hessian's upper triangle, inside the support."""
-    k1 = np.log(lower)
-    k2 = np.log(scale)
-    k3 = k1 - k2
-    k4 = k3 * shape
-    k5 = np.exp(k4)
-    k6 = np.log(upper) - k2
-    k7 = k6 * shape
-    k8 = np.exp(k7)
-    k9 = _log_decay_ratio(k7) + k8 + k7
-    k10 = -k9
     t1 = np.log(x)
-    t2 = t1 - k2
+    k1 = np.log(scale)
+    t2 = t1 - k1
     t3 = shape * t2
     t4 = np.exp(t3)
+    k2 = np.log(upper) - k1
+    k3 = k2 * shape
+    k4 = _log_decay_ratio(k3)
+    k5 = np.exp(k3)
+    k6 = k4 + k5 + k3
+    k7 = -k6
+    k8 = np.log(lower)
+    k9 = k8 - k1
+    k10 = k9 * shape
+    k11 = np.exp(k10)
     t5 = _log_decay_ratio(t3)
     t6 = t5 + (t3 + t4)
-    k11 = k5 + (_log_decay_ratio(k4) + k4)
-    t7 = t6 - k11
-    t8 = 50000.0 * t7 < 1.0 + np.abs(k11)
-    k12 = np.log(shape)
-    t9 = _log_softplus(np.log(x - lower) - k1)
-    k13 = 1.0 / shape
-    k14 = 1.0 / scale
-    k15 = shape * k14
-    k16 = k13 * k13
-    k17 = k15 * k15
-    k18 = shape * (k14 * k14)
-    t10, t11, t12, t13, t14, t15 = _log_integral(_integrand_8, (k12, shape, k1, np.exp(t9), k2, k13, k15, k16, k14, k17, k18), t8, 1e-07, _integrand_9, 5)
-    t16 = np.where(t8, t10 + t9, np.log(t7))
-    t5 = k5 - _softplus(k10) - t3 - t4 - _log_one_minus_decay(t16) - t5
-    t17 = k9 - t6
-    t6 = 50000.0 * t17 < 1.0 + np.abs(t6)
-    t18 = _log_softplus(np.log(upper - x) - t1)
-    t19, t20, t21, t22, t23, t24 = _log_integral(_integrand_10, (k12, shape, t1, np.exp(t18), k2, k13, k15, k16, k14, k17, k18), t6, 1e-07, _integrand_11, 5)
-    t25 = np.where(t6, t18 + t19, np.log(t17))
-    t5 = t5 + _log_one_minus_decay(t25)
-    t26 = -t5
-    t27 = _decay_slope(t25)
-    t17 = 1.0 / t17
-    k19 = k6 * k8
-    k20 = _decay_slope(k7)
-    k21 = k20 - 1.0
-    k22 = k6 + (k19 + k6 * k21)
-    t28 = _decay_slope(t3)
-    t29 = t28 - 1.0
-    t30 = t2 * t29
-    t31 = t4 * t2
-    t32 = t30 + (t2 + t31)
-    t33 = k22 - t32
-    t34 = t17 * t33
-    t35 = np.where(t6, t20, t34)
-    k23 = _sigmoid(k10)
-    k24 = k3 * k5
+    k12 = _log_decay_ratio(k10)
+    k13 = k11 + (k12 + k10)
+    t7 = t6 - k13
+    t8 = 50000.0 * t7 < 1.0 + np.abs(k13)
+    t9 = _log_softplus(np.log(x - lower) - k8)
+    t10 = np.exp(t9)
+    k14 = np.log(shape)
+    t11 = k14 - t5
+    k15 = k14 - k12
+    t12 = (t10 < 1.0) & (np.abs(t11 - k15) < 1.0)
+    t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24, t25, t26 = _log_tail_integral(_integrand_5, (k14 - k15, shape, k8, t10, k1), t8 & t12, 1.0, _integrand_14, 13)
+    k16 = 1.0 / shape
+    k17 = 1.0 / scale
+    k18 = shape * k17
+    k19 = k16 * k16
+    k20 = k18 * k18
+    k21 = shape * (k17 * k17)
+    t27, t28, t29, t30, t31, t32 = _log_integral(_integrand_15, (k14, shape, k8, t10, k1, k16, k18, k19, k17, k20, k21), t8 & ~t12, 1e-07, _integrand_16, 5)
+    t9 = np.where(t8, np.where(t12, k15 + t13, t27) + t9, np.log(t7))
+    t33 = k6 - t6
+    t6 = 50000.0 * t33 < 1.0 + np.abs(t6)
+    t34 = _log_softplus(np.log(upper - x) - t1)
+    t35 = np.exp(t34)
+    t36 = (t35 < 1.0) & (np.abs(k14 - k4 - t11) < 1.0)
+    t37, t38, t39, t40, t41, t42, t43, t44, t45, t46, t47, t48, t49, t50 = _log_tail_integral(_integrand_3, (k14, t11, shape, t1, t35, k1), t6 & t36, 1.0, _integrand_17, 13)
+    t51, t52, t53, t54, t55, t56 = _log_integral(_integrand_18, (k14, shape, t1, t35, k1, k16, k18, k19, k17, k20, k21), t6 & ~t36, 1e-07, _integrand_19, 5)
+    t34 = np.where(t6, np.where(t36, t37 + t11, t51) + t34, np.log(t33))
+    t57 = t4 + (_softplus(k7) - k11 + t3) + _log_one_minus_decay(t9) - _log_one_minus_decay(t34)
+    t5 = t57 + t5
+    t57 = _sigmoid(t5)
+    t58 = _decay_slope(t3)
+    t59 = t58 - 1.0
+    t60 = t2 * t59
+    t61 = _decay_slope(t9)
+    k22 = _decay_slope(k10)
+    k23 = k22 - 1.0
+    k24 = k9 * k23
+    k25 = k16 - k24
+    t62 = t14 * t10
+    k26 = k16 - k25
+    t63 = k8 * t15
+    t64 = k1 * t15
+    t65 = k8 + (t62 + (k26 - t63) + t64) - t10 * t16 - k1
     t7 = 1.0 / t7
-    k25 = _decay_slope(k4)
-    k26 = k25 - 1.0
-    t32 = t32 - (k3 + k3 * k26 + k24)
-    t36 = t7 * t32
-    t37 = np.where(t8, t11, t36)
-    t38 = _decay_slope(t16)
-    t30 = t27 * t35 + (k23 * k22 + k24 - t2 - t31 - t37 * t38 - t30)
-    t39 = _sigmoid(t26)
-    t40 = k15 * t29
-    k27 = k15 * k8
-    k28 = k21 * k15 + k27 + k15
-    k29 = k5 * k15
-    t41 = k15 * t4
-    t42 = t40 + (k15 + t41)
-    t43 = k29 + (k26 * k15 + k15) - t42
-    t44 = t7 * t43
-    t45 = np.where(t8, t12, t44)
-    t42 = t42 - k28
-    t46 = t17 * t42
-    t47 = np.where(t6, t21, t46)
-    t41 = t40 + (k15 - (k23 * k28 + k29) + t41 - t38 * t45) + t27 * t47
-    k30 = k3 * k24
-    k31 = (1.0 - k20 - np.exp(_clip(k7, -700.0, 7.0))) * k20
-    k32 = k6 * k31
-    k33 = k6 * k19 + k6 * k32
-    k34 = k23 * _sigmoid(k9)
-    k35 = k34 * k22
-    t40 = t2 * t31
-    t36 = t7 * t36
-    t3 = t28 * (1.0 - t28 - np.exp(_clip(t3, -700.0, 7.0)))
-    t28 = t3 * t2
-    t2 = t2 * t28
-    t48 = t2 + t40
-    k36 = (1.0 - k25 - np.exp(_clip(k4, -700.0, 7.0))) * k25
-    k37 = k3 * k36
-    t32 = np.where(t8, t13 - t11 * t11, t7 * (t48 - (k30 + k3 * k37)) - t36 * t32)
-    t16 = t38 * (1.0 - t38 - np.exp(_clip(t16, -700.0, 7.0)))
-    t13 = t37 * t16
-    t37 = k30 + (k23 * k33 - k35 * k22) - t40 - (t38 * t32 + t37 * t13)
-    t34 = t17 * t34
-    t48 = t27 * np.where(t6, t22 - t20 * t20, t17 * (k33 - t48) - t33 * t34)
-    t25 = t27 * (1.0 - t27 - np.exp(_clip(t25, -700.0, 7.0)))
-    t33 = t35 * t25
-    t5 = _sigmoid(t5) * t39
-    t22 = t30 * t5
-    t28 = k14 * t29 + k15 * t28
-    k38 = k14 * k8 + k19 * k15 + (k14 * k21 + k32 * k15) + k14
-    k39 = k15 * k24 + k14 * k5
-    t31 = k15 * t31 + k14 * t4
-    t32 = t28 + (k14 + t31)
-    t36 = np.where(t8, t14 - t11 * t12, t7 * (k14 + (k37 * k15 + k26 * k14) + k39 - t32) - t36 * t43)
-    t13 = k14 - (k23 * k38 - k28 * k35 + k39) + t31 - (t38 * t36 + t45 * t13)
-    t32 = t27 * np.where(t6, t23 - t21 * t20, (t32 - k38) * t17 - t42 * t34)
-    t29 = k17 * t3 + k18 * t29
-    t4 = (k17 + k18) * t4
-    t3 = t29 + (k18 + t4)
-    k40 = k29 * k15 + k5 * k18
-    t7 = t43 * (t7 * t44) - t7 * (t3 - (k40 + (k26 * k18 + k15 * (k36 * k15) + k18)))
-    k41 = k15 * k27 + k8 * k18 + (k21 * k18 + k31 * k15 * k15) + k18
-    t4 = t38 * np.where(t8, t15 - t12 * t12, -t7) + t16 * t45 * t45 + (k28 * k34 * k28 - k23 * k41 - k40 + k18 + t4)
-    t17 = np.where(t6, t24 - t21 * t21, (k41 - t3) * t17 - t42 * (t17 * t46))
-    t5 = (t29 + t4 - (t27 * t17 + t25 * t47 * t47)) * t39 + t41 * (t5 * t41)
+    t66 = t4 * t2
+    t67 = t60 + (t2 + t66)
+    k27 = k9 * k11
+    t68 = t67 - (k9 + k24 + k27)
+    t69 = t7 * t68
+    t70 = np.where(t8, np.where(t12, k25 + t65, t28), t69)
+    k28 = _sigmoid(k7)
+    k29 = k2 * k5
+    k30 = _decay_slope(k3)
+    k31 = k30 - 1.0
+    k32 = k2 + (k29 + k2 * k31)
+    t71 = k16 - t60
+    t72 = k16 - t71
+    t73 = t1 * t38
+    t74 = t39 * t35
+    t75 = k1 * t38
+    t76 = t1 + (t72 - t73 + t74 + t75) - t40 * t35 - k1
+    t33 = 1.0 / t33
+    t67 = k32 - t67
+    t77 = t33 * t67
+    t71 = np.where(t6, np.where(t36, t76 + t71, t52), t77)
+    t78 = _decay_slope(t34)
+    t60 = t60 + (t61 * t70 + (t66 + (t2 - (k28 * k32 + k27))) - t71 * t78)
+    k33 = k23 * k18
+    t79 = k18 * t15
+    t80 = t79 - k18 - k33
+    k34 = k11 * k18
+    t81 = k18 * t59
+    t82 = k18 * t4
+    t83 = t81 + (k18 + t82)
+    t84 = k34 + (k33 + k18) - t83
+    t85 = t7 * t84
+    t86 = np.where(t8, np.where(t12, k33 + t80, t29), t85)
+    k35 = k18 * k5
+    k36 = k31 * k18 + k35 + k18
+    t87 = k18 * t38
+    t88 = t87 - t81 - k18
+    t83 = t83 - k36
+    t89 = t33 * t83
+    t90 = np.where(t6, np.where(t36, t81 + t88, t53), t89)
+    t81 = t61 * t86 + (k28 * k36 + k34 - k18 - t82) - t90 * t78 - t81
+    t82 = t57 * _sigmoid(-t5)
+    t91 = t60 * t82
+    t3 = t58 * (1.0 - t58 - np.exp(_clip(t3, -700.0, 7.0)))
+    t58 = t3 * t2
+    t92 = t2 * t58
+    t2 = t2 * t66
+    k37 = k9 * k27
+    k38 = (1.0 - k30 - np.exp(_clip(k3, -700.0, 7.0))) * k30
+    k39 = k2 * k38
+    k40 = k2 * k29 + k2 * k39
+    k41 = k28 * _sigmoid(k6)
+    k42 = k41 * k32
+    t9 = (1.0 - t61 - np.exp(_clip(t9, -700.0, 7.0))) * t61
+    t93 = t70 * t9
+    t94 = k8 * t14
+    t20 = t20 * t10
+    t95 = k1 * t14
+    t19 = k1 * t18 + (t19 * t10 + (t94 - t20 - t95 - k8 * t18)) - k8 * t17
+    t23 = k26 * t14 + (k1 * t17 + (t19 + t21 * t10)) - k8 * t22 + t23 * t10
+    k43 = (1.0 - k22 - np.exp(_clip(k10, -700.0, 7.0))) * k22
+    k44 = k9 * k43
+    k45 = k9 * k44
+    k46 = k45 + k19
+    t21 = k1 * t25
+    t19 = k8 * t25
+    t63 = t63 + (t21 + (t22 * t10 + (k26 * t15 - t19))) - t62 - t64 + t63
+    t17 = t21 + (t63 - t62 - t64 - t19 + t18 * t10) - k8 * t24 + t17 * t10
+    t17 = k1 * t24 + t17 - t15 * t65
+    t14 = (t23 + k1 * t22 + t94 - t20 - t95 - t14 * t65) * t10 + (k46 - k19 - k8 * t17)
+    t26 = k8 * t16 + (t95 + (k26 * t16 - t94 + t20)) - t26 * t10 - k1 * t16
+    t30 = np.where(t12, t14 + k1 * t17 - (t26 - t65 * t16) * t10 - k46, t30 - t28 * t28)
+    t69 = t7 * t69
+    t16 = t92 + t2
+    t68 = np.where(t8, t30, t7 * (t16 - (k37 + k45)) - t69 * t68) * t61
+    t34 = t78 * (1.0 - t78 - np.exp(_clip(t34, -700.0, 7.0)))
+    t30 = t34 * t71
+    t65 = k19 + t92
+    t26 = t1 * t44
+    t14 = k1 * t44
+    t20 = t42 * t35 + (t35 * t43 + (t73 - t26 - t1 * t41 - t74)) - t75 + t14
+    t74 = t73 + (t72 * t38 + (k1 * t41 + t20) - t26 + t35 * t45 + t14) - t74
+    t75 = t74 - t75 - t38 * t76
+    t74 = t39 * t1
+    t48 = t35 * t48
+    t14 = k1 * t39
+    t47 = t74 + (k1 * t45 + (t72 * t39 - t1 * t45 + t47 * t35)) - t48 - t14
+    t49 = t46 * t35 + (t74 + t47 - t1 * t43 - t42 * t1 - t48) + t35 * t49
+    t39 = t65 - k19 - t1 * t75 + t35 * (k1 * t42 + (t49 - t14 + k1 * t43) - t39 * t76)
+    t50 = t14 + (t72 * t40 - t74 + t48) + t40 * t1 - t35 * t50 - k1 * t40
+    t54 = np.where(t36, t39 + k1 * t75 - t35 * (t50 - t40 * t76) - t65, t54 - t52 * t52)
+    t77 = t33 * t77
+    t16 = t71 * t30 + t78 * np.where(t6, t54, t33 * (k40 - t16) - t67 * t77)
+    t16 = t2 - (k37 + (k28 * k40 - k42 * k32)) + (t70 * t93 + t68) - t16
+    k47 = k44 * k18 + k23 * k17
+    t28 = np.where(t12, k47 + (k18 * t17 + k17 * t15 - k17 - k47), t31 - t28 * t29)
+    k48 = k18 * k27 + k17 * k11
+    t58 = k17 * t59 + k18 * t58
+    t66 = k18 * t66 + k17 * t4
+    t31 = t58 + (k17 + t66)
+    t69 = np.where(t8, t28, t7 * (k17 + k47 + k48 - t31) - t69 * t84) * t61
+    k49 = k17 * k5 + k29 * k18 + (k17 * k31 + k39 * k18) + k17
+    t52 = np.where(t36, t58 + (k17 * t38 + k18 * t75 - t58 - k17), t55 - t53 * t52)
+    t31 = t90 * t30 + t78 * np.where(t6, t52, (t31 - k49) * t33 - t83 * t77)
+    t31 = t69 + t93 * t86 + (k28 * k49 - k36 * k42 + k48 - k17 - t66) - t31
+    t3 = k20 * t3 + k21 * t59
+    k50 = k23 * k21 + k18 * (k43 * k18)
+    t25 = k18 * t25
+    t80 = k18 * (t25 - t79 - k33 * t15 - t79 + t25 + k18 * t24 - t15 * t80)
+    t29 = np.where(t12, k50 + (k21 + (t80 - k21 * t15)) - k50, t32 - t29 * t29)
+    t4 = (k20 + k21) * t4
+    t32 = t3 + (k21 + t4)
+    k51 = k34 * k18 + k11 * k21
+    t7 = np.where(t8, t29, t7 * (t32 - (k51 + (k50 + k21))) - t84 * (t7 * t85))
+    k52 = k18 * k35 + k5 * k21 + (k31 * k21 + k38 * k18 * k18) + k21
+    t4 = t61 * t7 + t86 * (t86 * t9) + (k36 * k41 * k36 - k28 * k52 - k51 + k21 + t4)
+    t44 = k18 * t44
+    t88 = t44 - t87 + k18 * t41 - k18 * (t38 * t59) + t44 - t87 - t38 * t88
+    t53 = np.where(t36, k21 + (t3 + (k18 * t88 - k21 * t38)) - t3, t56 - t53 * t53)
+    t33 = t78 * np.where(t6, t53, (k52 - t32) * t33 - t83 * (t33 * t89))
+    t82 = (t3 + (t4 - (t90 * (t34 * t90) + t33))) * t57 + t81 * t82 * t81
     return (
-        -_softplus(t26),
-        (t30 * t39, t41 * t39),
-        (
-            (t37 - t2 + (t48 + t33 * t35)) * t39 - t30 * t22,
-            (t28 + t13 + (t33 * t47 + t32)) * t39 - t22 * t41,
-            -t5,
-        ),
+        -_softplus(t5),
+        (-(t57 * t60), -(t57 * t81)),
+        (-(t60 * t91 + t57 * (t92 + t16)), -(t81 * t91 + t57 * (t31 - t58)), -t82),
     )
 
 
@@ -1341,12 +1741,12 @@ def moment_range(shape: Array, scale: Array, lower: Array, upper: Array) -> tupl
     return (-np.inf, np.inf)
 
 
-def _integrand_12(s: Array, c1: Array, c2: Array, c3: Array) -> Array:
+def _integrand_20(s: Array, c1: Array, c2: Array, c3: Array) -> Array:
     t1 = c2 * s
     return c1 * t1 - c3 * np.expm1(t1)
 
 
-def _integrand_13(s: Array, c1: Array, c2: Array, c3: Array) -> Array:
+def _integrand_21(s: Array, c1: Array, c2: Array, c3: Array) -> Array:
     t1 = c2 * s
     return c1 * t1 - c3 * np.expm1(t1)
 
@@ -1373,7 +1773,7 @@ def log_moment(order: Array, shape: Array, scale: Array, lower: Array, upper: Ar
     k18 = k10 < k17
     k19 = 2.0 * np.sqrt(k3)
     k20 = np.where(k18, k19 + np.where(k10 < k3, k3 - k10, 0.0), k10 - k3 + 2.0 * np.sqrt(k10))
-    k21 = _log_tail_integral(_integrand_12, (k3, np.where(k18, -1.0, 1.0), k10), k16, np.where(k18 & (k3 < k20), k3, k20))
+    k21 = _log_tail_integral(_integrand_20, (k3, np.where(k18, -1.0, 1.0), k10), k16, np.where(k18 & (k3 < k20), k3, k20))
     k22 = np.where(k14 > -np.inf, k21, 0.0)
     k23 = k14 + k22
     k24 = k16 & (k23 < -50.0)
@@ -1392,7 +1792,7 @@ def log_moment(order: Array, shape: Array, scale: Array, lower: Array, upper: Ar
     k37 = (k36 < k15) | (k33 < -600.0)
     k38 = k34 < k17
     k39 = np.where(k38, k19 + np.where(k34 < k3, k3 - k34, 0.0), 2.0 * np.sqrt(k34) + (k34 - k3))
-    k40 = _log_tail_integral(_integrand_13, (k3, np.where(k38, -1.0, 1.0), k34), k37, np.where(k38 & (k3 < k39), k3, k39))
+    k40 = _log_tail_integral(_integrand_21, (k3, np.where(k38, -1.0, 1.0), k34), k37, np.where(k38 & (k3 < k39), k3, k39))
     k41 = np.where(k36 > -np.inf, k40, 0.0)
     k42 = k36 + k41
     k43 = k37 & (k42 < -50.0)
@@ -1416,7 +1816,7 @@ def log_moment(order: Array, shape: Array, scale: Array, lower: Array, upper: Ar
     k61 = (k59 & (k60 * k60 < 100000000.0)) & (k13 * k13 < 100000000.0)
     k62 = np.log(np.abs(-k50) + np.abs(k31))
     k63 = 0.125 * np.abs(k62)
-    k64 = k62 - k51 + np.log(np.where(k63 > 1.0, k63, 1.0)) < 6.907755278982137
+    k64 = np.log(np.where(k63 > 1.0, k63, 1.0) * np.expm1(k62 - k51)) < 6.907755278982137
     k65 = k32 + (k2 + k51) - k58 + k10 - k57 - k55 + k13 - k53 - k33 - k60
     return np.where(k61 & k64, k65, np.nan)
 

@@ -318,15 +318,19 @@ def _overflowed(x: Array, shape: Array, scale: Array, lam: Array) -> tuple[Any, 
     """Where a log probability overflows."""
     t1 = shape * (np.log(x) - np.log(scale))
     log_decay_ratio_1 = _log_decay_ratio(t1)
-    log_1 = np.log(lam)
-    log_decay_ratio_2 = _log_decay_ratio(log_1)
-    t2 = t1 - log_decay_ratio_2 + _log_decay_ratio(log_1 + t1 + log_decay_ratio_1)
-    t3 = t2 + log_decay_ratio_1 < -1e+300
+    t2 = t1 + log_decay_ratio_1 < -1e+300
     ratio_power_1 = _ratio_power(x, scale, shape)
     log_sf_weibull = -ratio_power_1
-    t4 = lam * np.expm1(log_sf_weibull) - log_decay_ratio_2 - ratio_power_1
-    t5 = t4 + _log_decay_ratio(log_1 - ratio_power_1) < -1e+300
-    return (((t1 + log_decay_ratio_1 < -1e+300) | t3) | t3, ((log_sf_weibull < -1e+300) | t5) | t5)
+    t3 = log_sf_weibull < -1e+300
+    log_1 = np.log(lam)
+    log_decay_ratio_2 = _log_decay_ratio(log_1)
+    t4 = t1 - log_decay_ratio_2 + _log_decay_ratio(log_1 + t1 + log_decay_ratio_1)
+    t5 = t4 + log_decay_ratio_1 < -1e+300
+    t6 = t2 | (~t3 & t5)
+    t7 = lam * np.expm1(log_sf_weibull) - log_decay_ratio_2 - ratio_power_1
+    t8 = t7 + _log_decay_ratio(log_1 - ratio_power_1) < -1e+300
+    t9 = t3 | (~t2 & t8)
+    return (t6 | (~t9 & t5), t9 | (~t6 & t8))
 
 
 def _point_at(position: Array, shape: Array, scale: Array, lam: Array) -> tuple[Any, ...]:
@@ -350,15 +354,19 @@ def _logs_at(position: Array, shape: Array, scale: Array, lam: Array) -> tuple[A
     log_cdf_poisson = -_softplus(t4)
     logit_poisson = -t4
     log_sf_poisson = -_softplus(logit_poisson)
-    t5 = log_decay_ratio_4 + (t1 - log_decay_ratio_1 + log_decay_ratio_3)
-    t6 = t5 < -1e+300
-    t7 = log_decay_ratio_2 - log_decay_ratio_1 - exp_1 + t2 < -1e+300
+    t5 = t1 + log_decay_ratio_3 < -1e+300
+    t6 = log_sf_weibull < -1e+300
+    t7 = log_decay_ratio_4 + (t1 - log_decay_ratio_1 + log_decay_ratio_3)
+    t8 = t7 < -1e+300
+    t9 = t5 | (~t6 & t8)
+    t10 = log_decay_ratio_2 - log_decay_ratio_1 - exp_1 + t2 < -1e+300
+    t11 = t6 | (~t5 & t10)
     return (
         np.log(shape) - log_decay_ratio_1 + t1 - exp_1 + t2,
         log_cdf_poisson,
         log_sf_poisson,
-        ((t1 + log_decay_ratio_3 < -1e+300) | t6) | t6,
-        ((log_sf_weibull < -1e+300) | t7) | t7,
+        t9 | (~t11 & t8),
+        t11 | (~t9 & t10),
     )
 
 

@@ -44,6 +44,8 @@ def _candidates(term: sp.Expr, probes: Probes) -> Iterator[sp.Expr]:
     yield term
     for factor, power in varying:
         base, exponent = factor.as_base_exp()
+        if isinstance(factor, sp.sin | sp.cos):
+            yield (sp.cos if isinstance(factor, sp.sin) else sp.sin)(*factor.args)
         if exponent.has(x):
             yield factor**power
         else:

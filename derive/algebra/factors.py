@@ -96,12 +96,16 @@ def factors(expr: sp.Expr, probes: Probes) -> Factors:
     polynomial = Polynomial(expr, probes)
     powers: dict[sp.Expr, int] = {}
     coefficient = sp.S.One
-    for part in sp.Mul.make_args(sp.factor(polynomial.expr)):
+    whole = sp.factor(polynomial.expr)
+    for part in sp.Mul.make_args(whole):
         masked, power = part.as_base_exp()
         if part.is_Rational:
             coefficient *= part
             continue
         factor = polynomial.restore(masked)
+        # Related generators, such as e and 1/e, may cancel once they are restored.
+        if masked.is_Add and not factor.is_Add and polynomial.restore(whole) != expr:
+            return factors(polynomial.restore(whole), probes)
         if masked.is_Add and probes.sign(factor) < 0:
             factor, coefficient = -factor, coefficient * (-1) ** power
         powers[factor] = powers.get(factor, 0) + int(power)

@@ -5,7 +5,7 @@ The bound tells when a textbook form has cancelled, so the precision is raised j
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from operator import eq, ge, gt, le, lt, ne
 from typing import Any
 
@@ -194,16 +194,21 @@ def _incomplete_beta(expr: sp.Basic, known: Known) -> Bounded:
     return _sum([(mp.mpf(1), -math.inf), (-part[0], part[1])]) if mirrored else part
 
 
-def _integral(expr: sp.Integral, known: Known) -> Bounded:
+@lru_cache(maxsize=64)
+def _quadrature(expr: sp.Integral, values: tuple[tuple[sp.Symbol, Any], ...]) -> Any:
+    """Remembered, since more working precision would not improve it."""
     ((variable, *limits),) = expr.limits
-    symbols = {symbol: known[symbol] for symbol in expr.function.free_symbols - {variable}}
+    known = {symbol: (value, -math.inf) for symbol, value in values}
 
     def integrand(t: Any) -> list[Any]:
-        return precisely([expr.function], lambda: {**symbols, variable: (t, -math.inf)})
+        return precisely([expr.function], lambda: known | {variable: (t, -math.inf)})
 
-    (value,) = integrate(integrand, *(evaluate(limit, known)[0] for limit in limits))
-    # More working precision would not improve a quadrature, so it is not asked for.
-    return _rounded(value, math.inf)
+    return integrate(integrand, *(evaluate(limit, dict(known))[0] for limit in limits))[0]
+
+
+def _integral(expr: sp.Integral, known: Known) -> Bounded:
+    values = tuple((symbol, known[symbol][0]) for symbol in sorted(expr.free_symbols, key=str))
+    return _rounded(_quadrature(expr, values), math.inf)
 
 
 def _is_true(test: sp.Basic, known: Known) -> bool:
@@ -240,6 +245,8 @@ _FUNCTIONS: dict[Any, Callable[..., Any]] = {
     sp.Min: min,
     sp.polygamma: lambda order, z: mp.psi(int(order), z),
 }
+# mpmath would reduce or exponentiate an astronomical argument of these digit by digit.
+_SLOW, _LARGEST_BITS = (sp.sin, sp.cos, sp.tan, sp.cot, sp.sinh, sp.cosh, sp.gamma), 2000
 _BOUNDED_ERROR = (sp.sin, sp.cos, sp.tan, sp.cot, sp.acos, sp.loggamma)
 
 
@@ -273,6 +280,8 @@ def _evaluate(expr: sp.Basic, known: Known) -> Bounded:
         raise DeclarationError(f"The formula uses {expr}, which cannot be evaluated.")
     if any(mp.isnan(value) for value, _ in arguments):
         return _UNKNOWN
+    if max(magnitude(value) for value, _ in arguments) > _LARGEST_BITS and expr.func in _SLOW:
+        return (mp.mpf(0), 0.0) if isinstance(expr, sp.sin | sp.cos) else _UNKNOWN
     try:
         value = function(*(value for value, _ in arguments))
     except ValueError:  # a pole

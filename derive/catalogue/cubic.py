@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import sympy as sp
 
-from derive.declare.composed import Transformation, call_text, transformation
-from derive.declare.model import Model, require_model
+from derive.declare.composed import Transformation, transformation
+from derive.declare.model import Model, call_text, require_model
 from derive.errors import DeclarationError, nearest
 from derive.symbols import G, Parameter, Region, interval, region
 

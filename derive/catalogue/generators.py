@@ -1,6 +1,7 @@
 """Generator families. A few primitive maps are declared; the rest are chains of them."""
 
 from dataclasses import replace
+from numbers import Integral
 from typing import Any
 
 from sympy import betainc_regularized, exp, lowergamma
@@ -10,13 +11,12 @@ from derive.catalogue.bases import lindley
 from derive.declare.composed import (
     Composed,
     Transformation,
-    call_text,
     defective,
     transformation,
     unit_law,
 )
 from derive.declare.formula import from_cdf
-from derive.declare.model import Model, require_model
+from derive.declare.model import Model, call_text, require_model
 from derive.errors import DeclarationError
 from derive.symbols import G, Parameter, constant, interval, positive, probability, x
 
@@ -183,7 +183,7 @@ cure = Transformation(
 def order_statistic(model: Model, r: int, n: int) -> Model:
     """The r-th smallest of n independent lifetimes."""
     inner = require_model(model, "order_statistic")
-    whole = all(isinstance(value, int) and not isinstance(value, bool) for value in (r, n))
+    whole = all(isinstance(value, Integral) and not isinstance(value, bool) for value in (r, n))
     if not whole or not 1 <= r <= n:
         raise DeclarationError(
             f"order_statistic needs whole numbers with 1 <= r <= n, but got r={r!r}, n={n!r}."

@@ -6,8 +6,8 @@ from typing import Any
 
 import sympy as sp
 
-from derive.declare.composed import call_text, compose, unit_law
-from derive.declare.model import Model, fixing, require_model
+from derive.declare.composed import compose, unit_law
+from derive.declare.model import Model, call_text, fixing, require_model
 from derive.errors import DeclarationError, nearest
 from derive.symbols import G, Parameter, check_name, positive, probability
 

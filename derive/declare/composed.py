@@ -11,7 +11,7 @@ from typing import Any
 import sympy as sp
 
 from derive.declare.formula import HALF_LINE, REAL_LINE, UNIT_INTERVAL, Formula, from_cdf
-from derive.declare.model import Forms, Model, fixing, renaming, require_model
+from derive.declare.model import Forms, Model, call_text, fixing, renaming, require_model
 from derive.errors import DeclarationError, nearest
 from derive.symbols import G, Parameter, Region, x
 
@@ -91,12 +91,6 @@ class Composed(Model):
 def compose(inner: Model, outer: Model, link: str, text: str, reference: str = "") -> Composed:
     outer = outer.replacing(renaming(outer.symbols, inner.symbols))
     return Composed(inner, outer, link, text=text, reference=reference)
-
-
-def call_text(name: str, *arguments: Any, **options: Any) -> str:
-    """A layer's call as model text."""
-    written = [a.label if isinstance(a, Model) else repr(a) for a in arguments]
-    return f"{name}({', '.join([*written, *(f'{k}={v!r}' for k, v in options.items())])})"
 
 
 @dataclass(frozen=True)

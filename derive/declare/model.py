@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields, is_dataclass, replace
 from functools import cached_property
+from numbers import Integral, Real
 from typing import Any, Self
 
 import sympy as sp
@@ -195,11 +196,10 @@ class Model(ABC):
         """The same model with other symbols."""
         return _replace(self, symbols) if symbols else self
 
-    def __call__(self, **values: float) -> Self:
+    def __call__(self, /, **values: float) -> Self:
         """The sub-model with these parameters held at the given values."""
-        arguments = ", ".join(f"{name}={value!r}" for name, value in values.items())
         model = self.replacing(fixing(self.parameters, values, self.label))
-        return replace(model, text=f"{self.label}({arguments})", name="") if values else self
+        return replace(model, text=call_text(self.label, **values), name="") if values else self
 
     @property
     def label(self) -> str:
@@ -207,6 +207,18 @@ class Model(ABC):
 
     def __repr__(self) -> str:
         return f"<model {self.label}: {', '.join(map(str, self.parameters)) or 'no parameters'}>"
+
+
+def call_text(name: str, /, *arguments: Any, **options: Any) -> str:
+    """A layer's call as model text."""
+
+    def written(value: Any) -> str:
+        if isinstance(value, Real):  # numpy's and sympy's numbers too
+            return repr(int(value) if isinstance(value, Integral) else float(value))
+        return value.label if isinstance(value, Model) else repr(value)
+
+    words = [*map(written, arguments), *(f"{k}={written(v)}" for k, v in options.items())]
+    return f"{name}({', '.join(words)})"
 
 
 def fixing(

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from derive.declare.composed import call_text
-from derive.declare.model import Forms, Model, fresh, renaming, require_model
+from derive.declare.model import Forms, Model, call_text, fresh, renaming, require_model
 from derive.errors import DeclarationError
 from derive.symbols import Parameter, probability, x
 

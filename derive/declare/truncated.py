@@ -5,8 +5,7 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
-from derive.declare.composed import call_text
-from derive.declare.model import Forms, Model, at, fresh, require_model
+from derive.declare.model import Forms, Model, at, call_text, fresh, require_model
 from derive.errors import DeclarationError
 from derive.symbols import Parameter, Region, as_number, constant
 

@@ -1,15 +1,15 @@
 """Layers that change the variable: scaling, shifting, powers and the reciprocal."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import sympy as sp
 
-from derive.declare.composed import call_text
 from derive.declare.model import (
     Forms,
     Model,
     at,
+    call_text,
     fixing,
     fresh,
     require_model,
@@ -112,6 +112,14 @@ def added(name: str, model: Model, parameter: Parameter, fixed: dict[str, float]
     return fresh(parameter, require_model(model, name).symbols)
 
 
+def _clear_of_zero(model: Model, user: str) -> Model:
+    """A lower end that is a shift must stay above 0, where a power of it changes its kind."""
+    require_positive_support(require_model(model, user), user)
+    shifts = [s for s in model.parameters if model.ends[0].has(s) and s.domain.contains(0)]
+    opened = {s: Parameter(s.name, replace(s.domain, lower_closed=False)) for s in shifts}
+    return model.replacing(opened)
+
+
 def scaled(model: Model, /, **fixed: float) -> Model:
     """The law of scale * X."""
     scale = added("scaled", model, positive("scale", neutral=1), fixed)
@@ -127,13 +135,13 @@ def shifted(model: Model, /, **fixed: float) -> Model:
 def powered(model: Model, /, **fixed: float) -> Model:
     """The law with cdf G(x**exponent), as in the power Lindley."""
     exponent = added("powered", model, positive("exponent", neutral=1), fixed)
-    require_positive_support(model, "powered")
-    return Powered(model, exponent, text=call_text("powered", model, **fixed))
+    inner = _clear_of_zero(model, "powered")
+    return Powered(inner, exponent, text=call_text("powered", model, **fixed))
 
 
 def inverse(model: Model, /) -> Model:
     """The law of 1/X."""
-    require_positive_support(require_model(model, "inverse"), "inverse")
+    model = _clear_of_zero(model, "inverse")
     if model.defective:
         raise DeclarationError(
             f"inverse({model.label}) would put the units that never fail at time 0. "

@@ -7,9 +7,8 @@ import sympy as sp
 
 from derive.algebra.antiderivative import integral
 from derive.algebra.gamma_mixture import GammaMixture, gamma_mixture
-from derive.declare.composed import call_text
 from derive.declare.formula import HALF_LINE
-from derive.declare.model import Forms, Model, require_model, require_positive_support
+from derive.declare.model import Forms, Model, call_text, require_model, require_positive_support
 from derive.declare.systems import everywhere
 from derive.declare.variable import added
 from derive.errors import DeclarationError

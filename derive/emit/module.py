@@ -5,6 +5,8 @@ import math
 from types import ModuleType
 from typing import Any
 
+import sympy as sp
+
 from derive.declare.model import Model
 from derive.declare.textbook import quadrature_depth
 from derive.declare.units import units
@@ -145,7 +147,8 @@ def module_source(model: Model) -> str:
     for kernel in kernels:
         printer.add(kernel)
     identified = identifiability(model)
-    needs_quadrature = any("_log_tail_integral(" in block for block in printer.functions)
+    specials = sp.lowergamma, sp.uppergamma, sp.betainc_regularized
+    incomplete = any(layer.forms.cdf.has(*specials) for layer in model.layers())
     depth = quadrature_depth(model)
     facts = {
         "FORMAT": FORMAT,
@@ -154,7 +157,7 @@ def module_source(model: Model) -> str:
         "SCALABLE": units(model).scalable,
         "RANK": identified.rank,
         "REDUNDANCIES": [(r.parameters, r.identified) for r in identified.redundancies],
-        "COST": 1 + min(depth, 2) if depth else int(needs_quadrature),
+        "COST": 1 + min(depth, 2) if depth else int(incomplete),
     }
     stated = "\n".join(f"{name} = {literal(value, name + ' = ')}" for name, value in facts.items())
     last = f"REGIONS = {literal(described, 'REGIONS = ')}"

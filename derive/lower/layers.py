@@ -59,7 +59,11 @@ def lower(model: Model, point: Point, context: Context) -> State:
     ):
         context.labels.setdefault(item, f"{kind}_{name}")
     left, right = state.overflowed
-    overflowed = left | (state.cdf.node < _OVERFLOW), right | (state.sf.node < _OVERFLOW)
+    # Past an inner overflow this layer's own logs mean nothing.
+    overflowed = (
+        left | (~right & (state.cdf.node < _OVERFLOW)),
+        right | (~left & (state.sf.node < _OVERFLOW)),
+    )
     return replace(state, overflowed=overflowed)
 
 
@@ -139,8 +143,9 @@ def through(model: Composed, inner: Tails, context: Context) -> State:
 def _composed(model: Composed, point: Point, context: Context) -> State:
     inner = lower(model.inner, point, context)
     outer = through(model, inner.tails, context)
-    left, right = (a | b for a, b in zip(inner.overflowed, outer.overflowed, strict=True))
-    return State(outer.tails, outer.density + inner.logit_slope, (left, right))
+    left, right = inner.overflowed
+    overflowed = left | (~right & outer.overflowed[0]), right | (~left & outer.overflowed[1])
+    return State(outer.tails, outer.density + inner.logit_slope, overflowed)
 
 
 def _minus(distance: Linear | None, amount: Node) -> Linear | None:

@@ -90,6 +90,7 @@ class Rewriter:
     # Differences that may cancel: for each, the log of the factor by which its error grows.
     losses: dict[Node, Node] = field(default_factory=dict)
     repaired: set[Node] = field(default_factory=set)
+    may_repair: bool = True
 
     @property
     def is_unit(self) -> bool:

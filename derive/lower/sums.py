@@ -4,8 +4,10 @@ Each returns ln |sum|, or None if the sum is not of its kind.
 """
 
 import math
+from dataclasses import replace
 from functools import reduce
 from itertools import product as combinations
+from operator import or_
 
 import sympy as sp
 
@@ -13,7 +15,15 @@ from derive.algebra.factors import Polynomial, generators
 from derive.algebra.gamma_mixture import gamma_mixture
 from derive.lower.graph import ONE, Node, maximum, number, product, total, where
 from derive.lower.linear import Linear
-from derive.lower.primitives import absolute, log, log_decay_ratio, log_exprel, log_sum, softplus
+from derive.lower.primitives import (
+    absolute,
+    expm1,
+    log,
+    log_decay_ratio,
+    log_exprel,
+    log_sum,
+    softplus,
+)
 from derive.lower.rewrite import Rewriter, is_exponential
 from derive.lower.special import GammaCdf, Special
 from derive.lower.state import power
@@ -198,18 +208,27 @@ def closed_integral(rewriter: Rewriter, slope: sp.Expr, side: int) -> Linear | N
     return parts[0] if len(parts) == 1 else Linear.of(log_sum([(ONE, p.node) for p in parts]))
 
 
+def _cancels(rewriter: Rewriter, expr: sp.Expr) -> bool:
+    """Whether a factor is anywhere much smaller than its terms; 2 + sin x never is."""
+    sums = [factor for factor, _ in rewriter.factors(expr) if factor.is_Add]
+    shares = (term / whole for whole in sums for term in whole.args)
+    return any(abs(value) > 8 for share in shares for value in rewriter.probes.values(share))
+
+
 def repair(rewriter: Rewriter, direct: Linear, slope: sp.Expr, side: int) -> Linear:
     """A quantity that vanishes on one side, as the integral of its slope wherever it cancels."""
     losses = rewriter.loss_in(direct)
-    if not losses or slope.has(sp.Integral):
+    if not losses or slope.has(sp.Integral) or not rewriter.may_repair:
         return direct
     if closed := closed_integral(rewriter, slope, side):
         return closed
-    if rewriter.loss_in(rewriter.log(slope)):
+    # The slope may be a difference too, and its slope, without end.
+    inside = replace(rewriter, may_repair=False, memory={})
+    if inside.loss_in(inside.log(slope)) and _cancels(rewriter, slope):
         return direct
     limit = math.log(8 * rewriter.context.largest_loss)
-    needed = ~reduce(lambda a, b: a & b, (loss < limit for loss in losses))
-    result = where(needed, rewriter.integral(slope, side, needed), direct.node)
+    needed = reduce(or_, (loss > limit for loss in losses))
+    result = where(needed, inside.integral(slope, side, needed), direct.node)
     rewriter.repaired.add(result)
     return Linear.of(result)
 
@@ -225,7 +244,7 @@ def difference(rewriter: Rewriter, expr: sp.Expr) -> Linear | None:
         pairs = zip(result.args[::2], result.args[1::2], strict=True)
         largest = log_sum([(absolute(c), term) for c, term in pairs])
     # The terms' own errors grow with their logarithms.
-    rewriter.losses[result] = largest - result + log(maximum(ONE, 0.125 * absolute(largest)))
+    rewriter.losses[result] = log(expm1(largest - result) * maximum(ONE, 0.125 * absolute(largest)))
     slope = sp.diff(expr, x)
     side = probes.vanishing_end(expr) if expr.has(x) and probes.sign(slope) else 0
     if not side:

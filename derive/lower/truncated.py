@@ -7,13 +7,15 @@ tails at once. Where a and b are close, the rise is the integral of the logit's 
 from dataclasses import dataclass
 
 from derive.declare.model import Model
+from derive.declare.systems import Pair
 from derive.declare.truncated import Truncated
-from derive.lower.graph import FALSE, INFINITY, MINUS_INFINITY, ZERO, Node, where
+from derive.lower.graph import FALSE, INFINITY, MINUS_INFINITY, ONE, ZERO, Node, quadrature, where
 from derive.lower.layers import layer, lower
 from derive.lower.linear import Linear
 from derive.lower.primitives import (
     absolute,
     exp,
+    expm1,
     log,
     log_add,
     log_one_minus_decay,
@@ -49,11 +51,25 @@ def _log_rise(inner: Model, a: _Stop, b: _Stop, log_width: Node, context: Contex
         log_span = log_add(log_span, log_softplus(log_width - b.point.below.node))
     start, span = a.point.position, exp(log_span)
 
-    def slope(s: Node) -> Linear:
-        point = Point.at_position(start + span * sigmoid(s), a.point.ends)
-        return lower(inner, point, context).logit_slope - softplus(s) - softplus(-s)
+    def slope(share: Node) -> Linear:
+        point = Point.at_position(start + span * share, a.point.ends)
+        return lower(inner, point, context).logit_slope
 
-    integral = log_span + context.integral(slope, start + span, close)
+    # Over a short and even stretch a fixed rule is exact, and far quicker than an adaptive one.
+    level = a.state.logit_slope.node
+    even = (span < 1) & (absolute(b.state.logit_slope.node - level) < 1)
+    even = FALSE if any(isinstance(part, Pair) for part in inner.layers()) else even
+    fixed = level + quadrature(
+        "log_tail_integral",
+        lambda w: (slope(-expm1(-w)) - level - w).node,
+        [start + span],
+        close & even,
+        ONE,
+    )
+    adaptive = context.integral(
+        lambda s: slope(sigmoid(s)) - softplus(s) - softplus(-s), start + span, close & ~even
+    )
+    integral = log_span + where(even, fixed, adaptive)
     return where(idle, INFINITY, where(close, integral, log(rise)))
 
 

@@ -7,7 +7,7 @@ import sympy as sp
 from derive.algebra.gamma_mixture import GammaMixture
 from derive.declare.weighted import LengthBiased, Slash, as_gamma_mixture
 from derive.lower.far_tails import through_density, with_asymptotic_tails
-from derive.lower.graph import FALSE, INFINITY, ONE, TRUE, ZERO, Node, where
+from derive.lower.graph import FALSE, INFINITY, ONE, TRUE, ZERO, Node, maximum, number, where
 from derive.lower.layers import anywhere, layer, lower
 from derive.lower.linear import Linear
 from derive.lower.primitives import (
@@ -71,11 +71,17 @@ def _below(model: Slash, point: Point, complement: bool, needed: Node, context: 
         if bounded:
             at, stretch = where(beyond, s, at), where(beyond, ZERO, stretch)
         t = Point.at_position(at, ends)
-        log_gap = log_softplus(s)
+        # ln((x - t) / t), from distances, since x and t may agree to the last digit.
+        excess = s
         if ends != (ZERO, INFINITY):
-            gap = (point.log_x - t.log_x).node
-            log_gap = log(where(gap > 0, gap, ZERO))
-        gap = softplus(s) if ends == (ZERO, INFINITY) else gap
+            assert inner.above is not None
+            apart = (inner.above - softplus(-s)).node
+            if t.below is not None:
+                apart += t.below.node - log(ends[1] - ends[0])
+            past = maximum((point.log_x - t.log_x).node, number(1e-300))
+            outside = past + log_one_minus_decay(log(past))
+            excess = where(beyond if bounded else FALSE, outside, apart - t.log_x.node)
+        gap, log_gap = softplus(excess), log_softplus(excess)
         weight = log_one_minus_decay(log(q) + log_gap) if complement else -q * gap
         return lower(model.inner, t, context).density + weight + stretch
 

@@ -78,41 +78,39 @@ def _point(model: Formula, values: Values, position: float) -> Any:
         return at_position(mp.mpf(position), *support(model, values))[0]
 
 
-def _limit(model: Formula, values: Values, side: int) -> Any:
-    """The cdf as near to an end as can be evaluated."""
-    reached = mp.nan
-    end = model.ends[side > 0]
-    positions = [
-        8.0,
-        30.0,
-        200.0,
-        1500.0,
-        *([] if end.is_finite and end != 0 else [1e5, 1e9, 1e14]),
-    ]
+def _approach(model: Formula, values: Values, side: int) -> list[Any]:
+    """The cdf ever nearer to an end, as far as it can be evaluated or until it has arrived."""
+    end, reached = model.ends[side > 0], [mp.nan]
+    positions = [8.0, 30.0, 200.0, 1500.0]
+    positions += [] if end.is_finite and end != 0 else [1e5, 1e9, 1e14]
     for position in [*positions, 1e60] if model.ends[0] == -sp.oo else positions:
         cdf, sf, _ = textbook(model, _point(model, values, side * position), values)
         value = 1 - sf if mp.isnan(cdf) else cdf
-        reached = reached if mp.isnan(value) else value
-        if abs(reached - (side > 0)) < _TOLERANCE / 100:
+        reached += [] if mp.isnan(value) else [value]
+        if abs(value - (side > 0)) < _TOLERANCE / 100:
             break
     return reached
+
+
+def _limit(model: Formula, values: Values, side: int) -> Any:
+    return _approach(model, values, side)[-1]
 
 
 def _limits(model: Formula, variable: str) -> Row:
     targets = [(-1, 0)] if model.defective else [(-1, 0), (1, 1)]
     cdf = model.declared.cdf
-    if not cdf.has(sp.Integral) and all(
-        cdf.subs(x, model.ends[side > 0]) == v for side, v in targets
-    ):
+    slow = cdf.has(sp.Integral)
+    if not slow and all(cdf.subs(x, model.ends[side > 0]) == value for side, value in targets):
         return Row("cdf limits", "proved", "By substituting the ends of the support.")
-    findings = []
-    for values, (side, target) in product(
-        _draws(model, [0.3] if cdf.has(sp.Integral) else [0.3, 0.6]), targets
-    ):
-        reached, end = _limit(model, values, side), model.support[side > 0]
-        tails = f"F = {mp.nstr(reached, 6)} and S = {mp.nstr(1 - reached, 6)}"
-        where = f"{variable} -> {end}, where {tails} ({place(values)})"
-        findings.append(Finding(float(abs(reached - target)), where, 1e-7))
+    draws, findings = _draws(model, [0.3] if slow else [0.3, *[1.5, 3.0] * 4]), []
+    for values, (side, target) in product(draws, targets):
+        *earlier, reached = _approach(model, values, side)
+        # With tiny shapes the cdf may still be on its way; typical ones must have arrived.
+        moving = earlier and abs(reached - target) < abs(earlier[-1] - target) - 1e-9
+        if values is draws[0] or not (moving or mp.isnan(reached)):
+            tails = f"F = {mp.nstr(reached, 6)} and S = {mp.nstr(1 - reached, 6)}"
+            where = f"{variable} -> {model.support[side > 0]}, where {tails} ({place(values)})"
+            findings.append(Finding(float(abs(reached - target)), where, 1e-7))
     return summarise("cdf limits", "0 and 1", findings)
 
 

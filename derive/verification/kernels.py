@@ -175,6 +175,20 @@ class Comparison:
             total += np.exp(logcdf[0]) + np.exp(logsf[1])
         return Finding(abs(total - 1), f"{place(values)}, where the mass is {total:.8g}", 1e-6)
 
+    def far_out(self, values: Values) -> Iterator[Finding]:
+        """Out to the last floats, where mpmath cannot follow, the cdf must still rise."""
+        nested = quadrature_depth(self.model) > 1
+        args, steps = self.arguments(values), np.geomspace(2, 700, 4 if nested else 24)
+        points = self.module.at_position(np.r_[-steps[::-1], steps], *args)[0]
+        logpdf, logcdf, logsf = (getattr(self.module, name)(points, *args) for name in _LOGS)
+        for index, point in enumerate(points[1:], start=1):
+            pairs = (logcdf[index - 1], logcdf[index]), (logsf[index], logsf[index - 1])
+            fall = max(
+                (1 - a / b if -np.inf < b < 0 else 1.0 for a, b in pairs if a > b), default=0.0
+            )
+            lost = np.isnan([logpdf[index], logcdf[index], logsf[index]]).any()
+            yield Finding(np.inf if lost else fall, place(values, point), np.inf if lost else 1e-6)
+
     def slope(self, values: Values, point: float) -> Finding:
         """The density against a difference of the cdf, both from the code."""
         args = self.arguments(values)
@@ -240,6 +254,7 @@ def check_kernels(model: Model, module: Any, thorough: bool) -> list[Row]:
         summarise(
             "pdf = cdf' in the code", "a difference", (comparison.slope(sets[0], p) for p in middle)
         ),
+        summarise("far tails of the code", "a rising cdf", comparison.far_out(sets[0]), 1e-6),
         *(_closed_forms(model, sets[0], middle[0]) if middle else ()),
         *(
             summarise(n, "mpmath", found[n], TARGET)

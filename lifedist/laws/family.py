@@ -151,6 +151,12 @@ def _from_text(text: str) -> Family:
     return Family(finding.from_text(text))
 
 
+@lru_cache(maxsize=256)
+def _from_declaration(model: Any, *labels: str) -> Family:
+    """The labels are part of the key, since models compare equal whatever they are called."""
+    return Family(finding.from_declaration(model))
+
+
 def family(model: Any, *, definitions: Mapping[str, Any] | None = None) -> Family:
     """The family of a catalogue name, model text, a `derive` model or a generated module's path.
 
@@ -160,6 +166,8 @@ def family(model: Any, *, definitions: Mapping[str, Any] | None = None) -> Famil
         return model
     if isinstance(model, str) and not definitions and not model.endswith(".py"):
         return _from_text(model)
+    if finding.is_declaration(model):
+        return _from_declaration(model, model.name, model.text)
     return Family(finding.find(model, definitions))
 
 

@@ -62,7 +62,10 @@ def parse(text: str, definitions: Mapping[str, Any] | None = None) -> Any:
 
 def from_text(text: str) -> Found:
     if generated := catalogue.by_text(text):
-        return _as_it_is(generated)
+        found = _as_it_is(generated)
+        # A model that was spelled out keeps that spelling in tables.
+        spelled = {"name": found.identity["text"]} if "(" in text else {}
+        return Found(generated, found.identity | spelled)
     spelling = catalogue.spelling(text)
     identity = cache.identity(spelling)
     if identity and (generated := _stored(identity["digest"])):
@@ -72,13 +75,15 @@ def from_text(text: str) -> Found:
     return found
 
 
+def is_declaration(model: Any) -> bool:
+    return "derive" in sys.modules and isinstance(model, sys.modules["derive"].Model)
+
+
 def find(model: Any, definitions: Mapping[str, Any] | None = None) -> Found:
     if isinstance(model, PathLike) or (isinstance(model, str) and model.endswith(".py")):
         return _as_it_is(Generated.read(Path(model)))
     if isinstance(model, str):
         return from_declaration(parse(model, definitions)) if definitions else from_text(model)
-    if "derive" in sys.modules and isinstance(model, sys.modules["derive"].Model):
-        return from_declaration(model)
     raise ModelError(
         f"{model!r:.80} is not a model. Give a name such as 'weibull', text such as "
         "'exponentiated(weibull)', a declaration from derive, or the path of a generated module."

@@ -41,6 +41,12 @@ OTHERS = {
     "real line": dv.from_cdf("own", (1 + erf((x - mu) / (a * sqrt(2)))) / 2, [mu, a], (-oo, oo)),
     "moving support": dv.from_sf("own", exp(-a * log(x / b) ** 2), [a, b], (b, oo)),
     "bounded support": dv.from_cdf("own", exp(-a * (-log(x)) ** b), [a, b], (0, 1)),
+    "slash next to a bound": dv.slash(dv.power_function),
+    "overflow under a difference": mapped(
+        1 - (a + 1 - G) / ((1 + a) * (1 - G)) * exp(-a * G / (1 - G)), a
+    ),
+    "periodic hazard": dv.from_hazard("own", a * (1 + sin(x) / 2), [a]),
+    "logarithmic tail": dv.from_sf("own", 1 / log(exp(1) + a * x), [a]),
     "sine": mapped(sin(pi * G / 2)),
     "arctangent": mapped(atan(a * G) / atan(a), a),
     "own count": dv.power_series(dv.weibull, dv.count("bell", exp(exp(p) - 1) - 1, [p])),

@@ -10,7 +10,7 @@ from derive.build import write_modules
 from derive.emit.module import module_source, run
 from derive.verification.kernels import check_kernels
 
-a, b = dv.positive("a b")
+a, c = dv.positive("a"), dv.real("c")
 first, second = dv.interval("first", 0, 1, closed=True), dv.interval("second", -1, 1, closed=True)
 cubic = first * G + (second - first) * G**2 + (1 - second) * G**3
 
@@ -18,6 +18,7 @@ BROKEN = [
     (dv.from_pdf("double", 2 * a * exp(-a * x), [a]), "total mass", "the mass is 2"),
     (dv.from_pdf("no_closed_form", exp(-a * x) / (1 + x), [a]), "total mass", "the mass is 0."),
     (dv.from_sf("short", exp(-exp(a * x)), [a]), "cdf limits", "S = 0.367879"),
+    (dv.from_sf("either_sign", exp(a / c * (1 - exp(c * x))), [a, c]), "cdf limits", "c = -"),
     (dv.from_hazard("fading", a * exp(-x), [a]), "cdf limits", "x -> oo"),
     (
         dv.from_cdf("dips", 1 - exp(-x) * (1 + sin(3 * x) ** 2 / 2), []),

@@ -13,23 +13,23 @@ Array = Any  # a float or an array of floats
 
 FORMAT = 1
 IDENTITY = {
-    "name": "rayleigh",
-    "text": "rayleigh",
-    "digest": "5eab05dec1780842",
+    "name": 'rayleigh',
+    "text": 'rayleigh',
+    "digest": '5eab05dec1780842',
     "own": False,
-    "reference": "Rayleigh (1880)",
+    "reference": 'Rayleigh (1880)',
     "constants": {},
     "time_unit": 1.0,
     "limits": {},
 }
 PARAMETERS = (
     {
-        "name": "scale",
+        "name": 'scale',
         "lower": 0.0,
         "upper": np.inf,
         "lower_closed": False,
         "upper_closed": False,
-        "role": "scale",
+        "role": 'scale',
         "dimension": 1.0,
         "typical": (0.25, 4.0),
         "layer": 0,
@@ -62,13 +62,14 @@ def _log_decay_ratio(u: Array) -> Array:
     return np.log(np.expm1(size) / size) - np.maximum(u - 7.0, 0.0)
 
 
-def _log_softplus_ratio(v: Array) -> Array:
-    """ln(ln(1 + e^v) * (1 + e^-v))."""
-    v = np.maximum(v, -40.0)
-    inverse = np.exp(-v)
-    return np.log(
-        (np.maximum(v, 0.0) + np.log1p(np.minimum(inverse, 1.0 / inverse))) * (1.0 + inverse)
-    )
+def _decay_slope(u: Array) -> Array:
+    """e^u / (exp(e^u) - 1)."""
+    size = np.exp(_clip(u, -700.0, 7.0))
+    return size / np.expm1(size)
+
+
+def _log_softplus(v: Array) -> Array:
+    return np.log(_softplus(np.maximum(v, -40.0))) + np.minimum(v + 40.0, 0.0)
 
 
 def _limit(values: list[Array]) -> Array:
@@ -158,7 +159,7 @@ class _Law(NamedTuple):
     def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
         """Whether x has rounded to an end of the support, so that going further changes nothing."""
         x, (lower, upper) = self.point_at(position, *args)[0], self.support(*args)
-        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper) | (np.abs(position) > 1e40))
+        return (np.abs(position) > 30) & ((x <= lower) | (x >= upper))
 
     def _solve(self, target: Array, args: list[Array]) -> Array:
         """Bracketed Newton on asinh(logit), which is nearly straight in the position."""
@@ -178,16 +179,17 @@ class _Law(NamedTuple):
             step = np.where(close, goal - logit, miss * np.hypot(1.0, logit)) * np.exp(
                 cdf + sf - density
             )
-            reach = 4.0 + 2.0 * np.abs(at)
+            # On the whole line the position is x itself, and a power tail spans many decades.
+            reach = 4.0 + np.abs(at) * np.minimum(2.0 + 1e-4 * np.abs(at), 1e10)
+            middle = np.sinh(0.5 * (np.arcsinh(low) + np.arcsinh(high)))
+            middle = np.where(high - low > 1e3 + np.abs(middle), middle, 0.5 * (low + high))
             proposal = at + np.clip(step, -reach, reach)
             bracketed = np.isfinite(high - low)
             slow = bracketed & (np.abs(step) > 0.5 * previous)
             newton = (
                 (proposal >= low) & (proposal <= high) & (close | ~slow) & (np.abs(logit) < 1e9)
             )
-            fallback = np.where(
-                bracketed, 0.5 * (low + high), np.where(beyond, at - reach, at + reach)
-            )
+            fallback = np.where(bracketed, middle, np.where(beyond, at - reach, at + reach))
             moved = np.where(newton, proposal, np.where(close, at, fallback))
             done = close | (high - low <= 4e-16 * np.abs(at)) | (~bracketed & self._at_end(at, own))
             result[rows[done]] = np.where(np.isnan(logit), np.nan, moved)[done]
@@ -232,7 +234,7 @@ def _overflowed(x: Array, scale: Array) -> tuple[Any, ...]:
     """Where a log probability overflows."""
     t1 = 2.0 * np.log(x) - (0.6931471805599453 + 2.0 * np.log(scale))
     log_sf_rayleigh = -(0.5 * (x * x / (scale * scale)))
-    return (t1 + _log_decay_ratio(t1) < -1e300, log_sf_rayleigh < -1e300)
+    return (t1 + _log_decay_ratio(t1) < -1e+300, log_sf_rayleigh < -1e+300)
 
 
 def _point_at(position: Array, scale: Array) -> tuple[Any, ...]:
@@ -255,8 +257,8 @@ def _logs_at(position: Array, scale: Array) -> tuple[Any, ...]:
         t1 - k1 - t2,
         log_cdf_rayleigh,
         log_sf_rayleigh,
-        t3 + log_decay_ratio_1 < -1e300,
-        log_sf_rayleigh < -1e300,
+        t3 + log_decay_ratio_1 < -1e+300,
+        log_sf_rayleigh < -1e+300,
     )
 
 
@@ -269,9 +271,7 @@ def _rates_at(position: Array, scale: Array) -> tuple[Any, ...]:
 
 def _closed_position(logit: Array, scale: Array) -> Array:
     """The position at which ln(F/S) is `logit`; NaN if it has no closed form."""
-    t1 = (
-        0.34657359027997264 + np.log(scale) + 0.5 * (_log_softplus_ratio(logit) - _softplus(-logit))
-    )
+    t1 = 0.34657359027997264 + np.log(scale) + 0.5 * _log_softplus(logit)
     return t1
 
 
@@ -336,23 +336,20 @@ def logcdf_derivatives(x: Array, scale: Array) -> tuple[Any, ...]:
     t3 = t1 - k2
     t1 = t1 + (0.5 * (t2 / k1) - k2) + _log_decay_ratio(t3)
     t4 = -t1
-    t5 = _sigmoid(t4)
     k3 = 1.0 / scale
     k4 = 2.0 * k3
     k5 = 1.0 / k1
     k6 = scale + scale
     k7 = k6 * k5
     k8 = k5 * k7
-    t3 = _clip(t3, -700.0, 7.0)
-    t6 = np.exp(t3)
-    t7 = np.exp(-(t6 + _log_decay_ratio(t3)))
-    t8 = t7 - 1.0
-    t9 = k4 + 0.5 * k8 * t2 + k4 * t8
+    t5 = _decay_slope(t3)
+    t6 = t5 - 1.0
+    t7 = k4 + 0.5 * k8 * t2 + k4 * t6
+    t8 = _sigmoid(t4)
     k9 = 2.0 * (k3 * k3)
-    t3 = _clip(t3, -700.0, 7.0)
-    t3 = t7 * (t6 + (np.exp(-(_log_decay_ratio(t3) + np.exp(t3))) - 1.0))
-    t8 = 0.5 * (k5 * (2.0 * k5 - k8 * k6) - k8 * k7) * t2 - k9 + (k4 * k4 * t3 - k9 * t8)
-    return (-_softplus(t4), (-(t5 * t9),), (-(_sigmoid(t1) * t5 * t9 * t9 + t8 * t5),))
+    t6 = k4 * k4 * (t5 * (1.0 - t5 - np.exp(_clip(t3, -700.0, 7.0)))) + k9 * t6
+    t6 = (0.5 * (k5 * (2.0 * k5 - k8 * k6) - k8 * k7) * t2 - k9 - t6) * t8
+    return (-_softplus(t4), (-(t7 * t8),), (-(_sigmoid(t1) * t8 * t7 * t7 + t6),))
 
 
 def logsf_derivatives(x: Array, scale: Array) -> tuple[Any, ...]:
