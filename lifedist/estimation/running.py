@@ -45,7 +45,8 @@ def _estimate(
     options: Mapping[str, Any],
 ) -> Estimates:
     found = method.estimate(family, batch, constraints, **options)
-    if len(rows := np.flatnonzero(np.isnan(found.loglik) & (found.status != Status.FAILED))):
+    missing = np.isnan(found.loglik)
+    if missing.any() and len(rows := np.flatnonzero(missing & (found.status != Status.FAILED))):
         found.loglik[rows] = -Likelihood(family, batch).value(rows, found.params[rows])
     return found
 

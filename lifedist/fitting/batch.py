@@ -23,17 +23,22 @@ class Events(NamedTuple):
     left: Points  # at or before x
     between: Points
 
+    @property
+    def present(self) -> list[tuple[str, Points]]:
+        """The kinds that any row has, by name."""
+        return [pair for pair in zip(self._fields, self, strict=True) if pair[1].weight.size]
+
     def condensed(self, most: int | Index) -> "Events":
-        return Events(*(condensed(points, most) for points in self))
+        return self._replace(**{kind: condensed(points, most) for kind, points in self.present})
 
     @property
     def longest(self) -> Index:
         """For each row, the most points of any one kind."""
-        return reduce(np.maximum, [points.size for points in self if points], self.exact.size)
+        return reduce(np.maximum, [points.size for _, points in self.present], self.exact.size)
 
     @property
     def total(self) -> Any:
-        return sum(points.total for points in self if points)
+        return sum(points.total for _, points in self.present)
 
 
 class Extent(NamedTuple):

@@ -172,7 +172,8 @@ def _is_level(objective: Objective, coordinates: Coordinates, runs: Runs, direct
     start = runs.u + direction * ((there - here) / direction[lines, lead])[:, None]
     evaluate = partial(coordinates.evaluate, objective)
     start = np.clip(start, lower, upper)
-    probe = descend(
-        evaluate, runs.row, start, (lower, upper), iterations=40, enough=1e-11, race=False
+    # In a race with the winner, a probe stops as soon as it is plain that it cannot draw level.
+    race = descend(
+        evaluate, runs.row, start, (lower, upper), iterations=40, enough=1e-11, rivals=runs
     )
-    return (np.abs(probe.value - runs.value) < 1e-9) | (np.abs(here) <= _CENTRAL)
+    return (np.abs(race.value[len(lines) :] - runs.value) < 1e-9) | (np.abs(here) <= _CENTRAL)

@@ -7,6 +7,7 @@ import numpy as np
 
 from lifedist.fitting.components import component_scales
 from lifedist.fitting.coordinates import Coordinates
+from lifedist.fitting.finals import MARGIN
 from lifedist.fitting.newton import Runs, descend, leaders
 from lifedist.fitting.objective import Objective
 from lifedist.fitting.points import Index, Mask
@@ -40,7 +41,17 @@ def explore(objective: Objective, coordinates: Coordinates) -> Runs:
 
     def run(row: Index, u: Array, rivals: Runs | None) -> Runs:
         box, enough = coordinates.box(row), np.where(condensed[row], 1e-10, 0.0)
-        runs = descend(evaluate, row, u, box, iterations=_ITERATIONS, enough=enough, rivals=rivals)
+        # A run that may reach the finals goes on here, where its steps are cheap.
+        runs = descend(
+            evaluate,
+            row,
+            u,
+            box,
+            iterations=_ITERATIONS,
+            enough=enough,
+            rivals=rivals,
+            margin=MARGIN,
+        )
         free_the_rest(rough, coordinates, runs)
         usable = runs.value < np.inf
         return runs if usable.all() else runs.take(usable)
@@ -80,7 +91,7 @@ def _effort(coordinates: Coordinates) -> _Effort:
         return _Effort(free, 2 * free, False)
     if free <= 3 and not folded and not component_scales(coordinates.family):
         return _Effort(3, 6, False)
-    return _Effort(2 * free, 5 * free, True)
+    return _Effort(2 * free, (10 if folded and coordinates.charts else 5) * free, True)
 
 
 def _points(objective: Objective, effort: _Effort) -> Index:

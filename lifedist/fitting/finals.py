@@ -16,7 +16,7 @@ from lifedist.fitting.walls import free_the_rest
 from lifedist.models.domain import Array
 
 _FINALISTS = 3
-_MARGIN = 3e-3  # in the objective's unit: how far behind a finalist may be
+MARGIN = 3e-3  # in the objective's unit: how far behind a finalist may be
 _SAME = 1e-7
 _ITERATIONS = (600, 300, 100, 30)  # by the family's cost
 _AT_DATA = 10.0  # an end of the support this far along its axis is tried on the data's edge
@@ -44,7 +44,7 @@ def decide(objective: Objective, coordinates: Coordinates, runs: Runs) -> Winner
         group = np.where(
             headlong & (runs.value > _best(runs, ~headlong)), -1, 2 * runs.row + headlong
         )
-        kept = _finalists(group, runs.value + 1e-9 * _remoteness(runs), _FINALISTS, _MARGIN)
+        kept = _finalists(group, runs.value + 1e-9 * _remoteness(runs), _FINALISTS, MARGIN)
         runs = runs.take(kept[group[kept] >= 0])
     _finish(objective, coordinates, runs, ~runs.finished, wide=False)
     _finish(objective, coordinates, runs, free_the_rest(objective, coordinates, runs), wide=False)

@@ -81,7 +81,7 @@ class Likelihood(Objective):
 
     def _lines(self, rows: Index, params: Array, derivatives: bool) -> Array:
         seen = self._log_probability(self._observed, rows, params, derivatives)
-        if not any(self._windows):
+        if not self._windows.present:
             return -seen
         windows = self._log_probability(self._windows, rows, params, derivatives)
         lines = windows - seen
@@ -94,14 +94,13 @@ class Likelihood(Objective):
     ) -> Array:
         k = params.shape[1]
         lines = np.zeros(((k + 1) * (k + 2) // 2 if derivatives else 1, len(rows)))
-        for kind, points in zip(events._fields, events, strict=True):
-            if not points:
-                continue
+        for kind, points in events.present:
             for chosen, ends, weight in points.blocks(rows):
                 block = columns(params[chosen])
                 law = LogProbabilities(self.family.kernels, block, derivatives)
                 entries = getattr(law, kind)(*ends)
-                if not derivatives:  # an infinite value must not turn into NaN in the padding
+                # An infinite value must not turn into NaN in the padding.
+                if not derivatives and not np.isfinite(entries[0][..., -1]).all():
                     entries = [np.where(weight > 0, entries[0], 0.0)]
                 lines[:, chosen] += weighted_sums(entries, weight, block.shape[1])
         return lines

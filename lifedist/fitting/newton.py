@@ -19,6 +19,7 @@ _FIRST_RADIUS, _LARGEST_RADIUS = 1.0, 16.0
 _DETOURS = 2
 _JOINED = 0.2  # the distance within which a run has joined its leader
 _SLOW, _LAG = 1e-4, 50  # a run that expects so little, and is so many times that behind, is beaten
+_HOPELESS = 1e30  # so is one this far behind: down such a wall, a step gains only a few factors e
 
 
 class Runs(NamedTuple):
@@ -46,8 +47,14 @@ class Runs(NamedTuple):
 
 def leaders(row: Index, value: Array) -> Index:
     """For each run, the position of the lowest run of its row; the earliest of equals."""
-    order = np.lexsort((value, row))
-    return order[np.searchsorted(row[order], row)]
+    if len(row) < 2:
+        return np.zeros(len(row), np.intp)
+    lowest = np.full(row.max() + 1, np.inf)
+    np.fmin.at(lowest, row, value)
+    leader = np.full(len(lowest), len(row))
+    leading = np.flatnonzero(~(np.fmin(value, np.inf) > lowest[row]))
+    np.minimum.at(leader, row[leading], leading)
+    return leader[row]
 
 
 def descend(
@@ -60,13 +67,14 @@ def descend(
     enough: float | Array = 0.0,
     race: bool = True,
     rivals: Runs | None = None,
+    margin: float = 0.0,
 ) -> Runs:
     """Minimise from each start, within its box.
 
     A run pauses, unfinished, once it expects to fall by less than `enough`. In a `race`, the runs
     of one row compete with each other and with any `rivals` from before, which head the result.
-    A run then pauses when it cannot catch the leader, and is given up, with value inf, when it
-    joins the leader.
+    A run then pauses when it cannot catch the leader and is over `margin` behind. It is given up,
+    with value inf, when it joins the leader.
     """
     count = len(row)
     progress = np.full(count, np.inf), np.zeros(count, bool)
@@ -83,7 +91,7 @@ def descend(
         stop = finished | (step.remaining < (walk.enough if left else np.inf))
         joined = None
         if race:
-            joined, beaten = _standing(runs, walk, step)
+            joined, beaten = _standing(runs, walk, step, margin)
             stop |= joined | beaten
         if stopping := np.count_nonzero(stop):
             walk.record(runs, step, finished, joined)
@@ -187,10 +195,11 @@ class _Walk:
         return retried
 
 
-def _standing(runs: Runs, walk: _Walk, step: Step) -> tuple[Mask, Mask]:
-    """Which runs have joined their row's leader, and which have all but stopped behind it."""
+def _standing(runs: Runs, walk: _Walk, step: Step, margin: float) -> tuple[Mask, Mask]:
+    """Which runs have joined their row's leader, and which cannot catch it."""
     runs.u[walk.live], runs.value[walk.live] = walk.u, walk.value
     leader = leaders(runs.row, runs.value)[walk.live]
     behind = walk.value - runs.value[leader]
     joined = (leader != walk.live) & (np.abs(step.target - runs.u[leader]).max(axis=1) < _JOINED)
-    return joined, (step.remaining < _SLOW) & (behind > _LAG * step.remaining)
+    stopped = (step.remaining < _SLOW) & (behind > np.maximum(_LAG * step.remaining, margin))
+    return joined, stopped | (behind > _HOPELESS)

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 Quadratic = tuple[Array, Array, Array]  # values (m,), gradients (m, k) and Hessians (m, k, k)
 
+_LONGEST_DOT = 8192  # BLAS shares a longer one among threads, whose number would change the sum
+
 
 class Objective(ABC):
     """A function of a family's parameters, for each row of a batch.
@@ -73,13 +75,20 @@ def columns(params: Array) -> Array:
 def weighted_sums(entries: Sequence[Any], weight: Array, height: int) -> Array:
     """The weighted sum along the last axis of each entry, as the lines of one array."""
     sums = np.empty((len(entries), height))
-    width, total = weight.shape[1], weight.sum(axis=1, keepdims=True)
+    width = weight.shape[1:]
     for line, entry in enumerate(entries):
-        if getattr(entry, "shape", ())[-1:] == (width,):
-            sums[line] = np.vecdot(entry, weight)
+        if getattr(entry, "shape", ())[-1:] == width:
+            sums[line] = _dot(entry, weight)
         else:
-            sums[line] = (entry * total)[:, 0]
+            sums[line] = (entry * weight.sum(axis=1, keepdims=True))[:, 0]
     return sums
+
+
+def _dot(values: Array, weight: Array) -> Array:
+    if weight.shape[1] <= _LONGEST_DOT:
+        return np.vecdot(values, weight)
+    head, tail = (..., slice(_LONGEST_DOT)), (..., slice(_LONGEST_DOT, None))
+    return np.vecdot(values[head], weight[head]) + _dot(values[tail], weight[tail])
 
 
 def unpack(lines: Array, k: int) -> Quadratic:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any, Self
 
 import numpy as np
@@ -14,7 +14,6 @@ Index = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 
 BLOCK = 16_384  # elements that a kernel works on at once, so that they stay in cache
-_LONGEST_SUM = 8192
 
 
 @dataclass(frozen=True)
@@ -36,7 +35,11 @@ class Points:
         if not longest:
             return cls.none(len(size))
         if len(ends) == 1 and not any(weight.strides):
-            times = ends[0][chosen][None] if len(size) == 1 else np.where(chosen, ends[0], np.inf)
+            times = (
+                np.compress(chosen[0], ends[0], 1)
+                if len(size) == 1
+                else np.where(chosen, ends[0], np.inf)
+            )
             times.sort(axis=1)
             return cls._folded((times[:, :longest],), weight[:, :longest], size)
         order = np.lexsort((*ends[::-1], ~chosen), axis=1)[:, :longest]
@@ -70,14 +73,14 @@ class Points:
         padded and cut in the same way, so that its sums never depend on its neighbours.
         """
         for width, positions in self._by_width(rows):
-            height = max(1, BLOCK // min(width, _LONGEST_SUM))
+            height = max(1, BLOCK // min(width, BLOCK))
             count = len(rows) if positions is None else len(positions)
             for top in range(0, count, height):
                 band = slice(top, top + height)
                 chosen = band if positions is None else positions[band]
                 source = slice(None) if len(self.size) == 1 else rows[chosen]
-                for left in range(0, width, _LONGEST_SUM):
-                    piece = source, slice(left, min(width, left + _LONGEST_SUM))
+                for left in range(0, width, BLOCK):
+                    piece = source, slice(left, min(width, left + BLOCK))
                     yield chosen, [end[piece] for end in self.ends], self.weight[piece]
 
     @cached_property
@@ -93,14 +96,14 @@ class Points:
 
     @classmethod
     def _folded(cls, ends: tuple[Array, ...], weight: Array, size: Index) -> Self:
-        real = np.arange(weight.shape[1]) < size[:, None]
-        tied = real.copy()
-        tied[:, 0] = False
-        for end in ends:
-            tied[:, 1:] &= end[:, 1:] == end[:, :-1]
-        if not tied.any():
+        tied = reduce(np.logical_and, [end[:, 1:] == end[:, :-1] for end in ends])
+        if len(size) > 1:  # what lies beyond a short row's end is no tie
+            tied &= np.arange(1, weight.shape[1]) < size[:, None]
+        if not np.count_nonzero(tied):
             return cls.padded(ends, weight, size)
-        first = real & ~tied
+        real = np.arange(weight.shape[1]) < size[:, None]
+        first = real.copy()
+        first[:, 1:] &= ~tied
         size = first.sum(axis=1)
         kept = np.arange(size.max()) < size[:, None]
 

@@ -66,7 +66,7 @@ class LogProbabilities:
         return [value, *gradient, *hessian]
 
     def _inside(self, least: Array, most: Array) -> bool:
-        return bool(((least > self._lower) & (most < self._upper)).all())
+        return not np.count_nonzero((least <= self._lower) | (most >= self._upper))
 
     def _tail(self, name: str, x: Array, before: float, after: float) -> Entries:
         value, *rest = self._call(name, x)

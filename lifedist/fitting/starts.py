@@ -64,7 +64,8 @@ class Starts:
         sides = np.tile(sides, (len(runs.row), 1))
         lower, upper = self._coordinates.box(row)
         u = np.clip(np.where(sides, _FAR_OUT * sides, u), lower, upper)
-        u = self._prefitted(row, u, (np.where(sides, u, lower), np.where(sides, u, upper)))
+        box = np.where(sides, u, lower), np.where(sides, u, upper)
+        u = self._prefitted(row, u, box, iterations=12)
         return row, self._covering(row, u)
 
     def gathered_from(self, runs: Runs, evaluate: Evaluate) -> tuple[Index, Array]:
@@ -88,7 +89,7 @@ class Starts:
         u = coordinates.locate(row, params)
         matched = self._family.scalable and candidates(self._family).in_logs
         if not matched or constraints.fixed or constraints.bounds:
-            u = self._prefitted(row, u, coordinates.box(row))
+            u = self._prefitted(row, u, coordinates.box(row), iterations=30)
         return self._covering(row, u)
 
     def _covering(self, row: Index, u: Array) -> Array:
@@ -96,9 +97,9 @@ class Starts:
             return covering(self._coordinates, self._batch.extent, row, u)
         return u
 
-    def _prefitted(self, row: Index, u: Array, box: tuple[Array, Array]) -> Array:
+    def _prefitted(self, row: Index, u: Array, box: tuple[Array, Array], iterations: int) -> Array:
         evaluate = partial(self._coordinates.evaluate, self._misfit)
-        return descend(evaluate, row, u, box, iterations=30, enough=1e-3, race=False).u
+        return descend(evaluate, row, u, box, iterations=iterations, enough=1e-3, race=False).u
 
     def _picks(self, rows: Index, count: int, rescale: bool) -> Index:
         table = candidates(self._family)

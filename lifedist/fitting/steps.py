@@ -25,20 +25,36 @@ class Step(NamedTuple):
         return type(self)(*(part[chosen] for part in self))
 
 
-def spectrum(value: Array, hessian: Array, pinned: Mask) -> tuple[Array, Array, Array]:
+def spectrum(value: Array, hessian: Array, pinned: Mask) -> tuple[Array, Array, Any]:
     """Curvatures, ascending; their directions, as rows; and the scale of each coordinate.
 
     Stiff coordinates are rescaled first, or their rounding would swamp the others. A pinned
     coordinate gets scale 0 and stands apart, with curvature 1.
     """
-    scale = np.ones(pinned.shape)
-    if np.count_nonzero(pinned) or np.count_nonzero(np.abs(hessian) > _STIFF):
-        level = _STIFF * np.maximum(1, 1e-3 * np.abs(value))[:, None]
-        scale = np.sqrt(level / np.maximum(np.abs(hessian.diagonal(0, 1, 2)), level)) * ~pinned
-        hessian = hessian * scale[:, :, None] * scale[:, None, :]
-        np.einsum("mii->mi", hessian)[...] += pinned
-    curvature, vectors = np.linalg.eigh(hessian)
-    return curvature, vectors.mT * scale[:, None, :], scale
+    if not (np.count_nonzero(pinned) or np.count_nonzero(np.abs(hessian) > _STIFF)):
+        return *_eigen(hessian), 1.0
+    level = _STIFF * np.maximum(1, 1e-3 * np.abs(value))[:, None]
+    scale = np.sqrt(level / np.maximum(np.abs(hessian.diagonal(0, 1, 2)), level)) * ~pinned
+    hessian = hessian * scale[:, :, None] * scale[:, None, :]
+    np.einsum("mii->mi", hessian)[...] += pinned
+    curvature, directions = _eigen(hessian)
+    return curvature, directions * scale[:, None, :], scale
+
+
+def _eigen(matrices: Array) -> tuple[Array, Array]:
+    """Eigenvalues of symmetric matrices, ascending, with their vectors as rows."""
+    if matrices.shape[1] != 2:
+        values, vectors = np.linalg.eigh(matrices)
+        return values, vectors.mT
+    # One rotation does it, in a twentieth of the time that LAPACK takes for each.
+    first, cross, second = matrices[:, 0, 0], matrices[:, 0, 1], matrices[:, 1, 1]
+    half = (second - first) / 2
+    tangent = cross / (half + np.copysign(np.hypot(half, cross) + 1e-300, half))
+    cosine = 1 / np.hypot(1, tangent)
+    sine, shift = tangent * cosine, tangent * cross
+    pairs = np.array([[first - shift, cosine, -sine], [second + shift, sine, cosine]])
+    pairs = np.where(half < 0, pairs[::-1], pairs).transpose(2, 0, 1)
+    return pairs[:, :, 0], pairs[:, :, 1:]
 
 
 def propose(

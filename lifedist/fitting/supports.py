@@ -79,7 +79,8 @@ def covering(coordinates: Coordinates, extent: Extent, row: Index, start: Array)
     def overlap(rows: Index, u: Array) -> Array:
         """How far each end is short of its clearance, on a scale that grows slowly."""
         edges = np.stack([extent.first[rows], extent.last[rows]], axis=1)
-        clearance = _CLEARANCE * np.minimum(extent.spread[rows, None], np.abs(edges))
+        size = np.where(edges == 0, np.inf, np.abs(edges))
+        clearance = _CLEARANCE * np.minimum(extent.spread[rows, None], size)
         beyond = _ends(coordinates.family, coordinates.parameters(rows, u)) - edges
         short = np.arcsinh(np.fmax(beyond * [1, -1] / clearance + 1, 0))
         return np.where(movers(coordinates.family).any(axis=1), short, 0.0)
