@@ -21,7 +21,8 @@ if TYPE_CHECKING:
 _MOST_CANCELLED = 1e6
 # A log-density this far above that of a law as wide as the data is a spike.
 _SPIKE = 8.0
-# A peak with no more distinct times than this above a tenth of its height is a needle.
+_TOUCHING = 1e-7  # relative distance between a time and an end of the support
+# A peak with no more distinct times than this above a third of its height is a needle.
 _NEEDLE = 3
 # Entries and exits nearly cancel too, so truncated samples are condensed less.
 _FINEST = 2048
@@ -54,10 +55,17 @@ class Likelihood(Objective):
         return np.maximum(self._observed.longest, self._windows.longest) > self._limits(most)
 
     def spikes(self, rows: Index, params: Array) -> Mask:
-        return self._peaks(rows, params) > _SPIKE
+        spike, exact = self._peaks(rows, params) > _SPIKE, self._observed.exact
+        if exact:  # a weak pole never gets that high in floating point
+            kernels, spread = self.family.kernels, self.batch.extent.spread[rows]
+            for end, x in zip(kernels.support(*params.T), exact.x[:, [0, -1]][rows].T, strict=True):
+                touches = np.abs(x - end) < _TOUCHING * np.minimum(np.abs(x), spread)
+                if touches.any():
+                    spike |= touches & (kernels.logpdf(end, *params.T) == np.inf)
+        return spike
 
     def needles(self, rows: Index, params: Array) -> Mask:
-        foot, under = self._peaks(rows, params) - log(10), np.zeros(len(rows))
+        foot, under = self._peaks(rows, params) - log(3), np.zeros(len(rows))
         for chosen, heights in self._heights(rows, params):
             under[chosen] += (heights > foot[chosen, None]).sum(axis=1)
         return (under <= _NEEDLE) & (self._observed.exact.size[rows] > 2 * _NEEDLE)

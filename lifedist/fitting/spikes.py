@@ -37,7 +37,7 @@ def on_edge(
 
 def _part_collapses(objective: Objective, coordinates: Coordinates, runs: Runs) -> Mask:
     """Whether a component on the first or the last exact time gains steadily as it narrows."""
-    times = objective.batch.exact.x[runs.row][:, [0, -1]]
+    times = objective.batch.exact.x[:, [0, -1]][runs.row]
     sharp, sharper = (gathered(coordinates, runs.row, runs.u, times, s) for s in (_SHARP, _SHARPER))
     row = runs.row.repeat(sharp.shape[1])
     before, after = (
