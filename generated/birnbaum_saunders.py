@@ -212,10 +212,10 @@ def _final_logit(shape: Array, scale: Array) -> Array:
 
 
 def _logpdf(x: Array, shape: Array, scale: Array) -> Array:
-    log_1 = np.log(scale)
-    k1 = 0.5 * log_1
-    log_2 = np.log(x)
-    t1 = np.exp(k1) * (x - scale) / (shape * scale * np.exp(0.5 * log_2))
+    log_1 = np.log(x)
+    log_2 = np.log(scale)
+    k1 = 0.5 * log_2
+    t1 = np.exp(k1) / (shape * scale) * ((x - scale) / np.exp(0.5 * log_1))
     t2 = 0.9189385332046727 + 0.5 * (t1 * t1)
     negate_1 = -t2
     negate_2 = -t1
@@ -225,57 +225,12 @@ def _logpdf(x: Array, shape: Array, scale: Array) -> Array:
     t5 = t3 & t4
     t6 = t3 & ~t4
     t7 = k1 - 0.6931471805599453 - np.log(shape) + np.where(t5 | t6, 0.0, negate_1)
-    t8 = np.where(t5, negate_1, 0.0) + t7 - 1.5 * log_2 + np.where(t6, negate_1, 0.0)
-    return t8 + _softplus(log_2 - log_1)
+    t8 = np.where(t5, negate_1, 0.0) + (np.where(t6, negate_1, 0.0) + t7 - 1.5 * log_1)
+    return _softplus(log_1 - log_2) + t8
 
 
 def _logcdf(x: Array, shape: Array, scale: Array) -> Array:
-    t1 = np.exp(0.5 * np.log(scale)) * (x - scale) / (shape * scale * np.exp(0.5 * np.log(x)))
-    t2 = 0.9189385332046727 + 0.5 * (t1 * t1)
-    negate_1 = -t2
-    t3 = negate_1 < -20.0
-    negate_2 = -t1
-    where_1 = np.where(negate_1 > -np.inf, _log_mills_ratio(negate_2), 0.0)
-    t4 = where_1 - t2
-    t5 = t3 & (t4 < -50.0)
-    t6 = negate_2 < 0.0
-    t7 = t5 & ~t6
-    t8 = t5 & t6
-    t9 = t4 - np.log(-np.expm1(t4))
-    where_2 = np.where(t3, np.where(t6, t9, -t9), _normal_logit(negate_2))
-    where_3 = np.where(t7, where_1, np.where(t8, 0.0, -_softplus(where_2)))
-    where_4 = np.where(t8, where_1, np.where(t7, 0.0, -_softplus(-where_2)))
-    logit_birnbaum_saunders = where_3 - (np.where(t8, negate_1, 0.0) + where_4) + np.where(t7, negate_1, 0.0)
-    log_cdf_birnbaum_saunders = -_softplus(-logit_birnbaum_saunders)
-    return log_cdf_birnbaum_saunders
-
-
-def _logsf(x: Array, shape: Array, scale: Array) -> Array:
-    t1 = np.exp(0.5 * np.log(scale)) * (x - scale) / (shape * scale * np.exp(0.5 * np.log(x)))
-    t2 = 0.9189385332046727 + 0.5 * (t1 * t1)
-    negate_1 = -t2
-    t3 = negate_1 < -20.0
-    negate_2 = -t1
-    where_1 = np.where(negate_1 > -np.inf, _log_mills_ratio(negate_2), 0.0)
-    t4 = where_1 - t2
-    t5 = t3 & (t4 < -50.0)
-    t6 = negate_2 < 0.0
-    t7 = t5 & ~t6
-    t8 = t5 & t6
-    t9 = t4 - np.log(-np.expm1(t4))
-    where_2 = np.where(t3, np.where(t6, t9, -t9), _normal_logit(negate_2))
-    where_3 = np.where(t7, where_1, np.where(t8, 0.0, -_softplus(where_2)))
-    where_4 = np.where(t8, where_1, np.where(t7, 0.0, -_softplus(-where_2)))
-    logit_birnbaum_saunders = where_3 - (np.where(t8, negate_1, 0.0) + where_4) + np.where(t7, negate_1, 0.0)
-    log_sf_birnbaum_saunders = -_softplus(logit_birnbaum_saunders)
-    return log_sf_birnbaum_saunders
-
-
-def _loghazard(x: Array, shape: Array, scale: Array) -> Array:
-    log_1 = np.log(scale)
-    k1 = 0.5 * log_1
-    log_2 = np.log(x)
-    t1 = np.exp(k1) * (x - scale) / (shape * scale * np.exp(0.5 * log_2))
+    t1 = np.exp(0.5 * np.log(scale)) / (shape * scale) * ((x - scale) / np.exp(0.5 * np.log(x)))
     t2 = 0.9189385332046727 + 0.5 * (t1 * t1)
     negate_1 = -t2
     t3 = negate_1 < -20.0
@@ -286,17 +241,63 @@ def _loghazard(x: Array, shape: Array, scale: Array) -> Array:
     t6 = negate_2 < 0.0
     t7 = t5 & t6
     t8 = t5 & ~t6
-    t9 = k1 - 0.6931471805599453 - np.log(shape) + np.where(t7 | t8, 0.0, negate_1)
+    t9 = t4 - np.log(-np.expm1(t4))
+    where_2 = np.where(t3, np.where(t6, t9, -t9), _normal_logit(negate_2))
+    where_3 = np.where(t7, where_1, np.where(t8, 0.0, -_softplus(-where_2)))
+    where_4 = np.where(t8, where_1, np.where(t7, 0.0, -_softplus(where_2)))
+    t10 = where_3 - (np.where(t8, negate_1, 0.0) + where_4) + np.where(t7, negate_1, 0.0)
+    log_cdf_birnbaum_saunders = -_softplus(t10)
+    return log_cdf_birnbaum_saunders
+
+
+def _logsf(x: Array, shape: Array, scale: Array) -> Array:
+    t1 = np.exp(0.5 * np.log(scale)) / (shape * scale) * ((x - scale) / np.exp(0.5 * np.log(x)))
+    t2 = 0.9189385332046727 + 0.5 * (t1 * t1)
+    negate_1 = -t2
+    t3 = negate_1 < -20.0
+    negate_2 = -t1
+    where_1 = np.where(negate_1 > -np.inf, _log_mills_ratio(negate_2), 0.0)
+    t4 = where_1 - t2
+    t5 = t3 & (t4 < -50.0)
+    t6 = negate_2 < 0.0
+    t7 = t5 & t6
+    t8 = t5 & ~t6
+    t9 = t4 - np.log(-np.expm1(t4))
+    where_2 = np.where(t3, np.where(t6, t9, -t9), _normal_logit(negate_2))
+    where_3 = np.where(t7, where_1, np.where(t8, 0.0, -_softplus(-where_2)))
+    where_4 = np.where(t8, where_1, np.where(t7, 0.0, -_softplus(where_2)))
+    t10 = where_3 - (np.where(t8, negate_1, 0.0) + where_4) + np.where(t7, negate_1, 0.0)
+    logit_birnbaum_saunders = -t10
+    log_sf_birnbaum_saunders = -_softplus(logit_birnbaum_saunders)
+    return log_sf_birnbaum_saunders
+
+
+def _loghazard(x: Array, shape: Array, scale: Array) -> Array:
+    log_1 = np.log(scale)
+    k1 = 0.5 * log_1
+    log_2 = np.log(x)
+    t1 = np.exp(k1) / (shape * scale) * ((x - scale) / np.exp(0.5 * log_2))
+    t2 = 0.9189385332046727 + 0.5 * (t1 * t1)
+    negate_1 = -t2
+    t3 = negate_1 < -20.0
+    negate_2 = -t1
+    where_1 = np.where(negate_1 > -np.inf, _log_mills_ratio(negate_2), 0.0)
+    t4 = where_1 - t2
+    t5 = t3 & (t4 < -50.0)
+    t6 = negate_2 < 0.0
+    t7 = t5 & ~t6
+    t8 = t5 & t6
+    t9 = k1 - 0.6931471805599453 - np.log(shape) + np.where(t8 | t7, 0.0, negate_1)
     t10 = t4 - np.log(-np.expm1(t4))
     where_2 = np.where(t3, np.where(t6, t10, -t10), _normal_logit(negate_2))
-    where_3 = np.where(t7, where_1, np.where(t8, 0.0, -_softplus(-where_2)))
-    t11 = t9 - 1.5 * log_2 - where_3 + np.where(t8, negate_1, 0.0) + _softplus(log_2 - log_1)
+    where_3 = np.where(t8, where_1, np.where(t7, 0.0, -_softplus(-where_2)))
+    t11 = np.where(t7, negate_1, 0.0) + t9 - 1.5 * log_2 - where_3 + _softplus(log_2 - log_1)
     return t11
 
 
 def _overflowed(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     """Where a log probability overflows."""
-    t1 = np.exp(0.5 * np.log(scale)) * (x - scale) / (shape * scale * np.exp(0.5 * np.log(x)))
+    t1 = np.exp(0.5 * np.log(scale)) / (shape * scale) * ((x - scale) / np.exp(0.5 * np.log(x)))
     t2 = 0.9189385332046727 + 0.5 * (t1 * t1)
     negate_1 = -t2
     t3 = negate_1 < -20.0
@@ -312,8 +313,8 @@ def _overflowed(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     where_3 = np.where(t7, where_1, np.where(t8, 0.0, -_softplus(where_2)))
     where_4 = np.where(t8, where_1, np.where(t7, 0.0, -_softplus(-where_2)))
     return (
-        where_3 + np.where(t7, negate_1, 0.0) < -1e+300,
-        np.where(t8, negate_1, 0.0) + where_4 < -1e+300,
+        np.where(t7, negate_1, 0.0) + where_3 < -1e+300,
+        where_4 + np.where(t8, negate_1, 0.0) < -1e+300,
     )
 
 
@@ -327,7 +328,7 @@ def _logs_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     log_1 = np.log(scale)
     k1 = 0.5 * log_1
     t1 = 0.5 * position
-    t2 = np.exp(k1) * (np.exp(position) - scale) / (shape * scale * np.exp(t1))
+    t2 = np.exp(k1) / (shape * scale) * ((np.exp(position) - scale) / np.exp(t1))
     t3 = 0.9189385332046727 + 0.5 * (t2 * t2)
     negate_1 = -t3
     t4 = negate_1 < -20.0
@@ -337,32 +338,34 @@ def _logs_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     t6 = t4 & (t5 < -50.0)
     t7 = negate_2 < 0.0
     t8 = t6 & t7
-    where_2 = np.where(t8, negate_1, 0.0)
     t9 = t6 & ~t7
-    t10 = where_2 + (k1 - 0.6931471805599453 - np.log(shape) - t1) + np.where(t8 | t9, 0.0, negate_1)
-    where_3 = np.where(t9, negate_1, 0.0)
-    t11 = t5 - np.log(-np.expm1(t5))
-    where_4 = np.where(t4, np.where(t7, t11, -t11), _normal_logit(negate_2))
+    where_2 = np.where(t9, negate_1, 0.0)
+    where_3 = np.where(t8, negate_1, 0.0)
+    t10 = where_2 + (k1 - 0.6931471805599453 - np.log(shape) + where_3 - t1)
+    t11 = np.where(t8 | t9, 0.0, negate_1) + t10 + _softplus(position - log_1)
+    t12 = t5 - np.log(-np.expm1(t5))
+    where_4 = np.where(t4, np.where(t7, t12, -t12), _normal_logit(negate_2))
     where_5 = np.where(t9, where_1, np.where(t8, 0.0, -_softplus(where_4)))
     where_6 = np.where(t8, where_1, np.where(t9, 0.0, -_softplus(-where_4)))
-    t12 = where_2 - where_3 - where_5 + where_6
-    log_cdf_birnbaum_saunders = -_softplus(t12)
-    logit_birnbaum_saunders = -t12
+    t13 = where_3 - where_2 - where_5 + where_6
+    log_cdf_birnbaum_saunders = -_softplus(t13)
+    logit_birnbaum_saunders = -t13
     log_sf_birnbaum_saunders = -_softplus(logit_birnbaum_saunders)
     return (
-        _softplus(position - log_1) + (t10 + where_3),
+        t11,
         log_cdf_birnbaum_saunders,
         log_sf_birnbaum_saunders,
-        where_3 + where_5 < -1e+300,
-        where_2 + where_6 < -1e+300,
+        where_2 + where_5 < -1e+300,
+        where_3 + where_6 < -1e+300,
     )
 
 
 def _rates_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     """logpdf and loghazard."""
     log_1 = np.log(scale)
+    softplus_1 = _softplus(position - log_1)
     k1 = 0.5 * log_1
-    t1 = np.exp(k1) * (np.exp(position) - scale) / (shape * scale * np.exp(0.5 * position))
+    t1 = np.exp(k1) / (shape * scale) * ((np.exp(position) - scale) / np.exp(0.5 * position))
     t2 = 0.9189385332046727 + 0.5 * (t1 * t1)
     negate_1 = -t2
     t3 = negate_1 < -20.0
@@ -371,17 +374,17 @@ def _rates_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     t4 = where_1 - t2
     t5 = t3 & (t4 < -50.0)
     t6 = negate_2 < 0.0
-    t7 = t5 & t6
-    t8 = k1 - 0.6931471805599453 - np.log(shape) - 1.5 * position
-    t9 = t5 & ~t6
-    where_2 = np.where(t7 | t9, 0.0, negate_1)
-    where_3 = np.where(t9, negate_1, 0.0)
-    softplus_1 = _softplus(position - log_1)
-    t10 = np.where(t7, negate_1, 0.0) + t8 + where_2 + where_3 + softplus_1
+    t7 = t5 & ~t6
+    where_2 = np.where(t7, negate_1, 0.0)
+    k2 = k1 - 0.6931471805599453 - np.log(shape)
+    t8 = t5 & t6
+    t9 = 1.5 * position
+    where_3 = np.where(t8 | t7, 0.0, negate_1)
+    t10 = softplus_1 + (where_2 + (k2 + np.where(t8, negate_1, 0.0) - t9) + where_3)
     t11 = t4 - np.log(-np.expm1(t4))
     where_4 = np.where(t3, np.where(t6, t11, -t11), _normal_logit(negate_2))
-    where_5 = np.where(t7, where_1, np.where(t9, 0.0, -_softplus(-where_4)))
-    return (t10, t8 + where_2 + where_3 + softplus_1 - where_5)
+    where_5 = np.where(t8, where_1, np.where(t7, 0.0, -_softplus(-where_4)))
+    return (t10, where_3 + (where_2 + (k2 - t9)) + softplus_1 - where_5)
 
 
 def _closed_position(logit: Array, shape: Array, scale: Array) -> Array:
@@ -433,142 +436,153 @@ def logpdf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     k1 = np.log(scale)
     k2 = 0.5 * k1
     k3 = np.exp(k2)
-    t1 = x - scale
     k4 = shape * scale
-    t2 = np.log(x)
-    t3 = np.exp(0.5 * t2)
-    t4 = k4 * t3
-    t5 = k3 * t1 / t4
-    t6 = k2 - 0.6931471805599453 - np.log(shape) - (0.9189385332046727 + 0.5 * (t5 * t5))
-    t7 = t2 - k1
-    k5 = 0.5 * (scale + scale)
-    t8 = t5 * t3
-    t4 = 1.0 / t4
-    t9 = t8 * t4
-    k6 = 1.0 / shape
-    k7 = 1.0 / scale
-    k8 = 0.5 * k7
-    k9 = k3 * k8
-    t10 = k9 * t1 - k3 - shape * t8
-    t11 = t4 * t10
-    t12 = _sigmoid(t7)
-    t13 = t4 * (t4 * t3)
-    t14 = t9 * t3
-    t15 = k6 * k6 - k5 * scale * (t9 * t9 + t5 * (t8 * t13 + t4 * t14))
-    t10 = t13 * t10
-    t14 = scale * (t9 * t11) + t5 * (scale * t10 + t4 * (t8 - k4 * t14))
-    k10 = k7 * k7
-    k11 = 0.5 * k10
-    t3 = t4 * ((k8 * k9 - k3 * k11) * t1 - k9 - k9 - shape * (t11 * t3))
-    t10 = k10 * (_sigmoid(-t7) * t12 + t12) - (k11 + (t11 * t11 + t5 * (t3 - shape * t10)))
+    k5 = k3 / k4
+    t1 = np.log(x)
+    t2 = np.exp(0.5 * t1)
+    t3 = (x - scale) / t2
+    t4 = k5 * t3
+    t4 = k2 - 0.6931471805599453 - np.log(shape) - (0.9189385332046727 + 0.5 * (t4 * t4))
+    t5 = t1 - k1
+    k6 = k5 * scale
+    k7 = 1.0 / k4
+    k8 = k6 * k7
+    k9 = k8 * k5
+    t6 = t3 * t3
+    k10 = 1.0 / shape
+    k11 = 1.0 / scale
+    k12 = 0.5 * k11
+    k13 = 0.5 * (k5 + k5)
+    k14 = k3 * k12
+    k15 = k14 - shape * k5
+    k16 = k7 * k15
+    t2 = 1.0 / t2
+    t7 = k16 * t3 - k5 * t2
+    t8 = t7 * t3
+    t9 = _sigmoid(t5)
+    k17 = k7 * scale * k7
+    k18 = (k8 * scale * k7 + k6 * k17) * k5 + k8 * k8
+    t10 = k13 * ((k8 * t2 - (k7 * (k5 - k8 * shape) + k15 * k17) * t3) * t3)
+    k19 = k11 * k11
+    k20 = 0.5 * k19
+    k21 = (k12 * k14 - k3 * k20 - shape * k16) * k7 - k7 * (shape * k7) * k15
+    t11 = k16 * t2
+    t2 = k13 * ((k21 * t3 - t11 - t11) * t3 - t7 * t2) + 0.5 * (k16 + k16) * t8
     return (
-        t6 - 1.5 * t2 + _softplus(t7),
-        (k5 * (t5 * t9) - k6, k8 - t5 * t11 - k7 * t12),
-        (t15, t14, t10),
+        t4 - 1.5 * t1 + _softplus(t5),
+        (0.5 * (k9 + k9) * t6 - k10, k12 - k13 * t8 - k11 * t9),
+        (
+            k10 * k10 - 0.5 * (k18 + k18) * t6,
+            0.5 * (k8 + k8) * t8 - t10,
+            k19 * (_sigmoid(-t5) * t9 + t9) - (k20 + t2),
+        ),
     )
 
 
 def logcdf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     """logcdf, its gradient and its Hessian's upper triangle, inside the support."""
     k1 = np.exp(0.5 * np.log(scale))
-    t1 = x - scale
     k2 = shape * scale
-    t2 = np.exp(0.5 * np.log(x))
-    t3 = k2 * t2
-    t4 = k1 * t1 / t3
-    t5 = -t4
-    t6 = _normal_logit(t5)
-    t7 = _sigmoid(t6)
-    t8 = t4 * t2
-    t3 = 1.0 / t3
-    t9 = t8 * t3
-    t10 = -np.abs(t6)
-    t11 = _log_mills_ratio(t5)
-    t12 = np.exp(_softplus(t10) - t11)
-    t13 = t9 * t12
-    k3 = 1.0 / scale
-    k4 = 0.5 * k3
-    k5 = k1 * k4
-    t14 = k5 * t1 - k1 - shape * t8
-    t15 = t3 * t14
-    t16 = t12 * t15
-    t17 = t7 * _sigmoid(-t6)
-    t18 = t17 * t13
-    t19 = t3 * (t3 * t2)
-    t20 = t9 * t2
-    t10 = _sigmoid(t10)
-    t21 = np.where(t6 < 0.0, -1.0, 1.0)
-    t11 = t4 + np.where(t5 < 0.0, -1.0, 1.0) * np.exp(-t11)
-    t5 = t12 * (t10 * (t21 * t13) - t11 * t9)
-    t9 = scale * scale * (t18 * t13 - t7 * (t12 * (t8 * t19 + t3 * t20) + t9 * t5))
-    t14 = t19 * t14
-    t20 = scale * (t5 * t15) + t12 * (scale * t14 + t3 * (t8 - k2 * t20))
-    t2 = (k4 * k5 - k1 * (0.5 * (k3 * k3))) * t1 - k5 - k5 - shape * (t15 * t2)
-    t15 = t12 * (t3 * t2 - shape * t14) + t12 * (t10 * (t16 * t21) - t11 * t15) * t15
+    k3 = k1 / k2
+    t1 = np.exp(0.5 * np.log(x))
+    t2 = (x - scale) / t1
+    t3 = k3 * t2
+    t4 = -t3
+    t5 = _normal_logit(t4)
+    k4 = k3 * scale
+    k5 = 1.0 / k2
+    k6 = k4 * k5
+    t6 = _sigmoid(t5)
+    t7 = -np.abs(t5)
+    t8 = _log_mills_ratio(t4)
+    t9 = np.exp(_softplus(t7) - t8)
+    t10 = t9 * t2
+    t11 = t6 * t10
+    k7 = 1.0 / scale
+    k8 = 0.5 * k7
+    k9 = k1 * k8
+    k10 = k9 - shape * k3
+    k11 = k5 * k10
+    t1 = 1.0 / t1
+    t12 = k11 * t2 - k3 * t1
+    t13 = t12 * t9
+    t14 = t6 * _sigmoid(-t5)
+    t15 = t14 * t10
+    t16 = np.where(t5 < 0.0, -1.0, 1.0)
+    t7 = _sigmoid(t7)
+    t3 = np.exp(-t8) * np.where(t4 < 0.0, -1.0, 1.0) + t3
+    t4 = (t16 * t10 * t7 - t3 * t2) * t9
+    k12 = k5 * scale * k5
+    t10 = k6 * k6 * (t15 * t10 - t6 * (t4 * t2)) - (k6 * scale * k5 + k4 * k12) * t11
+    t4 = (k6 * t1 - (k5 * (k3 - k6 * shape) + k10 * k12) * t2) * t9 - k6 * (t12 * t4)
+    k13 = (k8 * k9 - k1 * (0.5 * (k7 * k7)) - shape * k11) * k5 - k5 * (shape * k5) * k10
+    t1 = k11 * t1
+    t9 = (k13 * t2 - t1 - t1) * t9 + t12 * ((t13 * t16 * t7 - t12 * t3) * t9)
     return (
-        -_softplus(t6),
-        (-(scale * (t7 * t13)), t16 * t7),
-        (-t9, scale * (t16 * t18) - t7 * t20, t7 * t15 - t17 * t16 * t16),
+        -_softplus(t5),
+        (-(k6 * t11), t6 * t13),
+        (-t10, k6 * (t13 * t15) + t6 * t4, t6 * t9 - t13 * (t14 * t13)),
     )
 
 
 def logsf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     """logsf, its gradient and its Hessian's upper triangle, inside the support."""
     k1 = np.exp(0.5 * np.log(scale))
-    t1 = x - scale
     k2 = shape * scale
-    t2 = np.exp(0.5 * np.log(x))
-    t3 = k2 * t2
-    t4 = k1 * t1 / t3
-    t5 = -t4
-    t6 = _normal_logit(t5)
-    t7 = -t6
-    t8 = _sigmoid(t7)
-    t9 = t4 * t2
-    t3 = 1.0 / t3
-    t10 = t9 * t3
-    t11 = -np.abs(t6)
-    t12 = _log_mills_ratio(t5)
-    t13 = np.exp(_softplus(t11) - t12)
-    t14 = t10 * t13
-    k3 = 1.0 / scale
-    k4 = 0.5 * k3
-    k5 = k1 * k4
-    t15 = k5 * t1 - k1 - shape * t9
-    t16 = t3 * t15
-    t17 = t13 * t16
-    t18 = t3 * (t3 * t2)
-    t19 = t10 * t2
-    t11 = _sigmoid(t11)
-    t20 = np.where(t6 < 0.0, -1.0, 1.0)
-    t12 = t4 + np.where(t5 < 0.0, -1.0, 1.0) * np.exp(-t12)
-    t5 = t13 * (t11 * (t20 * t14) - t12 * t10)
-    t6 = _sigmoid(t6) * t8
-    t4 = t6 * t14
-    t10 = scale * scale * (t8 * (t13 * (t9 * t18 + t3 * t19) + t10 * t5) + t4 * t14)
-    t15 = t18 * t15
-    t19 = scale * (t5 * t16) + t13 * (scale * t15 + t3 * (t9 - k2 * t19))
-    t2 = (k4 * k5 - k1 * (0.5 * (k3 * k3))) * t1 - k5 - k5 - shape * (t16 * t2)
-    t16 = t13 * (t3 * t2 - shape * t15) + t13 * (t11 * (t17 * t20) - t12 * t16) * t16
+    k3 = k1 / k2
+    t1 = np.exp(0.5 * np.log(x))
+    t2 = (x - scale) / t1
+    t3 = k3 * t2
+    t4 = -t3
+    t5 = _normal_logit(t4)
+    t6 = -t5
+    k4 = k3 * scale
+    k5 = 1.0 / k2
+    k6 = k4 * k5
+    t7 = -np.abs(t5)
+    t8 = _log_mills_ratio(t4)
+    t9 = np.exp(_softplus(t7) - t8)
+    t10 = t9 * t2
+    t11 = _sigmoid(t6)
+    t12 = t10 * t11
+    k7 = 1.0 / scale
+    k8 = 0.5 * k7
+    k9 = k1 * k8
+    k10 = k9 - shape * k3
+    k11 = k5 * k10
+    t1 = 1.0 / t1
+    t13 = k11 * t2 - k3 * t1
+    t14 = t13 * t9
+    k12 = k5 * scale * k5
+    t15 = _sigmoid(t5) * t11
+    t16 = t15 * t10
+    t5 = np.where(t5 < 0.0, -1.0, 1.0)
+    t7 = _sigmoid(t7)
+    t3 = np.exp(-t8) * np.where(t4 < 0.0, -1.0, 1.0) + t3
+    t4 = (t5 * t10 * t7 - t3 * t2) * t9
+    t10 = (k6 * scale * k5 + k4 * k12) * t12 + k6 * k6 * (t16 * t10 + t4 * t2 * t11)
+    t4 = (k6 * t1 - (k5 * (k3 - k6 * shape) + k10 * k12) * t2) * t9 - k6 * (t13 * t4)
+    k13 = (k8 * k9 - k1 * (0.5 * (k7 * k7)) - shape * k11) * k5 - k5 * (shape * k5) * k10
+    t1 = k11 * t1
+    t9 = (k13 * t2 - t1 - t1) * t9 + t13 * ((t14 * t5 * t7 - t13 * t3) * t9)
     return (
-        -_softplus(t7),
-        (scale * (t8 * t14), -(t17 * t8)),
-        (-t10, t8 * t19 + scale * (t17 * t4), -(t6 * t17 * t17 + t16 * t8)),
+        -_softplus(t6),
+        (k6 * t12, -(t14 * t11)),
+        (-t10, k6 * (t14 * t16) - t4 * t11, -(t14 * (t15 * t14) + t9 * t11)),
     )
 
 
 def logpdf_slope(x: Array, shape: Array, scale: Array) -> Array:
     """d logpdf / dx."""
+    t1 = 1.0 / x
     k1 = np.log(scale)
-    k2 = np.exp(0.5 * k1)
-    k3 = shape * scale
-    t1 = np.log(x)
-    t2 = np.exp(0.5 * t1)
-    t3 = k3 * t2
-    t4 = k2 * (x - scale) / t3
-    t5 = 1.0 / x
-    t4 = (k2 - 0.5 * k3 * (t4 * (t5 * t2))) * (1.0 / t3) * t4 + 1.5 * t5
-    return t5 * _sigmoid(t1 - k1) - t4
+    k2 = np.exp(0.5 * k1) / (shape * scale)
+    k3 = k2 * k2
+    t2 = np.log(x)
+    t3 = np.exp(0.5 * t2)
+    t4 = (x - scale) / t3
+    t4 = 0.5 * (k3 + k3) * ((1.0 - 0.5 * (t1 * t3 * t4)) * (1.0 / t3) * t4)
+    return t1 * _sigmoid(t2 - k1) - (1.5 * t1 + t4)
 
 
 def moment_range(shape: Array, scale: Array) -> tuple[Any, ...]:

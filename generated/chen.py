@@ -258,25 +258,25 @@ def _final_logit(a: Array, b: Array) -> Array:
 
 
 def _logpdf(x: Array, a: Array, b: Array) -> Array:
-    ratio_power_1 = _ratio_power(x, 1.0, b)
     log_1 = np.log(a)
+    ratio_power_1 = _ratio_power(x, 1.0, b)
     negate_1 = -ratio_power_1
     log_2 = np.log(x)
     t1 = b * log_2
-    refine_1 = _refine(-(a * np.expm1(negate_1) / np.exp(negate_1)), np.exp(t1 + (log_1 + _log_decay_ratio(t1) + ratio_power_1)))
-    return ratio_power_1 + (np.log(b) + log_1 - refine_1 - log_2) + t1
+    refine_1 = _refine(-(a * (np.expm1(negate_1) / np.exp(negate_1))), np.exp(t1 + (log_1 + _log_decay_ratio(t1) + ratio_power_1)))
+    return np.log(b) + log_1 - refine_1 - log_2 + ratio_power_1 + t1
 
 
 def _logcdf(x: Array, a: Array, b: Array) -> Array:
-    t1 = b * np.log(x)
     ratio_power_1 = _ratio_power(x, 1.0, b)
-    negate_1 = -ratio_power_1
-    log_1 = np.log(a)
+    t1 = b * np.log(x)
     log_decay_ratio_1 = _log_decay_ratio(t1)
+    log_1 = np.log(a)
     t2 = t1 + (log_1 + log_decay_ratio_1 + ratio_power_1)
-    refine_1 = _refine(-(a * np.expm1(negate_1) / np.exp(negate_1)), np.exp(t2))
-    t3 = refine_1 + (log_1 + _log_decay_ratio(t2) + log_decay_ratio_1)
-    logit_chen = t1 + (ratio_power_1 + t3)
+    negate_1 = -ratio_power_1
+    refine_1 = _refine(-(a * (np.expm1(negate_1) / np.exp(negate_1))), np.exp(t2))
+    t3 = log_decay_ratio_1 + (log_1 + _log_decay_ratio(t2) + refine_1)
+    logit_chen = ratio_power_1 + t3 + t1
     log_cdf_chen = -_softplus(-logit_chen)
     return log_cdf_chen
 
@@ -286,7 +286,8 @@ def _logsf(x: Array, a: Array, b: Array) -> Array:
     negate_1 = -ratio_power_1
     t1 = b * np.log(x)
     exp_1 = np.exp(t1 + (np.log(a) + _log_decay_ratio(t1) + ratio_power_1))
-    log_sf_chen = -_refine(-(a * np.expm1(negate_1) / np.exp(negate_1)), exp_1)
+    refine_1 = _refine(-(a * (np.expm1(negate_1) / np.exp(negate_1))), exp_1)
+    log_sf_chen = -refine_1
     return log_sf_chen
 
 
@@ -305,7 +306,7 @@ def _overflowed(x: Array, a: Array, b: Array) -> tuple[Any, ...]:
     t2 = t1 + (log_1 + log_decay_ratio_1 + ratio_power_1)
     t3 = ratio_power_1 + (log_1 + _log_decay_ratio(t2) + log_decay_ratio_1)
     negate_1 = -ratio_power_1
-    refine_1 = _refine(-(a * np.expm1(negate_1) / np.exp(negate_1)), np.exp(t2))
+    refine_1 = _refine(-(a * (np.expm1(negate_1) / np.exp(negate_1))), np.exp(t2))
     log_sf_chen = -refine_1
     return (t3 + t1 < -1e+300, log_sf_chen < -1e+300)
 

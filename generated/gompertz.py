@@ -236,24 +236,26 @@ def _final_logit(shape: Array, scale: Array) -> Array:
 
 
 def _logpdf(x: Array, shape: Array, scale: Array) -> Array:
+    t1 = x / scale
     log_1 = np.log(scale)
     k1 = np.log(shape) - log_1
-    t1 = x / scale
     negate_1 = -t1
     log_2 = np.log(x)
-    refine_1 = _refine(-(shape * np.expm1(negate_1) / np.exp(negate_1)), np.exp(log_2 + (k1 + _log_decay_ratio(log_2 - log_1)) + t1))
-    return k1 - refine_1 + t1
+    refine_1 = _refine(-(shape * (np.expm1(negate_1) / np.exp(negate_1))), np.exp(log_2 + (k1 + _log_decay_ratio(log_2 - log_1)) + t1))
+    return t1 + (k1 - refine_1)
 
 
 def _logcdf(x: Array, shape: Array, scale: Array) -> Array:
-    t1 = x / scale
     log_1 = np.log(x)
     log_2 = np.log(scale)
-    t2 = log_1 + (np.log(shape) - log_2 + _log_decay_ratio(log_1 - log_2))
+    log_decay_ratio_1 = _log_decay_ratio(log_1 - log_2)
+    k1 = np.log(shape) - log_2
+    t1 = x / scale
     negate_1 = -t1
-    t3 = t2 + t1
-    refine_1 = _refine(-(shape * np.expm1(negate_1) / np.exp(negate_1)), np.exp(t3))
-    logit_gompertz = t1 + (t2 + refine_1 + _log_decay_ratio(t3))
+    t2 = log_1 + (k1 + log_decay_ratio_1) + t1
+    refine_1 = _refine(-(shape * (np.expm1(negate_1) / np.exp(negate_1))), np.exp(t2))
+    t3 = log_1 + (log_decay_ratio_1 + (k1 + refine_1)) + _log_decay_ratio(t2)
+    logit_gompertz = t3 + t1
     log_cdf_gompertz = -_softplus(-logit_gompertz)
     return log_cdf_gompertz
 
@@ -264,7 +266,7 @@ def _logsf(x: Array, shape: Array, scale: Array) -> Array:
     log_1 = np.log(x)
     log_2 = np.log(scale)
     t2 = log_1 + (np.log(shape) - log_2 + _log_decay_ratio(log_1 - log_2))
-    refine_1 = _refine(-(shape * np.expm1(negate_1) / np.exp(negate_1)), np.exp(t2 + t1))
+    refine_1 = _refine(-(shape * (np.expm1(negate_1) / np.exp(negate_1))), np.exp(t2 + t1))
     log_sf_gompertz = -refine_1
     return log_sf_gompertz
 
@@ -281,7 +283,7 @@ def _overflowed(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     t2 = x / scale
     t3 = t1 + t2
     negate_1 = -t2
-    refine_1 = _refine(-(shape * np.expm1(negate_1) / np.exp(negate_1)), np.exp(t3))
+    refine_1 = _refine(-(shape * (np.expm1(negate_1) / np.exp(negate_1))), np.exp(t3))
     log_sf_gompertz = -refine_1
     return (t1 + _log_decay_ratio(t3) + t2 < -1e+300, log_sf_gompertz < -1e+300)
 

@@ -251,12 +251,12 @@ def _logpdf(x: Array, shape: Array, scale: Array, rate: Array) -> Array:
     k1 = log_1 - log_2
     k2 = log_2 - log_1 + np.log(rate)
     t1 = x / scale
-    negate_1 = -t1
     log_3 = np.log(x)
+    negate_1 = -t1
     log_decay_ratio_1 = _log_decay_ratio(log_3 - log_2)
-    refine_1 = _refine(-(shape * np.expm1(negate_1) / np.exp(negate_1)), np.exp(log_3 + (k1 + log_decay_ratio_1) + t1))
+    refine_1 = _refine(-(shape * (np.expm1(negate_1) / np.exp(negate_1))), np.exp(log_3 + (k1 + log_decay_ratio_1) + t1))
     t2 = rate * x + refine_1
-    t3 = k1 + _softplus(k2 - t1) - t2 + log_3 + t1
+    t3 = k1 + _softplus(k2 - t1) + log_3 + t1 - t2
     k3 = 1.0 / scale
     copy_1 = log_3
     exp_1 = np.exp(copy_1)
@@ -280,7 +280,7 @@ def _logpdf(x: Array, shape: Array, scale: Array, rate: Array) -> Array:
     t17 = log_sum_1 + t1
     t18 = (t16 & (t14 > 0.0)) & ~(t17 + _log_decay_ratio(t17) > -15000.0)
     t19 = (t16 & (t14 < 0.0)) & ~(-t2 > -15000.0)
-    t20 = np.where(t18, t3, 0.0) - log_3 + np.where(t18 | t19, 0.0, t3)
+    t20 = np.where(t18, t3, 0.0) + np.where(t18 | t19, 0.0, t3) - log_3
     return t20 + np.where(t19, t3, 0.0)
 
 
@@ -290,12 +290,12 @@ def _logcdf(x: Array, shape: Array, scale: Array, rate: Array) -> Array:
     k1 = log_1 - log_2
     k2 = log_2 - log_1 + np.log(rate)
     t1 = x / scale
-    negate_1 = -t1
     log_3 = np.log(x)
+    negate_1 = -t1
     log_decay_ratio_1 = _log_decay_ratio(log_3 - log_2)
-    refine_1 = _refine(-(shape * np.expm1(negate_1) / np.exp(negate_1)), np.exp(log_3 + (k1 + log_decay_ratio_1) + t1))
+    refine_1 = _refine(-(shape * (np.expm1(negate_1) / np.exp(negate_1))), np.exp(log_3 + (k1 + log_decay_ratio_1) + t1))
     t2 = rate * x + refine_1
-    t3 = k1 + _softplus(k2 - t1) - t2 + log_3 + t1
+    t3 = k1 + _softplus(k2 - t1) + log_3 + t1 - t2
     k3 = 1.0 / scale
     copy_1 = log_3
     exp_1 = np.exp(copy_1)
@@ -322,20 +322,20 @@ def _logcdf(x: Array, shape: Array, scale: Array, rate: Array) -> Array:
     t19 = 1.0 + k3 * (exp_1 - t6) - (t13 + t18)
     t20 = (k3 * (exp_1 - t9) - (t17 + t18)) / t19 / t19
     t21 = (t3 < -30000.0) & (np.abs(t20) < 0.001)
-    negate_2 = -t2
-    t22 = (t21 & (t19 < 0.0)) & ~(negate_2 > -15000.0)
     log_sum_1 = _log_sum(shape, log_3 + (log_decay_ratio_1 - log_2), rate, log_3 - t1)
-    t23 = log_sum_1 + t1
-    t24 = t23 + _log_decay_ratio(t23)
-    t25 = (t21 & (t19 > 0.0)) & ~(t24 > -15000.0)
+    t22 = log_sum_1 + t1
+    t23 = t22 + _log_decay_ratio(t22)
+    t24 = (t21 & (t19 > 0.0)) & ~(t23 > -15000.0)
+    negate_2 = -t2
+    t25 = (t21 & (t19 < 0.0)) & ~(negate_2 > -15000.0)
     t26 = exp_1 * (t7 - k3 * (exp_1 * (t7 * sigmoid_2 - t7 * sigmoid_1)))
     t27 = t13 * t16
     t28 = t27 + (t10 - ((t15 + exp_3) * decay_slope_1 - t14 * t15)) * exp_2
     t29 = k3 * (exp_1 - (t9 - k3 * (t8 + t26))) - (t18 + (t28 + (t17 * t12 + t27)))
     t30 = (1.0 + 2.5 * t20) * t20 - t29 / t19 / t19 / t19 - np.log(np.abs(t19))
-    t31 = np.where(t25, t30, np.where(t22, 0.0, t24)) + np.where(t25, t3, 0.0)
-    t32 = np.where(t22, t3, 0.0) - t31 + np.where(t22, t30, np.where(t25, 0.0, negate_2))
-    log_cdf_gompertz_makeham = -_softplus(t32)
+    t31 = np.where(t24, t3, 0.0) - np.where(t25, t30, np.where(t24, 0.0, negate_2))
+    logit_gompertz_makeham = t31 - np.where(t25, t3, 0.0) + np.where(t24, t30, np.where(t25, 0.0, t23))
+    log_cdf_gompertz_makeham = -_softplus(-logit_gompertz_makeham)
     return log_cdf_gompertz_makeham
 
 
@@ -345,12 +345,12 @@ def _logsf(x: Array, shape: Array, scale: Array, rate: Array) -> Array:
     k1 = log_1 - log_2
     k2 = log_2 - log_1 + np.log(rate)
     t1 = x / scale
-    negate_1 = -t1
     log_3 = np.log(x)
+    negate_1 = -t1
     log_decay_ratio_1 = _log_decay_ratio(log_3 - log_2)
-    refine_1 = _refine(-(shape * np.expm1(negate_1) / np.exp(negate_1)), np.exp(log_3 + (k1 + log_decay_ratio_1) + t1))
+    refine_1 = _refine(-(shape * (np.expm1(negate_1) / np.exp(negate_1))), np.exp(log_3 + (k1 + log_decay_ratio_1) + t1))
     t2 = rate * x + refine_1
-    t3 = k1 + _softplus(k2 - t1) - t2 + log_3 + t1
+    t3 = k1 + _softplus(k2 - t1) + log_3 + t1 - t2
     k3 = 1.0 / scale
     copy_1 = log_3
     exp_1 = np.exp(copy_1)
@@ -377,20 +377,19 @@ def _logsf(x: Array, shape: Array, scale: Array, rate: Array) -> Array:
     t19 = 1.0 + k3 * (exp_1 - t6) - (t13 + t18)
     t20 = (k3 * (exp_1 - t9) - (t17 + t18)) / t19 / t19
     t21 = (t3 < -30000.0) & (np.abs(t20) < 0.001)
-    negate_2 = -t2
-    t22 = (t21 & (t19 < 0.0)) & ~(negate_2 > -15000.0)
     log_sum_1 = _log_sum(shape, log_3 + (log_decay_ratio_1 - log_2), rate, log_3 - t1)
-    t23 = log_sum_1 + t1
-    t24 = t23 + _log_decay_ratio(t23)
-    t25 = (t21 & (t19 > 0.0)) & ~(t24 > -15000.0)
+    t22 = log_sum_1 + t1
+    t23 = t22 + _log_decay_ratio(t22)
+    t24 = (t21 & (t19 > 0.0)) & ~(t23 > -15000.0)
+    negate_2 = -t2
+    t25 = (t21 & (t19 < 0.0)) & ~(negate_2 > -15000.0)
     t26 = exp_1 * (t7 - k3 * (exp_1 * (t7 * sigmoid_2 - t7 * sigmoid_1)))
     t27 = t13 * t16
     t28 = t27 + (t10 - ((t15 + exp_3) * decay_slope_1 - t14 * t15)) * exp_2
     t29 = k3 * (exp_1 - (t9 - k3 * (t8 + t26))) - (t18 + (t28 + (t17 * t12 + t27)))
     t30 = (1.0 + 2.5 * t20) * t20 - t29 / t19 / t19 / t19 - np.log(np.abs(t19))
-    t31 = np.where(t25, t30, np.where(t22, 0.0, t24)) + np.where(t25, t3, 0.0)
-    t32 = np.where(t22, t3, 0.0) - t31 + np.where(t22, t30, np.where(t25, 0.0, negate_2))
-    logit_gompertz_makeham = -t32
+    t31 = np.where(t24, t3, 0.0) - np.where(t25, t30, np.where(t24, 0.0, negate_2))
+    logit_gompertz_makeham = t31 - np.where(t25, t3, 0.0) + np.where(t24, t30, np.where(t25, 0.0, t23))
     log_sf_gompertz_makeham = -_softplus(logit_gompertz_makeham)
     return log_sf_gompertz_makeham
 
@@ -401,12 +400,12 @@ def _loghazard(x: Array, shape: Array, scale: Array, rate: Array) -> Array:
     k1 = log_1 - log_2
     k2 = log_2 - log_1 + np.log(rate)
     t1 = x / scale
-    negate_1 = -t1
     log_3 = np.log(x)
+    negate_1 = -t1
     log_decay_ratio_1 = _log_decay_ratio(log_3 - log_2)
-    refine_1 = _refine(-(shape * np.expm1(negate_1) / np.exp(negate_1)), np.exp(log_3 + (k1 + log_decay_ratio_1) + t1))
+    refine_1 = _refine(-(shape * (np.expm1(negate_1) / np.exp(negate_1))), np.exp(log_3 + (k1 + log_decay_ratio_1) + t1))
     t2 = rate * x + refine_1
-    t3 = k1 + _softplus(k2 - t1) - t2 + log_3 + t1
+    t3 = k1 + _softplus(k2 - t1) + log_3 + t1 - t2
     k3 = 1.0 / scale
     copy_1 = log_3
     exp_1 = np.exp(copy_1)
@@ -438,13 +437,13 @@ def _loghazard(x: Array, shape: Array, scale: Array, rate: Array) -> Array:
     t23 = (t21 & (t19 > 0.0)) & ~(t22 + _log_decay_ratio(t22) > -15000.0)
     negate_2 = -t2
     t24 = (t21 & (t19 < 0.0)) & ~(negate_2 > -15000.0)
-    t25 = np.where(t23, t3, 0.0) - log_3 + np.where(t23 | t24, 0.0, t3)
-    t26 = exp_1 * (t7 - k3 * (exp_1 * (t7 * sigmoid_2 - t7 * sigmoid_1)))
-    t27 = t13 * t16
-    t28 = t27 + (t10 - ((t15 + exp_3) * decay_slope_1 - t14 * t15)) * exp_2
-    t29 = k3 * (exp_1 - (t9 - k3 * (t8 + t26))) - (t18 + (t28 + (t17 * t12 + t27)))
-    t30 = (1.0 + 2.5 * t20) * t20 - t29 / t19 / t19 / t19 - np.log(np.abs(t19))
-    return t25 - np.where(t24, t30, np.where(t23, 0.0, negate_2))
+    t25 = exp_1 * (t7 - k3 * (exp_1 * (t7 * sigmoid_2 - t7 * sigmoid_1)))
+    t26 = t13 * t16
+    t27 = t26 + (t10 - ((t15 + exp_3) * decay_slope_1 - t14 * t15)) * exp_2
+    t28 = k3 * (exp_1 - (t9 - k3 * (t8 + t25))) - (t18 + (t27 + (t17 * t12 + t26)))
+    t29 = (1.0 + 2.5 * t20) * t20 - t28 / t19 / t19 / t19 - np.log(np.abs(t19))
+    t30 = np.where(t23, t3, 0.0) + np.where(t23 | t24, 0.0, t3) - np.where(t24, t29, np.where(t23, 0.0, negate_2))
+    return t30 - log_3
 
 
 def _overflowed(x: Array, shape: Array, scale: Array, rate: Array) -> tuple[Any, ...]:
@@ -454,12 +453,12 @@ def _overflowed(x: Array, shape: Array, scale: Array, rate: Array) -> tuple[Any,
     k1 = log_1 - log_2
     k2 = log_2 - log_1 + np.log(rate)
     t1 = x / scale
-    negate_1 = -t1
     log_3 = np.log(x)
+    negate_1 = -t1
     log_decay_ratio_1 = _log_decay_ratio(log_3 - log_2)
-    refine_1 = _refine(-(shape * np.expm1(negate_1) / np.exp(negate_1)), np.exp(log_3 + (k1 + log_decay_ratio_1) + t1))
+    refine_1 = _refine(-(shape * (np.expm1(negate_1) / np.exp(negate_1))), np.exp(log_3 + (k1 + log_decay_ratio_1) + t1))
     t2 = rate * x + refine_1
-    t3 = k1 + _softplus(k2 - t1) - t2 + log_3 + t1
+    t3 = k1 + _softplus(k2 - t1) + log_3 + t1 - t2
     k3 = 1.0 / scale
     copy_1 = log_3
     exp_1 = np.exp(copy_1)
@@ -497,8 +496,8 @@ def _overflowed(x: Array, shape: Array, scale: Array, rate: Array) -> tuple[Any,
     t29 = (1.0 + 2.5 * t20) * t20 - t28 / t19 / t19 / t19 - np.log(np.abs(t19))
     negate_2 = -t2
     t30 = (t21 & (t19 < 0.0)) & ~(negate_2 > -15000.0)
-    t31 = np.where(t24, t29, np.where(t30, 0.0, t23)) + np.where(t24, t3, 0.0)
-    t32 = np.where(t30, t3, 0.0) + np.where(t30, t29, np.where(t24, 0.0, negate_2))
+    t31 = np.where(t24, t3, 0.0) + np.where(t24, t29, np.where(t30, 0.0, t23))
+    t32 = np.where(t30, t29, np.where(t24, 0.0, negate_2)) + np.where(t30, t3, 0.0)
     return (t31 < -1e+300, t32 < -1e+300)
 
 

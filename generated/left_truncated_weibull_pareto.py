@@ -716,7 +716,21 @@ def _rates_at(
 
 def _closed_position(logit: Array, delta: Array, shape: Array, scale: Array, lower: Array) -> Array:
     """The position at which ln(F/S) is `logit`; NaN if it has no closed form."""
-    return np.nan
+    log_1 = np.log(scale)
+    k1 = (np.log(lower) - log_1) * shape
+    log_2 = np.log(delta)
+    k2 = k1 + log_2
+    refine_1 = _refine(delta * _ratio_power(lower, scale, shape), np.exp(k2))
+    logit_weibull_pareto = _log_decay_ratio(k2) + (k1 + refine_1) + log_2
+    log_cdf_weibull_pareto = -_softplus(-logit_weibull_pareto)
+    log_sum_1 = _log_sum(1.0, log_cdf_weibull_pareto, 1.0, -(refine_1 + _softplus(-logit)))
+    t1 = log_sum_1 - _log_sum(1.0, -(refine_1 + _softplus(logit)), 1.0, -np.inf)
+    t2 = log_1 + 1.0 / shape * (_log_softplus(t1) - log_2)
+    t3 = np.log(shape) - _log_decay_ratio(log_2 + shape * (t2 - log_1))
+    exp_1 = np.exp(t2)
+    where_1 = np.where(exp_1 < lower, lower, exp_1)
+    where_2 = np.where(1.0 + np.abs(t1) < 200.0 * np.exp(t3), np.log(np.where(where_1 < np.inf, where_1, np.inf) - lower), np.nan)
+    return where_2
 
 
 _LAW = _Law(_support, _final_logit, _overflowed, _point_at, _logs_at, _rates_at, _closed_position)

@@ -222,7 +222,7 @@ def _final_logit(a: Array, b: Array) -> Array:
 
 def _logpdf(x: Array, a: Array, b: Array) -> Array:
     log_1 = np.log(a)
-    t1 = log_1 + _softplus(np.log(b) - log_1 + np.log(x)) - (a * x + 0.5 * (b * (x * x)))
+    t1 = log_1 - (0.5 * (b * x * x) + a * x) + _softplus(np.log(b) - log_1 + np.log(x))
     return t1
 
 
@@ -230,14 +230,14 @@ def _logcdf(x: Array, a: Array, b: Array) -> Array:
     log_1 = np.log(x)
     log_2 = np.log(a)
     softplus_1 = _softplus(np.log(b) - 0.6931471805599453 - log_2 + log_1)
-    t1 = log_2 + _log_decay_ratio(log_2 + softplus_1 + log_1) + softplus_1
-    logit_linear_failure_rate = log_1 + t1 + (a * x + 0.5 * (b * (x * x)))
+    t1 = _log_decay_ratio(log_2 + softplus_1 + log_1) + (log_2 + (0.5 * (b * x * x) + a * x))
+    logit_linear_failure_rate = log_1 + (softplus_1 + t1)
     log_cdf_linear_failure_rate = -_softplus(-logit_linear_failure_rate)
     return log_cdf_linear_failure_rate
 
 
 def _logsf(x: Array, a: Array, b: Array) -> Array:
-    log_sf_linear_failure_rate = -(a * x + 0.5 * (b * (x * x)))
+    log_sf_linear_failure_rate = -(0.5 * (b * x * x) + a * x)
     return log_sf_linear_failure_rate
 
 
@@ -252,7 +252,7 @@ def _overflowed(x: Array, a: Array, b: Array) -> tuple[Any, ...]:
     log_2 = np.log(a)
     softplus_1 = _softplus(np.log(b) - 0.6931471805599453 - log_2 + log_1)
     t1 = log_2 + _log_decay_ratio(log_2 + softplus_1 + log_1) + softplus_1
-    log_sf_linear_failure_rate = -(a * x + 0.5 * (b * (x * x)))
+    log_sf_linear_failure_rate = -(0.5 * (b * x * x) + a * x)
     return (log_1 + t1 < -1e+300, log_sf_linear_failure_rate < -1e+300)
 
 
@@ -263,21 +263,21 @@ def _point_at(position: Array, a: Array, b: Array) -> tuple[Any, ...]:
 
 def _logs_at(position: Array, a: Array, b: Array) -> tuple[Any, ...]:
     """The log density of the position, logcdf, logsf, and where they overflow."""
-    log_1 = np.log(a)
-    t1 = log_1 + position
-    log_2 = np.log(b)
+    log_1 = np.log(b)
+    log_2 = np.log(a)
+    t1 = log_2 + position
     exp_1 = np.exp(position)
-    t2 = 0.5 * (b * (exp_1 * exp_1)) + a * exp_1
-    softplus_1 = _softplus(log_2 - 0.6931471805599453 - log_1 + position)
-    t3 = softplus_1 + (position + (log_1 + _log_decay_ratio(t1 + softplus_1)))
-    logit_linear_failure_rate = t3 + t2
+    t2 = 0.5 * (b * exp_1 * exp_1) + a * exp_1
+    softplus_1 = _softplus(log_1 - 0.6931471805599453 - log_2 + position)
+    t3 = position + (log_2 + _log_decay_ratio(t1 + softplus_1))
+    logit_linear_failure_rate = softplus_1 + (t2 + t3)
     log_cdf_linear_failure_rate = -_softplus(-logit_linear_failure_rate)
     log_sf_linear_failure_rate = -t2
     return (
-        t1 + _softplus(log_2 - log_1 + position) - t2,
+        _softplus(log_1 - log_2 + position) + (t1 - t2),
         log_cdf_linear_failure_rate,
         log_sf_linear_failure_rate,
-        t3 < -1e+300,
+        softplus_1 + t3 < -1e+300,
         log_sf_linear_failure_rate < -1e+300,
     )
 
@@ -285,9 +285,9 @@ def _logs_at(position: Array, a: Array, b: Array) -> tuple[Any, ...]:
 def _rates_at(position: Array, a: Array, b: Array) -> tuple[Any, ...]:
     """logpdf and loghazard."""
     log_1 = np.log(a)
-    t1 = log_1 + _softplus(np.log(b) - log_1 + position)
     exp_1 = np.exp(position)
-    return (t1 - (0.5 * (b * (exp_1 * exp_1)) + a * exp_1), t1)
+    softplus_1 = _softplus(np.log(b) - log_1 + position)
+    return (log_1 - (0.5 * (b * exp_1 * exp_1) + a * exp_1) + softplus_1, log_1 + softplus_1)
 
 
 def _closed_position(logit: Array, a: Array, b: Array) -> Array:
@@ -343,16 +343,15 @@ def logpdf_derivatives(x: Array, a: Array, b: Array) -> tuple[Any, ...]:
     """logpdf, its gradient and its Hessian's upper triangle, inside the support."""
     k1 = np.log(a)
     t1 = np.log(b) - k1 + np.log(x)
-    t2 = x * x
     k2 = 1.0 / a
-    t3 = _sigmoid(t1)
+    t2 = _sigmoid(t1)
     k3 = 1.0 / b
     k4 = k2 * k2
-    t4 = t3 * _sigmoid(-t1)
+    t3 = t2 * _sigmoid(-t1)
     return (
-        k1 + _softplus(t1) - (a * x + 0.5 * (b * t2)),
-        (k2 - k2 * t3 - x, k3 * t3 - 0.5 * t2),
-        (k4 * (t3 + t4) - k4, -(k3 * k2 * t4), -(k3 * k3 * (t3 - t4))),
+        k1 - (0.5 * (b * x * x) + a * x) + _softplus(t1),
+        (k2 - x - k2 * t2, k3 * t2 - 0.5 * (x * x)),
+        (k4 * (t2 + t3) - k4, -(k3 * k2 * t3), -(k3 * k3 * (t2 - t3))),
     )
 
 
@@ -363,50 +362,49 @@ def logcdf_derivatives(x: Array, a: Array, b: Array) -> tuple[Any, ...]:
     t2 = np.log(b) - 0.6931471805599453 - k1 + t1
     t3 = _softplus(t2)
     t4 = k1 + t3 + t1
-    t5 = x * x
-    t3 = t1 + (k1 + _log_decay_ratio(t4) + t3) + (a * x + 0.5 * (b * t5))
+    t3 = t3 + (_log_decay_ratio(t4) + (k1 + (0.5 * (b * x * x) + a * x)))
+    t3 = t1 + t3
     t1 = -t3
-    t6 = _sigmoid(t1)
     k2 = 1.0 / a
-    t7 = _decay_slope(t4)
-    t8 = t7 - 1.0
-    t9 = _sigmoid(t2)
-    t10 = k2 * t9
-    t11 = k2 - t10
-    t10 = k2 + t8 * t11 - t10 + x
+    t5 = _decay_slope(t4)
+    t6 = t5 - 1.0
+    t7 = _sigmoid(t2)
+    t8 = k2 * t7
+    t9 = k2 - t8
+    t8 = k2 + x + t6 * t9 - t8
+    t10 = _sigmoid(t1)
     k3 = 1.0 / b
-    t12 = t9 * t8 + t9
-    t5 = k3 * t12 + 0.5 * t5
-    t3 = t6 * _sigmoid(t3)
-    t13 = t3 * t10
+    t11 = t7 * t6
+    t12 = k3 * t7 + (0.5 * (x * x) + k3 * t11)
     k4 = k2 * k2
-    t2 = t9 * _sigmoid(-t2)
-    t14 = k4 * (t9 + t2)
-    t7 = (1.0 - t7 - np.exp(_clip(t4, -700.0, 7.0))) * t7
-    t4 = t7 * t11
-    t15 = t2 * t8
-    t3 = k3 * k3 * ((t12 - (t2 + (t7 * t9 * t9 + t15))) * t6) + t3 * t5 * t5
+    t2 = t7 * _sigmoid(-t2)
+    t13 = k4 * (t7 + t2)
+    t5 = (1.0 - t5 - np.exp(_clip(t4, -700.0, 7.0))) * t5
+    t4 = t5 * t9
+    t3 = _sigmoid(t3) * t10
+    t14 = t3 * t8
+    t15 = t2 * t6
+    t5 = t3 * t12 * t12 + k3 * k3 * ((t11 - (t5 * t7 * t7 + t15) + (t7 - t2)) * t10)
     return (
         -_softplus(t1),
-        (t6 * t10, t6 * t5),
+        (t8 * t10, t10 * t12),
         (
-            t6 * ((t14 - k4) * t8 + t4 * t11 - k4 + t14) - t13 * t10,
-            k3 * ((t4 * t9 - k2 * t15 - k2 * t2) * t6) - t13 * t5,
-            -t3,
+            ((t13 - k4) * t6 + t4 * t9 - k4 + t13) * t10 - t14 * t8,
+            (k3 * (t4 * t7 - k2 * t15) - k3 * k2 * t2) * t10 - t14 * t12,
+            -t5,
         ),
     )
 
 
 def logsf_derivatives(x: Array, a: Array, b: Array) -> tuple[Any, ...]:
     """logsf, its gradient and its Hessian's upper triangle, inside the support."""
-    t1 = x * x
-    return (-(a * x + 0.5 * (b * t1)), (-x, -(0.5 * t1)), (0.0, 0.0, 0.0))
+    return (-(0.5 * (b * x * x) + a * x), (-x, -(0.5 * (x * x))), (0.0, 0.0, 0.0))
 
 
 def logpdf_slope(x: Array, a: Array, b: Array) -> Array:
     """d logpdf / dx."""
-    t1 = _sigmoid(np.log(b) - np.log(a) + np.log(x)) * (1.0 / x) - (a + b * x)
-    return t1
+    t1 = a + 0.5 * (b + b) * x - _sigmoid(np.log(b) - np.log(a) + np.log(x)) * (1.0 / x)
+    return -t1
 
 
 def moment_range(a: Array, b: Array) -> tuple[Any, ...]:

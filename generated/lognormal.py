@@ -508,7 +508,7 @@ def moment_range(mu: Array, sigma: Array) -> tuple[Any, ...]:
 
 def log_moment(order: Array, mu: Array, sigma: Array) -> Array:
     """ln E X**order, within `moment_range`; NaN where it has no accurate closed form."""
-    k1 = (order * (sigma * sigma) + 2.0 * mu) * order
+    k1 = (sigma * order * sigma + 2.0 * mu) * order
     return np.where(k1 * k1 < 100000000.0, 0.5 * k1, np.nan)
 
 

@@ -279,7 +279,7 @@ def _logpdf(x: Array, shape: Array, scale: Array) -> Array:
     log_1 = np.log(shape)
     log_2 = np.log(x)
     t1 = log_1 - 2.0 * np.log(scale) + 2.0 * log_2
-    t2 = shape * (x * x) / (scale * scale)
+    t2 = shape * x * x / (scale * scale)
     where_1 = np.where(np.abs(t1) < 600.0, np.log(t2 / shape), t1 - log_1)
     where_2 = np.where(shape > 25.0, k3 - shape * (np.expm1(where_1) - where_1), shape * t1 - t2 - special.gammaln(shape))
     t3 = (where_2 < np.log(np.where(shape < 1.0, shape, 1.0)) - 20.0) | (t1 < -600.0)
@@ -292,8 +292,8 @@ def _logpdf(x: Array, shape: Array, scale: Array) -> Array:
     t7 = t3 & (t6 < -50.0)
     t8 = t7 & t4
     t9 = t7 & ~t4
-    t10 = 0.6931471805599453 + np.where(t8, where_2, 0.0) + np.where(t9, where_2, 0.0)
-    return t10 - log_2 + np.where(t8 | t9, 0.0, where_2)
+    t10 = 0.6931471805599453 + np.where(t9, where_2, 0.0) - log_2 + np.where(t8 | t9, 0.0, where_2)
+    return np.where(t8, where_2, 0.0) + t10
 
 
 def _logcdf(x: Array, shape: Array, scale: Array) -> Array:
@@ -302,67 +302,7 @@ def _logcdf(x: Array, shape: Array, scale: Array) -> Array:
     k3 = 0.5 * np.log(shape / 6.283185307179586) - (0.08333333333333333 - k1 * k2) / shape
     log_1 = np.log(shape)
     t1 = log_1 - 2.0 * np.log(scale) + 2.0 * np.log(x)
-    t2 = shape * (x * x) / (scale * scale)
-    where_1 = np.where(np.abs(t1) < 600.0, np.log(t2 / shape), t1 - log_1)
-    where_2 = np.where(shape > 25.0, k3 - shape * (np.expm1(where_1) - where_1), shape * t1 - t2 - special.gammaln(shape))
-    t3 = (where_2 < np.log(np.where(shape < 1.0, shape, 1.0)) - 20.0) | (t1 < -600.0)
-    exp_1 = np.exp(t1)
-    t4 = exp_1 < 1.0 + shape
-    t5 = 2.0 * np.sqrt(shape) + np.where(exp_1 < shape, shape - exp_1, 0.0)
-    where_3 = np.where(t4, t5, 2.0 * np.sqrt(exp_1) + (exp_1 - shape))
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (shape, np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (shape < where_3), shape, where_3))
-    where_4 = np.where(where_2 > -np.inf, log_tail_integral_1, 0.0)
-    t6 = where_4 + where_2
-    t7 = t3 & (t6 < -50.0)
-    t8 = t7 & ~t4
-    t9 = t7 & t4
-    t10 = t6 - np.log(-np.expm1(t6))
-    where_5 = np.where(t3, np.where(t4, t10, -t10), _gamma_logit(shape, t1))
-    where_6 = np.where(t8, where_4, np.where(t9, 0.0, -_softplus(where_5)))
-    where_7 = np.where(t9, where_4, np.where(t8, 0.0, -_softplus(-where_5)))
-    t11 = np.where(t8, where_2, 0.0) - (np.where(t9, where_2, 0.0) + where_7)
-    log_cdf_nakagami = -_softplus(where_6 + t11)
-    return log_cdf_nakagami
-
-
-def _logsf(x: Array, shape: Array, scale: Array) -> Array:
-    k1 = 1.0 / (shape * shape)
-    k2 = 0.002777777777777778 - k1 * (0.0007936507936507937 - 0.0005952380952380953 * k1)
-    k3 = 0.5 * np.log(shape / 6.283185307179586) - (0.08333333333333333 - k1 * k2) / shape
-    log_1 = np.log(shape)
-    t1 = log_1 - 2.0 * np.log(scale) + 2.0 * np.log(x)
-    t2 = shape * (x * x) / (scale * scale)
-    where_1 = np.where(np.abs(t1) < 600.0, np.log(t2 / shape), t1 - log_1)
-    where_2 = np.where(shape > 25.0, k3 - shape * (np.expm1(where_1) - where_1), shape * t1 - t2 - special.gammaln(shape))
-    t3 = (where_2 < np.log(np.where(shape < 1.0, shape, 1.0)) - 20.0) | (t1 < -600.0)
-    exp_1 = np.exp(t1)
-    t4 = exp_1 < 1.0 + shape
-    t5 = 2.0 * np.sqrt(shape) + np.where(exp_1 < shape, shape - exp_1, 0.0)
-    where_3 = np.where(t4, t5, 2.0 * np.sqrt(exp_1) + (exp_1 - shape))
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (shape, np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (shape < where_3), shape, where_3))
-    where_4 = np.where(where_2 > -np.inf, log_tail_integral_1, 0.0)
-    t6 = where_4 + where_2
-    t7 = t3 & (t6 < -50.0)
-    t8 = t7 & ~t4
-    t9 = t7 & t4
-    t10 = t6 - np.log(-np.expm1(t6))
-    where_5 = np.where(t3, np.where(t4, t10, -t10), _gamma_logit(shape, t1))
-    where_6 = np.where(t8, where_4, np.where(t9, 0.0, -_softplus(where_5)))
-    where_7 = np.where(t9, where_4, np.where(t8, 0.0, -_softplus(-where_5)))
-    t11 = np.where(t8, where_2, 0.0) - (np.where(t9, where_2, 0.0) + where_7)
-    logit_nakagami = -(where_6 + t11)
-    log_sf_nakagami = -_softplus(logit_nakagami)
-    return log_sf_nakagami
-
-
-def _loghazard(x: Array, shape: Array, scale: Array) -> Array:
-    k1 = 1.0 / (shape * shape)
-    k2 = 0.002777777777777778 - k1 * (0.0007936507936507937 - 0.0005952380952380953 * k1)
-    k3 = 0.5 * np.log(shape / 6.283185307179586) - (0.08333333333333333 - k1 * k2) / shape
-    log_1 = np.log(shape)
-    log_2 = np.log(x)
-    t1 = log_1 - 2.0 * np.log(scale) + 2.0 * log_2
-    t2 = shape * (x * x) / (scale * scale)
+    t2 = shape * x * x / (scale * scale)
     where_1 = np.where(np.abs(t1) < 600.0, np.log(t2 / shape), t1 - log_1)
     where_2 = np.where(shape > 25.0, k3 - shape * (np.expm1(where_1) - where_1), shape * t1 - t2 - special.gammaln(shape))
     t3 = (where_2 < np.log(np.where(shape < 1.0, shape, 1.0)) - 20.0) | (t1 < -600.0)
@@ -378,9 +318,68 @@ def _loghazard(x: Array, shape: Array, scale: Array) -> Array:
     t9 = t7 & ~t4
     t10 = t6 - np.log(-np.expm1(t6))
     where_5 = np.where(t3, np.where(t4, t10, -t10), _gamma_logit(shape, t1))
+    where_6 = np.where(t8, where_4, np.where(t9, 0.0, -_softplus(-where_5)))
+    where_7 = np.where(t9, where_4, np.where(t8, 0.0, -_softplus(where_5)))
+    logit_nakagami = np.where(t8, where_2, 0.0) + (where_6 - (np.where(t9, where_2, 0.0) + where_7))
+    log_cdf_nakagami = -_softplus(-logit_nakagami)
+    return log_cdf_nakagami
+
+
+def _logsf(x: Array, shape: Array, scale: Array) -> Array:
+    k1 = 1.0 / (shape * shape)
+    k2 = 0.002777777777777778 - k1 * (0.0007936507936507937 - 0.0005952380952380953 * k1)
+    k3 = 0.5 * np.log(shape / 6.283185307179586) - (0.08333333333333333 - k1 * k2) / shape
+    log_1 = np.log(shape)
+    t1 = log_1 - 2.0 * np.log(scale) + 2.0 * np.log(x)
+    t2 = shape * x * x / (scale * scale)
+    where_1 = np.where(np.abs(t1) < 600.0, np.log(t2 / shape), t1 - log_1)
+    where_2 = np.where(shape > 25.0, k3 - shape * (np.expm1(where_1) - where_1), shape * t1 - t2 - special.gammaln(shape))
+    t3 = (where_2 < np.log(np.where(shape < 1.0, shape, 1.0)) - 20.0) | (t1 < -600.0)
+    exp_1 = np.exp(t1)
+    t4 = exp_1 < 1.0 + shape
+    t5 = 2.0 * np.sqrt(shape) + np.where(exp_1 < shape, shape - exp_1, 0.0)
+    where_3 = np.where(t4, t5, 2.0 * np.sqrt(exp_1) + (exp_1 - shape))
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (shape, np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (shape < where_3), shape, where_3))
+    where_4 = np.where(where_2 > -np.inf, log_tail_integral_1, 0.0)
+    t6 = where_4 + where_2
+    t7 = t3 & (t6 < -50.0)
+    t8 = t7 & t4
+    t9 = t7 & ~t4
+    t10 = t6 - np.log(-np.expm1(t6))
+    where_5 = np.where(t3, np.where(t4, t10, -t10), _gamma_logit(shape, t1))
+    where_6 = np.where(t8, where_4, np.where(t9, 0.0, -_softplus(-where_5)))
+    where_7 = np.where(t9, where_4, np.where(t8, 0.0, -_softplus(where_5)))
+    logit_nakagami = np.where(t8, where_2, 0.0) + (where_6 - (np.where(t9, where_2, 0.0) + where_7))
+    log_sf_nakagami = -_softplus(logit_nakagami)
+    return log_sf_nakagami
+
+
+def _loghazard(x: Array, shape: Array, scale: Array) -> Array:
+    k1 = 1.0 / (shape * shape)
+    k2 = 0.002777777777777778 - k1 * (0.0007936507936507937 - 0.0005952380952380953 * k1)
+    k3 = 0.5 * np.log(shape / 6.283185307179586) - (0.08333333333333333 - k1 * k2) / shape
+    log_1 = np.log(shape)
+    log_2 = np.log(x)
+    t1 = log_1 - 2.0 * np.log(scale) + 2.0 * log_2
+    t2 = shape * x * x / (scale * scale)
+    where_1 = np.where(np.abs(t1) < 600.0, np.log(t2 / shape), t1 - log_1)
+    where_2 = np.where(shape > 25.0, k3 - shape * (np.expm1(where_1) - where_1), shape * t1 - t2 - special.gammaln(shape))
+    t3 = (where_2 < np.log(np.where(shape < 1.0, shape, 1.0)) - 20.0) | (t1 < -600.0)
+    exp_1 = np.exp(t1)
+    t4 = exp_1 < 1.0 + shape
+    t5 = 2.0 * np.sqrt(shape) + np.where(exp_1 < shape, shape - exp_1, 0.0)
+    where_3 = np.where(t4, t5, 2.0 * np.sqrt(exp_1) + (exp_1 - shape))
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (shape, np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (shape < where_3), shape, where_3))
+    where_4 = np.where(where_2 > -np.inf, log_tail_integral_1, 0.0)
+    t6 = where_4 + where_2
+    t7 = t3 & (t6 < -50.0)
+    t8 = t7 & t4
+    t9 = t7 & ~t4
+    t10 = np.where(t8 | t9, 0.0, where_2) + (0.6931471805599453 - log_2)
+    t11 = t6 - np.log(-np.expm1(t6))
+    where_5 = np.where(t3, np.where(t4, t11, -t11), _gamma_logit(shape, t1))
     where_6 = np.where(t9, where_4, np.where(t8, 0.0, -_softplus(where_5)))
-    t11 = 0.6931471805599453 + np.where(t8, where_2, 0.0) - where_6 - log_2
-    return t11 + np.where(t8 | t9, 0.0, where_2)
+    return t10 - where_6 + np.where(t8, where_2, 0.0)
 
 
 def _overflowed(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
@@ -390,7 +389,7 @@ def _overflowed(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     k3 = 0.5 * np.log(shape / 6.283185307179586) - (0.08333333333333333 - k1 * k2) / shape
     log_1 = np.log(shape)
     t1 = log_1 - 2.0 * np.log(scale) + 2.0 * np.log(x)
-    t2 = shape * (x * x) / (scale * scale)
+    t2 = shape * x * x / (scale * scale)
     where_1 = np.where(np.abs(t1) < 600.0, np.log(t2 / shape), t1 - log_1)
     where_2 = np.where(shape > 25.0, k3 - shape * (np.expm1(where_1) - where_1), shape * t1 - t2 - special.gammaln(shape))
     t3 = (where_2 < np.log(np.where(shape < 1.0, shape, 1.0)) - 20.0) | (t1 < -600.0)
@@ -409,7 +408,7 @@ def _overflowed(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     where_6 = np.where(t8, where_4, np.where(t9, 0.0, -_softplus(-where_5)))
     where_7 = np.where(t9, where_4, np.where(t8, 0.0, -_softplus(where_5)))
     return (
-        np.where(t8, where_2, 0.0) + where_6 < -1e+300,
+        where_6 + np.where(t8, where_2, 0.0) < -1e+300,
         np.where(t9, where_2, 0.0) + where_7 < -1e+300,
     )
 
@@ -432,7 +431,7 @@ def _logs_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     log_1 = np.log(shape)
     t1 = log_1 - 2.0 * np.log(scale) + 2.0 * position
     exp_1 = np.exp(position)
-    t2 = shape * (exp_1 * exp_1) / (scale * scale)
+    t2 = shape * exp_1 * exp_1 / (scale * scale)
     where_1 = np.where(np.abs(t1) < 600.0, np.log(t2 / shape), t1 - log_1)
     where_2 = np.where(shape > 25.0, k3 - shape * (np.expm1(where_1) - where_1), shape * t1 - t2 - special.gammaln(shape))
     t3 = (where_2 < np.log(np.where(shape < 1.0, shape, 1.0)) - 20.0) | (t1 < -600.0)
@@ -448,20 +447,20 @@ def _logs_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     where_5 = np.where(t8, where_2, 0.0)
     t9 = t7 & t4
     where_6 = np.where(t9, where_2, 0.0)
-    t10 = where_5 + (0.6931471805599453 + where_6) + np.where(t9 | t8, 0.0, where_2)
+    t10 = 0.6931471805599453 + where_5 + where_6 + np.where(t9 | t8, 0.0, where_2)
     t11 = t6 - np.log(-np.expm1(t6))
     where_7 = np.where(t3, np.where(t4, t11, -t11), _gamma_logit(shape, t1))
-    where_8 = np.where(t8, where_4, np.where(t9, 0.0, -_softplus(where_7)))
-    where_9 = np.where(t9, where_4, np.where(t8, 0.0, -_softplus(-where_7)))
-    logit_nakagami = where_6 - where_5 - where_8 + where_9
+    where_8 = np.where(t9, where_4, np.where(t8, 0.0, -_softplus(-where_7)))
+    where_9 = np.where(t8, where_4, np.where(t9, 0.0, -_softplus(where_7)))
+    logit_nakagami = where_8 - where_9 - where_5 + where_6
     log_cdf_nakagami = -_softplus(-logit_nakagami)
     log_sf_nakagami = -_softplus(logit_nakagami)
     return (
         t10,
         log_cdf_nakagami,
         log_sf_nakagami,
-        where_6 + where_9 < -1e+300,
-        where_5 + where_8 < -1e+300,
+        where_8 + where_6 < -1e+300,
+        where_9 + where_5 < -1e+300,
     )
 
 
@@ -473,7 +472,7 @@ def _rates_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     log_1 = np.log(shape)
     t1 = log_1 - 2.0 * np.log(scale) + 2.0 * position
     exp_1 = np.exp(position)
-    t2 = shape * (exp_1 * exp_1) / (scale * scale)
+    t2 = shape * exp_1 * exp_1 / (scale * scale)
     where_1 = np.where(np.abs(t1) < 600.0, np.log(t2 / shape), t1 - log_1)
     where_2 = np.where(shape > 25.0, k3 - shape * (np.expm1(where_1) - where_1), shape * t1 - t2 - special.gammaln(shape))
     t3 = (where_2 < np.log(np.where(shape < 1.0, shape, 1.0)) - 20.0) | (t1 < -600.0)
@@ -485,14 +484,15 @@ def _rates_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     where_4 = np.where(where_2 > -np.inf, log_tail_integral_1, 0.0)
     t6 = where_2 + where_4
     t7 = t3 & (t6 < -50.0)
-    t8 = t7 & t4
-    t9 = np.where(t8, where_2, 0.0) + (0.6931471805599453 - position)
-    t10 = t7 & ~t4
-    where_5 = np.where(t8 | t10, 0.0, where_2)
+    t8 = t7 & ~t4
+    t9 = 0.6931471805599453 - position
+    t10 = t7 & t4
+    where_5 = np.where(t10, where_2, 0.0)
+    where_6 = np.where(t10 | t8, 0.0, where_2)
     t11 = t6 - np.log(-np.expm1(t6))
-    where_6 = np.where(t3, np.where(t4, t11, -t11), _gamma_logit(shape, t1))
-    where_7 = np.where(t10, where_4, np.where(t8, 0.0, -_softplus(where_6)))
-    return (t9 + np.where(t10, where_2, 0.0) + where_5, t9 + where_5 - where_7)
+    where_7 = np.where(t3, np.where(t4, t11, -t11), _gamma_logit(shape, t1))
+    where_8 = np.where(t8, where_4, np.where(t10, 0.0, -_softplus(where_7)))
+    return (np.where(t8, where_2, 0.0) + t9 + where_5 + where_6, where_5 + (t9 - where_8) + where_6)
 
 
 def _closed_position(logit: Array, shape: Array, scale: Array) -> Array:
@@ -543,23 +543,22 @@ def logpdf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     """logpdf, its gradient and its Hessian's upper triangle, inside the support."""
     t1 = np.log(x)
     t2 = np.log(shape) - 2.0 * np.log(scale) + 2.0 * t1
-    t3 = x * x
+    t3 = shape * x * x
     k1 = scale * scale
-    t4 = 0.6931471805599453 + (shape * t2 - shape * t3 / k1 - special.gammaln(shape))
+    t1 = shape * t2 - t3 / k1 - special.gammaln(shape) + (0.6931471805599453 - t1)
     k2 = 1.0 / shape
     k3 = 1.0 / k1
+    t4 = x * x
     k4 = scale + scale
-    k5 = shape / k1
-    k6 = k4 * k5
-    k7 = k6 * k3
-    k8 = 1.0 / scale
-    k9 = 2.0 * k8
-    k10 = k3 * (k4 * k3)
-    t5 = shape * (2.0 * (k8 * k8)) + ((2.0 * k5 - k7 * k4) * k3 - k6 * k10) * t3
+    k5 = k4 * k3
+    k6 = k3 * k5
+    k7 = 1.0 / scale
+    k8 = 2.0 * k7
+    t5 = shape * (2.0 * (k7 * k7)) + (k3 * (2.0 * k3 - k6 * k4) - k6 * k5) * t3
     return (
-        t4 - t1,
-        (k2 * shape + t2 - k3 * t3 - _polygamma(0.0, shape), k7 * t3 - shape * k9),
-        (k2 + (k2 - shape * (k2 * k2)) - _polygamma(1.0, shape), k10 * t3 - k9, t5),
+        t1,
+        (k2 * shape + t2 - k3 * t4 - _polygamma(0.0, shape), k6 * t3 - shape * k8),
+        (k2 + (k2 - shape * (k2 * k2)) - _polygamma(1.0, shape), k6 * t4 - k8, t5),
     )
 
 
@@ -584,10 +583,10 @@ def logcdf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     """logcdf, its gradient and its Hessian's upper triangle, inside the support."""
     t1 = np.log(shape) - 2.0 * np.log(scale) + 2.0 * np.log(x)
     t2 = shape * t1
-    t3 = x * x
+    t3 = shape * x * x
     k1 = scale * scale
     k2 = special.gammaln(shape)
-    t4 = t2 - shape * t3 / k1 - k2
+    t4 = t2 - t3 / k1 - k2
     t5 = (t4 < np.log(np.where(shape < 1.0, shape, 1.0)) - 20.0) | (t1 < -600.0)
     t6 = np.exp(t1)
     t7 = t6 < 1.0 + shape
@@ -595,90 +594,89 @@ def logcdf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     t9 = np.where(t7, 2.0 * np.sqrt(shape) + np.where(t6 < shape, shape - t6, 0.0), 2.0 * np.sqrt(t6) + (t6 - shape))
     t10 = np.where(t7, -1.0, 1.0)
     t11, t12, t13, t14, t15, t16 = _log_tail_integral(_integrand_1, (shape, t10, t6), t5, np.where(t7 & (shape < t9), shape, t9), _integrand_3, 5)
-    t4 = t4 + np.where(t8, t11, 0.0)
+    t4 = np.where(t8, t11, 0.0) + t4
     t17 = np.expm1(t4)
     t18 = t4 - np.log(-t17)
     t19 = _gamma_logit(shape, t1)
     t18 = np.where(t5, np.where(t7, t18, -t18), t19)
     t20 = -t18
+    t21 = _sigmoid(t20)
     k3 = 1.0 / shape
-    t21 = k3 * shape + t1
-    k4 = 1.0 / k1
-    k5 = _polygamma(0.0, shape)
     t22 = t13 * t6
     t23 = k3 * t22
     t24 = t10 * t12 - t23
-    t25 = t21 - k4 * t3 - k5 + np.where(t8, t24, 0.0)
-    t17 = 1.0 / t17
+    t25 = k3 * shape + t1
+    k4 = 1.0 / k1
+    t26 = x * x
+    k5 = _polygamma(0.0, shape)
+    t27 = np.where(t8, t24, 0.0) + (t25 - k4 * t26 - k5)
     t4 = np.exp(t4)
-    t26 = t4 * t25
-    t27 = t17 * t26
-    t28 = t25 - t27
+    t28 = t4 * t27
+    t17 = 1.0 / t17
+    t29 = t28 * t17
+    t30 = t27 - t29
     t1 = t1
-    t29 = np.exp(t1)
+    t31 = np.exp(t1)
     k6 = shape
-    t30 = t29 < 1.0 + k6
-    t31 = np.where(t30, -1.0, 1.0)
-    t32 = np.where(t30, 2.0 * np.sqrt(k6) + np.where(t29 < k6, k6 - t29, 0.0), 2.0 * np.sqrt(t29) + (t29 - k6))
-    _, t33, t34, t35, t36 = _log_tail_integral(_integrand_4, (k6, t31, t29), np.True_, np.where(t30 & (k6 < t32), k6, t32), _integrand_5, 4)
-    t37 = t31 * t33
-    t1 = t37 + (t1 - _polygamma(0.0, k6))
-    t38 = np.exp(t19)
-    t39 = -t19
-    t40 = np.exp(t39)
-    t41 = np.where(t30, 1.0 + t38, -(1.0 + t40))
-    t2 = np.exp(t2 - t6 - k2 + _softplus(t19) + _softplus(t39))
-    t42 = t1 * t41 + k3 * t2
-    t28 = np.where(t5, np.where(t7, t28, -t28), t42)
-    t43 = _sigmoid(t20)
+    t32 = t31 < 1.0 + k6
+    t33 = np.where(t32, -1.0, 1.0)
+    t34 = np.where(t32, 2.0 * np.sqrt(k6) + np.where(t31 < k6, k6 - t31, 0.0), 2.0 * np.sqrt(t31) + (t31 - k6))
+    _, t35, t36, t37, t38 = _log_tail_integral(_integrand_4, (k6, t33, t31), np.True_, np.where(t32 & (k6 < t34), k6, t34), _integrand_5, 4)
+    t39 = t33 * t35
+    t1 = t39 + (t1 - _polygamma(0.0, k6))
+    t40 = np.exp(t19)
+    t41 = -t19
+    t42 = np.exp(t41)
+    t43 = np.where(t32, 1.0 + t40, -(1.0 + t42))
+    t2 = np.exp(t2 - t6 - k2 + _softplus(t19) + _softplus(t41))
+    t44 = t1 * t43 + k3 * t2
+    t30 = np.where(t5, np.where(t7, t30, -t30), t44)
     k7 = scale + scale
-    k8 = shape / k1
-    k9 = k7 * k8
-    k10 = k9 * k4
-    k11 = 1.0 / scale
-    k12 = 2.0 * k11
-    k13 = shape * k12
-    t44 = k10 * t3 - k13 + np.where(t8, k12 * t22, 0.0)
-    t45 = t44 * t4
-    t46 = t17 * t45
-    t47 = t44 - t46
-    t47 = np.where(t5, np.where(t7, t47, -t47), -(k12 * t2))
-    t27 = t17 * t27
-    k14 = k3 * k3
+    k8 = k7 * k4
+    k9 = k4 * k8
+    k10 = 1.0 / scale
+    k11 = 2.0 * k10
+    k12 = shape * k11
+    t45 = k9 * t3 - k12 + np.where(t8, k11 * t22, 0.0)
+    t46 = t4 * t45
+    t47 = t46 * t17
+    t48 = t45 - t47
+    t48 = np.where(t5, np.where(t7, t48, -t48), -(k11 * t2))
+    t18 = _sigmoid(t18) * t21
+    t49 = t18 * t30
+    k13 = k3 * k3
     t16 = t16 * t6
-    t23 = t23 + (t10 * t15 - k3 * t16 - t13 * t24) * t6
-    t12 = t10 * (t10 * t14 - k3 * (t15 * t6) - t24 * t12) - (k3 * t23 - k14 * t22)
-    t12 = k3 + (k3 - shape * k14) - _polygamma(1.0, shape) + np.where(t8, t12, 0.0)
-    t12 = t27 * t26 - t17 * (t12 * t4 + t26 * t25) + t12
+    t23 = t23 + (t10 * t15 - k3 * t16 - t24 * t13) * t6
+    t12 = t10 * (t10 * t14 - k3 * (t6 * t15) - t24 * t12) - (k3 * t23 - k13 * t22)
+    t12 = k3 + (k3 - shape * k13) - _polygamma(1.0, shape) + np.where(t8, t12, 0.0)
+    t29 = t29 * t17
+    t12 = t12 - ((t28 * t27 + t12 * t4) * t17 - t28 * t29)
     t19 = _sigmoid(t19)
-    t39 = _sigmoid(t39)
-    t21 = t2 * (t42 * t19 + (t21 - k3 * t6 - k5) - t42 * t39)
-    t33 = t31 * t34 - k3 * (t29 * t35) - (t37 - k3 * (t29 * t36)) * t33
-    t42 = (k3 - _polygamma(1.0, k6) + t33 * t31) * t41 + t1 * np.where(t30, t38 * t42, t40 * t42)
-    t42 = np.where(t5, np.where(t7, t12, -t12), k3 * t21 - k14 * t2 + t42)
-    t18 = t43 * _sigmoid(t18)
-    t12 = t18 * t28
-    k15 = k4 * (k7 * k4)
-    t23 = np.where(t8, k12 * t23, 0.0) + (k15 * t3 - k12)
-    t23 = t23 + (t27 * t45 - t17 * (t44 * t26 + t4 * t23))
-    t21 = t43 * np.where(t5, np.where(t7, t23, -t23), -(k12 * t21)) - t47 * t12
-    k16 = 2.0 * (k11 * k11)
-    t22 = np.where(t8, k12 * k12 * ((t16 - t13 * t22) * t6 - t22) - k16 * t22, 0.0)
-    t3 = t22 + (shape * k16 + ((2.0 * k8 - k10 * k7) * k4 - k9 * k15) * t3)
-    t3 = t46 * t17 * t45 - t17 * (t3 * t4 + t44 * t45) + t3
-    t39 = k12 * (t2 * (k12 * t6 - k13 - k12 * (t2 * t19) + k12 * (t2 * t39)))
-    t18 = np.where(t5, np.where(t7, t3, -t3), k16 * t2 - t39) * t43 - t47 * (t18 * t47)
-    return (-_softplus(t20), (t28 * t43, t47 * t43), (t43 * t42 - t28 * t12, t21, t18))
+    t41 = _sigmoid(t41)
+    t25 = t2 * (t44 * t19 + (t25 - k3 * t6 - k5) - t44 * t41)
+    t35 = t33 * t36 - k3 * (t31 * t37) - (t39 - k3 * (t31 * t38)) * t35
+    t44 = (k3 - _polygamma(1.0, k6) + t35 * t33) * t43 + t1 * np.where(t32, t40 * t44, t42 * t44)
+    t44 = np.where(t5, np.where(t7, t12, -t12), k3 * t25 - k13 * t2 + t44)
+    t23 = k9 * t26 - k11 + np.where(t8, k11 * t23, 0.0)
+    t29 = t23 - ((t4 * t23 + t28 * t45) * t17 - t46 * t29)
+    t25 = t49 * t48 - np.where(t5, np.where(t7, t29, -t29), -(k11 * t25)) * t21
+    k14 = 2.0 * (k10 * k10)
+    t22 = np.where(t8, k11 * k11 * ((t16 - t13 * t22) * t6 - t22) - k14 * t22, 0.0)
+    t3 = t22 + (shape * k14 + (k4 * (2.0 * k4 - k9 * k7) - k9 * k8) * t3)
+    t17 = t3 - ((t45 * t46 + t3 * t4) * t17 - t46 * (t47 * t17))
+    t41 = k11 * (t2 * (k11 * t6 - k12 - k11 * (t2 * t19) + k11 * (t2 * t41)))
+    t2 = t18 * t48 * t48 - np.where(t5, np.where(t7, t17, -t17), k14 * t2 - t41) * t21
+    return (-_softplus(t20), (t21 * t30, t21 * t48), (t21 * t44 - t49 * t30, -t25, -t2))
 
 
 def logsf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     """logsf, its gradient and its Hessian's upper triangle, inside the support."""
     t1 = np.log(shape) - 2.0 * np.log(scale) + 2.0 * np.log(x)
     t2 = shape * t1
-    t3 = x * x
+    t3 = shape * x * x
     k1 = scale * scale
     k2 = special.gammaln(shape)
-    t4 = t2 - shape * t3 / k1 - k2
+    t4 = t2 - t3 / k1 - k2
     t5 = (t4 < np.log(np.where(shape < 1.0, shape, 1.0)) - 20.0) | (t1 < -600.0)
     t6 = np.exp(t1)
     t7 = t6 < 1.0 + shape
@@ -686,86 +684,85 @@ def logsf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     t9 = np.where(t7, 2.0 * np.sqrt(shape) + np.where(t6 < shape, shape - t6, 0.0), 2.0 * np.sqrt(t6) + (t6 - shape))
     t10 = np.where(t7, -1.0, 1.0)
     t11, t12, t13, t14, t15, t16 = _log_tail_integral(_integrand_1, (shape, t10, t6), t5, np.where(t7 & (shape < t9), shape, t9), _integrand_3, 5)
-    t4 = t4 + np.where(t8, t11, 0.0)
+    t4 = np.where(t8, t11, 0.0) + t4
     t17 = np.expm1(t4)
     t18 = t4 - np.log(-t17)
     t19 = _gamma_logit(shape, t1)
     t18 = np.where(t5, np.where(t7, t18, -t18), t19)
+    t20 = _sigmoid(t18)
     k3 = 1.0 / shape
-    t20 = k3 * shape + t1
-    k4 = 1.0 / k1
-    k5 = _polygamma(0.0, shape)
     t21 = t13 * t6
     t22 = k3 * t21
     t23 = t10 * t12 - t22
-    t24 = t20 - k4 * t3 - k5 + np.where(t8, t23, 0.0)
-    t17 = 1.0 / t17
+    t24 = k3 * shape + t1
+    k4 = 1.0 / k1
+    t25 = x * x
+    k5 = _polygamma(0.0, shape)
+    t26 = np.where(t8, t23, 0.0) + (t24 - k4 * t25 - k5)
     t4 = np.exp(t4)
-    t25 = t4 * t24
-    t26 = t17 * t25
-    t27 = t24 - t26
+    t27 = t4 * t26
+    t17 = 1.0 / t17
+    t28 = t27 * t17
+    t29 = t26 - t28
     t1 = t1
-    t28 = np.exp(t1)
+    t30 = np.exp(t1)
     k6 = shape
-    t29 = t28 < 1.0 + k6
-    t30 = np.where(t29, -1.0, 1.0)
-    t31 = np.where(t29, 2.0 * np.sqrt(k6) + np.where(t28 < k6, k6 - t28, 0.0), 2.0 * np.sqrt(t28) + (t28 - k6))
-    _, t32, t33, t34, t35 = _log_tail_integral(_integrand_4, (k6, t30, t28), np.True_, np.where(t29 & (k6 < t31), k6, t31), _integrand_5, 4)
-    t36 = t30 * t32
-    t1 = t36 + (t1 - _polygamma(0.0, k6))
-    t37 = np.exp(t19)
-    t38 = -t19
-    t39 = np.exp(t38)
-    t40 = np.where(t29, 1.0 + t37, -(1.0 + t39))
-    t2 = np.exp(t2 - t6 - k2 + _softplus(t19) + _softplus(t38))
-    t41 = t1 * t40 + k3 * t2
-    t27 = np.where(t5, np.where(t7, t27, -t27), t41)
-    t42 = _sigmoid(t18)
+    t31 = t30 < 1.0 + k6
+    t32 = np.where(t31, -1.0, 1.0)
+    t33 = np.where(t31, 2.0 * np.sqrt(k6) + np.where(t30 < k6, k6 - t30, 0.0), 2.0 * np.sqrt(t30) + (t30 - k6))
+    _, t34, t35, t36, t37 = _log_tail_integral(_integrand_4, (k6, t32, t30), np.True_, np.where(t31 & (k6 < t33), k6, t33), _integrand_5, 4)
+    t38 = t32 * t34
+    t1 = t38 + (t1 - _polygamma(0.0, k6))
+    t39 = np.exp(t19)
+    t40 = -t19
+    t41 = np.exp(t40)
+    t42 = np.where(t31, 1.0 + t39, -(1.0 + t41))
+    t2 = np.exp(t2 - t6 - k2 + _softplus(t19) + _softplus(t40))
+    t43 = t1 * t42 + k3 * t2
+    t29 = np.where(t5, np.where(t7, t29, -t29), t43)
     k7 = scale + scale
-    k8 = shape / k1
-    k9 = k7 * k8
-    k10 = k9 * k4
-    k11 = 1.0 / scale
-    k12 = 2.0 * k11
-    k13 = shape * k12
-    t43 = k10 * t3 - k13 + np.where(t8, k12 * t21, 0.0)
-    t44 = t43 * t4
-    t45 = t17 * t44
-    t46 = t43 - t45
-    t46 = np.where(t5, np.where(t7, t46, -t46), -(k12 * t2))
-    t47 = _sigmoid(-t18) * t42
-    t48 = t47 * t27
-    t26 = t17 * t26
-    k14 = k3 * k3
+    k8 = k7 * k4
+    k9 = k4 * k8
+    k10 = 1.0 / scale
+    k11 = 2.0 * k10
+    k12 = shape * k11
+    t44 = k9 * t3 - k12 + np.where(t8, k11 * t21, 0.0)
+    t45 = t4 * t44
+    t46 = t45 * t17
+    t47 = t44 - t46
+    t47 = np.where(t5, np.where(t7, t47, -t47), -(k11 * t2))
+    k13 = k3 * k3
     t16 = t16 * t6
-    t22 = t22 + (t10 * t15 - k3 * t16 - t13 * t23) * t6
-    t12 = t10 * (t10 * t14 - k3 * (t15 * t6) - t23 * t12) - (k3 * t22 - k14 * t21)
-    t12 = k3 + (k3 - shape * k14) - _polygamma(1.0, shape) + np.where(t8, t12, 0.0)
-    t12 = t26 * t25 - t17 * (t12 * t4 + t25 * t24) + t12
+    t22 = t22 + (t10 * t15 - k3 * t16 - t23 * t13) * t6
+    t12 = t10 * (t10 * t14 - k3 * (t6 * t15) - t23 * t12) - (k3 * t22 - k13 * t21)
+    t12 = k3 + (k3 - shape * k13) - _polygamma(1.0, shape) + np.where(t8, t12, 0.0)
+    t28 = t28 * t17
+    t12 = t12 - ((t27 * t26 + t12 * t4) * t17 - t27 * t28)
     t19 = _sigmoid(t19)
-    t38 = _sigmoid(t38)
-    t20 = t2 * (t41 * t19 + (t20 - k3 * t6 - k5) - t41 * t38)
-    t32 = t30 * t33 - k3 * (t28 * t34) - (t36 - k3 * (t28 * t35)) * t32
-    t41 = (k3 - _polygamma(1.0, k6) + t32 * t30) * t40 + t1 * np.where(t29, t37 * t41, t39 * t41)
-    t41 = np.where(t5, np.where(t7, t12, -t12), k3 * t20 - k14 * t2 + t41)
-    k15 = k4 * (k7 * k4)
-    t22 = np.where(t8, k12 * t22, 0.0) + (k15 * t3 - k12)
-    t22 = t22 + (t26 * t44 - t17 * (t43 * t25 + t4 * t22))
-    t20 = t46 * t48 + t42 * np.where(t5, np.where(t7, t22, -t22), -(k12 * t20))
-    k16 = 2.0 * (k11 * k11)
-    t21 = np.where(t8, k12 * k12 * ((t16 - t13 * t21) * t6 - t21) - k16 * t21, 0.0)
-    t3 = t21 + (shape * k16 + ((2.0 * k8 - k10 * k7) * k4 - k9 * k15) * t3)
-    t3 = t45 * t17 * t44 - t17 * (t3 * t4 + t43 * t44) + t3
-    t38 = k12 * (t2 * (k12 * t6 - k13 - k12 * (t2 * t19) + k12 * (t2 * t38)))
-    t2 = t46 * (t47 * t46) + np.where(t5, np.where(t7, t3, -t3), k16 * t2 - t38) * t42
-    return (-_softplus(t18), (-(t27 * t42), -(t46 * t42)), (-(t27 * t48 + t42 * t41), -t20, -t2))
+    t40 = _sigmoid(t40)
+    t24 = t2 * (t43 * t19 + (t24 - k3 * t6 - k5) - t43 * t40)
+    t34 = t32 * t35 - k3 * (t30 * t36) - (t38 - k3 * (t30 * t37)) * t34
+    t43 = (k3 - _polygamma(1.0, k6) + t34 * t32) * t42 + t1 * np.where(t31, t39 * t43, t41 * t43)
+    t43 = np.where(t5, np.where(t7, t12, -t12), k3 * t24 - k13 * t2 + t43)
+    t12 = t20 * _sigmoid(-t18)
+    t41 = t12 * t29
+    t22 = k9 * t25 - k11 + np.where(t8, k11 * t22, 0.0)
+    t28 = t22 - ((t4 * t22 + t27 * t44) * t17 - t45 * t28)
+    t24 = t41 * t47 + np.where(t5, np.where(t7, t28, -t28), -(k11 * t24)) * t20
+    k14 = 2.0 * (k10 * k10)
+    t21 = np.where(t8, k11 * k11 * ((t16 - t13 * t21) * t6 - t21) - k14 * t21, 0.0)
+    t3 = t21 + (shape * k14 + (k4 * (2.0 * k4 - k9 * k7) - k9 * k8) * t3)
+    t17 = t3 - ((t44 * t45 + t3 * t4) * t17 - t45 * (t46 * t17))
+    t40 = k11 * (t2 * (k11 * t6 - k12 - k11 * (t2 * t19) + k11 * (t2 * t40)))
+    t2 = t12 * t47 * t47 + np.where(t5, np.where(t7, t17, -t17), k14 * t2 - t40) * t20
+    return (-_softplus(t18), (-(t20 * t29), -(t20 * t47)), (-(t20 * t43 + t41 * t29), -t24, -t2))
 
 
 def logpdf_slope(x: Array, shape: Array, scale: Array) -> Array:
     """d logpdf / dx."""
-    k1 = 2.0 * shape
     t1 = 1.0 / x
-    return k1 * t1 - k1 * (1.0 / (scale * scale)) * x - t1
+    t2 = 2.0 * shape * t1 - 1.0 / (scale * scale) * (shape + shape) * x
+    return t2 - t1
 
 
 def moment_range(shape: Array, scale: Array) -> tuple[Any, ...]:

@@ -131,6 +131,16 @@ def _log_softplus(v: Array) -> Array:
     return np.log(_softplus(np.maximum(v, -40.0))) + np.minimum(v + 40.0, 0.0)
 
 
+def _log_sum(*terms: Array) -> Array:
+    """ln |c1 e^l1 + c2 e^l2 + ...| from c1, l1, c2, l2, ..."""
+    logs = [log + np.log(np.abs(c)) for c, log in zip(terms[::2], terms[1::2], strict=True)]
+    top = -1e308
+    for log in logs:
+        top = np.maximum(top, log)
+    total = sum(np.sign(c) * np.exp(log - top) for c, log in zip(terms[::2], logs, strict=True))
+    return top + np.log(np.abs(total))
+
+
 def _logit_of(function: Any, twin: Any, *args: Array) -> Array:
     """ln(P / (1 - P)) for P = function(*args), calling its twin only where P is near 1."""
     args = tuple(np.broadcast_arrays(*args))
@@ -756,7 +766,24 @@ def _rates_at(
 
 def _closed_position(logit: Array, delta: Array, shape: Array, scale: Array, upper: Array) -> Array:
     """The position at which ln(F/S) is `logit`; NaN if it has no closed form."""
-    return np.nan
+    log_1 = np.log(scale)
+    k1 = (np.log(upper) - log_1) * shape
+    log_2 = np.log(delta)
+    k2 = k1 + log_2
+    refine_1 = _refine(delta * _ratio_power(upper, scale, shape), np.exp(k2))
+    logit_weibull_pareto = refine_1 + _log_decay_ratio(k2) + k1 + log_2
+    softplus_1 = _softplus(-logit_weibull_pareto)
+    log_sum_1 = _log_sum(1.0, -(softplus_1 + _softplus(-logit)), 1.0, -np.inf)
+    log_sf_weibull_pareto = -refine_1
+    log_sum_2 = _log_sum(1.0, -(softplus_1 + _softplus(logit)), 1.0, log_sf_weibull_pareto)
+    t1 = log_sum_1 - log_sum_2
+    t2 = log_1 + 1.0 / shape * (_log_softplus(t1) - log_2)
+    t3 = np.log(shape) - _log_decay_ratio(log_2 + shape * (t2 - log_1))
+    exp_1 = np.exp(t2)
+    where_1 = np.where(exp_1 < 0.0, 0.0, exp_1)
+    where_2 = np.where(where_1 < upper, where_1, upper)
+    where_3 = np.where(1.0 + np.abs(t1) < 200.0 * np.exp(t3), np.log(where_2) - np.log(upper - where_2), np.nan)
+    return where_3
 
 
 _LAW = _Law(_support, _final_logit, _overflowed, _point_at, _logs_at, _rates_at, _closed_position)

@@ -900,7 +900,37 @@ def _rates_at(
 
 def _closed_position(logit: Array, shape: Array, scale: Array, lower: Array, upper: Array) -> Array:
     """The position at which ln(F/S) is `logit`; NaN if it has no closed form."""
-    return np.nan
+    log_1 = np.log(scale)
+    k1 = (np.log(upper) - log_1) * shape
+    log_decay_ratio_1 = _log_decay_ratio(k1)
+    refine_1 = _refine(_ratio_power(upper, scale, shape), np.exp(k1))
+    logit_weibull = log_decay_ratio_1 + refine_1 + k1
+    log_2 = np.log(lower)
+    k2 = (log_2 - log_1) * shape
+    log_decay_ratio_2 = _log_decay_ratio(k2)
+    refine_2 = _refine(_ratio_power(lower, scale, shape), np.exp(k2))
+    logit_weibull_2 = log_decay_ratio_2 + k2 + refine_2
+    k3 = logit_weibull - logit_weibull_2
+    k4 = 8.0 * k3 < 1.0 + np.abs(logit_weibull_2)
+    log_softplus_1 = _log_softplus(np.log(upper - lower) - log_2)
+    exp_1 = np.exp(log_softplus_1)
+    log_3 = np.log(shape)
+    k5 = log_3 - log_decay_ratio_2
+    k6 = (exp_1 < 1.0) & (np.abs(log_3 - log_decay_ratio_1 - k5) < 1.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (log_3 - k5, shape, log_2, exp_1, log_1), k4 & k6, 1.0)
+    log_integral_1 = _log_integral(_integrand_2, (log_3, shape, log_2, exp_1, log_1), k4 & ~k6, 1e-11)
+    k7 = log_softplus_1 + np.where(k6, k5 + log_tail_integral_1, log_integral_1)
+    k8 = _log_one_minus_decay(np.where(k4, k7, np.log(k3))) - (_softplus(-logit_weibull) + refine_2)
+    log_cdf_weibull = -_softplus(-logit_weibull_2)
+    log_sf_weibull = -refine_1
+    t1 = _log_sum(1.0, k8 - _softplus(-logit), 1.0, log_cdf_weibull) - _log_sum(1.0, log_sf_weibull, 1.0, k8 - _softplus(logit))
+    t2 = log_1 + 1.0 / shape * _log_softplus(t1)
+    t3 = 200.0 * np.exp(log_3 - _log_decay_ratio(shape * (t2 - log_1)))
+    exp_2 = np.exp(t2)
+    where_1 = np.where(exp_2 < lower, lower, exp_2)
+    where_2 = np.where(where_1 < upper, where_1, upper)
+    where_3 = np.where(1.0 + np.abs(t1) < t3, np.log(where_2 - lower) - np.log(upper - where_2), np.nan)
+    return where_3
 
 
 _LAW = _Law(_support, _final_logit, _overflowed, _point_at, _logs_at, _rates_at, _closed_position)

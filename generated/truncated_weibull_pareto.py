@@ -1056,7 +1056,42 @@ def _closed_position(
     upper: Array,
 ) -> Array:
     """The position at which ln(F/S) is `logit`; NaN if it has no closed form."""
-    return np.nan
+    log_1 = np.log(lower)
+    log_2 = np.log(scale)
+    k1 = (log_1 - log_2) * shape
+    log_3 = np.log(delta)
+    k2 = k1 + log_3
+    log_decay_ratio_1 = _log_decay_ratio(k2)
+    refine_1 = _refine(delta * _ratio_power(lower, scale, shape), np.exp(k2))
+    logit_weibull_pareto = log_decay_ratio_1 + (k1 + refine_1) + log_3
+    log_cdf_weibull_pareto = -_softplus(-logit_weibull_pareto)
+    k3 = (np.log(upper) - log_2) * shape
+    k4 = k3 + log_3
+    refine_2 = _refine(delta * _ratio_power(upper, scale, shape), np.exp(k4))
+    log_decay_ratio_2 = _log_decay_ratio(k4)
+    logit_weibull_pareto_2 = refine_2 + log_decay_ratio_2 + k3 + log_3
+    k5 = logit_weibull_pareto_2 - logit_weibull_pareto
+    k6 = 8.0 * k5 < 1.0 + np.abs(logit_weibull_pareto)
+    log_softplus_1 = _log_softplus(np.log(upper - lower) - log_1)
+    exp_1 = np.exp(log_softplus_1)
+    log_4 = np.log(shape)
+    k7 = log_4 - log_decay_ratio_1
+    k8 = (exp_1 < 1.0) & (np.abs(log_4 - log_decay_ratio_2 - k7) < 1.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (log_4 - k7, log_3, shape, log_1, exp_1, log_2), k6 & k8, 1.0)
+    log_integral_1 = _log_integral(_integrand_2, (log_4, log_3, shape, log_1, exp_1, log_2), k6 & ~k8, 1e-11)
+    k9 = np.where(k8, log_tail_integral_1 + k7, log_integral_1) + log_softplus_1
+    k10 = _log_one_minus_decay(np.where(k6, k9, np.log(k5))) - (refine_1 + _softplus(-logit_weibull_pareto_2))
+    log_sum_1 = _log_sum(1.0, log_cdf_weibull_pareto, 1.0, k10 - _softplus(-logit))
+    log_sf_weibull_pareto = -refine_2
+    log_sum_2 = _log_sum(1.0, k10 - _softplus(logit), 1.0, log_sf_weibull_pareto)
+    t1 = log_sum_1 - log_sum_2
+    t2 = log_2 + 1.0 / shape * (_log_softplus(t1) - log_3)
+    exp_2 = np.exp(log_4 - _log_decay_ratio(log_3 + shape * (t2 - log_2)))
+    exp_3 = np.exp(t2)
+    where_1 = np.where(exp_3 < lower, lower, exp_3)
+    where_2 = np.where(where_1 < upper, where_1, upper)
+    where_3 = np.where(1.0 + np.abs(t1) < 200.0 * exp_2, np.log(where_2 - lower) - np.log(upper - where_2), np.nan)
+    return where_3
 
 
 _LAW = _Law(_support, _final_logit, _overflowed, _point_at, _logs_at, _rates_at, _closed_position)

@@ -31,7 +31,7 @@ from derive.lower.primitives import (
     softplus,
 )
 from derive.lower.special import BetaCdf, GammaCdf, Special, beta_state, gamma_state, normal_state
-from derive.lower.state import Context, Point, State, Tail, power
+from derive.lower.state import Context, Point, State, Tail
 from derive.symbols import x
 
 Method = TypeVar("Method", bound=Callable[..., Any])
@@ -71,11 +71,15 @@ def _is_plain_power(expr: sp.Expr) -> bool:
 
 
 def _ratio(parts: Factors, value: Callable[[sp.Expr], Node]) -> Node:
-    ordered = sorted(parts, key=lambda part: part[0].has(x))
     over, under = (
-        product(power(value(f), abs(n)) for f, n in ordered if n * side > 0) for side in (1, -1)
+        [f for f, n in sorted(parts, key=lambda part: part[0].has(x)) for _ in range(n * side)]
+        for side in (1, -1)
     )
-    return over / under
+    # (x - mean)**2 / x is finite where its numerator is not, if the factors are paired.
+    pairs = []
+    while over and under and over[-1].has(x) and under[-1].has(x):
+        pairs.append(value(over.pop()) / value(under.pop()))
+    return product(map(value, over)) / product(map(value, under)) * product(pairs)
 
 
 @dataclass

@@ -4,12 +4,24 @@ G(b) - G(a) = G(b) S(a) (1 - exp(-rise)), where rise = logit G(b) - logit G(a). 
 tails at once. Where a and b are close, the rise is the integral of the logit's slope.
 """
 
+import math
 from dataclasses import dataclass
 
 from derive.declare.model import Model
 from derive.declare.systems import Pair
 from derive.declare.truncated import Truncated
-from derive.lower.graph import FALSE, INFINITY, MINUS_INFINITY, ONE, ZERO, Node, quadrature, where
+from derive.lower.graph import (
+    FALSE,
+    INFINITY,
+    MINUS_INFINITY,
+    ONE,
+    ZERO,
+    Node,
+    maximum,
+    minimum,
+    quadrature,
+    where,
+)
 from derive.lower.layers import layer, lower
 from derive.lower.linear import Linear
 from derive.lower.primitives import (
@@ -23,6 +35,7 @@ from derive.lower.primitives import (
     sigmoid,
     softplus,
 )
+from derive.lower.quantile import invert
 from derive.lower.state import Context, Point, State, Tails
 
 
@@ -111,16 +124,44 @@ def _truncated(model: Truncated, point: Point, context: Context) -> State:
     cdf_rise = sf_rise = ZERO
     if a is not None and point.above is not None:
         rise = _log_rise(model.inner, a, here, point.above.node, context)
-        start = where(a.is_idle, ZERO, a.state.tails.sf.exact)
+        _, start = _cut(a, mirrored=False)
         logit = where(a.is_idle, MINUS_INFINITY, a.logit)
         sf = _log_share(start, sf, logit, rise) if context.careful else sf - start
         cdf_rise = log_one_minus_decay(rise)
     if b is not None and point.below is not None:
         rise = _log_rise(model.inner, here, b, point.below.node, context)
-        stop = where(b.is_idle, ZERO, b.state.tails.cdf.exact)
+        _, stop = _cut(b, mirrored=True)
         logit = where(b.is_idle, MINUS_INFINITY, -b.logit)
         cdf = _log_share(stop, cdf, logit, rise) if context.careful else cdf - stop
         sf_rise = log_one_minus_decay(rise)
     density = here.state.logit_slope + cdf + sf - whole + point.jacobian - inner_point.jacobian
     tails = Tails.of(cdf + cdf_rise - whole, sf + sf_rise - whole)
     return State(tails, density, here.state.overflowed)
+
+
+@invert.register
+def _quantile(model: Truncated, level: Tails, context: Context) -> Node | None:
+    a, b = _bounds(model, context)
+    (below, from_a), (above, to_b) = _cut(a, mirrored=False), _cut(b, mirrored=True)
+    mass = from_a + to_b + _whole_rise(model, a, b, context)
+    cdf, sf = log_add(below, mass + level.cdf.exact), log_add(above, mass + level.sf.exact)
+    position = invert(model.inner, Tails.at_logit(cdf - sf), context)
+    if position is None:
+        return None
+    ends = context.ends(model.ends)
+    inner = Point.at_position(position, context.ends(model.inner.ends))
+    result = Point.at(minimum(maximum(inner.x, ends[0]), ends[1]), ends).position
+    # Where the inner logit hardly moves with x, its rounding shows: leave that to Newton.
+    slope = exp(lower(model.inner, inner, context).logit_slope.node)
+    return where(absolute(cdf - sf) + 1 < 200 * slope, result, math.nan)
+
+
+def _cut(stop: _Stop | None, mirrored: bool) -> tuple[Node, Node]:
+    """The logs of the inner probability that a bound cuts off, and of what it leaves."""
+    if stop is None:
+        return MINUS_INFINITY, ZERO
+    tails = stop.state.tails.swapped() if mirrored else stop.state.tails
+    return (
+        where(stop.is_idle, MINUS_INFINITY, tails.cdf.exact),
+        where(stop.is_idle, ZERO, tails.sf.exact),
+    )

@@ -104,7 +104,8 @@ class Comparison:
             # To first order, the relative change in x that would make the quantile exact.
             miss = abs(expected["logcdf"] - expected["logsf"] - logit)
             size = abs(point) if self.model.support[0].is_nonnegative else max(abs(point), 1)
-            error = min(miss * exact.cdf * exact.sf / (exact.pdf * size), miss / max(1, abs(logit)))
+            short = abs(min(exact.cdf, exact.sf) - 1 / (1 + mp.exp(abs(logit))))
+            error = min(short / (exact.pdf * size), miss / max(1, abs(logit)))
             error = min(error, _ULPS) if min(around) <= logit <= max(around) else error
             self.findings["quantile"].append(Finding(float(error), where, tolerance))
 

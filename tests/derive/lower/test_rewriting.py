@@ -42,9 +42,7 @@ OTHERS = {
     "moving support": dv.from_sf("own", exp(-a * log(x / b) ** 2), [a, b], (b, oo)),
     "bounded support": dv.from_cdf("own", exp(-a * (-log(x)) ** b), [a, b], (0, 1)),
     "slash next to a bound": dv.slash(dv.power_function),
-    "overflow under a difference": mapped(
-        1 - (a + 1 - G) / ((1 + a) * (1 - G)) * exp(-a * G / (1 - G)), a
-    ),
+    "overflow under a difference": mapped(1 - (1 + G / (1 - G) / 2) * exp(-G / (1 - G))),
     "periodic hazard": dv.from_hazard("own", a * (1 + sin(x) / 2), [a]),
     "logarithmic tail": dv.from_sf("own", 1 / log(exp(1) + a * x), [a]),
     "sine": mapped(sin(pi * G / 2)),

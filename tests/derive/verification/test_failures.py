@@ -63,13 +63,8 @@ def test_a_wrong_declaration_fails(model, check, evidence, tmp_path):
 )
 def test_a_kernel_with_one_sign_flipped_fails(function, check):
     before, name, after = module_source(dv.weibull).partition(f"def {function}(")
-    flipped = run(
-        before
-        + name
-        + after.replace(" - np.log(scale)", " + np.log(scale)", 1).replace(
-            " - refine", " + refine", function == "_logs_at"
-        )
-    )
+    logarithm = "np.log(shape)" if function == "_logs_at" else "np.log(scale)"
+    flipped = run(before + name + after.replace(logarithm, f"-{logarithm}", 1))
     rows = check_kernels(dv.weibull, flipped, thorough=False)
     assert check in [row.check for row in rows if row.status == "failed"]
 
