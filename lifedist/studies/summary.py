@@ -20,7 +20,8 @@ from lifedist.studies.simulation import Outcome
 FLAGS = {
     "runaway": "Some estimates ran to infinity. The mean and the MSE then show only where the "
     "search stopped: read the medians.",
-    "unidentified": "The data do not determine this parameter, so its mean and MSE are arbitrary.",
+    "unidentified": "In some or all samples the data do not determine this parameter. Those "
+    "estimates are arbitrary, and they enter the mean and the MSE.",
     "heavy_tail": "One replicate makes up over half of the MSE, so neither the MSE nor its "
     "error can be trusted: read the medians.",
     "incomplete": "Some replicates did not enter the means: see used and the counts by status.",

@@ -1,5 +1,6 @@
 import runpy
 import tomllib
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -18,13 +19,18 @@ CELLS = {
 }
 
 
+@cache
+def shipped(name):
+    return read_design(EXAMPLES / f"{name}.toml")
+
+
 def script(name):
     return runpy.run_path(str(EXAMPLES / f"{name}.py"))
 
 
 @pytest.mark.parametrize("name", CELLS)
 def test_a_design_is_whole_and_runs_small(name, tmp_path):
-    design = read_design(EXAMPLES / f"{name}.toml")
+    design = shipped(name)
     assert (len(design.cells), design.replicates) == (CELLS[name], 1000)
     written = tomllib.loads((EXAMPLES / f"{name}.toml").read_text("utf-8"))
     truth = {key: v[-1] if isinstance(v, list) else v for key, v in written["truth"][-1].items()}
@@ -35,7 +41,7 @@ def test_a_design_is_whole_and_runs_small(name, tmp_path):
 
 
 def test_the_part_of_najm_is_within_the_whole():
-    whole, part = (read_design(EXAMPLES / f"najm2022{end}.toml") for end in ("", "_part"))
+    whole, part = shipped("najm2022"), shipped("najm2022_part")
 
     def cells(design):
         return {(repr(c.scenario.law), c.n, c.scenario.measures, design.seed) for c in design.cells}
