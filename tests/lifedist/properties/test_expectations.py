@@ -60,6 +60,22 @@ def test_mean_residual_life():
     assert ld.family("cure(weibull)")(2, 1, 0.1).mean_residual_life(1) == np.inf
 
 
+@pytest.mark.parametrize("shape", [0.3, 1, 2.37, 20])
+def test_mean_residual_life_long_after_survival_underflows(shape):
+    ages = 2.76 * np.array([1e3, 1.1e4, 3e4, 1e6, 1e12, 1e25]) ** (1 / shape)
+    with mp.workdps(80):
+        order = 1 / mp.mpf(shape)
+        hazards = [(mp.mpf(age) / 2.76) ** shape for age in ages]
+        expected = [2.76 * order * mp.gammainc(order, z) * mp.exp(z) for z in hazards]
+    close(ld.family("weibull")(shape, 2.76).mean_residual_life(ages), expected)
+
+
+def test_mean_residual_life_far_out_in_other_tails():
+    close(ld.family("gompertz")(0.5, 2).mean_residual_life([100, 2000]), [4 * math.exp(-50), 0])
+    close(ld.family("lomax")(50, 2).mean_residual_life(1e200), 1e200 / 49)
+    close(ld.family("kumaraswamy")(1, 1000).mean_residual_life(1 - 2.0**-40), 2.0**-40 / 1001)
+
+
 def test_stress_strength():
     weibull = ld.family("weibull")
     shape, scale = np.array([[0.005], [2], [30]]), np.array([1e-3, 1, 2])
