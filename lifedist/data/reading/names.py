@@ -74,6 +74,7 @@ _PRECEDENCE = [
 ]
 LONGEST_NAME = 500
 _BRACKETED = re.compile(r"[(\[][^()\[\]]*[)\]]")
+_COUNTING = {"n", "no", "nb", "nr", "num", "total"}
 _MISSING = {"", "na", "nan", "null", "none", "nil", "missing"}
 
 
@@ -118,6 +119,12 @@ def meaning(name: str) -> Meaning | None:
         if best
         else None
     )
+
+
+def is_tally(name: str) -> bool:
+    """Whether the name may be that of a number of units, as "deaths" and "n.event" are."""
+    of_events = meaning(name) in (Meaning.EVENT, Meaning.CENSORED, Meaning.CENSOR)
+    return meaning(name) is Meaning.TALLY or (of_events and not _COUNTING.isdisjoint(words(name)))
 
 
 def is_known(name: str) -> bool:

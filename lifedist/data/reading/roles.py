@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from lifedist.data.reading import events
 from lifedist.data.reading.layout import Layout, is_index
-from lifedist.data.reading.names import Meaning, exact_meaning, is_known, key, meaning
+from lifedist.data.reading.names import Meaning, exact_meaning, is_known, is_tally, key, meaning
 from lifedist.errors import DataError, unknown
 
 Choice = str | int
@@ -217,8 +217,8 @@ def _ask_about_the_rest(free: list[Column], settled: set[str]) -> None:
             continue
         if events.may_mark_failures(column.codes) and "event" not in settled:
             role, what = "event", "mark the failures"
-        elif column.meaning is Meaning.TALLY and column.numeric and "count" not in settled:
-            role, what = "count", "count the units in each row"
+        elif is_tally(column.name) and column.numeric and "count" not in settled:
+            role, what = "count", "count the units in each row (censored ones need their own rows)"
         elif (
             column.meaning is Meaning.START and column.numeric and not settled & {"entry", "lower"}
         ):

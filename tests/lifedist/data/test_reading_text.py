@@ -215,6 +215,10 @@ def test_numbers(text, times):
         (table("time,status", "FFFF"), "--event", {"event": "status=F"}, Sample(TIMES)),
         (table("time,censored", "1211"), "--event", {"event": "2=1"}, Sample(TIMES, EVENTS)),
         ("time,deaths\n5,3\n9,7", "--count", {"count": "deaths"}, Sample([5, 9], count=[3, 7])),
+        *(
+            (f"time,{name}\n5,3\n9,7", "--count", {"count": 2}, Sample([5, 9], count=[3, 7]))
+            for name in ("n.event", "No. failed", "num_dead")
+        ),
         (
             "start,end\n2,3\n5,9",
             "--entry",
