@@ -48,7 +48,7 @@ def document(model: Model) -> str:
             rows += _rows(block, printer)
             continue
         if rows:
-            lines += [r"\begin{align*}", " \\\\\n".join(rows), r"\end{align*}"]
+            lines += [r"\begin{align*}", _aligned(rows, "\n"), r"\end{align*}"]
             rows = []
         if isinstance(block, Heading):
             lines += ["", rf"\section{{{escaped(block.text)}}}"]
@@ -62,6 +62,11 @@ def document(model: Model) -> str:
 
 def display(model: Model) -> str:
     """The cdf, survival function and density, for MathJax."""
+    return r"$$\begin{aligned}" + _aligned(function_rows(model), " ") + r"\end{aligned}$$"
+
+
+def function_rows(model: Model) -> list[str]:
+    """The cdf, survival function and density, as lines of mathematics."""
     equations: list[Block] = [b for b in distribution.functions(model) if isinstance(b, Equation)]
     blocks, printer = _arranged(model, equations)
     rows = [row for block in blocks if isinstance(block, Equation) for row in _rows(block, printer)]
@@ -70,14 +75,17 @@ def display(model: Model) -> str:
         rf"{letter} = \mathtt{{{name.replace('_', chr(92) + '_')}}}"
         for name, letter in printer.letters.items()
     )
-    rows += ["&" + r",\ ".join(legend)] * bool(printer.letters)
-    return "$$\\begin{aligned}" + r" \\ ".join(rows) + "\\end{aligned}$$"
+    return rows + [r",\ ".join(legend)] * bool(printer.letters)
+
+
+def _aligned(rows: list[str], gap: str) -> str:
+    return rf" \\{gap}".join(f"&{row}" for row in rows)
 
 
 def _rows(equation: Equation, printer: Printer) -> list[str]:
     """The equation's lines, all set from the left margin and broken between terms."""
     lead = r"\quad\text{where } " * equation.is_definition
-    rows = [f"&{lead}{printer.doprint(equation.left)} ="]
+    rows = [f"{lead}{printer.doprint(equation.left)} ="]
     used = width(equation.left) + 2 + 8 * equation.is_definition
     parts: list[tuple[str, float]] = []
     for sign, piece in pieces(equation.right, width, _ROOM):
@@ -93,7 +101,7 @@ def _rows(equation: Equation, printer: Printer) -> list[str]:
         )
     for text, size in parts:
         if used + size > _LINE:
-            rows.append(r"&\qquad {}")
+            rows.append(r"\qquad {}")
             used = 4
         rows[-1] += f" {text}"
         used += size

@@ -26,12 +26,13 @@ _COMMANDS = {Path.MOVETO: "M", Path.LINETO: "L", Path.CURVE3: "Q", Path.CURVE4: 
 
 def formulas(family: Family) -> str:
     """The cdf, survival function and density, a line at a time."""
+    from derive.document.latex import function_rows
+
     try:
-        display = family.declaration._repr_latex_().strip("$")
+        rows = function_rows(family.declaration)
     except ModelError as error:
         return markup.paragraph(f"The formulas are left out. {error}")
-    rows = display.removeprefix(r"\begin{aligned}").removesuffix(r"\end{aligned}").split(r" \\ ")
-    lines = (f"<div>{typeset(row.strip().removeprefix('&'))}</div>" for row in rows)
+    lines = (f"<div>{typeset(row)}</div>" for row in rows)
     return "\n".join(['<div class="formulas">', *lines, "</div>"])
 
 
