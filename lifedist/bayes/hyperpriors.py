@@ -23,6 +23,7 @@ class Hyperprior(NamedTuple):
     nodes: dict[str, Array]
     weights: Array
     ends: dict[str, Array]  # every combination of the hyperparameters' extremes
+    texts: dict[str, str]
 
 
 def read_hyperprior(given: Any, used: set[str]) -> Hyperprior:
@@ -32,14 +33,15 @@ def read_hyperprior(given: Any, used: set[str]) -> Hyperprior:
         raise FitError("hyperprior must be a dict by name, such as {'h': 'uniform(0, 1)'}.")
     if len(given) not in (0, *_NODES):
         raise FitError(f"There are {len(given)} hyperparameters. Use at most {max(_NODES)}.")
-    median, rules, ends = {}, [], []
+    median, rules, ends, texts = {}, [], [], {}
     for name, prior in given.items():
         if name not in used:
             raise FitError(
                 f"No prior uses the hyperparameter {name!r}. Write it in place of a number, as in "
                 f"'gamma(shape=2, rate={name})'."
             )
-        density = read_prior(prior, name).density({})
+        read = read_prior(prior, name)
+        density, texts[name] = read.density({}), read.text
         if density.quantile is None:
             raise FitError(f"The hyperprior of {name} must be proper, such as 'uniform(0, 1)'.")
         median[name] = float(density.quantile(0.0))
@@ -50,7 +52,8 @@ def read_hyperprior(given: Any, used: set[str]) -> Hyperprior:
         return dict(zip(given, np.array(list(product(*values))).T[:, :, None], strict=True))
 
     weights = np.prod(list(product(*(weights for _, weights in rules))), axis=1)
-    return Hyperprior(median, combined([nodes for nodes, _ in rules]), weights, combined(ends))
+    nodes = combined([nodes for nodes, _ in rules])
+    return Hyperprior(median, nodes, weights, combined(ends), texts)
 
 
 def _gauss_rule(density: Density, count: int) -> tuple[Array, Array]:

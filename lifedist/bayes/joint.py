@@ -38,6 +38,7 @@ class JointPrior:
         used = {name for one in priors.values() for name in one.hyperparameters}
         hyper = read_hyperprior(hyperprior, used)
         self.weights, self.hyperparameters = hyper.weights, tuple(hyper.median)
+        self.hyperprior_texts = hyper.texts
         self.central, self.nodes, self.ends = (
             {i: one.density(values) for i, one in priors.items()}
             for values in (hyper.median, hyper.nodes, hyper.ends)

@@ -39,6 +39,7 @@ class Posterior:
         self.family: Family = engine.surface.family
         self.data, self.method, self._engine = data, method, engine
         self.prior: dict[str, str] = dict(engine.surface.prior.texts)
+        self._hyperprior = engine.surface.prior.hyperprior_texts
         self.fixed: dict[str, float] = dict(engine.surface.prior.constraints.fixed)
 
     @property
@@ -93,7 +94,8 @@ class Posterior:
         """Means, standard deviations, medians and intervals. The notes explain any gap."""
         _check_level(level)
         engine, rows = self._engine, []
-        said = [f"Prior: {'; '.join(f'{name} ~ {text}' for name, text in self.prior.items())}"]
+        said = [f"Prior: {_listed(self.prior)}"]
+        said += [f"Hyperprior: {_listed(self._hyperprior)}"] * bool(self._hyperprior)
         said += [f"Fixed: {name} = {value:g}" for name, value in self.fixed.items()]
         quantities = [one for one in self._quantities(of) if one.text not in self.fixed]
         with np.errstate(all="ignore"):
@@ -150,7 +152,7 @@ class Posterior:
                 held = one.text in self.fixed
                 results[one.text] = if_fixed(self.fixed[one.text]) if held else compute(one, notes)
             if notes.refused[0]:
-                notes.refusals[0] += " Choose other quantities with of=." * (len(quantities) > 1)
+                notes.refusals[0] += " Or ask for the others alone." * (len(quantities) > 1)
                 break
         _announce(self.family, notes, stacklevel=4)
         return results
@@ -187,6 +189,10 @@ def posterior(
         (engine,) = engines(family, batch, joint, method, steps=steps, seed=seed)
     _announce(family, engine.notes, stacklevel=3)
     return Posterior(sample, method, engine)
+
+
+def _listed(priors: Mapping[str, str]) -> str:
+    return "; ".join(f"{name} ~ {text}" for name, text in priors.items())
 
 
 def _check_level(level: Any) -> None:

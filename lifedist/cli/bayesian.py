@@ -53,7 +53,7 @@ def posterior(
 ) -> None:
     """Summarise a Bayesian posterior.
 
-    Example: lifedist posterior weibull weaving1 --prior jeffreys --loss "linex(a=1)"
+    Example: lifedist posterior weibull weaving1 --prior "gamma(shape=3, rate=1)"
     """
     if not prior:
         raise LifedistError('Give --prior, such as jeffreys or shape="gamma(shape=3, rate=2)".')

@@ -1,5 +1,6 @@
 """The arguments and groups of options that several commands take."""
 
+import os
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass
@@ -46,6 +47,19 @@ def _column(meaning: str) -> Any:
     return Option(metavar="COLUMN", help=meaning)
 
 
+def _refuse_model_for_data(source: str) -> None:
+    """`fit` takes the model first and `compare` the data, so the two are easily swapped."""
+    from lifedist.models import catalogue
+
+    sections = (catalogue.index()[section] for section in ("models", "generators", "layers"))
+    names = {entry["name"] for section in sections for entry in section}
+    if source.partition("(")[0].strip() in names and not os.path.exists(source):
+        raise LifedistError(
+            f"{source!r} is a model, but DATA goes in its place. The order is `fit MODEL DATA`, "
+            "but `compare DATA MODEL...`; --help shows that of any command."
+        )
+
+
 @dataclass(frozen=True)
 class Reading:
     """How to read DATA."""
@@ -65,6 +79,7 @@ class Reading:
 
     def sample(self, source: str, output: "Output") -> "Sample":
         """Read the data, and say how."""
+        _refuse_model_for_data(source)
         sample = lifedist.read_sample(source, **asdict(self))
         output.note(sample.note)
         return sample

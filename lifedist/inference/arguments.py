@@ -8,6 +8,8 @@ import numpy as np
 from lifedist.errors import LifedistError
 from lifedist.estimation.result import Fit
 
+ASK_GOF = "goodness_of_fit (fit --gof)"  # a cure, as Python and the command line spell it
+
 _FEWEST_REPLICATES = 19  # the fewest that can reject at 5%
 
 

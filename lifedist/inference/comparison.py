@@ -12,7 +12,7 @@ from lifedist.errors import DataError, FitError, LifedistError, unknown
 from lifedist.estimation.result import Fit
 from lifedist.estimation.single import quiet_fit
 from lifedist.fitting.status import Status
-from lifedist.inference.arguments import check_replicates, generator
+from lifedist.inference.arguments import ASK_GOF, check_replicates, generator
 from lifedist.inference.goodness import NullDistances, observed_distances, p_values, tie_notes
 from lifedist.inference.results import Result, cell
 from lifedist.laws.family import Family, family
@@ -105,17 +105,23 @@ class Comparison(Result):
         shown = list(CRITERIA) if full else [self.criterion]
         header = ["model", "k", "loglik", *(CRITERIA[name] for name in shown)]
         header += ["delta", "weight", "KS", "p", "status"] if full else ["weight", "status"]
-        rows = []
+        rows, unmarked = [], []
         for entry in self.entries:
             fit = entry.fit
             numbers = [fit.loglik, *(getattr(fit, name) for name in shown)]
             numbers += (
                 [entry.delta, entry.weight, entry.ks, entry.p] if full else [round(entry.weight, 3)]
             )
-            status = "rejected" if entry.rejected and not full else fit.status
+            status: str = fit.status
+            if entry.rejected and not full:
+                if status == Status.CONVERGED:
+                    status = "rejected"
+                else:
+                    unmarked.append(entry.name)
             rows.append((entry.name, fit.rank, *map(cell, numbers), status))
         title = f"Models by {CRITERIA[self.criterion]}, n = {self.best.n}"
-        return Table(header, rows, title, self.notes)
+        rejections = [f"Rejected, besides the status shown: {', '.join(unmarked)}."]
+        return Table(header, rows, title, [*rejections * bool(unmarked), *self.notes])
 
     def _contents(self) -> dict[str, Any]:
         models = [
@@ -244,7 +250,7 @@ def _test(fit: Fit, observed: Any, replicates: int, rng: np.random.Generator) ->
     """The p-value of A², or of W² where A² is undefined. It stops early if the fit is clear."""
     null, simulated, p = NullDistances(fit, rng), np.empty((0, 3)), nan
     if null.units > _MOST_UNITS:
-        raise DataError(f"Simulating {null.units} units is slow: call goodness_of_fit to do it.")
+        raise DataError(f"Simulating {null.units} units is slow: test one model with {ASK_GOF}.")
     first = min(replicates, _FIRST_REPLICATES)
     for count in filter(None, (first, replicates - first)):
         starts = 0 if fit.status == Status.CONVERGED else 1

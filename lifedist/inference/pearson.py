@@ -10,7 +10,7 @@ from lifedist.data.rows import refuse
 from lifedist.errors import DataError, FitError, LifedistError, unknown
 from lifedist.estimation.result import Fit
 from lifedist.fitting.status import Status
-from lifedist.inference.arguments import check_fit
+from lifedist.inference.arguments import ASK_GOF, check_fit
 from lifedist.inference.results import Result
 from lifedist.models.domain import Array
 from lifedist.tables import Table
@@ -81,7 +81,7 @@ def chi_square(
     if df < 1:
         raise FitError(
             f"{len(firsts)} bins (after pooling) leave no degrees of freedom for {fit.rank} "
-            "parameters. Give more bins, lower min_expected, or use goodness_of_fit."
+            f"parameters. Give more bins, lower min_expected (--min-expected), or use {ASK_GOF}."
         )
     statistic = float(((observed - expected) ** 2 / expected).sum())
     p, p_most = chdtrc([df, df + fit.rank], statistic).tolist()
@@ -123,7 +123,7 @@ def _check(fit: Fit, spacing: Any, closed: Any, min_expected: Any) -> None:
         raise FitError(f"The fit of {fit.family.name} has no estimate to test. {fit.message}")
     if fit.data.is_truncated:
         raise DataError(
-            "Pearson's test cannot take truncated data. Use goodness_of_fit; or, if all units "
+            f"Pearson's test cannot take truncated data. Use {ASK_GOF}; or, if all units "
             "share one window, fit truncated(model, lower, upper) to the plain times."
         )
 
@@ -147,14 +147,14 @@ def _cuts(fit: Fit, bins: Any, spacing: str) -> tuple[Array, str]:
         refuse(
             np.searchsorted(cuts, sample.lower, "right") < np.searchsorted(cuts, sample.upper),
             "The censored time spans a cut between bins",
-            "Choose cuts that no censored time spans, or use goodness_of_fit.",
+            f"Choose cuts that no censored time spans, or use {ASK_GOF}.",
         )
         return cuts, "as given"
     censored = sample.lower < sample.upper
     lower, upper = np.sort(sample.lower[censored]), np.sort(sample.upper[censored])
     spanning = np.searchsorted(lower, cuts) - np.searchsorted(upper, cuts, "right")
     if spanning.all():
-        raise DataError("Censored times span every cut between bins. Use goodness_of_fit.")
+        raise DataError(f"Censored times span every cut between bins. Use {ASK_GOF}.")
     origin += " (merged where censored times span them)" * bool(spanning.any())
     return cuts[spanning == 0], origin
 

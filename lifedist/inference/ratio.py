@@ -73,7 +73,8 @@ def likelihood_ratio(
     if image is None and not bootstrap:
         raise FitError(
             f"{names[0]} is not nested in {names[1]}, or only as a limit too distant to compute. "
-            "Give the smaller model first. For other pairs, use compare, or pass bootstrap=True."
+            "Give the smaller model first. For other pairs, use compare, or ask for the "
+            "bootstrap (bootstrap=True, --bootstrap)."
         )
     chi_square_p, doubt = nan, "Nesting is not confirmed, so this is Cox's test of the first."
     if image is not None:

@@ -31,7 +31,7 @@ class Design:
         if sample.n > _MOST_UNITS:
             raise DataError(
                 f"{sample.n} units are too many to simulate. Use a method that needs no "
-                "simulation: Wald or profile intervals, chi_square, or replicates=0."
+                "simulation: Wald or profile intervals, Pearson's test, or 0 replicates."
             )
         self.units = int(sample.n)
         self._rows = np.repeat(np.arange(len(sample)), counts)

@@ -81,11 +81,11 @@ def entropy(members: Members, lower: Array, upper: Array, measure: Measure) -> A
     caution(
         cured,
         f"{measure} is NaN: some units never fail, so the law has no density on a window that "
-        "reaches infinity. Give between= a finite upper end.",
+        "reaches infinity. Give the window a finite upper end.",
     )
     caution(
         window.empty & ~cured,
-        f"{measure} is NaN: the window has no probability. Move between= into the law's support.",
+        f"{measure} is NaN: the window has no probability. Move it into the law's support.",
     )
     result, defined = np.full(members.size, np.nan), ~(cured | window.empty)
     if defined.any():

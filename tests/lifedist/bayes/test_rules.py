@@ -70,6 +70,12 @@ def test_e_bayes_is_the_average_of_the_conjugate_rule(law):
     assert found.estimate("linex", a=2)["shape"] == approx(expected, rel=1e-7)
 
 
+def test_the_table_states_the_hyperprior():
+    hyperprior = {"h": "uniform(0, 2)"}
+    found = ld.posterior("topp_leone", "sonar", "gamma(shape=2, rate=h)", hyperprior=hyperprior)
+    assert "Hyperprior: h ~ uniform(0, 2)" in found.table().notes
+
+
 def test_function_of_the_parameters_with_the_shape_known():
     shape = 0.99463128
     found = ld.posterior("frechet", "pivot_irrigation", "reciprocal", fixed={"shape": shape})

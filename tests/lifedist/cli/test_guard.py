@@ -1,3 +1,4 @@
+import inspect
 import os
 import subprocess
 import sys
@@ -7,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import lifedist
-from lifedist.cli import app
+from lifedist.cli import app, bayesian
 from lifedist.cli.guard import guarded
 
 ROOT = Path(lifedist.__file__).parents[1]
@@ -34,6 +35,10 @@ LEAVES = [*app._COMMANDS, *(f"test {n}" for n in app._TESTS), *(f"plot {n}" for 
         ("fit weibull weaving1 --define absent.py", "absent.py"),
         ("fit weibull weaving1 --define quits.py", "exit()"),
         ("compare weaving1 weibull gama", "Did you mean 'gamma'"),
+        ("fit weaving1 weibull", "fit MODEL DATA"),
+        ("compare 'slash(weibull)' gamma data.csv", "compare DATA MODEL"),
+        ("test ratio weibull gamma weaving1", "--bootstrap"),
+        ("test chi-square weibull weaving1 --bins 3", "--gof"),
         ("show data.csv", "not a saved fit"),
         ("posterior weibull weaving1", "--prior"),
         ("law weibull", "shape=... scale=..."),
@@ -65,6 +70,12 @@ def test_every_command_has_help_that_fits_and_takes_define(run, monkeypatch):
         text = run(f"{command} --help").out
         assert "--define" in text
         assert max(map(len, text.splitlines())) <= 80
+
+
+def test_the_example_of_a_posterior_has_every_figure(run):
+    example = inspect.getdoc(bayesian.posterior).partition("Example: lifedist ")[2]
+    rows = run(f"{example} --json").json["posterior"]
+    assert [row["quantity"] for row in rows if None not in row.values()] == ["shape", "scale"]
 
 
 @pytest.mark.parametrize("section", ["", "models", "transformations", "data", "methods"])

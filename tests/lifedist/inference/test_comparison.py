@@ -21,6 +21,12 @@ def test_ranks_by_the_criterion_with_akaike_weights():
     assert ld.compare("colon_cancer", models, criterion="BIC", replicates=0)[0].name == "weibull"
 
 
+def test_a_rejection_does_not_hide_the_status():
+    table = ld.compare("pivot_irrigation", ["lomax", "frechet"], replicates=39).table()
+    assert list(table.column("status")) == ["boundary", "rejected"]
+    assert "Rejected, besides the status shown: lomax." in table.notes
+
+
 def test_says_when_even_the_best_model_fits_badly():
     found = ld.compare("pivot_irrigation", ["frechet", "pareto"])
     assert found.best.family.name == "frechet" and found.fits_badly
