@@ -94,7 +94,8 @@ def _from_farthest(profiler: Profiler, points: Array, side: Array) -> Profiler:
             replace(fitted, found=replace(fitted.found, params=params)), profiler.target
         )
         # On a plateau the curvature says nothing of the error, but the points' spread does.
-        spread = np.fmax.reduce(reach) - np.fmin.reduce(reach)
+        finite = np.where(np.isinf(reach), np.nan, reach)
+        spread = np.fmax.reduce(finite) - np.fmin.reduce(finite)
     moved.scale = np.fmax(moved.scale, np.minimum(spread / 4, 1.0))
     return moved
 

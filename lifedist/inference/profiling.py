@@ -1,6 +1,6 @@
 """The best likelihood that is left when a target is held at a value."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ from lifedist.fitting.axes import FARTHEST, Axis
 from lifedist.fitting.batch import Batch
 from lifedist.fitting.likelihood import Likelihood
 from lifedist.fitting.objective import Quadratic
-from lifedist.fitting.points import Index
+from lifedist.fitting.points import Index, Mask
 from lifedist.fitting.search import search
 from lifedist.fitting.status import Status
 from lifedist.inference.differences import quadratic
@@ -94,7 +94,30 @@ class Profiler:
 
         Unless it is to `explore`, the search keeps to the maximum nearest `start`.
         """
+        held = Held(np.empty(len(rows)), np.empty(len(rows)), np.empty_like(start))
+        pinned = self._pinned(rows, start)
+        for pattern in np.unique(pinned, axis=0):
+            alike = (pinned == pattern).all(axis=1)
+            part = self._search(rows[alike], goal[alike], start[alike], explore, pattern)
+            held.u[alike], held.deviance[alike], held.params[alike] = part
+        return held
+
+    def _pinned(self, rows: Index, params: Array) -> Mask:
+        """The parameters on a closed edge, off which the target is at once infinite.
+
+        A cure model's mean is finite only while nobody is cured: its profile runs along that edge.
+        """
+        domains = self.fitted.family.domains
+        on_edge = (params == [d.lower for d in domains]) | (params == [d.upper for d in domains])
+        if self.target.is_parameter or not on_edge.any():
+            return np.zeros_like(on_edge)
+        u, slope, _ = self._quadratic(rows, params, self.fitted.free)
+        return np.asarray(on_edge & np.isfinite(u)[:, None] & ~np.isfinite(slope))
+
+    def _search(self, rows: Index, goal: Array, start: Array, explore: bool, pinned: Mask) -> Held:
         fitted, target = self.fitted.take(rows), self.target
+        fixed = {**fitted.constraints.fixed, **fitted.named(start, np.flatnonzero(pinned))}
+        fitted = replace(fitted, constraints=replace(fitted.constraints, fixed=fixed))
         family, constraints, batch = fitted.family, fitted.constraints, fitted.batch
         starts = constraints.starts if explore and not fitted.is_plain else 0
         constraints = replace(constraints, start=fitted.named(start), starts=starts)
@@ -105,7 +128,7 @@ class Profiler:
         else:
 
             def pull(lines: Index, params: Array) -> Quadratic:
-                u, slope, bend = self._quadratic(rows[lines], params)
+                u, slope, bend = self._quadratic(rows[lines], params, fitted.free)
                 slack = _SLACK * self.scale[rows[lines]]
                 return (
                     (u - goal[lines]) / slack,
@@ -119,16 +142,16 @@ class Profiler:
         if len(good := np.flatnonzero(~np.isin(found.status, (Status.FAILED, Status.UNBOUNDED)))):
             deviance[good] = self.deviance(rows[good], found.params[good])
             if not target.is_parameter:
-                u[good] = self._quadratic(rows[good], found.params[good])[0]
+                u[good] = self._quadratic(rows[good], found.params[good], ())[0]
         return Held(u, deviance, found.params)
 
-    def _quadratic(self, rows: Index, params: Array) -> Quadratic:
+    def _quadratic(self, rows: Index, params: Array, free: Sequence[int]) -> Quadratic:
         fitted = self.fitted
         return quadratic(
             fitted.family,
             self.target,
             params,
-            fitted.free,
+            free,
             fitted.batch.extent.spread[rows],
             lambda values: self.axis.coordinate(values, rows),
         )
@@ -140,7 +163,8 @@ class Profiler:
         if not (scale > 0).all():
             params = fitted.found.params
             curvature = self._likelihood.derivatives(rows, params)[2]
-            variances = self._quadratic(rows, params)[1] ** 2 / np.abs(curvature.diagonal(0, 1, 2))
+            slope = self._quadratic(rows, params, fitted.free)[1]
+            variances = slope**2 / np.abs(curvature.diagonal(0, 1, 2))
             rough = np.sqrt(np.where(np.isfinite(variances), variances, 0).sum(axis=1))
             scale = np.where(scale > 0, scale, np.where(rough > 0, rough, 1.0))
         return np.clip(scale, 1e-10, 1.0)

@@ -196,3 +196,22 @@ def test_other_estimators_are_bootstrapped_and_fixed_parameters_are_not():
 def test_refusals(estimator, options, message):
     with pytest.raises(ld.LifedistError, match=message):
         ld.intervals(ld.fit("weibull", TIMES, estimator), **options)
+
+
+@pytest.mark.parametrize(("survivors", "status"), [(2, "boundary"), (4, "converged")])
+def test_the_profile_of_a_cure_models_mean_runs_along_its_edge(survivors, status):
+    failures = stats.weibull_min(2, scale=3).ppf((np.arange(20) + 0.5) / 20)
+    stopped = np.full(survivors, 1.5 * survivors)
+    data = ld.Sample([*failures, *stopped], event=[1] * 20 + [0] * survivors)
+    fit = ld.fit("cure(weibull)", data)
+    assert fit.status == status
+    (row,) = ld.intervals(fit, ["mean"], level=0.99).table().records()
+
+    def cost(shape):
+        law = stats.weibull_min(shape, scale=row["lower"] / stats.weibull_min(shape).mean())
+        return -law.logpdf(failures).sum() - law.logsf(stopped).sum()
+
+    deviance = 2 * (fit.loglik + optimize.minimize_scalar(cost, bounds=(0.5, 6)).fun)
+    assert deviance == pytest.approx(stats.chi2(1).ppf(0.99), abs=1e-3)
+    assert row["lower"] < ld.fit("weibull", data).law.mean()
+    assert row["upper"] == np.inf
