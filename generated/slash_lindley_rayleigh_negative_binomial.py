@@ -164,20 +164,23 @@ def _polygamma(order: float, v: Array) -> Array:
 def _each(rule: Any, block: int, closure: tuple[Array, ...], needed: Array, count: int) -> Any:
     """Apply a rule to the needed elements a block at a time. The rest get zeros."""
     shape = np.broadcast_shapes(np.shape(needed), *map(np.shape, closure))
-    results = np.zeros((1 + count, int(np.prod(shape))))
-    chosen = np.flatnonzero(np.broadcast_to(needed, shape))
-    if chosen.size:
-        flat = [np.broadcast_to(c, shape).reshape(-1, 1) if np.ndim(c) else c for c in closure]
-        for start in range(0, chosen.size, block):
-            rows = chosen[start : start + block]
-            results[:, rows] = rule(rows.size, [c[rows] if np.ndim(c) else c for c in flat])
-    return tuple(results.reshape(1 + count, *shape)) if count else results.reshape(shape)
+    results = np.zeros((1 + count, *shape))
+    if np.any(needed):
+        chosen = np.broadcast_to(needed, shape)
+        flat = [np.broadcast_to(c, shape)[chosen] if np.ndim(c) else c for c in closure]
+        found = np.empty((1 + count, np.count_nonzero(chosen)))
+        for start in range(0, found.shape[1], block):
+            rows = slice(start, start + block)
+            values = [c[rows] if np.ndim(c) else c for c in flat]
+            found[:, rows] = rule(found[0, rows].size, values)
+        results.reshape(1 + count, -1)[:, np.flatnonzero(chosen)] = found
+    return tuple(results) if count else results[0]
 
 
 def _double_exponential_rule(step: float, first: int, last: int) -> tuple[Array, Array]:
     t = np.arange(first, last + 1) * step
     nodes = np.exp(t - np.exp(-t))
-    return nodes[:, None], step * nodes * (1.0 + np.exp(-t))
+    return nodes[:, None], (step * nodes * (1.0 + np.exp(-t)))[:, None]
 
 
 _TAIL_RULES = _double_exponential_rule(0.11, -33, 34), _double_exponential_rule(0.2, -15, 17)
@@ -197,15 +200,16 @@ def _log_tail_integral(
     def rule(size: int, values: list[Array]) -> Array:
         # Elements run along the rows, where numpy's loops are long. One alone would be summed
         # in another order, and no result may depend on its neighbours.
-        *captured, rate = (np.ravel(value) if np.ndim(value) else value for value in values)
-        w = nodes * np.broadcast_to(1.0 / rate, max(size, 2))
+        *captured, rate = values
+        w = nodes * (np.ones(max(size, 2)) / rate)
         log, *others = means(w, *captured) if count else [integrand(w, *captured)]
-        mass = np.exp(log) * weights[:, None]
+        mass = np.exp(log)
+        mass *= weights
         total = mass.sum(axis=0)
         averages = [np.einsum("ij,ij->j", mass, h) / total for h in others]
         return [result[:size] for result in (np.log(total / rate), *averages)]
 
-    return _each(rule, 8000 // weights.size, (*closure, rate), needed, count)
+    return _each(rule, 15000 // weights.size, (*closure, rate), needed, count)
 
 
 def _chebyshev_rule(order: int) -> tuple[Array, Array, Array]:
@@ -224,7 +228,7 @@ def _panel_mass(function: Any, edges: Array, owner: Array, closure: list[Array])
     """At each panel's nodes: the integrand over its peak, the peak's log, and other values."""
     half = 0.5 * (edges[:, 1:] - edges[:, :1])
     t = edges[:, :1] + half * (1.0 + _NODES)
-    log, *others = function(np.sinh(t), *(c[owner] if np.ndim(c) else c for c in closure))
+    log, *others = function(np.sinh(t), *(c[owner, None] if np.ndim(c) else c for c in closure))
     # Far out, where the integrand has vanished, its terms may overflow.
     log = np.where(log < np.inf, log, -np.inf) + np.log(half * np.cosh(t))
     top = np.maximum(log.max(axis=1), -1e308)

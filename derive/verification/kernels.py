@@ -136,6 +136,9 @@ class Comparison:
         """
         with mp.workdps(60), np.errstate(all="ignore"):
             h = mp.mpf(1e-4 if quadrature_depth(self.model) else 1e-18)
+            ends = np.array(self.module.support(*self.arguments(values)))
+            if not central and np.abs(ends - point).min() < 300 * h * abs(point):
+                return  # an end that moves with the parameters would spoil the differences
             before, here, after = (
                 self._along(
                     values,
@@ -191,13 +194,14 @@ class Comparison:
             yield Finding(np.inf if lost else fall, place(values, point), np.inf if lost else 1e-6)
 
     def slope(self, values: Values, point: float) -> Finding:
-        """The density against a difference of the cdf, both from the code."""
-        args = self.arguments(values)
+        """The density against a difference of the cdf, both from the code, in the position."""
+        args, h = self.arguments(values), 1e-5
         lower, upper = self.module.support(*args)
-        h = 1e-6 * min(point - lower, upper - point, max(abs(point), 1))
-        before, after = np.exp(self.module.logcdf(np.array([point - h, point + h]), *args))
-        error = abs((after - before) / (2 * h) / np.exp(self.module.logpdf(point, *args)) - 1)
-        return Finding(float(error), place(values, point), 1e-4)
+        position = point if lower == -np.inf else np.log(point - lower)
+        position -= 0 if upper == np.inf else np.log(upper - point)
+        _, _, density, logcdf, _ = self.module.at_position(position + h * np.arange(-1, 2), *args)
+        before, _, after = np.exp(logcdf - density[1])
+        return Finding(abs((after - before) / (2 * h) - 1), place(values, point), 1e-4)
 
 
 def directional_terms(entries: Any, direction: list[float], order: int) -> list[float]:

@@ -43,6 +43,7 @@ OTHERS = {
     "bounded support": dv.from_cdf("own", exp(-a * (-log(x)) ** b), [a, b], (0, 1)),
     "slash next to a bound": dv.slash(dv.power_function),
     "overflow under a difference": mapped(1 - (1 + G / (1 - G) / 2) * exp(-G / (1 - G))),
+    "length bias on a moving support": dv.length_biased(dv.pareto),
     "periodic hazard": dv.from_hazard("own", a * (1 + sin(x) / 2), [a]),
     "logarithmic tail": dv.from_sf("own", 1 / log(exp(1) + a * x), [a]),
     "sine": mapped(sin(pi * G / 2)),
