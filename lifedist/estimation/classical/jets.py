@@ -98,7 +98,7 @@ class Jet:
 def quantile(family: "Family", logit: Array, params: Array, derivatives: bool) -> Jet:
     """The quantiles at each logit. Their derivatives follow from holding a tail's mass constant."""
     kernels, k = family.kernels, len(params)
-    x = kernels.quantile(logit, *params)
+    x = np.atleast_2d(kernels.quantile(logit, *params))  # a row even with no parameters
     if not derivatives:
         return Jet(x[None], 0)
     upper = np.broadcast_to(logit > 0, x.shape)

@@ -103,3 +103,9 @@ def test_derivatives_of_quantiles(model, params):
         ahead, behind = at(params + step), at(params - step)
         np.testing.assert_allclose(gradient[:, i], (ahead[0] - behind[0]) / 2e-5, 1e-6, 1e-8)
         np.testing.assert_allclose(hessian[:, i], (ahead[1] - behind[1]) / 2e-5, 1e-6, 1e-8)
+
+
+@pytest.mark.parametrize("method", ["moments", "l_moments"])
+def test_a_model_with_nothing_to_estimate_gives_its_own_likelihood(method):
+    times = np.array([0.5, 1.0, 2.5])
+    assert ld.fit("exponential(scale=1)", times, method).loglik == pytest.approx(-4)
