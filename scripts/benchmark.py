@@ -31,10 +31,10 @@ def main() -> int:
         for result in race(options.repeats)
     ]
     if results:
-        columns = ("work", "lifedist", "fastest peer", "speed-up", "target", "met", "worse optima")
+        columns = ["work", "lifedist", "fastest peer", "speed-up", "target", "met", "worse optima"]
         print(Table(columns, [result.row() for result in results]).to_markdown())
     if "growth" in (options.only or ["growth"]):
-        columns = ("work", "size", "time", "peak memory", "time at 10×", "memory at 10×")
+        columns = ["work", "size", "time", "peak memory", "time at 10×", "memory at 10×"]
         print(Table(columns, [work.row() for work in GROWTH]).to_markdown())
         print(f"A new three-layer declaration to its first fit: {first_fit_seconds():.1f} s.")
     return int(any(result.worse for result in results))

@@ -72,8 +72,8 @@ _lam = interval("lam", -1, 1, closed=True, neutral=0)
 _theta = positive(
     "theta",
     limits={
-        "lower": "the law whose inner cumulative hazard, times theta, is gamma with shape 2",
-        "upper": "the inner survival function raised to the power theta",
+        "lower": "the one with survival (1 + z) exp(-z), where z = -theta ln(inner survival)",
+        "upper": "the one whose survival is the inner survival to the power theta",
     },
 )
 _rate_a, _rate_b = positive("a b", neutral=0)

@@ -1,6 +1,7 @@
 """The incomplete gamma and beta functions and the normal cdf, as laws at a point."""
 
 import math
+from collections.abc import Callable
 
 import sympy as sp
 
@@ -73,7 +74,7 @@ def regularise(expr: sp.Expr, probes: Probes) -> sp.Expr:
             else 2 * NormalCdf(-z * sp.sqrt(2))
         )
 
-    rules = {
+    rules: dict[type, Callable[..., sp.Expr]] = {
         sp.lowergamma: lambda a, z: sp.gamma(a) * GammaCdf(a, z),
         sp.uppergamma: lambda a, z: sp.gamma(a) * (1 - GammaCdf(a, z)),
         sp.betainc_regularized: lambda a, b, _, z: BetaCdf(a, b, z),

@@ -112,6 +112,8 @@ def formula(text: str, names: Mapping[str, sp.Expr]) -> sp.Expr:
     """The sympy formula that the text describes, in the given names."""
     plain = re.sub("[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+", lambda m: f"**({m[0].translate(_RAISED)})", text)
     plain = re.sub(r"\blambda\b", _LAMBDA, plain.translate(_SIGNS))
+    if plain.lstrip().startswith("="):
+        raise DeclarationError("Leave out the '=' that a spreadsheet puts before a formula.")
     if "#" in plain:
         raise DeclarationError("A formula cannot contain '#': what follows it would be lost.")
     try:
@@ -158,9 +160,9 @@ def _call(name: str, node: ast.Call, names: Mapping[str, sp.Expr]) -> sp.Expr:
         elif spelled(name) in map(spelled, names):
             reason = f"{name} is not a function. For a product, write {name}*(...)."
         else:
-            reason = (
-                f"Unknown function {name!r}.{nearest(name, [known for known, _ in _FUNCTIONS])}"
-            )
+            known = sorted({known for known, _ in _FUNCTIONS})
+            cure = nearest(name, known) or f" Write the formula out with: {', '.join(known)}."
+            reason = f"Unknown function {name!r}.{cure}"
         raise DeclarationError(reason)
     if count == 1 and spelled(name) in map(spelled, names) and name != "Gamma":
         raise DeclarationError(

@@ -70,7 +70,8 @@ def _check_support(
             refuse(
                 on_edge,
                 f"The time is exactly {edge:g}, where the model's density is 0 or infinite,",
-                "If it was rounded, give the interval that it lies in (Sample.intervals).",
+                "If it was rounded, give the interval that it lies in "
+                "(--lower and --upper, or Sample.intervals).",
             )
 
 

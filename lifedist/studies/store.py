@@ -85,13 +85,7 @@ class Store:
 
     def write(self, name: str, parts: Iterable[str]) -> None:
         """A file of results, which need not fit in memory."""
-        scratch = self.folder / f".{name}.{os.getpid()}.tmp"
-        try:
-            with scratch.open("w", encoding="utf-8", newline="") as file:
-                file.writelines(parts)
-            os.replace(scratch, self.folder / name)
-        finally:
-            scratch.unlink(missing_ok=True)
+        write_atomically(self.folder / name, parts)
 
     def load(self, chunk: Chunk) -> Outcome:
         with np.load(io.BytesIO(self._path(chunk).read_bytes())) as saved:
