@@ -350,7 +350,9 @@ class _Law(NamedTuple):
                 open_ = np.isnan(position) & ~np.isnan(logit)
                 rest = [np.broadcast_to(a, shape)[open_] if np.ndim(a) else a for a in args]
                 position[open_] = self._solve(np.broadcast_to(logit, shape)[open_], rest)
-            return self.point_at(position, *args)[0]
+            x = self.point_at(position, *args)[0]
+            # Units that never fail outlast even a bounded support.
+            return np.where(logit > final, np.inf, x)[()] if np.any(final < np.inf) else x
 
     def _at_end(self, position: Array, args: tuple[Array, ...]) -> Array:
         """Whether x has rounded to an end of the support, so that going further changes nothing."""

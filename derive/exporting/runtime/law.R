@@ -113,5 +113,6 @@
   position <- .where(logit >= do.call(.final_logit, args), Inf, position)
   open <- which(is.na(position) & !is.na(logit))
   position[open] <- .solve(logit[open], .elements(args, open))
-  .at(.point_at, position, args)[[1]]
+  # Units that never fail outlast even a bounded support.
+  .where(.holds(logit > do.call(.final_logit, args)), Inf, .at(.point_at, position, args)[[1]])
 }

@@ -188,6 +188,10 @@ def test_a_cure_fraction_never_fails():
     assert list(law.ppf([0.35, 0.8])) == [pytest.approx(math.sqrt(math.log(2))), np.inf]
 
 
+def test_a_cure_fraction_outlasts_a_bounded_support():
+    assert list(ld.family("cure(uniform)")(2, 0.5).ppf([0.25, 0.75])) == [pytest.approx(1), np.inf]
+
+
 def test_structural_layers():
     first, second = (lambda x: weibull(x, 2, 3)), (lambda x: weibull(x, 1, 5))
     cases = {
