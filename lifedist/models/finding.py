@@ -1,6 +1,6 @@
 """From a name, model text, file or declaration to generated code.
 
-This is the one place that imports `derive`, and only when no compiled code is at hand.
+`derive` is imported only when no compiled code is at hand.
 """
 
 import sys
