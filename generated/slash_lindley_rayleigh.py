@@ -1240,734 +1240,902 @@ def _integrand_10(s: Array, c1: Array, c2: Array) -> tuple[Any, ...]:
     return (2.0 * t1 - t2 * c2, t2, t2 * t2)
 
 
-def _integrand_11(
-    s: Array,
-    c1: Array,
-    c2: Array,
-    c3: Array,
-    c4: Array,
-    c5: Array,
-    c6: Array,
-    c7: Array,
-    c8: Array,
-    c9: Array,
-    c10: Array,
-    c11: Array,
-    c12: Array,
-    c13: Array,
-    c14: Array,
-    c15: Array,
-    c16: Array,
-    c17: Array,
-) -> Array:
-    t1 = c1 - _softplus(s)
-    t2 = 2.0 * t1
-    t3 = c3 + _log_one_minus_decay(c4 + _log_softplus(s)) - _softplus(-s)
-    t1 = np.exp(t1)
-    return _softplus(t2 - c2) + t3 - c5 * (0.5 * (t1 * t1 / c6)) + t2
+def _integrand_11(s: Array, c1: Array, c2: Array, c3: Array) -> Array:
+    t1 = s * c2
+    return np.log(s) + (c1 * t1 - c3 * np.expm1(t1))
 
 
-def _integrand_12(
-    s: Array,
-    c1: Array,
-    c2: Array,
-    c3: Array,
-    c4: Array,
-    c5: Array,
-    c6: Array,
-    c7: Array,
-    c8: Array,
-    c9: Array,
-    c10: Array,
-    c11: Array,
-    c12: Array,
-    c13: Array,
-    c14: Array,
-    c15: Array,
-    c16: Array,
-    c17: Array,
-) -> tuple[Any, ...]:
-    t1 = c1 - _softplus(s)
-    t2 = 2.0 * t1
-    t3 = t2 - c2
-    t4 = c4 + _log_softplus(s)
-    t5 = _softplus(t3) + (c3 + _log_one_minus_decay(t4) - _softplus(-s))
-    t1 = np.exp(t1)
-    t1 = t1 * t1
-    t6 = _sigmoid(t3)
-    t7 = c7 * t1 - (c8 + c8 * t6)
-    t8 = c9 - c10 * t1
-    t9 = _decay_slope(t4)
-    t6 = c12 * t1 + (c13 + (c14 * (t6 * _sigmoid(-t3)) + c13 * t6)) + t7 * t7
-    t4 = c17 * (t9 - t9 * (1.0 - t9 - np.exp(_clip(t4, -700.0, 7.0))))
-    return (
-        t5 - c5 * (0.5 * (t1 / c6)) + t2,
-        t7,
-        t8,
-        c11 * t9,
-        t6,
-        c15 * t1 + t7 * t8,
-        c11 * (t7 * t9),
-        c16 + t8 * t8,
-        c11 * (t9 * t8),
-        c17 * (t9 * t9) - t4,
-    )
+def _integrand_12(s: Array, c1: Array, c2: Array, c3: Array) -> tuple[Any, ...]:
+    t1 = s * c2
+    t2 = np.expm1(t1)
+    return (np.log(s) + (c1 * t1 - c3 * t2), t2, s, t2 * t2, s * t2, s * s)
+
+
+def _integrand_13(s: Array, c1: Array, c2: Array, c3: Array) -> Array:
+    t1 = s * c2
+    return c1 * t1 - np.expm1(t1) * c3 + np.log(s)
+
+
+def _integrand_14(s: Array, c1: Array, c2: Array, c3: Array) -> tuple[Any, ...]:
+    t1 = s * c2
+    t2 = np.expm1(t1)
+    return (c1 * t1 - t2 * c3 + np.log(s), t2, s, t2 * t2, t2 * s, s * s)
 
 
 def logcdf_derivatives(x: Array, scale: Array, theta: Array, q: Array) -> tuple[Any, ...]:
     """logcdf, its gradient and its Hessian's upper triangle, inside the support."""
-    k1 = np.log(theta)
-    k2 = 1.0 + theta
-    k3 = np.log(k2)
-    k4 = 2.0 * np.log(scale)
-    k5 = 0.6931471805599453 + k4
-    k6 = k1 - k5
-    t1 = np.log(x)
-    t2 = 2.0 * t1
-    t3 = k6 + t2
-    t4 = np.exp(t3)
-    t5 = t3 - t4
-    k7 = q / 2.0
-    k8 = 2.0 + k7
-    t6 = t4 < 1.0 + k8
-    t7 = 2.0 * t3
-    t8 = (7.0 + np.log(k8) < t3) & (t3 > 4.0)
-    t9 = 2.0 * np.sqrt(t4)
-    t10 = np.where(t6, 2.0 * np.sqrt(k8) + np.where(t4 < k8, k8 - t4, 0.0), t4 - k8 + t9)
-    t11 = np.where(t6, -1.0, 1.0)
-    t12, t13, t14, t15, t16, t17 = _log_tail_integral(_integrand_1, (k8, t11, t4), ~t8, np.where(t6 & (k8 < t10), k8, t10), _integrand_9, 5)
-    k9 = special.gammaln(k8)
-    t18 = np.exp(t12 + (k8 * t3 - t4 - k9))
-    t19 = np.where(t6, t7 + t12 - t4, k9 - k7 * t3 + np.where(t8, 0.0, np.log1p(-t18)))
-    t20 = _log_sum(1.0, t5, 1.0, t19)
-    k10 = 1.0 + k7
-    t21 = k1 - k3 + (t20 - np.log(k10))
-    t22 = t19 - k3
-    t23 = _log_sum(1.0, t21, 1.0, t22)
-    t24 = t2 - k5
-    t24 = t24 + _log_decay_ratio(t24) < -1e+300
-    t25 = x * x
-    k11 = scale * scale
-    t26 = 0.5 * (t25 / k11)
-    t27 = -t26 < -1e+300
-    t26 = theta * t26
-    t28 = t7 - t26
-    t29 = (t28 < -20.0) | (t3 < -600.0)
-    t30 = t4 < 3.0
-    t31 = t28 > -np.inf
-    t9 = np.where(t30, 2.0 * np.sqrt(2.0) + np.where(t4 < 2.0, 2.0 - t4, 0.0), t4 - 2.0 + t9)
-    t32, t33, t34 = _log_tail_integral(_integrand_2, (np.where(t30, -1.0, 1.0), t4), t29, np.where(t30 & (t9 > 2.0), 2.0, t9), _integrand_10, 2)
-    t28 = t28 + np.where(t31, t32, 0.0)
-    t35 = np.expm1(t28)
-    t36 = t28 - np.log(-t35)
-    t37 = _gamma_logit(2.0, t3)
-    t36 = np.where(t29, np.where(t30, t36, -t36), t37)
-    t38 = -t36
-    t39 = _softplus(t38)
-    k12 = 2.0 * k1
-    t40 = _log_decay_ratio(t3) + (k12 - k5 + t2)
-    t41 = _log_sum(1.0, -t39, 1.0, t40)
-    t42 = t41 - k3 < -1e+300
-    t43 = t24 | (~t27 & t42)
-    t2 = k6 - k3 + t2
-    t44 = _softplus(t2)
-    t45 = t44 - t26 < -1e+300
-    t24 = t27 | (~t24 & t45)
-    t42 = t43 | (~t24 & t42)
-    t45 = t24 | (~t43 & t45)
-    t44 = k3 - t26 - t41 + t44
-    t26 = np.where(t42, -np.inf, np.where(t45, 0.0, -_softplus(t44)))
-    t43 = t23 - t26
-    t24 = t26 > -1e+300
-    t27 = ~(t43 < -1.0000050000333337e-05) & t24
-    k13 = 1.0 / k11
-    k14 = scale + scale
-    k15 = k14 * k13
-    k16 = k13 * k15
-    k17 = 0.5 * k16
-    k18 = k17 * theta
+    t1 = 2.0 * np.log(x)
+    k1 = 0.6931471805599453 + 2.0 * np.log(scale)
+    t2 = t1 - k1
+    t2 = t2 + _log_decay_ratio(t2) < -1e+300
+    t3 = x * x
+    k2 = scale * scale
+    t4 = 0.5 * (t3 / k2)
+    t5 = -t4 < -1e+300
+    k3 = np.log(theta)
+    k4 = k3 - k1
+    t6 = k4 + t1
+    t7 = 2.0 * t6
+    t4 = theta * t4
+    t8 = t7 - t4
+    t9 = (t8 < -20.0) | (t6 < -600.0)
+    t10 = np.exp(t6)
+    t11 = t10 < 3.0
+    t12 = t8 > -np.inf
+    t13 = 2.0 * np.sqrt(t10)
+    t14 = np.where(t11, 2.0 * np.sqrt(2.0) + np.where(t10 < 2.0, 2.0 - t10, 0.0), t10 - 2.0 + t13)
+    t15, t16, t17 = _log_tail_integral(_integrand_2, (np.where(t11, -1.0, 1.0), t10), t9, np.where(t11 & (t14 > 2.0), 2.0, t14), _integrand_10, 2)
+    t8 = t8 + np.where(t12, t15, 0.0)
+    t18 = np.expm1(t8)
+    t19 = t8 - np.log(-t18)
+    t20 = _gamma_logit(2.0, t6)
+    t19 = np.where(t9, np.where(t11, t19, -t19), t20)
+    t21 = -t19
+    t22 = _softplus(t21)
+    t23 = _log_decay_ratio(t6) + (2.0 * k3 - k1 + t1)
+    t24 = _log_sum(1.0, -t22, 1.0, t23)
+    k5 = 1.0 + theta
+    k6 = np.log(k5)
+    t25 = t24 - k6 < -1e+300
+    t26 = t2 | (~t5 & t25)
+    t1 = k4 - k6 + t1
+    t27 = _softplus(t1)
+    t28 = t27 - t4 < -1e+300
+    t2 = t5 | (~t2 & t28)
+    t25 = t26 | (~t2 & t25)
+    t28 = t2 | (~t26 & t28)
+    t27 = k6 - t4 - t24 + t27
+    t4 = -t27
+    t26 = np.where(t25, 0.0, np.where(t28, -np.inf, -_softplus(t4)))
+    k7 = k3 - k6
+    t2 = t6 - t10
+    k8 = q / 2.0
+    k9 = 2.0 + k8
+    t5 = t10 < 1.0 + k9
+    t29 = t6 > 4.0
+    t30 = (7.0 + np.log(k9) < t6) & t29
+    t31 = np.where(t5, 2.0 * np.sqrt(k9) + np.where(t10 < k9, k9 - t10, 0.0), t10 - k9 + t13)
+    t32 = np.where(t5, -1.0, 1.0)
+    t33, t34, t35, t36, t37, t38 = _log_tail_integral(_integrand_1, (k9, t32, t10), ~t30, np.where(t5 & (k9 < t31), k9, t31), _integrand_9, 5)
+    k10 = special.gammaln(k9)
+    t39 = np.exp(t33 + (k9 * t6 - t10 - k10))
+    t40 = np.where(t5, t7 + t33 - t10, k10 - k8 * t6 + np.where(t30, 0.0, np.log1p(-t39)))
+    t41 = _log_sum(1.0, t2, 1.0, t40)
+    k11 = 1.0 + k8
+    t42 = k7 + (t41 - np.log(k11))
+    t43 = t40 - k6
+    t44 = _log_sum(1.0, t42, 1.0, t43)
+    t45 = _log_sum(1.0, t26, 1.0, t44)
+    t46 = np.where(t25, -np.inf, np.where(t28, 0.0, -_softplus(t27)))
+    t47 = t44 - t46
+    t48 = t46 > -1e+300
+    t49 = ~(t47 < -1.0000050000333337e-05) & t48
+    k12 = 0.5 * k8
+    k13 = 2.0 + k12
+    t50 = t10 < 1.0 + k13
+    t51 = (7.0 + np.log(k13) < t6) & t29
+    t52 = np.where(t50, 2.0 * np.sqrt(k13) + np.where(t10 < k13, k13 - t10, 0.0), t10 - k13 + t13)
+    t53 = np.where(t50, -1.0, 1.0)
+    t54, t55, t56, t57, t58, t59 = _log_tail_integral(_integrand_11, (k13, t53, t10), t49 & ~t51, np.where(t50 & (k13 < t52), k13, t52), _integrand_12, 5)
+    k14 = _polygamma(0.0, k13)
+    k15 = special.gammaln(k13)
+    t60 = np.exp(k13 * t6 - t10 - k15 + t54)
+    t61 = t6 - k14 + np.where(t51, 0.0, t60)
+    t62 = k12 * t6
+    t63 = np.where(t50, t7 + t54 - t10, np.log(t61) + (k15 - t62)) - k6
+    k16 = 1.0 + k12
+    t64 = t10 < 1.0 + k16
+    t29 = (7.0 + np.log(k16) < t6) & t29
+    t13 = np.where(t64, 2.0 * np.sqrt(k16) + np.where(t10 < k16, k16 - t10, 0.0), t13 + (t10 - k16))
+    t65 = np.where(t64, -1.0, 1.0)
+    t66, t67, t68, t69, t70, t71 = _log_tail_integral(_integrand_13, (k16, t65, t10), t49 & ~t29, np.where(t64 & (k16 < t13), k16, t13), _integrand_14, 5)
+    k17 = _polygamma(0.0, k16)
+    k18 = special.gammaln(k16)
+    t72 = np.exp(k16 * t6 - t10 - k18 + t66)
+    t73 = t6 - k17 + np.where(t29, 0.0, t72)
+    t62 = k7 + np.where(t64, t6 + t66 - t10, np.log(t73) + (k18 - t62))
+    t74 = _log_sum(1.0, t63, 1.0, t62)
+    t47 = np.exp(t47)
+    t46 = np.where(t49, np.log(k8) + t74, np.where(t48, t46 + np.log1p(-t47), t46))
+    t46 = t45 - t46
+    t75 = _sigmoid(t46)
+    t76 = np.exp(t44 - t45)
+    t2 = np.exp(t2 - t41)
     k19 = 1.0 / scale
     k20 = 2.0 * k19
-    k21 = 1.0 / theta
-    k22 = 2.0 * k21
-    k23 = 1.0 / k2
-    k24 = 0.5 * k13
-    k25 = 1.0 / q
-    k26 = 0.5 * (k13 * (2.0 * k13 - k16 * k14) - k16 * k15) * theta
-    k27 = k19 * k19
-    k28 = 2.0 * k27
-    k29 = k20 * k20
-    k30 = k23 * k23
-    k31 = k21 * k21
-    k32 = 2.0 * k31
-    t46, t47, t48, t49, t50, t51, t52, t53, t54, t55 = _log_integral(_integrand_11, (
-        t1,
-        k5,
-        k12 - k4 - k3,
-        np.log(q),
-        theta,
-        k11,
-        k18,
-        k20,
-        k22 - k23,
-        k24,
-        k25,
-        k26,
-        k28,
-        k29,
-        k17,
-        k30 - k32,
-        k25 * k25,
-    ), t27, 1e-07, _integrand_12, 9)
-    t43 = np.exp(t43)
-    t56 = -t44
-    t57 = np.where(t42, 0.0, np.where(t45, -np.inf, -_softplus(t56)))
-    t58 = _log_sum(1.0, t57, 1.0, t23)
-    t26 = np.where(t27, t46, np.where(t24, t26 + np.log1p(-t43), t26)) - t58
-    t59 = -t26
-    t60 = _sigmoid(t59)
-    t44 = _sigmoid(t44)
-    t61 = k18 * t25
-    k33 = 4.0 * k19
-    t62 = t4 * t33
-    t63 = t61 - k33 + np.where(t31, k20 * t62, 0.0)
-    t28 = np.exp(t28)
-    t64 = t28 * t63
-    t35 = 1.0 / t35
-    t65 = t64 * t35
-    t66 = t63 - t65
-    t67 = -t37
-    t7 = np.exp(_softplus(t67) + (_softplus(t37) + (t7 - t4)))
-    t66 = np.where(t29, np.where(t30, t66, -t66), -(k20 * t7))
-    t38 = _sigmoid(t38)
-    t68 = t66 * t38
-    t39 = np.exp(-(t39 + t41))
-    t69 = _decay_slope(t3)
-    t70 = t69 - 1.0
-    t71 = k20 + k20 * t70
+    t77 = k20 * t10
+    t78 = t77 - k20
     t41 = np.exp(t40 - t41)
-    t40 = t68 * t39 - t71 * t41
-    t72 = _sigmoid(t2)
-    t61 = t61 - t40 - k20 * t72
-    t73 = np.where(t42, 0.0, np.where(t45, 0.0, -(t44 * t61)))
-    t5 = np.exp(t5 - t20)
-    t74 = k20 * t4
-    t75 = t74 - k20
-    t20 = np.exp(t19 - t20)
-    t19 = t4 * t13
-    t76 = k20 * t19
-    t77 = 1.0 / (1.0 - t18)
-    t78 = t74 - k8 * k20 + t76
-    t79 = t18 * t78
-    t80 = t77 * t79
-    t76 = np.where(t6, t76 - k33 + t74, k7 * k20 + np.where(t8, 0.0, -t80))
-    t81 = t5 * t75 + t20 * t76
-    t21 = np.exp(t21 - t23)
-    t22 = np.exp(t22 - t23)
-    t82 = t81 * t21 + t22 * t76
-    t83 = t82 - t73
-    t84 = t83 * t43
-    t85 = 1.0 / (1.0 - t43)
-    t86 = t84 * t85
-    t23 = np.exp(t23 - t58)
-    t56 = _sigmoid(t56)
-    t87 = np.where(t42, 0.0, np.where(t45, 0.0, t56 * t61))
-    t58 = np.exp(t57 - t58)
-    t57 = t23 * t82 + t87 * t58
-    t73 = np.where(t27, t47, np.where(t24, t73 - t86, t73)) - t57
-    k34 = k21 - k23
-    t88 = k24 * t25
-    t89 = np.where(t31, -(k21 * t62), 0.0) + (k22 - t88)
-    t90 = t89 * t28
-    t91 = t90 * t35
-    t92 = t89 - t91
-    t92 = np.where(t29, np.where(t30, t92, -t92), k21 * t7)
-    t93 = t92 * t38
-    t94 = k22 + k21 * t70
-    t95 = t93 * t39 + t94 * t41
-    t88 = k34 * t72 + (k23 - t88 - t95)
-    t96 = np.where(t42, 0.0, np.where(t45, 0.0, -(t44 * t88)))
-    t97 = k21 * t19
-    t98 = k21 * t4
-    t99 = k21 * k8 - t98 - t97
-    t100 = t18 * t99
-    t101 = t100 * t77
-    t97 = np.where(t6, k22 - t97 - t98, np.where(t8, 0.0, -t101) - k21 * k7)
-    t102 = t97 - k23
-    t103 = k21 - t98
-    t104 = t103 * t5 + t20 * t97
-    t105 = k34 + t104
-    t106 = t22 * t102 + t105 * t21
-    t107 = t106 - t96
-    t108 = t107 * t43
-    t109 = t108 * t85
-    t110 = np.where(t42, 0.0, np.where(t45, 0.0, t56 * t88))
-    t111 = t23 * t106 + t110 * t58
-    t96 = np.where(t27, t48, np.where(t24, t96 - t109, t96)) - t111
-    t112 = t14 * t11
-    t113 = 0.5 * t112
-    t114 = 0.5 * t3
-    k35 = 0.5 * _polygamma(0.0, k8)
-    t115 = t114 - k35 + t113
-    t116 = t18 * t115
-    t117 = t77 * t116
-    t114 = np.where(t6, t113, np.where(t8, 0.0, -t117) + (k35 - t114))
-    t113 = t114 * t20
-    k36 = 1.0 / k10
+    t40 = t10 * t34
+    t79 = k20 * t40
+    k21 = 4.0 * k19
+    t80 = 1.0 / (1.0 - t39)
+    t81 = t77 - k9 * k20 + t79
+    t82 = t39 * t81
+    t83 = t80 * t82
+    t79 = np.where(t5, t79 - k21 + t77, k8 * k20 + np.where(t30, 0.0, -t83))
+    t84 = t2 * t78 + t41 * t79
+    t42 = np.exp(t42 - t44)
+    t44 = np.exp(t43 - t44)
+    t43 = t84 * t42 + t44 * t79
+    t4 = _sigmoid(t4)
+    k22 = 1.0 / k2
+    k23 = scale + scale
+    k24 = k23 * k22
+    k25 = k22 * k24
+    k26 = 0.5 * k25
+    t85 = k26 * theta * t3
+    t86 = t10 * t16
+    t87 = t85 - k21 + np.where(t12, k20 * t86, 0.0)
+    t8 = np.exp(t8)
+    t88 = t8 * t87
+    t18 = 1.0 / t18
+    t89 = t88 * t18
+    t90 = t87 - t89
+    t91 = -t20
+    t7 = np.exp(_softplus(t91) + (_softplus(t20) + (t7 - t10)))
+    t90 = np.where(t9, np.where(t11, t90, -t90), -(k20 * t7))
+    t21 = _sigmoid(t21)
+    t92 = t90 * t21
+    t22 = np.exp(-(t22 + t24))
+    t93 = _decay_slope(t6)
+    t94 = t93 - 1.0
+    t95 = k20 + k20 * t94
+    t24 = np.exp(t23 - t24)
+    t23 = t92 * t22 - t95 * t24
+    t96 = _sigmoid(t1)
+    t85 = t85 - t23 - k20 * t96
+    t97 = np.where(t25, 0.0, np.where(t28, 0.0, t4 * t85))
+    t45 = np.exp(t26 - t45)
+    t26 = t76 * t43 + t97 * t45
+    t62 = np.exp(t62 - t74)
+    t98 = t10 * t67
+    t99 = k20 * t98
+    k27 = k12 * k20
+    t100 = t77 - k16 * k20 + t99
+    t101 = t72 * t100
+    t102 = np.where(t29, 0.0, t101) - k20
+    t73 = 1.0 / t73
+    t103 = t102 * t73
+    t99 = np.where(t64, t99 - k20 + t77, k27 + t103)
+    t74 = np.exp(t63 - t74)
+    t63 = t10 * t55
+    t104 = k20 * t63
+    t61 = 1.0 / t61
+    t105 = t104 + (t77 - k20 * k13)
+    t106 = t105 * t60
+    t107 = np.where(t51, 0.0, t106) - k20
+    t108 = t61 * t107
+    t104 = np.where(t50, t104 - k21 + t77, k27 + t108)
+    t109 = t62 * t99 + t74 * t104
+    t27 = _sigmoid(t27)
+    t110 = np.where(t25, 0.0, np.where(t28, 0.0, -(t27 * t85)))
+    t111 = t43 - t110
+    t112 = t111 * t47
+    t113 = 1.0 / (1.0 - t47)
+    t114 = t112 * t113
+    t110 = t26 - np.where(t49, t109, np.where(t48, t110 - t114, t110))
+    k28 = 1.0 / theta
+    k29 = 2.0 * k28
+    t115 = k28 * t40
+    t116 = k28 * t10
+    t117 = k28 * k9 - t116 - t115
+    t118 = t39 * t117
+    t119 = t118 * t80
+    t115 = np.where(t5, k29 - t115 - t116, np.where(t30, 0.0, -t119) - k28 * k8)
+    k30 = 1.0 / k5
+    t120 = t115 - k30
+    k31 = k28 - k30
+    t121 = k28 - t116
+    t122 = t121 * t2 + t41 * t115
+    t123 = k31 + t122
+    t124 = t44 * t120 + t123 * t42
+    t125 = 0.5 * k22 * t3
+    t126 = np.where(t12, -(k28 * t86), 0.0) + (k29 - t125)
+    t127 = t126 * t8
+    t128 = t127 * t18
+    t129 = t126 - t128
+    t129 = np.where(t9, np.where(t11, t129, -t129), k28 * t7)
+    t130 = t129 * t21
+    t131 = k29 + k28 * t94
+    t132 = t130 * t22 + t131 * t24
+    t125 = k31 * t96 + (k30 - t125 - t132)
+    t133 = np.where(t25, 0.0, np.where(t28, 0.0, t4 * t125))
+    t134 = t76 * t124 + t133 * t45
+    t135 = k28 * t63
+    t136 = k28 * k13 - t116 - t135
+    t137 = t60 * t136
+    t138 = k28 + np.where(t51, 0.0, t137)
+    t139 = t61 * t138
+    k32 = k28 * k12
+    t135 = np.where(t50, k29 - t135 - t116, t139 - k32) - k30
+    t140 = k28 * t98
+    t141 = k28 * k16 - t116 - t140
+    t142 = t141 * t72
+    t143 = k28 + np.where(t29, 0.0, t142)
+    t144 = t143 * t73
+    t140 = k31 + np.where(t64, k28 - t140 - t116, t144 - k32)
+    t145 = t74 * t135 + t140 * t62
+    t146 = np.where(t25, 0.0, np.where(t28, 0.0, -(t27 * t125)))
+    t147 = t124 - t146
+    t148 = t147 * t47
+    t149 = t148 * t113
+    t146 = t134 - np.where(t49, t145, np.where(t48, t146 - t149, t146))
+    t150 = t35 * t32
+    t151 = 0.5 * t150
+    t152 = 0.5 * t6
+    k33 = 0.5 * _polygamma(0.0, k9)
+    t153 = t152 - k33 + t151
+    t154 = t39 * t153
+    t155 = t80 * t154
+    t152 = np.where(t5, t151, np.where(t30, 0.0, -t155) + (k33 - t152))
+    t151 = t152 * t41
+    k34 = 1.0 / k11
+    k35 = 0.5 * k34
+    t156 = t151 - k35
+    t157 = t152 * t44 + t156 * t42
+    t158 = t76 * t157
+    k36 = 1.0 / k8
     k37 = 0.5 * k36
-    t118 = t113 - k37
-    t119 = t114 * t22 + t118 * t21
-    t120 = t119 * t43
-    t121 = t120 * t85
-    t122 = t23 * t119
-    t123 = np.where(t27, t49, np.where(t24, -t121, 0.0)) - t122
-    t26 = t60 * _sigmoid(t26)
-    t124 = t26 * t73
-    t125 = t56 * t44
-    t126 = t61 * t125
-    t61 = t61 * t126
-    t127 = k26 * t25
-    t33 = t62 - (t34 * t4 - t33 * t62) * t4
-    k38 = 4.0 * k27
-    t34 = np.where(t31, -(k28 * t62 + k29 * t33), 0.0) + (k38 + t127)
-    t65 = t65 * t35
-    t34 = t34 - (t35 * (t64 * t63 + t28 * t34) - t64 * t65)
-    t37 = t7 * _sigmoid(t37)
-    t67 = t7 * _sigmoid(t67)
-    t74 = t7 * (t74 - k33 - k20 * t37 + k20 * t67)
-    t34 = np.where(t29, np.where(t30, t34, -t34), k28 * t7 - k20 * t74)
-    t36 = _sigmoid(t36) * t38
-    t63 = t36 * t66
-    t128 = (t68 - t40) * t39
-    t40 = (t71 + t40) * t41
-    t3 = t69 * (1.0 - t69 - np.exp(_clip(t3, -700.0, 7.0)))
-    t71 = (t34 * t38 - t63 * t66) * t39 + t128 * t68 + (t71 * t40 + (k28 + (k28 * t70 + k29 * t3)) * t41)
-    t2 = _sigmoid(-t2) * t72
-    t71 = t127 - t71 + (k29 * t2 + k28 * t72)
-    t127 = np.where(t42, 0.0, np.where(t45, 0.0, -(t61 + t44 * t71)))
-    t86 = t86 * t85
-    t68 = t20 * (t76 - t81)
-    t13 = t19 - t4 * (t15 * t4 - t19 * t13)
-    t15 = k28 * t19 + k29 * t13
-    t66 = (k29 + k28) * t4
-    t80 = t77 * t80
-    t78 = -(t77 * (t18 * (k8 * k28 - t66 - t15) + t79 * t78) + t79 * t80)
-    t78 = np.where(t6, k38 - t15 - t66, np.where(t8, 0.0, t78) - k7 * k28)
-    t15 = t5 * (t75 - t81)
-    t66 = (t68 * t76 + t20 * t78 + (t75 * t15 + (k28 - t66) * t5)) * t21
-    t75 = (t81 - t82) * t21
-    t34 = t22 * (t76 - t82)
-    t78 = t66 + t75 * t81 + (t76 * t34 + t22 * t78)
-    t127 = np.where(t24, t127 - (t84 * t86 + ((t78 - t127) * t43 + t84 * t83) * t85), t127)
-    t83 = t23 * (t82 - t57)
-    t71 = t58 * np.where(t42, 0.0, np.where(t45, 0.0, t56 * t71 - t61))
-    t57 = t58 * (t87 - t57)
-    t87 = np.where(t27, t50 - t47 * t47, t127) - (t82 * t83 + t23 * t78 + (t71 + t87 * t57))
-    t25 = k17 * t25
-    k39 = k21 * k20
-    t71 = t25 + np.where(t31, k39 * t33, 0.0)
-    t65 = t71 - ((t64 * t89 + t71 * t28) * t35 - t90 * t65)
-    t63 = np.where(t29, np.where(t30, t65, -t65), k21 * t74) * t38 - t63 * t92
-    t40 = t25 - (t63 * t39 + t128 * t93 - (t40 * t94 + k39 * (t3 * t41)))
-    t40 = t40 - k34 * k20 * t2
-    t126 = t126 * t88
-    t128 = np.where(t42, 0.0, np.where(t45, 0.0, -(t40 * t44 + t126)))
-    t63 = t4 + t13
-    t25 = np.where(t8, 0.0, -(t77 * (t79 * t99 + k39 * (t18 * t63)) + t100 * t80))
-    t25 = np.where(t6, k39 * t63, t25)
-    t15 = (t97 * t68 + t20 * t25 + (t103 * t15 + k39 * (t4 * t5))) * t21
-    t15 = t102 * t34 + t22 * t25 + (t15 + t105 * t75)
-    t25 = t128 - (t108 * t86 + t85 * (t84 * t107 + (t15 - t128) * t43))
-    t40 = np.where(t42, 0.0, np.where(t45, 0.0, t56 * t40 - t126)) * t58
-    t15 = np.where(t27, t51 - t48 * t47, np.where(t24, t25, t128)) - (t110 * t57 + t40 + (t23 * t15 + t83 * t106))
-    t16 = (t16 * t4 - t14 * t19) * t11
-    t40 = k19 * t16
-    t80 = np.where(t8, 0.0, -(t77 * (t18 * (t40 - k19) + t79 * t115) + t116 * t80))
-    t80 = np.where(t6, t40, k19 + t80)
-    t68 = t114 * t34 + t22 * t80 + (t75 * t118 + (t20 * t80 + t114 * t68) * t21)
-    t84 = np.where(t24, -(t120 * t86 + (t68 * t43 + t84 * t119) * t85), 0.0)
-    t68 = np.where(t27, t52 - t49 * t47, t84) - (t119 * t83 + t23 * t68)
-    t83 = t26 * t96
-    k40 = k30 - k31
-    t33 = np.where(t31, k31 * (t62 - t33), 0.0) - k32
-    t91 = t33 - ((t28 * t33 + t90 * t89) * t35 - t90 * (t35 * t91))
-    t7 = np.where(t29, np.where(t30, t91, -t91), k21 * (t7 * (k22 - t98 + k21 * t37 - k21 * t67)) - k31 * t7)
-    t39 = t93 * ((t93 - t95) * t39) + (t7 * t38 - t36 * t92 * t92) * t39
-    t94 = t39 - ((k32 + k31 * (t70 - t3)) * t41 - (t94 - t95) * t41 * t94)
-    t94 = k40 * t72 + k34 * k34 * t2 - (k30 + t94)
-    t88 = t88 * t125 * t88
-    t44 = np.where(t42, 0.0, np.where(t45, 0.0, -(t94 * t44 + t88)))
-    t109 = t85 * t109
-    t125 = (t105 - t106) * t21
-    t13 = k31 * (t19 - t13)
-    t101 = t77 * t101
-    t99 = np.where(t8, 0.0, -(t100 * t101 + t77 * (t18 * (t13 - k31 * k8) + t100 * t99)))
-    t99 = np.where(t6, t13 - k32, k7 * k31 + t99)
-    t13 = t20 * (t97 - t104)
-    t5 = t20 * t99 + t13 * t97 + (t5 * (t103 - t104) * t103 - k31 * t5)
-    t103 = t22 * (t102 - t106)
-    t99 = t125 * t105 + (k40 + t5) * t21 + (t103 * t102 + t22 * (k30 + t99))
-    t107 = t44 - (t109 * t108 + (t108 * t107 + (t99 - t44) * t43) * t85)
-    t94 = np.where(t42, 0.0, np.where(t45, 0.0, t56 * t94 - t88)) * t58
-    t56 = (t106 - t111) * t23
-    t106 = t94 + t110 * (t58 * (t110 - t111)) + (t99 * t23 + t106 * t56)
-    t106 = np.where(t27, t53 - t48 * t48, np.where(t24, t107, t44)) - t106
-    k41 = 0.5 * k21
-    t16 = k41 * t16
-    t100 = np.where(t8, 0.0, -(t101 * t116 + t77 * (t18 * (k41 - t16) + t100 * t115)))
-    t100 = np.where(t6, -t16, t100 - k41)
-    t13 = t22 * t100 + t114 * t103 + (t125 * t118 + (t20 * t100 + t114 * t13) * t21)
-    t109 = np.where(t24, -((t13 * t43 + t108 * t119) * t85 + t109 * t120), 0.0)
-    t56 = np.where(t27, t54 - t48 * t49, t109) - (t23 * t13 + t119 * t56)
-    t112 = 0.25 * ((t17 * t11 - t14 * t112) * t11)
-    k42 = 0.25 * _polygamma(1.0, k8)
-    t18 = -(t77 * t117 * t116 + t77 * (t116 * t115 + t18 * (t112 - k42)))
-    t18 = np.where(t6, t112, k42 + np.where(t8, 0.0, t18))
-    t113 = 0.5 * (k36 * k37) + (t20 * t18 + t114 * (t20 * (t114 - t113)))
-    t114 = t113 * t21 + t118 * ((t118 - t119) * t21) + (t22 * t18 + t114 * (t22 * (t114 - t119)))
-    t85 = np.where(t24, -((t114 * t43 + t120 * t119) * t85 + t120 * (t121 * t85)), 0.0)
-    t114 = np.where(t27, t55 - t49 * t49, t85) - (t23 * (t119 - t122) * t119 + t23 * t114)
+    t159 = t53 * t56
+    t160 = 0.25 * t159
+    k38 = 0.25 * k14
+    t161 = 0.25 * t6
+    t162 = t161 - k38 + t160
+    t163 = t162 * t60
+    k39 = _polygamma(1.0, k13)
+    t164 = np.where(t51, 0.0, t163) - 0.25 * k39
+    t165 = t61 * t164
+    t160 = np.where(t50, t160, k38 - t161 + t165)
+    t166 = t65 * t68
+    t167 = 0.25 * t166
+    k40 = 0.25 * k17
+    t168 = t167 + (t161 - k40)
+    t169 = t168 * t72
+    k41 = _polygamma(1.0, k16)
+    t170 = np.where(t29, 0.0, t169) - 0.25 * k41
+    t171 = t170 * t73
+    t161 = np.where(t64, t167, k40 - t161 + t171)
+    t167 = t74 * t160 + t161 * t62
+    t172 = t157 * t47
+    t173 = t172 * t113
+    t174 = t158 - np.where(t49, k37 + t167, np.where(t48, -t173, 0.0))
+    t175 = _sigmoid(-t46) * t75
+    t176 = t175 * t110
+    t177 = t76 * (t43 - t26)
+    t178 = t41 * (t79 - t84)
+    k42 = k19 * k19
+    k43 = 4.0 * k42
+    k44 = 2.0 * k42
+    k45 = k20 * k20
+    t34 = t40 - t10 * (t36 * t10 - t40 * t34)
+    t36 = k44 * t40 + k45 * t34
+    t179 = (k45 + k44) * t10
+    t83 = t80 * t83
+    t81 = t80 * (t39 * (k9 * k44 - t179 - t36) + t82 * t81) + t82 * t83
+    t81 = np.where(t5, k43 - t36 - t179, np.where(t30, 0.0, -t81) - k8 * k44)
+    t36 = t2 * (t78 - t84)
+    t78 = (t178 * t79 + t41 * t81 + (t78 * t36 + (k44 - t179) * t2)) * t42
+    t180 = (t84 - t43) * t42
+    t181 = t44 * (t79 - t43)
+    t81 = t78 + t180 * t84 + (t79 * t181 + t44 * t81)
+    t79 = t4 * t27
+    t84 = t85 * t79
+    t85 = t85 * t84
+    t78 = 0.5 * (k22 * (2.0 * k22 - k25 * k23) - k25 * k24) * theta * t3
+    t16 = t86 - (t17 * t10 - t16 * t86) * t10
+    t17 = np.where(t12, -(k44 * t86 + k45 * t16), 0.0) + (k43 + t78)
+    t89 = t89 * t18
+    t17 = t17 - (t18 * (t88 * t87 + t8 * t17) - t88 * t89)
+    t20 = t7 * _sigmoid(t20)
+    t91 = t7 * _sigmoid(t91)
+    t77 = t7 * (t77 - k21 - k20 * t20 + k20 * t91)
+    t17 = np.where(t9, np.where(t11, t17, -t17), k44 * t7 - k20 * t77) * t21
+    t19 = _sigmoid(t19) * t21
+    t87 = t19 * t90
+    t182 = (t92 - t23) * t22
+    t23 = (t95 + t23) * t24
+    t6 = t93 * (1.0 - t93 - np.exp(_clip(t6, -700.0, 7.0)))
+    t95 = (t17 - t87 * t90) * t22 + t182 * t92 + (t95 * t23 + (k44 + (k44 * t94 + k45 * t6)) * t24)
+    t1 = _sigmoid(-t1) * t96
+    t95 = t78 - t95 + (k45 * t1 + k44 * t96)
+    t26 = t45 * (t97 - t26)
+    t97 = t45 * np.where(t25, 0.0, np.where(t28, 0.0, t4 * t95 - t85)) + t97 * t26
+    t78 = (t99 - t109) * t62
+    t67 = t98 - (t10 * t69 - t98 * t67) * t10
+    t69 = k45 * t67 + k44 * t98
+    t100 = np.where(t29, 0.0, t72 * (k16 * k44 - t179 - t69) + t101 * t100)
+    t103 = t103 * t73
+    k46 = k12 * k44
+    t102 = np.where(t64, k44 - t69 - t179, (k44 + t100) * t73 - t103 * t102 - k46)
+    t109 = t74 * (t104 - t109)
+    t55 = t63 - t10 * (t57 * t10 - t63 * t55)
+    t57 = k45 * t55 + k44 * t63
+    t108 = t61 * t108
+    t105 = np.where(t51, 0.0, t105 * t106 - t60 * (t57 - (k44 * k13 - t179)))
+    t105 = np.where(t50, k43 - t57 - t179, -(k46 + (t107 * t108 - (k44 + t105) * t61)))
+    t95 = np.where(t25, 0.0, np.where(t28, 0.0, -(t85 + t27 * t95)))
+    t114 = t114 * t113
+    t111 = t95 - (t112 * t114 + ((t81 - t95) * t47 + t112 * t111) * t113)
+    t95 = np.where(t49, t78 * t99 + t102 * t62 + (t109 * t104 + t74 * t105), np.where(t48, t111, t95))
+    t84 = t84 * t125
+    t3 = k26 * t3
+    k47 = k28 * k20
+    t111 = t3 + np.where(t12, k47 * t16, 0.0)
+    t89 = t111 - ((t88 * t126 + t111 * t8) * t18 - t127 * t89)
+    t87 = np.where(t9, np.where(t11, t89, -t89), k28 * t77) * t21 - t87 * t129
+    t23 = t3 - (t87 * t22 + t182 * t130 - (t23 * t131 + k47 * (t6 * t24)))
+    t23 = t23 - k31 * k20 * t1
+    t26 = t133 * t26 + np.where(t25, 0.0, np.where(t28, 0.0, t4 * t23 - t84)) * t45
+    t182 = t10 + t34
+    t87 = np.where(t30, 0.0, -(t80 * (t82 * t117 + k47 * (t39 * t182)) + t118 * t83))
+    t87 = np.where(t5, k47 * t182, t87)
+    t36 = (t115 * t178 + t41 * t87 + (t121 * t36 + k47 * (t10 * t2))) * t42
+    t36 = t120 * t181 + t44 * t87 + (t36 + t123 * t180)
+    t87 = t10 + t67
+    t182 = np.where(t29, 0.0, k47 * (t72 * t87) + t141 * t101) * t73 - t143 * t103
+    t3 = t10 + t55
+    t77 = t138 * t108 - np.where(t51, 0.0, t136 * t106 + k47 * (t3 * t60)) * t61
+    t77 = np.where(t64, k47 * t87, t182) * t62 + t140 * t78 + (t74 * np.where(t50, k47 * t3, -t77) + t109 * t135)
+    t84 = np.where(t25, 0.0, np.where(t28, 0.0, -(t23 * t27 + t84)))
+    t23 = t84 - (t148 * t114 + t113 * (t112 * t147 + (t36 - t84) * t47))
+    t84 = t26 + (t76 * t36 + t177 * t124) - np.where(t49, t77, np.where(t48, t23, t84))
+    t37 = (t37 * t10 - t35 * t40) * t32
+    t23 = k19 * t37
+    t83 = np.where(t30, 0.0, -(t80 * (t39 * (t23 - k19) + t82 * t153) + t154 * t83))
+    t83 = np.where(t5, t23, k19 + t83)
+    t178 = t152 * t181 + t44 * t83 + (t180 * t156 + (t41 * t83 + t152 * t178) * t42)
+    k48 = 0.5 * k19
+    t70 = t65 * (t70 * t10 - t68 * t98)
+    t83 = k48 * t70
+    t103 = np.where(t29, 0.0, t101 * t168 + t72 * (t83 - k48)) * t73 - t103 * t170
+    t58 = (t58 * t10 - t63 * t56) * t53
+    t101 = k48 * t58
+    t106 = t108 * t164 - t61 * np.where(t51, 0.0, (t101 - k48) * t60 + t162 * t106)
+    t109 = t161 * t78 + t62 * np.where(t64, t83, k48 + t103) + (t74 * np.where(t50, t101, k48 - t106) + t109 * t160)
+    t112 = np.where(t48, -(t172 * t114 + (t178 * t47 + t112 * t157) * t113), 0.0)
+    t112 = t176 * t174 + (t157 * t177 + t76 * t178 - np.where(t49, t109, t112)) * t75
+    t109 = t175 * t146
+    t125 = t125 * t79 * t125
+    k49 = k30 * k30
+    k50 = k28 * k28
+    k51 = k49 - k50
+    k52 = 2.0 * k50
+    t16 = np.where(t12, k50 * (t86 - t16), 0.0) - k52
+    t128 = t16 - ((t8 * t16 + t127 * t126) * t18 - t127 * (t18 * t128))
+    t7 = np.where(t9, np.where(t11, t128, -t128), k28 * (t7 * (k29 - t116 + k28 * t20 - k28 * t91)) - k50 * t7)
+    t22 = t130 * ((t130 - t132) * t22) + (t7 * t21 - t19 * t129 * t129) * t22
+    t131 = t22 - ((k52 + k50 * (t94 - t6)) * t24 - (t131 - t132) * t24 * t131)
+    t131 = k51 * t96 + k31 * k31 * t1 - (k49 + t131)
+    t4 = np.where(t25, 0.0, np.where(t28, 0.0, t4 * t131 - t125)) * t45
+    t1 = (t123 - t124) * t42
+    t34 = k50 * (t40 - t34)
+    t119 = t80 * t119
+    t117 = -(t118 * t119 + t80 * (t39 * (t34 - k50 * k9) + t118 * t117))
+    t117 = np.where(t5, t34 - k52, k8 * k50 + np.where(t30, 0.0, t117))
+    t34 = t41 * (t115 - t122)
+    t2 = t41 * t117 + t34 * t115 + (t2 * (t121 - t122) * t121 - k50 * t2)
+    t121 = t44 * (t120 - t124)
+    t117 = t1 * t123 + (k51 + t2) * t42 + (t121 * t120 + t44 * (k49 + t117))
+    t120 = (t124 - t134) * t76
+    t124 = t4 + t133 * (t45 * (t133 - t134)) + (t117 * t76 + t124 * t120)
+    t67 = k50 * (t98 - t67)
+    k53 = k50 * k12
+    t141 = np.where(t29, 0.0, t142 * t141 + t72 * (t67 - k16 * k50)) - k50
+    t144 = t144 * t73
+    t143 = k51 + np.where(t64, t67 - k50, k53 + (t141 * t73 - t144 * t143))
+    t141 = (t140 - t145) * t62
+    t145 = t74 * (t135 - t145)
+    t55 = k50 * (t63 - t55)
+    t139 = t61 * t139
+    t136 = np.where(t51, 0.0, t137 * t136 + (t55 - k50 * k13) * t60) - k50
+    t136 = k49 + np.where(t50, t55 - k52, k53 - (t139 * t138 - t61 * t136))
+    t125 = np.where(t25, 0.0, np.where(t28, 0.0, -(t131 * t27 + t125)))
+    t149 = t113 * t149
+    t117 = t125 - (t149 * t148 + (t148 * t147 + (t117 - t125) * t47) * t113)
+    t125 = np.where(t49, t62 * t143 + t140 * t141 + (t135 * t145 + t74 * t136), np.where(t48, t117, t125))
+    k54 = 0.5 * k28
+    t37 = k54 * t37
+    t118 = np.where(t30, 0.0, -(t119 * t154 + t80 * (t39 * (k54 - t37) + t118 * t153)))
+    t118 = np.where(t5, -t37, t118 - k54)
+    t34 = t44 * t118 + t152 * t121 + (t1 * t156 + (t41 * t118 + t152 * t34) * t42)
+    k55 = 0.25 * k28
+    t70 = k55 * t70
+    t144 = np.where(t29, 0.0, (k55 - t70) * t72 + t142 * t168) * t73 - t144 * t170
+    t58 = k55 * t58
+    t137 = t139 * t164 - t61 * np.where(t51, 0.0, t60 * (k55 - t58) + t162 * t137)
+    t137 = t161 * t141 + t62 * np.where(t64, -t70, t144 - k55) + (t145 * t160 + t74 * np.where(t50, -t58, -(k55 + t137)))
+    t149 = np.where(t48, -((t34 * t47 + t148 * t157) * t113 + t149 * t172), 0.0)
+    t149 = t109 * t174 + (t76 * t34 + t157 * t120 - np.where(t49, t137, t149)) * t75
+    t150 = 0.25 * ((t38 * t32 - t35 * t150) * t32)
+    k56 = 0.25 * _polygamma(1.0, k9)
+    t39 = -(t80 * t155 * t154 + t80 * (t154 * t153 + t39 * (t150 - k56)))
+    t39 = np.where(t5, t150, k56 + np.where(t30, 0.0, t39))
+    t151 = 0.5 * (k34 * k35) + (t41 * t39 + t152 * (t41 * (t152 - t151)))
+    t152 = t151 * t42 + t156 * ((t156 - t157) * t42) + (t44 * t39 + t152 * (t44 * (t152 - t157)))
+    t68 = 0.0625 * ((t65 * t71 - t166 * t68) * t65)
+    k57 = 0.0625 * k41
+    t72 = np.where(t29, 0.0, t169 * t168 + (t68 - k57) * t72) - 0.0625 * _polygamma(2.0, k16)
+    t170 = t62 * np.where(t64, t68, k57 + (t72 * t73 - t73 * t171 * t170))
+    t56 = 0.0625 * ((t59 * t53 - t159 * t56) * t53)
+    k58 = 0.0625 * k39
+    t60 = np.where(t51, 0.0, t162 * t163 + t60 * (t56 - k58)) - 0.0625 * _polygamma(2.0, k13)
+    t61 = t74 * np.where(t50, t56, k58 - (t61 * t165 * t164 - t60 * t61))
+    t160 = t161 * ((t161 - t167) * t62) + t170 + (t61 + t74 * (t160 - t167) * t160)
+    t113 = np.where(t48, -((t152 * t47 + t172 * t157) * t113 + t172 * (t173 * t113)), 0.0)
+    t113 = t76 * (t157 - t158) * t157 + t76 * t152 - np.where(t49, t160 - 0.5 * (k37 * k36), t113)
     return (
-        -_softplus(t59),
-        (t60 * t73, t60 * t96, t123 * t60),
+        -_softplus(t46),
+        (-(t75 * t110), -(t146 * t75), -(t75 * t174)),
         (
-            t60 * t87 - t124 * t73,
-            t15 * t60 - t124 * t96,
-            t68 * t60 - t123 * t124,
-            t60 * t106 - t83 * t96,
-            t60 * t56 - t123 * t83,
-            t114 * t60 - t123 * (t123 * t26),
+            -(t176 * t110 + (t43 * t177 + t76 * t81 + t97 - t95) * t75),
+            -(t75 * t84 + t176 * t146),
+            -t112,
+            -(t109 * t146 + t75 * (t124 - t125)),
+            -t149,
+            -(t175 * t174 * t174 + t113 * t75),
         ),
     )
 
 
 def logsf_derivatives(x: Array, scale: Array, theta: Array, q: Array) -> tuple[Any, ...]:
     """logsf, its gradient and its Hessian's upper triangle, inside the support."""
-    k1 = np.log(theta)
-    k2 = 1.0 + theta
-    k3 = np.log(k2)
-    k4 = 2.0 * np.log(scale)
-    k5 = 0.6931471805599453 + k4
-    k6 = k1 - k5
-    t1 = np.log(x)
-    t2 = 2.0 * t1
-    t3 = k6 + t2
-    t4 = np.exp(t3)
-    t5 = t3 - t4
-    k7 = q / 2.0
-    k8 = 2.0 + k7
-    t6 = t4 < 1.0 + k8
-    t7 = 2.0 * t3
-    t8 = (7.0 + np.log(k8) < t3) & (t3 > 4.0)
-    t9 = 2.0 * np.sqrt(t4)
-    t10 = np.where(t6, 2.0 * np.sqrt(k8) + np.where(t4 < k8, k8 - t4, 0.0), t4 - k8 + t9)
-    t11 = np.where(t6, -1.0, 1.0)
-    t12, t13, t14, t15, t16, t17 = _log_tail_integral(_integrand_1, (k8, t11, t4), ~t8, np.where(t6 & (k8 < t10), k8, t10), _integrand_9, 5)
-    k9 = special.gammaln(k8)
-    t18 = np.exp(t12 + (k8 * t3 - t4 - k9))
-    t19 = np.where(t6, t7 + t12 - t4, k9 - k7 * t3 + np.where(t8, 0.0, np.log1p(-t18)))
-    t20 = _log_sum(1.0, t5, 1.0, t19)
-    k10 = 1.0 + k7
-    t21 = k1 - k3 + (t20 - np.log(k10))
-    t22 = t19 - k3
-    t23 = _log_sum(1.0, t21, 1.0, t22)
-    t24 = t2 - k5
-    t24 = t24 + _log_decay_ratio(t24) < -1e+300
-    t25 = x * x
-    k11 = scale * scale
-    t26 = 0.5 * (t25 / k11)
-    t27 = -t26 < -1e+300
-    t26 = theta * t26
-    t28 = t7 - t26
-    t29 = (t28 < -20.0) | (t3 < -600.0)
-    t30 = t4 < 3.0
-    t31 = t28 > -np.inf
-    t9 = np.where(t30, 2.0 * np.sqrt(2.0) + np.where(t4 < 2.0, 2.0 - t4, 0.0), t4 - 2.0 + t9)
-    t32, t33, t34 = _log_tail_integral(_integrand_2, (np.where(t30, -1.0, 1.0), t4), t29, np.where(t30 & (t9 > 2.0), 2.0, t9), _integrand_10, 2)
-    t28 = t28 + np.where(t31, t32, 0.0)
-    t35 = np.expm1(t28)
-    t36 = t28 - np.log(-t35)
-    t37 = _gamma_logit(2.0, t3)
-    t36 = np.where(t29, np.where(t30, t36, -t36), t37)
-    t38 = -t36
-    t39 = _softplus(t38)
-    k12 = 2.0 * k1
-    t40 = _log_decay_ratio(t3) + (k12 - k5 + t2)
-    t41 = _log_sum(1.0, -t39, 1.0, t40)
-    t42 = t41 - k3 < -1e+300
-    t43 = t24 | (~t27 & t42)
-    t2 = k6 - k3 + t2
-    t44 = _softplus(t2)
-    t45 = t44 - t26 < -1e+300
-    t24 = t27 | (~t24 & t45)
-    t42 = t43 | (~t24 & t42)
-    t45 = t24 | (~t43 & t45)
-    t44 = k3 - t26 - t41 + t44
-    t26 = np.where(t42, -np.inf, np.where(t45, 0.0, -_softplus(t44)))
-    t43 = t23 - t26
-    t24 = t26 > -1e+300
-    t27 = ~(t43 < -1.0000050000333337e-05) & t24
-    k13 = 1.0 / k11
-    k14 = scale + scale
-    k15 = k14 * k13
-    k16 = k13 * k15
-    k17 = 0.5 * k16
-    k18 = k17 * theta
+    t1 = 2.0 * np.log(x)
+    k1 = 0.6931471805599453 + 2.0 * np.log(scale)
+    t2 = t1 - k1
+    t2 = t2 + _log_decay_ratio(t2) < -1e+300
+    t3 = x * x
+    k2 = scale * scale
+    t4 = 0.5 * (t3 / k2)
+    t5 = -t4 < -1e+300
+    k3 = np.log(theta)
+    k4 = k3 - k1
+    t6 = k4 + t1
+    t7 = 2.0 * t6
+    t4 = theta * t4
+    t8 = t7 - t4
+    t9 = (t8 < -20.0) | (t6 < -600.0)
+    t10 = np.exp(t6)
+    t11 = t10 < 3.0
+    t12 = t8 > -np.inf
+    t13 = 2.0 * np.sqrt(t10)
+    t14 = np.where(t11, 2.0 * np.sqrt(2.0) + np.where(t10 < 2.0, 2.0 - t10, 0.0), t10 - 2.0 + t13)
+    t15, t16, t17 = _log_tail_integral(_integrand_2, (np.where(t11, -1.0, 1.0), t10), t9, np.where(t11 & (t14 > 2.0), 2.0, t14), _integrand_10, 2)
+    t8 = t8 + np.where(t12, t15, 0.0)
+    t18 = np.expm1(t8)
+    t19 = t8 - np.log(-t18)
+    t20 = _gamma_logit(2.0, t6)
+    t19 = np.where(t9, np.where(t11, t19, -t19), t20)
+    t21 = -t19
+    t22 = _softplus(t21)
+    t23 = _log_decay_ratio(t6) + (2.0 * k3 - k1 + t1)
+    t24 = _log_sum(1.0, -t22, 1.0, t23)
+    k5 = 1.0 + theta
+    k6 = np.log(k5)
+    t25 = t24 - k6 < -1e+300
+    t26 = t2 | (~t5 & t25)
+    t1 = k4 - k6 + t1
+    t27 = _softplus(t1)
+    t28 = t27 - t4 < -1e+300
+    t2 = t5 | (~t2 & t28)
+    t25 = t26 | (~t2 & t25)
+    t28 = t2 | (~t26 & t28)
+    t27 = k6 - t4 - t24 + t27
+    t4 = -t27
+    t26 = np.where(t25, 0.0, np.where(t28, -np.inf, -_softplus(t4)))
+    k7 = k3 - k6
+    t2 = t6 - t10
+    k8 = q / 2.0
+    k9 = 2.0 + k8
+    t5 = t10 < 1.0 + k9
+    t29 = t6 > 4.0
+    t30 = (7.0 + np.log(k9) < t6) & t29
+    t31 = np.where(t5, 2.0 * np.sqrt(k9) + np.where(t10 < k9, k9 - t10, 0.0), t10 - k9 + t13)
+    t32 = np.where(t5, -1.0, 1.0)
+    t33, t34, t35, t36, t37, t38 = _log_tail_integral(_integrand_1, (k9, t32, t10), ~t30, np.where(t5 & (k9 < t31), k9, t31), _integrand_9, 5)
+    k10 = special.gammaln(k9)
+    t39 = np.exp(t33 + (k9 * t6 - t10 - k10))
+    t40 = np.where(t5, t7 + t33 - t10, k10 - k8 * t6 + np.where(t30, 0.0, np.log1p(-t39)))
+    t41 = _log_sum(1.0, t2, 1.0, t40)
+    k11 = 1.0 + k8
+    t42 = k7 + (t41 - np.log(k11))
+    t43 = t40 - k6
+    t44 = _log_sum(1.0, t42, 1.0, t43)
+    t45 = _log_sum(1.0, t26, 1.0, t44)
+    t46 = np.where(t25, -np.inf, np.where(t28, 0.0, -_softplus(t27)))
+    t47 = t44 - t46
+    t48 = t46 > -1e+300
+    t49 = ~(t47 < -1.0000050000333337e-05) & t48
+    k12 = 0.5 * k8
+    k13 = 2.0 + k12
+    t50 = t10 < 1.0 + k13
+    t51 = (7.0 + np.log(k13) < t6) & t29
+    t52 = np.where(t50, 2.0 * np.sqrt(k13) + np.where(t10 < k13, k13 - t10, 0.0), t10 - k13 + t13)
+    t53 = np.where(t50, -1.0, 1.0)
+    t54, t55, t56, t57, t58, t59 = _log_tail_integral(_integrand_11, (k13, t53, t10), t49 & ~t51, np.where(t50 & (k13 < t52), k13, t52), _integrand_12, 5)
+    k14 = _polygamma(0.0, k13)
+    k15 = special.gammaln(k13)
+    t60 = np.exp(k13 * t6 - t10 - k15 + t54)
+    t61 = t6 - k14 + np.where(t51, 0.0, t60)
+    t62 = k12 * t6
+    t63 = np.where(t50, t7 + t54 - t10, np.log(t61) + (k15 - t62)) - k6
+    k16 = 1.0 + k12
+    t64 = t10 < 1.0 + k16
+    t29 = (7.0 + np.log(k16) < t6) & t29
+    t13 = np.where(t64, 2.0 * np.sqrt(k16) + np.where(t10 < k16, k16 - t10, 0.0), t13 + (t10 - k16))
+    t65 = np.where(t64, -1.0, 1.0)
+    t66, t67, t68, t69, t70, t71 = _log_tail_integral(_integrand_13, (k16, t65, t10), t49 & ~t29, np.where(t64 & (k16 < t13), k16, t13), _integrand_14, 5)
+    k17 = _polygamma(0.0, k16)
+    k18 = special.gammaln(k16)
+    t72 = np.exp(k16 * t6 - t10 - k18 + t66)
+    t73 = t6 - k17 + np.where(t29, 0.0, t72)
+    t62 = k7 + np.where(t64, t6 + t66 - t10, np.log(t73) + (k18 - t62))
+    t74 = _log_sum(1.0, t63, 1.0, t62)
+    t47 = np.exp(t47)
+    t46 = np.where(t49, np.log(k8) + t74, np.where(t48, t46 + np.log1p(-t47), t46))
+    t46 = t45 - t46
+    t75 = -t46
+    t76 = _sigmoid(t75)
+    t77 = np.exp(t44 - t45)
+    t2 = np.exp(t2 - t41)
     k19 = 1.0 / scale
     k20 = 2.0 * k19
-    k21 = 1.0 / theta
-    k22 = 2.0 * k21
-    k23 = 1.0 / k2
-    k24 = 0.5 * k13
-    k25 = 1.0 / q
-    k26 = 0.5 * (k13 * (2.0 * k13 - k16 * k14) - k16 * k15) * theta
-    k27 = k19 * k19
-    k28 = 2.0 * k27
-    k29 = k20 * k20
-    k30 = k23 * k23
-    k31 = k21 * k21
-    k32 = 2.0 * k31
-    t46, t47, t48, t49, t50, t51, t52, t53, t54, t55 = _log_integral(_integrand_11, (
-        t1,
-        k5,
-        k12 - k4 - k3,
-        np.log(q),
-        theta,
-        k11,
-        k18,
-        k20,
-        k22 - k23,
-        k24,
-        k25,
-        k26,
-        k28,
-        k29,
-        k17,
-        k30 - k32,
-        k25 * k25,
-    ), t27, 1e-07, _integrand_12, 9)
-    t43 = np.exp(t43)
-    t56 = -t44
-    t57 = np.where(t42, 0.0, np.where(t45, -np.inf, -_softplus(t56)))
-    t58 = _log_sum(1.0, t57, 1.0, t23)
-    t26 = np.where(t27, t46, np.where(t24, t26 + np.log1p(-t43), t26)) - t58
-    t44 = _sigmoid(t44)
-    t59 = k18 * t25
-    k33 = 4.0 * k19
-    t60 = t4 * t33
-    t61 = t59 - k33 + np.where(t31, k20 * t60, 0.0)
-    t28 = np.exp(t28)
-    t62 = t28 * t61
-    t35 = 1.0 / t35
-    t63 = t62 * t35
-    t64 = t61 - t63
-    t65 = -t37
-    t7 = np.exp(_softplus(t65) + (_softplus(t37) + (t7 - t4)))
-    t64 = np.where(t29, np.where(t30, t64, -t64), -(k20 * t7))
-    t38 = _sigmoid(t38)
-    t66 = t64 * t38
-    t39 = np.exp(-(t39 + t41))
-    t67 = _decay_slope(t3)
-    t68 = t67 - 1.0
-    t69 = k20 + k20 * t68
+    t78 = k20 * t10
+    t79 = t78 - k20
     t41 = np.exp(t40 - t41)
-    t40 = t66 * t39 - t69 * t41
-    t70 = _sigmoid(t2)
-    t59 = t59 - t40 - k20 * t70
-    t71 = np.where(t42, 0.0, np.where(t45, 0.0, -(t44 * t59)))
-    t5 = np.exp(t5 - t20)
-    t72 = k20 * t4
-    t73 = t72 - k20
-    t20 = np.exp(t19 - t20)
-    t19 = t4 * t13
-    t74 = k20 * t19
-    t75 = 1.0 / (1.0 - t18)
-    t76 = t72 - k8 * k20 + t74
-    t77 = t18 * t76
-    t78 = t75 * t77
-    t74 = np.where(t6, t74 - k33 + t72, k7 * k20 + np.where(t8, 0.0, -t78))
-    t79 = t5 * t73 + t20 * t74
-    t21 = np.exp(t21 - t23)
-    t22 = np.exp(t22 - t23)
-    t80 = t79 * t21 + t22 * t74
-    t81 = t80 - t71
-    t82 = t81 * t43
-    t83 = 1.0 / (1.0 - t43)
-    t84 = t82 * t83
-    t23 = np.exp(t23 - t58)
-    t56 = _sigmoid(t56)
-    t85 = np.where(t42, 0.0, np.where(t45, 0.0, t56 * t59))
-    t58 = np.exp(t57 - t58)
-    t57 = t23 * t80 + t85 * t58
-    t71 = np.where(t27, t47, np.where(t24, t71 - t84, t71)) - t57
-    t86 = _sigmoid(t26)
-    k34 = k21 - k23
-    t87 = k24 * t25
-    t88 = np.where(t31, -(k21 * t60), 0.0) + (k22 - t87)
-    t89 = t88 * t28
-    t90 = t89 * t35
+    t40 = t10 * t34
+    t80 = k20 * t40
+    k21 = 4.0 * k19
+    t81 = 1.0 / (1.0 - t39)
+    t82 = t78 - k9 * k20 + t80
+    t83 = t39 * t82
+    t84 = t81 * t83
+    t80 = np.where(t5, t80 - k21 + t78, k8 * k20 + np.where(t30, 0.0, -t84))
+    t85 = t2 * t79 + t41 * t80
+    t42 = np.exp(t42 - t44)
+    t44 = np.exp(t43 - t44)
+    t43 = t85 * t42 + t44 * t80
+    t4 = _sigmoid(t4)
+    k22 = 1.0 / k2
+    k23 = scale + scale
+    k24 = k23 * k22
+    k25 = k22 * k24
+    k26 = 0.5 * k25
+    t86 = k26 * theta * t3
+    t87 = t10 * t16
+    t88 = t86 - k21 + np.where(t12, k20 * t87, 0.0)
+    t8 = np.exp(t8)
+    t89 = t8 * t88
+    t18 = 1.0 / t18
+    t90 = t89 * t18
     t91 = t88 - t90
-    t91 = np.where(t29, np.where(t30, t91, -t91), k21 * t7)
-    t92 = t91 * t38
-    t93 = k22 + k21 * t68
-    t94 = t92 * t39 + t93 * t41
-    t87 = k34 * t70 + (k23 - t87 - t94)
-    t95 = np.where(t42, 0.0, np.where(t45, 0.0, -(t44 * t87)))
-    t96 = k21 * t19
-    t97 = k21 * t4
-    t98 = k21 * k8 - t97 - t96
-    t99 = t18 * t98
-    t100 = t99 * t75
-    t96 = np.where(t6, k22 - t96 - t97, np.where(t8, 0.0, -t100) - k21 * k7)
-    t101 = t96 - k23
-    t102 = k21 - t97
-    t103 = t102 * t5 + t20 * t96
-    t104 = k34 + t103
-    t105 = t22 * t101 + t104 * t21
-    t106 = t105 - t95
-    t107 = t106 * t43
-    t108 = t107 * t83
-    t109 = np.where(t42, 0.0, np.where(t45, 0.0, t56 * t87))
-    t110 = t23 * t105 + t109 * t58
-    t95 = np.where(t27, t48, np.where(t24, t95 - t108, t95)) - t110
-    t111 = t14 * t11
-    t112 = 0.5 * t111
-    t113 = 0.5 * t3
-    k35 = 0.5 * _polygamma(0.0, k8)
-    t114 = t113 - k35 + t112
-    t115 = t18 * t114
-    t116 = t75 * t115
-    t113 = np.where(t6, t112, np.where(t8, 0.0, -t116) + (k35 - t113))
-    t112 = t113 * t20
-    k36 = 1.0 / k10
+    t92 = -t20
+    t7 = np.exp(_softplus(t92) + (_softplus(t20) + (t7 - t10)))
+    t91 = np.where(t9, np.where(t11, t91, -t91), -(k20 * t7))
+    t21 = _sigmoid(t21)
+    t93 = t91 * t21
+    t22 = np.exp(-(t22 + t24))
+    t94 = _decay_slope(t6)
+    t95 = t94 - 1.0
+    t96 = k20 + k20 * t95
+    t24 = np.exp(t23 - t24)
+    t23 = t93 * t22 - t96 * t24
+    t97 = _sigmoid(t1)
+    t86 = t86 - t23 - k20 * t97
+    t98 = np.where(t25, 0.0, np.where(t28, 0.0, t4 * t86))
+    t45 = np.exp(t26 - t45)
+    t26 = t77 * t43 + t98 * t45
+    t62 = np.exp(t62 - t74)
+    t99 = t10 * t67
+    t100 = k20 * t99
+    k27 = k12 * k20
+    t101 = t78 - k16 * k20 + t100
+    t102 = t72 * t101
+    t103 = np.where(t29, 0.0, t102) - k20
+    t73 = 1.0 / t73
+    t104 = t103 * t73
+    t100 = np.where(t64, t100 - k20 + t78, k27 + t104)
+    t74 = np.exp(t63 - t74)
+    t63 = t10 * t55
+    t105 = k20 * t63
+    t61 = 1.0 / t61
+    t106 = t105 + (t78 - k20 * k13)
+    t107 = t106 * t60
+    t108 = np.where(t51, 0.0, t107) - k20
+    t109 = t61 * t108
+    t105 = np.where(t50, t105 - k21 + t78, k27 + t109)
+    t110 = t62 * t100 + t74 * t105
+    t27 = _sigmoid(t27)
+    t111 = np.where(t25, 0.0, np.where(t28, 0.0, -(t27 * t86)))
+    t112 = t43 - t111
+    t113 = t112 * t47
+    t114 = 1.0 / (1.0 - t47)
+    t115 = t113 * t114
+    t111 = t26 - np.where(t49, t110, np.where(t48, t111 - t115, t111))
+    k28 = 1.0 / theta
+    k29 = 2.0 * k28
+    t116 = k28 * t40
+    t117 = k28 * t10
+    t118 = k28 * k9 - t117 - t116
+    t119 = t39 * t118
+    t120 = t119 * t81
+    t116 = np.where(t5, k29 - t116 - t117, np.where(t30, 0.0, -t120) - k28 * k8)
+    k30 = 1.0 / k5
+    t121 = t116 - k30
+    k31 = k28 - k30
+    t122 = k28 - t117
+    t123 = t122 * t2 + t41 * t116
+    t124 = k31 + t123
+    t125 = t44 * t121 + t124 * t42
+    t126 = 0.5 * k22 * t3
+    t127 = np.where(t12, -(k28 * t87), 0.0) + (k29 - t126)
+    t128 = t127 * t8
+    t129 = t128 * t18
+    t130 = t127 - t129
+    t130 = np.where(t9, np.where(t11, t130, -t130), k28 * t7)
+    t131 = t130 * t21
+    t132 = k29 + k28 * t95
+    t133 = t131 * t22 + t132 * t24
+    t126 = k31 * t97 + (k30 - t126 - t133)
+    t134 = np.where(t25, 0.0, np.where(t28, 0.0, t4 * t126))
+    t135 = t77 * t125 + t134 * t45
+    t136 = k28 * t63
+    t137 = k28 * k13 - t117 - t136
+    t138 = t60 * t137
+    t139 = k28 + np.where(t51, 0.0, t138)
+    t140 = t61 * t139
+    k32 = k28 * k12
+    t136 = np.where(t50, k29 - t136 - t117, t140 - k32) - k30
+    t141 = k28 * t99
+    t142 = k28 * k16 - t117 - t141
+    t143 = t142 * t72
+    t144 = k28 + np.where(t29, 0.0, t143)
+    t145 = t144 * t73
+    t141 = k31 + np.where(t64, k28 - t141 - t117, t145 - k32)
+    t146 = t74 * t136 + t141 * t62
+    t147 = np.where(t25, 0.0, np.where(t28, 0.0, -(t27 * t126)))
+    t148 = t125 - t147
+    t149 = t148 * t47
+    t150 = t149 * t114
+    t147 = t135 - np.where(t49, t146, np.where(t48, t147 - t150, t147))
+    t151 = t35 * t32
+    t152 = 0.5 * t151
+    t153 = 0.5 * t6
+    k33 = 0.5 * _polygamma(0.0, k9)
+    t154 = t153 - k33 + t152
+    t155 = t39 * t154
+    t156 = t81 * t155
+    t153 = np.where(t5, t152, np.where(t30, 0.0, -t156) + (k33 - t153))
+    t152 = t153 * t41
+    k34 = 1.0 / k11
+    k35 = 0.5 * k34
+    t157 = t152 - k35
+    t158 = t153 * t44 + t157 * t42
+    t159 = t77 * t158
+    k36 = 1.0 / k8
     k37 = 0.5 * k36
-    t117 = t112 - k37
-    t118 = t113 * t22 + t117 * t21
-    t119 = t118 * t43
-    t120 = t119 * t83
-    t121 = t23 * t118
-    t122 = np.where(t27, t49, np.where(t24, -t120, 0.0)) - t121
-    t123 = t56 * t44
-    t124 = t59 * t123
-    t59 = t59 * t124
-    t125 = k26 * t25
-    t33 = t60 - (t34 * t4 - t33 * t60) * t4
-    k38 = 4.0 * k27
-    t34 = np.where(t31, -(k28 * t60 + k29 * t33), 0.0) + (k38 + t125)
-    t63 = t63 * t35
-    t34 = t34 - (t35 * (t62 * t61 + t28 * t34) - t62 * t63)
-    t37 = t7 * _sigmoid(t37)
-    t65 = t7 * _sigmoid(t65)
-    t72 = t7 * (t72 - k33 - k20 * t37 + k20 * t65)
-    t34 = np.where(t29, np.where(t30, t34, -t34), k28 * t7 - k20 * t72)
-    t36 = _sigmoid(t36) * t38
-    t61 = t36 * t64
-    t126 = (t66 - t40) * t39
-    t40 = (t69 + t40) * t41
-    t3 = t67 * (1.0 - t67 - np.exp(_clip(t3, -700.0, 7.0)))
-    t69 = (t34 * t38 - t61 * t64) * t39 + t126 * t66 + (t69 * t40 + (k28 + (k28 * t68 + k29 * t3)) * t41)
-    t2 = _sigmoid(-t2) * t70
-    t69 = t125 - t69 + (k29 * t2 + k28 * t70)
-    t125 = np.where(t42, 0.0, np.where(t45, 0.0, -(t59 + t44 * t69)))
-    t84 = t84 * t83
-    t66 = t20 * (t74 - t79)
-    t13 = t19 - t4 * (t15 * t4 - t19 * t13)
-    t15 = k28 * t19 + k29 * t13
-    t64 = (k29 + k28) * t4
-    t78 = t75 * t78
-    t76 = -(t75 * (t18 * (k8 * k28 - t64 - t15) + t77 * t76) + t77 * t78)
-    t76 = np.where(t6, k38 - t15 - t64, np.where(t8, 0.0, t76) - k7 * k28)
-    t15 = t5 * (t73 - t79)
-    t64 = (t66 * t74 + t20 * t76 + (t73 * t15 + (k28 - t64) * t5)) * t21
-    t73 = (t79 - t80) * t21
-    t34 = t22 * (t74 - t80)
-    t76 = t64 + t73 * t79 + (t74 * t34 + t22 * t76)
-    t125 = np.where(t24, t125 - (t82 * t84 + ((t76 - t125) * t43 + t82 * t81) * t83), t125)
-    t81 = t23 * (t80 - t57)
-    t69 = t58 * np.where(t42, 0.0, np.where(t45, 0.0, t56 * t69 - t59))
-    t57 = t58 * (t85 - t57)
-    t85 = np.where(t27, t50 - t47 * t47, t125) - (t80 * t81 + t23 * t76 + (t69 + t85 * t57))
-    t69 = _sigmoid(-t26) * t86
-    t76 = t69 * t71
-    t25 = k17 * t25
-    k39 = k21 * k20
-    t80 = t25 + np.where(t31, k39 * t33, 0.0)
-    t63 = t80 - ((t62 * t88 + t80 * t28) * t35 - t89 * t63)
-    t61 = np.where(t29, np.where(t30, t63, -t63), k21 * t72) * t38 - t61 * t91
-    t40 = t25 - (t61 * t39 + t126 * t92 - (t40 * t93 + k39 * (t3 * t41)))
-    t40 = t40 - k34 * k20 * t2
-    t124 = t124 * t87
-    t126 = np.where(t42, 0.0, np.where(t45, 0.0, -(t40 * t44 + t124)))
-    t61 = t4 + t13
-    t25 = np.where(t8, 0.0, -(t75 * (t77 * t98 + k39 * (t18 * t61)) + t99 * t78))
-    t25 = np.where(t6, k39 * t61, t25)
-    t15 = (t96 * t66 + t20 * t25 + (t102 * t15 + k39 * (t4 * t5))) * t21
-    t15 = t101 * t34 + t22 * t25 + (t15 + t104 * t73)
-    t25 = t126 - (t107 * t84 + t83 * (t82 * t106 + (t15 - t126) * t43))
-    t40 = np.where(t42, 0.0, np.where(t45, 0.0, t56 * t40 - t124)) * t58
-    t15 = np.where(t27, t51 - t48 * t47, np.where(t24, t25, t126)) - (t109 * t57 + t40 + (t23 * t15 + t81 * t105))
-    t16 = (t16 * t4 - t14 * t19) * t11
-    t40 = k19 * t16
-    t78 = np.where(t8, 0.0, -(t75 * (t18 * (t40 - k19) + t77 * t114) + t115 * t78))
-    t78 = np.where(t6, t40, k19 + t78)
-    t66 = t113 * t34 + t22 * t78 + (t73 * t117 + (t20 * t78 + t113 * t66) * t21)
-    t82 = np.where(t24, -(t119 * t84 + (t66 * t43 + t82 * t118) * t83), 0.0)
-    t66 = np.where(t27, t52 - t49 * t47, t82) - (t118 * t81 + t23 * t66)
-    t81 = t69 * t95
-    k40 = k30 - k31
-    t33 = np.where(t31, k31 * (t60 - t33), 0.0) - k32
-    t90 = t33 - ((t28 * t33 + t89 * t88) * t35 - t89 * (t35 * t90))
-    t7 = np.where(t29, np.where(t30, t90, -t90), k21 * (t7 * (k22 - t97 + k21 * t37 - k21 * t65)) - k31 * t7)
-    t39 = t92 * ((t92 - t94) * t39) + (t7 * t38 - t36 * t91 * t91) * t39
-    t93 = t39 - ((k32 + k31 * (t68 - t3)) * t41 - (t93 - t94) * t41 * t93)
-    t93 = k40 * t70 + k34 * k34 * t2 - (k30 + t93)
-    t87 = t87 * t123 * t87
-    t44 = np.where(t42, 0.0, np.where(t45, 0.0, -(t93 * t44 + t87)))
-    t108 = t83 * t108
-    t123 = (t104 - t105) * t21
-    t13 = k31 * (t19 - t13)
-    t100 = t75 * t100
-    t98 = np.where(t8, 0.0, -(t99 * t100 + t75 * (t18 * (t13 - k31 * k8) + t99 * t98)))
-    t98 = np.where(t6, t13 - k32, k7 * k31 + t98)
-    t13 = t20 * (t96 - t103)
-    t5 = t20 * t98 + t13 * t96 + (t5 * (t102 - t103) * t102 - k31 * t5)
-    t102 = t22 * (t101 - t105)
-    t98 = t123 * t104 + (k40 + t5) * t21 + (t102 * t101 + t22 * (k30 + t98))
-    t106 = t44 - (t108 * t107 + (t107 * t106 + (t98 - t44) * t43) * t83)
-    t93 = np.where(t42, 0.0, np.where(t45, 0.0, t56 * t93 - t87)) * t58
-    t56 = (t105 - t110) * t23
-    t105 = t93 + t109 * (t58 * (t109 - t110)) + (t98 * t23 + t105 * t56)
-    t105 = np.where(t27, t53 - t48 * t48, np.where(t24, t106, t44)) - t105
-    k41 = 0.5 * k21
-    t16 = k41 * t16
-    t99 = np.where(t8, 0.0, -(t100 * t115 + t75 * (t18 * (k41 - t16) + t99 * t114)))
-    t99 = np.where(t6, -t16, t99 - k41)
-    t13 = t22 * t99 + t113 * t102 + (t123 * t117 + (t20 * t99 + t113 * t13) * t21)
-    t108 = np.where(t24, -((t13 * t43 + t107 * t118) * t83 + t108 * t119), 0.0)
-    t56 = np.where(t27, t54 - t48 * t49, t108) - (t23 * t13 + t118 * t56)
-    t111 = 0.25 * ((t17 * t11 - t14 * t111) * t11)
-    k42 = 0.25 * _polygamma(1.0, k8)
-    t18 = -(t75 * t116 * t115 + t75 * (t115 * t114 + t18 * (t111 - k42)))
-    t18 = np.where(t6, t111, k42 + np.where(t8, 0.0, t18))
-    t112 = 0.5 * (k36 * k37) + (t20 * t18 + t113 * (t20 * (t113 - t112)))
-    t113 = t112 * t21 + t117 * ((t117 - t118) * t21) + (t22 * t18 + t113 * (t22 * (t113 - t118)))
-    t83 = np.where(t24, -((t113 * t43 + t119 * t118) * t83 + t119 * (t120 * t83)), 0.0)
-    t113 = np.where(t27, t55 - t49 * t49, t83) - (t23 * (t118 - t121) * t118 + t23 * t113)
+    t160 = t53 * t56
+    t161 = 0.25 * t160
+    k38 = 0.25 * k14
+    t162 = 0.25 * t6
+    t163 = t162 - k38 + t161
+    t164 = t163 * t60
+    k39 = _polygamma(1.0, k13)
+    t165 = np.where(t51, 0.0, t164) - 0.25 * k39
+    t166 = t61 * t165
+    t161 = np.where(t50, t161, k38 - t162 + t166)
+    t167 = t65 * t68
+    t168 = 0.25 * t167
+    k40 = 0.25 * k17
+    t169 = t168 + (t162 - k40)
+    t170 = t169 * t72
+    k41 = _polygamma(1.0, k16)
+    t171 = np.where(t29, 0.0, t170) - 0.25 * k41
+    t172 = t171 * t73
+    t162 = np.where(t64, t168, k40 - t162 + t172)
+    t168 = t74 * t161 + t162 * t62
+    t173 = t158 * t47
+    t174 = t173 * t114
+    t175 = t159 - np.where(t49, k37 + t168, np.where(t48, -t174, 0.0))
+    t46 = t76 * _sigmoid(t46)
+    t176 = t46 * t111
+    t177 = t77 * (t43 - t26)
+    t178 = t41 * (t80 - t85)
+    k42 = k19 * k19
+    k43 = 4.0 * k42
+    k44 = 2.0 * k42
+    k45 = k20 * k20
+    t34 = t40 - t10 * (t36 * t10 - t40 * t34)
+    t36 = k44 * t40 + k45 * t34
+    t179 = (k45 + k44) * t10
+    t84 = t81 * t84
+    t82 = t81 * (t39 * (k9 * k44 - t179 - t36) + t83 * t82) + t83 * t84
+    t82 = np.where(t5, k43 - t36 - t179, np.where(t30, 0.0, -t82) - k8 * k44)
+    t36 = t2 * (t79 - t85)
+    t79 = (t178 * t80 + t41 * t82 + (t79 * t36 + (k44 - t179) * t2)) * t42
+    t180 = (t85 - t43) * t42
+    t181 = t44 * (t80 - t43)
+    t82 = t79 + t180 * t85 + (t80 * t181 + t44 * t82)
+    t80 = t4 * t27
+    t85 = t86 * t80
+    t86 = t86 * t85
+    t79 = 0.5 * (k22 * (2.0 * k22 - k25 * k23) - k25 * k24) * theta * t3
+    t16 = t87 - (t17 * t10 - t16 * t87) * t10
+    t17 = np.where(t12, -(k44 * t87 + k45 * t16), 0.0) + (k43 + t79)
+    t90 = t90 * t18
+    t17 = t17 - (t18 * (t89 * t88 + t8 * t17) - t89 * t90)
+    t20 = t7 * _sigmoid(t20)
+    t92 = t7 * _sigmoid(t92)
+    t78 = t7 * (t78 - k21 - k20 * t20 + k20 * t92)
+    t17 = np.where(t9, np.where(t11, t17, -t17), k44 * t7 - k20 * t78) * t21
+    t19 = _sigmoid(t19) * t21
+    t88 = t19 * t91
+    t182 = (t93 - t23) * t22
+    t23 = (t96 + t23) * t24
+    t6 = t94 * (1.0 - t94 - np.exp(_clip(t6, -700.0, 7.0)))
+    t96 = (t17 - t88 * t91) * t22 + t182 * t93 + (t96 * t23 + (k44 + (k44 * t95 + k45 * t6)) * t24)
+    t1 = _sigmoid(-t1) * t97
+    t96 = t79 - t96 + (k45 * t1 + k44 * t97)
+    t26 = t45 * (t98 - t26)
+    t98 = t45 * np.where(t25, 0.0, np.where(t28, 0.0, t4 * t96 - t86)) + t98 * t26
+    t79 = (t100 - t110) * t62
+    t67 = t99 - (t10 * t69 - t99 * t67) * t10
+    t69 = k45 * t67 + k44 * t99
+    t101 = np.where(t29, 0.0, t72 * (k16 * k44 - t179 - t69) + t102 * t101)
+    t104 = t104 * t73
+    k46 = k12 * k44
+    t103 = np.where(t64, k44 - t69 - t179, (k44 + t101) * t73 - t104 * t103 - k46)
+    t110 = t74 * (t105 - t110)
+    t55 = t63 - t10 * (t57 * t10 - t63 * t55)
+    t57 = k45 * t55 + k44 * t63
+    t109 = t61 * t109
+    t106 = np.where(t51, 0.0, t106 * t107 - t60 * (t57 - (k44 * k13 - t179)))
+    t106 = np.where(t50, k43 - t57 - t179, -(k46 + (t108 * t109 - (k44 + t106) * t61)))
+    t96 = np.where(t25, 0.0, np.where(t28, 0.0, -(t86 + t27 * t96)))
+    t115 = t115 * t114
+    t112 = t96 - (t113 * t115 + ((t82 - t96) * t47 + t113 * t112) * t114)
+    t96 = np.where(t49, t79 * t100 + t103 * t62 + (t110 * t105 + t74 * t106), np.where(t48, t112, t96))
+    t85 = t85 * t126
+    t3 = k26 * t3
+    k47 = k28 * k20
+    t112 = t3 + np.where(t12, k47 * t16, 0.0)
+    t90 = t112 - ((t89 * t127 + t112 * t8) * t18 - t128 * t90)
+    t88 = np.where(t9, np.where(t11, t90, -t90), k28 * t78) * t21 - t88 * t130
+    t23 = t3 - (t88 * t22 + t182 * t131 - (t23 * t132 + k47 * (t6 * t24)))
+    t23 = t23 - k31 * k20 * t1
+    t26 = t134 * t26 + np.where(t25, 0.0, np.where(t28, 0.0, t4 * t23 - t85)) * t45
+    t182 = t10 + t34
+    t88 = np.where(t30, 0.0, -(t81 * (t83 * t118 + k47 * (t39 * t182)) + t119 * t84))
+    t88 = np.where(t5, k47 * t182, t88)
+    t36 = (t116 * t178 + t41 * t88 + (t122 * t36 + k47 * (t10 * t2))) * t42
+    t36 = t121 * t181 + t44 * t88 + (t36 + t124 * t180)
+    t88 = t10 + t67
+    t182 = np.where(t29, 0.0, k47 * (t72 * t88) + t142 * t102) * t73 - t144 * t104
+    t3 = t10 + t55
+    t78 = t139 * t109 - np.where(t51, 0.0, t137 * t107 + k47 * (t3 * t60)) * t61
+    t78 = np.where(t64, k47 * t88, t182) * t62 + t141 * t79 + (t74 * np.where(t50, k47 * t3, -t78) + t110 * t136)
+    t85 = np.where(t25, 0.0, np.where(t28, 0.0, -(t23 * t27 + t85)))
+    t23 = t85 - (t149 * t115 + t114 * (t113 * t148 + (t36 - t85) * t47))
+    t85 = t26 + (t77 * t36 + t177 * t125) - np.where(t49, t78, np.where(t48, t23, t85))
+    t37 = (t37 * t10 - t35 * t40) * t32
+    t23 = k19 * t37
+    t84 = np.where(t30, 0.0, -(t81 * (t39 * (t23 - k19) + t83 * t154) + t155 * t84))
+    t84 = np.where(t5, t23, k19 + t84)
+    t178 = t153 * t181 + t44 * t84 + (t180 * t157 + (t41 * t84 + t153 * t178) * t42)
+    k48 = 0.5 * k19
+    t70 = t65 * (t70 * t10 - t68 * t99)
+    t84 = k48 * t70
+    t104 = np.where(t29, 0.0, t102 * t169 + t72 * (t84 - k48)) * t73 - t104 * t171
+    t58 = (t58 * t10 - t63 * t56) * t53
+    t102 = k48 * t58
+    t107 = t109 * t165 - t61 * np.where(t51, 0.0, (t102 - k48) * t60 + t163 * t107)
+    t110 = t162 * t79 + t62 * np.where(t64, t84, k48 + t104) + (t74 * np.where(t50, t102, k48 - t107) + t110 * t161)
+    t113 = np.where(t48, -(t173 * t115 + (t178 * t47 + t113 * t158) * t114), 0.0)
+    t113 = t176 * t175 - t76 * (t158 * t177 + t77 * t178 - np.where(t49, t110, t113))
+    t110 = t46 * t147
+    t126 = t126 * t80 * t126
+    k49 = k30 * k30
+    k50 = k28 * k28
+    k51 = k49 - k50
+    k52 = 2.0 * k50
+    t16 = np.where(t12, k50 * (t87 - t16), 0.0) - k52
+    t129 = t16 - ((t8 * t16 + t128 * t127) * t18 - t128 * (t18 * t129))
+    t7 = np.where(t9, np.where(t11, t129, -t129), k28 * (t7 * (k29 - t117 + k28 * t20 - k28 * t92)) - k50 * t7)
+    t22 = t131 * ((t131 - t133) * t22) + (t7 * t21 - t19 * t130 * t130) * t22
+    t132 = t22 - ((k52 + k50 * (t95 - t6)) * t24 - (t132 - t133) * t24 * t132)
+    t132 = k51 * t97 + k31 * k31 * t1 - (k49 + t132)
+    t4 = np.where(t25, 0.0, np.where(t28, 0.0, t4 * t132 - t126)) * t45
+    t1 = (t124 - t125) * t42
+    t34 = k50 * (t40 - t34)
+    t120 = t81 * t120
+    t118 = -(t119 * t120 + t81 * (t39 * (t34 - k50 * k9) + t119 * t118))
+    t118 = np.where(t5, t34 - k52, k8 * k50 + np.where(t30, 0.0, t118))
+    t34 = t41 * (t116 - t123)
+    t2 = t41 * t118 + t34 * t116 + (t2 * (t122 - t123) * t122 - k50 * t2)
+    t122 = t44 * (t121 - t125)
+    t118 = t1 * t124 + (k51 + t2) * t42 + (t122 * t121 + t44 * (k49 + t118))
+    t121 = (t125 - t135) * t77
+    t125 = t4 + t134 * (t45 * (t134 - t135)) + (t118 * t77 + t125 * t121)
+    t67 = k50 * (t99 - t67)
+    k53 = k50 * k12
+    t142 = np.where(t29, 0.0, t143 * t142 + t72 * (t67 - k16 * k50)) - k50
+    t145 = t145 * t73
+    t144 = k51 + np.where(t64, t67 - k50, k53 + (t142 * t73 - t145 * t144))
+    t142 = (t141 - t146) * t62
+    t146 = t74 * (t136 - t146)
+    t55 = k50 * (t63 - t55)
+    t140 = t61 * t140
+    t137 = np.where(t51, 0.0, t138 * t137 + (t55 - k50 * k13) * t60) - k50
+    t137 = k49 + np.where(t50, t55 - k52, k53 - (t140 * t139 - t61 * t137))
+    t126 = np.where(t25, 0.0, np.where(t28, 0.0, -(t132 * t27 + t126)))
+    t150 = t114 * t150
+    t118 = t126 - (t150 * t149 + (t149 * t148 + (t118 - t126) * t47) * t114)
+    t126 = np.where(t49, t62 * t144 + t141 * t142 + (t136 * t146 + t74 * t137), np.where(t48, t118, t126))
+    k54 = 0.5 * k28
+    t37 = k54 * t37
+    t119 = np.where(t30, 0.0, -(t120 * t155 + t81 * (t39 * (k54 - t37) + t119 * t154)))
+    t119 = np.where(t5, -t37, t119 - k54)
+    t34 = t44 * t119 + t153 * t122 + (t1 * t157 + (t41 * t119 + t153 * t34) * t42)
+    k55 = 0.25 * k28
+    t70 = k55 * t70
+    t145 = np.where(t29, 0.0, (k55 - t70) * t72 + t143 * t169) * t73 - t145 * t171
+    t58 = k55 * t58
+    t138 = t140 * t165 - t61 * np.where(t51, 0.0, t60 * (k55 - t58) + t163 * t138)
+    t138 = t162 * t142 + t62 * np.where(t64, -t70, t145 - k55) + (t146 * t161 + t74 * np.where(t50, -t58, -(k55 + t138)))
+    t150 = np.where(t48, -((t34 * t47 + t149 * t158) * t114 + t150 * t173), 0.0)
+    t150 = t110 * t175 - t76 * (t77 * t34 + t158 * t121 - np.where(t49, t138, t150))
+    t151 = 0.25 * ((t38 * t32 - t35 * t151) * t32)
+    k56 = 0.25 * _polygamma(1.0, k9)
+    t39 = -(t81 * t156 * t155 + t81 * (t155 * t154 + t39 * (t151 - k56)))
+    t39 = np.where(t5, t151, k56 + np.where(t30, 0.0, t39))
+    t152 = 0.5 * (k34 * k35) + (t41 * t39 + t153 * (t41 * (t153 - t152)))
+    t153 = t152 * t42 + t157 * ((t157 - t158) * t42) + (t44 * t39 + t153 * (t44 * (t153 - t158)))
+    t68 = 0.0625 * ((t65 * t71 - t167 * t68) * t65)
+    k57 = 0.0625 * k41
+    t72 = np.where(t29, 0.0, t170 * t169 + (t68 - k57) * t72) - 0.0625 * _polygamma(2.0, k16)
+    t171 = t62 * np.where(t64, t68, k57 + (t72 * t73 - t73 * t172 * t171))
+    t56 = 0.0625 * ((t59 * t53 - t160 * t56) * t53)
+    k58 = 0.0625 * k39
+    t60 = np.where(t51, 0.0, t163 * t164 + t60 * (t56 - k58)) - 0.0625 * _polygamma(2.0, k13)
+    t61 = t74 * np.where(t50, t56, k58 - (t61 * t166 * t165 - t60 * t61))
+    t161 = t162 * ((t162 - t168) * t62) + t171 + (t61 + t74 * (t161 - t168) * t161)
+    t114 = np.where(t48, -((t153 * t47 + t173 * t158) * t114 + t173 * (t174 * t114)), 0.0)
+    t114 = t77 * (t158 - t159) * t158 + t77 * t153 - np.where(t49, t161 - 0.5 * (k37 * k36), t114)
     return (
-        -_softplus(t26),
-        (-(t71 * t86), -(t95 * t86), -(t122 * t86)),
+        -_softplus(t75),
+        (t76 * t111, t76 * t147, t76 * t175),
         (
-            -(t85 * t86 + t76 * t71),
-            -(t15 * t86 + t76 * t95),
-            -(t122 * t76 + t66 * t86),
-            -(t81 * t95 + t105 * t86),
-            -(t122 * t81 + t56 * t86),
-            -(t122 * (t122 * t69) + t113 * t86),
+            t76 * (t43 * t177 + t77 * t82 + t98 - t96) - t176 * t111,
+            t76 * t85 - t176 * t147,
+            -t113,
+            t76 * (t125 - t126) - t110 * t147,
+            -t150,
+            t114 * t76 - t46 * t175 * t175,
         ),
     )
 
 
-def _integrand_13(s: Array, c1: Array, c2: Array, c3: Array) -> tuple[Any, ...]:
+def _integrand_15(s: Array, c1: Array, c2: Array, c3: Array) -> tuple[Any, ...]:
     t1 = s * c2
     t2 = np.expm1(t1)
     return (c1 * t1 - c3 * t2, t2)
@@ -1986,7 +2154,7 @@ def logpdf_slope(x: Array, scale: Array, theta: Array, q: Array) -> Array:
     t6 = t3 < 1.0 + k3
     t7 = (7.0 + np.log(k3) < t2) & (t2 > 4.0)
     t8 = np.where(t6, 2.0 * np.sqrt(k3) + np.where(t3 < k3, k3 - t3, 0.0), t3 - k3 + 2.0 * np.sqrt(t3))
-    t9, t10 = _log_tail_integral(_integrand_1, (k3, np.where(t6, -1.0, 1.0), t3), ~t7, np.where(t6 & (k3 < t8), k3, t8), _integrand_13, 1)
+    t9, t10 = _log_tail_integral(_integrand_1, (k3, np.where(t6, -1.0, 1.0), t3), ~t7, np.where(t6 & (k3 < t8), k3, t8), _integrand_15, 1)
     k4 = special.gammaln(k3)
     t11 = np.exp(t9 + (k3 * t2 - t3 - k4))
     t2 = np.where(t6, 2.0 * t2 + t9 - t3, k4 - k2 * t2 + np.where(t7, 0.0, np.log1p(-t11)))

@@ -1252,78 +1252,26 @@ def _integrand_10(s: Array, c1: Array, c2: Array) -> tuple[Any, ...]:
     return (2.0 * t1 - t2 * c2, t2, t2 * t2)
 
 
-def _integrand_11(
-    s: Array,
-    c1: Array,
-    c2: Array,
-    c3: Array,
-    c4: Array,
-    c5: Array,
-    c6: Array,
-    c7: Array,
-    c8: Array,
-    c9: Array,
-    c10: Array,
-    c11: Array,
-    c12: Array,
-    c13: Array,
-    c14: Array,
-    c15: Array,
-    c16: Array,
-    c17: Array,
-) -> Array:
-    t1 = c1 - _softplus(s)
-    t2 = 2.0 * t1
-    t3 = c3 + _log_one_minus_decay(c4 + _log_softplus(s)) - _softplus(-s)
-    t1 = np.exp(t1)
-    return _softplus(t2 - c2) + t3 - c5 * (0.5 * (t1 * t1 / c6)) + t2
+def _integrand_11(s: Array, c1: Array, c2: Array, c3: Array) -> Array:
+    t1 = s * c2
+    return np.log(s) + (c1 * t1 - c3 * np.expm1(t1))
 
 
-def _integrand_12(
-    s: Array,
-    c1: Array,
-    c2: Array,
-    c3: Array,
-    c4: Array,
-    c5: Array,
-    c6: Array,
-    c7: Array,
-    c8: Array,
-    c9: Array,
-    c10: Array,
-    c11: Array,
-    c12: Array,
-    c13: Array,
-    c14: Array,
-    c15: Array,
-    c16: Array,
-    c17: Array,
-) -> tuple[Any, ...]:
-    t1 = c1 - _softplus(s)
-    t2 = 2.0 * t1
-    t3 = t2 - c2
-    t4 = c4 + _log_softplus(s)
-    t5 = _softplus(t3) + (c3 + _log_one_minus_decay(t4) - _softplus(-s))
-    t1 = np.exp(t1)
-    t1 = t1 * t1
-    t6 = _sigmoid(t3)
-    t7 = c7 * t1 - (c8 + c8 * t6)
-    t8 = c9 - c10 * t1
-    t9 = _decay_slope(t4)
-    t6 = c12 * t1 + (c13 + (c14 * (t6 * _sigmoid(-t3)) + c13 * t6)) + t7 * t7
-    t4 = c17 * (t9 - t9 * (1.0 - t9 - np.exp(_clip(t4, -700.0, 7.0))))
-    return (
-        t5 - c5 * (0.5 * (t1 / c6)) + t2,
-        t7,
-        t8,
-        c11 * t9,
-        t6,
-        c15 * t1 + t7 * t8,
-        c11 * (t7 * t9),
-        c16 + t8 * t8,
-        c11 * (t9 * t8),
-        c17 * (t9 * t9) - t4,
-    )
+def _integrand_12(s: Array, c1: Array, c2: Array, c3: Array) -> tuple[Any, ...]:
+    t1 = s * c2
+    t2 = np.expm1(t1)
+    return (np.log(s) + (c1 * t1 - c3 * t2), t2, s, t2 * t2, s * t2, s * s)
+
+
+def _integrand_13(s: Array, c1: Array, c2: Array, c3: Array) -> Array:
+    t1 = s * c2
+    return c1 * t1 - np.expm1(t1) * c3 + np.log(s)
+
+
+def _integrand_14(s: Array, c1: Array, c2: Array, c3: Array) -> tuple[Any, ...]:
+    t1 = s * c2
+    t2 = np.expm1(t1)
+    return (c1 * t1 - t2 * c3 + np.log(s), t2, s, t2 * t2, t2 * s, s * s)
 
 
 def logpdf_derivatives(
@@ -1334,374 +1282,486 @@ def logpdf_derivatives(
     lam: Array,
 ) -> tuple[Any, ...]:
     """logpdf, its gradient and its Hessian's upper triangle, inside the support."""
-    k1 = np.log(q)
-    k2 = 1.0 - lam
+    k1 = np.log(theta)
+    k2 = 1.0 + theta
+    k3 = np.log(k2)
+    k4 = k1 - k3
+    k5 = 0.6931471805599453 + 2.0 * np.log(scale)
+    k6 = k1 - k5
     t1 = np.log(x)
-    k3 = np.log(theta)
-    k4 = 1.0 + theta
-    k5 = np.log(k4)
-    k6 = 2.0 * np.log(scale)
-    k7 = 0.6931471805599453 + k6
-    k8 = k3 - k7
     t2 = 2.0 * t1
-    t3 = k8 + t2
+    t3 = k6 + t2
     t4 = np.exp(t3)
     t5 = t3 - t4
-    k9 = q / 2.0
-    k10 = 2.0 + k9
-    t6 = t4 < 1.0 + k10
+    k7 = q / 2.0
+    k8 = 2.0 + k7
+    t6 = t4 < 1.0 + k8
     t7 = 2.0 * t3
-    t8 = (7.0 + np.log(k10) < t3) & (t3 > 4.0)
-    t9 = 2.0 * np.sqrt(t4)
-    t10 = np.where(t6, 2.0 * np.sqrt(k10) + np.where(t4 < k10, k10 - t4, 0.0), t4 - k10 + t9)
-    t11 = np.where(t6, -1.0, 1.0)
-    t12, t13, t14, t15, t16, t17 = _log_tail_integral(_integrand_1, (k10, t11, t4), ~t8, np.where(t6 & (k10 < t10), k10, t10), _integrand_9, 5)
-    k11 = special.gammaln(k10)
-    t18 = np.exp(t12 + (k10 * t3 - t4 - k11))
-    t19 = np.where(t6, t7 + t12 - t4, k11 - k9 * t3 + np.where(t8, 0.0, np.log1p(-t18)))
-    t20 = _log_sum(1.0, t5, 1.0, t19)
-    k12 = 1.0 + k9
-    t21 = k3 - k5 + (t20 - np.log(k12))
-    t22 = t19 - k5
-    t23 = _log_sum(1.0, t21, 1.0, t22)
-    t24 = t2 - k7
-    t24 = t24 + _log_decay_ratio(t24) < -1e+300
-    t25 = x * x
-    k13 = scale * scale
-    t26 = 0.5 * (t25 / k13)
-    t27 = -t26 < -1e+300
-    t26 = theta * t26
-    t28 = t7 - t26
-    t29 = (t28 < -20.0) | (t3 < -600.0)
-    t30 = t4 < 3.0
-    t31 = t28 > -np.inf
-    t9 = np.where(t30, 2.0 * np.sqrt(2.0) + np.where(t4 < 2.0, 2.0 - t4, 0.0), t4 - 2.0 + t9)
-    t32, t33, t34 = _log_tail_integral(_integrand_2, (np.where(t30, -1.0, 1.0), t4), t29, np.where(t30 & (t9 > 2.0), 2.0, t9), _integrand_10, 2)
-    t28 = t28 + np.where(t31, t32, 0.0)
-    t35 = np.expm1(t28)
-    t36 = t28 - np.log(-t35)
-    t37 = _gamma_logit(2.0, t3)
-    t36 = np.where(t29, np.where(t30, t36, -t36), t37)
-    t38 = -t36
-    t39 = _softplus(t38)
-    k14 = 2.0 * k3
-    t40 = _log_decay_ratio(t3) + (k14 - k7 + t2)
-    t41 = _log_sum(1.0, -t39, 1.0, t40)
-    t42 = t41 - k5 < -1e+300
-    t43 = t24 | (~t27 & t42)
-    t2 = k8 - k5 + t2
-    t44 = _softplus(t2)
-    t45 = t44 - t26 < -1e+300
-    t24 = t27 | (~t24 & t45)
-    t42 = t43 | (~t24 & t42)
-    t45 = t24 | (~t43 & t45)
-    t44 = k5 - t26 - t41 + t44
-    t26 = np.where(t42, -np.inf, np.where(t45, 0.0, -_softplus(t44)))
-    t43 = t23 - t26
-    t24 = t26 > -1e+300
-    t27 = ~(t43 < -1.0000050000333337e-05) & t24
-    k15 = 1.0 / k13
-    k16 = scale + scale
-    k17 = k16 * k15
-    k18 = k15 * k17
-    k19 = 0.5 * k18
-    k20 = k19 * theta
-    k21 = 1.0 / scale
-    k22 = 2.0 * k21
-    k23 = 1.0 / theta
-    k24 = 2.0 * k23
-    k25 = 1.0 / k4
-    k26 = 0.5 * k15
-    k27 = 1.0 / q
-    k28 = 0.5 * (k15 * (2.0 * k15 - k18 * k16) - k18 * k17) * theta
-    k29 = k21 * k21
+    t8 = t3 > 4.0
+    t9 = (7.0 + np.log(k8) < t3) & t8
+    t10 = 2.0 * np.sqrt(t4)
+    t11 = np.where(t6, 2.0 * np.sqrt(k8) + np.where(t4 < k8, k8 - t4, 0.0), t4 - k8 + t10)
+    t12 = np.where(t6, -1.0, 1.0)
+    t13, t14, t15, t16, t17, t18 = _log_tail_integral(_integrand_1, (k8, t12, t4), ~t9, np.where(t6 & (k8 < t11), k8, t11), _integrand_9, 5)
+    k9 = special.gammaln(k8)
+    t19 = np.exp(t13 + (k8 * t3 - t4 - k9))
+    t20 = np.where(t6, t7 + t13 - t4, k9 - k7 * t3 + np.where(t9, 0.0, np.log1p(-t19)))
+    t21 = _log_sum(1.0, t5, 1.0, t20)
+    k10 = 1.0 + k7
+    t22 = k4 + (t21 - np.log(k10))
+    t23 = t20 - k3
+    t24 = _log_sum(1.0, t22, 1.0, t23)
+    k11 = 1.0 - lam
+    t25 = t2 - k5
+    t25 = t25 + _log_decay_ratio(t25) < -1e+300
+    t26 = x * x
+    k12 = scale * scale
+    t27 = 0.5 * (t26 / k12)
+    t28 = -t27 < -1e+300
+    t27 = theta * t27
+    t29 = t7 - t27
+    t30 = (t29 < -20.0) | (t3 < -600.0)
+    t31 = t4 < 3.0
+    t32 = t29 > -np.inf
+    t33 = np.where(t31, 2.0 * np.sqrt(2.0) + np.where(t4 < 2.0, 2.0 - t4, 0.0), t4 - 2.0 + t10)
+    t34, t35, t36 = _log_tail_integral(_integrand_2, (np.where(t31, -1.0, 1.0), t4), t30, np.where(t31 & (t33 > 2.0), 2.0, t33), _integrand_10, 2)
+    t29 = t29 + np.where(t32, t34, 0.0)
+    t37 = np.expm1(t29)
+    t38 = t29 - np.log(-t37)
+    t39 = _gamma_logit(2.0, t3)
+    t38 = np.where(t30, np.where(t31, t38, -t38), t39)
+    t40 = -t38
+    t41 = _softplus(t40)
+    t42 = _log_decay_ratio(t3) + (2.0 * k1 - k5 + t2)
+    t43 = _log_sum(1.0, -t41, 1.0, t42)
+    t44 = t43 - k3 < -1e+300
+    t45 = t25 | (~t28 & t44)
+    t2 = k6 - k3 + t2
+    t46 = _softplus(t2)
+    t47 = t46 - t27 < -1e+300
+    t25 = t28 | (~t25 & t47)
+    t44 = t45 | (~t25 & t44)
+    t47 = t25 | (~t45 & t47)
+    t46 = k3 - t27 - t43 + t46
+    t27 = -t46
+    t45 = np.where(t44, 0.0, np.where(t47, -np.inf, -_softplus(t27)))
+    t25 = _log_sum(1.0, t45, 1.0, t24)
+    t28 = np.where(t44, -np.inf, np.where(t47, 0.0, -_softplus(t46)))
+    t48 = t24 - t28
+    t49 = t28 > -1e+300
+    t50 = ~(t48 < -1.0000050000333337e-05) & t49
+    k13 = 0.5 * k7
+    k14 = 2.0 + k13
+    t51 = t4 < 1.0 + k14
+    t52 = (7.0 + np.log(k14) < t3) & t8
+    t53 = np.where(t51, 2.0 * np.sqrt(k14) + np.where(t4 < k14, k14 - t4, 0.0), t4 - k14 + t10)
+    t54 = np.where(t51, -1.0, 1.0)
+    t55, t56, t57, t58, t59, t60 = _log_tail_integral(_integrand_11, (k14, t54, t4), t50 & ~t52, np.where(t51 & (k14 < t53), k14, t53), _integrand_12, 5)
+    k15 = _polygamma(0.0, k14)
+    k16 = special.gammaln(k14)
+    t61 = np.exp(k14 * t3 - t4 - k16 + t55)
+    t62 = t3 - k15 + np.where(t52, 0.0, t61)
+    t63 = k13 * t3
+    t64 = np.where(t51, t7 + t55 - t4, np.log(t62) + (k16 - t63)) - k3
+    k17 = 1.0 + k13
+    t65 = t4 < 1.0 + k17
+    t8 = (7.0 + np.log(k17) < t3) & t8
+    t10 = np.where(t65, 2.0 * np.sqrt(k17) + np.where(t4 < k17, k17 - t4, 0.0), t10 + (t4 - k17))
+    t66 = np.where(t65, -1.0, 1.0)
+    t67, t68, t69, t70, t71, t72 = _log_tail_integral(_integrand_13, (k17, t66, t4), t50 & ~t8, np.where(t65 & (k17 < t10), k17, t10), _integrand_14, 5)
+    k18 = _polygamma(0.0, k17)
+    k19 = special.gammaln(k17)
+    t73 = np.exp(k17 * t3 - t4 - k19 + t67)
+    t74 = t3 - k18 + np.where(t8, 0.0, t73)
+    t63 = k4 + np.where(t65, t3 + t67 - t4, np.log(t74) + (k19 - t63))
+    t75 = _log_sum(1.0, t64, 1.0, t63)
+    t48 = np.exp(t48)
+    t28 = np.where(t50, np.log(k7) + t75, np.where(t49, t28 + np.log1p(-t48), t28))
+    t28 = t25 - t28
+    t76 = -t28
+    t77 = np.exp(-_softplus(t76))
+    t78 = np.exp(-_softplus(t28))
+    t79 = k11 * t77 + t78
+    t5 = np.exp(t5 - t21)
+    k20 = 1.0 / scale
+    k21 = 2.0 * k20
+    t80 = k21 * t4
+    t81 = t80 - k21
+    t21 = np.exp(t20 - t21)
+    t20 = t4 * t14
+    t82 = k21 * t20
+    k22 = 4.0 * k20
+    t83 = 1.0 / (1.0 - t19)
+    t84 = t80 - k8 * k21 + t82
+    t85 = t19 * t84
+    t86 = t83 * t85
+    t82 = np.where(t6, t82 - k22 + t80, k7 * k21 + np.where(t9, 0.0, -t86))
+    t87 = t5 * t81 + t21 * t82
+    t22 = np.exp(t22 - t24)
+    t23 = np.exp(t23 - t24)
+    t88 = t87 * t22 + t23 * t82
+    t89 = 1.0 / t79
+    t76 = _sigmoid(t76)
+    t90 = np.exp(t24 - t25)
+    t27 = _sigmoid(t27)
+    k23 = 1.0 / k12
+    k24 = scale + scale
+    k25 = k24 * k23
+    k26 = k23 * k25
+    k27 = 0.5 * k26
+    t91 = k27 * theta * t26
+    t92 = t4 * t35
+    t93 = t91 - k22 + np.where(t32, k21 * t92, 0.0)
+    t29 = np.exp(t29)
+    t94 = t29 * t93
+    t37 = 1.0 / t37
+    t95 = t94 * t37
+    t96 = t93 - t95
+    t97 = -t39
+    t7 = np.exp(_softplus(t97) + (_softplus(t39) + (t7 - t4)))
+    t96 = np.where(t30, np.where(t31, t96, -t96), -(k21 * t7))
+    t40 = _sigmoid(t40)
+    t98 = t96 * t40
+    t41 = np.exp(-(t41 + t43))
+    t99 = _decay_slope(t3)
+    t100 = t99 - 1.0
+    t101 = k21 + k21 * t100
+    t43 = np.exp(t42 - t43)
+    t42 = t98 * t41 - t101 * t43
+    t102 = _sigmoid(t2)
+    t91 = t91 - t42 - k21 * t102
+    t103 = np.where(t44, 0.0, np.where(t47, 0.0, t27 * t91))
+    t25 = np.exp(t45 - t25)
+    t45 = t90 * t88 + t103 * t25
+    t63 = np.exp(t63 - t75)
+    t104 = t4 * t68
+    t105 = k21 * t104
+    k28 = k13 * k21
+    t106 = t80 - k17 * k21 + t105
+    t107 = t73 * t106
+    t108 = np.where(t8, 0.0, t107) - k21
+    t74 = 1.0 / t74
+    t109 = t108 * t74
+    t105 = np.where(t65, t105 - k21 + t80, k28 + t109)
+    t75 = np.exp(t64 - t75)
+    t64 = t4 * t56
+    t110 = k21 * t64
+    t62 = 1.0 / t62
+    t111 = t110 + (t80 - k21 * k14)
+    t112 = t111 * t61
+    t113 = np.where(t52, 0.0, t112) - k21
+    t114 = t62 * t113
+    t110 = np.where(t51, t110 - k22 + t80, k28 + t114)
+    t115 = t63 * t105 + t75 * t110
+    t46 = _sigmoid(t46)
+    t116 = np.where(t44, 0.0, np.where(t47, 0.0, -(t46 * t91)))
+    t117 = t88 - t116
+    t118 = t117 * t48
+    t119 = 1.0 / (1.0 - t48)
+    t120 = t118 * t119
+    t116 = t45 - np.where(t50, t115, np.where(t49, t116 - t120, t116))
+    t121 = t76 * t116
+    t122 = t77 * t121
+    t28 = _sigmoid(t28)
+    t123 = t28 * t116
+    t124 = t123 * t78
+    t125 = k11 * t122 - t124
+    t126 = t89 * t125
+    k29 = 1.0 / theta
     k30 = 2.0 * k29
-    k31 = k22 * k22
-    k32 = k25 * k25
-    k33 = k23 * k23
-    k34 = 2.0 * k33
-    k35 = k27 * k27
-    t46, t47, t48, t49, t50, t51, t52, t53, t54, t55 = _log_integral(_integrand_11, (
-        t1,
-        k7,
-        k14 - k6 - k5,
-        k1,
-        theta,
-        k13,
-        k20,
-        k22,
-        k24 - k25,
-        k26,
-        k27,
-        k28,
-        k30,
-        k31,
-        k19,
-        k32 - k34,
-        k35,
-    ), t27, 1e-07, _integrand_12, 9)
-    t43 = np.exp(t43)
-    t56 = -t44
-    t57 = np.where(t42, 0.0, np.where(t45, -np.inf, -_softplus(t56)))
-    t58 = _log_sum(1.0, t57, 1.0, t23)
-    t26 = np.where(t27, t46, np.where(t24, t26 + np.log1p(-t43), t26)) - t58
-    t59 = np.exp(-_softplus(t26))
-    t60 = -t26
-    t61 = np.exp(-_softplus(t60))
-    t62 = k2 * t59 + t61
-    t5 = np.exp(t5 - t20)
-    t63 = k22 * t4
-    t64 = t63 - k22
-    t20 = np.exp(t19 - t20)
-    t19 = t4 * t13
-    t65 = k22 * t19
-    k36 = 4.0 * k21
-    t66 = 1.0 / (1.0 - t18)
-    t67 = t63 - k10 * k22 + t65
-    t68 = t18 * t67
-    t69 = t66 * t68
-    t65 = np.where(t6, t65 - k36 + t63, k9 * k22 + np.where(t8, 0.0, -t69))
-    t70 = t5 * t64 + t20 * t65
-    t21 = np.exp(t21 - t23)
-    t22 = np.exp(t22 - t23)
-    t71 = t70 * t21 + t22 * t65
-    t60 = _sigmoid(t60)
-    t44 = _sigmoid(t44)
-    t72 = k20 * t25
-    t73 = t4 * t33
-    t74 = t72 - k36 + np.where(t31, k22 * t73, 0.0)
-    t28 = np.exp(t28)
-    t75 = t28 * t74
-    t35 = 1.0 / t35
-    t76 = t75 * t35
-    t77 = t74 - t76
-    t78 = -t37
-    t7 = np.exp(_softplus(t78) + (_softplus(t37) + (t7 - t4)))
-    t77 = np.where(t29, np.where(t30, t77, -t77), -(k22 * t7))
-    t38 = _sigmoid(t38)
-    t79 = t77 * t38
-    t39 = np.exp(-(t39 + t41))
-    t80 = _decay_slope(t3)
-    t81 = t80 - 1.0
-    t82 = k22 + k22 * t81
-    t41 = np.exp(t40 - t41)
-    t40 = t79 * t39 - t82 * t41
-    t83 = _sigmoid(t2)
-    t72 = t72 - t40 - k22 * t83
-    t84 = np.where(t42, 0.0, np.where(t45, 0.0, -(t44 * t72)))
-    t85 = t71 - t84
-    t86 = t85 * t43
-    t87 = 1.0 / (1.0 - t43)
-    t88 = t86 * t87
-    t89 = np.exp(t23 - t58)
-    t56 = _sigmoid(t56)
-    t90 = np.where(t42, 0.0, np.where(t45, 0.0, t56 * t72))
-    t58 = np.exp(t57 - t58)
-    t57 = t89 * t71 + t90 * t58
-    t84 = np.where(t27, t47, np.where(t24, t84 - t88, t84)) - t57
-    t91 = t60 * t84
-    t92 = t61 * t91
-    t26 = _sigmoid(t26)
-    t93 = t84 * t26
-    t94 = t93 * t59
-    t95 = t92 - k2 * t94
-    t96 = 1.0 / t62
-    t97 = t95 * t96
-    t98 = k23 * t19
-    t99 = k23 * t4
-    t100 = k23 * k10 - t99 - t98
-    t101 = t18 * t100
-    t102 = t101 * t66
-    t98 = np.where(t6, k24 - t98 - t99, np.where(t8, 0.0, -t102) - k23 * k9)
-    t103 = t98 - k25
-    k37 = k23 - k25
-    t104 = k23 - t99
-    t105 = t104 * t5 + t20 * t98
-    t106 = k37 + t105
-    t107 = t22 * t103 + t106 * t21
-    t108 = k26 * t25
-    t109 = np.where(t31, -(k23 * t73), 0.0) + (k24 - t108)
-    t110 = t109 * t28
-    t111 = t110 * t35
-    t112 = t109 - t111
-    t112 = np.where(t29, np.where(t30, t112, -t112), k23 * t7)
-    t113 = t112 * t38
-    t114 = k24 + k23 * t81
-    t115 = t113 * t39 + t114 * t41
-    t108 = k37 * t83 + (k25 - t108 - t115)
-    t116 = np.where(t42, 0.0, np.where(t45, 0.0, -(t44 * t108)))
-    t117 = t107 - t116
-    t118 = t117 * t43
-    t119 = t118 * t87
-    t120 = np.where(t42, 0.0, np.where(t45, 0.0, t56 * t108))
-    t121 = t89 * t107 + t120 * t58
-    t116 = np.where(t27, t48, np.where(t24, t116 - t119, t116)) - t121
-    t122 = t60 * t116
-    t123 = t61 * t122
-    t124 = t116 * t26
-    t125 = t124 * t59
-    t126 = t123 - k2 * t125
-    t127 = t96 * t126
-    t128 = t14 * t11
-    t129 = 0.5 * t128
-    t130 = 0.5 * t3
-    k38 = 0.5 * _polygamma(0.0, k10)
-    t131 = t130 - k38 + t129
-    t132 = t18 * t131
-    t133 = t66 * t132
-    t130 = np.where(t6, t129, np.where(t8, 0.0, -t133) + (k38 - t130))
-    t129 = t130 * t20
-    k39 = 1.0 / k12
-    k40 = 0.5 * k39
-    t134 = t129 - k40
-    t135 = t130 * t22 + t134 * t21
-    t136 = t135 * t43
-    t137 = t136 * t87
-    t138 = t89 * t135
-    t139 = np.where(t27, t49, np.where(t24, -t137, 0.0)) - t138
-    t140 = t139 * t60
-    t141 = t61 * t140
-    t142 = t139 * t26
-    t143 = t142 * t59
-    t144 = t141 - k2 * t143
-    t145 = t144 * t96
-    t146 = t96 * t59
-    k41 = 1.0 / k2
-    t147 = t20 * (t65 - t70)
-    k42 = 4.0 * k29
-    t13 = t19 - t4 * (t15 * t4 - t19 * t13)
-    t15 = k30 * t19 + k31 * t13
-    t148 = (k31 + k30) * t4
-    t69 = t66 * t69
-    t67 = t66 * (t18 * (k10 * k30 - t148 - t15) + t68 * t67) + t68 * t69
-    t67 = np.where(t6, k42 - t15 - t148, np.where(t8, 0.0, -t67) - k9 * k30)
-    t15 = t5 * (t64 - t70)
-    t148 = (t147 * t65 + t20 * t67 + (t64 * t15 + (k30 - t148) * t5)) * t21
-    t64 = (t70 - t71) * t21
-    t149 = t22 * (t65 - t71)
-    t67 = t148 + t64 * t70 + (t65 * t149 + t22 * t67)
-    t65 = t60 * t26
-    t70 = t65 * t84
-    t84 = t70 * t84
-    t148 = t56 * t44
-    t150 = t72 * t148
-    t72 = t72 * t150
-    t151 = k28 * t25
-    t33 = t73 - (t34 * t4 - t33 * t73) * t4
-    t34 = np.where(t31, -(k30 * t73 + k31 * t33), 0.0) + (k42 + t151)
-    t76 = t76 * t35
-    t34 = t34 - (t35 * (t75 * t74 + t28 * t34) - t75 * t76)
-    t37 = t7 * _sigmoid(t37)
-    t78 = t7 * _sigmoid(t78)
-    t63 = t7 * (t63 - k36 - k22 * t37 + k22 * t78)
-    t34 = np.where(t29, np.where(t30, t34, -t34), k30 * t7 - k22 * t63)
-    t36 = _sigmoid(t36) * t38
-    t74 = t36 * t77
-    t152 = (t79 - t40) * t39
-    t40 = (t82 + t40) * t41
-    t3 = t80 * (1.0 - t80 - np.exp(_clip(t3, -700.0, 7.0)))
-    t82 = (t34 * t38 - t74 * t77) * t39 + t152 * t79 + (t82 * t40 + (k30 + (k30 * t81 + k31 * t3)) * t41)
-    t2 = _sigmoid(-t2) * t83
-    t82 = t151 - t82 + (k31 * t2 + k30 * t83)
-    t151 = np.where(t42, 0.0, np.where(t45, 0.0, -(t72 + t44 * t82)))
-    t88 = t88 * t87
-    t151 = np.where(t24, t151 - (t86 * t88 + ((t67 - t151) * t43 + t86 * t85) * t87), t151)
-    t85 = t89 * (t71 - t57)
-    t82 = t58 * np.where(t42, 0.0, np.where(t45, 0.0, t56 * t82 - t72))
-    t57 = t58 * (t90 - t57)
-    t90 = np.where(t27, t50 - t47 * t47, t151) - (t71 * t85 + t89 * t67 + (t82 + t90 * t57))
-    t93 = t92 * t91 - t61 * (t84 - t60 * t90) - k2 * ((t90 * t26 + t84) * t59 - t94 * t93)
-    t84 = t96 * t97
-    k43 = k23 * k22
-    t90 = t4 + t13
-    t91 = np.where(t8, 0.0, -(t66 * (t68 * t100 + k43 * (t18 * t90)) + t101 * t69))
-    t91 = np.where(t6, k43 * t90, t91)
-    t15 = (t98 * t147 + t20 * t91 + (t104 * t15 + k43 * (t4 * t5))) * t21
-    t15 = t103 * t149 + t22 * t91 + (t15 + t106 * t64)
-    t91 = t70 * t116
-    t25 = k19 * t25
-    t90 = t25 + np.where(t31, k43 * t33, 0.0)
-    t76 = t90 - ((t75 * t109 + t90 * t28) * t35 - t110 * t76)
-    t74 = np.where(t29, np.where(t30, t76, -t76), k23 * t63) * t38 - t74 * t112
-    t40 = t25 - (t74 * t39 + t152 * t113 - (t40 * t114 + k43 * (t3 * t41)))
-    t40 = t40 - k37 * k22 * t2
-    t150 = t150 * t108
-    t152 = np.where(t42, 0.0, np.where(t45, 0.0, -(t40 * t44 + t150)))
-    t74 = t152 - (t118 * t88 + t87 * (t86 * t117 + (t15 - t152) * t43))
-    t40 = np.where(t42, 0.0, np.where(t45, 0.0, t56 * t40 - t150)) * t58
-    t40 = np.where(t27, t51 - t48 * t47, np.where(t24, t74, t152)) - (t120 * t57 + t40 + (t89 * t15 + t85 * t107))
-    t91 = t92 * t122 - t61 * (t91 - t40 * t60) - k2 * (t59 * (t40 * t26 + t91) - t94 * t124)
-    t16 = (t16 * t4 - t14 * t19) * t11
-    t40 = k21 * t16
-    t69 = np.where(t8, 0.0, -(t66 * (t18 * (t40 - k21) + t68 * t131) + t132 * t69))
-    t69 = np.where(t6, t40, k21 + t69)
-    t147 = t130 * t149 + t22 * t69 + (t64 * t134 + (t20 * t69 + t130 * t147) * t21)
-    t86 = np.where(t24, -(t136 * t88 + (t147 * t43 + t86 * t135) * t87), 0.0)
-    t85 = np.where(t27, t52 - t49 * t47, t86) - (t135 * t85 + t89 * t147)
-    t70 = t139 * t70
-    t85 = t61 * (t85 * t60 - t70) + t92 * t140 - k2 * ((t70 + t85 * t26) * t59 - t142 * t94)
-    t70 = (t106 - t107) * t21
-    k44 = k32 - k33
-    t13 = k33 * (t19 - t13)
-    t102 = t66 * t102
-    t100 = -(t101 * t102 + t66 * (t18 * (t13 - k33 * k10) + t101 * t100))
-    t100 = np.where(t6, t13 - k34, k9 * k33 + np.where(t8, 0.0, t100))
-    t13 = t20 * (t98 - t105)
-    t5 = t20 * t100 + t13 * t98 + (t5 * (t104 - t105) * t104 - k33 * t5)
-    t104 = t22 * (t103 - t107)
-    t100 = t70 * t106 + (k44 + t5) * t21 + (t104 * t103 + t22 * (k32 + t100))
-    t103 = t96 * t127
-    t5 = t65 * t116
-    t116 = t5 * t116
-    t33 = np.where(t31, k33 * (t73 - t33), 0.0) - k34
-    t111 = t33 - ((t28 * t33 + t110 * t109) * t35 - t110 * (t35 * t111))
-    t7 = np.where(t29, np.where(t30, t111, -t111), k23 * (t7 * (k24 - t99 + k23 * t37 - k23 * t78)) - k33 * t7)
-    t39 = t113 * ((t113 - t115) * t39) + (t7 * t38 - t36 * t112 * t112) * t39
-    t114 = t39 - ((k34 + k33 * (t81 - t3)) * t41 - (t114 - t115) * t41 * t114)
-    t114 = k44 * t83 + k37 * k37 * t2 - (k32 + t114)
-    t108 = t108 * t148 * t108
-    t44 = np.where(t42, 0.0, np.where(t45, 0.0, -(t114 * t44 + t108)))
-    t119 = t87 * t119
-    t117 = t44 - (t119 * t118 + (t118 * t117 + (t100 - t44) * t43) * t87)
-    t114 = np.where(t42, 0.0, np.where(t45, 0.0, t56 * t114 - t108)) * t58
-    t56 = (t107 - t121) * t89
-    t121 = t114 + t120 * (t58 * (t120 - t121)) + (t100 * t89 + t107 * t56)
-    t121 = np.where(t27, t53 - t48 * t48, np.where(t24, t117, t44)) - t121
-    t124 = t123 * t122 - t61 * (t116 - t60 * t121) - k2 * ((t116 + t121 * t26) * t59 - t124 * t125)
-    k45 = 0.5 * k23
-    t16 = k45 * t16
-    t101 = np.where(t8, 0.0, -(t102 * t132 + t66 * (t18 * (k45 - t16) + t101 * t131)))
-    t101 = np.where(t6, -t16, t101 - k45)
-    t13 = t22 * t101 + t130 * t104 + (t70 * t134 + (t20 * t101 + t130 * t13) * t21)
-    t119 = np.where(t24, -((t13 * t43 + t118 * t135) * t87 + t119 * t136), 0.0)
-    t56 = np.where(t27, t54 - t48 * t49, t119) - (t89 * t13 + t135 * t56)
-    t5 = t139 * t5
-    t56 = t123 * t140 + t61 * (t60 * t56 - t5) - k2 * ((t5 + t56 * t26) * t59 - t142 * t125)
-    t128 = 0.25 * ((t17 * t11 - t14 * t128) * t11)
-    k46 = 0.25 * _polygamma(1.0, k10)
-    t18 = -(t66 * t133 * t132 + t66 * (t132 * t131 + t18 * (t128 - k46)))
-    t18 = np.where(t6, t128, k46 + np.where(t8, 0.0, t18))
-    t129 = 0.5 * (k39 * k40) + (t20 * t18 + t130 * (t20 * (t130 - t129)))
-    t130 = t129 * t21 + t134 * ((t134 - t135) * t21) + (t22 * t18 + t130 * (t22 * (t130 - t135)))
-    t87 = np.where(t24, -((t130 * t43 + t136 * t135) * t87 + t136 * (t137 * t87)), 0.0)
-    t89 = np.where(t27, t55 - t49 * t49, t87) - (t89 * (t135 - t138) * t135 + t89 * t130)
-    t65 = t139 * (t139 * t65)
-    t142 = t141 * t140 + t61 * (t89 * t60 - t65) - k2 * ((t65 + t89 * t26) * t59 - t142 * t143)
-    t26 = t96 * t145
+    t127 = k29 * t20
+    t128 = k29 * t4
+    t129 = k29 * k8 - t128 - t127
+    t130 = t19 * t129
+    t131 = t130 * t83
+    t127 = np.where(t6, k30 - t127 - t128, np.where(t9, 0.0, -t131) - k29 * k7)
+    k31 = 1.0 / k2
+    t132 = t127 - k31
+    k32 = k29 - k31
+    t133 = k29 - t128
+    t134 = t133 * t5 + t21 * t127
+    t135 = k32 + t134
+    t136 = t23 * t132 + t135 * t22
+    t137 = 0.5 * k23 * t26
+    t138 = np.where(t32, -(k29 * t92), 0.0) + (k30 - t137)
+    t139 = t138 * t29
+    t140 = t139 * t37
+    t141 = t138 - t140
+    t141 = np.where(t30, np.where(t31, t141, -t141), k29 * t7)
+    t142 = t141 * t40
+    t143 = k30 + k29 * t100
+    t144 = t142 * t41 + t143 * t43
+    t137 = k32 * t102 + (k31 - t137 - t144)
+    t145 = np.where(t44, 0.0, np.where(t47, 0.0, t27 * t137))
+    t146 = t90 * t136 + t145 * t25
+    t147 = k29 * t64
+    t148 = k29 * k14 - t128 - t147
+    t149 = t61 * t148
+    t150 = k29 + np.where(t52, 0.0, t149)
+    t151 = t62 * t150
+    k33 = k29 * k13
+    t147 = np.where(t51, k30 - t147 - t128, t151 - k33) - k31
+    t152 = k29 * t104
+    t153 = k29 * k17 - t128 - t152
+    t154 = t153 * t73
+    t155 = k29 + np.where(t8, 0.0, t154)
+    t156 = t155 * t74
+    t152 = k32 + np.where(t65, k29 - t152 - t128, t156 - k33)
+    t157 = t75 * t147 + t152 * t63
+    t158 = np.where(t44, 0.0, np.where(t47, 0.0, -(t46 * t137)))
+    t159 = t136 - t158
+    t160 = t159 * t48
+    t161 = t160 * t119
+    t158 = t146 - np.where(t50, t157, np.where(t49, t158 - t161, t158))
+    t162 = t76 * t158
+    t163 = t162 * t77
+    t164 = t158 * t28
+    t165 = t78 * t164
+    t166 = k11 * t163 - t165
+    t167 = t89 * t166
+    k34 = 1.0 / q
+    t168 = t15 * t12
+    t169 = 0.5 * t168
+    t170 = 0.5 * t3
+    k35 = 0.5 * _polygamma(0.0, k8)
+    t171 = t170 - k35 + t169
+    t172 = t19 * t171
+    t173 = t83 * t172
+    t170 = np.where(t6, t169, np.where(t9, 0.0, -t173) + (k35 - t170))
+    t169 = t170 * t21
+    k36 = 1.0 / k10
+    k37 = 0.5 * k36
+    t174 = t169 - k37
+    t175 = t170 * t23 + t174 * t22
+    t176 = t90 * t175
+    k38 = 1.0 / k7
+    k39 = 0.5 * k38
+    t177 = t54 * t57
+    t178 = 0.25 * t177
+    k40 = 0.25 * k15
+    t179 = 0.25 * t3
+    t180 = t179 - k40 + t178
+    t181 = t180 * t61
+    k41 = _polygamma(1.0, k14)
+    t182 = np.where(t52, 0.0, t181) - 0.25 * k41
+    t183 = t62 * t182
+    t178 = np.where(t51, t178, k40 - t179 + t183)
+    t184 = t66 * t69
+    t185 = 0.25 * t184
+    k42 = 0.25 * k18
+    t186 = t185 + (t179 - k42)
+    t187 = t186 * t73
+    k43 = _polygamma(1.0, k17)
+    t188 = np.where(t8, 0.0, t187) - 0.25 * k43
+    t189 = t188 * t74
+    t179 = np.where(t65, t185, k42 - t179 + t189)
+    t185 = t75 * t178 + t179 * t63
+    t190 = t175 * t48
+    t191 = t190 * t119
+    t192 = t176 - np.where(t50, k39 + t185, np.where(t49, -t191, 0.0))
+    t193 = t76 * t192
+    t194 = t77 * t193
+    t195 = t28 * t192
+    t196 = t78 * t195
+    t197 = k11 * t194 - t196
+    t198 = t89 * t197
+    t199 = t77 * t89
+    k44 = 1.0 / k11
+    t200 = t21 * (t82 - t87)
+    k45 = k20 * k20
+    k46 = 4.0 * k45
+    k47 = 2.0 * k45
+    k48 = k21 * k21
+    t14 = t20 - t4 * (t16 * t4 - t20 * t14)
+    t16 = k47 * t20 + k48 * t14
+    t201 = (k48 + k47) * t4
+    t86 = t83 * t86
+    t84 = t83 * (t19 * (k8 * k47 - t201 - t16) + t85 * t84) + t85 * t86
+    t84 = np.where(t6, k46 - t16 - t201, np.where(t9, 0.0, -t84) - k7 * k47)
+    t16 = t5 * (t81 - t87)
+    t81 = (t200 * t82 + t21 * t84 + (t81 * t16 + (k47 - t201) * t5)) * t22
+    t202 = (t87 - t88) * t22
+    t203 = t23 * (t82 - t88)
+    t84 = t81 + t202 * t87 + (t82 * t203 + t23 * t84)
+    t82 = t126 * t89
+    t87 = t76 * t28
+    t81 = t87 * t116
+    t116 = t81 * t116
+    t204 = t90 * (t88 - t45)
+    t205 = t27 * t46
+    t206 = t91 * t205
+    t91 = t91 * t206
+    t207 = 0.5 * (k23 * (2.0 * k23 - k26 * k24) - k26 * k25) * theta * t26
+    t35 = t92 - (t36 * t4 - t35 * t92) * t4
+    t36 = np.where(t32, -(k47 * t92 + k48 * t35), 0.0) + (k46 + t207)
+    t95 = t95 * t37
+    t36 = t36 - (t37 * (t94 * t93 + t29 * t36) - t94 * t95)
+    t39 = t7 * _sigmoid(t39)
+    t97 = t7 * _sigmoid(t97)
+    t80 = t7 * (t80 - k22 - k21 * t39 + k21 * t97)
+    t36 = np.where(t30, np.where(t31, t36, -t36), k47 * t7 - k21 * t80)
+    t38 = _sigmoid(t38) * t40
+    t93 = t38 * t96
+    t208 = (t98 - t42) * t41
+    t42 = (t101 + t42) * t43
+    t3 = t99 * (1.0 - t99 - np.exp(_clip(t3, -700.0, 7.0)))
+    t101 = (t36 * t40 - t93 * t96) * t41 + t208 * t98 + (t101 * t42 + (k47 + (k47 * t100 + k48 * t3)) * t43)
+    t2 = _sigmoid(-t2) * t102
+    t101 = t207 - t101 + (k48 * t2 + k47 * t102)
+    t207 = t25 * np.where(t44, 0.0, np.where(t47, 0.0, t27 * t101 - t91))
+    t45 = t25 * (t103 - t45)
+    t98 = (t105 - t115) * t63
+    t68 = t104 - (t4 * t70 - t104 * t68) * t4
+    t70 = k48 * t68 + k47 * t104
+    t106 = np.where(t8, 0.0, t73 * (k17 * k47 - t201 - t70) + t107 * t106)
+    t109 = t109 * t74
+    k49 = k13 * k47
+    t108 = np.where(t65, k47 - t70 - t201, (k47 + t106) * t74 - t109 * t108 - k49)
+    t115 = t75 * (t110 - t115)
+    t56 = t64 - t4 * (t58 * t4 - t64 * t56)
+    t58 = k48 * t56 + k47 * t64
+    t114 = t62 * t114
+    t111 = np.where(t52, 0.0, t111 * t112 - t61 * (t58 - (k47 * k14 - t201)))
+    t111 = np.where(t51, k46 - t58 - t201, -(k49 + (t113 * t114 - (k47 + t111) * t62)))
+    t101 = np.where(t44, 0.0, np.where(t47, 0.0, -(t91 + t46 * t101)))
+    t120 = t120 * t119
+    t117 = t101 - (t118 * t120 + ((t84 - t101) * t48 + t118 * t117) * t119)
+    t101 = np.where(t50, t98 * t105 + t108 * t63 + (t115 * t110 + t75 * t111), np.where(t49, t117, t101))
+    t101 = t88 * t204 + t90 * t84 + (t207 + t103 * t45) - t101
+    t123 = k11 * (t121 * t122 - t77 * (t116 - t76 * t101)) - (t78 * (t116 + t101 * t28) - t123 * t124)
+    k50 = k29 * k21
+    t101 = t4 + t14
+    t116 = np.where(t9, 0.0, -(t83 * (t85 * t129 + k50 * (t19 * t101)) + t130 * t86))
+    t116 = np.where(t6, k50 * t101, t116)
+    t16 = (t127 * t200 + t21 * t116 + (t133 * t16 + k50 * (t4 * t5))) * t22
+    t16 = t132 * t203 + t23 * t116 + (t16 + t135 * t202)
+    t206 = t206 * t137
+    t26 = k27 * t26
+    t116 = t26 + np.where(t32, k50 * t35, 0.0)
+    t95 = t116 - ((t94 * t138 + t116 * t29) * t37 - t139 * t95)
+    t93 = np.where(t30, np.where(t31, t95, -t95), k29 * t80) * t40 - t93 * t141
+    t42 = t26 - (t93 * t41 + t208 * t142 - (t42 * t143 + k50 * (t3 * t43)))
+    t42 = t42 - k32 * k21 * t2
+    t208 = np.where(t44, 0.0, np.where(t47, 0.0, t27 * t42 - t206)) * t25
+    t93 = t4 + t68
+    t26 = np.where(t8, 0.0, k50 * (t73 * t93) + t153 * t107) * t74 - t155 * t109
+    t80 = t4 + t56
+    t95 = t150 * t114 - np.where(t52, 0.0, t148 * t112 + k50 * (t80 * t61)) * t62
+    t95 = np.where(t65, k50 * t93, t26) * t63 + t152 * t98 + (t75 * np.where(t51, k50 * t80, -t95) + t115 * t147)
+    t206 = np.where(t44, 0.0, np.where(t47, 0.0, -(t42 * t46 + t206)))
+    t42 = t206 - (t160 * t120 + t119 * (t118 * t159 + (t16 - t206) * t48))
+    t206 = t145 * t45 + t208 + (t90 * t16 + t204 * t136) - np.where(t50, t95, np.where(t49, t42, t206))
+    t42 = t81 * t158
+    t206 = t124 * t164 - (t28 * t206 + t42) * t78 - k11 * (t77 * (t42 - t76 * t206) - t162 * t122)
+    t17 = (t17 * t4 - t15 * t20) * t12
+    t42 = k20 * t17
+    t86 = np.where(t9, 0.0, -(t83 * (t19 * (t42 - k20) + t85 * t171) + t172 * t86))
+    t86 = np.where(t6, t42, k20 + t86)
+    t200 = t170 * t203 + t23 * t86 + (t202 * t174 + (t21 * t86 + t170 * t200) * t22)
+    t81 = t81 * t192
+    k51 = 0.5 * k20
+    t71 = t66 * (t71 * t4 - t69 * t104)
+    t86 = k51 * t71
+    t109 = np.where(t8, 0.0, t107 * t186 + t73 * (t86 - k51)) * t74 - t109 * t188
+    t59 = (t59 * t4 - t64 * t57) * t54
+    t107 = k51 * t59
+    t112 = t114 * t182 - t62 * np.where(t52, 0.0, (t107 - k51) * t61 + t180 * t112)
+    t115 = t179 * t98 + t63 * np.where(t65, t86, k51 + t109) + (t75 * np.where(t51, t107, k51 - t112) + t115 * t178)
+    t118 = np.where(t49, -(t190 * t120 + (t200 * t48 + t118 * t175) * t119), 0.0)
+    t118 = t175 * t204 + t90 * t200 - np.where(t50, t115, t118)
+    t118 = k11 * (t193 * t122 - t77 * (t81 - t76 * t118)) + (t124 * t195 - t78 * (t81 + t118 * t28))
+    t81 = (t135 - t136) * t22
+    k52 = k31 * k31
+    k53 = k29 * k29
+    k54 = k52 - k53
+    t14 = k53 * (t20 - t14)
+    k55 = 2.0 * k53
+    t131 = t83 * t131
+    t129 = -(t130 * t131 + t83 * (t19 * (t14 - k53 * k8) + t130 * t129))
+    t129 = np.where(t6, t14 - k55, k7 * k53 + np.where(t9, 0.0, t129))
+    t14 = t21 * (t127 - t134)
+    t5 = t21 * t129 + t14 * t127 + (t5 * (t133 - t134) * t133 - k53 * t5)
+    t133 = t23 * (t132 - t136)
+    t129 = t81 * t135 + (k54 + t5) * t22 + (t133 * t132 + t23 * (k52 + t129))
+    t132 = t167 * t89
+    t5 = t87 * t158
+    t158 = t5 * t158
+    t137 = t137 * t205 * t137
+    t35 = np.where(t32, k53 * (t92 - t35), 0.0) - k55
+    t140 = t35 - ((t29 * t35 + t139 * t138) * t37 - t139 * (t37 * t140))
+    t7 = np.where(t30, np.where(t31, t140, -t140), k29 * (t7 * (k30 - t128 + k29 * t39 - k29 * t97)) - k53 * t7)
+    t41 = t142 * ((t142 - t144) * t41) + (t7 * t40 - t38 * t141 * t141) * t41
+    t143 = t41 - ((k55 + k53 * (t100 - t3)) * t43 - (t143 - t144) * t43 * t143)
+    t143 = k54 * t102 + k32 * k32 * t2 - (k52 + t143)
+    t27 = np.where(t44, 0.0, np.where(t47, 0.0, t27 * t143 - t137)) * t25
+    t2 = (t136 - t146) * t90
+    t146 = t27 + t145 * (t25 * (t145 - t146)) + (t129 * t90 + t136 * t2)
+    t68 = k53 * (t104 - t68)
+    k56 = k53 * k13
+    t153 = np.where(t8, 0.0, t154 * t153 + t73 * (t68 - k17 * k53)) - k53
+    t156 = t156 * t74
+    t155 = k54 + np.where(t65, t68 - k53, k56 + (t153 * t74 - t156 * t155))
+    t153 = (t152 - t157) * t63
+    t157 = t75 * (t147 - t157)
+    t56 = k53 * (t64 - t56)
+    t151 = t62 * t151
+    t148 = np.where(t52, 0.0, t149 * t148 + (t56 - k53 * k14) * t61) - k53
+    t148 = k52 + np.where(t51, t56 - k55, k56 - (t151 * t150 - t62 * t148))
+    t137 = np.where(t44, 0.0, np.where(t47, 0.0, -(t143 * t46 + t137)))
+    t161 = t119 * t161
+    t159 = t137 - (t161 * t160 + (t160 * t159 + (t129 - t137) * t48) * t119)
+    t137 = np.where(t50, t63 * t155 + t152 * t153 + (t147 * t157 + t75 * t148), np.where(t49, t159, t137))
+    t137 = t146 - t137
+    t162 = t164 * t165 - (t158 + t28 * t137) * t78 - k11 * (t77 * (t158 - t76 * t137) - t162 * t163)
+    k57 = 0.5 * k29
+    t17 = k57 * t17
+    t130 = np.where(t9, 0.0, -(t131 * t172 + t83 * (t19 * (k57 - t17) + t130 * t171)))
+    t130 = np.where(t6, -t17, t130 - k57)
+    t14 = t23 * t130 + t170 * t133 + (t81 * t174 + (t21 * t130 + t170 * t14) * t22)
+    t5 = t5 * t192
+    k58 = 0.25 * k29
+    t71 = k58 * t71
+    t156 = np.where(t8, 0.0, (k58 - t71) * t73 + t154 * t186) * t74 - t156 * t188
+    t59 = k58 * t59
+    t149 = t151 * t182 - t62 * np.where(t52, 0.0, t61 * (k58 - t59) + t180 * t149)
+    t149 = t179 * t153 + t63 * np.where(t65, -t71, t156 - k58) + (t157 * t178 + t75 * np.where(t51, -t59, -(k58 + t149)))
+    t161 = np.where(t49, -((t14 * t48 + t160 * t175) * t119 + t161 * t190), 0.0)
+    t161 = t90 * t14 + t175 * t2 - np.where(t50, t149, t161)
+    t161 = t195 * t165 - (t5 + t161 * t28) * t78 + k11 * (t163 * t193 - t77 * (t5 - t76 * t161))
+    t5 = t198 * t89
+    t192 = t87 * t192 * t192
+    t168 = 0.25 * ((t18 * t12 - t15 * t168) * t12)
+    k59 = 0.25 * _polygamma(1.0, k8)
+    t19 = -(t83 * t173 * t172 + t83 * (t172 * t171 + t19 * (t168 - k59)))
+    t19 = np.where(t6, t168, k59 + np.where(t9, 0.0, t19))
+    t169 = 0.5 * (k36 * k37) + (t21 * t19 + t170 * (t21 * (t170 - t169)))
+    t170 = t169 * t22 + t174 * ((t174 - t175) * t22) + (t23 * t19 + t170 * (t23 * (t170 - t175)))
+    t69 = 0.0625 * ((t66 * t72 - t184 * t69) * t66)
+    k60 = 0.0625 * k43
+    t73 = np.where(t8, 0.0, t187 * t186 + (t69 - k60) * t73) - 0.0625 * _polygamma(2.0, k17)
+    t188 = t63 * np.where(t65, t69, k60 + (t73 * t74 - t74 * t189 * t188))
+    t57 = 0.0625 * ((t60 * t54 - t177 * t57) * t54)
+    k61 = 0.0625 * k41
+    t61 = np.where(t52, 0.0, t180 * t181 + t61 * (t57 - k61)) - 0.0625 * _polygamma(2.0, k14)
+    t62 = t75 * np.where(t51, t57, k61 - (t62 * t183 * t182 - t61 * t62))
+    t178 = t179 * ((t179 - t185) * t63) + t188 + (t62 + t75 * (t178 - t185) * t178)
+    t119 = np.where(t49, -((t170 * t48 + t190 * t175) * t119 + t190 * (t191 * t119)), 0.0)
+    t119 = t90 * (t175 - t176) * t175 + t90 * t170 - np.where(t50, t178 - 0.5 * (k39 * k38), t119)
+    t28 = k11 * (t193 * t194 - t77 * (t192 - t119 * t76)) + (t196 * t195 - t78 * (t192 + t119 * t28))
     return (
-        k1 + np.log(k2) - t1 + t23 - 2.0 * np.log(t62),
-        (t71 - 2.0 * t97, t107 - 2.0 * t127, k27 + t135 - 2.0 * t145, 2.0 * t146 - k41),
+        t24 + (np.log(q) + np.log(k11) - 2.0 * np.log(t79) - t1),
+        (t88 - 2.0 * t126, t136 - 2.0 * t167, k34 - 2.0 * t198 + t175, 2.0 * t199 - k44),
         (
-            t67 - 2.0 * (t96 * t93 - t95 * t84),
-            t15 + 2.0 * (t84 * t126 - t91 * t96),
-            t147 - 2.0 * (t96 * t85 - t144 * t84),
-            -(2.0 * (t94 * t96 + t84 * t59)),
-            t100 + 2.0 * (t103 * t126 - t96 * t124),
-            t13 - 2.0 * (t56 * t96 - t144 * t103),
-            -(2.0 * (t59 * t103 + t96 * t125)),
-            t130 - k35 - 2.0 * (t96 * t142 - t144 * t26),
-            -(2.0 * (t143 * t96 + t26 * t59)),
-            2.0 * (t96 * t146 * t59) - k41 * k41,
+            t84 + 2.0 * (t82 * t125 - t123 * t89),
+            t16 + 2.0 * (t82 * t166 - t206 * t89),
+            t200 + 2.0 * (t197 * t82 - t118 * t89),
+            2.0 * (t89 * t122 - t77 * t82),
+            t129 + 2.0 * (t132 * t166 - t89 * t162),
+            t14 + 2.0 * (t132 * t197 - t161 * t89),
+            2.0 * (t163 * t89 - t77 * t132),
+            2.0 * (t5 * t197 - t28 * t89) - k34 * k34 + t170,
+            2.0 * (t89 * t194 - t77 * t5),
+            2.0 * (t77 * (t89 * t199)) - k44 * k44,
         ),
     )
 
@@ -1714,334 +1774,444 @@ def logcdf_derivatives(
     lam: Array,
 ) -> tuple[Any, ...]:
     """logcdf, its gradient and its Hessian's upper triangle, inside the support."""
-    k1 = np.log(theta)
-    k2 = 1.0 + theta
-    k3 = np.log(k2)
-    k4 = 2.0 * np.log(scale)
-    k5 = 0.6931471805599453 + k4
-    k6 = k1 - k5
-    t1 = np.log(x)
-    t2 = 2.0 * t1
-    t3 = k6 + t2
-    t4 = np.exp(t3)
-    t5 = t3 - t4
-    k7 = q / 2.0
-    k8 = 2.0 + k7
-    t6 = t4 < 1.0 + k8
-    t7 = 2.0 * t3
-    t8 = (7.0 + np.log(k8) < t3) & (t3 > 4.0)
-    t9 = 2.0 * np.sqrt(t4)
-    t10 = np.where(t6, 2.0 * np.sqrt(k8) + np.where(t4 < k8, k8 - t4, 0.0), t4 - k8 + t9)
-    t11 = np.where(t6, -1.0, 1.0)
-    t12, t13, t14, t15, t16, t17 = _log_tail_integral(_integrand_1, (k8, t11, t4), ~t8, np.where(t6 & (k8 < t10), k8, t10), _integrand_9, 5)
-    k9 = special.gammaln(k8)
-    t18 = np.exp(t12 + (k8 * t3 - t4 - k9))
-    t19 = np.where(t6, t7 + t12 - t4, k9 - k7 * t3 + np.where(t8, 0.0, np.log1p(-t18)))
-    t20 = _log_sum(1.0, t5, 1.0, t19)
-    k10 = 1.0 + k7
-    t21 = k1 - k3 + (t20 - np.log(k10))
-    t22 = t19 - k3
+    k1 = 1.0 - lam
+    k2 = np.log(theta)
+    k3 = 1.0 + theta
+    k4 = np.log(k3)
+    k5 = k2 - k4
+    k6 = 0.6931471805599453 + 2.0 * np.log(scale)
+    k7 = k2 - k6
+    t1 = 2.0 * np.log(x)
+    t2 = k7 + t1
+    t3 = np.exp(t2)
+    t4 = t2 - t3
+    k8 = q / 2.0
+    k9 = 2.0 + k8
+    t5 = t3 < 1.0 + k9
+    t6 = 2.0 * t2
+    t7 = t2 > 4.0
+    t8 = (7.0 + np.log(k9) < t2) & t7
+    t9 = 2.0 * np.sqrt(t3)
+    t10 = np.where(t5, 2.0 * np.sqrt(k9) + np.where(t3 < k9, k9 - t3, 0.0), t3 - k9 + t9)
+    t11 = np.where(t5, -1.0, 1.0)
+    t12, t13, t14, t15, t16, t17 = _log_tail_integral(_integrand_1, (k9, t11, t3), ~t8, np.where(t5 & (k9 < t10), k9, t10), _integrand_9, 5)
+    k10 = special.gammaln(k9)
+    t18 = np.exp(t12 + (k9 * t2 - t3 - k10))
+    t19 = np.where(t5, t6 + t12 - t3, k10 - k8 * t2 + np.where(t8, 0.0, np.log1p(-t18)))
+    t20 = _log_sum(1.0, t4, 1.0, t19)
+    k11 = 1.0 + k8
+    t21 = k5 + (t20 - np.log(k11))
+    t22 = t19 - k4
     t23 = _log_sum(1.0, t21, 1.0, t22)
-    t24 = t2 - k5
+    t24 = t1 - k6
     t24 = t24 + _log_decay_ratio(t24) < -1e+300
     t25 = x * x
-    k11 = scale * scale
-    t26 = 0.5 * (t25 / k11)
+    k12 = scale * scale
+    t26 = 0.5 * (t25 / k12)
     t27 = -t26 < -1e+300
     t26 = theta * t26
-    t28 = t7 - t26
-    t29 = (t28 < -20.0) | (t3 < -600.0)
-    t30 = t4 < 3.0
+    t28 = t6 - t26
+    t29 = (t28 < -20.0) | (t2 < -600.0)
+    t30 = t3 < 3.0
     t31 = t28 > -np.inf
-    t9 = np.where(t30, 2.0 * np.sqrt(2.0) + np.where(t4 < 2.0, 2.0 - t4, 0.0), t4 - 2.0 + t9)
-    t32, t33, t34 = _log_tail_integral(_integrand_2, (np.where(t30, -1.0, 1.0), t4), t29, np.where(t30 & (t9 > 2.0), 2.0, t9), _integrand_10, 2)
-    t28 = t28 + np.where(t31, t32, 0.0)
-    t35 = np.expm1(t28)
-    t36 = t28 - np.log(-t35)
-    t37 = _gamma_logit(2.0, t3)
-    t36 = np.where(t29, np.where(t30, t36, -t36), t37)
-    t38 = -t36
-    t39 = _softplus(t38)
-    k12 = 2.0 * k1
-    t40 = _log_decay_ratio(t3) + (k12 - k5 + t2)
-    t41 = _log_sum(1.0, -t39, 1.0, t40)
-    t42 = t41 - k3 < -1e+300
-    t43 = t24 | (~t27 & t42)
-    t2 = k6 - k3 + t2
-    t44 = _softplus(t2)
-    t45 = t44 - t26 < -1e+300
-    t24 = t27 | (~t24 & t45)
-    t42 = t43 | (~t24 & t42)
-    t45 = t24 | (~t43 & t45)
-    t44 = k3 - t26 - t41 + t44
-    t26 = np.where(t42, -np.inf, np.where(t45, 0.0, -_softplus(t44)))
-    t43 = t23 - t26
+    t32 = np.where(t30, 2.0 * np.sqrt(2.0) + np.where(t3 < 2.0, 2.0 - t3, 0.0), t3 - 2.0 + t9)
+    t33, t34, t35 = _log_tail_integral(_integrand_2, (np.where(t30, -1.0, 1.0), t3), t29, np.where(t30 & (t32 > 2.0), 2.0, t32), _integrand_10, 2)
+    t28 = t28 + np.where(t31, t33, 0.0)
+    t36 = np.expm1(t28)
+    t37 = t28 - np.log(-t36)
+    t38 = _gamma_logit(2.0, t2)
+    t37 = np.where(t29, np.where(t30, t37, -t37), t38)
+    t39 = -t37
+    t40 = _softplus(t39)
+    t41 = _log_decay_ratio(t2) + (2.0 * k2 - k6 + t1)
+    t42 = _log_sum(1.0, -t40, 1.0, t41)
+    t43 = t42 - k4 < -1e+300
+    t44 = t24 | (~t27 & t43)
+    t1 = k7 - k4 + t1
+    t45 = _softplus(t1)
+    t46 = t45 - t26 < -1e+300
+    t24 = t27 | (~t24 & t46)
+    t43 = t44 | (~t24 & t43)
+    t46 = t24 | (~t44 & t46)
+    t45 = k4 - t26 - t42 + t45
+    t26 = np.where(t43, -np.inf, np.where(t46, 0.0, -_softplus(t45)))
+    t44 = t23 - t26
     t24 = t26 > -1e+300
-    t27 = ~(t43 < -1.0000050000333337e-05) & t24
-    k13 = 1.0 / k11
-    k14 = scale + scale
-    k15 = k14 * k13
-    k16 = k13 * k15
-    k17 = 0.5 * k16
-    k18 = k17 * theta
-    k19 = 1.0 / scale
-    k20 = 2.0 * k19
-    k21 = 1.0 / theta
-    k22 = 2.0 * k21
-    k23 = 1.0 / k2
-    k24 = 0.5 * k13
-    k25 = 1.0 / q
-    k26 = 0.5 * (k13 * (2.0 * k13 - k16 * k14) - k16 * k15) * theta
-    k27 = k19 * k19
-    k28 = 2.0 * k27
-    k29 = k20 * k20
-    k30 = k23 * k23
-    k31 = k21 * k21
-    k32 = 2.0 * k31
-    t46, t47, t48, t49, t50, t51, t52, t53, t54, t55 = _log_integral(_integrand_11, (
-        t1,
-        k5,
-        k12 - k4 - k3,
-        np.log(q),
-        theta,
-        k11,
-        k18,
-        k20,
-        k22 - k23,
-        k24,
-        k25,
-        k26,
-        k28,
-        k29,
-        k17,
-        k30 - k32,
-        k25 * k25,
-    ), t27, 1e-07, _integrand_12, 9)
-    t43 = np.exp(t43)
-    k33 = 1.0 - lam
-    t56 = -t44
-    t57 = np.where(t42, 0.0, np.where(t45, -np.inf, -_softplus(t56)))
-    t58 = _log_sum(1.0, t57, 1.0, t23)
-    t26 = np.where(t27, t46, np.where(t24, t26 + np.log1p(-t43), t26)) - (np.log(k33) + t58)
-    t59 = -t26
-    t60 = _sigmoid(t59)
-    t44 = _sigmoid(t44)
-    t61 = k18 * t25
-    k34 = 4.0 * k19
-    t62 = t4 * t33
-    t63 = t61 - k34 + np.where(t31, k20 * t62, 0.0)
+    t27 = ~(t44 < -1.0000050000333337e-05) & t24
+    k13 = 0.5 * k8
+    k14 = 2.0 + k13
+    t47 = t3 < 1.0 + k14
+    t48 = (7.0 + np.log(k14) < t2) & t7
+    t49 = np.where(t47, 2.0 * np.sqrt(k14) + np.where(t3 < k14, k14 - t3, 0.0), t3 - k14 + t9)
+    t50 = np.where(t47, -1.0, 1.0)
+    t51, t52, t53, t54, t55, t56 = _log_tail_integral(_integrand_11, (k14, t50, t3), t27 & ~t48, np.where(t47 & (k14 < t49), k14, t49), _integrand_12, 5)
+    k15 = _polygamma(0.0, k14)
+    k16 = special.gammaln(k14)
+    t57 = np.exp(k14 * t2 - t3 - k16 + t51)
+    t58 = t2 - k15 + np.where(t48, 0.0, t57)
+    t59 = k13 * t2
+    t60 = np.where(t47, t6 + t51 - t3, np.log(t58) + (k16 - t59)) - k4
+    k17 = 1.0 + k13
+    t61 = t3 < 1.0 + k17
+    t7 = (7.0 + np.log(k17) < t2) & t7
+    t9 = np.where(t61, 2.0 * np.sqrt(k17) + np.where(t3 < k17, k17 - t3, 0.0), t9 + (t3 - k17))
+    t62 = np.where(t61, -1.0, 1.0)
+    t63, t64, t65, t66, t67, t68 = _log_tail_integral(_integrand_13, (k17, t62, t3), t27 & ~t7, np.where(t61 & (k17 < t9), k17, t9), _integrand_14, 5)
+    k18 = _polygamma(0.0, k17)
+    k19 = special.gammaln(k17)
+    t69 = np.exp(k17 * t2 - t3 - k19 + t63)
+    t70 = t2 - k18 + np.where(t7, 0.0, t69)
+    t59 = k5 + np.where(t61, t2 + t63 - t3, np.log(t70) + (k19 - t59))
+    t71 = _log_sum(1.0, t60, 1.0, t59)
+    t44 = np.exp(t44)
+    t26 = np.where(t27, np.log(k8) + t71, np.where(t24, t26 + np.log1p(-t44), t26))
+    t72 = -t45
+    t73 = np.where(t43, 0.0, np.where(t46, -np.inf, -_softplus(t72)))
+    t74 = _log_sum(1.0, t73, 1.0, t23)
+    t26 = np.log(k1) - t26 + t74
+    t59 = np.exp(t59 - t71)
+    k20 = 1.0 / scale
+    k21 = 2.0 * k20
+    t75 = t3 * t64
+    t76 = k21 * t75
+    t77 = k21 * t3
+    k22 = k13 * k21
+    t78 = t77 - k17 * k21 + t76
+    t79 = t69 * t78
+    t80 = np.where(t7, 0.0, t79) - k21
+    t70 = 1.0 / t70
+    t81 = t80 * t70
+    t76 = np.where(t61, t76 - k21 + t77, k22 + t81)
+    t71 = np.exp(t60 - t71)
+    t60 = t3 * t52
+    t82 = k21 * t60
+    k23 = 4.0 * k20
+    t58 = 1.0 / t58
+    t83 = t82 + (t77 - k21 * k14)
+    t84 = t83 * t57
+    t85 = np.where(t48, 0.0, t84) - k21
+    t86 = t58 * t85
+    t82 = np.where(t47, t82 - k23 + t77, k22 + t86)
+    t87 = t59 * t76 + t71 * t82
+    t45 = _sigmoid(t45)
+    k24 = 1.0 / k12
+    k25 = scale + scale
+    k26 = k25 * k24
+    k27 = k24 * k26
+    k28 = 0.5 * k27
+    t88 = k28 * theta * t25
+    t89 = t3 * t34
+    t90 = t88 - k23 + np.where(t31, k21 * t89, 0.0)
     t28 = np.exp(t28)
-    t64 = t28 * t63
-    t35 = 1.0 / t35
-    t65 = t64 * t35
-    t66 = t63 - t65
-    t67 = -t37
-    t7 = np.exp(_softplus(t67) + (_softplus(t37) + (t7 - t4)))
-    t66 = np.where(t29, np.where(t30, t66, -t66), -(k20 * t7))
-    t38 = _sigmoid(t38)
-    t68 = t66 * t38
-    t39 = np.exp(-(t39 + t41))
-    t69 = _decay_slope(t3)
-    t70 = t69 - 1.0
-    t71 = k20 + k20 * t70
-    t41 = np.exp(t40 - t41)
-    t40 = t68 * t39 - t71 * t41
-    t72 = _sigmoid(t2)
-    t61 = t61 - t40 - k20 * t72
-    t73 = np.where(t42, 0.0, np.where(t45, 0.0, -(t44 * t61)))
-    t5 = np.exp(t5 - t20)
-    t74 = k20 * t4
-    t75 = t74 - k20
+    t91 = t28 * t90
+    t36 = 1.0 / t36
+    t92 = t91 * t36
+    t93 = t90 - t92
+    t94 = -t38
+    t6 = np.exp(_softplus(t94) + (_softplus(t38) + (t6 - t3)))
+    t93 = np.where(t29, np.where(t30, t93, -t93), -(k21 * t6))
+    t39 = _sigmoid(t39)
+    t95 = t93 * t39
+    t40 = np.exp(-(t40 + t42))
+    t96 = _decay_slope(t2)
+    t97 = t96 - 1.0
+    t98 = k21 + k21 * t97
+    t42 = np.exp(t41 - t42)
+    t41 = t95 * t40 - t98 * t42
+    t99 = _sigmoid(t1)
+    t88 = t88 - t41 - k21 * t99
+    t100 = np.where(t43, 0.0, np.where(t46, 0.0, -(t45 * t88)))
+    t4 = np.exp(t4 - t20)
+    t101 = t77 - k21
     t20 = np.exp(t19 - t20)
-    t19 = t4 * t13
-    t76 = k20 * t19
-    t77 = 1.0 / (1.0 - t18)
-    t78 = t74 - k8 * k20 + t76
-    t79 = t18 * t78
-    t80 = t77 * t79
-    t76 = np.where(t6, t76 - k34 + t74, k7 * k20 + np.where(t8, 0.0, -t80))
-    t81 = t5 * t75 + t20 * t76
+    t19 = t3 * t13
+    t102 = k21 * t19
+    t103 = 1.0 / (1.0 - t18)
+    t104 = t77 - k9 * k21 + t102
+    t105 = t18 * t104
+    t106 = t103 * t105
+    t102 = np.where(t5, t102 - k23 + t77, k8 * k21 + np.where(t8, 0.0, -t106))
+    t107 = t4 * t101 + t20 * t102
     t21 = np.exp(t21 - t23)
     t22 = np.exp(t22 - t23)
-    t82 = t81 * t21 + t22 * t76
-    t83 = t82 - t73
-    t84 = t83 * t43
-    t85 = 1.0 / (1.0 - t43)
-    t86 = t84 * t85
-    t23 = np.exp(t23 - t58)
-    t56 = _sigmoid(t56)
-    t87 = np.where(t42, 0.0, np.where(t45, 0.0, t56 * t61))
-    t58 = np.exp(t57 - t58)
-    t57 = t23 * t82 + t87 * t58
-    t73 = np.where(t27, t47, np.where(t24, t73 - t86, t73)) - t57
-    k35 = k21 - k23
-    t88 = k24 * t25
-    t89 = np.where(t31, -(k21 * t62), 0.0) + (k22 - t88)
-    t90 = t89 * t28
-    t91 = t90 * t35
-    t92 = t89 - t91
-    t92 = np.where(t29, np.where(t30, t92, -t92), k21 * t7)
-    t93 = t92 * t38
-    t94 = k22 + k21 * t70
-    t95 = t93 * t39 + t94 * t41
-    t88 = k35 * t72 + (k23 - t88 - t95)
-    t96 = np.where(t42, 0.0, np.where(t45, 0.0, -(t44 * t88)))
-    t97 = k21 * t19
-    t98 = k21 * t4
-    t99 = k21 * k8 - t98 - t97
-    t100 = t18 * t99
-    t101 = t100 * t77
-    t97 = np.where(t6, k22 - t97 - t98, np.where(t8, 0.0, -t101) - k21 * k7)
-    t102 = t97 - k23
-    t103 = k21 - t98
-    t104 = t103 * t5 + t20 * t97
-    t105 = k35 + t104
-    t106 = t22 * t102 + t105 * t21
-    t107 = t106 - t96
-    t108 = t107 * t43
-    t109 = t108 * t85
-    t110 = np.where(t42, 0.0, np.where(t45, 0.0, t56 * t88))
-    t111 = t23 * t106 + t110 * t58
-    t96 = np.where(t27, t48, np.where(t24, t96 - t109, t96)) - t111
-    t112 = t14 * t11
-    t113 = 0.5 * t112
-    t114 = 0.5 * t3
-    k36 = 0.5 * _polygamma(0.0, k8)
-    t115 = t114 - k36 + t113
-    t116 = t18 * t115
-    t117 = t77 * t116
-    t114 = np.where(t6, t113, np.where(t8, 0.0, -t117) + (k36 - t114))
-    t113 = t114 * t20
-    k37 = 1.0 / k10
-    k38 = 0.5 * k37
-    t118 = t113 - k38
-    t119 = t114 * t22 + t118 * t21
-    t120 = t119 * t43
-    t121 = t120 * t85
-    t122 = t23 * t119
-    t123 = np.where(t27, t49, np.where(t24, -t121, 0.0)) - t122
-    k39 = 1.0 / k33
-    t26 = _sigmoid(t26) * t60
-    t124 = t73 * t26
-    t125 = t56 * t44
-    t126 = t61 * t125
-    t61 = t61 * t126
-    t127 = k26 * t25
-    t33 = t62 - (t34 * t4 - t33 * t62) * t4
-    k40 = 4.0 * k27
-    t34 = np.where(t31, -(k28 * t62 + k29 * t33), 0.0) + (k40 + t127)
-    t65 = t65 * t35
-    t34 = t34 - (t35 * (t64 * t63 + t28 * t34) - t64 * t65)
-    t37 = t7 * _sigmoid(t37)
-    t67 = t7 * _sigmoid(t67)
-    t74 = t7 * (t74 - k34 - k20 * t37 + k20 * t67)
-    t34 = np.where(t29, np.where(t30, t34, -t34), k28 * t7 - k20 * t74)
-    t36 = _sigmoid(t36) * t38
-    t63 = t36 * t66
-    t128 = (t68 - t40) * t39
-    t40 = (t71 + t40) * t41
-    t3 = t69 * (1.0 - t69 - np.exp(_clip(t3, -700.0, 7.0)))
-    t71 = (t34 * t38 - t63 * t66) * t39 + t128 * t68 + (t71 * t40 + (k28 + (k28 * t70 + k29 * t3)) * t41)
-    t2 = _sigmoid(-t2) * t72
-    t71 = t127 - t71 + (k29 * t2 + k28 * t72)
-    t127 = np.where(t42, 0.0, np.where(t45, 0.0, -(t61 + t44 * t71)))
-    t86 = t86 * t85
-    t68 = t20 * (t76 - t81)
-    t13 = t19 - t4 * (t15 * t4 - t19 * t13)
-    t15 = k28 * t19 + k29 * t13
-    t66 = (k29 + k28) * t4
-    t80 = t77 * t80
-    t78 = -(t77 * (t18 * (k8 * k28 - t66 - t15) + t79 * t78) + t79 * t80)
-    t78 = np.where(t6, k40 - t15 - t66, np.where(t8, 0.0, t78) - k7 * k28)
-    t15 = t5 * (t75 - t81)
-    t66 = (t68 * t76 + t20 * t78 + (t75 * t15 + (k28 - t66) * t5)) * t21
-    t75 = (t81 - t82) * t21
-    t34 = t22 * (t76 - t82)
-    t78 = t66 + t75 * t81 + (t76 * t34 + t22 * t78)
-    t127 = np.where(t24, t127 - (t84 * t86 + ((t78 - t127) * t43 + t84 * t83) * t85), t127)
-    t83 = t23 * (t82 - t57)
-    t71 = t58 * np.where(t42, 0.0, np.where(t45, 0.0, t56 * t71 - t61))
-    t57 = t58 * (t87 - t57)
-    t87 = np.where(t27, t50 - t47 * t47, t127) - (t82 * t83 + t23 * t78 + (t71 + t87 * t57))
-    t25 = k17 * t25
-    k41 = k21 * k20
-    t71 = t25 + np.where(t31, k41 * t33, 0.0)
-    t65 = t71 - ((t64 * t89 + t71 * t28) * t35 - t90 * t65)
-    t63 = np.where(t29, np.where(t30, t65, -t65), k21 * t74) * t38 - t63 * t92
-    t40 = t25 - (t63 * t39 + t128 * t93 - (t40 * t94 + k41 * (t3 * t41)))
-    t40 = t40 - k35 * k20 * t2
-    t126 = t126 * t88
-    t128 = np.where(t42, 0.0, np.where(t45, 0.0, -(t40 * t44 + t126)))
-    t63 = t4 + t13
-    t25 = np.where(t8, 0.0, -(t77 * (t79 * t99 + k41 * (t18 * t63)) + t100 * t80))
-    t25 = np.where(t6, k41 * t63, t25)
-    t15 = (t97 * t68 + t20 * t25 + (t103 * t15 + k41 * (t4 * t5))) * t21
-    t15 = t102 * t34 + t22 * t25 + (t15 + t105 * t75)
-    t25 = t128 - (t108 * t86 + t85 * (t84 * t107 + (t15 - t128) * t43))
-    t40 = np.where(t42, 0.0, np.where(t45, 0.0, t56 * t40 - t126)) * t58
-    t15 = np.where(t27, t51 - t48 * t47, np.where(t24, t25, t128)) - (t110 * t57 + t40 + (t23 * t15 + t83 * t106))
-    t16 = (t16 * t4 - t14 * t19) * t11
-    t40 = k19 * t16
-    t80 = np.where(t8, 0.0, -(t77 * (t18 * (t40 - k19) + t79 * t115) + t116 * t80))
-    t80 = np.where(t6, t40, k19 + t80)
-    t68 = t114 * t34 + t22 * t80 + (t75 * t118 + (t20 * t80 + t114 * t68) * t21)
-    t84 = np.where(t24, -(t120 * t86 + (t68 * t43 + t84 * t119) * t85), 0.0)
-    t68 = np.where(t27, t52 - t49 * t47, t84) - (t119 * t83 + t23 * t68)
-    k42 = k30 - k31
-    t33 = np.where(t31, k31 * (t62 - t33), 0.0) - k32
-    t91 = t33 - ((t28 * t33 + t90 * t89) * t35 - t90 * (t35 * t91))
-    t7 = np.where(t29, np.where(t30, t91, -t91), k21 * (t7 * (k22 - t98 + k21 * t37 - k21 * t67)) - k31 * t7)
-    t39 = t93 * ((t93 - t95) * t39) + (t7 * t38 - t36 * t92 * t92) * t39
-    t94 = t39 - ((k32 + k31 * (t70 - t3)) * t41 - (t94 - t95) * t41 * t94)
-    t94 = k42 * t72 + k35 * k35 * t2 - (k30 + t94)
-    t88 = t88 * t125 * t88
-    t44 = np.where(t42, 0.0, np.where(t45, 0.0, -(t94 * t44 + t88)))
-    t109 = t85 * t109
-    t125 = (t105 - t106) * t21
-    t13 = k31 * (t19 - t13)
-    t101 = t77 * t101
-    t99 = np.where(t8, 0.0, -(t100 * t101 + t77 * (t18 * (t13 - k31 * k8) + t100 * t99)))
-    t99 = np.where(t6, t13 - k32, k7 * k31 + t99)
-    t13 = t20 * (t97 - t104)
-    t5 = t20 * t99 + t13 * t97 + (t5 * (t103 - t104) * t103 - k31 * t5)
-    t103 = t22 * (t102 - t106)
-    t99 = t125 * t105 + (k42 + t5) * t21 + (t103 * t102 + t22 * (k30 + t99))
-    t107 = t44 - (t109 * t108 + (t108 * t107 + (t99 - t44) * t43) * t85)
-    t94 = np.where(t42, 0.0, np.where(t45, 0.0, t56 * t94 - t88)) * t58
-    t56 = (t106 - t111) * t23
-    t106 = t94 + t110 * (t58 * (t110 - t111)) + (t99 * t23 + t106 * t56)
-    t106 = np.where(t27, t53 - t48 * t48, np.where(t24, t107, t44)) - t106
-    t44 = t96 * t26
-    k43 = 0.5 * k21
-    t16 = k43 * t16
-    t100 = np.where(t8, 0.0, -(t101 * t116 + t77 * (t18 * (k43 - t16) + t100 * t115)))
-    t100 = np.where(t6, -t16, t100 - k43)
-    t13 = t22 * t100 + t114 * t103 + (t125 * t118 + (t20 * t100 + t114 * t13) * t21)
-    t109 = np.where(t24, -((t13 * t43 + t108 * t119) * t85 + t109 * t120), 0.0)
-    t56 = np.where(t27, t54 - t48 * t49, t109) - (t23 * t13 + t119 * t56)
-    t112 = 0.25 * ((t17 * t11 - t14 * t112) * t11)
-    k44 = 0.25 * _polygamma(1.0, k8)
-    t18 = -(t77 * t117 * t116 + t77 * (t116 * t115 + t18 * (t112 - k44)))
-    t18 = np.where(t6, t112, k44 + np.where(t8, 0.0, t18))
-    t113 = 0.5 * (k37 * k38) + (t20 * t18 + t114 * (t20 * (t114 - t113)))
-    t114 = t113 * t21 + t118 * ((t118 - t119) * t21) + (t22 * t18 + t114 * (t22 * (t114 - t119)))
-    t85 = np.where(t24, -((t114 * t43 + t120 * t119) * t85 + t120 * (t121 * t85)), 0.0)
-    t114 = np.where(t27, t55 - t49 * t49, t85) - (t23 * (t119 - t122) * t119 + t23 * t114)
-    t23 = t123 * t26
+    t108 = t107 * t21 + t22 * t102
+    t109 = t108 - t100
+    t110 = t109 * t44
+    t111 = 1.0 / (1.0 - t44)
+    t112 = t110 * t111
+    t23 = np.exp(t23 - t74)
+    t72 = _sigmoid(t72)
+    t113 = np.where(t43, 0.0, np.where(t46, 0.0, t72 * t88))
+    t74 = np.exp(t73 - t74)
+    t73 = t23 * t108 + t113 * t74
+    t100 = np.where(t27, t87, np.where(t24, t100 - t112, t100)) - t73
+    t114 = _sigmoid(t26)
+    k29 = 1.0 / theta
+    k30 = 2.0 * k29
+    t115 = k29 * t60
+    t116 = k29 * t3
+    t117 = k29 * k14 - t116 - t115
+    t118 = t57 * t117
+    t119 = k29 + np.where(t48, 0.0, t118)
+    t120 = t58 * t119
+    k31 = k29 * k13
+    k32 = 1.0 / k3
+    t115 = np.where(t47, k30 - t115 - t116, t120 - k31) - k32
+    k33 = k29 - k32
+    t121 = k29 * t75
+    t122 = k29 * k17 - t116 - t121
+    t123 = t122 * t69
+    t124 = k29 + np.where(t7, 0.0, t123)
+    t125 = t124 * t70
+    t121 = k33 + np.where(t61, k29 - t121 - t116, t125 - k31)
+    t126 = t71 * t115 + t121 * t59
+    t127 = 0.5 * k24 * t25
+    t128 = np.where(t31, -(k29 * t89), 0.0) + (k30 - t127)
+    t129 = t128 * t28
+    t130 = t129 * t36
+    t131 = t128 - t130
+    t131 = np.where(t29, np.where(t30, t131, -t131), k29 * t6)
+    t132 = t131 * t39
+    t133 = k30 + k29 * t97
+    t134 = t132 * t40 + t133 * t42
+    t127 = k33 * t99 + (k32 - t127 - t134)
+    t135 = np.where(t43, 0.0, np.where(t46, 0.0, -(t45 * t127)))
+    t136 = k29 * t19
+    t137 = k29 * k9 - t116 - t136
+    t138 = t18 * t137
+    t139 = t138 * t103
+    t136 = np.where(t5, k30 - t136 - t116, np.where(t8, 0.0, -t139) - k29 * k8)
+    t140 = t136 - k32
+    t141 = k29 - t116
+    t142 = t141 * t4 + t20 * t136
+    t143 = k33 + t142
+    t144 = t22 * t140 + t143 * t21
+    t145 = t144 - t135
+    t146 = t145 * t44
+    t147 = t146 * t111
+    t148 = np.where(t43, 0.0, np.where(t46, 0.0, t72 * t127))
+    t149 = t23 * t144 + t148 * t74
+    t135 = np.where(t27, t126, np.where(t24, t135 - t147, t135)) - t149
+    k34 = 1.0 / k8
+    k35 = 0.5 * k34
+    t150 = t50 * t53
+    t151 = 0.25 * t150
+    k36 = 0.25 * k15
+    t152 = 0.25 * t2
+    t153 = t152 - k36 + t151
+    t154 = t153 * t57
+    k37 = _polygamma(1.0, k14)
+    t155 = np.where(t48, 0.0, t154) - 0.25 * k37
+    t156 = t58 * t155
+    t151 = np.where(t47, t151, k36 - t152 + t156)
+    t157 = t62 * t65
+    t158 = 0.25 * t157
+    k38 = 0.25 * k18
+    t159 = t158 + (t152 - k38)
+    t160 = t159 * t69
+    k39 = _polygamma(1.0, k17)
+    t161 = np.where(t7, 0.0, t160) - 0.25 * k39
+    t162 = t161 * t70
+    t152 = np.where(t61, t158, k38 - t152 + t162)
+    t158 = t71 * t151 + t152 * t59
+    t163 = t14 * t11
+    t164 = 0.5 * t163
+    t165 = 0.5 * t2
+    k40 = 0.5 * _polygamma(0.0, k9)
+    t166 = t165 - k40 + t164
+    t167 = t18 * t166
+    t168 = t103 * t167
+    t165 = np.where(t5, t164, np.where(t8, 0.0, -t168) + (k40 - t165))
+    t164 = t165 * t20
+    k41 = 1.0 / k11
+    k42 = 0.5 * k41
+    t169 = t164 - k42
+    t170 = t165 * t22 + t169 * t21
+    t171 = t170 * t44
+    t172 = t171 * t111
+    t173 = t23 * t170
+    t174 = np.where(t27, k35 + t158, np.where(t24, -t172, 0.0)) - t173
+    k43 = 1.0 / k1
+    t175 = (t76 - t87) * t59
+    k44 = k20 * k20
+    k45 = 2.0 * k44
+    k46 = k21 * k21
+    t64 = t75 - (t3 * t66 - t75 * t64) * t3
+    t66 = k46 * t64 + k45 * t75
+    t176 = (k46 + k45) * t3
+    t78 = np.where(t7, 0.0, t69 * (k17 * k45 - t176 - t66) + t79 * t78)
+    t81 = t81 * t70
+    k47 = k13 * k45
+    t80 = np.where(t61, k45 - t66 - t176, (k45 + t78) * t70 - t81 * t80 - k47)
+    t87 = t71 * (t82 - t87)
+    k48 = 4.0 * k44
+    t52 = t60 - t3 * (t54 * t3 - t60 * t52)
+    t54 = k46 * t52 + k45 * t60
+    t86 = t58 * t86
+    t83 = np.where(t48, 0.0, t83 * t84 - t57 * (t54 - (k45 * k14 - t176)))
+    t83 = np.where(t47, k48 - t54 - t176, -(k47 + (t85 * t86 - (k45 + t83) * t58)))
+    t85 = t72 * t45
+    t54 = t88 * t85
+    t88 = t88 * t54
+    t78 = 0.5 * (k24 * (2.0 * k24 - k27 * k25) - k27 * k26) * theta * t25
+    t34 = t89 - (t35 * t3 - t34 * t89) * t3
+    t35 = np.where(t31, -(k45 * t89 + k46 * t34), 0.0) + (k48 + t78)
+    t92 = t92 * t36
+    t35 = t35 - (t36 * (t91 * t90 + t28 * t35) - t91 * t92)
+    t38 = t6 * _sigmoid(t38)
+    t94 = t6 * _sigmoid(t94)
+    t77 = t6 * (t77 - k23 - k21 * t38 + k21 * t94)
+    t35 = np.where(t29, np.where(t30, t35, -t35), k45 * t6 - k21 * t77)
+    t37 = _sigmoid(t37) * t39
+    t90 = t37 * t93
+    t66 = (t95 - t41) * t40
+    t41 = (t98 + t41) * t42
+    t2 = t96 * (1.0 - t96 - np.exp(_clip(t2, -700.0, 7.0)))
+    t98 = (t35 * t39 - t90 * t93) * t40 + t66 * t95 + (t98 * t41 + (k45 + (k45 * t97 + k46 * t2)) * t42)
+    t1 = _sigmoid(-t1) * t99
+    t98 = t78 - t98 + (k46 * t1 + k45 * t99)
+    t78 = np.where(t43, 0.0, np.where(t46, 0.0, -(t88 + t45 * t98)))
+    t112 = t112 * t111
+    t95 = t20 * (t102 - t107)
+    t13 = t19 - t3 * (t15 * t3 - t19 * t13)
+    t15 = k45 * t19 + k46 * t13
+    t106 = t103 * t106
+    t104 = t103 * (t18 * (k9 * k45 - t176 - t15) + t105 * t104) + t105 * t106
+    t104 = np.where(t5, k48 - t15 - t176, np.where(t8, 0.0, -t104) - k8 * k45)
+    t15 = t4 * (t101 - t107)
+    t176 = (t95 * t102 + t20 * t104 + (t101 * t15 + (k45 - t176) * t4)) * t21
+    t101 = (t107 - t108) * t21
+    t93 = t22 * (t102 - t108)
+    t104 = t176 + t101 * t107 + (t102 * t93 + t22 * t104)
+    t109 = t78 - (t110 * t112 + ((t104 - t78) * t44 + t110 * t109) * t111)
+    t78 = np.where(t27, t175 * t76 + t80 * t59 + (t87 * t82 + t71 * t83), np.where(t24, t109, t78))
+    t109 = t23 * (t108 - t73)
+    t98 = t74 * np.where(t43, 0.0, np.where(t46, 0.0, t72 * t98 - t88))
+    t73 = t74 * (t113 - t73)
+    t113 = (t78 - (t108 * t109 + t23 * t104 + (t98 + t113 * t73))) * t114
+    t98 = _sigmoid(-t26) * t114
+    t104 = t98 * t100
+    k49 = k29 * k21
+    t108 = t3 + t64
+    t78 = np.where(t7, 0.0, k49 * (t69 * t108) + t122 * t79) * t70 - t124 * t81
+    t88 = t3 + t52
+    t83 = t119 * t86 - np.where(t48, 0.0, t117 * t84 + k49 * (t88 * t57)) * t58
+    t83 = np.where(t61, k49 * t108, t78) * t59 + t121 * t175 + (t71 * np.where(t47, k49 * t88, -t83) + t87 * t115)
+    t25 = k28 * t25
+    t88 = t25 + np.where(t31, k49 * t34, 0.0)
+    t92 = t88 - ((t91 * t128 + t88 * t28) * t36 - t129 * t92)
+    t90 = np.where(t29, np.where(t30, t92, -t92), k29 * t77) * t39 - t90 * t131
+    t41 = t25 - (t90 * t40 + t66 * t132 - (t41 * t133 + k49 * (t2 * t42)))
+    t41 = t41 - k33 * k21 * t1
+    t54 = t54 * t127
+    t66 = np.where(t43, 0.0, np.where(t46, 0.0, -(t41 * t45 + t54)))
+    t90 = t3 + t13
+    t25 = np.where(t8, 0.0, -(t103 * (t105 * t137 + k49 * (t18 * t90)) + t138 * t106))
+    t25 = np.where(t5, k49 * t90, t25)
+    t15 = (t136 * t95 + t20 * t25 + (t141 * t15 + k49 * (t3 * t4))) * t21
+    t15 = t140 * t93 + t22 * t25 + (t15 + t143 * t101)
+    t25 = t66 - (t146 * t112 + t111 * (t110 * t145 + (t15 - t66) * t44))
+    t41 = np.where(t43, 0.0, np.where(t46, 0.0, t72 * t41 - t54)) * t74
+    t15 = np.where(t27, t83, np.where(t24, t25, t66)) - (t148 * t73 + t41 + (t23 * t15 + t109 * t144))
+    k50 = 0.5 * k20
+    t67 = t62 * (t67 * t3 - t65 * t75)
+    t41 = k50 * t67
+    t81 = np.where(t7, 0.0, t79 * t159 + t69 * (t41 - k50)) * t70 - t81 * t161
+    t55 = (t55 * t3 - t60 * t53) * t50
+    t79 = k50 * t55
+    t84 = t86 * t155 - t58 * np.where(t48, 0.0, (t79 - k50) * t57 + t153 * t84)
+    t87 = t152 * t175 + t59 * np.where(t61, t41, k50 + t81) + (t71 * np.where(t47, t79, k50 - t84) + t87 * t151)
+    t16 = (t16 * t3 - t14 * t19) * t11
+    t84 = k20 * t16
+    t106 = np.where(t8, 0.0, -(t103 * (t18 * (t84 - k20) + t105 * t166) + t167 * t106))
+    t106 = np.where(t5, t84, k20 + t106)
+    t95 = t165 * t93 + t22 * t106 + (t101 * t169 + (t20 * t106 + t165 * t95) * t21)
+    t110 = np.where(t24, -(t171 * t112 + (t95 * t44 + t110 * t170) * t111), 0.0)
+    t95 = (np.where(t27, t87, t110) - (t170 * t109 + t23 * t95)) * t114
+    k51 = k32 * k32
+    k52 = k29 * k29
+    k53 = k51 - k52
+    t64 = k52 * (t75 - t64)
+    k54 = k52 * k13
+    t122 = np.where(t7, 0.0, t123 * t122 + t69 * (t64 - k17 * k52)) - k52
+    t125 = t125 * t70
+    t124 = k53 + np.where(t61, t64 - k52, k54 + (t122 * t70 - t125 * t124))
+    t122 = (t121 - t126) * t59
+    t126 = t71 * (t115 - t126)
+    t52 = k52 * (t60 - t52)
+    k55 = 2.0 * k52
+    t120 = t58 * t120
+    t117 = np.where(t48, 0.0, t118 * t117 + (t52 - k52 * k14) * t57) - k52
+    t117 = k51 + np.where(t47, t52 - k55, k54 - (t120 * t119 - t58 * t117))
+    t34 = np.where(t31, k52 * (t89 - t34), 0.0) - k55
+    t130 = t34 - ((t28 * t34 + t129 * t128) * t36 - t129 * (t36 * t130))
+    t6 = np.where(t29, np.where(t30, t130, -t130), k29 * (t6 * (k30 - t116 + k29 * t38 - k29 * t94)) - k52 * t6)
+    t40 = t132 * ((t132 - t134) * t40) + (t6 * t39 - t37 * t131 * t131) * t40
+    t133 = t40 - ((k55 + k52 * (t97 - t2)) * t42 - (t133 - t134) * t42 * t133)
+    t133 = k53 * t99 + k33 * k33 * t1 - (k51 + t133)
+    t127 = t127 * t85 * t127
+    t45 = np.where(t43, 0.0, np.where(t46, 0.0, -(t133 * t45 + t127)))
+    t147 = t111 * t147
+    t85 = (t143 - t144) * t21
+    t13 = k52 * (t19 - t13)
+    t139 = t103 * t139
+    t137 = -(t138 * t139 + t103 * (t18 * (t13 - k52 * k9) + t138 * t137))
+    t137 = np.where(t5, t13 - k55, k8 * k52 + np.where(t8, 0.0, t137))
+    t13 = t20 * (t136 - t142)
+    t4 = t20 * t137 + t13 * t136 + (t4 * (t141 - t142) * t141 - k52 * t4)
+    t141 = t22 * (t140 - t144)
+    t137 = t85 * t143 + (k53 + t4) * t21 + (t141 * t140 + t22 * (k51 + t137))
+    t145 = t45 - (t147 * t146 + (t146 * t145 + (t137 - t45) * t44) * t111)
+    t45 = np.where(t27, t59 * t124 + t121 * t122 + (t115 * t126 + t71 * t117), np.where(t24, t145, t45))
+    t133 = np.where(t43, 0.0, np.where(t46, 0.0, t72 * t133 - t127)) * t74
+    t72 = (t144 - t149) * t23
+    t144 = t133 + t148 * (t74 * (t148 - t149)) + (t137 * t23 + t144 * t72)
+    t137 = t135 * t98
+    k56 = 0.25 * k29
+    t67 = k56 * t67
+    t125 = np.where(t7, 0.0, (k56 - t67) * t69 + t123 * t159) * t70 - t125 * t161
+    t55 = k56 * t55
+    t118 = t120 * t155 - t58 * np.where(t48, 0.0, t57 * (k56 - t55) + t153 * t118)
+    t118 = t152 * t122 + t59 * np.where(t61, -t67, t125 - k56) + (t126 * t151 + t71 * np.where(t47, -t55, -(k56 + t118)))
+    k57 = 0.5 * k29
+    t16 = k57 * t16
+    t138 = np.where(t8, 0.0, -(t139 * t167 + t103 * (t18 * (k57 - t16) + t138 * t166)))
+    t138 = np.where(t5, -t16, t138 - k57)
+    t13 = t22 * t138 + t165 * t141 + (t85 * t169 + (t20 * t138 + t165 * t13) * t21)
+    t147 = np.where(t24, -((t13 * t44 + t146 * t170) * t111 + t147 * t171), 0.0)
+    t72 = (np.where(t27, t118, t147) - (t23 * t13 + t170 * t72)) * t114
+    t65 = 0.0625 * ((t62 * t68 - t157 * t65) * t62)
+    k58 = 0.0625 * k39
+    t69 = np.where(t7, 0.0, t160 * t159 + (t65 - k58) * t69) - 0.0625 * _polygamma(2.0, k17)
+    t161 = t59 * np.where(t61, t65, k58 + (t69 * t70 - t70 * t162 * t161))
+    t53 = 0.0625 * ((t56 * t50 - t150 * t53) * t50)
+    k59 = 0.0625 * k37
+    t57 = np.where(t48, 0.0, t153 * t154 + t57 * (t53 - k59)) - 0.0625 * _polygamma(2.0, k14)
+    t58 = t71 * np.where(t47, t53, k59 - (t58 * t156 * t155 - t57 * t58))
+    t151 = t152 * ((t152 - t158) * t59) + t161 + (t58 + t71 * (t151 - t158) * t151)
+    t163 = 0.25 * ((t17 * t11 - t14 * t163) * t11)
+    k60 = 0.25 * _polygamma(1.0, k9)
+    t18 = t103 * t168 * t167 + t103 * (t167 * t166 + t18 * (t163 - k60))
+    t18 = np.where(t5, t163, k60 + np.where(t8, 0.0, -t18))
+    t164 = 0.5 * (k41 * k42) + (t20 * t18 + t165 * (t20 * (t165 - t164)))
+    t165 = t164 * t21 + t169 * ((t169 - t170) * t21) + (t22 * t18 + t165 * (t22 * (t165 - t170)))
+    t111 = np.where(t24, -((t165 * t44 + t171 * t170) * t111 + t171 * (t172 * t111)), 0.0)
+    t165 = np.where(t27, t151 - 0.5 * (k35 * k34), t111) - (t23 * (t170 - t173) * t170 + t23 * t165)
+    t23 = t98 * t174
     return (
-        -_softplus(t59),
-        (t60 * t73, t96 * t60, t123 * t60, k39 * t60),
+        -_softplus(t26),
+        (t100 * t114, t135 * t114, t174 * t114, k43 * t114),
         (
-            t87 * t60 - t124 * t73,
-            t15 * t60 - t124 * t96,
-            t68 * t60 - t123 * t124,
-            -(k39 * t124),
-            t106 * t60 - t96 * t44,
-            t56 * t60 - t123 * t44,
-            -(k39 * t44),
-            t114 * t60 - t123 * t23,
-            -(k39 * t23),
-            k39 * k39 * (t60 - t26),
+            t113 - t104 * t100,
+            t15 * t114 - t104 * t135,
+            t95 - t104 * t174,
+            -(k43 * t104),
+            (t45 - t144) * t114 - t135 * t137,
+            t72 - t174 * t137,
+            -(k43 * t137),
+            t165 * t114 - t23 * t174,
+            -(k43 * t23),
+            k43 * k43 * (t114 - t98),
         ),
     )
 
@@ -2054,485 +2224,594 @@ def logsf_derivatives(
     lam: Array,
 ) -> tuple[Any, ...]:
     """logsf, its gradient and its Hessian's upper triangle, inside the support."""
-    k1 = np.log(theta)
-    k2 = 1.0 + theta
-    k3 = np.log(k2)
-    k4 = 2.0 * np.log(scale)
-    k5 = 0.6931471805599453 + k4
-    k6 = k1 - k5
-    t1 = np.log(x)
-    t2 = 2.0 * t1
-    t3 = k6 + t2
-    t4 = np.exp(t3)
-    t5 = t3 - t4
-    k7 = q / 2.0
-    k8 = 2.0 + k7
-    t6 = t4 < 1.0 + k8
-    t7 = 2.0 * t3
-    t8 = (7.0 + np.log(k8) < t3) & (t3 > 4.0)
-    t9 = 2.0 * np.sqrt(t4)
-    t10 = np.where(t6, 2.0 * np.sqrt(k8) + np.where(t4 < k8, k8 - t4, 0.0), t4 - k8 + t9)
-    t11 = np.where(t6, -1.0, 1.0)
-    t12, t13, t14, t15, t16, t17 = _log_tail_integral(_integrand_1, (k8, t11, t4), ~t8, np.where(t6 & (k8 < t10), k8, t10), _integrand_9, 5)
-    k9 = special.gammaln(k8)
-    t18 = np.exp(t12 + (k8 * t3 - t4 - k9))
-    t19 = np.where(t6, t7 + t12 - t4, k9 - k7 * t3 + np.where(t8, 0.0, np.log1p(-t18)))
-    t20 = _log_sum(1.0, t5, 1.0, t19)
-    k10 = 1.0 + k7
-    t21 = k1 - k3 + (t20 - np.log(k10))
-    t22 = t19 - k3
+    k1 = 1.0 - lam
+    k2 = np.log(theta)
+    k3 = 1.0 + theta
+    k4 = np.log(k3)
+    k5 = k2 - k4
+    k6 = 0.6931471805599453 + 2.0 * np.log(scale)
+    k7 = k2 - k6
+    t1 = 2.0 * np.log(x)
+    t2 = k7 + t1
+    t3 = np.exp(t2)
+    t4 = t2 - t3
+    k8 = q / 2.0
+    k9 = 2.0 + k8
+    t5 = t3 < 1.0 + k9
+    t6 = 2.0 * t2
+    t7 = t2 > 4.0
+    t8 = (7.0 + np.log(k9) < t2) & t7
+    t9 = 2.0 * np.sqrt(t3)
+    t10 = np.where(t5, 2.0 * np.sqrt(k9) + np.where(t3 < k9, k9 - t3, 0.0), t3 - k9 + t9)
+    t11 = np.where(t5, -1.0, 1.0)
+    t12, t13, t14, t15, t16, t17 = _log_tail_integral(_integrand_1, (k9, t11, t3), ~t8, np.where(t5 & (k9 < t10), k9, t10), _integrand_9, 5)
+    k10 = special.gammaln(k9)
+    t18 = np.exp(t12 + (k9 * t2 - t3 - k10))
+    t19 = np.where(t5, t6 + t12 - t3, k10 - k8 * t2 + np.where(t8, 0.0, np.log1p(-t18)))
+    t20 = _log_sum(1.0, t4, 1.0, t19)
+    k11 = 1.0 + k8
+    t21 = k5 + (t20 - np.log(k11))
+    t22 = t19 - k4
     t23 = _log_sum(1.0, t21, 1.0, t22)
-    t24 = t2 - k5
+    t24 = t1 - k6
     t24 = t24 + _log_decay_ratio(t24) < -1e+300
     t25 = x * x
-    k11 = scale * scale
-    t26 = 0.5 * (t25 / k11)
+    k12 = scale * scale
+    t26 = 0.5 * (t25 / k12)
     t27 = -t26 < -1e+300
     t26 = theta * t26
-    t28 = t7 - t26
-    t29 = (t28 < -20.0) | (t3 < -600.0)
-    t30 = t4 < 3.0
+    t28 = t6 - t26
+    t29 = (t28 < -20.0) | (t2 < -600.0)
+    t30 = t3 < 3.0
     t31 = t28 > -np.inf
-    t9 = np.where(t30, 2.0 * np.sqrt(2.0) + np.where(t4 < 2.0, 2.0 - t4, 0.0), t4 - 2.0 + t9)
-    t32, t33, t34 = _log_tail_integral(_integrand_2, (np.where(t30, -1.0, 1.0), t4), t29, np.where(t30 & (t9 > 2.0), 2.0, t9), _integrand_10, 2)
-    t28 = t28 + np.where(t31, t32, 0.0)
-    t35 = np.expm1(t28)
-    t36 = t28 - np.log(-t35)
-    t37 = _gamma_logit(2.0, t3)
-    t36 = np.where(t29, np.where(t30, t36, -t36), t37)
-    t38 = -t36
-    t39 = _softplus(t38)
-    k12 = 2.0 * k1
-    t40 = _log_decay_ratio(t3) + (k12 - k5 + t2)
-    t41 = _log_sum(1.0, -t39, 1.0, t40)
-    t42 = t41 - k3 < -1e+300
-    t43 = t24 | (~t27 & t42)
-    t2 = k6 - k3 + t2
-    t44 = _softplus(t2)
-    t45 = t44 - t26 < -1e+300
-    t24 = t27 | (~t24 & t45)
-    t42 = t43 | (~t24 & t42)
-    t45 = t24 | (~t43 & t45)
-    t44 = k3 - t26 - t41 + t44
-    t26 = np.where(t42, -np.inf, np.where(t45, 0.0, -_softplus(t44)))
-    t43 = t23 - t26
+    t32 = np.where(t30, 2.0 * np.sqrt(2.0) + np.where(t3 < 2.0, 2.0 - t3, 0.0), t3 - 2.0 + t9)
+    t33, t34, t35 = _log_tail_integral(_integrand_2, (np.where(t30, -1.0, 1.0), t3), t29, np.where(t30 & (t32 > 2.0), 2.0, t32), _integrand_10, 2)
+    t28 = t28 + np.where(t31, t33, 0.0)
+    t36 = np.expm1(t28)
+    t37 = t28 - np.log(-t36)
+    t38 = _gamma_logit(2.0, t2)
+    t37 = np.where(t29, np.where(t30, t37, -t37), t38)
+    t39 = -t37
+    t40 = _softplus(t39)
+    t41 = _log_decay_ratio(t2) + (2.0 * k2 - k6 + t1)
+    t42 = _log_sum(1.0, -t40, 1.0, t41)
+    t43 = t42 - k4 < -1e+300
+    t44 = t24 | (~t27 & t43)
+    t1 = k7 - k4 + t1
+    t45 = _softplus(t1)
+    t46 = t45 - t26 < -1e+300
+    t24 = t27 | (~t24 & t46)
+    t43 = t44 | (~t24 & t43)
+    t46 = t24 | (~t44 & t46)
+    t45 = k4 - t26 - t42 + t45
+    t26 = np.where(t43, -np.inf, np.where(t46, 0.0, -_softplus(t45)))
+    t44 = t23 - t26
     t24 = t26 > -1e+300
-    t27 = ~(t43 < -1.0000050000333337e-05) & t24
-    k13 = 1.0 / k11
-    k14 = scale + scale
-    k15 = k14 * k13
-    k16 = k13 * k15
-    k17 = 0.5 * k16
-    k18 = k17 * theta
-    k19 = 1.0 / scale
-    k20 = 2.0 * k19
-    k21 = 1.0 / theta
-    k22 = 2.0 * k21
-    k23 = 1.0 / k2
-    k24 = 0.5 * k13
-    k25 = 1.0 / q
-    k26 = 0.5 * (k13 * (2.0 * k13 - k16 * k14) - k16 * k15) * theta
-    k27 = k19 * k19
-    k28 = 2.0 * k27
-    k29 = k20 * k20
-    k30 = k23 * k23
-    k31 = k21 * k21
-    k32 = 2.0 * k31
-    t46, t47, t48, t49, t50, t51, t52, t53, t54, t55 = _log_integral(_integrand_11, (
-        t1,
-        k5,
-        k12 - k4 - k3,
-        np.log(q),
-        theta,
-        k11,
-        k18,
-        k20,
-        k22 - k23,
-        k24,
-        k25,
-        k26,
-        k28,
-        k29,
-        k17,
-        k30 - k32,
-        k25 * k25,
-    ), t27, 1e-07, _integrand_12, 9)
-    t43 = np.exp(t43)
-    k33 = 1.0 - lam
-    t56 = -t44
-    t57 = np.where(t42, 0.0, np.where(t45, -np.inf, -_softplus(t56)))
-    t58 = _log_sum(1.0, t57, 1.0, t23)
-    t26 = np.where(t27, t46, np.where(t24, t26 + np.log1p(-t43), t26)) - (np.log(k33) + t58)
-    t59 = _sigmoid(t26)
-    t44 = _sigmoid(t44)
-    t60 = k18 * t25
-    k34 = 4.0 * k19
-    t61 = t4 * t33
-    t62 = t60 - k34 + np.where(t31, k20 * t61, 0.0)
+    t27 = ~(t44 < -1.0000050000333337e-05) & t24
+    k13 = 0.5 * k8
+    k14 = 2.0 + k13
+    t47 = t3 < 1.0 + k14
+    t48 = (7.0 + np.log(k14) < t2) & t7
+    t49 = np.where(t47, 2.0 * np.sqrt(k14) + np.where(t3 < k14, k14 - t3, 0.0), t3 - k14 + t9)
+    t50 = np.where(t47, -1.0, 1.0)
+    t51, t52, t53, t54, t55, t56 = _log_tail_integral(_integrand_11, (k14, t50, t3), t27 & ~t48, np.where(t47 & (k14 < t49), k14, t49), _integrand_12, 5)
+    k15 = _polygamma(0.0, k14)
+    k16 = special.gammaln(k14)
+    t57 = np.exp(k14 * t2 - t3 - k16 + t51)
+    t58 = t2 - k15 + np.where(t48, 0.0, t57)
+    t59 = k13 * t2
+    t60 = np.where(t47, t6 + t51 - t3, np.log(t58) + (k16 - t59)) - k4
+    k17 = 1.0 + k13
+    t61 = t3 < 1.0 + k17
+    t7 = (7.0 + np.log(k17) < t2) & t7
+    t9 = np.where(t61, 2.0 * np.sqrt(k17) + np.where(t3 < k17, k17 - t3, 0.0), t9 + (t3 - k17))
+    t62 = np.where(t61, -1.0, 1.0)
+    t63, t64, t65, t66, t67, t68 = _log_tail_integral(_integrand_13, (k17, t62, t3), t27 & ~t7, np.where(t61 & (k17 < t9), k17, t9), _integrand_14, 5)
+    k18 = _polygamma(0.0, k17)
+    k19 = special.gammaln(k17)
+    t69 = np.exp(k17 * t2 - t3 - k19 + t63)
+    t70 = t2 - k18 + np.where(t7, 0.0, t69)
+    t59 = k5 + np.where(t61, t2 + t63 - t3, np.log(t70) + (k19 - t59))
+    t71 = _log_sum(1.0, t60, 1.0, t59)
+    t44 = np.exp(t44)
+    t26 = np.where(t27, np.log(k8) + t71, np.where(t24, t26 + np.log1p(-t44), t26))
+    t72 = -t45
+    t73 = np.where(t43, 0.0, np.where(t46, -np.inf, -_softplus(t72)))
+    t74 = _log_sum(1.0, t73, 1.0, t23)
+    t26 = np.log(k1) - t26 + t74
+    t75 = -t26
+    t76 = _sigmoid(t75)
+    t59 = np.exp(t59 - t71)
+    k20 = 1.0 / scale
+    k21 = 2.0 * k20
+    t77 = t3 * t64
+    t78 = k21 * t77
+    t79 = k21 * t3
+    k22 = k13 * k21
+    t80 = t79 - k17 * k21 + t78
+    t81 = t69 * t80
+    t82 = np.where(t7, 0.0, t81) - k21
+    t70 = 1.0 / t70
+    t83 = t82 * t70
+    t78 = np.where(t61, t78 - k21 + t79, k22 + t83)
+    t71 = np.exp(t60 - t71)
+    t60 = t3 * t52
+    t84 = k21 * t60
+    k23 = 4.0 * k20
+    t58 = 1.0 / t58
+    t85 = t84 + (t79 - k21 * k14)
+    t86 = t85 * t57
+    t87 = np.where(t48, 0.0, t86) - k21
+    t88 = t58 * t87
+    t84 = np.where(t47, t84 - k23 + t79, k22 + t88)
+    t89 = t59 * t78 + t71 * t84
+    t45 = _sigmoid(t45)
+    k24 = 1.0 / k12
+    k25 = scale + scale
+    k26 = k25 * k24
+    k27 = k24 * k26
+    k28 = 0.5 * k27
+    t90 = k28 * theta * t25
+    t91 = t3 * t34
+    t92 = t90 - k23 + np.where(t31, k21 * t91, 0.0)
     t28 = np.exp(t28)
-    t63 = t28 * t62
-    t35 = 1.0 / t35
-    t64 = t63 * t35
-    t65 = t62 - t64
-    t66 = -t37
-    t7 = np.exp(_softplus(t66) + (_softplus(t37) + (t7 - t4)))
-    t65 = np.where(t29, np.where(t30, t65, -t65), -(k20 * t7))
-    t38 = _sigmoid(t38)
-    t67 = t65 * t38
-    t39 = np.exp(-(t39 + t41))
-    t68 = _decay_slope(t3)
-    t69 = t68 - 1.0
-    t70 = k20 + k20 * t69
-    t41 = np.exp(t40 - t41)
-    t40 = t67 * t39 - t70 * t41
-    t71 = _sigmoid(t2)
-    t60 = t60 - t40 - k20 * t71
-    t72 = np.where(t42, 0.0, np.where(t45, 0.0, -(t44 * t60)))
-    t5 = np.exp(t5 - t20)
-    t73 = k20 * t4
-    t74 = t73 - k20
+    t93 = t28 * t92
+    t36 = 1.0 / t36
+    t94 = t93 * t36
+    t95 = t92 - t94
+    t96 = -t38
+    t6 = np.exp(_softplus(t96) + (_softplus(t38) + (t6 - t3)))
+    t95 = np.where(t29, np.where(t30, t95, -t95), -(k21 * t6))
+    t39 = _sigmoid(t39)
+    t97 = t95 * t39
+    t40 = np.exp(-(t40 + t42))
+    t98 = _decay_slope(t2)
+    t99 = t98 - 1.0
+    t100 = k21 + k21 * t99
+    t42 = np.exp(t41 - t42)
+    t41 = t97 * t40 - t100 * t42
+    t101 = _sigmoid(t1)
+    t90 = t90 - t41 - k21 * t101
+    t102 = np.where(t43, 0.0, np.where(t46, 0.0, -(t45 * t90)))
+    t4 = np.exp(t4 - t20)
+    t103 = t79 - k21
     t20 = np.exp(t19 - t20)
-    t19 = t4 * t13
-    t75 = k20 * t19
-    t76 = 1.0 / (1.0 - t18)
-    t77 = t73 - k8 * k20 + t75
-    t78 = t18 * t77
-    t79 = t76 * t78
-    t75 = np.where(t6, t75 - k34 + t73, k7 * k20 + np.where(t8, 0.0, -t79))
-    t80 = t5 * t74 + t20 * t75
+    t19 = t3 * t13
+    t104 = k21 * t19
+    t105 = 1.0 / (1.0 - t18)
+    t106 = t79 - k9 * k21 + t104
+    t107 = t18 * t106
+    t108 = t105 * t107
+    t104 = np.where(t5, t104 - k23 + t79, k8 * k21 + np.where(t8, 0.0, -t108))
+    t109 = t4 * t103 + t20 * t104
     t21 = np.exp(t21 - t23)
     t22 = np.exp(t22 - t23)
-    t81 = t80 * t21 + t22 * t75
-    t82 = t81 - t72
-    t83 = t82 * t43
-    t84 = 1.0 / (1.0 - t43)
-    t85 = t83 * t84
-    t23 = np.exp(t23 - t58)
-    t56 = _sigmoid(t56)
-    t86 = np.where(t42, 0.0, np.where(t45, 0.0, t56 * t60))
-    t58 = np.exp(t57 - t58)
-    t57 = t23 * t81 + t86 * t58
-    t72 = np.where(t27, t47, np.where(t24, t72 - t85, t72)) - t57
-    k35 = k21 - k23
-    t87 = k24 * t25
-    t88 = np.where(t31, -(k21 * t61), 0.0) + (k22 - t87)
-    t89 = t88 * t28
-    t90 = t89 * t35
-    t91 = t88 - t90
-    t91 = np.where(t29, np.where(t30, t91, -t91), k21 * t7)
-    t92 = t91 * t38
-    t93 = k22 + k21 * t69
-    t94 = t92 * t39 + t93 * t41
-    t87 = k35 * t71 + (k23 - t87 - t94)
-    t95 = np.where(t42, 0.0, np.where(t45, 0.0, -(t44 * t87)))
-    t96 = k21 * t19
-    t97 = k21 * t4
-    t98 = k21 * k8 - t97 - t96
-    t99 = t18 * t98
-    t100 = t99 * t76
-    t96 = np.where(t6, k22 - t96 - t97, np.where(t8, 0.0, -t100) - k21 * k7)
-    t101 = t96 - k23
-    t102 = k21 - t97
-    t103 = t102 * t5 + t20 * t96
-    t104 = k35 + t103
-    t105 = t22 * t101 + t104 * t21
-    t106 = t105 - t95
-    t107 = t106 * t43
-    t108 = t107 * t84
-    t109 = np.where(t42, 0.0, np.where(t45, 0.0, t56 * t87))
-    t110 = t23 * t105 + t109 * t58
-    t95 = np.where(t27, t48, np.where(t24, t95 - t108, t95)) - t110
-    t111 = t14 * t11
-    t112 = 0.5 * t111
-    t113 = 0.5 * t3
-    k36 = 0.5 * _polygamma(0.0, k8)
-    t114 = t113 - k36 + t112
-    t115 = t18 * t114
-    t116 = t76 * t115
-    t113 = np.where(t6, t112, np.where(t8, 0.0, -t116) + (k36 - t113))
-    t112 = t113 * t20
-    k37 = 1.0 / k10
-    k38 = 0.5 * k37
-    t117 = t112 - k38
-    t118 = t113 * t22 + t117 * t21
-    t119 = t118 * t43
-    t120 = t119 * t84
-    t121 = t23 * t118
-    t122 = np.where(t27, t49, np.where(t24, -t120, 0.0)) - t121
-    k39 = 1.0 / k33
-    t123 = t56 * t44
-    t124 = t60 * t123
-    t60 = t60 * t124
-    t125 = k26 * t25
-    t33 = t61 - (t34 * t4 - t33 * t61) * t4
-    k40 = 4.0 * k27
-    t34 = np.where(t31, -(k28 * t61 + k29 * t33), 0.0) + (k40 + t125)
-    t64 = t64 * t35
-    t34 = t34 - (t35 * (t63 * t62 + t28 * t34) - t63 * t64)
-    t37 = t7 * _sigmoid(t37)
-    t66 = t7 * _sigmoid(t66)
-    t73 = t7 * (t73 - k34 - k20 * t37 + k20 * t66)
-    t34 = np.where(t29, np.where(t30, t34, -t34), k28 * t7 - k20 * t73)
-    t36 = _sigmoid(t36) * t38
-    t62 = t36 * t65
-    t126 = (t67 - t40) * t39
-    t40 = (t70 + t40) * t41
-    t3 = t68 * (1.0 - t68 - np.exp(_clip(t3, -700.0, 7.0)))
-    t70 = (t34 * t38 - t62 * t65) * t39 + t126 * t67 + (t70 * t40 + (k28 + (k28 * t69 + k29 * t3)) * t41)
-    t2 = _sigmoid(-t2) * t71
-    t70 = t125 - t70 + (k29 * t2 + k28 * t71)
-    t125 = np.where(t42, 0.0, np.where(t45, 0.0, -(t60 + t44 * t70)))
-    t85 = t85 * t84
-    t67 = t20 * (t75 - t80)
-    t13 = t19 - t4 * (t15 * t4 - t19 * t13)
-    t15 = k28 * t19 + k29 * t13
-    t65 = (k29 + k28) * t4
-    t79 = t76 * t79
-    t77 = -(t76 * (t18 * (k8 * k28 - t65 - t15) + t78 * t77) + t78 * t79)
-    t77 = np.where(t6, k40 - t15 - t65, np.where(t8, 0.0, t77) - k7 * k28)
-    t15 = t5 * (t74 - t80)
-    t65 = (t67 * t75 + t20 * t77 + (t74 * t15 + (k28 - t65) * t5)) * t21
-    t74 = (t80 - t81) * t21
-    t34 = t22 * (t75 - t81)
-    t77 = t65 + t74 * t80 + (t75 * t34 + t22 * t77)
-    t125 = np.where(t24, t125 - (t83 * t85 + ((t77 - t125) * t43 + t83 * t82) * t84), t125)
-    t82 = t23 * (t81 - t57)
-    t70 = t58 * np.where(t42, 0.0, np.where(t45, 0.0, t56 * t70 - t60))
-    t57 = t58 * (t86 - t57)
-    t86 = np.where(t27, t50 - t47 * t47, t125) - (t81 * t82 + t23 * t77 + (t70 + t86 * t57))
-    t70 = t59 * _sigmoid(-t26)
-    t77 = t72 * t70
-    t25 = k17 * t25
-    k41 = k21 * k20
-    t81 = t25 + np.where(t31, k41 * t33, 0.0)
-    t64 = t81 - ((t63 * t88 + t81 * t28) * t35 - t89 * t64)
-    t62 = np.where(t29, np.where(t30, t64, -t64), k21 * t73) * t38 - t62 * t91
-    t40 = t25 - (t62 * t39 + t126 * t92 - (t40 * t93 + k41 * (t3 * t41)))
-    t40 = t40 - k35 * k20 * t2
-    t124 = t124 * t87
-    t126 = np.where(t42, 0.0, np.where(t45, 0.0, -(t40 * t44 + t124)))
-    t62 = t4 + t13
-    t25 = np.where(t8, 0.0, -(t76 * (t78 * t98 + k41 * (t18 * t62)) + t99 * t79))
-    t25 = np.where(t6, k41 * t62, t25)
-    t15 = (t96 * t67 + t20 * t25 + (t102 * t15 + k41 * (t4 * t5))) * t21
-    t15 = t101 * t34 + t22 * t25 + (t15 + t104 * t74)
-    t25 = t126 - (t107 * t85 + t84 * (t83 * t106 + (t15 - t126) * t43))
-    t40 = np.where(t42, 0.0, np.where(t45, 0.0, t56 * t40 - t124)) * t58
-    t15 = np.where(t27, t51 - t48 * t47, np.where(t24, t25, t126)) - (t109 * t57 + t40 + (t23 * t15 + t82 * t105))
-    t16 = (t16 * t4 - t14 * t19) * t11
-    t40 = k19 * t16
-    t79 = np.where(t8, 0.0, -(t76 * (t18 * (t40 - k19) + t78 * t114) + t115 * t79))
-    t79 = np.where(t6, t40, k19 + t79)
-    t67 = t113 * t34 + t22 * t79 + (t74 * t117 + (t20 * t79 + t113 * t67) * t21)
-    t83 = np.where(t24, -(t119 * t85 + (t67 * t43 + t83 * t118) * t84), 0.0)
-    t67 = np.where(t27, t52 - t49 * t47, t83) - (t118 * t82 + t23 * t67)
-    k42 = k30 - k31
-    t33 = np.where(t31, k31 * (t61 - t33), 0.0) - k32
-    t90 = t33 - ((t28 * t33 + t89 * t88) * t35 - t89 * (t35 * t90))
-    t7 = np.where(t29, np.where(t30, t90, -t90), k21 * (t7 * (k22 - t97 + k21 * t37 - k21 * t66)) - k31 * t7)
-    t39 = t92 * ((t92 - t94) * t39) + (t7 * t38 - t36 * t91 * t91) * t39
-    t93 = t39 - ((k32 + k31 * (t69 - t3)) * t41 - (t93 - t94) * t41 * t93)
-    t93 = k42 * t71 + k35 * k35 * t2 - (k30 + t93)
-    t87 = t87 * t123 * t87
-    t44 = np.where(t42, 0.0, np.where(t45, 0.0, -(t93 * t44 + t87)))
-    t108 = t84 * t108
-    t123 = (t104 - t105) * t21
-    t13 = k31 * (t19 - t13)
-    t100 = t76 * t100
-    t98 = np.where(t8, 0.0, -(t99 * t100 + t76 * (t18 * (t13 - k31 * k8) + t99 * t98)))
-    t98 = np.where(t6, t13 - k32, k7 * k31 + t98)
-    t13 = t20 * (t96 - t103)
-    t5 = t20 * t98 + t13 * t96 + (t5 * (t102 - t103) * t102 - k31 * t5)
-    t102 = t22 * (t101 - t105)
-    t98 = t123 * t104 + (k42 + t5) * t21 + (t102 * t101 + t22 * (k30 + t98))
-    t106 = t44 - (t108 * t107 + (t107 * t106 + (t98 - t44) * t43) * t84)
-    t93 = np.where(t42, 0.0, np.where(t45, 0.0, t56 * t93 - t87)) * t58
-    t56 = (t105 - t110) * t23
-    t105 = t93 + t109 * (t58 * (t109 - t110)) + (t98 * t23 + t105 * t56)
-    t105 = np.where(t27, t53 - t48 * t48, np.where(t24, t106, t44)) - t105
-    t44 = t95 * t70
-    k43 = 0.5 * k21
-    t16 = k43 * t16
-    t99 = np.where(t8, 0.0, -(t100 * t115 + t76 * (t18 * (k43 - t16) + t99 * t114)))
-    t99 = np.where(t6, -t16, t99 - k43)
-    t13 = t22 * t99 + t113 * t102 + (t123 * t117 + (t20 * t99 + t113 * t13) * t21)
-    t108 = np.where(t24, -((t13 * t43 + t107 * t118) * t84 + t108 * t119), 0.0)
-    t56 = np.where(t27, t54 - t48 * t49, t108) - (t23 * t13 + t118 * t56)
-    t13 = t122 * t70
-    t111 = 0.25 * ((t17 * t11 - t14 * t111) * t11)
-    k44 = 0.25 * _polygamma(1.0, k8)
-    t18 = -(t76 * t116 * t115 + t76 * (t115 * t114 + t18 * (t111 - k44)))
-    t18 = np.where(t6, t111, k44 + np.where(t8, 0.0, t18))
-    t112 = 0.5 * (k37 * k38) + (t20 * t18 + t113 * (t20 * (t113 - t112)))
-    t113 = t112 * t21 + t117 * ((t117 - t118) * t21) + (t22 * t18 + t113 * (t22 * (t113 - t118)))
-    t84 = np.where(t24, -((t113 * t43 + t119 * t118) * t84 + t119 * (t120 * t84)), 0.0)
-    t113 = np.where(t27, t55 - t49 * t49, t84) - (t23 * (t118 - t121) * t118 + t23 * t113)
+    t110 = t109 * t21 + t22 * t104
+    t111 = t110 - t102
+    t112 = t111 * t44
+    t113 = 1.0 / (1.0 - t44)
+    t114 = t112 * t113
+    t23 = np.exp(t23 - t74)
+    t72 = _sigmoid(t72)
+    t115 = np.where(t43, 0.0, np.where(t46, 0.0, t72 * t90))
+    t74 = np.exp(t73 - t74)
+    t73 = t23 * t110 + t115 * t74
+    t102 = np.where(t27, t89, np.where(t24, t102 - t114, t102)) - t73
+    k29 = 1.0 / theta
+    k30 = 2.0 * k29
+    t116 = k29 * t60
+    t117 = k29 * t3
+    t118 = k29 * k14 - t117 - t116
+    t119 = t57 * t118
+    t120 = k29 + np.where(t48, 0.0, t119)
+    t121 = t58 * t120
+    k31 = k29 * k13
+    k32 = 1.0 / k3
+    t116 = np.where(t47, k30 - t116 - t117, t121 - k31) - k32
+    k33 = k29 - k32
+    t122 = k29 * t77
+    t123 = k29 * k17 - t117 - t122
+    t124 = t123 * t69
+    t125 = k29 + np.where(t7, 0.0, t124)
+    t126 = t125 * t70
+    t122 = k33 + np.where(t61, k29 - t122 - t117, t126 - k31)
+    t127 = t71 * t116 + t122 * t59
+    t128 = 0.5 * k24 * t25
+    t129 = np.where(t31, -(k29 * t91), 0.0) + (k30 - t128)
+    t130 = t129 * t28
+    t131 = t130 * t36
+    t132 = t129 - t131
+    t132 = np.where(t29, np.where(t30, t132, -t132), k29 * t6)
+    t133 = t132 * t39
+    t134 = k30 + k29 * t99
+    t135 = t133 * t40 + t134 * t42
+    t128 = k33 * t101 + (k32 - t128 - t135)
+    t136 = np.where(t43, 0.0, np.where(t46, 0.0, -(t45 * t128)))
+    t137 = k29 * t19
+    t138 = k29 * k9 - t117 - t137
+    t139 = t18 * t138
+    t140 = t139 * t105
+    t137 = np.where(t5, k30 - t137 - t117, np.where(t8, 0.0, -t140) - k29 * k8)
+    t141 = t137 - k32
+    t142 = k29 - t117
+    t143 = t142 * t4 + t20 * t137
+    t144 = k33 + t143
+    t145 = t22 * t141 + t144 * t21
+    t146 = t145 - t136
+    t147 = t146 * t44
+    t148 = t147 * t113
+    t149 = np.where(t43, 0.0, np.where(t46, 0.0, t72 * t128))
+    t150 = t23 * t145 + t149 * t74
+    t136 = np.where(t27, t127, np.where(t24, t136 - t148, t136)) - t150
+    k34 = 1.0 / k8
+    k35 = 0.5 * k34
+    t151 = t50 * t53
+    t152 = 0.25 * t151
+    k36 = 0.25 * k15
+    t153 = 0.25 * t2
+    t154 = t153 - k36 + t152
+    t155 = t154 * t57
+    k37 = _polygamma(1.0, k14)
+    t156 = np.where(t48, 0.0, t155) - 0.25 * k37
+    t157 = t58 * t156
+    t152 = np.where(t47, t152, k36 - t153 + t157)
+    t158 = t62 * t65
+    t159 = 0.25 * t158
+    k38 = 0.25 * k18
+    t160 = t159 + (t153 - k38)
+    t161 = t160 * t69
+    k39 = _polygamma(1.0, k17)
+    t162 = np.where(t7, 0.0, t161) - 0.25 * k39
+    t163 = t162 * t70
+    t153 = np.where(t61, t159, k38 - t153 + t163)
+    t159 = t71 * t152 + t153 * t59
+    t164 = t14 * t11
+    t165 = 0.5 * t164
+    t166 = 0.5 * t2
+    k40 = 0.5 * _polygamma(0.0, k9)
+    t167 = t166 - k40 + t165
+    t168 = t18 * t167
+    t169 = t105 * t168
+    t166 = np.where(t5, t165, np.where(t8, 0.0, -t169) + (k40 - t166))
+    t165 = t166 * t20
+    k41 = 1.0 / k11
+    k42 = 0.5 * k41
+    t170 = t165 - k42
+    t171 = t166 * t22 + t170 * t21
+    t172 = t171 * t44
+    t173 = t172 * t113
+    t174 = t23 * t171
+    t175 = np.where(t27, k35 + t159, np.where(t24, -t173, 0.0)) - t174
+    k43 = 1.0 / k1
+    t26 = t76 * _sigmoid(t26)
+    t176 = t26 * t102
+    t177 = (t78 - t89) * t59
+    k44 = k20 * k20
+    k45 = 2.0 * k44
+    k46 = k21 * k21
+    t64 = t77 - (t3 * t66 - t77 * t64) * t3
+    t66 = k46 * t64 + k45 * t77
+    t178 = (k46 + k45) * t3
+    t80 = np.where(t7, 0.0, t69 * (k17 * k45 - t178 - t66) + t81 * t80)
+    t83 = t83 * t70
+    k47 = k13 * k45
+    t82 = np.where(t61, k45 - t66 - t178, (k45 + t80) * t70 - t83 * t82 - k47)
+    t89 = t71 * (t84 - t89)
+    k48 = 4.0 * k44
+    t52 = t60 - t3 * (t54 * t3 - t60 * t52)
+    t54 = k46 * t52 + k45 * t60
+    t88 = t58 * t88
+    t85 = np.where(t48, 0.0, t85 * t86 - t57 * (t54 - (k45 * k14 - t178)))
+    t85 = np.where(t47, k48 - t54 - t178, -(k47 + (t87 * t88 - (k45 + t85) * t58)))
+    t87 = t72 * t45
+    t54 = t90 * t87
+    t90 = t90 * t54
+    t80 = 0.5 * (k24 * (2.0 * k24 - k27 * k25) - k27 * k26) * theta * t25
+    t34 = t91 - (t35 * t3 - t34 * t91) * t3
+    t35 = np.where(t31, -(k45 * t91 + k46 * t34), 0.0) + (k48 + t80)
+    t94 = t94 * t36
+    t35 = t35 - (t36 * (t93 * t92 + t28 * t35) - t93 * t94)
+    t38 = t6 * _sigmoid(t38)
+    t96 = t6 * _sigmoid(t96)
+    t79 = t6 * (t79 - k23 - k21 * t38 + k21 * t96)
+    t35 = np.where(t29, np.where(t30, t35, -t35), k45 * t6 - k21 * t79)
+    t37 = _sigmoid(t37) * t39
+    t92 = t37 * t95
+    t66 = (t97 - t41) * t40
+    t41 = (t100 + t41) * t42
+    t2 = t98 * (1.0 - t98 - np.exp(_clip(t2, -700.0, 7.0)))
+    t100 = (t35 * t39 - t92 * t95) * t40 + t66 * t97 + (t100 * t41 + (k45 + (k45 * t99 + k46 * t2)) * t42)
+    t1 = _sigmoid(-t1) * t101
+    t100 = t80 - t100 + (k46 * t1 + k45 * t101)
+    t80 = np.where(t43, 0.0, np.where(t46, 0.0, -(t90 + t45 * t100)))
+    t114 = t114 * t113
+    t97 = t20 * (t104 - t109)
+    t13 = t19 - t3 * (t15 * t3 - t19 * t13)
+    t15 = k45 * t19 + k46 * t13
+    t108 = t105 * t108
+    t106 = t105 * (t18 * (k9 * k45 - t178 - t15) + t107 * t106) + t107 * t108
+    t106 = np.where(t5, k48 - t15 - t178, np.where(t8, 0.0, -t106) - k8 * k45)
+    t15 = t4 * (t103 - t109)
+    t178 = (t97 * t104 + t20 * t106 + (t103 * t15 + (k45 - t178) * t4)) * t21
+    t103 = (t109 - t110) * t21
+    t95 = t22 * (t104 - t110)
+    t106 = t178 + t103 * t109 + (t104 * t95 + t22 * t106)
+    t111 = t80 - (t112 * t114 + ((t106 - t80) * t44 + t112 * t111) * t113)
+    t80 = np.where(t27, t177 * t78 + t82 * t59 + (t89 * t84 + t71 * t85), np.where(t24, t111, t80))
+    t111 = t23 * (t110 - t73)
+    t100 = t74 * np.where(t43, 0.0, np.where(t46, 0.0, t72 * t100 - t90))
+    t73 = t74 * (t115 - t73)
+    t115 = t76 * (t80 - (t110 * t111 + t23 * t106 + (t100 + t115 * t73)))
+    k49 = k29 * k21
+    t100 = t3 + t64
+    t106 = np.where(t7, 0.0, k49 * (t69 * t100) + t123 * t81) * t70 - t125 * t83
+    t110 = t3 + t52
+    t80 = t120 * t88 - np.where(t48, 0.0, t118 * t86 + k49 * (t110 * t57)) * t58
+    t80 = np.where(t61, k49 * t100, t106) * t59 + t122 * t177 + (t71 * np.where(t47, k49 * t110, -t80) + t89 * t116)
+    t25 = k28 * t25
+    t110 = t25 + np.where(t31, k49 * t34, 0.0)
+    t94 = t110 - ((t93 * t129 + t110 * t28) * t36 - t130 * t94)
+    t92 = np.where(t29, np.where(t30, t94, -t94), k29 * t79) * t39 - t92 * t132
+    t41 = t25 - (t92 * t40 + t66 * t133 - (t41 * t134 + k49 * (t2 * t42)))
+    t41 = t41 - k33 * k21 * t1
+    t54 = t54 * t128
+    t66 = np.where(t43, 0.0, np.where(t46, 0.0, -(t41 * t45 + t54)))
+    t92 = t3 + t13
+    t25 = np.where(t8, 0.0, -(t105 * (t107 * t138 + k49 * (t18 * t92)) + t139 * t108))
+    t25 = np.where(t5, k49 * t92, t25)
+    t15 = (t137 * t97 + t20 * t25 + (t142 * t15 + k49 * (t3 * t4))) * t21
+    t15 = t141 * t95 + t22 * t25 + (t15 + t144 * t103)
+    t25 = t66 - (t147 * t114 + t113 * (t112 * t146 + (t15 - t66) * t44))
+    t41 = np.where(t43, 0.0, np.where(t46, 0.0, t72 * t41 - t54)) * t74
+    t15 = np.where(t27, t80, np.where(t24, t25, t66)) - (t149 * t73 + t41 + (t23 * t15 + t111 * t145))
+    k50 = 0.5 * k20
+    t67 = t62 * (t67 * t3 - t65 * t77)
+    t41 = k50 * t67
+    t83 = np.where(t7, 0.0, t81 * t160 + t69 * (t41 - k50)) * t70 - t83 * t162
+    t55 = (t55 * t3 - t60 * t53) * t50
+    t81 = k50 * t55
+    t86 = t88 * t156 - t58 * np.where(t48, 0.0, (t81 - k50) * t57 + t154 * t86)
+    t89 = t153 * t177 + t59 * np.where(t61, t41, k50 + t83) + (t71 * np.where(t47, t81, k50 - t86) + t89 * t152)
+    t16 = (t16 * t3 - t14 * t19) * t11
+    t86 = k20 * t16
+    t108 = np.where(t8, 0.0, -(t105 * (t18 * (t86 - k20) + t107 * t167) + t168 * t108))
+    t108 = np.where(t5, t86, k20 + t108)
+    t97 = t166 * t95 + t22 * t108 + (t103 * t170 + (t20 * t108 + t166 * t97) * t21)
+    t112 = np.where(t24, -(t172 * t114 + (t97 * t44 + t112 * t171) * t113), 0.0)
+    t97 = t176 * t175 + t76 * (np.where(t27, t89, t112) - (t171 * t111 + t23 * t97))
+    t111 = t136 * t26
+    k51 = k32 * k32
+    k52 = k29 * k29
+    k53 = k51 - k52
+    t64 = k52 * (t77 - t64)
+    k54 = k52 * k13
+    t123 = np.where(t7, 0.0, t124 * t123 + t69 * (t64 - k17 * k52)) - k52
+    t126 = t126 * t70
+    t125 = k53 + np.where(t61, t64 - k52, k54 + (t123 * t70 - t126 * t125))
+    t123 = (t122 - t127) * t59
+    t127 = t71 * (t116 - t127)
+    t52 = k52 * (t60 - t52)
+    k55 = 2.0 * k52
+    t121 = t58 * t121
+    t118 = np.where(t48, 0.0, t119 * t118 + (t52 - k52 * k14) * t57) - k52
+    t118 = k51 + np.where(t47, t52 - k55, k54 - (t121 * t120 - t58 * t118))
+    t34 = np.where(t31, k52 * (t91 - t34), 0.0) - k55
+    t131 = t34 - ((t28 * t34 + t130 * t129) * t36 - t130 * (t36 * t131))
+    t6 = np.where(t29, np.where(t30, t131, -t131), k29 * (t6 * (k30 - t117 + k29 * t38 - k29 * t96)) - k52 * t6)
+    t40 = t133 * ((t133 - t135) * t40) + (t6 * t39 - t37 * t132 * t132) * t40
+    t134 = t40 - ((k55 + k52 * (t99 - t2)) * t42 - (t134 - t135) * t42 * t134)
+    t134 = k53 * t101 + k33 * k33 * t1 - (k51 + t134)
+    t128 = t128 * t87 * t128
+    t45 = np.where(t43, 0.0, np.where(t46, 0.0, -(t134 * t45 + t128)))
+    t148 = t113 * t148
+    t87 = (t144 - t145) * t21
+    t13 = k52 * (t19 - t13)
+    t140 = t105 * t140
+    t138 = -(t139 * t140 + t105 * (t18 * (t13 - k52 * k9) + t139 * t138))
+    t138 = np.where(t5, t13 - k55, k8 * k52 + np.where(t8, 0.0, t138))
+    t13 = t20 * (t137 - t143)
+    t4 = t20 * t138 + t13 * t137 + (t4 * (t142 - t143) * t142 - k52 * t4)
+    t142 = t22 * (t141 - t145)
+    t138 = t87 * t144 + (k53 + t4) * t21 + (t142 * t141 + t22 * (k51 + t138))
+    t146 = t45 - (t148 * t147 + (t147 * t146 + (t138 - t45) * t44) * t113)
+    t45 = np.where(t27, t59 * t125 + t122 * t123 + (t116 * t127 + t71 * t118), np.where(t24, t146, t45))
+    t134 = np.where(t43, 0.0, np.where(t46, 0.0, t72 * t134 - t128)) * t74
+    t72 = (t145 - t150) * t23
+    t145 = t134 + t149 * (t74 * (t149 - t150)) + (t138 * t23 + t145 * t72)
+    k56 = 0.25 * k29
+    t67 = k56 * t67
+    t126 = np.where(t7, 0.0, (k56 - t67) * t69 + t124 * t160) * t70 - t126 * t162
+    t55 = k56 * t55
+    t119 = t121 * t156 - t58 * np.where(t48, 0.0, t57 * (k56 - t55) + t154 * t119)
+    t119 = t153 * t123 + t59 * np.where(t61, -t67, t126 - k56) + (t127 * t152 + t71 * np.where(t47, -t55, -(k56 + t119)))
+    k57 = 0.5 * k29
+    t16 = k57 * t16
+    t139 = np.where(t8, 0.0, -(t140 * t168 + t105 * (t18 * (k57 - t16) + t139 * t167)))
+    t139 = np.where(t5, -t16, t139 - k57)
+    t13 = t22 * t139 + t166 * t142 + (t87 * t170 + (t20 * t139 + t166 * t13) * t21)
+    t148 = np.where(t24, -((t13 * t44 + t147 * t171) * t113 + t148 * t172), 0.0)
+    t72 = t76 * (np.where(t27, t119, t148) - (t23 * t13 + t171 * t72)) + t175 * t111
+    t65 = 0.0625 * ((t62 * t68 - t158 * t65) * t62)
+    k58 = 0.0625 * k39
+    t69 = np.where(t7, 0.0, t161 * t160 + (t65 - k58) * t69) - 0.0625 * _polygamma(2.0, k17)
+    t162 = t59 * np.where(t61, t65, k58 + (t69 * t70 - t70 * t163 * t162))
+    t53 = 0.0625 * ((t56 * t50 - t151 * t53) * t50)
+    k59 = 0.0625 * k37
+    t57 = np.where(t48, 0.0, t154 * t155 + t57 * (t53 - k59)) - 0.0625 * _polygamma(2.0, k14)
+    t58 = t71 * np.where(t47, t53, k59 - (t58 * t157 * t156 - t57 * t58))
+    t152 = t153 * ((t153 - t159) * t59) + t162 + (t58 + t71 * (t152 - t159) * t152)
+    t164 = 0.25 * ((t17 * t11 - t14 * t164) * t11)
+    k60 = 0.25 * _polygamma(1.0, k9)
+    t18 = t105 * t169 * t168 + t105 * (t168 * t167 + t18 * (t164 - k60))
+    t18 = np.where(t5, t164, k60 + np.where(t8, 0.0, -t18))
+    t165 = 0.5 * (k41 * k42) + (t20 * t18 + t166 * (t20 * (t166 - t165)))
+    t166 = t165 * t21 + t170 * ((t170 - t171) * t21) + (t22 * t18 + t166 * (t22 * (t166 - t171)))
+    t113 = np.where(t24, -((t166 * t44 + t172 * t171) * t113 + t172 * (t173 * t113)), 0.0)
+    t166 = np.where(t27, t152 - 0.5 * (k35 * k34), t113) - (t23 * (t171 - t174) * t171 + t23 * t166)
+    t23 = t26 * t175
     return (
-        -_softplus(t26),
-        (-(t59 * t72), -(t59 * t95), -(t122 * t59), -(k39 * t59)),
+        -_softplus(t75),
+        (-(t76 * t102), -(t76 * t136), -(t76 * t175), -(k43 * t76)),
         (
-            -(t59 * t86 + t77 * t72),
-            -(t59 * t15 + t77 * t95),
-            -(t59 * t67 + t122 * t77),
-            -(k39 * t77),
-            -(t59 * t105 + t95 * t44),
-            -(t59 * t56 + t122 * t44),
-            -(k39 * t44),
-            -(t122 * t13 + t113 * t59),
-            -(k39 * t13),
-            -(k39 * k39 * (t59 + t70)),
+            -(t176 * t102 + t115),
+            -(t76 * t15 + t176 * t136),
+            -t97,
+            -(k43 * t176),
+            -(t136 * t111 + t76 * (t45 - t145)),
+            -t72,
+            -(k43 * t111),
+            -(t166 * t76 + t23 * t175),
+            -(k43 * t23),
+            -(k43 * k43 * (t76 + t26)),
         ),
     )
 
 
-def _integrand_13(s: Array, c1: Array, c2: Array, c3: Array) -> tuple[Any, ...]:
+def _integrand_15(s: Array, c1: Array, c2: Array, c3: Array) -> tuple[Any, ...]:
     t1 = s * c2
     t2 = np.expm1(t1)
     return (c1 * t1 - c3 * t2, t2)
 
 
-def _integrand_14(s: Array, c1: Array, c2: Array) -> tuple[Any, ...]:
+def _integrand_16(s: Array, c1: Array, c2: Array) -> tuple[Any, ...]:
     t1 = c1 * s
     t2 = np.expm1(t1)
     return (2.0 * t1 - t2 * c2, t2)
 
 
-def _integrand_15(
-    s: Array,
-    c1: Array,
-    c2: Array,
-    c3: Array,
-    c4: Array,
-    c5: Array,
-    c6: Array,
-    c7: Array,
-    c8: Array,
-    c9: Array,
-) -> Array:
-    t1 = c1 - _softplus(s)
-    t2 = 2.0 * t1
-    t3 = c3 + _log_one_minus_decay(c4 + _log_softplus(s)) - _softplus(-s)
-    t1 = np.exp(t1)
-    return _softplus(t2 - c2) + t3 - c5 * (0.5 * (t1 * t1 / c6)) + t2
+def _integrand_17(s: Array, c1: Array, c2: Array, c3: Array) -> tuple[Any, ...]:
+    t1 = s * c2
+    t2 = np.expm1(t1)
+    return (np.log(s) + (c1 * t1 - c3 * t2), t2)
 
 
-def _integrand_16(
-    s: Array,
-    c1: Array,
-    c2: Array,
-    c3: Array,
-    c4: Array,
-    c5: Array,
-    c6: Array,
-    c7: Array,
-    c8: Array,
-    c9: Array,
-) -> tuple[Any, ...]:
-    t1 = c1 - _softplus(s)
-    t2 = 2.0 * t1
-    t3 = t2 - c2
-    t4 = c3 + _log_one_minus_decay(c4 + _log_softplus(s)) - _softplus(-s)
-    t1 = np.exp(t1)
-    return (
-        _softplus(t3) + t4 - c5 * (0.5 * (t1 * t1 / c6)) + t2,
-        2.0 * (_sigmoid(t3) * c7) - c8 * (c7 * t1 * t1) + c9,
-    )
+def _integrand_18(s: Array, c1: Array, c2: Array, c3: Array) -> tuple[Any, ...]:
+    t1 = s * c2
+    t2 = np.expm1(t1)
+    return (c1 * t1 - t2 * c3 + np.log(s), t2)
 
 
 def logpdf_slope(x: Array, scale: Array, theta: Array, q: Array, lam: Array) -> Array:
     """d logpdf / dx."""
     t1 = 1.0 / x
     k1 = np.log(theta)
-    k2 = 2.0 * np.log(scale)
-    k3 = 0.6931471805599453 + k2
-    k4 = k1 - k3
-    t2 = np.log(x)
-    t3 = 2.0 * t2
-    t4 = k4 + t3
-    t5 = np.exp(t4)
-    t6 = t5 * t1
-    t7 = t4 - t5
-    k5 = q / 2.0
-    k6 = 2.0 + k5
-    t8 = t5 < 1.0 + k6
-    t9 = 2.0 * t4
-    t10 = (7.0 + np.log(k6) < t4) & (t4 > 4.0)
-    t11 = 2.0 * np.sqrt(t5)
-    t12 = np.where(t8, 2.0 * np.sqrt(k6) + np.where(t5 < k6, k6 - t5, 0.0), t5 - k6 + t11)
-    t13, t14 = _log_tail_integral(_integrand_1, (k6, np.where(t8, -1.0, 1.0), t5), ~t10, np.where(t8 & (k6 < t12), k6, t12), _integrand_13, 1)
-    k7 = special.gammaln(k6)
-    t15 = np.exp(t13 + (k6 * t4 - t5 - k7))
-    t16 = np.where(t8, t9 + t13 - t5, k7 - k5 * t4 + np.where(t10, 0.0, np.log1p(-t15)))
-    t17 = _log_sum(1.0, t7, 1.0, t16)
+    k2 = 0.6931471805599453 + 2.0 * np.log(scale)
+    k3 = k1 - k2
+    t2 = 2.0 * np.log(x)
+    t3 = k3 + t2
+    t4 = np.exp(t3)
+    t5 = t4 * t1
+    t6 = t3 - t4
+    k4 = q / 2.0
+    k5 = 2.0 + k4
+    t7 = t4 < 1.0 + k5
+    t8 = 2.0 * t3
+    t9 = t3 > 4.0
+    t10 = (7.0 + np.log(k5) < t3) & t9
+    t11 = 2.0 * np.sqrt(t4)
+    t12 = np.where(t7, 2.0 * np.sqrt(k5) + np.where(t4 < k5, k5 - t4, 0.0), t4 - k5 + t11)
+    t13, t14 = _log_tail_integral(_integrand_1, (k5, np.where(t7, -1.0, 1.0), t4), ~t10, np.where(t7 & (k5 < t12), k5, t12), _integrand_15, 1)
+    k6 = special.gammaln(k5)
+    t15 = np.exp(t13 + (k5 * t3 - t4 - k6))
+    t16 = np.where(t7, t8 + t13 - t4, k6 - k4 * t3 + np.where(t10, 0.0, np.log1p(-t15)))
+    t17 = _log_sum(1.0, t6, 1.0, t16)
     t18 = 4.0 * t1
-    t14 = 2.0 * (t6 * t14)
-    t19 = 2.0 * t6
-    t15 = np.where(t10, 0.0, -(t15 * (2.0 * k6 * t1 - t19 - t14) * (1.0 / (1.0 - t15))))
-    t15 = np.where(t8, t18 - t14 - t19, t15 - 2.0 * k5 * t1)
-    t7 = 2.0 * ((t1 - t6) * np.exp(t7 - t17)) + np.exp(t16 - t17) * t15
-    k8 = np.log(1.0 + theta)
-    t17 = k1 - k8 + (t17 - np.log(1.0 + k5))
-    t16 = t16 - k8
-    t19 = _log_sum(1.0, t17, 1.0, t16)
-    t15 = t7 * np.exp(t17 - t19) + np.exp(t16 - t19) * t15
-    t16 = t3 - k3
+    t14 = 2.0 * (t5 * t14)
+    t19 = 2.0 * t5
+    t15 = np.where(t10, 0.0, -(t15 * (2.0 * k5 * t1 - t19 - t14) * (1.0 / (1.0 - t15))))
+    t15 = np.where(t7, t18 - t14 - t19, t15 - 2.0 * k4 * t1)
+    t6 = 2.0 * ((t1 - t5) * np.exp(t6 - t17)) + np.exp(t16 - t17) * t15
+    k7 = np.log(1.0 + theta)
+    k8 = k1 - k7
+    t17 = k8 + (t17 - np.log(1.0 + k4))
+    t16 = t16 - k7
+    t14 = _log_sum(1.0, t17, 1.0, t16)
+    t15 = t6 * np.exp(t17 - t14) + np.exp(t16 - t14) * t15
+    k9 = 1.0 - lam
+    t16 = t2 - k2
     t16 = t16 + _log_decay_ratio(t16) < -1e+300
-    k9 = scale * scale
-    t17 = 0.5 * (x * x / k9)
-    t7 = -t17 < -1e+300
+    k10 = scale * scale
+    t17 = 0.5 * (x * x / k10)
+    t6 = -t17 < -1e+300
     t17 = theta * t17
-    t14 = t9 - t17
-    t20 = (t14 < -20.0) | (t4 < -600.0)
-    t21 = t5 < 3.0
-    t22 = t14 > -np.inf
-    t11 = np.where(t21, 2.0 * np.sqrt(2.0) + np.where(t5 < 2.0, 2.0 - t5, 0.0), t5 - 2.0 + t11)
-    t23, t24 = _log_tail_integral(_integrand_2, (np.where(t21, -1.0, 1.0), t5), t20, np.where(t21 & (t11 > 2.0), 2.0, t11), _integrand_14, 1)
-    t14 = t14 + np.where(t22, t23, 0.0)
-    t25 = np.expm1(t14)
-    t26 = t14 - np.log(-t25)
-    t27 = _gamma_logit(2.0, t4)
-    t26 = -np.where(t20, np.where(t21, t26, -t26), t27)
-    t28 = _softplus(t26)
-    k10 = 2.0 * k1
-    t29 = _log_decay_ratio(t4) + (k10 - k3 + t3)
-    t30 = _log_sum(1.0, -t28, 1.0, t29)
-    t31 = t30 - k8 < -1e+300
-    t32 = t16 | (~t7 & t31)
-    t3 = k4 - k8 + t3
-    t33 = _softplus(t3)
-    t34 = t33 - t17 < -1e+300
-    t16 = t7 | (~t16 & t34)
-    t31 = t32 | (~t16 & t31)
-    t34 = t16 | (~t32 & t34)
-    t33 = k8 - t17 - t30 + t33
-    t17 = np.where(t31, -np.inf, np.where(t34, 0.0, -_softplus(t33)))
-    t32 = t19 - t17
-    t16 = t17 > -1e+300
-    t7 = ~(t32 < -1.0000050000333337e-05) & t16
-    k11 = theta * (1.0 / k9)
-    t35, t36 = _log_integral(_integrand_15, (t2, k3, k10 - k2 - k8, np.log(q), theta, k9, t1, k11, 2.0 * t1), t7, 1e-07, _integrand_16, 1)
-    t32 = np.exp(t32)
-    t37 = -t33
-    t38 = np.where(t31, 0.0, np.where(t34, -np.inf, -_softplus(t37)))
-    t39 = _log_sum(1.0, t38, 1.0, t19)
-    t17 = np.where(t7, t35, np.where(t16, t17 + np.log1p(-t32), t17)) - t39
-    t40 = -t17
-    t41 = np.exp(-_softplus(t40))
-    t29 = 2.0 * (((_decay_slope(t4) - 1.0) * t1 + t1) * np.exp(t29 - t30))
-    t4 = k11 * x
-    t18 = np.where(t22, -(2.0 * (t6 * t24)), 0.0) + (t18 - t4)
-    t25 = t18 - t18 * np.exp(t14) * (1.0 / t25)
-    t9 = 2.0 * (np.exp(_softplus(-t27) + (_softplus(t27) + (t9 - t5))) * t1)
-    t30 = np.where(t20, np.where(t21, t25, -t25), t9) * _sigmoid(t26) * np.exp(-(t28 + t30))
-    t4 = 2.0 * (t1 * _sigmoid(t3)) - (t29 + t30 + t4)
-    t33 = np.where(t31, 0.0, np.where(t34, 0.0, -(t4 * _sigmoid(t33))))
-    t33 = np.where(t16, t33 - (t15 - t33) * t32 * (1.0 / (1.0 - t32)), t33)
-    t38 = np.where(t31, 0.0, np.where(t34, 0.0, _sigmoid(t37) * t4)) * np.exp(t38 - t39)
-    t38 = np.where(t7, t36, t33) - (np.exp(t19 - t39) * t15 + t38)
-    k12 = 1.0 - lam
-    t39 = np.exp(-_softplus(t17))
-    t17 = t41 * (t38 * _sigmoid(t40)) - k12 * (t39 * (t38 * _sigmoid(t17)))
-    return -(t1 - t15 + 2.0 * (t17 * (1.0 / (k12 * t39 + t41))))
+    t20 = t8 - t17
+    t21 = (t20 < -20.0) | (t3 < -600.0)
+    t22 = t4 < 3.0
+    t23 = t20 > -np.inf
+    t24 = np.where(t22, 2.0 * np.sqrt(2.0) + np.where(t4 < 2.0, 2.0 - t4, 0.0), t4 - 2.0 + t11)
+    t25, t26 = _log_tail_integral(_integrand_2, (np.where(t22, -1.0, 1.0), t4), t21, np.where(t22 & (t24 > 2.0), 2.0, t24), _integrand_16, 1)
+    t20 = t20 + np.where(t23, t25, 0.0)
+    t27 = np.expm1(t20)
+    t28 = t20 - np.log(-t27)
+    t29 = _gamma_logit(2.0, t3)
+    t28 = -np.where(t21, np.where(t22, t28, -t28), t29)
+    t30 = _softplus(t28)
+    t31 = _log_decay_ratio(t3) + (2.0 * k1 - k2 + t2)
+    t32 = _log_sum(1.0, -t30, 1.0, t31)
+    t33 = t32 - k7 < -1e+300
+    t34 = t16 | (~t6 & t33)
+    t2 = k3 - k7 + t2
+    t35 = _softplus(t2)
+    t36 = t35 - t17 < -1e+300
+    t16 = t6 | (~t16 & t36)
+    t33 = t34 | (~t16 & t33)
+    t36 = t16 | (~t34 & t36)
+    t35 = k7 - t17 - t32 + t35
+    t17 = -t35
+    t34 = np.where(t33, 0.0, np.where(t36, -np.inf, -_softplus(t17)))
+    t16 = _log_sum(1.0, t34, 1.0, t14)
+    t6 = np.where(t33, -np.inf, np.where(t36, 0.0, -_softplus(t35)))
+    t37 = t14 - t6
+    t38 = t6 > -1e+300
+    t39 = ~(t37 < -1.0000050000333337e-05) & t38
+    k11 = 0.5 * k4
+    k12 = 2.0 + k11
+    t40 = t4 < 1.0 + k12
+    t41 = (7.0 + np.log(k12) < t3) & t9
+    t42 = np.where(t40, 2.0 * np.sqrt(k12) + np.where(t4 < k12, k12 - t4, 0.0), t4 - k12 + t11)
+    t43, t44 = _log_tail_integral(_integrand_11, (k12, np.where(t40, -1.0, 1.0), t4), t39 & ~t41, np.where(t40 & (k12 < t42), k12, t42), _integrand_17, 1)
+    k13 = special.gammaln(k12)
+    t45 = np.exp(k12 * t3 - t4 - k13 + t43)
+    t46 = t3 - _polygamma(0.0, k12) + np.where(t41, 0.0, t45)
+    t47 = k11 * t3
+    t48 = np.where(t40, t8 + t43 - t4, np.log(t46) + (k13 - t47)) - k7
+    k14 = 1.0 + k11
+    t49 = t4 < 1.0 + k14
+    t9 = (7.0 + np.log(k14) < t3) & t9
+    t11 = np.where(t49, 2.0 * np.sqrt(k14) + np.where(t4 < k14, k14 - t4, 0.0), t11 + (t4 - k14))
+    t50, t51 = _log_tail_integral(_integrand_13, (k14, np.where(t49, -1.0, 1.0), t4), t39 & ~t9, np.where(t49 & (k14 < t11), k14, t11), _integrand_18, 1)
+    k15 = special.gammaln(k14)
+    t52 = np.exp(k14 * t3 - t4 - k15 + t50)
+    t53 = t3 - _polygamma(0.0, k14) + np.where(t9, 0.0, t52)
+    t47 = k8 + np.where(t49, t3 + t50 - t4, np.log(t53) + (k15 - t47))
+    t54 = _log_sum(1.0, t48, 1.0, t47)
+    t37 = np.exp(t37)
+    t6 = np.where(t39, np.log(k4) + t54, np.where(t38, t6 + np.log1p(-t37), t6))
+    t6 = t16 - t6
+    t55 = -t6
+    t56 = np.exp(-_softplus(t55))
+    t31 = 2.0 * (((_decay_slope(t3) - 1.0) * t1 + t1) * np.exp(t31 - t32))
+    t3 = theta * (1.0 / k10) * x
+    t26 = np.where(t23, -(2.0 * (t5 * t26)), 0.0) + (t18 - t3)
+    t27 = t26 - t26 * np.exp(t20) * (1.0 / t27)
+    t8 = 2.0 * (np.exp(_softplus(-t29) + (_softplus(t29) + (t8 - t4))) * t1)
+    t32 = np.where(t21, np.where(t22, t27, -t27), t8) * _sigmoid(t28) * np.exp(-(t30 + t32))
+    t3 = 2.0 * (t1 * _sigmoid(t2)) - (t31 + t32 + t3)
+    t34 = np.where(t33, 0.0, np.where(t36, 0.0, _sigmoid(t17) * t3)) * np.exp(t34 - t16)
+    t44 = 2.0 * (t5 * t44)
+    t17 = 2.0 * t1
+    t45 = 1.0 / t46 * (np.where(t41, 0.0, t45 * (2.0 * k12 * t1 - t19 - t44)) + t17)
+    t46 = k4 * t1
+    t45 = np.exp(t48 - t54) * np.where(t40, t18 - t44 - t19, t45 - t46)
+    t51 = t5 * t51
+    t17 = np.where(t9, 0.0, (2.0 * k14 * t1 - t19 - 2.0 * t51) * t52) + t17
+    t46 = np.where(t49, 2.0 * (t1 - t51 - t5), t17 * (1.0 / t53) - t46)
+    t35 = np.where(t33, 0.0, np.where(t36, 0.0, -(t3 * _sigmoid(t35))))
+    t35 = np.where(t38, t35 - (t15 - t35) * t37 * (1.0 / (1.0 - t37)), t35)
+    t35 = np.exp(t14 - t16) * t15 + t34 - np.where(t39, t45 + np.exp(t47 - t54) * t46, t35)
+    t46 = np.exp(-_softplus(t6))
+    t6 = k9 * (t56 * (t35 * _sigmoid(t55))) - t46 * (t35 * _sigmoid(t6))
+    return t15 - (2.0 * (t6 * (1.0 / (k9 * t56 + t46))) + t1)
 
 
 def moment_range(scale: Array, theta: Array, q: Array, lam: Array) -> tuple[Any, ...]:

@@ -1240,90 +1240,38 @@ def at_position(
     return _LAW.at_position(position, scale, theta, q, lam)
 
 
-def _integrand_9(s: Array, c1: Array, c2: Array, c3: Array) -> tuple[Any, ...]:
-    t1 = s * c2
-    t2 = np.expm1(t1)
-    return (c1 * t1 - c3 * t2, t2, s, t2 * t2, s * t2, s * s)
-
-
-def _integrand_10(s: Array, c1: Array, c2: Array) -> tuple[Any, ...]:
+def _integrand_9(s: Array, c1: Array, c2: Array) -> tuple[Any, ...]:
     t1 = c1 * s
     t2 = np.expm1(t1)
     return (2.0 * t1 - t2 * c2, t2, t2 * t2)
 
 
-def _integrand_11(
-    s: Array,
-    c1: Array,
-    c2: Array,
-    c3: Array,
-    c4: Array,
-    c5: Array,
-    c6: Array,
-    c7: Array,
-    c8: Array,
-    c9: Array,
-    c10: Array,
-    c11: Array,
-    c12: Array,
-    c13: Array,
-    c14: Array,
-    c15: Array,
-    c16: Array,
-    c17: Array,
-) -> Array:
-    t1 = c1 - _softplus(s)
-    t2 = 2.0 * t1
-    t3 = c3 + _log_one_minus_decay(c4 + _log_softplus(s)) - _softplus(-s)
-    t1 = np.exp(t1)
-    return _softplus(t2 - c2) + t3 - c5 * (0.5 * (t1 * t1 / c6)) + t2
+def _integrand_10(s: Array, c1: Array, c2: Array, c3: Array) -> tuple[Any, ...]:
+    t1 = s * c2
+    t2 = np.expm1(t1)
+    return (c1 * t1 - c3 * t2, t2, s, t2 * t2, s * t2, s * s)
 
 
-def _integrand_12(
-    s: Array,
-    c1: Array,
-    c2: Array,
-    c3: Array,
-    c4: Array,
-    c5: Array,
-    c6: Array,
-    c7: Array,
-    c8: Array,
-    c9: Array,
-    c10: Array,
-    c11: Array,
-    c12: Array,
-    c13: Array,
-    c14: Array,
-    c15: Array,
-    c16: Array,
-    c17: Array,
-) -> tuple[Any, ...]:
-    t1 = c1 - _softplus(s)
-    t2 = 2.0 * t1
-    t3 = t2 - c2
-    t4 = c4 + _log_softplus(s)
-    t5 = _softplus(t3) + (c3 + _log_one_minus_decay(t4) - _softplus(-s))
-    t1 = np.exp(t1)
-    t1 = t1 * t1
-    t6 = _sigmoid(t3)
-    t7 = c7 * t1 - (c8 + c8 * t6)
-    t8 = c9 - c10 * t1
-    t9 = _decay_slope(t4)
-    t6 = c12 * t1 + (c13 + (c14 * (t6 * _sigmoid(-t3)) + c13 * t6)) + t7 * t7
-    t4 = c17 * (t9 - t9 * (1.0 - t9 - np.exp(_clip(t4, -700.0, 7.0))))
-    return (
-        t5 - c5 * (0.5 * (t1 / c6)) + t2,
-        t7,
-        t8,
-        c11 * t9,
-        t6,
-        c15 * t1 + t7 * t8,
-        c11 * (t7 * t9),
-        c16 + t8 * t8,
-        c11 * (t9 * t8),
-        c17 * (t9 * t9) - t4,
-    )
+def _integrand_11(s: Array, c1: Array, c2: Array, c3: Array) -> Array:
+    t1 = s * c2
+    return np.log(s) + (c1 * t1 - c3 * np.expm1(t1))
+
+
+def _integrand_12(s: Array, c1: Array, c2: Array, c3: Array) -> tuple[Any, ...]:
+    t1 = s * c2
+    t2 = np.expm1(t1)
+    return (np.log(s) + (c1 * t1 - c3 * t2), t2, s, t2 * t2, s * t2, s * s)
+
+
+def _integrand_13(s: Array, c1: Array, c2: Array, c3: Array) -> Array:
+    t1 = s * c2
+    return c1 * t1 - np.expm1(t1) * c3 + np.log(s)
+
+
+def _integrand_14(s: Array, c1: Array, c2: Array, c3: Array) -> tuple[Any, ...]:
+    t1 = s * c2
+    t2 = np.expm1(t1)
+    return (c1 * t1 - t2 * c3 + np.log(s), t2, s, t2 * t2, t2 * s, s * s)
 
 
 def logpdf_derivatives(
@@ -1334,346 +1282,457 @@ def logpdf_derivatives(
     lam: Array,
 ) -> tuple[Any, ...]:
     """logpdf, its gradient and its Hessian's upper triangle, inside the support."""
-    k1 = np.log(q)
-    k2 = np.log(lam)
-    k3 = np.log(theta)
-    k4 = 1.0 + theta
-    k5 = np.log(k4)
-    k6 = 2.0 * np.log(scale)
-    k7 = 0.6931471805599453 + k6
-    k8 = k3 - k7
+    k1 = np.log(lam)
     t1 = np.log(x)
     t2 = 2.0 * t1
-    t3 = k8 + t2
-    t4 = np.exp(t3)
-    t5 = t3 - t4
+    k2 = 0.6931471805599453 + 2.0 * np.log(scale)
+    t3 = t2 - k2
+    t3 = t3 + _log_decay_ratio(t3) < -1e+300
+    t4 = x * x
+    k3 = scale * scale
+    t5 = 0.5 * (t4 / k3)
+    t6 = -t5 < -1e+300
+    k4 = np.log(theta)
+    k5 = k4 - k2
+    t7 = k5 + t2
+    t8 = 2.0 * t7
+    t5 = theta * t5
+    t9 = t8 - t5
+    t10 = (t9 < -20.0) | (t7 < -600.0)
+    t11 = np.exp(t7)
+    t12 = t11 < 3.0
+    t13 = t9 > -np.inf
+    t14 = 2.0 * np.sqrt(t11)
+    t15 = np.where(t12, 2.0 * np.sqrt(2.0) + np.where(t11 < 2.0, 2.0 - t11, 0.0), t11 - 2.0 + t14)
+    t16, t17, t18 = _log_tail_integral(_integrand_1, (np.where(t12, -1.0, 1.0), t11), t10, np.where(t12 & (t15 > 2.0), 2.0, t15), _integrand_9, 2)
+    t9 = t9 + np.where(t13, t16, 0.0)
+    t19 = np.expm1(t9)
+    t20 = t9 - np.log(-t19)
+    t21 = _gamma_logit(2.0, t7)
+    t20 = np.where(t10, np.where(t12, t20, -t20), t21)
+    t22 = -t20
+    t23 = _softplus(t22)
+    t24 = _log_decay_ratio(t7) + (2.0 * k4 - k2 + t2)
+    t25 = _log_sum(1.0, -t23, 1.0, t24)
+    k6 = 1.0 + theta
+    k7 = np.log(k6)
+    t26 = t25 - k7 < -1e+300
+    t27 = t3 | (~t6 & t26)
+    t2 = k5 - k7 + t2
+    t28 = _softplus(t2)
+    t29 = t28 - t5 < -1e+300
+    t3 = t6 | (~t3 & t29)
+    t26 = t27 | (~t3 & t26)
+    t29 = t3 | (~t27 & t29)
+    t28 = k7 - t5 - t25 + t28
+    t5 = -t28
+    t27 = np.where(t26, 0.0, np.where(t29, -np.inf, -_softplus(t5)))
+    k8 = k4 - k7
+    t3 = t7 - t11
     k9 = q / 2.0
     k10 = 2.0 + k9
-    t6 = t4 < 1.0 + k10
-    t7 = 2.0 * t3
-    t8 = (7.0 + np.log(k10) < t3) & (t3 > 4.0)
-    t9 = 2.0 * np.sqrt(t4)
-    t10 = np.where(t6, 2.0 * np.sqrt(k10) + np.where(t4 < k10, k10 - t4, 0.0), t4 - k10 + t9)
-    t11 = np.where(t6, -1.0, 1.0)
-    t12, t13, t14, t15, t16, t17 = _log_tail_integral(_integrand_2, (k10, t11, t4), ~t8, np.where(t6 & (k10 < t10), k10, t10), _integrand_9, 5)
+    t6 = t11 < 1.0 + k10
+    t30 = t7 > 4.0
+    t31 = (7.0 + np.log(k10) < t7) & t30
+    t32 = np.where(t6, 2.0 * np.sqrt(k10) + np.where(t11 < k10, k10 - t11, 0.0), t11 - k10 + t14)
+    t33 = np.where(t6, -1.0, 1.0)
+    t34, t35, t36, t37, t38, t39 = _log_tail_integral(_integrand_2, (k10, t33, t11), ~t31, np.where(t6 & (k10 < t32), k10, t32), _integrand_10, 5)
     k11 = special.gammaln(k10)
-    t18 = np.exp(t12 + (k10 * t3 - t4 - k11))
-    t19 = np.where(t6, t7 + t12 - t4, k11 - k9 * t3 + np.where(t8, 0.0, np.log1p(-t18)))
-    t20 = _log_sum(1.0, t5, 1.0, t19)
+    t40 = np.exp(t34 + (k10 * t7 - t11 - k11))
+    t41 = np.where(t6, t8 + t34 - t11, k11 - k9 * t7 + np.where(t31, 0.0, np.log1p(-t40)))
+    t42 = _log_sum(1.0, t3, 1.0, t41)
     k12 = 1.0 + k9
-    t21 = k3 - k5 + (t20 - np.log(k12))
-    t22 = t19 - k5
-    t23 = _log_sum(1.0, t21, 1.0, t22)
-    t24 = t2 - k7
-    t24 = t24 + _log_decay_ratio(t24) < -1e+300
-    t25 = x * x
-    k13 = scale * scale
-    t26 = 0.5 * (t25 / k13)
-    t27 = -t26 < -1e+300
-    t26 = theta * t26
-    t28 = t7 - t26
-    t29 = (t28 < -20.0) | (t3 < -600.0)
-    t30 = t4 < 3.0
-    t31 = t28 > -np.inf
-    t9 = np.where(t30, 2.0 * np.sqrt(2.0) + np.where(t4 < 2.0, 2.0 - t4, 0.0), t4 - 2.0 + t9)
-    t32, t33, t34 = _log_tail_integral(_integrand_1, (np.where(t30, -1.0, 1.0), t4), t29, np.where(t30 & (t9 > 2.0), 2.0, t9), _integrand_10, 2)
-    t28 = t28 + np.where(t31, t32, 0.0)
-    t35 = np.expm1(t28)
-    t36 = t28 - np.log(-t35)
-    t37 = _gamma_logit(2.0, t3)
-    t36 = np.where(t29, np.where(t30, t36, -t36), t37)
-    t38 = -t36
-    t39 = _softplus(t38)
-    k14 = 2.0 * k3
-    t40 = _log_decay_ratio(t3) + (k14 - k7 + t2)
-    t41 = _log_sum(1.0, -t39, 1.0, t40)
-    t42 = t41 - k5 < -1e+300
-    t43 = t24 | (~t27 & t42)
-    t2 = k8 - k5 + t2
-    t44 = _softplus(t2)
-    t45 = t44 - t26 < -1e+300
-    t24 = t27 | (~t24 & t45)
-    t42 = t43 | (~t24 & t42)
-    t45 = t24 | (~t43 & t45)
-    t44 = k5 - t26 - t41 + t44
-    t26 = np.where(t42, -np.inf, np.where(t45, 0.0, -_softplus(t44)))
-    t43 = t23 - t26
-    t24 = t26 > -1e+300
-    t27 = ~(t43 < -1.0000050000333337e-05) & t24
-    k15 = 1.0 / k13
-    k16 = scale + scale
-    k17 = k16 * k15
-    k18 = k15 * k17
-    k19 = 0.5 * k18
-    k20 = k19 * theta
-    k21 = 1.0 / scale
-    k22 = 2.0 * k21
-    k23 = 1.0 / theta
-    k24 = 2.0 * k23
-    k25 = 1.0 / k4
-    k26 = 0.5 * k15
-    k27 = 1.0 / q
-    k28 = 0.5 * (k15 * (2.0 * k15 - k18 * k16) - k18 * k17) * theta
-    k29 = k21 * k21
+    t43 = k8 + (t42 - np.log(k12))
+    t44 = t41 - k7
+    t45 = _log_sum(1.0, t43, 1.0, t44)
+    t46 = _log_sum(1.0, t27, 1.0, t45)
+    t47 = np.where(t26, -np.inf, np.where(t29, 0.0, -_softplus(t28)))
+    t48 = t45 - t47
+    t49 = t47 > -1e+300
+    t50 = ~(t48 < -1.0000050000333337e-05) & t49
+    k13 = 0.5 * k9
+    k14 = 2.0 + k13
+    t51 = t11 < 1.0 + k14
+    t52 = (7.0 + np.log(k14) < t7) & t30
+    t53 = np.where(t51, 2.0 * np.sqrt(k14) + np.where(t11 < k14, k14 - t11, 0.0), t11 - k14 + t14)
+    t54 = np.where(t51, -1.0, 1.0)
+    t55, t56, t57, t58, t59, t60 = _log_tail_integral(_integrand_11, (k14, t54, t11), t50 & ~t52, np.where(t51 & (k14 < t53), k14, t53), _integrand_12, 5)
+    k15 = _polygamma(0.0, k14)
+    k16 = special.gammaln(k14)
+    t61 = np.exp(k14 * t7 - t11 - k16 + t55)
+    t62 = t7 - k15 + np.where(t52, 0.0, t61)
+    t63 = k13 * t7
+    t64 = np.where(t51, t8 + t55 - t11, np.log(t62) + (k16 - t63)) - k7
+    k17 = 1.0 + k13
+    t65 = t11 < 1.0 + k17
+    t30 = (7.0 + np.log(k17) < t7) & t30
+    t14 = np.where(t65, 2.0 * np.sqrt(k17) + np.where(t11 < k17, k17 - t11, 0.0), t14 + (t11 - k17))
+    t66 = np.where(t65, -1.0, 1.0)
+    t67, t68, t69, t70, t71, t72 = _log_tail_integral(_integrand_13, (k17, t66, t11), t50 & ~t30, np.where(t65 & (k17 < t14), k17, t14), _integrand_14, 5)
+    k18 = _polygamma(0.0, k17)
+    k19 = special.gammaln(k17)
+    t73 = np.exp(k17 * t7 - t11 - k19 + t67)
+    t74 = t7 - k18 + np.where(t30, 0.0, t73)
+    t63 = k8 + np.where(t65, t7 + t67 - t11, np.log(t74) + (k19 - t63))
+    t75 = _log_sum(1.0, t64, 1.0, t63)
+    t48 = np.exp(t48)
+    t47 = np.where(t50, np.log(k9) + t75, np.where(t49, t47 + np.log1p(-t48), t47))
+    t47 = t46 - t47
+    t76 = np.exp(-_softplus(t47))
+    t3 = np.exp(t3 - t42)
+    k20 = 1.0 / scale
+    k21 = 2.0 * k20
+    t77 = k21 * t11
+    t78 = t77 - k21
+    t42 = np.exp(t41 - t42)
+    t41 = t11 * t35
+    t79 = k21 * t41
+    k22 = 4.0 * k20
+    t80 = 1.0 / (1.0 - t40)
+    t81 = t77 - k10 * k21 + t79
+    t82 = t40 * t81
+    t83 = t80 * t82
+    t79 = np.where(t6, t79 - k22 + t77, k9 * k21 + np.where(t31, 0.0, -t83))
+    t84 = t3 * t78 + t42 * t79
+    t43 = np.exp(t43 - t45)
+    t44 = np.exp(t44 - t45)
+    t85 = t84 * t43 + t44 * t79
+    t86 = _sigmoid(t47)
+    t87 = np.exp(t45 - t46)
+    t5 = _sigmoid(t5)
+    k23 = 1.0 / k3
+    k24 = scale + scale
+    k25 = k24 * k23
+    k26 = k23 * k25
+    k27 = 0.5 * k26
+    t88 = k27 * theta * t4
+    t89 = t11 * t17
+    t90 = t88 - k22 + np.where(t13, k21 * t89, 0.0)
+    t9 = np.exp(t9)
+    t91 = t9 * t90
+    t19 = 1.0 / t19
+    t92 = t91 * t19
+    t93 = t90 - t92
+    t94 = -t21
+    t8 = np.exp(_softplus(t94) + (_softplus(t21) + (t8 - t11)))
+    t93 = np.where(t10, np.where(t12, t93, -t93), -(k21 * t8))
+    t22 = _sigmoid(t22)
+    t95 = t93 * t22
+    t23 = np.exp(-(t23 + t25))
+    t96 = _decay_slope(t7)
+    t97 = t96 - 1.0
+    t98 = k21 + k21 * t97
+    t25 = np.exp(t24 - t25)
+    t24 = t95 * t23 - t98 * t25
+    t99 = _sigmoid(t2)
+    t88 = t88 - t24 - k21 * t99
+    t100 = np.where(t26, 0.0, np.where(t29, 0.0, t5 * t88))
+    t46 = np.exp(t27 - t46)
+    t27 = t87 * t85 + t100 * t46
+    t63 = np.exp(t63 - t75)
+    t101 = t11 * t68
+    t102 = k21 * t101
+    k28 = k13 * k21
+    t103 = t77 - k17 * k21 + t102
+    t104 = t73 * t103
+    t105 = np.where(t30, 0.0, t104) - k21
+    t74 = 1.0 / t74
+    t106 = t105 * t74
+    t102 = np.where(t65, t102 - k21 + t77, k28 + t106)
+    t75 = np.exp(t64 - t75)
+    t64 = t11 * t56
+    t107 = k21 * t64
+    t62 = 1.0 / t62
+    t108 = t107 + (t77 - k21 * k14)
+    t109 = t108 * t61
+    t110 = np.where(t52, 0.0, t109) - k21
+    t111 = t62 * t110
+    t107 = np.where(t51, t107 - k22 + t77, k28 + t111)
+    t112 = t63 * t102 + t75 * t107
+    t28 = _sigmoid(t28)
+    t113 = np.where(t26, 0.0, np.where(t29, 0.0, -(t28 * t88)))
+    t114 = t85 - t113
+    t115 = t114 * t48
+    t116 = 1.0 / (1.0 - t48)
+    t117 = t115 * t116
+    t113 = t27 - np.where(t50, t112, np.where(t49, t113 - t117, t113))
+    t118 = t86 * t113
+    t119 = t118 * t76
+    k29 = 1.0 / theta
     k30 = 2.0 * k29
-    k31 = k22 * k22
-    k32 = k25 * k25
-    k33 = k23 * k23
-    k34 = 2.0 * k33
-    k35 = k27 * k27
-    t46, t47, t48, t49, t50, t51, t52, t53, t54, t55 = _log_integral(_integrand_11, (
-        t1,
-        k7,
-        k14 - k6 - k5,
-        k1,
-        theta,
-        k13,
-        k20,
-        k22,
-        k24 - k25,
-        k26,
-        k27,
-        k28,
-        k30,
-        k31,
-        k19,
-        k32 - k34,
-        k35,
-    ), t27, 1e-07, _integrand_12, 9)
-    t43 = np.exp(t43)
-    t56 = -t44
-    t57 = np.where(t42, 0.0, np.where(t45, -np.inf, -_softplus(t56)))
-    t58 = _log_sum(1.0, t57, 1.0, t23)
-    t26 = np.where(t27, t46, np.where(t24, t26 + np.log1p(-t43), t26)) - t58
-    t59 = -t26
-    t60 = np.exp(-_softplus(t59))
-    t5 = np.exp(t5 - t20)
-    t61 = k22 * t4
-    t62 = t61 - k22
-    t20 = np.exp(t19 - t20)
-    t19 = t4 * t13
-    t63 = k22 * t19
-    k36 = 4.0 * k21
-    t64 = 1.0 / (1.0 - t18)
-    t65 = t61 - k10 * k22 + t63
-    t66 = t18 * t65
-    t67 = t64 * t66
-    t63 = np.where(t6, t63 - k36 + t61, k9 * k22 + np.where(t8, 0.0, -t67))
-    t68 = t5 * t62 + t20 * t63
-    t21 = np.exp(t21 - t23)
-    t22 = np.exp(t22 - t23)
-    t69 = t68 * t21 + t22 * t63
-    t59 = _sigmoid(t59)
-    t44 = _sigmoid(t44)
-    t70 = k20 * t25
-    t71 = t4 * t33
-    t72 = t70 - k36 + np.where(t31, k22 * t71, 0.0)
-    t28 = np.exp(t28)
-    t73 = t28 * t72
-    t35 = 1.0 / t35
-    t74 = t73 * t35
-    t75 = t72 - t74
-    t76 = -t37
-    t7 = np.exp(_softplus(t76) + (_softplus(t37) + (t7 - t4)))
-    t75 = np.where(t29, np.where(t30, t75, -t75), -(k22 * t7))
-    t38 = _sigmoid(t38)
-    t77 = t75 * t38
-    t39 = np.exp(-(t39 + t41))
-    t78 = _decay_slope(t3)
-    t79 = t78 - 1.0
-    t80 = k22 + k22 * t79
-    t41 = np.exp(t40 - t41)
-    t40 = t77 * t39 - t80 * t41
-    t81 = _sigmoid(t2)
-    t70 = t70 - t40 - k22 * t81
-    t82 = np.where(t42, 0.0, np.where(t45, 0.0, -(t44 * t70)))
-    t83 = t69 - t82
-    t84 = t83 * t43
-    t85 = 1.0 / (1.0 - t43)
-    t86 = t84 * t85
-    t87 = np.exp(t23 - t58)
-    t56 = _sigmoid(t56)
-    t88 = np.where(t42, 0.0, np.where(t45, 0.0, t56 * t70))
-    t58 = np.exp(t57 - t58)
-    t57 = t87 * t69 + t88 * t58
-    t82 = np.where(t27, t47, np.where(t24, t82 - t86, t82)) - t57
-    t89 = t59 * t82
-    t90 = t60 * t89
-    t91 = k23 * t19
-    t92 = k23 * t4
-    t93 = k23 * k10 - t92 - t91
-    t94 = t18 * t93
-    t95 = t94 * t64
-    t91 = np.where(t6, k24 - t91 - t92, np.where(t8, 0.0, -t95) - k23 * k9)
-    t96 = t91 - k25
-    k37 = k23 - k25
-    t97 = k23 - t92
-    t98 = t97 * t5 + t20 * t91
-    t99 = k37 + t98
-    t100 = t22 * t96 + t99 * t21
-    t101 = k26 * t25
-    t102 = np.where(t31, -(k23 * t71), 0.0) + (k24 - t101)
-    t103 = t102 * t28
-    t104 = t103 * t35
-    t105 = t102 - t104
-    t105 = np.where(t29, np.where(t30, t105, -t105), k23 * t7)
-    t106 = t105 * t38
-    t107 = k24 + k23 * t79
-    t108 = t106 * t39 + t107 * t41
-    t101 = k37 * t81 + (k25 - t101 - t108)
-    t109 = np.where(t42, 0.0, np.where(t45, 0.0, -(t44 * t101)))
-    t110 = t100 - t109
-    t111 = t110 * t43
-    t112 = t111 * t85
-    t113 = np.where(t42, 0.0, np.where(t45, 0.0, t56 * t101))
-    t114 = t87 * t100 + t113 * t58
-    t109 = np.where(t27, t48, np.where(t24, t109 - t112, t109)) - t114
-    t115 = t59 * t109
-    t116 = t60 * t115
-    t117 = t14 * t11
-    t118 = 0.5 * t117
-    t119 = 0.5 * t3
-    k38 = 0.5 * _polygamma(0.0, k10)
-    t120 = t119 - k38 + t118
-    t121 = t18 * t120
-    t122 = t64 * t121
-    t119 = np.where(t6, t118, np.where(t8, 0.0, -t122) + (k38 - t119))
-    t118 = t119 * t20
-    k39 = 1.0 / k12
-    k40 = 0.5 * k39
-    t123 = t118 - k40
-    t124 = t119 * t22 + t123 * t21
-    t125 = t124 * t43
-    t126 = t125 * t85
-    t127 = t87 * t124
-    t128 = np.where(t27, t49, np.where(t24, -t126, 0.0)) - t127
-    t129 = t128 * t59
-    t130 = t60 * t129
-    k41 = 1.0 / lam
-    k42 = _decay_slope(k2)
-    k43 = k42 - 1.0
-    t131 = t20 * (t63 - t68)
-    k44 = 4.0 * k29
-    t13 = t19 - t4 * (t15 * t4 - t19 * t13)
-    t15 = k30 * t19 + k31 * t13
-    t132 = (k31 + k30) * t4
-    t67 = t64 * t67
-    t65 = t64 * (t18 * (k10 * k30 - t132 - t15) + t66 * t65) + t66 * t67
-    t65 = np.where(t6, k44 - t15 - t132, np.where(t8, 0.0, -t65) - k9 * k30)
-    t15 = t5 * (t62 - t68)
-    t132 = (t131 * t63 + t20 * t65 + (t62 * t15 + (k30 - t132) * t5)) * t21
-    t62 = (t68 - t69) * t21
-    t133 = t22 * (t63 - t69)
-    t65 = t132 + t62 * t68 + (t63 * t133 + t22 * t65)
-    t26 = t59 * _sigmoid(t26)
-    t63 = t26 * t82
-    t68 = t56 * t44
-    t132 = t70 * t68
-    t70 = t70 * t132
-    t134 = k28 * t25
-    t33 = t71 - (t34 * t4 - t33 * t71) * t4
-    t34 = np.where(t31, -(k30 * t71 + k31 * t33), 0.0) + (k44 + t134)
-    t74 = t74 * t35
-    t34 = t34 - (t35 * (t73 * t72 + t28 * t34) - t73 * t74)
-    t37 = t7 * _sigmoid(t37)
-    t76 = t7 * _sigmoid(t76)
-    t61 = t7 * (t61 - k36 - k22 * t37 + k22 * t76)
-    t34 = np.where(t29, np.where(t30, t34, -t34), k30 * t7 - k22 * t61)
-    t36 = _sigmoid(t36) * t38
-    t72 = t36 * t75
-    t135 = (t77 - t40) * t39
-    t40 = (t80 + t40) * t41
-    t3 = t78 * (1.0 - t78 - np.exp(_clip(t3, -700.0, 7.0)))
-    t80 = (t34 * t38 - t72 * t75) * t39 + t135 * t77 + (t80 * t40 + (k30 + (k30 * t79 + k31 * t3)) * t41)
-    t2 = _sigmoid(-t2) * t81
-    t80 = t134 - t80 + (k31 * t2 + k30 * t81)
-    t134 = np.where(t42, 0.0, np.where(t45, 0.0, -(t70 + t44 * t80)))
-    t86 = t86 * t85
-    t134 = np.where(t24, t134 - (t84 * t86 + ((t65 - t134) * t43 + t84 * t83) * t85), t134)
-    t83 = t87 * (t69 - t57)
-    t80 = t58 * np.where(t42, 0.0, np.where(t45, 0.0, t56 * t80 - t70))
-    t57 = t58 * (t88 - t57)
-    t88 = np.where(t27, t50 - t47 * t47, t134) - (t69 * t83 + t87 * t65 + (t80 + t88 * t57))
-    k45 = k23 * k22
-    t80 = t4 + t13
-    t134 = np.where(t8, 0.0, -(t64 * (t66 * t93 + k45 * (t18 * t80)) + t94 * t67))
-    t134 = np.where(t6, k45 * t80, t134)
-    t15 = (t91 * t131 + t20 * t134 + (t97 * t15 + k45 * (t4 * t5))) * t21
-    t15 = t96 * t133 + t22 * t134 + (t15 + t99 * t62)
-    t25 = k19 * t25
-    t134 = t25 + np.where(t31, k45 * t33, 0.0)
-    t74 = t134 - ((t73 * t102 + t134 * t28) * t35 - t103 * t74)
-    t72 = np.where(t29, np.where(t30, t74, -t74), k23 * t61) * t38 - t72 * t105
-    t40 = t25 - (t72 * t39 + t135 * t106 - (t40 * t107 + k45 * (t3 * t41)))
-    t40 = t40 - k37 * k22 * t2
-    t132 = t132 * t101
-    t135 = np.where(t42, 0.0, np.where(t45, 0.0, -(t40 * t44 + t132)))
-    t72 = t135 - (t111 * t86 + t85 * (t84 * t110 + (t15 - t135) * t43))
-    t40 = np.where(t42, 0.0, np.where(t45, 0.0, t56 * t40 - t132)) * t58
-    t40 = np.where(t27, t51 - t48 * t47, np.where(t24, t72, t135)) - (t113 * t57 + t40 + (t87 * t15 + t83 * t100))
-    t16 = (t16 * t4 - t14 * t19) * t11
-    t57 = k21 * t16
-    t67 = np.where(t8, 0.0, -(t64 * (t18 * (t57 - k21) + t66 * t120) + t121 * t67))
-    t67 = np.where(t6, t57, k21 + t67)
-    t131 = t119 * t133 + t22 * t67 + (t62 * t123 + (t20 * t67 + t119 * t131) * t21)
-    t84 = np.where(t24, -(t125 * t86 + (t131 * t43 + t84 * t124) * t85), 0.0)
-    t83 = np.where(t27, t52 - t49 * t47, t84) - (t124 * t83 + t87 * t131)
-    t84 = (t99 - t100) * t21
-    k46 = k32 - k33
-    t13 = k33 * (t19 - t13)
-    t95 = t64 * t95
-    t93 = np.where(t8, 0.0, -(t94 * t95 + t64 * (t18 * (t13 - k33 * k10) + t94 * t93)))
-    t93 = np.where(t6, t13 - k34, k9 * k33 + t93)
-    t13 = t20 * (t91 - t98)
-    t5 = k46 + (t20 * t93 + t13 * t91 + (t5 * (t97 - t98) * t97 - k33 * t5))
-    t97 = t22 * (t96 - t100)
-    t93 = t84 * t99 + t5 * t21 + (t97 * t96 + t22 * (k32 + t93))
-    t96 = t26 * t109
-    t33 = np.where(t31, k33 * (t71 - t33), 0.0) - k34
-    t104 = t33 - ((t28 * t33 + t103 * t102) * t35 - t103 * (t35 * t104))
-    t7 = np.where(t29, np.where(t30, t104, -t104), k23 * (t7 * (k24 - t92 + k23 * t37 - k23 * t76)) - k33 * t7)
-    t39 = t106 * ((t106 - t108) * t39) + (t7 * t38 - t36 * t105 * t105) * t39
-    t107 = t39 - ((k34 + k33 * (t79 - t3)) * t41 - (t107 - t108) * t41 * t107)
-    t107 = k46 * t81 + k37 * k37 * t2 - (k32 + t107)
-    t101 = t101 * t68 * t101
-    t44 = np.where(t42, 0.0, np.where(t45, 0.0, -(t107 * t44 + t101)))
-    t112 = t85 * t112
-    t110 = t44 - (t112 * t111 + (t111 * t110 + (t93 - t44) * t43) * t85)
-    t107 = np.where(t42, 0.0, np.where(t45, 0.0, t56 * t107 - t101)) * t58
-    t56 = (t100 - t114) * t87
-    t114 = t107 + t113 * (t58 * (t113 - t114)) + (t93 * t87 + t100 * t56)
-    t114 = np.where(t27, t53 - t48 * t48, np.where(t24, t110, t44)) - t114
-    k47 = 0.5 * k23
-    t16 = k47 * t16
-    t94 = np.where(t8, 0.0, -(t95 * t121 + t64 * (t18 * (k47 - t16) + t94 * t120)))
-    t94 = np.where(t6, -t16, t94 - k47)
-    t13 = t22 * t94 + t119 * t97 + (t84 * t123 + (t20 * t94 + t119 * t13) * t21)
-    t112 = np.where(t24, -((t13 * t43 + t111 * t124) * t85 + t112 * t125), 0.0)
-    t56 = np.where(t27, t54 - t48 * t49, t112) - (t87 * t13 + t124 * t56)
-    t117 = 0.25 * ((t17 * t11 - t14 * t117) * t11)
-    k48 = 0.25 * _polygamma(1.0, k10)
-    t18 = -(t64 * t122 * t121 + t64 * (t121 * t120 + t18 * (t117 - k48)))
-    t18 = np.where(t6, t117, k48 + np.where(t8, 0.0, t18))
-    t118 = 0.5 * (k39 * k40) + (t20 * t18 + t119 * (t20 * (t119 - t118)))
-    t119 = t118 * t21 + t123 * ((t123 - t124) * t21) + (t22 * t18 + t119 * (t22 * (t119 - t124)))
-    t85 = np.where(t24, -((t119 * t43 + t125 * t124) * t85 + t125 * (t126 * t85)), 0.0)
-    t87 = np.where(t27, t55 - t49 * t49, t85) - (t87 * (t124 - t127) * t124 + t87 * t119)
-    t26 = lam * (t130 * t129 + t60 * (t87 * t59 - t128 * (t128 * t26)))
-    k49 = k41 * (k41 * (k42 * (1.0 - k42 - np.exp(_clip(k2, -700.0, 7.0)))))
+    t120 = k29 * t41
+    t121 = k29 * t11
+    t122 = k29 * k10 - t121 - t120
+    t123 = t40 * t122
+    t124 = t123 * t80
+    t120 = np.where(t6, k30 - t120 - t121, np.where(t31, 0.0, -t124) - k29 * k9)
+    k31 = 1.0 / k6
+    t125 = t120 - k31
+    k32 = k29 - k31
+    t126 = k29 - t121
+    t127 = t126 * t3 + t42 * t120
+    t128 = k32 + t127
+    t129 = t44 * t125 + t128 * t43
+    t130 = 0.5 * k23 * t4
+    t131 = np.where(t13, -(k29 * t89), 0.0) + (k30 - t130)
+    t132 = t131 * t9
+    t133 = t132 * t19
+    t134 = t131 - t133
+    t134 = np.where(t10, np.where(t12, t134, -t134), k29 * t8)
+    t135 = t134 * t22
+    t136 = k30 + k29 * t97
+    t137 = t135 * t23 + t136 * t25
+    t130 = k32 * t99 + (k31 - t130 - t137)
+    t138 = np.where(t26, 0.0, np.where(t29, 0.0, t5 * t130))
+    t139 = t87 * t129 + t138 * t46
+    t140 = k29 * t64
+    t141 = k29 * k14 - t121 - t140
+    t142 = t61 * t141
+    t143 = k29 + np.where(t52, 0.0, t142)
+    t144 = t62 * t143
+    k33 = k29 * k13
+    t140 = np.where(t51, k30 - t140 - t121, t144 - k33) - k31
+    t145 = k29 * t101
+    t146 = k29 * k17 - t121 - t145
+    t147 = t146 * t73
+    t148 = k29 + np.where(t30, 0.0, t147)
+    t149 = t148 * t74
+    t145 = k32 + np.where(t65, k29 - t145 - t121, t149 - k33)
+    t150 = t75 * t140 + t145 * t63
+    t151 = np.where(t26, 0.0, np.where(t29, 0.0, -(t28 * t130)))
+    t152 = t129 - t151
+    t153 = t152 * t48
+    t154 = t153 * t116
+    t151 = t139 - np.where(t50, t150, np.where(t49, t151 - t154, t151))
+    t155 = t151 * t86
+    t156 = t76 * t155
+    t157 = t36 * t33
+    t158 = 0.5 * t157
+    t159 = 0.5 * t7
+    k34 = 0.5 * _polygamma(0.0, k10)
+    t160 = t159 - k34 + t158
+    t161 = t40 * t160
+    t162 = t80 * t161
+    t159 = np.where(t6, t158, np.where(t31, 0.0, -t162) + (k34 - t159))
+    t158 = t159 * t42
+    k35 = 1.0 / k12
+    k36 = 0.5 * k35
+    t163 = t158 - k36
+    t164 = t159 * t44 + t163 * t43
+    k37 = 1.0 / q
+    t165 = t87 * t164
+    k38 = 1.0 / k9
+    k39 = 0.5 * k38
+    t166 = t54 * t57
+    t167 = 0.25 * t166
+    k40 = 0.25 * k15
+    t168 = 0.25 * t7
+    t169 = t168 - k40 + t167
+    t170 = t169 * t61
+    k41 = _polygamma(1.0, k14)
+    t171 = np.where(t52, 0.0, t170) - 0.25 * k41
+    t172 = t62 * t171
+    t167 = np.where(t51, t167, k40 - t168 + t172)
+    t173 = t66 * t69
+    t174 = 0.25 * t173
+    k42 = 0.25 * k18
+    t175 = t174 + (t168 - k42)
+    t176 = t175 * t73
+    k43 = _polygamma(1.0, k17)
+    t177 = np.where(t30, 0.0, t176) - 0.25 * k43
+    t178 = t177 * t74
+    t168 = np.where(t65, t174, k42 - t168 + t178)
+    t174 = t75 * t167 + t168 * t63
+    t179 = t164 * t48
+    t180 = t179 * t116
+    t181 = t165 - np.where(t50, k39 + t174, np.where(t49, -t180, 0.0))
+    t182 = t86 * t181
+    t183 = t76 * t182
+    k44 = 1.0 / lam
+    k45 = _decay_slope(k1)
+    k46 = k45 - 1.0
+    t184 = t42 * (t79 - t84)
+    k47 = k20 * k20
+    k48 = 4.0 * k47
+    k49 = 2.0 * k47
+    k50 = k21 * k21
+    t35 = t41 - t11 * (t37 * t11 - t41 * t35)
+    t37 = k49 * t41 + k50 * t35
+    t185 = (k50 + k49) * t11
+    t83 = t80 * t83
+    t81 = t80 * (t40 * (k10 * k49 - t185 - t37) + t82 * t81) + t82 * t83
+    t81 = np.where(t6, k48 - t37 - t185, np.where(t31, 0.0, -t81) - k9 * k49)
+    t37 = t3 * (t78 - t84)
+    t78 = (t184 * t79 + t42 * t81 + (t78 * t37 + (k49 - t185) * t3)) * t43
+    t186 = (t84 - t85) * t43
+    t187 = t44 * (t79 - t85)
+    t81 = t78 + t186 * t84 + (t79 * t187 + t44 * t81)
+    t47 = _sigmoid(-t47) * t86
+    t79 = t47 * t113
+    t84 = t87 * (t85 - t27)
+    t78 = t5 * t28
+    t188 = t88 * t78
+    t88 = t88 * t188
+    t189 = 0.5 * (k23 * (2.0 * k23 - k26 * k24) - k26 * k25) * theta * t4
+    t17 = t89 - (t18 * t11 - t17 * t89) * t11
+    t18 = np.where(t13, -(k49 * t89 + k50 * t17), 0.0) + (k48 + t189)
+    t92 = t92 * t19
+    t18 = t18 - (t19 * (t91 * t90 + t9 * t18) - t91 * t92)
+    t21 = t8 * _sigmoid(t21)
+    t94 = t8 * _sigmoid(t94)
+    t77 = t8 * (t77 - k22 - k21 * t21 + k21 * t94)
+    t18 = np.where(t10, np.where(t12, t18, -t18), k49 * t8 - k21 * t77)
+    t20 = _sigmoid(t20) * t22
+    t90 = t20 * t93
+    t190 = (t95 - t24) * t23
+    t24 = (t98 + t24) * t25
+    t7 = t96 * (1.0 - t96 - np.exp(_clip(t7, -700.0, 7.0)))
+    t98 = (t18 * t22 - t90 * t93) * t23 + t190 * t95 + (t98 * t24 + (k49 + (k49 * t97 + k50 * t7)) * t25)
+    t2 = _sigmoid(-t2) * t99
+    t98 = t189 - t98 + (k50 * t2 + k49 * t99)
+    t27 = t46 * (t100 - t27)
+    t100 = t46 * np.where(t26, 0.0, np.where(t29, 0.0, t5 * t98 - t88)) + t100 * t27
+    t189 = (t102 - t112) * t63
+    t68 = t101 - (t11 * t70 - t101 * t68) * t11
+    t70 = k50 * t68 + k49 * t101
+    t103 = np.where(t30, 0.0, t73 * (k17 * k49 - t185 - t70) + t104 * t103)
+    t106 = t106 * t74
+    k51 = k13 * k49
+    t105 = np.where(t65, k49 - t70 - t185, (k49 + t103) * t74 - t106 * t105 - k51)
+    t112 = t75 * (t107 - t112)
+    t56 = t64 - t11 * (t58 * t11 - t64 * t56)
+    t58 = k50 * t56 + k49 * t64
+    t111 = t62 * t111
+    t108 = np.where(t52, 0.0, t108 * t109 - t61 * (t58 - (k49 * k14 - t185)))
+    t108 = np.where(t51, k48 - t58 - t185, -(k51 + (t110 * t111 - (k49 + t108) * t62)))
+    t98 = np.where(t26, 0.0, np.where(t29, 0.0, -(t88 + t28 * t98)))
+    t117 = t117 * t116
+    t114 = t98 - (t115 * t117 + ((t81 - t98) * t48 + t115 * t114) * t116)
+    t98 = np.where(t50, t189 * t102 + t105 * t63 + (t112 * t107 + t75 * t108), np.where(t49, t114, t98))
+    t98 = t76 * (t79 * t113 + (t85 * t84 + t87 * t81 + t100 - t98) * t86)
+    k52 = k29 * k21
+    t100 = t11 + t35
+    t113 = np.where(t31, 0.0, -(t80 * (t82 * t122 + k52 * (t40 * t100)) + t123 * t83))
+    t113 = np.where(t6, k52 * t100, t113)
+    t37 = (t120 * t184 + t42 * t113 + (t126 * t37 + k52 * (t11 * t3))) * t43
+    t37 = t125 * t187 + t44 * t113 + (t37 + t128 * t186)
+    t188 = t188 * t130
+    t4 = k27 * t4
+    t113 = t4 + np.where(t13, k52 * t17, 0.0)
+    t92 = t113 - ((t91 * t131 + t113 * t9) * t19 - t132 * t92)
+    t90 = np.where(t10, np.where(t12, t92, -t92), k29 * t77) * t22 - t90 * t134
+    t24 = t4 - (t90 * t23 + t190 * t135 - (t24 * t136 + k52 * (t7 * t25)))
+    t24 = t24 - k32 * k21 * t2
+    t190 = np.where(t26, 0.0, np.where(t29, 0.0, t5 * t24 - t188)) * t46
+    t90 = t11 + t68
+    t4 = np.where(t30, 0.0, k52 * (t73 * t90) + t146 * t104) * t74 - t148 * t106
+    t77 = t11 + t56
+    t92 = t143 * t111 - np.where(t52, 0.0, t141 * t109 + k52 * (t77 * t61)) * t62
+    t92 = np.where(t65, k52 * t90, t4) * t63 + t145 * t189 + (t75 * np.where(t51, k52 * t77, -t92) + t112 * t140)
+    t188 = np.where(t26, 0.0, np.where(t29, 0.0, -(t24 * t28 + t188)))
+    t24 = t188 - (t153 * t117 + t116 * (t115 * t152 + (t37 - t188) * t48))
+    t188 = t138 * t27 + t190 + (t87 * t37 + t84 * t129) - np.where(t50, t92, np.where(t49, t24, t188))
+    t38 = (t38 * t11 - t36 * t41) * t33
+    t24 = k20 * t38
+    t83 = np.where(t31, 0.0, -(t80 * (t40 * (t24 - k20) + t82 * t160) + t161 * t83))
+    t83 = np.where(t6, t24, k20 + t83)
+    t184 = t159 * t187 + t44 * t83 + (t186 * t163 + (t42 * t83 + t159 * t184) * t43)
+    k53 = 0.5 * k20
+    t71 = t66 * (t71 * t11 - t69 * t101)
+    t83 = k53 * t71
+    t106 = np.where(t30, 0.0, t104 * t175 + t73 * (t83 - k53)) * t74 - t106 * t177
+    t59 = (t59 * t11 - t64 * t57) * t54
+    t104 = k53 * t59
+    t109 = t111 * t171 - t62 * np.where(t52, 0.0, (t104 - k53) * t61 + t169 * t109)
+    t112 = t168 * t189 + t63 * np.where(t65, t83, k53 + t106) + (t75 * np.where(t51, t104, k53 - t109) + t112 * t167)
+    t115 = np.where(t49, -(t179 * t117 + (t184 * t48 + t115 * t164) * t116), 0.0)
+    t115 = t79 * t181 + (t164 * t84 + t87 * t184 - np.where(t50, t112, t115)) * t86
+    t112 = (t128 - t129) * t43
+    k54 = k31 * k31
+    k55 = k29 * k29
+    k56 = k54 - k55
+    t35 = k55 * (t41 - t35)
+    k57 = 2.0 * k55
+    t124 = t80 * t124
+    t122 = -(t123 * t124 + t80 * (t40 * (t35 - k55 * k10) + t123 * t122))
+    t122 = np.where(t6, t35 - k57, k9 * k55 + np.where(t31, 0.0, t122))
+    t35 = t42 * (t120 - t127)
+    t3 = t42 * t122 + t35 * t120 + (t3 * (t126 - t127) * t126 - k55 * t3)
+    t126 = t44 * (t125 - t129)
+    t122 = t112 * t128 + (k56 + t3) * t43 + (t126 * t125 + t44 * (k54 + t122))
+    t125 = t47 * t151
+    t130 = t130 * t78 * t130
+    t17 = np.where(t13, k55 * (t89 - t17), 0.0) - k57
+    t133 = t17 - ((t9 * t17 + t132 * t131) * t19 - t132 * (t19 * t133))
+    t8 = np.where(t10, np.where(t12, t133, -t133), k29 * (t8 * (k30 - t121 + k29 * t21 - k29 * t94)) - k55 * t8)
+    t23 = t135 * ((t135 - t137) * t23) + (t8 * t22 - t20 * t134 * t134) * t23
+    t136 = t23 - ((k57 + k55 * (t97 - t7)) * t25 - (t136 - t137) * t25 * t136)
+    t136 = k56 * t99 + k32 * k32 * t2 - (k54 + t136)
+    t5 = np.where(t26, 0.0, np.where(t29, 0.0, t5 * t136 - t130)) * t46
+    t2 = (t129 - t139) * t87
+    t68 = k55 * (t101 - t68)
+    k58 = k55 * k13
+    t146 = np.where(t30, 0.0, t147 * t146 + t73 * (t68 - k17 * k55)) - k55
+    t149 = t149 * t74
+    t148 = k56 + np.where(t65, t68 - k55, k58 + (t146 * t74 - t149 * t148))
+    t146 = (t145 - t150) * t63
+    t150 = t75 * (t140 - t150)
+    t56 = k55 * (t64 - t56)
+    t144 = t62 * t144
+    t141 = np.where(t52, 0.0, t142 * t141 + (t56 - k55 * k14) * t61) - k55
+    t141 = k54 + np.where(t51, t56 - k57, k58 - (t144 * t143 - t62 * t141))
+    t130 = np.where(t26, 0.0, np.where(t29, 0.0, -(t136 * t28 + t130)))
+    t154 = t116 * t154
+    t152 = t130 - (t154 * t153 + (t153 * t152 + (t122 - t130) * t48) * t116)
+    t130 = np.where(t50, t63 * t148 + t145 * t146 + (t140 * t150 + t75 * t141), np.where(t49, t152, t130))
+    t130 = t5 + t138 * (t46 * (t138 - t139)) + (t122 * t87 + t129 * t2) - t130
+    t130 = t122 - lam * (t155 * t156 - (t125 * t151 + t86 * t130) * t76)
+    k59 = 0.5 * k29
+    t38 = k59 * t38
+    t123 = np.where(t31, 0.0, -(t124 * t161 + t80 * (t40 * (k59 - t38) + t123 * t160)))
+    t123 = np.where(t6, -t38, t123 - k59)
+    t35 = t44 * t123 + t159 * t126 + (t112 * t163 + (t42 * t123 + t159 * t35) * t43)
+    k60 = 0.25 * k29
+    t71 = k60 * t71
+    t149 = np.where(t30, 0.0, (k60 - t71) * t73 + t147 * t175) * t74 - t149 * t177
+    t59 = k60 * t59
+    t142 = t144 * t171 - t62 * np.where(t52, 0.0, t61 * (k60 - t59) + t169 * t142)
+    t142 = t168 * t146 + t63 * np.where(t65, -t71, t149 - k60) + (t150 * t167 + t75 * np.where(t51, -t59, -(k60 + t142)))
+    t154 = np.where(t49, -((t35 * t48 + t153 * t164) * t116 + t154 * t179), 0.0)
+    t154 = t125 * t181 + (t87 * t35 + t164 * t2 - np.where(t50, t142, t154)) * t86
+    t157 = 0.25 * ((t39 * t33 - t36 * t157) * t33)
+    k61 = 0.25 * _polygamma(1.0, k10)
+    t40 = -(t80 * t162 * t161 + t80 * (t161 * t160 + t40 * (t157 - k61)))
+    t40 = np.where(t6, t157, k61 + np.where(t31, 0.0, t40))
+    t158 = 0.5 * (k35 * k36) + (t42 * t40 + t159 * (t42 * (t159 - t158)))
+    t159 = t158 * t43 + t163 * ((t163 - t164) * t43) + (t44 * t40 + t159 * (t44 * (t159 - t164)))
+    t69 = 0.0625 * ((t66 * t72 - t173 * t69) * t66)
+    k62 = 0.0625 * k43
+    t73 = np.where(t30, 0.0, t176 * t175 + (t69 - k62) * t73) - 0.0625 * _polygamma(2.0, k17)
+    t177 = t63 * np.where(t65, t69, k62 + (t73 * t74 - t74 * t178 * t177))
+    t57 = 0.0625 * ((t60 * t54 - t166 * t57) * t54)
+    k63 = 0.0625 * k41
+    t61 = np.where(t52, 0.0, t169 * t170 + t61 * (t57 - k63)) - 0.0625 * _polygamma(2.0, k14)
+    t62 = t75 * np.where(t51, t57, k63 - (t62 * t172 * t171 - t61 * t62))
+    t167 = t168 * ((t168 - t174) * t63) + t177 + (t62 + t75 * (t167 - t174) * t167)
+    t116 = np.where(t49, -((t159 * t48 + t179 * t164) * t116 + t179 * (t180 * t116)), 0.0)
+    t116 = t87 * (t164 - t165) * t164 + t87 * t159 - np.where(t50, t167 - 0.5 * (k39 * k38), t116)
+    t116 = k37 * k37 + lam * (t183 * t182 - t76 * (t47 * t181 * t181 + t116 * t86))
+    k64 = k44 * (k44 * (k45 * (1.0 - k45 - np.exp(_clip(k1, -700.0, 7.0)))))
     return (
-        k1 - _log_decay_ratio(k2) - lam * t60 - t1 + t23,
-        (t69 - lam * t90, t100 - lam * t116, t124 + (k27 - lam * t130), -(k41 * k43 + t60)),
+        np.log(q) - _log_decay_ratio(k1) - t1 - lam * t76 + t45,
+        (t85 + lam * t119, lam * t156 + t129, t164 + (k37 + lam * t183), -(k44 * k46 + t76)),
         (
-            t65 - lam * (t90 * t89 - t60 * (t63 * t82 - t59 * t88)),
-            t15 - lam * (t90 * t115 - t60 * (t63 * t109 - t40 * t59)),
-            t131 - lam * (t60 * (t83 * t59 - t128 * t63) + t90 * t129),
-            -t90,
-            t93 - lam * (t116 * t115 - t60 * (t96 * t109 - t59 * t114)),
-            t13 - lam * (t116 * t129 + t60 * (t59 * t56 - t128 * t96)),
-            -t116,
-            t119 - (k35 + t26),
-            -t130,
-            k43 * (k41 * k41) - k49,
+            t81 + lam * (t98 - t118 * t119),
+            t37 - lam * (t119 * t155 - (t86 * t188 + t79 * t151) * t76),
+            t184 - lam * (t119 * t182 - t76 * t115),
+            t119,
+            t130,
+            t35 - lam * (t182 * t156 - t154 * t76),
+            t156,
+            t159 - t116,
+            t183,
+            k46 * (k44 * k44) - k64,
         ),
     )
 
@@ -1689,385 +1748,492 @@ def logcdf_derivatives(
     k1 = np.log(theta)
     k2 = 1.0 + theta
     k3 = np.log(k2)
-    k4 = 2.0 * np.log(scale)
-    k5 = 0.6931471805599453 + k4
+    k4 = k1 - k3
+    k5 = 0.6931471805599453 + 2.0 * np.log(scale)
     k6 = k1 - k5
-    t1 = np.log(x)
-    t2 = 2.0 * t1
-    t3 = k6 + t2
-    t4 = np.exp(t3)
-    t5 = t3 - t4
+    t1 = 2.0 * np.log(x)
+    t2 = k6 + t1
+    t3 = np.exp(t2)
+    t4 = t2 - t3
     k7 = q / 2.0
     k8 = 2.0 + k7
-    t6 = t4 < 1.0 + k8
-    t7 = 2.0 * t3
-    t8 = (7.0 + np.log(k8) < t3) & (t3 > 4.0)
-    t9 = 2.0 * np.sqrt(t4)
-    t10 = np.where(t6, 2.0 * np.sqrt(k8) + np.where(t4 < k8, k8 - t4, 0.0), t4 - k8 + t9)
-    t11 = np.where(t6, -1.0, 1.0)
-    t12, t13, t14, t15, t16, t17 = _log_tail_integral(_integrand_2, (k8, t11, t4), ~t8, np.where(t6 & (k8 < t10), k8, t10), _integrand_9, 5)
+    t5 = t3 < 1.0 + k8
+    t6 = 2.0 * t2
+    t7 = t2 > 4.0
+    t8 = (7.0 + np.log(k8) < t2) & t7
+    t9 = 2.0 * np.sqrt(t3)
+    t10 = np.where(t5, 2.0 * np.sqrt(k8) + np.where(t3 < k8, k8 - t3, 0.0), t3 - k8 + t9)
+    t11 = np.where(t5, -1.0, 1.0)
+    t12, t13, t14, t15, t16, t17 = _log_tail_integral(_integrand_2, (k8, t11, t3), ~t8, np.where(t5 & (k8 < t10), k8, t10), _integrand_10, 5)
     k9 = special.gammaln(k8)
-    t18 = np.exp(t12 + (k8 * t3 - t4 - k9))
-    t19 = np.where(t6, t7 + t12 - t4, k9 - k7 * t3 + np.where(t8, 0.0, np.log1p(-t18)))
-    t20 = _log_sum(1.0, t5, 1.0, t19)
+    t18 = np.exp(t12 + (k8 * t2 - t3 - k9))
+    t19 = np.where(t5, t6 + t12 - t3, k9 - k7 * t2 + np.where(t8, 0.0, np.log1p(-t18)))
+    t20 = _log_sum(1.0, t4, 1.0, t19)
     k10 = 1.0 + k7
-    t21 = k1 - k3 + (t20 - np.log(k10))
+    t21 = k4 + (t20 - np.log(k10))
     t22 = t19 - k3
     t23 = _log_sum(1.0, t21, 1.0, t22)
-    t24 = t2 - k5
+    t24 = t1 - k5
     t24 = t24 + _log_decay_ratio(t24) < -1e+300
     t25 = x * x
     k11 = scale * scale
     t26 = 0.5 * (t25 / k11)
     t27 = -t26 < -1e+300
     t26 = theta * t26
-    t28 = t7 - t26
-    t29 = (t28 < -20.0) | (t3 < -600.0)
-    t30 = t4 < 3.0
+    t28 = t6 - t26
+    t29 = (t28 < -20.0) | (t2 < -600.0)
+    t30 = t3 < 3.0
     t31 = t28 > -np.inf
-    t9 = np.where(t30, 2.0 * np.sqrt(2.0) + np.where(t4 < 2.0, 2.0 - t4, 0.0), t4 - 2.0 + t9)
-    t32, t33, t34 = _log_tail_integral(_integrand_1, (np.where(t30, -1.0, 1.0), t4), t29, np.where(t30 & (t9 > 2.0), 2.0, t9), _integrand_10, 2)
-    t28 = t28 + np.where(t31, t32, 0.0)
-    t35 = np.expm1(t28)
-    t36 = t28 - np.log(-t35)
-    t37 = _gamma_logit(2.0, t3)
-    t36 = np.where(t29, np.where(t30, t36, -t36), t37)
-    t38 = -t36
-    t39 = _softplus(t38)
-    k12 = 2.0 * k1
-    t40 = _log_decay_ratio(t3) + (k12 - k5 + t2)
-    t41 = _log_sum(1.0, -t39, 1.0, t40)
-    t42 = t41 - k3 < -1e+300
-    t43 = t24 | (~t27 & t42)
-    t2 = k6 - k3 + t2
-    t44 = _softplus(t2)
-    t45 = t44 - t26 < -1e+300
-    t24 = t27 | (~t24 & t45)
-    t42 = t43 | (~t24 & t42)
-    t45 = t24 | (~t43 & t45)
-    t44 = k3 - t26 - t41 + t44
-    t26 = np.where(t42, -np.inf, np.where(t45, 0.0, -_softplus(t44)))
-    t43 = t23 - t26
+    t32 = np.where(t30, 2.0 * np.sqrt(2.0) + np.where(t3 < 2.0, 2.0 - t3, 0.0), t3 - 2.0 + t9)
+    t33, t34, t35 = _log_tail_integral(_integrand_1, (np.where(t30, -1.0, 1.0), t3), t29, np.where(t30 & (t32 > 2.0), 2.0, t32), _integrand_9, 2)
+    t28 = t28 + np.where(t31, t33, 0.0)
+    t36 = np.expm1(t28)
+    t37 = t28 - np.log(-t36)
+    t38 = _gamma_logit(2.0, t2)
+    t37 = np.where(t29, np.where(t30, t37, -t37), t38)
+    t39 = -t37
+    t40 = _softplus(t39)
+    t41 = _log_decay_ratio(t2) + (2.0 * k1 - k5 + t1)
+    t42 = _log_sum(1.0, -t40, 1.0, t41)
+    t43 = t42 - k3 < -1e+300
+    t44 = t24 | (~t27 & t43)
+    t1 = k6 - k3 + t1
+    t45 = _softplus(t1)
+    t46 = t45 - t26 < -1e+300
+    t24 = t27 | (~t24 & t46)
+    t43 = t44 | (~t24 & t43)
+    t46 = t24 | (~t44 & t46)
+    t45 = k3 - t26 - t42 + t45
+    t26 = np.where(t43, -np.inf, np.where(t46, 0.0, -_softplus(t45)))
+    t44 = t23 - t26
     t24 = t26 > -1e+300
-    t27 = ~(t43 < -1.0000050000333337e-05) & t24
-    k13 = 1.0 / k11
-    k14 = scale + scale
-    k15 = k14 * k13
-    k16 = k13 * k15
-    k17 = 0.5 * k16
-    k18 = k17 * theta
-    k19 = 1.0 / scale
-    k20 = 2.0 * k19
-    k21 = 1.0 / theta
-    k22 = 2.0 * k21
-    k23 = 1.0 / k2
-    k24 = 0.5 * k13
-    k25 = 1.0 / q
-    k26 = 0.5 * (k13 * (2.0 * k13 - k16 * k14) - k16 * k15) * theta
-    k27 = k19 * k19
-    k28 = 2.0 * k27
-    k29 = k20 * k20
-    k30 = k23 * k23
-    k31 = k21 * k21
-    k32 = 2.0 * k31
-    t46, t47, t48, t49, t50, t51, t52, t53, t54, t55 = _log_integral(_integrand_11, (
-        t1,
-        k5,
-        k12 - k4 - k3,
-        np.log(q),
-        theta,
-        k11,
-        k18,
-        k20,
-        k22 - k23,
-        k24,
-        k25,
-        k26,
-        k28,
-        k29,
-        k17,
-        k30 - k32,
-        k25 * k25,
-    ), t27, 1e-07, _integrand_12, 9)
-    t43 = np.exp(t43)
-    t26 = np.where(t27, t46, np.where(t24, t26 + np.log1p(-t43), t26))
-    t56 = -t44
-    t57 = np.where(t42, 0.0, np.where(t45, -np.inf, -_softplus(t56)))
-    t58 = _log_sum(1.0, t57, 1.0, t23)
-    t59 = t26 - t58
-    t60 = -t59
-    t61 = np.exp(-_softplus(t60))
-    k33 = np.log(lam)
-    t62 = k33 + t26
-    t63 = k33 + t58
-    t64 = lam * t61 + _log_decay_ratio(t62) - t58 - _log_decay_ratio(t63)
-    t26 = t64 + t26
-    t64 = -t26
-    t65 = _sigmoid(t64)
-    t44 = _sigmoid(t44)
-    t66 = k18 * t25
-    k34 = 4.0 * k19
-    t67 = t4 * t33
-    t68 = t66 - k34 + np.where(t31, k20 * t67, 0.0)
+    t27 = ~(t44 < -1.0000050000333337e-05) & t24
+    k12 = 0.5 * k7
+    k13 = 2.0 + k12
+    t47 = t3 < 1.0 + k13
+    t48 = (7.0 + np.log(k13) < t2) & t7
+    t49 = np.where(t47, 2.0 * np.sqrt(k13) + np.where(t3 < k13, k13 - t3, 0.0), t3 - k13 + t9)
+    t50 = np.where(t47, -1.0, 1.0)
+    t51, t52, t53, t54, t55, t56 = _log_tail_integral(_integrand_11, (k13, t50, t3), t27 & ~t48, np.where(t47 & (k13 < t49), k13, t49), _integrand_12, 5)
+    k14 = _polygamma(0.0, k13)
+    k15 = special.gammaln(k13)
+    t57 = np.exp(k13 * t2 - t3 - k15 + t51)
+    t58 = t2 - k14 + np.where(t48, 0.0, t57)
+    t59 = k12 * t2
+    t60 = np.where(t47, t6 + t51 - t3, np.log(t58) + (k15 - t59)) - k3
+    k16 = 1.0 + k12
+    t61 = t3 < 1.0 + k16
+    t7 = (7.0 + np.log(k16) < t2) & t7
+    t9 = np.where(t61, 2.0 * np.sqrt(k16) + np.where(t3 < k16, k16 - t3, 0.0), t9 + (t3 - k16))
+    t62 = np.where(t61, -1.0, 1.0)
+    t63, t64, t65, t66, t67, t68 = _log_tail_integral(_integrand_13, (k16, t62, t3), t27 & ~t7, np.where(t61 & (k16 < t9), k16, t9), _integrand_14, 5)
+    k17 = _polygamma(0.0, k16)
+    k18 = special.gammaln(k16)
+    t69 = np.exp(k16 * t2 - t3 - k18 + t63)
+    t70 = t2 - k17 + np.where(t7, 0.0, t69)
+    t59 = k4 + np.where(t61, t2 + t63 - t3, np.log(t70) + (k18 - t59))
+    t71 = _log_sum(1.0, t60, 1.0, t59)
+    t44 = np.exp(t44)
+    t26 = np.where(t27, np.log(k7) + t71, np.where(t24, t26 + np.log1p(-t44), t26))
+    t72 = -t45
+    t73 = np.where(t43, 0.0, np.where(t46, -np.inf, -_softplus(t72)))
+    t74 = _log_sum(1.0, t73, 1.0, t23)
+    t75 = t74 - t26
+    t76 = np.exp(-_softplus(t75))
+    k19 = np.log(lam)
+    t77 = k19 + t74
+    t78 = k19 + t26
+    t26 = t26 - t74 + lam * t76 - _log_decay_ratio(t77) + _log_decay_ratio(t78)
+    t79 = -t26
+    t80 = _sigmoid(t79)
+    t59 = np.exp(t59 - t71)
+    k20 = 1.0 / scale
+    k21 = 2.0 * k20
+    t81 = t3 * t64
+    t82 = k21 * t81
+    t83 = k21 * t3
+    k22 = k12 * k21
+    t84 = t83 - k16 * k21 + t82
+    t85 = t69 * t84
+    t86 = np.where(t7, 0.0, t85) - k21
+    t70 = 1.0 / t70
+    t87 = t86 * t70
+    t82 = np.where(t61, t82 - k21 + t83, k22 + t87)
+    t71 = np.exp(t60 - t71)
+    t60 = t3 * t52
+    t88 = k21 * t60
+    k23 = 4.0 * k20
+    t58 = 1.0 / t58
+    t89 = t88 + (t83 - k21 * k13)
+    t90 = t89 * t57
+    t91 = np.where(t48, 0.0, t90) - k21
+    t92 = t58 * t91
+    t88 = np.where(t47, t88 - k23 + t83, k22 + t92)
+    t93 = t59 * t82 + t71 * t88
+    t45 = _sigmoid(t45)
+    k24 = 1.0 / k11
+    k25 = scale + scale
+    k26 = k25 * k24
+    k27 = k24 * k26
+    k28 = 0.5 * k27
+    t94 = k28 * theta * t25
+    t95 = t3 * t34
+    t96 = t94 - k23 + np.where(t31, k21 * t95, 0.0)
     t28 = np.exp(t28)
-    t69 = t28 * t68
-    t35 = 1.0 / t35
-    t70 = t69 * t35
-    t71 = t68 - t70
-    t72 = -t37
-    t7 = np.exp(_softplus(t72) + (_softplus(t37) + (t7 - t4)))
-    t71 = np.where(t29, np.where(t30, t71, -t71), -(k20 * t7))
-    t38 = _sigmoid(t38)
-    t73 = t71 * t38
-    t39 = np.exp(-(t39 + t41))
-    t74 = _decay_slope(t3)
-    t75 = t74 - 1.0
-    t76 = k20 + k20 * t75
-    t41 = np.exp(t40 - t41)
-    t40 = t73 * t39 - t76 * t41
-    t77 = _sigmoid(t2)
-    t66 = t66 - t40 - k20 * t77
-    t78 = np.where(t42, 0.0, np.where(t45, 0.0, -(t44 * t66)))
-    t5 = np.exp(t5 - t20)
-    t79 = k20 * t4
-    t80 = t79 - k20
+    t97 = t28 * t96
+    t36 = 1.0 / t36
+    t98 = t97 * t36
+    t99 = t96 - t98
+    t100 = -t38
+    t6 = np.exp(_softplus(t100) + (_softplus(t38) + (t6 - t3)))
+    t99 = np.where(t29, np.where(t30, t99, -t99), -(k21 * t6))
+    t39 = _sigmoid(t39)
+    t101 = t99 * t39
+    t40 = np.exp(-(t40 + t42))
+    t102 = _decay_slope(t2)
+    t103 = t102 - 1.0
+    t104 = k21 + k21 * t103
+    t42 = np.exp(t41 - t42)
+    t41 = t101 * t40 - t104 * t42
+    t105 = _sigmoid(t1)
+    t94 = t94 - t41 - k21 * t105
+    t106 = np.where(t43, 0.0, np.where(t46, 0.0, -(t45 * t94)))
+    t4 = np.exp(t4 - t20)
+    t107 = t83 - k21
     t20 = np.exp(t19 - t20)
-    t19 = t4 * t13
-    t81 = k20 * t19
-    t82 = 1.0 / (1.0 - t18)
-    t83 = t79 - k8 * k20 + t81
-    t84 = t18 * t83
-    t85 = t82 * t84
-    t81 = np.where(t6, t81 - k34 + t79, k7 * k20 + np.where(t8, 0.0, -t85))
-    t86 = t5 * t80 + t20 * t81
+    t19 = t3 * t13
+    t108 = k21 * t19
+    t109 = 1.0 / (1.0 - t18)
+    t110 = t83 - k8 * k21 + t108
+    t111 = t18 * t110
+    t112 = t109 * t111
+    t108 = np.where(t5, t108 - k23 + t83, k7 * k21 + np.where(t8, 0.0, -t112))
+    t113 = t4 * t107 + t20 * t108
     t21 = np.exp(t21 - t23)
     t22 = np.exp(t22 - t23)
-    t87 = t86 * t21 + t22 * t81
-    t88 = t87 - t78
-    t89 = t88 * t43
-    t90 = 1.0 / (1.0 - t43)
-    t91 = t89 * t90
-    t78 = np.where(t27, t47, np.where(t24, t78 - t91, t78))
-    t92 = _decay_slope(t62)
-    t93 = t92 - 1.0
-    t60 = _sigmoid(t60)
-    t23 = np.exp(t23 - t58)
-    t56 = _sigmoid(t56)
-    t94 = np.where(t42, 0.0, np.where(t45, 0.0, t56 * t66))
-    t58 = np.exp(t57 - t58)
-    t57 = t23 * t87 + t94 * t58
-    t95 = t78 - t57
-    t96 = t60 * t95
-    t97 = t61 * t96
-    t98 = _decay_slope(t63)
-    t99 = t98 - 1.0
-    t100 = t78 + (t93 * t78 + lam * t97 - t57 - t57 * t99)
-    k35 = k21 - k23
-    t101 = k24 * t25
-    t102 = np.where(t31, -(k21 * t67), 0.0) + (k22 - t101)
-    t103 = t102 * t28
-    t104 = t103 * t35
-    t105 = t102 - t104
-    t105 = np.where(t29, np.where(t30, t105, -t105), k21 * t7)
-    t106 = t105 * t38
-    t107 = k22 + k21 * t75
-    t108 = t106 * t39 + t107 * t41
-    t101 = k35 * t77 + (k23 - t101 - t108)
-    t109 = np.where(t42, 0.0, np.where(t45, 0.0, -(t44 * t101)))
-    t110 = k21 * t19
-    t111 = k21 * t4
-    t112 = k21 * k8 - t111 - t110
-    t113 = t18 * t112
-    t114 = t113 * t82
-    t110 = np.where(t6, k22 - t110 - t111, np.where(t8, 0.0, -t114) - k21 * k7)
-    t115 = t110 - k23
-    t116 = k21 - t111
-    t117 = t116 * t5 + t20 * t110
-    t118 = k35 + t117
-    t119 = t22 * t115 + t118 * t21
-    t120 = t119 - t109
-    t121 = t120 * t43
-    t122 = t121 * t90
-    t109 = np.where(t27, t48, np.where(t24, t109 - t122, t109))
-    t123 = np.where(t42, 0.0, np.where(t45, 0.0, t56 * t101))
-    t124 = t23 * t119 + t123 * t58
-    t125 = t109 - t124
-    t126 = t60 * t125
-    t127 = t61 * t126
-    t128 = t109 + (lam * t127 + t93 * t109 - t124 - t99 * t124)
-    t129 = t14 * t11
-    t130 = 0.5 * t129
-    t131 = 0.5 * t3
-    k36 = 0.5 * _polygamma(0.0, k8)
-    t132 = t131 - k36 + t130
-    t133 = t18 * t132
-    t134 = t82 * t133
-    t131 = np.where(t6, t130, np.where(t8, 0.0, -t134) + (k36 - t131))
-    t130 = t131 * t20
-    k37 = 1.0 / k10
-    k38 = 0.5 * k37
-    t135 = t130 - k38
-    t136 = t131 * t22 + t135 * t21
-    t137 = t136 * t43
-    t138 = t137 * t90
-    t139 = np.where(t27, t49, np.where(t24, -t138, 0.0))
-    t140 = t23 * t136
-    t141 = t139 - t140
-    t142 = t141 * t60
-    t143 = t61 * t142
-    t144 = t139 + (t93 * t139 + lam * t143 - t140 - t140 * t99)
-    k39 = 1.0 / lam
-    t145 = t61 + k39 * t93 - k39 * t99
-    t26 = t65 * _sigmoid(t26)
-    t146 = t26 * t100
-    t147 = t56 * t44
-    t148 = t66 * t147
-    t66 = t66 * t148
-    t149 = k26 * t25
-    t33 = t67 - (t34 * t4 - t33 * t67) * t4
-    k40 = 4.0 * k27
-    t34 = np.where(t31, -(k28 * t67 + k29 * t33), 0.0) + (k40 + t149)
-    t70 = t70 * t35
-    t34 = t34 - (t35 * (t69 * t68 + t28 * t34) - t69 * t70)
-    t37 = t7 * _sigmoid(t37)
-    t72 = t7 * _sigmoid(t72)
-    t79 = t7 * (t79 - k34 - k20 * t37 + k20 * t72)
-    t34 = np.where(t29, np.where(t30, t34, -t34), k28 * t7 - k20 * t79)
-    t36 = _sigmoid(t36) * t38
-    t68 = t36 * t71
-    t150 = (t73 - t40) * t39
-    t40 = (t76 + t40) * t41
-    t3 = t74 * (1.0 - t74 - np.exp(_clip(t3, -700.0, 7.0)))
-    t76 = (t34 * t38 - t68 * t71) * t39 + t150 * t73 + (t76 * t40 + (k28 + (k28 * t75 + k29 * t3)) * t41)
-    t2 = _sigmoid(-t2) * t77
-    t76 = t149 - t76 + (k29 * t2 + k28 * t77)
-    t149 = np.where(t42, 0.0, np.where(t45, 0.0, -(t66 + t44 * t76)))
-    t91 = t91 * t90
-    t73 = t20 * (t81 - t86)
-    t13 = t19 - t4 * (t15 * t4 - t19 * t13)
-    t15 = k28 * t19 + k29 * t13
-    t71 = (k29 + k28) * t4
-    t85 = t82 * t85
-    t83 = -(t82 * (t18 * (k8 * k28 - t71 - t15) + t84 * t83) + t84 * t85)
-    t83 = np.where(t6, k40 - t15 - t71, np.where(t8, 0.0, t83) - k7 * k28)
-    t15 = t5 * (t80 - t86)
-    t71 = (t73 * t81 + t20 * t83 + (t80 * t15 + (k28 - t71) * t5)) * t21
-    t80 = (t86 - t87) * t21
-    t34 = t22 * (t81 - t87)
-    t83 = t71 + t80 * t86 + (t81 * t34 + t22 * t83)
-    t149 = np.where(t24, t149 - (t89 * t91 + ((t83 - t149) * t43 + t89 * t88) * t90), t149)
-    t149 = np.where(t27, t50 - t47 * t47, t149)
-    t59 = t60 * _sigmoid(t59)
-    t50 = t59 * t95
-    t88 = t23 * (t87 - t57)
-    t76 = t58 * np.where(t42, 0.0, np.where(t45, 0.0, t56 * t76 - t66))
-    t66 = t58 * (t94 - t57)
-    t94 = t87 * t88 + t23 * t83 + (t76 + t94 * t66)
-    t62 = t92 * (1.0 - t92 - np.exp(_clip(t62, -700.0, 7.0)))
-    t92 = t62 * t78
-    t78 = lam * (t97 * t96 - t61 * (t50 * t95 - t60 * (t149 - t94))) + (t93 * t149 + t78 * t92)
-    t98 = (1.0 - t98 - np.exp(_clip(t63, -700.0, 7.0))) * t98
-    t63 = t98 * t57
-    t94 = t146 * t100 - t65 * (t149 + (t78 - t94 - (t57 * t63 + t94 * t99)))
-    t25 = k17 * t25
-    k41 = k21 * k20
-    t57 = t25 + np.where(t31, k41 * t33, 0.0)
-    t70 = t57 - ((t69 * t102 + t57 * t28) * t35 - t103 * t70)
-    t68 = np.where(t29, np.where(t30, t70, -t70), k21 * t79) * t38 - t68 * t105
-    t40 = t25 - (t68 * t39 + t150 * t106 - (t40 * t107 + k41 * (t3 * t41)))
-    t40 = t40 - k35 * k20 * t2
-    t148 = t148 * t101
-    t150 = np.where(t42, 0.0, np.where(t45, 0.0, -(t40 * t44 + t148)))
-    t68 = t4 + t13
-    t25 = np.where(t8, 0.0, -(t82 * (t84 * t112 + k41 * (t18 * t68)) + t113 * t85))
-    t25 = np.where(t6, k41 * t68, t25)
-    t15 = (t110 * t73 + t20 * t25 + (t116 * t15 + k41 * (t4 * t5))) * t21
-    t15 = t115 * t34 + t22 * t25 + (t15 + t118 * t80)
-    t25 = t150 - (t121 * t91 + t90 * (t89 * t120 + (t15 - t150) * t43))
-    t150 = np.where(t27, t51 - t48 * t47, np.where(t24, t25, t150))
-    t40 = np.where(t42, 0.0, np.where(t45, 0.0, t56 * t40 - t148)) * t58
-    t15 = t123 * t66 + t40 + (t23 * t15 + t88 * t119)
-    t40 = lam * (t97 * t126 - t61 * (t50 * t125 - (t150 - t15) * t60)) + (t93 * t150 + t109 * t92)
-    t150 = t146 * t128 - (t40 - t15 - (t63 * t124 + t15 * t99) + t150) * t65
-    t16 = (t16 * t4 - t14 * t19) * t11
-    t15 = k19 * t16
-    t85 = np.where(t8, 0.0, -(t82 * (t18 * (t15 - k19) + t84 * t132) + t133 * t85))
-    t85 = np.where(t6, t15, k19 + t85)
-    t73 = t131 * t34 + t22 * t85 + (t80 * t135 + (t20 * t85 + t131 * t73) * t21)
-    t89 = np.where(t24, -(t137 * t91 + (t73 * t43 + t89 * t136) * t90), 0.0)
-    t89 = np.where(t27, t52 - t49 * t47, t89)
-    t73 = t136 * t88 + t23 * t73
-    t50 = lam * (t61 * ((t89 - t73) * t60 - t141 * t50) + t97 * t142) + (t139 * t92 + t93 * t89)
-    t73 = (t89 + (t50 - t73 - (t73 * t99 + t140 * t63))) * t65 - t144 * t146
-    t50 = t26 * t128
-    k42 = k30 - k31
-    t33 = np.where(t31, k31 * (t67 - t33), 0.0) - k32
-    t104 = t33 - ((t28 * t33 + t103 * t102) * t35 - t103 * (t35 * t104))
-    t7 = np.where(t29, np.where(t30, t104, -t104), k21 * (t7 * (k22 - t111 + k21 * t37 - k21 * t72)) - k31 * t7)
-    t39 = t106 * ((t106 - t108) * t39) + (t7 * t38 - t36 * t105 * t105) * t39
-    t107 = t39 - ((k32 + k31 * (t75 - t3)) * t41 - (t107 - t108) * t41 * t107)
-    t107 = k42 * t77 + k35 * k35 * t2 - (k30 + t107)
-    t101 = t101 * t147 * t101
-    t44 = np.where(t42, 0.0, np.where(t45, 0.0, -(t107 * t44 + t101)))
-    t122 = t90 * t122
-    t147 = (t118 - t119) * t21
-    t13 = k31 * (t19 - t13)
-    t114 = t82 * t114
-    t112 = -(t113 * t114 + t82 * (t18 * (t13 - k31 * k8) + t113 * t112))
-    t112 = np.where(t6, t13 - k32, k7 * k31 + np.where(t8, 0.0, t112))
-    t13 = t20 * (t110 - t117)
-    t5 = t20 * t112 + t13 * t110 + (t5 * (t116 - t117) * t116 - k31 * t5)
-    t116 = t22 * (t115 - t119)
-    t112 = t147 * t118 + (k42 + t5) * t21 + (t116 * t115 + t22 * (k30 + t112))
-    t120 = t44 - (t122 * t121 + (t121 * t120 + (t112 - t44) * t43) * t90)
-    t44 = np.where(t27, t53 - t48 * t48, np.where(t24, t120, t44))
-    t120 = t109 * t62
-    t53 = t59 * t125
-    t107 = np.where(t42, 0.0, np.where(t45, 0.0, t56 * t107 - t101)) * t58
-    t56 = (t119 - t124) * t23
-    t119 = t107 + t123 * (t58 * (t123 - t124)) + (t112 * t23 + t119 * t56)
-    t125 = lam * (t127 * t126 - t61 * (t53 * t125 - t60 * (t44 - t119)))
-    t126 = t98 * t124
-    t124 = t44 * t93 + t109 * t120 + t125 - t119 - (t119 * t99 + t126 * t124)
-    k43 = 0.5 * k21
-    t16 = k43 * t16
-    t113 = np.where(t8, 0.0, -(t114 * t133 + t82 * (t18 * (k43 - t16) + t113 * t132)))
-    t113 = np.where(t6, -t16, t113 - k43)
-    t13 = t22 * t113 + t131 * t116 + (t147 * t135 + (t20 * t113 + t131 * t13) * t21)
-    t122 = np.where(t24, -((t13 * t43 + t121 * t136) * t90 + t122 * t137), 0.0)
-    t122 = np.where(t27, t54 - t48 * t49, t122)
-    t56 = t23 * t13 + t136 * t56
-    t53 = lam * (t127 * t142 + t61 * (t60 * (t122 - t56) - t141 * t53))
-    t56 = t93 * t122 + t139 * t120 + t53 - t56 - (t126 * t140 + t99 * t56)
-    t129 = 0.25 * ((t17 * t11 - t14 * t129) * t11)
-    k44 = 0.25 * _polygamma(1.0, k8)
-    t18 = -(t82 * t134 * t133 + t82 * (t133 * t132 + t18 * (t129 - k44)))
-    t18 = np.where(t6, t129, k44 + np.where(t8, 0.0, t18))
-    t130 = 0.5 * (k37 * k38) + (t20 * t18 + t131 * (t20 * (t131 - t130)))
-    t131 = t130 * t21 + t135 * ((t135 - t136) * t21) + (t22 * t18 + t131 * (t22 * (t131 - t136)))
-    t90 = np.where(t24, -((t131 * t43 + t137 * t136) * t90 + t137 * (t138 * t90)), 0.0)
-    t90 = np.where(t27, t55 - t49 * t49, t90)
-    t131 = t23 * (t136 - t140) * t136 + t23 * t131
-    t59 = t143 * t142 + t61 * ((t90 - t131) * t60 - t141 * (t141 * t59))
-    t141 = t62 * t139
-    t60 = t98 * t140
-    t131 = lam * t59 + (t93 * t90 + t139 * t141) - t131 - (t60 * t140 + t131 * t99)
-    t140 = t26 * t144
-    t98 = t145 * (t26 * t145) + k39 * k39 * ((t93 - t62 - (t99 - t98)) * t65)
+    t114 = t113 * t21 + t22 * t108
+    t115 = t114 - t106
+    t116 = t115 * t44
+    t117 = 1.0 / (1.0 - t44)
+    t118 = t116 * t117
+    t106 = np.where(t27, t93, np.where(t24, t106 - t118, t106))
+    t119 = _decay_slope(t78)
+    t120 = t119 - 1.0
+    t23 = np.exp(t23 - t74)
+    t72 = _sigmoid(t72)
+    t121 = np.where(t43, 0.0, np.where(t46, 0.0, t72 * t94))
+    t74 = np.exp(t73 - t74)
+    t73 = t23 * t114 + t121 * t74
+    t122 = _sigmoid(t75)
+    t123 = t73 - t106
+    t124 = t122 * t123
+    t125 = t124 * t76
+    t126 = _decay_slope(t77)
+    t127 = t126 - 1.0
+    t128 = t106 * t120 + (t106 - t73 - lam * t125 - t73 * t127)
+    k29 = 1.0 / theta
+    k30 = 2.0 * k29
+    t129 = k29 * t60
+    t130 = k29 * t3
+    t131 = k29 * k13 - t130 - t129
+    t132 = t57 * t131
+    t133 = k29 + np.where(t48, 0.0, t132)
+    t134 = t58 * t133
+    k31 = k29 * k12
+    k32 = 1.0 / k2
+    t129 = np.where(t47, k30 - t129 - t130, t134 - k31) - k32
+    k33 = k29 - k32
+    t135 = k29 * t81
+    t136 = k29 * k16 - t130 - t135
+    t137 = t136 * t69
+    t138 = k29 + np.where(t7, 0.0, t137)
+    t139 = t138 * t70
+    t135 = k33 + np.where(t61, k29 - t135 - t130, t139 - k31)
+    t140 = t71 * t129 + t135 * t59
+    t141 = 0.5 * k24 * t25
+    t142 = np.where(t31, -(k29 * t95), 0.0) + (k30 - t141)
+    t143 = t142 * t28
+    t144 = t143 * t36
+    t145 = t142 - t144
+    t145 = np.where(t29, np.where(t30, t145, -t145), k29 * t6)
+    t146 = t145 * t39
+    t147 = k30 + k29 * t103
+    t148 = t146 * t40 + t147 * t42
+    t141 = k33 * t105 + (k32 - t141 - t148)
+    t149 = np.where(t43, 0.0, np.where(t46, 0.0, -(t45 * t141)))
+    t150 = k29 * t19
+    t151 = k29 * k8 - t130 - t150
+    t152 = t18 * t151
+    t153 = t152 * t109
+    t150 = np.where(t5, k30 - t150 - t130, np.where(t8, 0.0, -t153) - k29 * k7)
+    t154 = t150 - k32
+    t155 = k29 - t130
+    t156 = t155 * t4 + t20 * t150
+    t157 = k33 + t156
+    t158 = t22 * t154 + t157 * t21
+    t159 = t158 - t149
+    t160 = t159 * t44
+    t161 = t160 * t117
+    t149 = np.where(t27, t140, np.where(t24, t149 - t161, t149))
+    t162 = np.where(t43, 0.0, np.where(t46, 0.0, t72 * t141))
+    t163 = t23 * t158 + t162 * t74
+    t164 = t163 - t149
+    t165 = t164 * t122
+    t166 = t76 * t165
+    t167 = t149 - t163 - lam * t166 - t127 * t163 + t149 * t120
+    k34 = 1.0 / k7
+    k35 = 0.5 * k34
+    t168 = t50 * t53
+    t169 = 0.25 * t168
+    k36 = 0.25 * k14
+    t170 = 0.25 * t2
+    t171 = t170 - k36 + t169
+    t172 = t171 * t57
+    k37 = _polygamma(1.0, k13)
+    t173 = np.where(t48, 0.0, t172) - 0.25 * k37
+    t174 = t58 * t173
+    t169 = np.where(t47, t169, k36 - t170 + t174)
+    t175 = t62 * t65
+    t176 = 0.25 * t175
+    k38 = 0.25 * k17
+    t177 = t176 + (t170 - k38)
+    t178 = t177 * t69
+    k39 = _polygamma(1.0, k16)
+    t179 = np.where(t7, 0.0, t178) - 0.25 * k39
+    t180 = t179 * t70
+    t170 = np.where(t61, t176, k38 - t170 + t180)
+    t176 = t71 * t169 + t170 * t59
+    t181 = t14 * t11
+    t182 = 0.5 * t181
+    t183 = 0.5 * t2
+    k40 = 0.5 * _polygamma(0.0, k8)
+    t184 = t183 - k40 + t182
+    t185 = t18 * t184
+    t186 = t109 * t185
+    t183 = np.where(t5, t182, np.where(t8, 0.0, -t186) + (k40 - t183))
+    t182 = t183 * t20
+    k41 = 1.0 / k10
+    k42 = 0.5 * k41
+    t187 = t182 - k42
+    t188 = t183 * t22 + t187 * t21
+    t189 = t188 * t44
+    t190 = t189 * t117
+    t191 = np.where(t27, k35 + t176, np.where(t24, -t190, 0.0))
+    t192 = t23 * t188
+    t193 = t192 - t191
+    t194 = t122 * t193
+    t195 = t76 * t194
+    t196 = t191 * t120 + (t191 - t192 - lam * t195 - t192 * t127)
+    k43 = 1.0 / lam
+    t197 = k43 * t120 + (t76 - k43 * t127)
+    t26 = t80 * _sigmoid(t26)
+    t198 = t128 * t26
+    t78 = t119 * (1.0 - t119 - np.exp(_clip(t78, -700.0, 7.0)))
+    t119 = t106 * t78
+    t199 = (t82 - t93) * t59
+    k44 = k20 * k20
+    k45 = 2.0 * k44
+    k46 = k21 * k21
+    t64 = t81 - (t3 * t66 - t81 * t64) * t3
+    t66 = k46 * t64 + k45 * t81
+    t200 = (k46 + k45) * t3
+    t84 = np.where(t7, 0.0, t69 * (k16 * k45 - t200 - t66) + t85 * t84)
+    t87 = t87 * t70
+    k47 = k12 * k45
+    t86 = np.where(t61, k45 - t66 - t200, (k45 + t84) * t70 - t87 * t86 - k47)
+    t93 = t71 * (t88 - t93)
+    k48 = 4.0 * k44
+    t52 = t60 - t3 * (t54 * t3 - t60 * t52)
+    t54 = k46 * t52 + k45 * t60
+    t92 = t58 * t92
+    t89 = np.where(t48, 0.0, t89 * t90 - t57 * (t54 - (k45 * k13 - t200)))
+    t89 = np.where(t47, k48 - t54 - t200, -(k47 + (t91 * t92 - (k45 + t89) * t58)))
+    t91 = t72 * t45
+    t54 = t94 * t91
+    t94 = t94 * t54
+    t84 = 0.5 * (k24 * (2.0 * k24 - k27 * k25) - k27 * k26) * theta * t25
+    t34 = t95 - (t35 * t3 - t34 * t95) * t3
+    t35 = np.where(t31, -(k45 * t95 + k46 * t34), 0.0) + (k48 + t84)
+    t98 = t98 * t36
+    t35 = t35 - (t36 * (t97 * t96 + t28 * t35) - t97 * t98)
+    t38 = t6 * _sigmoid(t38)
+    t100 = t6 * _sigmoid(t100)
+    t83 = t6 * (t83 - k23 - k21 * t38 + k21 * t100)
+    t35 = np.where(t29, np.where(t30, t35, -t35), k45 * t6 - k21 * t83)
+    t37 = _sigmoid(t37) * t39
+    t96 = t37 * t99
+    t66 = (t101 - t41) * t40
+    t41 = (t104 + t41) * t42
+    t2 = t102 * (1.0 - t102 - np.exp(_clip(t2, -700.0, 7.0)))
+    t104 = (t35 * t39 - t96 * t99) * t40 + t66 * t101 + (t104 * t41 + (k45 + (k45 * t103 + k46 * t2)) * t42)
+    t1 = _sigmoid(-t1) * t105
+    t104 = t84 - t104 + (k46 * t1 + k45 * t105)
+    t84 = np.where(t43, 0.0, np.where(t46, 0.0, -(t94 + t45 * t104)))
+    t118 = t118 * t117
+    t101 = t20 * (t108 - t113)
+    t13 = t19 - t3 * (t15 * t3 - t19 * t13)
+    t15 = k45 * t19 + k46 * t13
+    t112 = t109 * t112
+    t110 = t109 * (t18 * (k8 * k45 - t200 - t15) + t111 * t110) + t111 * t112
+    t110 = np.where(t5, k48 - t15 - t200, np.where(t8, 0.0, -t110) - k7 * k45)
+    t15 = t4 * (t107 - t113)
+    t200 = (t101 * t108 + t20 * t110 + (t107 * t15 + (k45 - t200) * t4)) * t21
+    t107 = (t113 - t114) * t21
+    t99 = t22 * (t108 - t114)
+    t110 = t200 + t107 * t113 + (t108 * t99 + t22 * t110)
+    t115 = t84 - (t116 * t118 + ((t110 - t84) * t44 + t116 * t115) * t117)
+    t84 = np.where(t27, t199 * t82 + t86 * t59 + (t93 * t88 + t71 * t89), np.where(t24, t115, t84))
+    t115 = t23 * (t114 - t73)
+    t104 = t74 * np.where(t43, 0.0, np.where(t46, 0.0, t72 * t104 - t94))
+    t94 = t74 * (t121 - t73)
+    t121 = t114 * t115 + t23 * t110 + (t104 + t121 * t94)
+    t75 = _sigmoid(-t75) * t122
+    t104 = t75 * t123
+    t124 = lam * (t76 * (t104 * t123 + (t121 - t84) * t122) - t124 * t125)
+    t126 = (1.0 - t126 - np.exp(_clip(t77, -700.0, 7.0))) * t126
+    t77 = t126 * t73
+    t121 = t119 * t106 + t84 * t120 + (t84 - t121 - t124 - (t73 * t77 + t121 * t127))
+    k49 = k29 * k21
+    t73 = t3 + t64
+    t124 = np.where(t7, 0.0, k49 * (t69 * t73) + t136 * t85) * t70 - t138 * t87
+    t84 = t3 + t52
+    t106 = t133 * t92 - np.where(t48, 0.0, t131 * t90 + k49 * (t84 * t57)) * t58
+    t106 = np.where(t61, k49 * t73, t124) * t59 + t135 * t199 + (t71 * np.where(t47, k49 * t84, -t106) + t93 * t129)
+    t25 = k28 * t25
+    t84 = t25 + np.where(t31, k49 * t34, 0.0)
+    t98 = t84 - ((t97 * t142 + t84 * t28) * t36 - t143 * t98)
+    t96 = np.where(t29, np.where(t30, t98, -t98), k29 * t83) * t39 - t96 * t145
+    t41 = t25 - (t96 * t40 + t66 * t146 - (t41 * t147 + k49 * (t2 * t42)))
+    t41 = t41 - k33 * k21 * t1
+    t54 = t54 * t141
+    t66 = np.where(t43, 0.0, np.where(t46, 0.0, -(t41 * t45 + t54)))
+    t96 = t3 + t13
+    t25 = np.where(t8, 0.0, -(t109 * (t111 * t151 + k49 * (t18 * t96)) + t152 * t112))
+    t25 = np.where(t5, k49 * t96, t25)
+    t15 = (t150 * t101 + t20 * t25 + (t155 * t15 + k49 * (t3 * t4))) * t21
+    t15 = t154 * t99 + t22 * t25 + (t15 + t157 * t107)
+    t25 = t66 - (t160 * t118 + t117 * (t116 * t159 + (t15 - t66) * t44))
+    t66 = np.where(t27, t106, np.where(t24, t25, t66))
+    t41 = np.where(t43, 0.0, np.where(t46, 0.0, t72 * t41 - t54)) * t74
+    t15 = t162 * t94 + t41 + (t23 * t15 + t115 * t158)
+    t41 = lam * (t125 * t165 - (t122 * (t15 - t66) + t104 * t164) * t76)
+    t15 = t66 * t120 + t149 * t119 + (t66 - t15 + t41 - (t77 * t163 + t15 * t127))
+    k50 = 0.5 * k20
+    t67 = t62 * (t67 * t3 - t65 * t81)
+    t41 = k50 * t67
+    t87 = np.where(t7, 0.0, t85 * t177 + t69 * (t41 - k50)) * t70 - t87 * t179
+    t55 = (t55 * t3 - t60 * t53) * t50
+    t85 = k50 * t55
+    t90 = t92 * t173 - t58 * np.where(t48, 0.0, (t85 - k50) * t57 + t171 * t90)
+    t93 = t170 * t199 + t59 * np.where(t61, t41, k50 + t87) + (t71 * np.where(t47, t85, k50 - t90) + t93 * t169)
+    t16 = (t16 * t3 - t14 * t19) * t11
+    t90 = k20 * t16
+    t112 = np.where(t8, 0.0, -(t109 * (t18 * (t90 - k20) + t111 * t184) + t185 * t112))
+    t112 = np.where(t5, t90, k20 + t112)
+    t101 = t183 * t99 + t22 * t112 + (t107 * t187 + (t20 * t112 + t183 * t101) * t21)
+    t116 = np.where(t24, -(t189 * t118 + (t101 * t44 + t116 * t188) * t117), 0.0)
+    t116 = np.where(t27, t93, t116)
+    t101 = t188 * t115 + t23 * t101
+    t104 = lam * (t125 * t194 - t76 * (t104 * t193 + (t101 - t116) * t122))
+    t101 = t119 * t191 + t116 * t120 + (t116 - t101 + t104 - (t101 * t127 + t192 * t77))
+    t104 = t167 * t26
+    k51 = k32 * k32
+    k52 = k29 * k29
+    k53 = k51 - k52
+    t64 = k52 * (t81 - t64)
+    k54 = k52 * k12
+    t136 = np.where(t7, 0.0, t137 * t136 + t69 * (t64 - k16 * k52)) - k52
+    t139 = t139 * t70
+    t138 = k53 + np.where(t61, t64 - k52, k54 + (t136 * t70 - t139 * t138))
+    t136 = (t135 - t140) * t59
+    t140 = t71 * (t129 - t140)
+    t52 = k52 * (t60 - t52)
+    k55 = 2.0 * k52
+    t134 = t58 * t134
+    t131 = np.where(t48, 0.0, t132 * t131 + (t52 - k52 * k13) * t57) - k52
+    t131 = k51 + np.where(t47, t52 - k55, k54 - (t134 * t133 - t58 * t131))
+    t34 = np.where(t31, k52 * (t95 - t34), 0.0) - k55
+    t144 = t34 - ((t28 * t34 + t143 * t142) * t36 - t143 * (t36 * t144))
+    t6 = k29 * (t6 * (k30 - t130 + k29 * t38 - k29 * t100)) - k52 * t6
+    t145 = np.where(t29, np.where(t30, t144, -t144), t6) * t39 - t37 * t145 * t145
+    t147 = t146 * ((t146 - t148) * t40) + t145 * t40 - ((k55 + k52 * (t103 - t2)) * t42 - (t147 - t148) * t42 * t147)
+    t147 = k53 * t105 + k33 * k33 * t1 - (k51 + t147)
+    t141 = t141 * t91 * t141
+    t45 = np.where(t43, 0.0, np.where(t46, 0.0, -(t147 * t45 + t141)))
+    t161 = t117 * t161
+    t91 = (t157 - t158) * t21
+    t13 = k52 * (t19 - t13)
+    t153 = t109 * t153
+    t151 = -(t152 * t153 + t109 * (t18 * (t13 - k52 * k8) + t152 * t151))
+    t151 = np.where(t5, t13 - k55, k7 * k52 + np.where(t8, 0.0, t151))
+    t13 = t20 * (t150 - t156)
+    t4 = t20 * t151 + t13 * t150 + (t4 * (t155 - t156) * t155 - k52 * t4)
+    t155 = t22 * (t154 - t158)
+    t151 = t91 * t157 + (k53 + t4) * t21 + (t155 * t154 + t22 * (k51 + t151))
+    t159 = t45 - (t161 * t160 + (t160 * t159 + (t151 - t45) * t44) * t117)
+    t45 = np.where(t27, t59 * t138 + t135 * t136 + (t129 * t140 + t71 * t131), np.where(t24, t159, t45))
+    t147 = np.where(t43, 0.0, np.where(t46, 0.0, t72 * t147 - t141)) * t74
+    t72 = (t158 - t163) * t23
+    t158 = t147 + t162 * (t74 * (t162 - t163)) + (t151 * t23 + t158 * t72)
+    t151 = t75 * t164
+    t164 = lam * (t165 * t166 - (t151 * t164 + t122 * (t158 - t45)) * t76)
+    t165 = t126 * t163
+    t162 = t149 * t78
+    t149 = t45 - t158 + t164 - (t158 * t127 + t165 * t163) + (t45 * t120 + t149 * t162)
+    k56 = 0.5 * k29
+    t16 = k56 * t16
+    t152 = np.where(t8, 0.0, -(t153 * t185 + t109 * (t18 * (k56 - t16) + t152 * t184)))
+    t152 = np.where(t5, -t16, t152 - k56)
+    t13 = t22 * t152 + t183 * t155 + (t91 * t187 + (t20 * t152 + t183 * t13) * t21)
+    t72 = t23 * t13 + t188 * t72
+    k57 = 0.25 * k29
+    t67 = k57 * t67
+    t139 = np.where(t7, 0.0, (k57 - t67) * t69 + t137 * t177) * t70 - t139 * t179
+    t55 = k57 * t55
+    t132 = t134 * t173 - t58 * np.where(t48, 0.0, t57 * (k57 - t55) + t171 * t132)
+    t132 = t170 * t136 + t59 * np.where(t61, -t67, t139 - k57) + (t140 * t169 + t71 * np.where(t47, -t55, -(k57 + t132)))
+    t161 = np.where(t24, -((t13 * t44 + t160 * t188) * t117 + t161 * t189), 0.0)
+    t161 = np.where(t27, t132, t161)
+    t151 = lam * (t194 * t166 - (t151 * t193 + (t72 - t161) * t122) * t76)
+    t161 = t151 + (t161 - t72) - (t165 * t192 + t127 * t72) + (t162 * t191 + t161 * t120)
+    t72 = t196 * t26
+    t181 = 0.25 * ((t17 * t11 - t14 * t181) * t11)
+    k58 = 0.25 * _polygamma(1.0, k8)
+    t18 = t109 * t186 * t185 + t109 * (t185 * t184 + t18 * (t181 - k58))
+    t18 = np.where(t5, t181, k58 + np.where(t8, 0.0, -t18))
+    t182 = 0.5 * (k41 * k42) + (t20 * t18 + t183 * (t20 * (t183 - t182)))
+    t183 = t182 * t21 + t187 * ((t187 - t188) * t21) + (t22 * t18 + t183 * (t22 * (t183 - t188)))
+    t23 = t23 * (t188 - t192) * t188 + t23 * t183
+    t65 = 0.0625 * ((t62 * t68 - t175 * t65) * t62)
+    k59 = 0.0625 * k39
+    t69 = np.where(t7, 0.0, t178 * t177 + (t65 - k59) * t69) - 0.0625 * _polygamma(2.0, k16)
+    t179 = t59 * np.where(t61, t65, k59 + (t69 * t70 - t70 * t180 * t179))
+    t53 = 0.0625 * ((t56 * t50 - t168 * t53) * t50)
+    k60 = 0.0625 * k37
+    t57 = np.where(t48, 0.0, t171 * t172 + t57 * (t53 - k60)) - 0.0625 * _polygamma(2.0, k13)
+    t58 = t71 * np.where(t47, t53, k60 - (t58 * t174 * t173 - t57 * t58))
+    t169 = t170 * ((t170 - t176) * t59) + t179 + (t58 + t71 * (t169 - t176) * t169)
+    t117 = np.where(t24, -((t183 * t44 + t189 * t188) * t117 + t189 * (t190 * t117)), 0.0)
+    t117 = np.where(t27, t169 - 0.5 * (k35 * k34), t117)
+    t122 = t195 * t194 - t76 * (t75 * t193 * t193 + (t23 - t117) * t122)
+    t193 = t126 * t192
+    t75 = t191 * t78
+    t117 = lam * t122 + (t117 - t23) - (t193 * t192 + t23 * t127) + (t191 * t75 + t117 * t120)
+    t26 = k43 * k43 * ((t120 - t78 - (t127 - t126)) * t80) + t197 * (t197 * t26)
     return (
-        -_softplus(t64),
-        (t65 * t100, t65 * t128, t144 * t65, t65 * t145),
+        -_softplus(t79),
+        (t80 * t128, t80 * t167, t80 * t196, t197 * t80),
         (
-            -t94,
-            -t150,
-            t73,
-            (t97 + k39 * t92 - k39 * t63) * t65 - t146 * t145,
-            (t44 + t124) * t65 - t50 * t128,
-            t65 * (t56 + t122) - t50 * t144,
-            (t127 + k39 * t120 - k39 * t126) * t65 - t50 * t145,
-            (t90 + t131) * t65 - t144 * t140,
-            (t143 + k39 * t141 - k39 * t60) * t65 - t140 * t145,
-            -t98,
+            t80 * t121 - t128 * t198,
+            t15 * t80 - t167 * t198,
+            t80 * t101 - t196 * t198,
+            t80 * (k43 * t119 - (k43 * t77 + t125)) - t197 * t198,
+            t80 * t149 - t104 * t167,
+            t80 * t161 - t104 * t196,
+            t80 * (k43 * t162 - (k43 * t165 + t166)) - t104 * t197,
+            t80 * t117 - t196 * t72,
+            (k43 * t75 - (t195 + k43 * t193)) * t80 - t197 * t72,
+            -t26,
         ),
     )
 
@@ -2083,532 +2249,636 @@ def logsf_derivatives(
     k1 = np.log(theta)
     k2 = 1.0 + theta
     k3 = np.log(k2)
-    k4 = 2.0 * np.log(scale)
-    k5 = 0.6931471805599453 + k4
+    k4 = k1 - k3
+    k5 = 0.6931471805599453 + 2.0 * np.log(scale)
     k6 = k1 - k5
-    t1 = np.log(x)
-    t2 = 2.0 * t1
-    t3 = k6 + t2
-    t4 = np.exp(t3)
-    t5 = t3 - t4
+    t1 = 2.0 * np.log(x)
+    t2 = k6 + t1
+    t3 = np.exp(t2)
+    t4 = t2 - t3
     k7 = q / 2.0
     k8 = 2.0 + k7
-    t6 = t4 < 1.0 + k8
-    t7 = 2.0 * t3
-    t8 = (7.0 + np.log(k8) < t3) & (t3 > 4.0)
-    t9 = 2.0 * np.sqrt(t4)
-    t10 = np.where(t6, 2.0 * np.sqrt(k8) + np.where(t4 < k8, k8 - t4, 0.0), t4 - k8 + t9)
-    t11 = np.where(t6, -1.0, 1.0)
-    t12, t13, t14, t15, t16, t17 = _log_tail_integral(_integrand_2, (k8, t11, t4), ~t8, np.where(t6 & (k8 < t10), k8, t10), _integrand_9, 5)
+    t5 = t3 < 1.0 + k8
+    t6 = 2.0 * t2
+    t7 = t2 > 4.0
+    t8 = (7.0 + np.log(k8) < t2) & t7
+    t9 = 2.0 * np.sqrt(t3)
+    t10 = np.where(t5, 2.0 * np.sqrt(k8) + np.where(t3 < k8, k8 - t3, 0.0), t3 - k8 + t9)
+    t11 = np.where(t5, -1.0, 1.0)
+    t12, t13, t14, t15, t16, t17 = _log_tail_integral(_integrand_2, (k8, t11, t3), ~t8, np.where(t5 & (k8 < t10), k8, t10), _integrand_10, 5)
     k9 = special.gammaln(k8)
-    t18 = np.exp(t12 + (k8 * t3 - t4 - k9))
-    t19 = np.where(t6, t7 + t12 - t4, k9 - k7 * t3 + np.where(t8, 0.0, np.log1p(-t18)))
-    t20 = _log_sum(1.0, t5, 1.0, t19)
+    t18 = np.exp(t12 + (k8 * t2 - t3 - k9))
+    t19 = np.where(t5, t6 + t12 - t3, k9 - k7 * t2 + np.where(t8, 0.0, np.log1p(-t18)))
+    t20 = _log_sum(1.0, t4, 1.0, t19)
     k10 = 1.0 + k7
-    t21 = k1 - k3 + (t20 - np.log(k10))
+    t21 = k4 + (t20 - np.log(k10))
     t22 = t19 - k3
     t23 = _log_sum(1.0, t21, 1.0, t22)
-    t24 = t2 - k5
+    t24 = t1 - k5
     t24 = t24 + _log_decay_ratio(t24) < -1e+300
     t25 = x * x
     k11 = scale * scale
     t26 = 0.5 * (t25 / k11)
     t27 = -t26 < -1e+300
     t26 = theta * t26
-    t28 = t7 - t26
-    t29 = (t28 < -20.0) | (t3 < -600.0)
-    t30 = t4 < 3.0
+    t28 = t6 - t26
+    t29 = (t28 < -20.0) | (t2 < -600.0)
+    t30 = t3 < 3.0
     t31 = t28 > -np.inf
-    t9 = np.where(t30, 2.0 * np.sqrt(2.0) + np.where(t4 < 2.0, 2.0 - t4, 0.0), t4 - 2.0 + t9)
-    t32, t33, t34 = _log_tail_integral(_integrand_1, (np.where(t30, -1.0, 1.0), t4), t29, np.where(t30 & (t9 > 2.0), 2.0, t9), _integrand_10, 2)
-    t28 = t28 + np.where(t31, t32, 0.0)
-    t35 = np.expm1(t28)
-    t36 = t28 - np.log(-t35)
-    t37 = _gamma_logit(2.0, t3)
-    t36 = np.where(t29, np.where(t30, t36, -t36), t37)
-    t38 = -t36
-    t39 = _softplus(t38)
-    k12 = 2.0 * k1
-    t40 = _log_decay_ratio(t3) + (k12 - k5 + t2)
-    t41 = _log_sum(1.0, -t39, 1.0, t40)
-    t42 = t41 - k3 < -1e+300
-    t43 = t24 | (~t27 & t42)
-    t2 = k6 - k3 + t2
-    t44 = _softplus(t2)
-    t45 = t44 - t26 < -1e+300
-    t24 = t27 | (~t24 & t45)
-    t42 = t43 | (~t24 & t42)
-    t45 = t24 | (~t43 & t45)
-    t44 = k3 - t26 - t41 + t44
-    t26 = np.where(t42, -np.inf, np.where(t45, 0.0, -_softplus(t44)))
-    t43 = t23 - t26
+    t32 = np.where(t30, 2.0 * np.sqrt(2.0) + np.where(t3 < 2.0, 2.0 - t3, 0.0), t3 - 2.0 + t9)
+    t33, t34, t35 = _log_tail_integral(_integrand_1, (np.where(t30, -1.0, 1.0), t3), t29, np.where(t30 & (t32 > 2.0), 2.0, t32), _integrand_9, 2)
+    t28 = t28 + np.where(t31, t33, 0.0)
+    t36 = np.expm1(t28)
+    t37 = t28 - np.log(-t36)
+    t38 = _gamma_logit(2.0, t2)
+    t37 = np.where(t29, np.where(t30, t37, -t37), t38)
+    t39 = -t37
+    t40 = _softplus(t39)
+    t41 = _log_decay_ratio(t2) + (2.0 * k1 - k5 + t1)
+    t42 = _log_sum(1.0, -t40, 1.0, t41)
+    t43 = t42 - k3 < -1e+300
+    t44 = t24 | (~t27 & t43)
+    t1 = k6 - k3 + t1
+    t45 = _softplus(t1)
+    t46 = t45 - t26 < -1e+300
+    t24 = t27 | (~t24 & t46)
+    t43 = t44 | (~t24 & t43)
+    t46 = t24 | (~t44 & t46)
+    t45 = k3 - t26 - t42 + t45
+    t26 = np.where(t43, -np.inf, np.where(t46, 0.0, -_softplus(t45)))
+    t44 = t23 - t26
     t24 = t26 > -1e+300
-    t27 = ~(t43 < -1.0000050000333337e-05) & t24
-    k13 = 1.0 / k11
-    k14 = scale + scale
-    k15 = k14 * k13
-    k16 = k13 * k15
-    k17 = 0.5 * k16
-    k18 = k17 * theta
-    k19 = 1.0 / scale
-    k20 = 2.0 * k19
-    k21 = 1.0 / theta
-    k22 = 2.0 * k21
-    k23 = 1.0 / k2
-    k24 = 0.5 * k13
-    k25 = 1.0 / q
-    k26 = 0.5 * (k13 * (2.0 * k13 - k16 * k14) - k16 * k15) * theta
-    k27 = k19 * k19
-    k28 = 2.0 * k27
-    k29 = k20 * k20
-    k30 = k23 * k23
-    k31 = k21 * k21
-    k32 = 2.0 * k31
-    t46, t47, t48, t49, t50, t51, t52, t53, t54, t55 = _log_integral(_integrand_11, (
-        t1,
-        k5,
-        k12 - k4 - k3,
-        np.log(q),
-        theta,
-        k11,
-        k18,
-        k20,
-        k22 - k23,
-        k24,
-        k25,
-        k26,
-        k28,
-        k29,
-        k17,
-        k30 - k32,
-        k25 * k25,
-    ), t27, 1e-07, _integrand_12, 9)
-    t43 = np.exp(t43)
-    t26 = np.where(t27, t46, np.where(t24, t26 + np.log1p(-t43), t26))
-    t56 = -t44
-    t57 = np.where(t42, 0.0, np.where(t45, -np.inf, -_softplus(t56)))
-    t58 = _log_sum(1.0, t57, 1.0, t23)
-    t59 = t26 - t58
-    t60 = -t59
-    t61 = np.exp(-_softplus(t60))
-    k33 = np.log(lam)
-    t62 = k33 + t26
-    t63 = k33 + t58
-    t64 = lam * t61 + _log_decay_ratio(t62) - t58 - _log_decay_ratio(t63)
-    t26 = t64 + t26
-    t44 = _sigmoid(t44)
-    t64 = k18 * t25
-    k34 = 4.0 * k19
-    t65 = t4 * t33
-    t66 = t64 - k34 + np.where(t31, k20 * t65, 0.0)
+    t27 = ~(t44 < -1.0000050000333337e-05) & t24
+    k12 = 0.5 * k7
+    k13 = 2.0 + k12
+    t47 = t3 < 1.0 + k13
+    t48 = (7.0 + np.log(k13) < t2) & t7
+    t49 = np.where(t47, 2.0 * np.sqrt(k13) + np.where(t3 < k13, k13 - t3, 0.0), t3 - k13 + t9)
+    t50 = np.where(t47, -1.0, 1.0)
+    t51, t52, t53, t54, t55, t56 = _log_tail_integral(_integrand_11, (k13, t50, t3), t27 & ~t48, np.where(t47 & (k13 < t49), k13, t49), _integrand_12, 5)
+    k14 = _polygamma(0.0, k13)
+    k15 = special.gammaln(k13)
+    t57 = np.exp(k13 * t2 - t3 - k15 + t51)
+    t58 = t2 - k14 + np.where(t48, 0.0, t57)
+    t59 = k12 * t2
+    t60 = np.where(t47, t6 + t51 - t3, np.log(t58) + (k15 - t59)) - k3
+    k16 = 1.0 + k12
+    t61 = t3 < 1.0 + k16
+    t7 = (7.0 + np.log(k16) < t2) & t7
+    t9 = np.where(t61, 2.0 * np.sqrt(k16) + np.where(t3 < k16, k16 - t3, 0.0), t9 + (t3 - k16))
+    t62 = np.where(t61, -1.0, 1.0)
+    t63, t64, t65, t66, t67, t68 = _log_tail_integral(_integrand_13, (k16, t62, t3), t27 & ~t7, np.where(t61 & (k16 < t9), k16, t9), _integrand_14, 5)
+    k17 = _polygamma(0.0, k16)
+    k18 = special.gammaln(k16)
+    t69 = np.exp(k16 * t2 - t3 - k18 + t63)
+    t70 = t2 - k17 + np.where(t7, 0.0, t69)
+    t59 = k4 + np.where(t61, t2 + t63 - t3, np.log(t70) + (k18 - t59))
+    t71 = _log_sum(1.0, t60, 1.0, t59)
+    t44 = np.exp(t44)
+    t26 = np.where(t27, np.log(k7) + t71, np.where(t24, t26 + np.log1p(-t44), t26))
+    t72 = -t45
+    t73 = np.where(t43, 0.0, np.where(t46, -np.inf, -_softplus(t72)))
+    t74 = _log_sum(1.0, t73, 1.0, t23)
+    t75 = t74 - t26
+    t76 = np.exp(-_softplus(t75))
+    k19 = np.log(lam)
+    t77 = k19 + t74
+    t78 = k19 + t26
+    t26 = t26 - t74 + lam * t76 - _log_decay_ratio(t77) + _log_decay_ratio(t78)
+    t59 = np.exp(t59 - t71)
+    k20 = 1.0 / scale
+    k21 = 2.0 * k20
+    t79 = t3 * t64
+    t80 = k21 * t79
+    t81 = k21 * t3
+    k22 = k12 * k21
+    t82 = t81 - k16 * k21 + t80
+    t83 = t69 * t82
+    t84 = np.where(t7, 0.0, t83) - k21
+    t70 = 1.0 / t70
+    t85 = t84 * t70
+    t80 = np.where(t61, t80 - k21 + t81, k22 + t85)
+    t71 = np.exp(t60 - t71)
+    t60 = t3 * t52
+    t86 = k21 * t60
+    k23 = 4.0 * k20
+    t58 = 1.0 / t58
+    t87 = t86 + (t81 - k21 * k13)
+    t88 = t87 * t57
+    t89 = np.where(t48, 0.0, t88) - k21
+    t90 = t58 * t89
+    t86 = np.where(t47, t86 - k23 + t81, k22 + t90)
+    t91 = t59 * t80 + t71 * t86
+    t45 = _sigmoid(t45)
+    k24 = 1.0 / k11
+    k25 = scale + scale
+    k26 = k25 * k24
+    k27 = k24 * k26
+    k28 = 0.5 * k27
+    t92 = k28 * theta * t25
+    t93 = t3 * t34
+    t94 = t92 - k23 + np.where(t31, k21 * t93, 0.0)
     t28 = np.exp(t28)
-    t67 = t28 * t66
-    t35 = 1.0 / t35
-    t68 = t67 * t35
-    t69 = t66 - t68
-    t70 = -t37
-    t7 = np.exp(_softplus(t70) + (_softplus(t37) + (t7 - t4)))
-    t69 = np.where(t29, np.where(t30, t69, -t69), -(k20 * t7))
-    t38 = _sigmoid(t38)
-    t71 = t69 * t38
-    t39 = np.exp(-(t39 + t41))
-    t72 = _decay_slope(t3)
-    t73 = t72 - 1.0
-    t74 = k20 + k20 * t73
-    t41 = np.exp(t40 - t41)
-    t40 = t71 * t39 - t74 * t41
-    t75 = _sigmoid(t2)
-    t64 = t64 - t40 - k20 * t75
-    t76 = np.where(t42, 0.0, np.where(t45, 0.0, -(t44 * t64)))
-    t5 = np.exp(t5 - t20)
-    t77 = k20 * t4
-    t78 = t77 - k20
+    t95 = t28 * t94
+    t36 = 1.0 / t36
+    t96 = t95 * t36
+    t97 = t94 - t96
+    t98 = -t38
+    t6 = np.exp(_softplus(t98) + (_softplus(t38) + (t6 - t3)))
+    t97 = np.where(t29, np.where(t30, t97, -t97), -(k21 * t6))
+    t39 = _sigmoid(t39)
+    t99 = t97 * t39
+    t40 = np.exp(-(t40 + t42))
+    t100 = _decay_slope(t2)
+    t101 = t100 - 1.0
+    t102 = k21 + k21 * t101
+    t42 = np.exp(t41 - t42)
+    t41 = t99 * t40 - t102 * t42
+    t103 = _sigmoid(t1)
+    t92 = t92 - t41 - k21 * t103
+    t104 = np.where(t43, 0.0, np.where(t46, 0.0, -(t45 * t92)))
+    t4 = np.exp(t4 - t20)
+    t105 = t81 - k21
     t20 = np.exp(t19 - t20)
-    t19 = t4 * t13
-    t79 = k20 * t19
-    t80 = 1.0 / (1.0 - t18)
-    t81 = t77 - k8 * k20 + t79
-    t82 = t18 * t81
-    t83 = t80 * t82
-    t79 = np.where(t6, t79 - k34 + t77, k7 * k20 + np.where(t8, 0.0, -t83))
-    t84 = t5 * t78 + t20 * t79
+    t19 = t3 * t13
+    t106 = k21 * t19
+    t107 = 1.0 / (1.0 - t18)
+    t108 = t81 - k8 * k21 + t106
+    t109 = t18 * t108
+    t110 = t107 * t109
+    t106 = np.where(t5, t106 - k23 + t81, k7 * k21 + np.where(t8, 0.0, -t110))
+    t111 = t4 * t105 + t20 * t106
     t21 = np.exp(t21 - t23)
     t22 = np.exp(t22 - t23)
-    t85 = t84 * t21 + t22 * t79
-    t86 = t85 - t76
-    t87 = t86 * t43
-    t88 = 1.0 / (1.0 - t43)
-    t89 = t87 * t88
-    t76 = np.where(t27, t47, np.where(t24, t76 - t89, t76))
-    t90 = _decay_slope(t62)
-    t91 = t90 - 1.0
-    t60 = _sigmoid(t60)
-    t23 = np.exp(t23 - t58)
-    t56 = _sigmoid(t56)
-    t92 = np.where(t42, 0.0, np.where(t45, 0.0, t56 * t64))
-    t58 = np.exp(t57 - t58)
-    t57 = t23 * t85 + t92 * t58
-    t93 = t76 - t57
-    t94 = t60 * t93
-    t95 = t61 * t94
-    t96 = _decay_slope(t63)
-    t97 = t96 - 1.0
-    t98 = t76 + (t91 * t76 + lam * t95 - t57 - t57 * t97)
-    t99 = _sigmoid(t26)
-    k35 = k21 - k23
-    t100 = k24 * t25
-    t101 = np.where(t31, -(k21 * t65), 0.0) + (k22 - t100)
-    t102 = t101 * t28
-    t103 = t102 * t35
-    t104 = t101 - t103
-    t104 = np.where(t29, np.where(t30, t104, -t104), k21 * t7)
-    t105 = t104 * t38
-    t106 = k22 + k21 * t73
-    t107 = t105 * t39 + t106 * t41
-    t100 = k35 * t75 + (k23 - t100 - t107)
-    t108 = np.where(t42, 0.0, np.where(t45, 0.0, -(t44 * t100)))
-    t109 = k21 * t19
-    t110 = k21 * t4
-    t111 = k21 * k8 - t110 - t109
-    t112 = t18 * t111
-    t113 = t112 * t80
-    t109 = np.where(t6, k22 - t109 - t110, np.where(t8, 0.0, -t113) - k21 * k7)
-    t114 = t109 - k23
-    t115 = k21 - t110
-    t116 = t115 * t5 + t20 * t109
-    t117 = k35 + t116
-    t118 = t22 * t114 + t117 * t21
-    t119 = t118 - t108
-    t120 = t119 * t43
-    t121 = t120 * t88
-    t108 = np.where(t27, t48, np.where(t24, t108 - t121, t108))
-    t122 = np.where(t42, 0.0, np.where(t45, 0.0, t56 * t100))
-    t123 = t23 * t118 + t122 * t58
-    t124 = t108 - t123
-    t125 = t60 * t124
-    t126 = t61 * t125
-    t127 = t108 + (lam * t126 + t91 * t108 - t123 - t97 * t123)
-    t128 = t14 * t11
-    t129 = 0.5 * t128
-    t130 = 0.5 * t3
-    k36 = 0.5 * _polygamma(0.0, k8)
-    t131 = t130 - k36 + t129
-    t132 = t18 * t131
-    t133 = t80 * t132
-    t130 = np.where(t6, t129, np.where(t8, 0.0, -t133) + (k36 - t130))
-    t129 = t130 * t20
-    k37 = 1.0 / k10
-    k38 = 0.5 * k37
-    t134 = t129 - k38
-    t135 = t130 * t22 + t134 * t21
-    t136 = t135 * t43
-    t137 = t136 * t88
-    t138 = np.where(t27, t49, np.where(t24, -t137, 0.0))
-    t139 = t23 * t135
-    t140 = t138 - t139
-    t141 = t140 * t60
-    t142 = t61 * t141
-    t143 = t138 + (t91 * t138 + lam * t142 - t139 - t139 * t97)
-    k39 = 1.0 / lam
-    t144 = t61 + k39 * t91 - k39 * t97
-    t145 = t56 * t44
-    t146 = t64 * t145
-    t64 = t64 * t146
-    t147 = k26 * t25
-    t33 = t65 - (t34 * t4 - t33 * t65) * t4
-    k40 = 4.0 * k27
-    t34 = np.where(t31, -(k28 * t65 + k29 * t33), 0.0) + (k40 + t147)
-    t68 = t68 * t35
-    t34 = t34 - (t35 * (t67 * t66 + t28 * t34) - t67 * t68)
-    t37 = t7 * _sigmoid(t37)
-    t70 = t7 * _sigmoid(t70)
-    t77 = t7 * (t77 - k34 - k20 * t37 + k20 * t70)
-    t34 = np.where(t29, np.where(t30, t34, -t34), k28 * t7 - k20 * t77)
-    t36 = _sigmoid(t36) * t38
-    t66 = t36 * t69
-    t148 = (t71 - t40) * t39
-    t40 = (t74 + t40) * t41
-    t3 = t72 * (1.0 - t72 - np.exp(_clip(t3, -700.0, 7.0)))
-    t74 = (t34 * t38 - t66 * t69) * t39 + t148 * t71 + (t74 * t40 + (k28 + (k28 * t73 + k29 * t3)) * t41)
-    t2 = _sigmoid(-t2) * t75
-    t74 = t147 - t74 + (k29 * t2 + k28 * t75)
-    t147 = np.where(t42, 0.0, np.where(t45, 0.0, -(t64 + t44 * t74)))
-    t89 = t89 * t88
-    t71 = t20 * (t79 - t84)
-    t13 = t19 - t4 * (t15 * t4 - t19 * t13)
-    t15 = k28 * t19 + k29 * t13
-    t69 = (k29 + k28) * t4
-    t83 = t80 * t83
-    t81 = -(t80 * (t18 * (k8 * k28 - t69 - t15) + t82 * t81) + t82 * t83)
-    t81 = np.where(t6, k40 - t15 - t69, np.where(t8, 0.0, t81) - k7 * k28)
-    t15 = t5 * (t78 - t84)
-    t69 = (t71 * t79 + t20 * t81 + (t78 * t15 + (k28 - t69) * t5)) * t21
-    t78 = (t84 - t85) * t21
-    t34 = t22 * (t79 - t85)
-    t81 = t69 + t78 * t84 + (t79 * t34 + t22 * t81)
-    t147 = np.where(t24, t147 - (t87 * t89 + ((t81 - t147) * t43 + t87 * t86) * t88), t147)
-    t147 = np.where(t27, t50 - t47 * t47, t147)
-    t59 = t60 * _sigmoid(t59)
-    t50 = t59 * t93
-    t86 = t23 * (t85 - t57)
-    t74 = t58 * np.where(t42, 0.0, np.where(t45, 0.0, t56 * t74 - t64))
-    t64 = t58 * (t92 - t57)
-    t92 = t85 * t86 + t23 * t81 + (t74 + t92 * t64)
-    t62 = t90 * (1.0 - t90 - np.exp(_clip(t62, -700.0, 7.0)))
-    t90 = t62 * t76
-    t76 = lam * (t95 * t94 - t61 * (t50 * t93 - t60 * (t147 - t92))) + (t91 * t147 + t76 * t90)
-    t96 = (1.0 - t96 - np.exp(_clip(t63, -700.0, 7.0))) * t96
-    t63 = t96 * t57
-    t93 = _sigmoid(-t26) * t99
-    t94 = t93 * t98
-    t92 = (t147 + (t76 - t92 - (t57 * t63 + t92 * t97))) * t99 + t94 * t98
-    t25 = k17 * t25
-    k41 = k21 * k20
-    t57 = t25 + np.where(t31, k41 * t33, 0.0)
-    t68 = t57 - ((t67 * t101 + t57 * t28) * t35 - t102 * t68)
-    t66 = np.where(t29, np.where(t30, t68, -t68), k21 * t77) * t38 - t66 * t104
-    t40 = t25 - (t66 * t39 + t148 * t105 - (t40 * t106 + k41 * (t3 * t41)))
-    t40 = t40 - k35 * k20 * t2
-    t146 = t146 * t100
-    t148 = np.where(t42, 0.0, np.where(t45, 0.0, -(t40 * t44 + t146)))
-    t66 = t4 + t13
-    t25 = np.where(t8, 0.0, -(t80 * (t82 * t111 + k41 * (t18 * t66)) + t112 * t83))
-    t25 = np.where(t6, k41 * t66, t25)
-    t15 = (t109 * t71 + t20 * t25 + (t115 * t15 + k41 * (t4 * t5))) * t21
-    t15 = t114 * t34 + t22 * t25 + (t15 + t117 * t78)
-    t25 = t148 - (t120 * t89 + t88 * (t87 * t119 + (t15 - t148) * t43))
-    t148 = np.where(t27, t51 - t48 * t47, np.where(t24, t25, t148))
-    t40 = np.where(t42, 0.0, np.where(t45, 0.0, t56 * t40 - t146)) * t58
-    t15 = t122 * t64 + t40 + (t23 * t15 + t86 * t118)
-    t40 = lam * (t95 * t125 - t61 * (t50 * t124 - (t148 - t15) * t60)) + (t91 * t148 + t108 * t90)
-    t148 = t94 * t127 + (t40 - t15 - (t63 * t123 + t15 * t97) + t148) * t99
-    t16 = (t16 * t4 - t14 * t19) * t11
-    t15 = k19 * t16
-    t83 = np.where(t8, 0.0, -(t80 * (t18 * (t15 - k19) + t82 * t131) + t132 * t83))
-    t83 = np.where(t6, t15, k19 + t83)
-    t71 = t130 * t34 + t22 * t83 + (t78 * t134 + (t20 * t83 + t130 * t71) * t21)
-    t87 = np.where(t24, -(t136 * t89 + (t71 * t43 + t87 * t135) * t88), 0.0)
-    t87 = np.where(t27, t52 - t49 * t47, t87)
-    t71 = t135 * t86 + t23 * t71
-    t50 = lam * (t61 * ((t87 - t71) * t60 - t140 * t50) + t95 * t141) + (t138 * t90 + t91 * t87)
-    t71 = (t87 + (t50 - t71 - (t71 * t97 + t139 * t63))) * t99 + t143 * t94
-    t50 = t93 * t127
-    k42 = k30 - k31
-    t33 = np.where(t31, k31 * (t65 - t33), 0.0) - k32
-    t103 = t33 - ((t28 * t33 + t102 * t101) * t35 - t102 * (t35 * t103))
-    t7 = np.where(t29, np.where(t30, t103, -t103), k21 * (t7 * (k22 - t110 + k21 * t37 - k21 * t70)) - k31 * t7)
-    t39 = t105 * ((t105 - t107) * t39) + (t7 * t38 - t36 * t104 * t104) * t39
-    t106 = t39 - ((k32 + k31 * (t73 - t3)) * t41 - (t106 - t107) * t41 * t106)
-    t106 = k42 * t75 + k35 * k35 * t2 - (k30 + t106)
-    t100 = t100 * t145 * t100
-    t44 = np.where(t42, 0.0, np.where(t45, 0.0, -(t106 * t44 + t100)))
-    t121 = t88 * t121
-    t145 = (t117 - t118) * t21
-    t13 = k31 * (t19 - t13)
-    t113 = t80 * t113
-    t111 = -(t112 * t113 + t80 * (t18 * (t13 - k31 * k8) + t112 * t111))
-    t111 = np.where(t6, t13 - k32, k7 * k31 + np.where(t8, 0.0, t111))
-    t13 = t20 * (t109 - t116)
-    t5 = t20 * t111 + t13 * t109 + (t5 * (t115 - t116) * t115 - k31 * t5)
-    t115 = t22 * (t114 - t118)
-    t111 = t145 * t117 + (k42 + t5) * t21 + (t115 * t114 + t22 * (k30 + t111))
-    t119 = t44 - (t121 * t120 + (t120 * t119 + (t111 - t44) * t43) * t88)
-    t44 = np.where(t27, t53 - t48 * t48, np.where(t24, t119, t44))
-    t119 = t108 * t62
-    t53 = t59 * t124
-    t106 = np.where(t42, 0.0, np.where(t45, 0.0, t56 * t106 - t100)) * t58
-    t56 = (t118 - t123) * t23
-    t118 = t106 + t122 * (t58 * (t122 - t123)) + (t111 * t23 + t118 * t56)
-    t124 = lam * (t126 * t125 - t61 * (t53 * t124 - t60 * (t44 - t118)))
-    t125 = t96 * t123
-    t123 = t44 * t91 + t108 * t119 + t124 - t118 - (t118 * t97 + t125 * t123)
-    k43 = 0.5 * k21
-    t16 = k43 * t16
-    t112 = np.where(t8, 0.0, -(t113 * t132 + t80 * (t18 * (k43 - t16) + t112 * t131)))
-    t112 = np.where(t6, -t16, t112 - k43)
-    t13 = t22 * t112 + t130 * t115 + (t145 * t134 + (t20 * t112 + t130 * t13) * t21)
-    t121 = np.where(t24, -((t13 * t43 + t120 * t135) * t88 + t121 * t136), 0.0)
-    t121 = np.where(t27, t54 - t48 * t49, t121)
-    t56 = t23 * t13 + t135 * t56
-    t53 = lam * (t126 * t141 + t61 * (t60 * (t121 - t56) - t140 * t53))
-    t56 = t91 * t121 + t138 * t119 + t53 - t56 - (t125 * t139 + t97 * t56)
-    t53 = t93 * t143
-    t128 = 0.25 * ((t17 * t11 - t14 * t128) * t11)
-    k44 = 0.25 * _polygamma(1.0, k8)
-    t18 = -(t80 * t133 * t132 + t80 * (t132 * t131 + t18 * (t128 - k44)))
-    t18 = np.where(t6, t128, k44 + np.where(t8, 0.0, t18))
-    t129 = 0.5 * (k37 * k38) + (t20 * t18 + t130 * (t20 * (t130 - t129)))
-    t130 = t129 * t21 + t134 * ((t134 - t135) * t21) + (t22 * t18 + t130 * (t22 * (t130 - t135)))
-    t88 = np.where(t24, -((t130 * t43 + t136 * t135) * t88 + t136 * (t137 * t88)), 0.0)
-    t88 = np.where(t27, t55 - t49 * t49, t88)
-    t130 = t23 * (t135 - t139) * t135 + t23 * t130
-    t59 = t142 * t141 + t61 * ((t88 - t130) * t60 - t140 * (t140 * t59))
-    t140 = t62 * t138
-    t60 = t96 * t139
-    t130 = lam * t59 + (t91 * t88 + t138 * t140) - t130 - (t60 * t139 + t130 * t97)
-    t96 = t144 * (t93 * t144) - k39 * k39 * ((t91 - t62 - (t97 - t96)) * t99)
+    t112 = t111 * t21 + t22 * t106
+    t113 = t112 - t104
+    t114 = t113 * t44
+    t115 = 1.0 / (1.0 - t44)
+    t116 = t114 * t115
+    t104 = np.where(t27, t91, np.where(t24, t104 - t116, t104))
+    t117 = _decay_slope(t78)
+    t118 = t117 - 1.0
+    t23 = np.exp(t23 - t74)
+    t72 = _sigmoid(t72)
+    t119 = np.where(t43, 0.0, np.where(t46, 0.0, t72 * t92))
+    t74 = np.exp(t73 - t74)
+    t73 = t23 * t112 + t119 * t74
+    t120 = _sigmoid(t75)
+    t121 = t73 - t104
+    t122 = t120 * t121
+    t123 = t122 * t76
+    t124 = _decay_slope(t77)
+    t125 = t124 - 1.0
+    t126 = t104 * t118 + (t104 - t73 - lam * t123 - t73 * t125)
+    t127 = _sigmoid(t26)
+    k29 = 1.0 / theta
+    k30 = 2.0 * k29
+    t128 = k29 * t60
+    t129 = k29 * t3
+    t130 = k29 * k13 - t129 - t128
+    t131 = t57 * t130
+    t132 = k29 + np.where(t48, 0.0, t131)
+    t133 = t58 * t132
+    k31 = k29 * k12
+    k32 = 1.0 / k2
+    t128 = np.where(t47, k30 - t128 - t129, t133 - k31) - k32
+    k33 = k29 - k32
+    t134 = k29 * t79
+    t135 = k29 * k16 - t129 - t134
+    t136 = t135 * t69
+    t137 = k29 + np.where(t7, 0.0, t136)
+    t138 = t137 * t70
+    t134 = k33 + np.where(t61, k29 - t134 - t129, t138 - k31)
+    t139 = t71 * t128 + t134 * t59
+    t140 = 0.5 * k24 * t25
+    t141 = np.where(t31, -(k29 * t93), 0.0) + (k30 - t140)
+    t142 = t141 * t28
+    t143 = t142 * t36
+    t144 = t141 - t143
+    t144 = np.where(t29, np.where(t30, t144, -t144), k29 * t6)
+    t145 = t144 * t39
+    t146 = k30 + k29 * t101
+    t147 = t145 * t40 + t146 * t42
+    t140 = k33 * t103 + (k32 - t140 - t147)
+    t148 = np.where(t43, 0.0, np.where(t46, 0.0, -(t45 * t140)))
+    t149 = k29 * t19
+    t150 = k29 * k8 - t129 - t149
+    t151 = t18 * t150
+    t152 = t151 * t107
+    t149 = np.where(t5, k30 - t149 - t129, np.where(t8, 0.0, -t152) - k29 * k7)
+    t153 = t149 - k32
+    t154 = k29 - t129
+    t155 = t154 * t4 + t20 * t149
+    t156 = k33 + t155
+    t157 = t22 * t153 + t156 * t21
+    t158 = t157 - t148
+    t159 = t158 * t44
+    t160 = t159 * t115
+    t148 = np.where(t27, t139, np.where(t24, t148 - t160, t148))
+    t161 = np.where(t43, 0.0, np.where(t46, 0.0, t72 * t140))
+    t162 = t23 * t157 + t161 * t74
+    t163 = t162 - t148
+    t164 = t163 * t120
+    t165 = t76 * t164
+    t166 = t148 - t162 - lam * t165 - t125 * t162 + t148 * t118
+    k34 = 1.0 / k7
+    k35 = 0.5 * k34
+    t167 = t50 * t53
+    t168 = 0.25 * t167
+    k36 = 0.25 * k14
+    t169 = 0.25 * t2
+    t170 = t169 - k36 + t168
+    t171 = t170 * t57
+    k37 = _polygamma(1.0, k13)
+    t172 = np.where(t48, 0.0, t171) - 0.25 * k37
+    t173 = t58 * t172
+    t168 = np.where(t47, t168, k36 - t169 + t173)
+    t174 = t62 * t65
+    t175 = 0.25 * t174
+    k38 = 0.25 * k17
+    t176 = t175 + (t169 - k38)
+    t177 = t176 * t69
+    k39 = _polygamma(1.0, k16)
+    t178 = np.where(t7, 0.0, t177) - 0.25 * k39
+    t179 = t178 * t70
+    t169 = np.where(t61, t175, k38 - t169 + t179)
+    t175 = t71 * t168 + t169 * t59
+    t180 = t14 * t11
+    t181 = 0.5 * t180
+    t182 = 0.5 * t2
+    k40 = 0.5 * _polygamma(0.0, k8)
+    t183 = t182 - k40 + t181
+    t184 = t18 * t183
+    t185 = t107 * t184
+    t182 = np.where(t5, t181, np.where(t8, 0.0, -t185) + (k40 - t182))
+    t181 = t182 * t20
+    k41 = 1.0 / k10
+    k42 = 0.5 * k41
+    t186 = t181 - k42
+    t187 = t182 * t22 + t186 * t21
+    t188 = t187 * t44
+    t189 = t188 * t115
+    t190 = np.where(t27, k35 + t175, np.where(t24, -t189, 0.0))
+    t191 = t23 * t187
+    t192 = t191 - t190
+    t193 = t120 * t192
+    t194 = t76 * t193
+    t195 = t190 * t118 + (t190 - t191 - lam * t194 - t191 * t125)
+    k43 = 1.0 / lam
+    t196 = k43 * t118 + (t76 - k43 * t125)
+    t78 = t117 * (1.0 - t117 - np.exp(_clip(t78, -700.0, 7.0)))
+    t117 = t104 * t78
+    t197 = (t80 - t91) * t59
+    k44 = k20 * k20
+    k45 = 2.0 * k44
+    k46 = k21 * k21
+    t64 = t79 - (t3 * t66 - t79 * t64) * t3
+    t66 = k46 * t64 + k45 * t79
+    t198 = (k46 + k45) * t3
+    t82 = np.where(t7, 0.0, t69 * (k16 * k45 - t198 - t66) + t83 * t82)
+    t85 = t85 * t70
+    k47 = k12 * k45
+    t84 = np.where(t61, k45 - t66 - t198, (k45 + t82) * t70 - t85 * t84 - k47)
+    t91 = t71 * (t86 - t91)
+    k48 = 4.0 * k44
+    t52 = t60 - t3 * (t54 * t3 - t60 * t52)
+    t54 = k46 * t52 + k45 * t60
+    t90 = t58 * t90
+    t87 = np.where(t48, 0.0, t87 * t88 - t57 * (t54 - (k45 * k13 - t198)))
+    t87 = np.where(t47, k48 - t54 - t198, -(k47 + (t89 * t90 - (k45 + t87) * t58)))
+    t89 = t72 * t45
+    t54 = t92 * t89
+    t92 = t92 * t54
+    t82 = 0.5 * (k24 * (2.0 * k24 - k27 * k25) - k27 * k26) * theta * t25
+    t34 = t93 - (t35 * t3 - t34 * t93) * t3
+    t35 = np.where(t31, -(k45 * t93 + k46 * t34), 0.0) + (k48 + t82)
+    t96 = t96 * t36
+    t35 = t35 - (t36 * (t95 * t94 + t28 * t35) - t95 * t96)
+    t38 = t6 * _sigmoid(t38)
+    t98 = t6 * _sigmoid(t98)
+    t81 = t6 * (t81 - k23 - k21 * t38 + k21 * t98)
+    t35 = np.where(t29, np.where(t30, t35, -t35), k45 * t6 - k21 * t81)
+    t37 = _sigmoid(t37) * t39
+    t94 = t37 * t97
+    t66 = (t99 - t41) * t40
+    t41 = (t102 + t41) * t42
+    t2 = t100 * (1.0 - t100 - np.exp(_clip(t2, -700.0, 7.0)))
+    t102 = (t35 * t39 - t94 * t97) * t40 + t66 * t99 + (t102 * t41 + (k45 + (k45 * t101 + k46 * t2)) * t42)
+    t1 = _sigmoid(-t1) * t103
+    t102 = t82 - t102 + (k46 * t1 + k45 * t103)
+    t82 = np.where(t43, 0.0, np.where(t46, 0.0, -(t92 + t45 * t102)))
+    t116 = t116 * t115
+    t99 = t20 * (t106 - t111)
+    t13 = t19 - t3 * (t15 * t3 - t19 * t13)
+    t15 = k45 * t19 + k46 * t13
+    t110 = t107 * t110
+    t108 = t107 * (t18 * (k8 * k45 - t198 - t15) + t109 * t108) + t109 * t110
+    t108 = np.where(t5, k48 - t15 - t198, np.where(t8, 0.0, -t108) - k7 * k45)
+    t15 = t4 * (t105 - t111)
+    t198 = (t99 * t106 + t20 * t108 + (t105 * t15 + (k45 - t198) * t4)) * t21
+    t105 = (t111 - t112) * t21
+    t97 = t22 * (t106 - t112)
+    t108 = t198 + t105 * t111 + (t106 * t97 + t22 * t108)
+    t113 = t82 - (t114 * t116 + ((t108 - t82) * t44 + t114 * t113) * t115)
+    t82 = np.where(t27, t197 * t80 + t84 * t59 + (t91 * t86 + t71 * t87), np.where(t24, t113, t82))
+    t113 = t23 * (t112 - t73)
+    t102 = t74 * np.where(t43, 0.0, np.where(t46, 0.0, t72 * t102 - t92))
+    t92 = t74 * (t119 - t73)
+    t119 = t112 * t113 + t23 * t108 + (t102 + t119 * t92)
+    t75 = _sigmoid(-t75) * t120
+    t102 = t75 * t121
+    t122 = lam * (t76 * (t102 * t121 + (t119 - t82) * t120) - t122 * t123)
+    t124 = (1.0 - t124 - np.exp(_clip(t77, -700.0, 7.0))) * t124
+    t77 = t124 * t73
+    t119 = t117 * t104 + t82 * t118 + (t82 - t119 - t122 - (t73 * t77 + t119 * t125))
+    t73 = _sigmoid(-t26) * t127
+    t122 = t126 * t73
+    k49 = k29 * k21
+    t82 = t3 + t64
+    t104 = np.where(t7, 0.0, k49 * (t69 * t82) + t135 * t83) * t70 - t137 * t85
+    t121 = t3 + t52
+    t108 = t132 * t90 - np.where(t48, 0.0, t130 * t88 + k49 * (t121 * t57)) * t58
+    t108 = np.where(t61, k49 * t82, t104) * t59 + t134 * t197 + (t71 * np.where(t47, k49 * t121, -t108) + t91 * t128)
+    t25 = k28 * t25
+    t121 = t25 + np.where(t31, k49 * t34, 0.0)
+    t96 = t121 - ((t95 * t141 + t121 * t28) * t36 - t142 * t96)
+    t94 = np.where(t29, np.where(t30, t96, -t96), k29 * t81) * t39 - t94 * t144
+    t41 = t25 - (t94 * t40 + t66 * t145 - (t41 * t146 + k49 * (t2 * t42)))
+    t41 = t41 - k33 * k21 * t1
+    t54 = t54 * t140
+    t66 = np.where(t43, 0.0, np.where(t46, 0.0, -(t41 * t45 + t54)))
+    t94 = t3 + t13
+    t25 = np.where(t8, 0.0, -(t107 * (t109 * t150 + k49 * (t18 * t94)) + t151 * t110))
+    t25 = np.where(t5, k49 * t94, t25)
+    t15 = (t149 * t99 + t20 * t25 + (t154 * t15 + k49 * (t3 * t4))) * t21
+    t15 = t153 * t97 + t22 * t25 + (t15 + t156 * t105)
+    t25 = t66 - (t159 * t116 + t115 * (t114 * t158 + (t15 - t66) * t44))
+    t66 = np.where(t27, t108, np.where(t24, t25, t66))
+    t41 = np.where(t43, 0.0, np.where(t46, 0.0, t72 * t41 - t54)) * t74
+    t15 = t161 * t92 + t41 + (t23 * t15 + t113 * t157)
+    t41 = lam * (t123 * t164 - (t120 * (t15 - t66) + t102 * t163) * t76)
+    t15 = t66 * t118 + t148 * t117 + (t66 - t15 + t41 - (t77 * t162 + t15 * t125))
+    k50 = 0.5 * k20
+    t67 = t62 * (t67 * t3 - t65 * t79)
+    t41 = k50 * t67
+    t85 = np.where(t7, 0.0, t83 * t176 + t69 * (t41 - k50)) * t70 - t85 * t178
+    t55 = (t55 * t3 - t60 * t53) * t50
+    t83 = k50 * t55
+    t88 = t90 * t172 - t58 * np.where(t48, 0.0, (t83 - k50) * t57 + t170 * t88)
+    t91 = t169 * t197 + t59 * np.where(t61, t41, k50 + t85) + (t71 * np.where(t47, t83, k50 - t88) + t91 * t168)
+    t16 = (t16 * t3 - t14 * t19) * t11
+    t88 = k20 * t16
+    t110 = np.where(t8, 0.0, -(t107 * (t18 * (t88 - k20) + t109 * t183) + t184 * t110))
+    t110 = np.where(t5, t88, k20 + t110)
+    t99 = t182 * t97 + t22 * t110 + (t105 * t186 + (t20 * t110 + t182 * t99) * t21)
+    t114 = np.where(t24, -(t188 * t116 + (t99 * t44 + t114 * t187) * t115), 0.0)
+    t114 = np.where(t27, t91, t114)
+    t99 = t187 * t113 + t23 * t99
+    t102 = lam * (t123 * t193 - t76 * (t102 * t192 + (t99 - t114) * t120))
+    t99 = t117 * t190 + t114 * t118 + (t114 - t99 + t102 - (t99 * t125 + t191 * t77))
+    t102 = t166 * t73
+    k51 = k32 * k32
+    k52 = k29 * k29
+    k53 = k51 - k52
+    t64 = k52 * (t79 - t64)
+    k54 = k52 * k12
+    t135 = np.where(t7, 0.0, t136 * t135 + t69 * (t64 - k16 * k52)) - k52
+    t138 = t138 * t70
+    t137 = k53 + np.where(t61, t64 - k52, k54 + (t135 * t70 - t138 * t137))
+    t135 = (t134 - t139) * t59
+    t139 = t71 * (t128 - t139)
+    t52 = k52 * (t60 - t52)
+    k55 = 2.0 * k52
+    t133 = t58 * t133
+    t130 = np.where(t48, 0.0, t131 * t130 + (t52 - k52 * k13) * t57) - k52
+    t130 = k51 + np.where(t47, t52 - k55, k54 - (t133 * t132 - t58 * t130))
+    t34 = np.where(t31, k52 * (t93 - t34), 0.0) - k55
+    t143 = t34 - ((t28 * t34 + t142 * t141) * t36 - t142 * (t36 * t143))
+    t6 = np.where(t29, np.where(t30, t143, -t143), k29 * (t6 * (k30 - t129 + k29 * t38 - k29 * t98)) - k52 * t6)
+    t40 = t145 * ((t145 - t147) * t40) + (t6 * t39 - t37 * t144 * t144) * t40
+    t146 = t40 - ((k55 + k52 * (t101 - t2)) * t42 - (t146 - t147) * t42 * t146)
+    t146 = k53 * t103 + k33 * k33 * t1 - (k51 + t146)
+    t140 = t140 * t89 * t140
+    t45 = np.where(t43, 0.0, np.where(t46, 0.0, -(t146 * t45 + t140)))
+    t160 = t115 * t160
+    t89 = (t156 - t157) * t21
+    t13 = k52 * (t19 - t13)
+    t152 = t107 * t152
+    t150 = -(t151 * t152 + t107 * (t18 * (t13 - k52 * k8) + t151 * t150))
+    t150 = np.where(t5, t13 - k55, k7 * k52 + np.where(t8, 0.0, t150))
+    t13 = t20 * (t149 - t155)
+    t4 = t20 * t150 + t13 * t149 + (t4 * (t154 - t155) * t154 - k52 * t4)
+    t154 = t22 * (t153 - t157)
+    t150 = t89 * t156 + (k53 + t4) * t21 + (t154 * t153 + t22 * (k51 + t150))
+    t158 = t45 - (t160 * t159 + (t159 * t158 + (t150 - t45) * t44) * t115)
+    t45 = np.where(t27, t59 * t137 + t134 * t135 + (t128 * t139 + t71 * t130), np.where(t24, t158, t45))
+    t146 = np.where(t43, 0.0, np.where(t46, 0.0, t72 * t146 - t140)) * t74
+    t72 = (t157 - t162) * t23
+    t157 = t146 + t161 * (t74 * (t161 - t162)) + (t150 * t23 + t157 * t72)
+    t150 = t75 * t163
+    t163 = lam * (t164 * t165 - (t150 * t163 + t120 * (t157 - t45)) * t76)
+    t164 = t124 * t162
+    t161 = t148 * t78
+    t148 = t45 - t157 + t163 - (t157 * t125 + t164 * t162) + (t45 * t118 + t148 * t161)
+    k56 = 0.5 * k29
+    t16 = k56 * t16
+    t151 = np.where(t8, 0.0, -(t152 * t184 + t107 * (t18 * (k56 - t16) + t151 * t183)))
+    t151 = np.where(t5, -t16, t151 - k56)
+    t13 = t22 * t151 + t182 * t154 + (t89 * t186 + (t20 * t151 + t182 * t13) * t21)
+    t72 = t23 * t13 + t187 * t72
+    k57 = 0.25 * k29
+    t67 = k57 * t67
+    t138 = np.where(t7, 0.0, (k57 - t67) * t69 + t136 * t176) * t70 - t138 * t178
+    t55 = k57 * t55
+    t131 = t133 * t172 - t58 * np.where(t48, 0.0, t57 * (k57 - t55) + t170 * t131)
+    t131 = t169 * t135 + t59 * np.where(t61, -t67, t138 - k57) + (t139 * t168 + t71 * np.where(t47, -t55, -(k57 + t131)))
+    t160 = np.where(t24, -((t13 * t44 + t159 * t187) * t115 + t160 * t188), 0.0)
+    t160 = np.where(t27, t131, t160)
+    t150 = lam * (t193 * t165 - (t150 * t192 + (t72 - t160) * t120) * t76)
+    t160 = t150 + (t160 - t72) - (t164 * t191 + t125 * t72) + (t161 * t190 + t160 * t118)
+    t180 = 0.25 * ((t17 * t11 - t14 * t180) * t11)
+    k58 = 0.25 * _polygamma(1.0, k8)
+    t18 = t107 * t185 * t184 + t107 * (t184 * t183 + t18 * (t180 - k58))
+    t18 = np.where(t5, t180, k58 + np.where(t8, 0.0, -t18))
+    t181 = 0.5 * (k41 * k42) + (t20 * t18 + t182 * (t20 * (t182 - t181)))
+    t182 = t181 * t21 + t186 * ((t186 - t187) * t21) + (t22 * t18 + t182 * (t22 * (t182 - t187)))
+    t23 = t23 * (t187 - t191) * t187 + t23 * t182
+    t65 = 0.0625 * ((t62 * t68 - t174 * t65) * t62)
+    k59 = 0.0625 * k39
+    t69 = np.where(t7, 0.0, t177 * t176 + (t65 - k59) * t69) - 0.0625 * _polygamma(2.0, k16)
+    t178 = t59 * np.where(t61, t65, k59 + (t69 * t70 - t70 * t179 * t178))
+    t53 = 0.0625 * ((t56 * t50 - t167 * t53) * t50)
+    k60 = 0.0625 * k37
+    t57 = np.where(t48, 0.0, t170 * t171 + t57 * (t53 - k60)) - 0.0625 * _polygamma(2.0, k13)
+    t58 = t71 * np.where(t47, t53, k60 - (t58 * t173 * t172 - t57 * t58))
+    t168 = t169 * ((t169 - t175) * t59) + t178 + (t58 + t71 * (t168 - t175) * t168)
+    t115 = np.where(t24, -((t182 * t44 + t188 * t187) * t115 + t188 * (t189 * t115)), 0.0)
+    t115 = np.where(t27, t168 - 0.5 * (k35 * k34), t115)
+    t120 = t194 * t193 - t76 * (t75 * t192 * t192 + (t23 - t115) * t120)
+    t192 = t124 * t191
+    t75 = t190 * t78
+    t115 = lam * t120 + (t115 - t23) - (t192 * t191 + t23 * t125) + (t190 * t75 + t115 * t118)
+    t190 = t195 * t73
+    t124 = t196 * (t196 * t73) - k43 * k43 * ((t118 - t78 - (t125 - t124)) * t127)
     return (
         -_softplus(t26),
-        (-(t98 * t99), -(t99 * t127), -(t143 * t99), -(t144 * t99)),
+        (-(t126 * t127), -(t166 * t127), -(t127 * t195), -(t196 * t127)),
         (
-            -t92,
-            -t148,
-            -t71,
-            -((t95 + k39 * t90 - k39 * t63) * t99 + t94 * t144),
-            -(t50 * t127 + (t44 + t123) * t99),
-            -(t50 * t143 + t99 * (t56 + t121)),
-            -((t126 + k39 * t119 - k39 * t125) * t99 + t50 * t144),
-            -(t143 * t53 + (t88 + t130) * t99),
-            -(t53 * t144 + (t142 + k39 * t140 - k39 * t60) * t99),
-            -t96,
+            -(t119 * t127 + t126 * t122),
+            -(t166 * t122 + t15 * t127),
+            -(t195 * t122 + t127 * t99),
+            -(t196 * t122 + t127 * (k43 * t117 - (k43 * t77 + t123))),
+            -(t102 * t166 + t148 * t127),
+            -(t127 * t160 + t102 * t195),
+            -(t127 * (k43 * t161 - (k43 * t164 + t165)) + t102 * t196),
+            -(t127 * t115 + t195 * t190),
+            -(t196 * t190 + (k43 * t75 - (t194 + k43 * t192)) * t127),
+            -t124,
         ),
     )
 
 
-def _integrand_13(s: Array, c1: Array, c2: Array, c3: Array) -> tuple[Any, ...]:
+def _integrand_15(s: Array, c1: Array, c2: Array, c3: Array) -> tuple[Any, ...]:
     t1 = s * c2
     t2 = np.expm1(t1)
     return (c1 * t1 - c3 * t2, t2)
 
 
-def _integrand_14(s: Array, c1: Array, c2: Array) -> tuple[Any, ...]:
+def _integrand_16(s: Array, c1: Array, c2: Array) -> tuple[Any, ...]:
     t1 = c1 * s
     t2 = np.expm1(t1)
     return (2.0 * t1 - t2 * c2, t2)
 
 
-def _integrand_15(
-    s: Array,
-    c1: Array,
-    c2: Array,
-    c3: Array,
-    c4: Array,
-    c5: Array,
-    c6: Array,
-    c7: Array,
-    c8: Array,
-    c9: Array,
-) -> Array:
-    t1 = c1 - _softplus(s)
-    t2 = 2.0 * t1
-    t3 = c3 + _log_one_minus_decay(c4 + _log_softplus(s)) - _softplus(-s)
-    t1 = np.exp(t1)
-    return _softplus(t2 - c2) + t3 - c5 * (0.5 * (t1 * t1 / c6)) + t2
+def _integrand_17(s: Array, c1: Array, c2: Array, c3: Array) -> tuple[Any, ...]:
+    t1 = s * c2
+    t2 = np.expm1(t1)
+    return (np.log(s) + (c1 * t1 - c3 * t2), t2)
 
 
-def _integrand_16(
-    s: Array,
-    c1: Array,
-    c2: Array,
-    c3: Array,
-    c4: Array,
-    c5: Array,
-    c6: Array,
-    c7: Array,
-    c8: Array,
-    c9: Array,
-) -> tuple[Any, ...]:
-    t1 = c1 - _softplus(s)
-    t2 = 2.0 * t1
-    t3 = t2 - c2
-    t4 = c3 + _log_one_minus_decay(c4 + _log_softplus(s)) - _softplus(-s)
-    t1 = np.exp(t1)
-    return (
-        _softplus(t3) + t4 - c5 * (0.5 * (t1 * t1 / c6)) + t2,
-        2.0 * (_sigmoid(t3) * c7) - c8 * (c7 * t1 * t1) + c9,
-    )
+def _integrand_18(s: Array, c1: Array, c2: Array, c3: Array) -> tuple[Any, ...]:
+    t1 = s * c2
+    t2 = np.expm1(t1)
+    return (c1 * t1 - t2 * c3 + np.log(s), t2)
 
 
 def logpdf_slope(x: Array, scale: Array, theta: Array, q: Array, lam: Array) -> Array:
     """d logpdf / dx."""
     t1 = 1.0 / x
     k1 = np.log(theta)
-    k2 = np.log(1.0 + theta)
-    k3 = 2.0 * np.log(scale)
-    k4 = 0.6931471805599453 + k3
-    k5 = k1 - k4
-    t2 = np.log(x)
-    t3 = 2.0 * t2
-    t4 = k5 + t3
-    t5 = np.exp(t4)
-    t6 = t4 - t5
-    k6 = q / 2.0
-    k7 = 2.0 + k6
-    t7 = t5 < 1.0 + k7
-    t8 = 2.0 * t4
-    t9 = (7.0 + np.log(k7) < t4) & (t4 > 4.0)
-    t10 = 2.0 * np.sqrt(t5)
-    t11 = np.where(t7, 2.0 * np.sqrt(k7) + np.where(t5 < k7, k7 - t5, 0.0), t5 - k7 + t10)
-    t12, t13 = _log_tail_integral(_integrand_2, (k7, np.where(t7, -1.0, 1.0), t5), ~t9, np.where(t7 & (k7 < t11), k7, t11), _integrand_13, 1)
-    k8 = special.gammaln(k7)
-    t14 = np.exp(t12 + (k7 * t4 - t5 - k8))
-    t15 = np.where(t7, t8 + t12 - t5, k8 - k6 * t4 + np.where(t9, 0.0, np.log1p(-t14)))
-    t16 = _log_sum(1.0, t6, 1.0, t15)
-    t17 = k1 - k2 + (t16 - np.log(1.0 + k6))
-    t18 = t15 - k2
-    t19 = _log_sum(1.0, t17, 1.0, t18)
-    t20 = t3 - k4
-    t20 = t20 + _log_decay_ratio(t20) < -1e+300
+    k2 = 0.6931471805599453 + 2.0 * np.log(scale)
+    k3 = k1 - k2
+    t2 = 2.0 * np.log(x)
+    t3 = k3 + t2
+    t4 = np.exp(t3)
+    t5 = t4 * t1
+    t6 = t3 - t4
+    k4 = q / 2.0
+    k5 = 2.0 + k4
+    t7 = t4 < 1.0 + k5
+    t8 = 2.0 * t3
+    t9 = t3 > 4.0
+    t10 = (7.0 + np.log(k5) < t3) & t9
+    t11 = 2.0 * np.sqrt(t4)
+    t12 = np.where(t7, 2.0 * np.sqrt(k5) + np.where(t4 < k5, k5 - t4, 0.0), t4 - k5 + t11)
+    t13, t14 = _log_tail_integral(_integrand_2, (k5, np.where(t7, -1.0, 1.0), t4), ~t10, np.where(t7 & (k5 < t12), k5, t12), _integrand_15, 1)
+    k6 = special.gammaln(k5)
+    t15 = np.exp(t13 + (k5 * t3 - t4 - k6))
+    t16 = np.where(t7, t8 + t13 - t4, k6 - k4 * t3 + np.where(t10, 0.0, np.log1p(-t15)))
+    t17 = _log_sum(1.0, t6, 1.0, t16)
+    t18 = 4.0 * t1
+    t14 = 2.0 * (t5 * t14)
+    t19 = 2.0 * t5
+    t15 = np.where(t10, 0.0, -(t15 * (2.0 * k5 * t1 - t19 - t14) * (1.0 / (1.0 - t15))))
+    t15 = np.where(t7, t18 - t14 - t19, t15 - 2.0 * k4 * t1)
+    t6 = 2.0 * ((t1 - t5) * np.exp(t6 - t17)) + np.exp(t16 - t17) * t15
+    k7 = np.log(1.0 + theta)
+    k8 = k1 - k7
+    t17 = k8 + (t17 - np.log(1.0 + k4))
+    t16 = t16 - k7
+    t14 = _log_sum(1.0, t17, 1.0, t16)
+    t15 = t6 * np.exp(t17 - t14) + np.exp(t16 - t14) * t15
+    t16 = t2 - k2
+    t16 = t16 + _log_decay_ratio(t16) < -1e+300
     k9 = scale * scale
-    t21 = 0.5 * (x * x / k9)
-    t22 = -t21 < -1e+300
-    t21 = theta * t21
-    t23 = t8 - t21
-    t24 = (t23 < -20.0) | (t4 < -600.0)
-    t25 = t5 < 3.0
-    t26 = t23 > -np.inf
-    t10 = np.where(t25, 2.0 * np.sqrt(2.0) + np.where(t5 < 2.0, 2.0 - t5, 0.0), t5 - 2.0 + t10)
-    t27, t28 = _log_tail_integral(_integrand_1, (np.where(t25, -1.0, 1.0), t5), t24, np.where(t25 & (t10 > 2.0), 2.0, t10), _integrand_14, 1)
-    t23 = t23 + np.where(t26, t27, 0.0)
-    t29 = np.expm1(t23)
-    t30 = t23 - np.log(-t29)
-    t31 = _gamma_logit(2.0, t4)
-    t30 = -np.where(t24, np.where(t25, t30, -t30), t31)
-    t32 = _softplus(t30)
-    k10 = 2.0 * k1
-    t33 = _log_decay_ratio(t4) + (k10 - k4 + t3)
-    t34 = _log_sum(1.0, -t32, 1.0, t33)
-    t35 = t34 - k2 < -1e+300
-    t36 = t20 | (~t22 & t35)
-    t3 = k5 - k2 + t3
-    t37 = _softplus(t3)
-    t38 = t37 - t21 < -1e+300
-    t20 = t22 | (~t20 & t38)
-    t35 = t36 | (~t20 & t35)
-    t38 = t20 | (~t36 & t38)
-    t37 = k2 - t21 - t34 + t37
-    t21 = np.where(t35, -np.inf, np.where(t38, 0.0, -_softplus(t37)))
-    t36 = t19 - t21
-    t20 = t21 > -1e+300
-    t22 = ~(t36 < -1.0000050000333337e-05) & t20
-    k11 = theta * (1.0 / k9)
-    t39, t40 = _log_integral(_integrand_15, (t2, k4, k10 - k3 - k2, np.log(q), theta, k9, t1, k11, 2.0 * t1), t22, 1e-07, _integrand_16, 1)
-    t36 = np.exp(t36)
-    t41 = -t37
-    t42 = np.where(t35, 0.0, np.where(t38, -np.inf, -_softplus(t41)))
-    t43 = _log_sum(1.0, t42, 1.0, t19)
-    t21 = np.where(t22, t39, np.where(t20, t21 + np.log1p(-t36), t21)) - t43
-    t21 = -t21
-    t33 = 2.0 * (((_decay_slope(t4) - 1.0) * t1 + t1) * np.exp(t33 - t34))
-    t4 = t5 * t1
-    t44 = 4.0 * t1
-    t45 = k11 * x
-    t28 = np.where(t26, -(2.0 * (t4 * t28)), 0.0) + (t44 - t45)
-    t29 = t28 - t28 * np.exp(t23) * (1.0 / t29)
-    t8 = 2.0 * (np.exp(_softplus(-t31) + (_softplus(t31) + (t8 - t5))) * t1)
-    t34 = np.where(t24, np.where(t25, t29, -t29), t8) * _sigmoid(t30) * np.exp(-(t32 + t34))
-    t45 = 2.0 * (t1 * _sigmoid(t3)) - (t33 + t34 + t45)
-    t37 = np.where(t35, 0.0, np.where(t38, 0.0, -(t45 * _sigmoid(t37))))
-    t13 = 2.0 * (t4 * t13)
-    t34 = 2.0 * t4
-    t14 = np.where(t9, 0.0, -(t14 * (2.0 * k7 * t1 - t34 - t13) * (1.0 / (1.0 - t14))))
-    t14 = np.where(t7, t44 - t13 - t34, t14 - 2.0 * k6 * t1)
-    t16 = 2.0 * ((t1 - t4) * np.exp(t6 - t16)) + np.exp(t15 - t16) * t14
-    t14 = t16 * np.exp(t17 - t19) + np.exp(t18 - t19) * t14
-    t37 = np.where(t20, t37 - (t14 - t37) * t36 * (1.0 / (1.0 - t36)), t37)
-    t42 = np.where(t35, 0.0, np.where(t38, 0.0, _sigmoid(t41) * t45)) * np.exp(t42 - t43)
-    t42 = (np.where(t22, t40, t37) - (np.exp(t19 - t43) * t14 + t42)) * _sigmoid(t21)
-    return t14 - (t1 + lam * (np.exp(-_softplus(t21)) * t42))
+    t17 = 0.5 * (x * x / k9)
+    t6 = -t17 < -1e+300
+    t17 = theta * t17
+    t20 = t8 - t17
+    t21 = (t20 < -20.0) | (t3 < -600.0)
+    t22 = t4 < 3.0
+    t23 = t20 > -np.inf
+    t24 = np.where(t22, 2.0 * np.sqrt(2.0) + np.where(t4 < 2.0, 2.0 - t4, 0.0), t4 - 2.0 + t11)
+    t25, t26 = _log_tail_integral(_integrand_1, (np.where(t22, -1.0, 1.0), t4), t21, np.where(t22 & (t24 > 2.0), 2.0, t24), _integrand_16, 1)
+    t20 = t20 + np.where(t23, t25, 0.0)
+    t27 = np.expm1(t20)
+    t28 = t20 - np.log(-t27)
+    t29 = _gamma_logit(2.0, t3)
+    t28 = -np.where(t21, np.where(t22, t28, -t28), t29)
+    t30 = _softplus(t28)
+    t31 = _log_decay_ratio(t3) + (2.0 * k1 - k2 + t2)
+    t32 = _log_sum(1.0, -t30, 1.0, t31)
+    t33 = t32 - k7 < -1e+300
+    t34 = t16 | (~t6 & t33)
+    t2 = k3 - k7 + t2
+    t35 = _softplus(t2)
+    t36 = t35 - t17 < -1e+300
+    t16 = t6 | (~t16 & t36)
+    t33 = t34 | (~t16 & t33)
+    t36 = t16 | (~t34 & t36)
+    t35 = k7 - t17 - t32 + t35
+    t17 = -t35
+    t34 = np.where(t33, 0.0, np.where(t36, -np.inf, -_softplus(t17)))
+    t16 = _log_sum(1.0, t34, 1.0, t14)
+    t6 = np.where(t33, -np.inf, np.where(t36, 0.0, -_softplus(t35)))
+    t37 = t14 - t6
+    t38 = t6 > -1e+300
+    t39 = ~(t37 < -1.0000050000333337e-05) & t38
+    k10 = 0.5 * k4
+    k11 = 2.0 + k10
+    t40 = t4 < 1.0 + k11
+    t41 = (7.0 + np.log(k11) < t3) & t9
+    t42 = np.where(t40, 2.0 * np.sqrt(k11) + np.where(t4 < k11, k11 - t4, 0.0), t4 - k11 + t11)
+    t43, t44 = _log_tail_integral(_integrand_11, (k11, np.where(t40, -1.0, 1.0), t4), t39 & ~t41, np.where(t40 & (k11 < t42), k11, t42), _integrand_17, 1)
+    k12 = special.gammaln(k11)
+    t45 = np.exp(k11 * t3 - t4 - k12 + t43)
+    t46 = t3 - _polygamma(0.0, k11) + np.where(t41, 0.0, t45)
+    t47 = k10 * t3
+    t48 = np.where(t40, t8 + t43 - t4, np.log(t46) + (k12 - t47)) - k7
+    k13 = 1.0 + k10
+    t49 = t4 < 1.0 + k13
+    t9 = (7.0 + np.log(k13) < t3) & t9
+    t11 = np.where(t49, 2.0 * np.sqrt(k13) + np.where(t4 < k13, k13 - t4, 0.0), t11 + (t4 - k13))
+    t50, t51 = _log_tail_integral(_integrand_13, (k13, np.where(t49, -1.0, 1.0), t4), t39 & ~t9, np.where(t49 & (k13 < t11), k13, t11), _integrand_18, 1)
+    k14 = special.gammaln(k13)
+    t52 = np.exp(k13 * t3 - t4 - k14 + t50)
+    t53 = t3 - _polygamma(0.0, k13) + np.where(t9, 0.0, t52)
+    t47 = k8 + np.where(t49, t3 + t50 - t4, np.log(t53) + (k14 - t47))
+    t54 = _log_sum(1.0, t48, 1.0, t47)
+    t37 = np.exp(t37)
+    t6 = np.where(t39, np.log(k4) + t54, np.where(t38, t6 + np.log1p(-t37), t6))
+    t6 = t16 - t6
+    t31 = 2.0 * (((_decay_slope(t3) - 1.0) * t1 + t1) * np.exp(t31 - t32))
+    t3 = theta * (1.0 / k9) * x
+    t26 = np.where(t23, -(2.0 * (t5 * t26)), 0.0) + (t18 - t3)
+    t27 = t26 - t26 * np.exp(t20) * (1.0 / t27)
+    t8 = 2.0 * (np.exp(_softplus(-t29) + (_softplus(t29) + (t8 - t4))) * t1)
+    t32 = np.where(t21, np.where(t22, t27, -t27), t8) * _sigmoid(t28) * np.exp(-(t30 + t32))
+    t3 = 2.0 * (t1 * _sigmoid(t2)) - (t31 + t32 + t3)
+    t34 = np.where(t33, 0.0, np.where(t36, 0.0, _sigmoid(t17) * t3)) * np.exp(t34 - t16)
+    t44 = 2.0 * (t5 * t44)
+    t17 = 2.0 * t1
+    t45 = 1.0 / t46 * (np.where(t41, 0.0, t45 * (2.0 * k11 * t1 - t19 - t44)) + t17)
+    t46 = k4 * t1
+    t45 = np.exp(t48 - t54) * np.where(t40, t18 - t44 - t19, t45 - t46)
+    t51 = t5 * t51
+    t17 = np.where(t9, 0.0, (2.0 * k13 * t1 - t19 - 2.0 * t51) * t52) + t17
+    t46 = np.where(t49, 2.0 * (t1 - t51 - t5), t17 * (1.0 / t53) - t46)
+    t35 = np.where(t33, 0.0, np.where(t36, 0.0, -(t3 * _sigmoid(t35))))
+    t35 = np.where(t38, t35 - (t15 - t35) * t37 * (1.0 / (1.0 - t37)), t35)
+    t35 = np.exp(t14 - t16) * t15 + t34 - np.where(t39, t45 + np.exp(t47 - t54) * t46, t35)
+    t1 = t15 + (lam * (np.exp(-_softplus(t6)) * (t35 * _sigmoid(t6))) - t1)
+    return t1
 
 
 def moment_range(scale: Array, theta: Array, q: Array, lam: Array) -> tuple[Any, ...]:

@@ -85,8 +85,13 @@ def beta_log_density(a: Node, b: Node, y: Node) -> Node:
     return -(a * softplus(-y) + b * softplus(y)) - log_beta(a, b)
 
 
-def gamma_tail(a: Node, u: Node, needed: Node = TRUE) -> tuple[Node, Node]:
-    """Whether e^u is on the left, and ln(tail / density of u) for the tail on its side."""
+def gamma_tail(
+    a: Node, u: Node, needed: Node = TRUE, by_distance: bool = False
+) -> tuple[Node, Node]:
+    """Whether e^u is on the left, and ln(tail / density of u) for the tail on its side.
+
+    `by_distance` weights each point of the tail by its distance from u.
+    """
     z = exp(u)
     left = z < a + 1
     side = where(left, -1.0, 1.0)
@@ -94,7 +99,7 @@ def gamma_tail(a: Node, u: Node, needed: Node = TRUE) -> tuple[Node, Node]:
     rate = where(left & (a < falls), a, falls)
 
     def integrand(w: Node) -> Node:
-        return a * (side * w) - z * expm1(side * w)
+        return a * (side * w) - z * expm1(side * w) + (log(w) if by_distance else ZERO)
 
     return left, quadrature("log_tail_integral", integrand, (a, u), needed, rate)
 
