@@ -15,6 +15,10 @@ Mask = NDArray[np.bool_]
 
 BLOCK = 16_384  # elements that a kernel works on at once, so that they stay in cache
 
+# glibc hands a kernel's intermediates back to the system after every call, and mapping them afresh
+# took a fifth of a costly fit. Once it has seen a large block freed, it keeps twice that much.
+np.empty(30 * 2**20, np.uint8)
+
 
 @dataclass(frozen=True)
 class Points:
