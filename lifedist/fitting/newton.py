@@ -20,6 +20,8 @@ _DETOURS = 2
 _JOINED = 0.2  # the distance within which a run has joined its leader
 _SLOW, _LAG = 1e-4, 50  # a run that expects so little, and is so many times that behind, is beaten
 _HOPELESS = 1e30  # so is one this far behind: down such a wall, a step gains only a few factors e
+_SETTLING, _SHRINKING = 1e-5, 0.7  # a run expects this little, and this share of what it last did
+_TIED = 4  # on a ridge, a run still falls by up to so many times what it expects
 
 
 class Runs(NamedTuple):
@@ -73,8 +75,8 @@ def descend(
 
     A run pauses, unfinished, once it expects to fall by less than `enough`. In a `race`, the runs
     of one row compete with each other and with any `rivals` from before, which head the result.
-    A run then pauses when it cannot catch the leader and is over `margin` behind. It is given up,
-    with value inf, when it joins the leader.
+    A run then pauses when it cannot catch the leader, and is settling or over `margin` behind. It
+    is given up, with value inf, when it joins the leader or is settling on the leader's value.
     """
     count = len(row)
     progress = np.full(count, np.inf), np.zeros(count, bool)
@@ -113,7 +115,7 @@ class _Walk:
         self.lower, self.upper, self.enough = box[0][live], box[1][live], enough[live]
         self.radius, self.stretch = np.full(len(live), _FIRST_RADIUS), np.ones(len(live))
         self.calm, self.detours = np.zeros((2, len(live)), np.intp)
-        self.detour = self.u.copy()
+        self.detour, self.last_remaining = self.u.copy(), np.zeros(len(live))
 
     @property
     def model(self) -> Quadratic:
@@ -200,6 +202,12 @@ def _standing(runs: Runs, walk: _Walk, step: Step, margin: float) -> tuple[Mask,
     runs.u[walk.live], runs.value[walk.live] = walk.u, walk.value
     leader = leaders(runs.row, runs.value)[walk.live]
     behind = walk.value - runs.value[leader]
-    joined = (leader != walk.live) & (np.abs(step.target - runs.u[leader]).max(axis=1) < _JOINED)
-    stopped = (step.remaining < _SLOW) & (behind > np.maximum(_LAG * step.remaining, margin))
-    return joined, stopped | (behind > _HOPELESS)
+    # A run that is leaving a plateau expects little too, but more with each step.
+    settling = step.remaining < np.minimum(_SETTLING, _SHRINKING * walk.last_remaining)
+    walk.last_remaining = step.remaining
+    # Runs along one ridge stay far apart, and only their values show that they will end alike.
+    tied = settling & (behind > step.remaining) & (behind < _TIED * step.remaining)
+    near = np.abs(step.target - runs.u[leader]).max(axis=1) < _JOINED
+    outrun = (step.remaining < _SLOW) & (behind > _LAG * step.remaining)
+    beaten = (outrun & (settling | (behind > margin))) | (behind > _HOPELESS)
+    return (leader != walk.live) & (near | tied), beaten
