@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 _SHARES = np.array([0.001, 0.15, 0.5, 0.85, 0.999])
 CLOSE_ENOUGH = 0.1
+_NEAR_ONE = 1e-10
 
 
 class Misfit(Objective):
@@ -36,9 +37,7 @@ class Misfit(Objective):
 
     def derivatives(self, rows: Index, params: Array) -> Quadratic:
         """With the Gauss-Newton Hessian. It is flat once the fit is close enough."""
-        x, k = self._x[rows], params.shape[1]
-        law = LogProbabilities(self.family.kernels, columns(params), True)
-        logit, *slopes = (a - b for a, b in zip(law.left(x)[: k + 1], law.right(x), strict=False))
+        logit, *slopes = self._logit(self._x[rows], params)
         inside = np.isfinite(logit)
         residual = np.where(inside, np.arcsinh(logit) - self._target[rows], 0.0)
         jacobian = np.stack([np.where(inside, s / np.hypot(1, logit), 0.0) for s in slopes], 1)
@@ -47,3 +46,15 @@ class Misfit(Objective):
         jacobian *= np.sqrt((value > CLOSE_ENOUGH) / used)[:, None, None]
         gradient = 2 * (jacobian * residual[:, None]).sum(axis=2) / np.sqrt(used)[:, None]
         return value, gradient, 2 * (jacobian[:, :, None] * jacobian[:, None]).sum(axis=3)
+
+    def _logit(self, x: Array, params: Array) -> Array:
+        """ln(F/S) and its gradient. S follows from F, unless F is near 1 somewhere in the line."""
+        kernels, count = self.family.kernels, params.shape[1] + 1
+        left = LogProbabilities(kernels, columns(params), True).left(x)[:count]
+        cdf = np.array(np.broadcast_arrays(*left))
+        sf = -np.expm1(cdf[0])
+        logit = np.concatenate([cdf[:1] - np.log(sf), cdf[1:] / sf])
+        if len(far := np.flatnonzero(~(sf > _NEAR_ONE).all(axis=1))):
+            right = LogProbabilities(kernels, columns(params[far]), True).right(x[far])[:count]
+            logit[:, far] = cdf[:, far] - np.array(np.broadcast_arrays(*right))
+        return logit
