@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from lifedist.studies.driver import study as study
     from lifedist.tables import Table as Table
 
-__version__ = "0.1.0"
+__version__ = "0.1.1"
 
 # Each name is imported on first use, so that a command pays only for what it runs.
 _HOMES = {
