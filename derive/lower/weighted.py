@@ -30,6 +30,9 @@ from derive.lower.special import gamma_state
 from derive.lower.state import Context, Point, State, Tails
 from derive.lower.sums import RULES
 
+# At this share of the inner cdf, the midpoint rule and a subtraction are both good to about 1e-8.
+_MIDPOINT_SHARE = 2e-4
+
 
 def _is_complete(a: Node, u: Node) -> Node:
     """Where the upper tail of Gamma(a) at e^u is lost in rounding, and may overflow."""
@@ -134,12 +137,12 @@ def _slash(model: Slash, point: Point, context: Context) -> State:
         closed = _SlashedMixture(model, mixture, point, context)
     moved = closed.moved() if closed else _below(model, point, False, TRUE, context)
     cdf, sf, *_ = anywhere(model.inner, point, context)
-    cancels = ~(moved - cdf < math.log1p(-1 / context.largest_loss)) & (cdf > -1e300)
+    midpoint = closed if not context.careful else None
+    share = _MIDPOINT_SHARE if midpoint else 1 / context.largest_loss
+    cancels = ~(moved - cdf < math.log1p(-share)) & (cdf > -1e300)
     direct = where(cdf > -1e300, cdf + log1p(-exp(moved - cdf)), cdf)
-    if closed and not context.careful:
-        stayed = where(cancels, closed.stayed(cancels), direct)
-    else:
-        stayed = where(cancels, _below(model, point, True, cancels, context), direct)
+    apart = midpoint.stayed(cancels) if midpoint else _below(model, point, True, cancels, context)
+    stayed = where(cancels, apart, direct)
     density = point.jacobian - point.log_x + log(context.values[model.q]) + moved
     tails = Tails.of(Linear.of(stayed), Linear.of(log_add(sf, moved)))
     state = State(tails, density, (cdf < -1e300, FALSE))
