@@ -101,7 +101,9 @@ def _points(objective: Objective, effort: _Effort) -> Index:
         return np.where(longest > 1000, 254, 1000)
     if component_scales(objective.family):  # a narrow component would settle on a Gauss node
         return np.full(len(longest), 126)
-    return np.select([longest <= 28, longest <= 500, longest <= 5000], [28, 18, 46], 126)
+    # A short row is left whole, which spares it the finals, unless each point is costly.
+    whole = (longest <= 28) & (objective.family.cost == 0)
+    return np.select([whole, longest <= 500, longest <= 5000], [28, 18, 46], 126)
 
 
 def _doubts(runs: Runs, leader: Index, coordinates: Coordinates, effort: _Effort) -> Mask:

@@ -44,7 +44,9 @@ def decide(objective: Objective, coordinates: Coordinates, runs: Runs) -> Winner
         group = np.where(
             headlong & (runs.value > _best(runs, ~headlong)), -1, 2 * runs.row + headlong
         )
-        kept = _finalists(group, runs.value + 1e-9 * _remoteness(runs), _FINALISTS, MARGIN)
+        kept = _finalists(
+            group, runs.value + 1e-9 * _remoteness(runs), runs.slack, _FINALISTS, MARGIN
+        )
         runs = runs.take(kept[group[kept] >= 0])
     _finish(objective, coordinates, runs, ~runs.finished, wide=False)
     _finish(objective, coordinates, runs, free_the_rest(objective, coordinates, runs), wide=False)
@@ -83,12 +85,13 @@ def _best(runs: Runs, among: Mask) -> Array:
     return value[leaders(runs.row, value)]
 
 
-def _finalists(group: Index, value: Array, most: int, margin: float) -> Index:
+def _finalists(group: Index, value: Array, slack: Array, most: int, margin: float) -> Index:
     """The few best of each group, leaving out repeats of one value."""
     order = np.lexsort((value, group))
     group, value = group[order], value[order]
     head = np.searchsorted(group, group)
-    distinct = (head == np.arange(len(head))) | (np.diff(value, prepend=np.inf) > _SAME)
+    apart = np.diff(value, prepend=np.inf) > np.maximum(slack[order], _SAME)
+    distinct = (head == np.arange(len(head))) | apart
     place = np.cumsum(distinct)
     return order[distinct & (place - place[head] < most) & (value - value[head] < margin)]
 
@@ -106,7 +109,7 @@ def _finish(
 
 def _approach_walls(objective: Objective, coordinates: Coordinates, runs: Runs) -> Runs:
     """The best runs, after lowering the barrier that kept the ends of the support off the data."""
-    runs = runs.take(_finalists(runs.row, runs.value, 2 * _FINALISTS, np.inf))
+    runs = runs.take(_finalists(runs.row, runs.value, runs.slack, 2 * _FINALISTS, np.inf))
     box = coordinates.box(runs.row)
     for height in BARRIERS[1:]:
         evaluate = partial(coordinates.evaluate, Barred(objective, height))

@@ -20,7 +20,7 @@ _DETOURS = 2
 _JOINED = 0.2  # the distance within which a run has joined its leader
 _SLOW, _LAG = 1e-4, 50  # a run that expects so little, and is so many times that behind, is beaten
 _HOPELESS = 1e30  # so is one this far behind: down such a wall, a step gains only a few factors e
-_SETTLING, _SHRINKING = 1e-5, 0.7  # a run expects this little, and this share of what it last did
+_SHRINKING = 0.7  # a slow run is settling if it expects under this share of what it last did
 _TIED = 4  # on a ridge, a run still falls by up to so many times what it expects
 
 
@@ -34,6 +34,11 @@ class Runs(NamedTuple):
     hessian: Array
     remaining: Array  # the fall still expected nearby
     finished: Mask
+
+    @property
+    def slack(self) -> Array:
+        """How much lower a run that paused while it was settling may end."""
+        return np.where(self.remaining < _SLOW, _TIED * self.remaining, 0.0)
 
     def take(self, chosen: Any) -> "Runs":
         return type(self)(*(part[chosen] for part in self))
@@ -203,7 +208,7 @@ def _standing(runs: Runs, walk: _Walk, step: Step, margin: float) -> tuple[Mask,
     leader = leaders(runs.row, runs.value)[walk.live]
     behind = walk.value - runs.value[leader]
     # A run that is leaving a plateau expects little too, but more with each step.
-    settling = step.remaining < np.minimum(_SETTLING, _SHRINKING * walk.last_remaining)
+    settling = step.remaining < np.minimum(_SLOW, _SHRINKING * walk.last_remaining)
     walk.last_remaining = step.remaining
     # Runs along one ridge stay far apart, and only their values show that they will end alike.
     tied = settling & (behind > step.remaining) & (behind < _TIED * step.remaining)

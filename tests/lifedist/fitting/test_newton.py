@@ -5,14 +5,15 @@ from scipy.optimize import rosen, rosen_der, rosen_hess
 from lifedist.fitting.newton import descend
 
 
-def minimise(function, starts, lower=-20.0, upper=20.0, iterations=100):
+def minimise(function, starts, lower=-20.0, upper=20.0, iterations=100, rivals=False):
     def evaluate(rows, u):
         return tuple(np.array(part) for part in zip(*map(function, u), strict=True))
 
     starts = np.array(starts, dtype=float)
     box = tuple(np.broadcast_to(end, starts.shape) for end in (lower, upper))
+    rows = np.arange(len(starts)) * (not rivals)
     with np.errstate(all="ignore"):
-        return descend(evaluate, np.arange(len(starts)), starts, box, iterations=iterations)
+        return descend(evaluate, rows, starts, box, iterations=iterations, margin=1.0)
 
 
 def valley(u):
@@ -46,3 +47,24 @@ def test_a_start_with_no_value_spoils_no_other():
 
     runs = minimise(partial_valley, [[6, 0], [0, 0]])
     assert runs.value == pytest.approx([np.inf, 0], abs=1e-10)
+
+
+def test_of_rivals_on_one_ridge_only_one_goes_to_the_end():
+    def ridge(u):
+        fall = np.exp(-u[0])
+        return fall, [-fall, 0], [[fall, 0], [0, 0]]
+
+    runs = minimise(ridge, [[4, -5], [3, 0], [2, 5]], rivals=True)
+    assert runs.value[0] == pytest.approx(np.exp(-20))
+    assert runs.finished.tolist() == [True, False, False]
+
+
+def test_a_rival_that_is_leaving_a_plateau_is_not_stopped():
+    def two_wells(u):
+        """A shallow well at -10; and a deep one at 10, whose slope at 6 is 1e-6."""
+        offset = u[0] - np.array([-10, 10])
+        depth = np.array([0.01, 1]) * np.exp(-(offset**2))
+        return -depth.sum(), [2 * offset @ depth], [[(2 - 4 * offset**2) @ depth]]
+
+    runs = minimise(two_wells, [[-10], [6]], rivals=True)
+    assert runs.value == pytest.approx([-0.01, -1])
