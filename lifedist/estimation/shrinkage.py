@@ -88,6 +88,7 @@ def blend(
     pair = Inner(first, "first"), Inner(second, "second")
     found, other = (inner.run(family, batch, constraints, truth) for inner in pair)
     _take_worse(found, other)
+    found.runaway[other.runaway], found.undetermined[other.undetermined] = True, True
     target = other.params[:, chosen]
     if fixed is not None:
         weights = np.broadcast_to(fixed, target.shape)

@@ -12,6 +12,7 @@ from lifedist.fitting.identifiability import free_rank
 from lifedist.fitting.newton import PRECISE, SETTLED, Runs, descend
 from lifedist.fitting.objective import Objective
 from lifedist.fitting.points import Index, Mask
+from lifedist.fitting.regions import narrowed_domains
 from lifedist.fitting.status import Estimates, Status
 from lifedist.fitting.steps import spectrum
 from lifedist.fitting.walls import blocked
@@ -51,6 +52,9 @@ def diagnose(
         status, ends = _classify(objective, coordinates, winners, surface)
         found.status[odd] = status[odd]
         concerned[:, coordinates.free] = ends != messages.UNCONCERNED
+        level = (found.status == Status.UNIDENTIFIED)[:, None]
+        found.undetermined[:] = concerned & level
+        found.runaway[:, coordinates.free] = _to_infinity(coordinates, ends) & odd[:, None] & ~level
         for line in np.flatnonzero(odd):
             places = dict(zip(coordinates.free, ends[line].tolist(), strict=True))
             found.message[line] = messages.explain(
@@ -145,6 +149,13 @@ def _places(
         for place, held in (messages.FOLLOWING, involved), (messages.AT_WALL, closed | walled):
             ends[(held & sides).any(axis=1, keepdims=True) & sides] = place
     return ends
+
+
+def _to_infinity(coordinates: Coordinates, ends: Index) -> Mask:
+    domains = [narrowed_domains(coordinates.family)[index] for index in coordinates.free]
+    down = [d.lower == -np.inf and d.support_end != "upper" for d in domains]
+    up = [d.upper == np.inf and d.support_end != "lower" for d in domains]
+    return ((ends == messages.FALLING) & down) | ((ends == messages.RISING) & up)
 
 
 def _walls(

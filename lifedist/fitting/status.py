@@ -39,6 +39,8 @@ class Estimates:
     objective: Array  # the value that was minimised
     loglik: Array  # if the estimator has it to hand; otherwise `fit` computes it
     covariance: Array  # (rows, k, k)
+    runaway: NDArray[np.bool_]  # (rows, k): the search was following the parameter to infinity
+    undetermined: NDArray[np.bool_]  # (rows, k): other values of it do as well
 
     @classmethod
     def blank(cls, rows: int, k: int) -> Self:
@@ -50,6 +52,8 @@ class Estimates:
             np.full(rows, np.nan),
             np.full(rows, np.nan),
             np.full((rows, k, k), np.nan),
+            np.zeros((rows, k), bool),
+            np.zeros((rows, k), bool),
         )
 
     def take(self, rows: Any) -> Self:

@@ -1,7 +1,6 @@
 """Drawing and fitting the replicates of one chunk."""
 
 import hashlib
-import re
 import time
 import warnings
 from collections.abc import Iterable, Iterator
@@ -21,7 +20,7 @@ from lifedist.inference.intervals import batch_intervals
 from lifedist.models.domain import Array
 from lifedist.studies.design import Chunk, Estimator
 from lifedist.studies.keys import Entry
-from lifedist.studies.measures import PARAMETERS, Measure, Point
+from lifedist.studies.measures import PARAMETERS, Point
 
 _SAMPLING, _RESAMPLING = range(2)
 
@@ -83,8 +82,10 @@ def _outcome_of(estimator: Estimator, chunk: Chunk, lifetimes: Array, batch: Bat
         for line, measure in enumerate(scenario.measures):
             if estimator.estimates(measure):
                 values[line] = measure.values(family, found.params, scenario.law, lifetimes)
-                runaway[line] = _named(measure, found, Status.BOUNDARY, r"\b{} -> -?inf")
-                undetermined[line] = _named(measure, found, Status.UNIDENTIFIED, r"^[^:]*\b{}\b")
+                if measure.group == PARAMETERS:
+                    index = family.parameters.index(measure.label)
+                    runaway[line] = found.runaway[:, index] & (found.status != Status.FAILED)
+                    undetermined[line] = found.undetermined[:, index]
         if estimator.interval:
             _fill_limits(estimator, chunk, batch, found, lower, upper)
     return Outcome(
@@ -119,13 +120,3 @@ def _fill_limits(
 
 def _first(messages: Iterable[Any]) -> NDArray[np.str_]:
     return np.array(str(next(iter(messages), "")))
-
-
-def _named(measure: Measure, found: Estimates, status: Status, pattern: str) -> Any:
-    """The fits of this status whose message says such a thing of the parameter."""
-    named = np.zeros(len(found.status), bool)
-    if measure.group == PARAMETERS:
-        search = re.compile(pattern.format(re.escape(measure.label))).search
-        rows = np.flatnonzero(found.status == status)
-        named[rows] = [bool(search(message)) for message in found.message[rows]]
-    return named

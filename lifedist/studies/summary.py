@@ -89,7 +89,8 @@ class _Tally:
         for name, marks in {
             **{status.value: outcome.status == status for status in Status},
             "nonfinite": accepted & np.isnan(finite),
-            "runaway": outcome.runaway,
+            # A spike that enters no mean spoils none.
+            "runaway": outcome.runaway & (accepted | (outcome.status != Status.UNBOUNDED)[:, None]),
             "undetermined": accepted & outcome.undetermined,
         }.items():
             self._counts[name] += marks.sum(axis=-1)

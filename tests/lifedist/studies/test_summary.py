@@ -135,6 +135,22 @@ def test_runaway_estimates_are_counted_and_given_medians(small, tmp_path, row, s
     assert "Medians of parameters" in (tmp_path / "tables.md").read_text("utf-8")
 
 
+def test_a_blend_runs_away_with_either_of_its_parts(run, row, saved):
+    blend = {"method": "blend", "first": "mle", "second": "cvm", "weight": 0.5}
+    study = run(model="lomax", truth={"shape": 6, "scale": 1}, methods=["mle", "cvm", blend])
+    mle, cvm, both = (saved(study, "shape", method=m) > 1e4 for m in ("mle", "cvm", "blend"))
+    assert (mle != cvm).any()
+    assert row(study, target="shape", method="blend")["runaway"] == both.sum() == (mle | cvm).sum()
+
+
+def test_spikes_are_flagged_only_if_they_enter_the_means(run, row):
+    # With one failure, and that the last time, the Weibull likelihood has no maximum.
+    design = {"n": 5, "censoring": {"type": "type2", "failures": 1}}
+    left_out, used = (row(run(**design, use=u), target="shape") for u in ("converged", "unbounded"))
+    assert (left_out["unbounded"], left_out["runaway"]) == (40, 0)
+    assert (used["used"], used["runaway"]) == (40, 40)
+
+
 def test_use_chooses_the_fits_that_enter(run, row, saved):
     study = run(model="lomax", truth={"shape": 6, "scale": 1}, use="converged")
     shape, values = row(study, target="shape"), saved(study, "shape", status="converged")
