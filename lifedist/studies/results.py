@@ -66,7 +66,7 @@ def publish(design: Design, store: Store) -> Study:
         Table(records[0], [map(_blank_if_nan, row.values()) for row in records], title),
         ranks.differences(summaries, design.rank_by),
         *ranks.standings(contests),
-        tuple(_cautions(design, summaries, records)),
+        tuple(_cautions(design, summaries, records, store.releases)),
     )
     for name in ("summary", "differences", "ranks", "wins"):
         write_atomically(store.folder / f"{name}.csv", getattr(study, name).to_csv())
@@ -88,8 +88,16 @@ def _blank_if_nan(value: Any) -> Any:
 
 
 def _cautions(
-    design: Design, summaries: Sequence[CellSummary], records: Sequence[dict[str, Any]]
+    design: Design,
+    summaries: Sequence[CellSummary],
+    records: Sequence[dict[str, Any]],
+    releases: Sequence[str],
 ) -> Iterator[str]:
+    if len(releases) > 1:
+        yield (
+            f"The fits were made by lifedist {' and '.join(releases)}, so a fresh run may give "
+            "slightly different numbers. Use restart (--restart) to do them all with this release."
+        )
     fits = {(row["cell"], row["method"]): row for row in records}
     counts: Counter[str] = Counter()
     for row in fits.values():

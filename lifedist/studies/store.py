@@ -50,6 +50,7 @@ class Store:
             "replicates": design.replicates,
             "design": _plain(design.written),
             "versions": numerical_versions(),
+            "continued_with": [],
             "python": platform.python_version(),
             "platform": f"{platform.system()} {platform.machine()}",
             "cells": [c.factors | {"truth": c.scenario.law.params} for c in design.cells],
@@ -62,14 +63,16 @@ class Store:
         else:
             self._check_folder()
         pending = [chunk for chunk in self._design.chunks() if not self._holds(chunk)]
-        if pending and self._manifest["versions"] != numerical_versions():
-            raise StudyError(
-                f"The study in {self.folder} was begun with {self._manifest['versions']}, and "
-                f"cannot go on with {numerical_versions()}. {_CURE}"
-            )
+        if pending:
+            self._go_on_with(numerical_versions())
         self._remove(_RESULTS)
         self._write_manifest()
         return pending
+
+    @property
+    def releases(self) -> list[str]:
+        """The versions of lifedist that have fitted chunks, in order."""
+        return [self._manifest["versions"]["lifedist"], *self._manifest["continued_with"]]
 
     def close(self, seconds: Iterable[float]) -> None:
         """Mark the study complete, with the processor time that each cell's fits took."""
@@ -92,6 +95,17 @@ class Store:
             if saved["stamp"] != self._stamp(chunk):
                 raise StudyError(f"{self._path(chunk)} is from another design. {_CURE}")
             return Outcome(*(saved[name] for name in Outcome._fields))
+
+    def _go_on_with(self, versions: Mapping[str, str]) -> None:
+        """Upgrading lifedist must not cost the work that is done, so that is only recorded."""
+        begun, release = self._manifest["versions"], versions["lifedist"]
+        if begun | {"lifedist": release} != versions:
+            raise StudyError(
+                f"The study in {self.folder} was begun with {begun}, and cannot go on with "
+                f"{versions}. {_CURE}"
+            )
+        if release not in self.releases:
+            self._manifest["continued_with"].append(release)
 
     def _holds(self, chunk: Chunk) -> bool:
         try:
@@ -120,7 +134,9 @@ class Store:
             saved = json.loads(path.read_bytes())
             if (saved["kind"], saved["format"]) != (KIND, FORMAT):
                 raise ValueError
-            fingerprint, versions = saved["fingerprint"], dict(saved["versions"])
+            fingerprint, versions = saved["fingerprint"], saved["versions"]
+            versions = {name: str(versions[name]) for name in numerical_versions()}
+            later = [str(release) for release in saved.get("continued_with", [])]
             before, now = dict(saved["design"]), self._manifest["design"]
         except (ValueError, KeyError, TypeError):
             raise StudyError(
@@ -131,7 +147,7 @@ class Store:
             what = ", ".join(changed) or "the definition of a model"
             raise StudyError(f"{self.folder} holds another design (changed: {what}). {_CURE}")
         if self._files([_CHUNKS]):
-            self._manifest["versions"] = versions
+            self._manifest |= {"versions": versions, "continued_with": later}
 
     def _files(self, patterns: Iterable[str]) -> list[Path]:
         return [path for pattern in patterns for path in self.folder.glob(pattern)]

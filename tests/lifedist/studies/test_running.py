@@ -130,9 +130,23 @@ def test_presentation_changes_without_new_fits(run, simulated):
     assert again.summary.column("method") == ["ML", "ML"]
 
 
-def test_work_by_other_versions_is_read_but_not_continued(run, monkeypatch):
-    study = run(replicates=300)
+def test_a_later_release_finishes_the_work_and_says_so(run, monkeypatch, simulated):
+    study, begun = run(replicates=300), ld.__version__
     monkeypatch.setattr(ld, "__version__", "99")
+    assert not run(study.folder, replicates=300).cautions
+    chunks(study.folder)[0].unlink()
+    simulated.clear()
+    for _ in range(2):
+        again = run(study.folder, replicates=300)
+        assert again.summary.rows == study.summary.rows
+        assert f"lifedist {begun} and 99" in again.cautions[0]
+    assert len(simulated) == 1
+    assert not run(study.folder, {"restart": True}, replicates=300).cautions
+
+
+def test_work_with_another_numpy_is_read_but_not_continued(run, monkeypatch):
+    study = run(replicates=300)
+    monkeypatch.setattr(np, "__version__", "99")
     assert run(study.folder, replicates=300).summary.rows == study.summary.rows
     chunks(study.folder)[0].unlink()
     with pytest.raises(ld.LifedistError, match="was begun with"):
