@@ -88,25 +88,22 @@ def _clip(v: Array, low: float, high: float) -> Array:
     return np.minimum(np.maximum(v, low), high)
 
 
+def _log_exprel(v: Array) -> Array:
+    """ln((e^v - 1) / v)."""
+    size = -np.maximum(np.abs(v), 1e-300)
+    return np.maximum(v, 0.0) + np.log(np.expm1(size) / size)
+
+
 def _log_decay_ratio(u: Array) -> Array:
     """ln((1 - exp(-e^u)) / e^u)."""
     size = -np.exp(_clip(u, -700.0, 7.0))
     return np.log(np.expm1(size) / size) - np.maximum(u - 7.0, 0.0)
 
 
-def _log_one_minus_decay(u: Array) -> Array:
-    """ln(1 - exp(-e^u)), to a small absolute error."""
-    return np.log(-np.expm1(-np.exp(np.maximum(u, -40.0)))) + np.minimum(u + 40.0, 0.0)
-
-
 def _decay_slope(u: Array) -> Array:
     """e^u / (exp(e^u) - 1)."""
     size = np.exp(_clip(u, -700.0, 7.0))
     return size / np.expm1(size)
-
-
-def _log_softplus(v: Array) -> Array:
-    return np.log(_softplus(np.maximum(v, -40.0))) + np.minimum(v + 40.0, 0.0)
 
 
 def _log_sum(*terms: Array) -> Array:
@@ -187,85 +184,6 @@ def _log_tail_integral(
         return [result[:size] for result in (np.log(total / rate), *averages)]
 
     return _each(rule, 15000 // weights.size, (*closure, rate), needed, count)
-
-
-def _chebyshev_rule(order: int) -> tuple[Array, Array, Array]:
-    """Clenshaw-Curtis nodes and weights, and the rows that give the last Chebyshev coefficients."""
-    nodes = -np.cos(np.pi * np.arange(order + 1) / order)
-    coefficients = np.linalg.inv(np.polynomial.chebyshev.chebvander(nodes, order))
-    integrals = [0.0 if k % 2 else 2.0 / (1 - k * k) for k in range(order + 1)]
-    return nodes, integrals @ coefficients, coefficients[-2:]
-
-
-_NODES, _WEIGHTS, _LAST_COEFFICIENTS = _chebyshev_rule(24)
-_PANELS = np.array(list(pairwise([-25.0, -5.0, -3.0, -1.5, 0.0, 1.5, 3.0, 5.0, 25.0])))
-
-
-def _panel_mass(function: Any, edges: Array, owner: Array, closure: list[Array]) -> Any:
-    """At each panel's nodes: the integrand over its peak, the peak's log, and other values."""
-    half = 0.5 * (edges[:, 1:] - edges[:, :1])
-    t = edges[:, :1] + half * (1.0 + _NODES)
-    log, *others = function(np.sinh(t), *(c[owner, None] if np.ndim(c) else c for c in closure))
-    # Far out, where the integrand has vanished, its terms may overflow.
-    log = np.where(log < np.inf, log, -np.inf) + np.log(half * np.cosh(t))
-    top = np.maximum(log.max(axis=1), -1e308)
-    return np.exp(log - top[:, None]), top, others
-
-
-def _subdivide(integrand: Any, size: int, closure: list[Array], tolerance: float) -> Any:
-    """Halve panels until none has a large error. The nodes include each panel's ends, so the
-    panel that holds a narrow peak is always among those that are halved."""
-    owner, edges = np.repeat(np.arange(size), len(_PANELS)), np.tile(_PANELS, (size, 1))
-    pool = np.empty((0, 5))
-    for _ in range(80):
-        mass, top, _ = _panel_mass(lambda *args: [integrand(*args)], edges, owner, closure)
-        value = np.einsum("ij,j->i", mass, _WEIGHTS)
-        error = np.abs(np.einsum("ij,kj->ki", mass, _LAST_COEFFICIENTS)).sum(axis=0)
-        pool = np.vstack(
-            [pool, np.column_stack([owner, edges, top + np.log(value), top + np.log(error)])]
-        )
-        owners, peak = pool[:, 0].astype(int), np.full(size, -1e308)
-        np.maximum.at(peak, owners, pool[:, 3])
-        total = peak + np.log(np.bincount(owners, np.exp(pool[:, 3] - peak[owners]), size))
-        # A large logarithm is itself known only so well.
-        excess = np.exp(pool[:, 4] - total[owners]) / (tolerance + 1e-14 * np.abs(total[owners]))
-        rough = (excess > 1) & (np.bincount(owners, minlength=size)[owners] < 300)
-        if not rough.any():
-            break
-        left, right = pool[rough, 1], pool[rough, 2]
-        middle = 0.5 * (left + right)
-        owner, edges = (
-            np.tile(owners[rough], 2),
-            np.column_stack([np.r_[left, middle], np.r_[middle, right]]),
-        )
-        pool, excess = pool[~rough], excess[~rough]
-    owners = pool[:, 0].astype(int)
-    total[owners[excess > 1e3]] = np.nan
-    return total, pool[pool[:, 3] > total[owners] - 40.0]
-
-
-def _log_integral(
-    integrand: Any,
-    closure: tuple[Array, ...],
-    needed: Array,
-    tolerance: float,
-    means: Any = None,
-    count: int = 0,
-) -> Any:
-    """Over the real line, adaptively. NaN if it does not converge."""
-
-    def rule(size: int, captured: list[Array]) -> Array:
-        total, pool = _subdivide(integrand, size, captured, tolerance)
-        if not count:
-            return [total]
-        owner = pool[:, 0].astype(int)
-        mass, top, others = _panel_mass(means, pool[:, 1:3], owner, captured)
-        mass *= _WEIGHTS * np.exp(top - total[owner])[:, None]
-        sums = (np.where(mass > 1e-30, mass * h, 0.0).sum(axis=1) for h in (1.0, *others))
-        whole, *parts = (np.bincount(owner, value, size) for value in sums)
-        return [total, *(part / whole for part in parts)]
-
-    return _each(rule, 128, closure, needed, count)
 
 
 def _limit(values: list[Array]) -> Array:
@@ -435,227 +353,226 @@ def _integrand_2(s: Array, c1: Array, c2: Array) -> Array:
     return 2.0 * t1 - np.expm1(t1) * c2
 
 
-def _integrand_4(s: Array, c1: Array, c2: Array) -> Array:
+def _integrand_3(s: Array, c1: Array, c2: Array, c3: Array) -> Array:
     t1 = c1 * s
-    return 2.0 * t1 - c2 * np.expm1(t1)
+    t1 = 2.0 * t1 - np.expm1(t1) * c2 + (np.log(np.abs(t1)) + _log_exprel(c3 * t1))
+    return t1
 
 
-def _integrand_3(
-    s: Array,
-    c1: Array,
-    c2: Array,
-    c3: Array,
-    c4: Array,
-    c5: Array,
-    c6: Array,
-    c7: Array,
-    c8: Array,
-    c9: Array,
-    c10: Array,
-    c11: Array,
-) -> Array:
-    t1 = c2 - _softplus(s)
-    t2 = 2.0 * t1
-    t3 = t2 - c3
-    t1 = np.exp(t1)
-    t1 = c4 * (0.5 * (t1 * t1 / c5))
-    t4 = c1 + _softplus(t3) - t1 + t2
-    t3 = t3
-    t5 = _sigmoid(t3)
-    t6 = c4 * np.exp(t3)
-    t7 = t5 + (1.0 - t6)
-    t6 = (t4 < -30000.0) & (np.abs((t5 * _sigmoid(-t3) - t6) / t7 / t7) < 0.001)
-    t3 = c7 + t2
-    t5 = 2.0 * t3 - t1
-    t8 = (t5 < -20.0) | (t3 < -600.0)
-    t9 = np.exp(t3)
-    t10 = t9 < 3.0
-    t11 = np.where(t10, c8 + np.where(t9 < 2.0, 2.0 - t9, 0.0), 2.0 * np.sqrt(t9) + (t9 - 2.0))
-    t12 = _log_tail_integral(_integrand_4, (np.where(t10, -1.0, 1.0), t9), t8, np.where(t10 & (t11 > 2.0), 2.0, t11))
-    t12 = np.where(t5 > -np.inf, t12, 0.0)
-    t13 = t12 + t5
-    t14 = t8 & (t13 < -50.0)
-    t15 = t14 & t10
-    t13 = t13 - np.log(-np.expm1(t13))
-    t13 = np.where(t8, np.where(t10, t13, -t13), _gamma_logit(2.0, t3))
-    t13 = np.where(t15, t12, np.where(t14 & ~t10, 0.0, -_softplus(-t13)))
-    t5 = _log_sum(1.0, c6 + t2 + _log_decay_ratio(t3), 1.0, t13 + np.where(t15, t5, 0.0))
-    t5 = (t6 & (t7 > 0.0)) & ~(t5 - c9 > -15000.0)
-    t1 = (t6 & (t7 < 0.0)) & ~(_softplus(c10 + t2) - t1 > -15000.0)
-    t2 = 0.6931471805599453 + _log_one_minus_decay(c11 + _log_softplus(s))
-    t5 = np.where(t5 | t1, 0.0, t4) + (t2 - _softplus(-s)) + np.where(t5, t4, 0.0)
-    return t5 + np.where(t1, t4, 0.0)
+def _integrand_4(s: Array, c1: Array, c2: Array, c3: Array) -> Array:
+    t1 = c1 * s
+    t1 = t1 - c2 * np.expm1(t1) + (_log_exprel(c3 * t1) + np.log(np.abs(t1)))
+    return t1
 
 
 def _logcdf(x: Array, scale: Array, theta: Array, q: Array) -> Array:
-    log_1 = np.log(x)
-    t1 = 2.0 * log_1
-    k1 = 0.6931471805599453 + 2.0 * np.log(scale)
-    t2 = t1 - k1
-    t3 = t2 + _log_decay_ratio(t2) < -1e+300
-    k2 = scale * scale
-    t4 = 0.5 * (x * x / k2)
-    log_sf_rayleigh = -t4
-    t5 = log_sf_rayleigh < -1e+300
-    log_2 = np.log(theta)
-    k3 = 2.0 * log_2 - k1
-    log_3 = np.log(1.0 + theta)
-    k4 = k3 - log_3
-    t6 = theta * t4
-    t7 = t1 + (_softplus(t2) + (k4 - t6))
-    copy_1 = t2
+    log_1 = np.log(theta)
+    log_2 = np.log(1.0 + theta)
+    k1 = log_1 - log_2
+    k2 = 0.6931471805599453 + 2.0 * np.log(scale)
+    k3 = log_1 - k2
+    t1 = 2.0 * np.log(x)
+    t2 = k3 + t1
+    exp_1 = np.exp(t2)
+    t3 = t2 - exp_1
+    k4 = q / 2.0
+    k5 = 2.0 + k4
+    t4 = exp_1 < 1.0 + k5
+    t5 = 2.0 * t2
+    t6 = t2 > 4.0
+    t7 = (7.0 + np.log(k5) < t2) & t6
+    t8 = 2.0 * np.sqrt(exp_1)
+    where_1 = np.where(t4, 2.0 * np.sqrt(k5) + np.where(exp_1 < k5, k5 - exp_1, 0.0), exp_1 - k5 + t8)
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (k5, np.where(t4, -1.0, 1.0), exp_1), ~t7, np.where(t4 & (k5 < where_1), k5, where_1))
+    log_gamma_1 = special.gammaln(k5)
+    exp_2 = np.exp(log_tail_integral_1 + (k5 * t2 - exp_1 - log_gamma_1))
+    where_2 = np.where(t4, t5 + log_tail_integral_1 - exp_1, log_gamma_1 - k4 * t2 + np.where(t7, 0.0, np.log1p(-exp_2)))
+    k6 = 1.0 + k4
+    log_sum_1 = _log_sum(1.0, k1 + (_log_sum(1.0, t3, 1.0, where_2) - np.log(k6)), 1.0, where_2 - log_2)
+    t9 = t1 - k2
+    t10 = t9 + _log_decay_ratio(t9) < -1e+300
+    t11 = 0.5 * (x * x / (scale * scale))
+    log_sf_rayleigh = -t11
+    t12 = log_sf_rayleigh < -1e+300
+    k7 = 2.0 * log_1 - k2
+    t13 = theta * t11
+    t14 = t1 + (_softplus(t9) + (k7 - log_2 - t13))
+    copy_1 = t9
     sigmoid_1 = _sigmoid(-copy_1)
     sigmoid_2 = _sigmoid(copy_1)
-    t8 = sigmoid_1 * sigmoid_2
-    t9 = theta * np.exp(copy_1)
-    t10 = 1.0 + (sigmoid_2 - t9)
-    t11 = (t8 - t9) / t10 / t10
-    t12 = (t7 < -30000.0) & (np.abs(t11) < 0.001)
-    k5 = log_2 - k1
-    t13 = k5 + t1
-    t14 = 2.0 * t13
-    t15 = t14 - t6
-    t16 = (t15 < -20.0) | (t13 < -600.0)
-    exp_1 = np.exp(t13)
-    t17 = exp_1 < 3.0
-    k6 = 2.0 * np.sqrt(2.0)
-    t18 = 2.0 * np.sqrt(exp_1)
-    where_1 = np.where(t17, k6 + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), exp_1 - 2.0 + t18)
-    log_tail_integral_1 = _log_tail_integral(_integrand_2, (np.where(t17, -1.0, 1.0), exp_1), t16, np.where(t17 & (where_1 > 2.0), 2.0, where_1))
-    where_2 = np.where(t15 > -np.inf, log_tail_integral_1, 0.0)
-    t19 = t15 + where_2
-    t20 = t16 & (t19 < -50.0)
-    t21 = t20 & t17
-    t22 = t19 - np.log(-np.expm1(t19))
-    where_3 = np.where(t16, np.where(t17, t22, -t22), _gamma_logit(2.0, t13))
-    where_4 = np.where(t21, where_2, np.where(t20 & ~t17, 0.0, -_softplus(-where_3)))
-    log_sum_1 = _log_sum(1.0, where_4 + np.where(t21, t15, 0.0), 1.0, _log_decay_ratio(t13) + (k3 + t1))
-    t23 = log_sum_1 - log_3
-    t24 = (t12 & (t10 > 0.0)) & ~(t23 > -15000.0)
-    where_5 = np.where(t24, t7, 0.0)
-    t25 = t11 * (1.0 + 2.5 * t11) + (t9 + (t8 * sigmoid_2 - sigmoid_1 * t8)) / t10 / t10 / t10
-    t26 = t25 - np.log(np.abs(t10))
-    k7 = k5 - log_3
-    t27 = _softplus(k7 + t1) - t6
-    t28 = (t12 & (t10 < 0.0)) & ~(t27 > -15000.0)
-    where_6 = np.where(t24, t26, np.where(t28, 0.0, t23))
-    t29 = where_5 + where_6 < -1e+300
-    t30 = t3 | (~t5 & t29)
-    where_7 = np.where(t28, t7, 0.0)
-    where_8 = np.where(t28, t26, np.where(t24, 0.0, t27))
-    t31 = where_7 + where_8 < -1e+300
-    t32 = t5 | (~t3 & t31)
-    t33 = t30 | (~t32 & t29)
-    t34 = t32 | (~t30 & t31)
-    logit_lindley = where_5 - where_7 - where_8 + where_6
-    log_sf_lindley = -_softplus(logit_lindley)
-    k8 = q / 2.0
-    k9 = 2.0 + k8
-    t35 = exp_1 < 1.0 + k9
-    t36 = (7.0 + np.log(k9) < t13) & (t13 > 4.0)
-    where_9 = np.where(t35, 2.0 * np.sqrt(k9) + np.where(exp_1 < k9, k9 - exp_1, 0.0), exp_1 - k9 + t18)
-    log_tail_integral_2 = _log_tail_integral(_integrand_1, (k9, np.where(t35, -1.0, 1.0), exp_1), ~t36, np.where(t35 & (k9 < where_9), k9, where_9))
-    log_gamma_1 = special.gammaln(k9)
-    exp_2 = np.exp(log_tail_integral_2 + (k9 * t13 - exp_1 - log_gamma_1))
-    t37 = log_gamma_1 - k8 * t13 + np.where(t36, 0.0, np.log1p(-exp_2))
-    where_10 = np.where(t35, t14 + log_tail_integral_2 - exp_1, t37)
-    t38 = log_2 - log_3 + (_log_sum(1.0, t13 - exp_1, 1.0, where_10) - np.log(1.0 + k8))
-    log_sum_2 = _log_sum(1.0, t38, 1.0, where_10 - log_3)
-    log_sum_3 = _log_sum(1.0, np.where(t33, 0.0, np.where(t34, -np.inf, log_sf_lindley)), 1.0, log_sum_2)
+    t15 = sigmoid_1 * sigmoid_2
+    t16 = theta * np.exp(copy_1)
+    t17 = 1.0 + (sigmoid_2 - t16)
+    t18 = (t15 - t16) / t17 / t17
+    t19 = (t14 < -30000.0) & (np.abs(t18) < 0.001)
+    t20 = t5 - t13
+    t21 = (t20 < -20.0) | (t2 < -600.0)
+    t22 = exp_1 < 3.0
+    t23 = exp_1 < 2.0
+    where_3 = np.where(t22, 2.0 * np.sqrt(2.0) + np.where(t23, 2.0 - exp_1, 0.0), exp_1 - 2.0 + t8)
+    where_4 = np.where(t22 & (where_3 > 2.0), 2.0, where_3)
+    where_5 = np.where(t22, -1.0, 1.0)
+    log_tail_integral_2 = _log_tail_integral(_integrand_2, (where_5, exp_1), t21, where_4)
+    where_6 = np.where(t20 > -np.inf, log_tail_integral_2, 0.0)
+    t24 = t20 + where_6
+    t25 = t21 & (t24 < -50.0)
+    t26 = t25 & t22
+    t27 = t24 - np.log(-np.expm1(t24))
+    where_7 = np.where(t21, np.where(t22, t27, -t27), _gamma_logit(2.0, t2))
+    where_8 = np.where(t26, where_6, np.where(t25 & ~t22, 0.0, -_softplus(-where_7)))
+    log_sum_2 = _log_sum(1.0, where_8 + np.where(t26, t20, 0.0), 1.0, _log_decay_ratio(t2) + (k7 + t1))
+    t28 = log_sum_2 - log_2
+    t29 = (t19 & (t17 > 0.0)) & ~(t28 > -15000.0)
+    where_9 = np.where(t29, t14, 0.0)
+    t30 = (t16 + (t15 * sigmoid_2 - sigmoid_1 * t15)) / t17 / t17 / t17
+    t31 = t18 * (1.0 + 2.5 * t18) + t30 - np.log(np.abs(t17))
+    t32 = _softplus(k3 - log_2 + t1) - t13
+    t33 = (t19 & (t17 < 0.0)) & ~(t32 > -15000.0)
+    where_10 = np.where(t29, t31, np.where(t33, 0.0, t28))
+    t34 = where_9 + where_10 < -1e+300
+    t35 = t10 | (~t12 & t34)
+    where_11 = np.where(t33, t14, 0.0)
+    where_12 = np.where(t33, t31, np.where(t29, 0.0, t32))
+    t36 = where_11 + where_12 < -1e+300
+    t37 = t12 | (~t10 & t36)
+    t38 = t35 | (~t37 & t34)
+    t39 = t37 | (~t35 & t36)
+    logit_lindley = where_9 - where_11 - where_12 + where_10
     log_cdf_lindley = -_softplus(-logit_lindley)
-    where_11 = np.where(t33, -np.inf, np.where(t34, 0.0, log_cdf_lindley))
-    t39 = log_sum_2 - where_11
-    t40 = where_11 > -1e+300
-    t41 = ~(t39 < -0.06453852113757118) & t40
-    log_integral_1 = _log_integral(_integrand_3, (k4, log_1, k1, theta, k2, k3, k5, k6, log_3, k7, np.log(q)), t41, 1e-11)
-    where_12 = np.where(t41, log_integral_1, np.where(t40, where_11 + np.log1p(-np.exp(t39)), where_11))
-    log_cdf_slash = -_softplus(log_sum_3 - where_12)
+    where_13 = np.where(t38, -np.inf, np.where(t39, 0.0, log_cdf_lindley))
+    t40 = log_sum_1 - where_13
+    t41 = where_13 > -1e+300
+    t42 = ~(t40 < -0.06453852113757118) & t41
+    t43 = (t2 > 7.693147180559945) & t6
+    log_tail_integral_3 = _log_tail_integral(_integrand_3, (where_5, exp_1, k4), t42 & ~t43, where_4)
+    k8 = 16.0 * k4
+    k9 = 0.669990521792428 * k4
+    k10 = 0.069431844202974 * k4
+    k11 = 0.330009478207572 * k4
+    k12 = 0.173927422568727 * _polygamma(0.0, 2.0 + k10) + 0.326072577431273 * _polygamma(0.0, 2.0 + k11)
+    k13 = 0.930568155797026 * k4
+    k14 = 0.326072577431273 * _polygamma(0.0, 2.0 + k9) + k12 + 0.173927422568727 * _polygamma(0.0, 2.0 + k13)
+    expm1_1 = np.expm1(k4 * (np.where(k8 < 2.0, k14, log_gamma_1 / k4) - t2))
+    t44 = np.where(t43, 0.0, np.exp(t5 - exp_1 + log_tail_integral_3)) - expm1_1 / k4
+    t45 = np.where(t22, t5 + log_tail_integral_3 - exp_1, np.log(t44)) - log_2
+    t46 = (t2 > 7.0) & t6
+    where_14 = np.where(t23, 2.0 * np.sqrt(1.0) + np.where(exp_1 < 1.0, 1.0 - exp_1, 0.0), exp_1 - 1.0 + t8)
+    log_tail_integral_4 = _log_tail_integral(_integrand_4, (np.where(t23, -1.0, 1.0), exp_1, k4), t42 & ~t46, np.where(t23 & (where_14 > 1.0), 1.0, where_14))
+    k15 = 0.326072577431273 * _polygamma(0.0, 1.0 + k11) + 0.173927422568727 * _polygamma(0.0, 1.0 + k10)
+    k16 = 0.173927422568727 * _polygamma(0.0, 1.0 + k13) + (0.326072577431273 * _polygamma(0.0, 1.0 + k9) + k15)
+    t47 = k4 * (np.where(k8 < 1.0, k16, special.gammaln(k6) / k4) - t2)
+    t48 = np.where(t46, 0.0, np.exp(t3 + log_tail_integral_4)) - np.expm1(t47) / k4
+    t49 = k1 + np.where(t23, t2 + log_tail_integral_4 - exp_1, np.log(t48))
+    where_15 = np.where(t42, np.log(k4) + _log_sum(1.0, t45, 1.0, t49), np.where(t41, where_13 + np.log1p(-np.exp(t40)), where_13))
+    log_sf_lindley = -_softplus(logit_lindley)
+    log_sum_3 = _log_sum(1.0, np.where(t38, 0.0, np.where(t39, -np.inf, log_sf_lindley)), 1.0, log_sum_1)
+    logit_slash = where_15 - log_sum_3
+    log_cdf_slash = -_softplus(-logit_slash)
     return log_cdf_slash
 
 
 def _logsf(x: Array, scale: Array, theta: Array, q: Array) -> Array:
-    log_1 = np.log(x)
-    t1 = 2.0 * log_1
-    k1 = 0.6931471805599453 + 2.0 * np.log(scale)
-    t2 = t1 - k1
-    t3 = t2 + _log_decay_ratio(t2) < -1e+300
-    k2 = scale * scale
-    t4 = 0.5 * (x * x / k2)
-    log_sf_rayleigh = -t4
-    t5 = log_sf_rayleigh < -1e+300
-    log_2 = np.log(theta)
-    k3 = 2.0 * log_2 - k1
-    log_3 = np.log(1.0 + theta)
-    k4 = k3 - log_3
-    t6 = theta * t4
-    t7 = t1 + (_softplus(t2) + (k4 - t6))
-    copy_1 = t2
+    log_1 = np.log(theta)
+    log_2 = np.log(1.0 + theta)
+    k1 = log_1 - log_2
+    k2 = 0.6931471805599453 + 2.0 * np.log(scale)
+    k3 = log_1 - k2
+    t1 = 2.0 * np.log(x)
+    t2 = k3 + t1
+    exp_1 = np.exp(t2)
+    t3 = t2 - exp_1
+    k4 = q / 2.0
+    k5 = 2.0 + k4
+    t4 = exp_1 < 1.0 + k5
+    t5 = 2.0 * t2
+    t6 = t2 > 4.0
+    t7 = (7.0 + np.log(k5) < t2) & t6
+    t8 = 2.0 * np.sqrt(exp_1)
+    where_1 = np.where(t4, 2.0 * np.sqrt(k5) + np.where(exp_1 < k5, k5 - exp_1, 0.0), exp_1 - k5 + t8)
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (k5, np.where(t4, -1.0, 1.0), exp_1), ~t7, np.where(t4 & (k5 < where_1), k5, where_1))
+    log_gamma_1 = special.gammaln(k5)
+    exp_2 = np.exp(log_tail_integral_1 + (k5 * t2 - exp_1 - log_gamma_1))
+    where_2 = np.where(t4, t5 + log_tail_integral_1 - exp_1, log_gamma_1 - k4 * t2 + np.where(t7, 0.0, np.log1p(-exp_2)))
+    k6 = 1.0 + k4
+    log_sum_1 = _log_sum(1.0, k1 + (_log_sum(1.0, t3, 1.0, where_2) - np.log(k6)), 1.0, where_2 - log_2)
+    t9 = t1 - k2
+    t10 = t9 + _log_decay_ratio(t9) < -1e+300
+    t11 = 0.5 * (x * x / (scale * scale))
+    log_sf_rayleigh = -t11
+    t12 = log_sf_rayleigh < -1e+300
+    k7 = 2.0 * log_1 - k2
+    t13 = theta * t11
+    t14 = t1 + (_softplus(t9) + (k7 - log_2 - t13))
+    copy_1 = t9
     sigmoid_1 = _sigmoid(-copy_1)
     sigmoid_2 = _sigmoid(copy_1)
-    t8 = sigmoid_1 * sigmoid_2
-    t9 = theta * np.exp(copy_1)
-    t10 = 1.0 + (sigmoid_2 - t9)
-    t11 = (t8 - t9) / t10 / t10
-    t12 = (t7 < -30000.0) & (np.abs(t11) < 0.001)
-    k5 = log_2 - k1
-    t13 = k5 + t1
-    t14 = 2.0 * t13
-    t15 = t14 - t6
-    t16 = (t15 < -20.0) | (t13 < -600.0)
-    exp_1 = np.exp(t13)
-    t17 = exp_1 < 3.0
-    k6 = 2.0 * np.sqrt(2.0)
-    t18 = 2.0 * np.sqrt(exp_1)
-    where_1 = np.where(t17, k6 + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), exp_1 - 2.0 + t18)
-    log_tail_integral_1 = _log_tail_integral(_integrand_2, (np.where(t17, -1.0, 1.0), exp_1), t16, np.where(t17 & (where_1 > 2.0), 2.0, where_1))
-    where_2 = np.where(t15 > -np.inf, log_tail_integral_1, 0.0)
-    t19 = t15 + where_2
-    t20 = t16 & (t19 < -50.0)
-    t21 = t20 & t17
-    t22 = t19 - np.log(-np.expm1(t19))
-    where_3 = np.where(t16, np.where(t17, t22, -t22), _gamma_logit(2.0, t13))
-    where_4 = np.where(t21, where_2, np.where(t20 & ~t17, 0.0, -_softplus(-where_3)))
-    log_sum_1 = _log_sum(1.0, where_4 + np.where(t21, t15, 0.0), 1.0, _log_decay_ratio(t13) + (k3 + t1))
-    t23 = log_sum_1 - log_3
-    t24 = (t12 & (t10 > 0.0)) & ~(t23 > -15000.0)
-    where_5 = np.where(t24, t7, 0.0)
-    t25 = t11 * (1.0 + 2.5 * t11) + (t9 + (t8 * sigmoid_2 - sigmoid_1 * t8)) / t10 / t10 / t10
-    t26 = t25 - np.log(np.abs(t10))
-    k7 = k5 - log_3
-    t27 = _softplus(k7 + t1) - t6
-    t28 = (t12 & (t10 < 0.0)) & ~(t27 > -15000.0)
-    where_6 = np.where(t24, t26, np.where(t28, 0.0, t23))
-    t29 = where_5 + where_6 < -1e+300
-    t30 = t3 | (~t5 & t29)
-    where_7 = np.where(t28, t7, 0.0)
-    where_8 = np.where(t28, t26, np.where(t24, 0.0, t27))
-    t31 = where_7 + where_8 < -1e+300
-    t32 = t5 | (~t3 & t31)
-    t33 = t30 | (~t32 & t29)
-    t34 = t32 | (~t30 & t31)
-    logit_lindley = where_5 - where_7 - where_8 + where_6
-    log_sf_lindley = -_softplus(logit_lindley)
-    k8 = q / 2.0
-    k9 = 2.0 + k8
-    t35 = exp_1 < 1.0 + k9
-    t36 = (7.0 + np.log(k9) < t13) & (t13 > 4.0)
-    where_9 = np.where(t35, 2.0 * np.sqrt(k9) + np.where(exp_1 < k9, k9 - exp_1, 0.0), exp_1 - k9 + t18)
-    log_tail_integral_2 = _log_tail_integral(_integrand_1, (k9, np.where(t35, -1.0, 1.0), exp_1), ~t36, np.where(t35 & (k9 < where_9), k9, where_9))
-    log_gamma_1 = special.gammaln(k9)
-    exp_2 = np.exp(log_tail_integral_2 + (k9 * t13 - exp_1 - log_gamma_1))
-    t37 = log_gamma_1 - k8 * t13 + np.where(t36, 0.0, np.log1p(-exp_2))
-    where_10 = np.where(t35, t14 + log_tail_integral_2 - exp_1, t37)
-    t38 = log_2 - log_3 + (_log_sum(1.0, t13 - exp_1, 1.0, where_10) - np.log(1.0 + k8))
-    log_sum_2 = _log_sum(1.0, t38, 1.0, where_10 - log_3)
-    log_sum_3 = _log_sum(1.0, np.where(t33, 0.0, np.where(t34, -np.inf, log_sf_lindley)), 1.0, log_sum_2)
+    t15 = sigmoid_1 * sigmoid_2
+    t16 = theta * np.exp(copy_1)
+    t17 = 1.0 + (sigmoid_2 - t16)
+    t18 = (t15 - t16) / t17 / t17
+    t19 = (t14 < -30000.0) & (np.abs(t18) < 0.001)
+    t20 = t5 - t13
+    t21 = (t20 < -20.0) | (t2 < -600.0)
+    t22 = exp_1 < 3.0
+    t23 = exp_1 < 2.0
+    where_3 = np.where(t22, 2.0 * np.sqrt(2.0) + np.where(t23, 2.0 - exp_1, 0.0), exp_1 - 2.0 + t8)
+    where_4 = np.where(t22 & (where_3 > 2.0), 2.0, where_3)
+    where_5 = np.where(t22, -1.0, 1.0)
+    log_tail_integral_2 = _log_tail_integral(_integrand_2, (where_5, exp_1), t21, where_4)
+    where_6 = np.where(t20 > -np.inf, log_tail_integral_2, 0.0)
+    t24 = t20 + where_6
+    t25 = t21 & (t24 < -50.0)
+    t26 = t25 & t22
+    t27 = t24 - np.log(-np.expm1(t24))
+    where_7 = np.where(t21, np.where(t22, t27, -t27), _gamma_logit(2.0, t2))
+    where_8 = np.where(t26, where_6, np.where(t25 & ~t22, 0.0, -_softplus(-where_7)))
+    log_sum_2 = _log_sum(1.0, where_8 + np.where(t26, t20, 0.0), 1.0, _log_decay_ratio(t2) + (k7 + t1))
+    t28 = log_sum_2 - log_2
+    t29 = (t19 & (t17 > 0.0)) & ~(t28 > -15000.0)
+    where_9 = np.where(t29, t14, 0.0)
+    t30 = (t16 + (t15 * sigmoid_2 - sigmoid_1 * t15)) / t17 / t17 / t17
+    t31 = t18 * (1.0 + 2.5 * t18) + t30 - np.log(np.abs(t17))
+    t32 = _softplus(k3 - log_2 + t1) - t13
+    t33 = (t19 & (t17 < 0.0)) & ~(t32 > -15000.0)
+    where_10 = np.where(t29, t31, np.where(t33, 0.0, t28))
+    t34 = where_9 + where_10 < -1e+300
+    t35 = t10 | (~t12 & t34)
+    where_11 = np.where(t33, t14, 0.0)
+    where_12 = np.where(t33, t31, np.where(t29, 0.0, t32))
+    t36 = where_11 + where_12 < -1e+300
+    t37 = t12 | (~t10 & t36)
+    t38 = t35 | (~t37 & t34)
+    t39 = t37 | (~t35 & t36)
+    logit_lindley = where_9 - where_11 - where_12 + where_10
     log_cdf_lindley = -_softplus(-logit_lindley)
-    where_11 = np.where(t33, -np.inf, np.where(t34, 0.0, log_cdf_lindley))
-    t39 = log_sum_2 - where_11
-    t40 = where_11 > -1e+300
-    t41 = ~(t39 < -0.06453852113757118) & t40
-    log_integral_1 = _log_integral(_integrand_3, (k4, log_1, k1, theta, k2, k3, k5, k6, log_3, k7, np.log(q)), t41, 1e-11)
-    where_12 = np.where(t41, log_integral_1, np.where(t40, where_11 + np.log1p(-np.exp(t39)), where_11))
-    logit_slash = where_12 - log_sum_3
+    where_13 = np.where(t38, -np.inf, np.where(t39, 0.0, log_cdf_lindley))
+    t40 = log_sum_1 - where_13
+    t41 = where_13 > -1e+300
+    t42 = ~(t40 < -0.06453852113757118) & t41
+    t43 = (t2 > 7.693147180559945) & t6
+    log_tail_integral_3 = _log_tail_integral(_integrand_3, (where_5, exp_1, k4), t42 & ~t43, where_4)
+    k8 = 16.0 * k4
+    k9 = 0.669990521792428 * k4
+    k10 = 0.069431844202974 * k4
+    k11 = 0.330009478207572 * k4
+    k12 = 0.173927422568727 * _polygamma(0.0, 2.0 + k10) + 0.326072577431273 * _polygamma(0.0, 2.0 + k11)
+    k13 = 0.930568155797026 * k4
+    k14 = 0.326072577431273 * _polygamma(0.0, 2.0 + k9) + k12 + 0.173927422568727 * _polygamma(0.0, 2.0 + k13)
+    expm1_1 = np.expm1(k4 * (np.where(k8 < 2.0, k14, log_gamma_1 / k4) - t2))
+    t44 = np.where(t43, 0.0, np.exp(t5 - exp_1 + log_tail_integral_3)) - expm1_1 / k4
+    t45 = np.where(t22, t5 + log_tail_integral_3 - exp_1, np.log(t44)) - log_2
+    t46 = (t2 > 7.0) & t6
+    where_14 = np.where(t23, 2.0 * np.sqrt(1.0) + np.where(exp_1 < 1.0, 1.0 - exp_1, 0.0), exp_1 - 1.0 + t8)
+    log_tail_integral_4 = _log_tail_integral(_integrand_4, (np.where(t23, -1.0, 1.0), exp_1, k4), t42 & ~t46, np.where(t23 & (where_14 > 1.0), 1.0, where_14))
+    k15 = 0.326072577431273 * _polygamma(0.0, 1.0 + k11) + 0.173927422568727 * _polygamma(0.0, 1.0 + k10)
+    k16 = 0.173927422568727 * _polygamma(0.0, 1.0 + k13) + (0.326072577431273 * _polygamma(0.0, 1.0 + k9) + k15)
+    t47 = k4 * (np.where(k8 < 1.0, k16, special.gammaln(k6) / k4) - t2)
+    t48 = np.where(t46, 0.0, np.exp(t3 + log_tail_integral_4)) - np.expm1(t47) / k4
+    t49 = k1 + np.where(t23, t2 + log_tail_integral_4 - exp_1, np.log(t48))
+    where_15 = np.where(t42, np.log(k4) + _log_sum(1.0, t45, 1.0, t49), np.where(t41, where_13 + np.log1p(-np.exp(t40)), where_13))
+    log_sf_lindley = -_softplus(logit_lindley)
+    log_sum_3 = _log_sum(1.0, np.where(t38, 0.0, np.where(t39, -np.inf, log_sf_lindley)), 1.0, log_sum_1)
+    logit_slash = where_15 - log_sum_3
     log_sf_slash = -_softplus(logit_slash)
     return log_sf_slash
 
@@ -735,21 +652,18 @@ def _loghazard(x: Array, scale: Array, theta: Array, q: Array) -> Array:
 
 def _overflowed(x: Array, scale: Array, theta: Array, q: Array) -> tuple[Any, ...]:
     """Where a log probability overflows."""
-    log_1 = np.log(x)
-    t1 = 2.0 * log_1
+    t1 = 2.0 * np.log(x)
     k1 = 0.6931471805599453 + 2.0 * np.log(scale)
     t2 = t1 - k1
     t3 = t2 + _log_decay_ratio(t2) < -1e+300
-    k2 = scale * scale
-    t4 = 0.5 * (x * x / k2)
+    t4 = 0.5 * (x * x / (scale * scale))
     log_sf_rayleigh = -t4
     t5 = log_sf_rayleigh < -1e+300
-    log_2 = np.log(theta)
-    k3 = 2.0 * log_2 - k1
-    log_3 = np.log(1.0 + theta)
-    k4 = k3 - log_3
+    log_1 = np.log(theta)
+    k2 = 2.0 * log_1 - k1
+    log_2 = np.log(1.0 + theta)
     t6 = theta * t4
-    t7 = t1 + (_softplus(t2) + (k4 - t6))
+    t7 = t1 + (_softplus(t2) + (k2 - log_2 - t6))
     copy_1 = t2
     sigmoid_1 = _sigmoid(-copy_1)
     sigmoid_2 = _sigmoid(copy_1)
@@ -758,66 +672,90 @@ def _overflowed(x: Array, scale: Array, theta: Array, q: Array) -> tuple[Any, ..
     t10 = 1.0 + (sigmoid_2 - t9)
     t11 = (t8 - t9) / t10 / t10
     t12 = (t7 < -30000.0) & (np.abs(t11) < 0.001)
-    k5 = log_2 - k1
-    t13 = k5 + t1
+    k3 = log_1 - k1
+    t13 = k3 + t1
     t14 = 2.0 * t13
     t15 = t14 - t6
     t16 = (t15 < -20.0) | (t13 < -600.0)
     exp_1 = np.exp(t13)
     t17 = exp_1 < 3.0
-    k6 = 2.0 * np.sqrt(2.0)
-    t18 = 2.0 * np.sqrt(exp_1)
-    where_1 = np.where(t17, k6 + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), exp_1 - 2.0 + t18)
-    log_tail_integral_1 = _log_tail_integral(_integrand_2, (np.where(t17, -1.0, 1.0), exp_1), t16, np.where(t17 & (where_1 > 2.0), 2.0, where_1))
-    where_2 = np.where(t15 > -np.inf, log_tail_integral_1, 0.0)
-    t19 = t15 + where_2
-    t20 = t16 & (t19 < -50.0)
-    t21 = t20 & t17
-    t22 = t19 - np.log(-np.expm1(t19))
-    where_3 = np.where(t16, np.where(t17, t22, -t22), _gamma_logit(2.0, t13))
-    where_4 = np.where(t21, where_2, np.where(t20 & ~t17, 0.0, -_softplus(-where_3)))
-    log_sum_1 = _log_sum(1.0, where_4 + np.where(t21, t15, 0.0), 1.0, _log_decay_ratio(t13) + (k3 + t1))
-    t23 = log_sum_1 - log_3
-    t24 = (t12 & (t10 > 0.0)) & ~(t23 > -15000.0)
-    where_5 = np.where(t24, t7, 0.0)
-    t25 = t11 * (1.0 + 2.5 * t11) + (t9 + (t8 * sigmoid_2 - sigmoid_1 * t8)) / t10 / t10 / t10
-    t26 = t25 - np.log(np.abs(t10))
-    k7 = k5 - log_3
-    t27 = _softplus(k7 + t1) - t6
-    t28 = (t12 & (t10 < 0.0)) & ~(t27 > -15000.0)
-    where_6 = np.where(t24, t26, np.where(t28, 0.0, t23))
-    t29 = where_5 + where_6 < -1e+300
-    t30 = t3 | (~t5 & t29)
-    where_7 = np.where(t28, t7, 0.0)
-    where_8 = np.where(t28, t26, np.where(t24, 0.0, t27))
-    t31 = where_7 + where_8 < -1e+300
-    t32 = t5 | (~t3 & t31)
-    t33 = t30 | (~t32 & t29)
-    t34 = t32 | (~t30 & t31)
-    logit_lindley = where_5 - where_7 - where_8 + where_6
+    t18 = exp_1 < 2.0
+    t19 = 2.0 * np.sqrt(exp_1)
+    where_1 = np.where(t17, 2.0 * np.sqrt(2.0) + np.where(t18, 2.0 - exp_1, 0.0), exp_1 - 2.0 + t19)
+    where_2 = np.where(t17 & (where_1 > 2.0), 2.0, where_1)
+    where_3 = np.where(t17, -1.0, 1.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_2, (where_3, exp_1), t16, where_2)
+    where_4 = np.where(t15 > -np.inf, log_tail_integral_1, 0.0)
+    t20 = t15 + where_4
+    t21 = t16 & (t20 < -50.0)
+    t22 = t21 & t17
+    t23 = t20 - np.log(-np.expm1(t20))
+    where_5 = np.where(t16, np.where(t17, t23, -t23), _gamma_logit(2.0, t13))
+    where_6 = np.where(t22, where_4, np.where(t21 & ~t17, 0.0, -_softplus(-where_5)))
+    log_sum_1 = _log_sum(1.0, where_6 + np.where(t22, t15, 0.0), 1.0, _log_decay_ratio(t13) + (k2 + t1))
+    t24 = log_sum_1 - log_2
+    t25 = (t12 & (t10 > 0.0)) & ~(t24 > -15000.0)
+    where_7 = np.where(t25, t7, 0.0)
+    t26 = t11 * (1.0 + 2.5 * t11) + (t9 + (t8 * sigmoid_2 - sigmoid_1 * t8)) / t10 / t10 / t10
+    t27 = t26 - np.log(np.abs(t10))
+    t28 = _softplus(k3 - log_2 + t1) - t6
+    t29 = (t12 & (t10 < 0.0)) & ~(t28 > -15000.0)
+    where_8 = np.where(t25, t27, np.where(t29, 0.0, t24))
+    t30 = where_7 + where_8 < -1e+300
+    t31 = t3 | (~t5 & t30)
+    where_9 = np.where(t29, t7, 0.0)
+    where_10 = np.where(t29, t27, np.where(t25, 0.0, t28))
+    t32 = where_9 + where_10 < -1e+300
+    t33 = t5 | (~t3 & t32)
+    t34 = t31 | (~t33 & t30)
+    t35 = t33 | (~t31 & t32)
+    logit_lindley = where_7 - where_9 - where_10 + where_8
     log_cdf_lindley = -_softplus(-logit_lindley)
-    where_9 = np.where(t33, -np.inf, np.where(t34, 0.0, log_cdf_lindley))
-    t35 = where_9 < -1e+300
-    k8 = q / 2.0
-    k9 = 2.0 + k8
-    t36 = exp_1 < 1.0 + k9
-    t37 = (7.0 + np.log(k9) < t13) & (t13 > 4.0)
-    where_10 = np.where(t36, 2.0 * np.sqrt(k9) + np.where(exp_1 < k9, k9 - exp_1, 0.0), exp_1 - k9 + t18)
-    log_tail_integral_2 = _log_tail_integral(_integrand_1, (k9, np.where(t36, -1.0, 1.0), exp_1), ~t37, np.where(t36 & (k9 < where_10), k9, where_10))
-    log_gamma_1 = special.gammaln(k9)
-    exp_2 = np.exp(log_tail_integral_2 + (k9 * t13 - exp_1 - log_gamma_1))
-    t38 = log_gamma_1 - k8 * t13 + np.where(t37, 0.0, np.log1p(-exp_2))
-    where_11 = np.where(t36, t14 + log_tail_integral_2 - exp_1, t38)
-    t39 = log_2 - log_3 + (_log_sum(1.0, t13 - exp_1, 1.0, where_11) - np.log(1.0 + k8))
-    log_sum_2 = _log_sum(1.0, t39, 1.0, where_11 - log_3)
-    t40 = log_sum_2 - where_9
-    t41 = where_9 > -1e+300
-    t42 = ~(t40 < -0.06453852113757118) & t41
-    log_integral_1 = _log_integral(_integrand_3, (k4, log_1, k1, theta, k2, k3, k5, k6, log_3, k7, np.log(q)), t42, 1e-11)
-    where_12 = np.where(t42, log_integral_1, np.where(t41, where_9 + np.log1p(-np.exp(t40)), where_9))
+    where_11 = np.where(t34, -np.inf, np.where(t35, 0.0, log_cdf_lindley))
+    t36 = where_11 < -1e+300
+    k4 = log_1 - log_2
+    t37 = t13 - exp_1
+    k5 = q / 2.0
+    k6 = 2.0 + k5
+    t38 = exp_1 < 1.0 + k6
+    t39 = t13 > 4.0
+    t40 = (7.0 + np.log(k6) < t13) & t39
+    where_12 = np.where(t38, 2.0 * np.sqrt(k6) + np.where(exp_1 < k6, k6 - exp_1, 0.0), exp_1 - k6 + t19)
+    log_tail_integral_2 = _log_tail_integral(_integrand_1, (k6, np.where(t38, -1.0, 1.0), exp_1), ~t40, np.where(t38 & (k6 < where_12), k6, where_12))
+    log_gamma_1 = special.gammaln(k6)
+    exp_2 = np.exp(log_tail_integral_2 + (k6 * t13 - exp_1 - log_gamma_1))
+    t41 = log_gamma_1 - k5 * t13 + np.where(t40, 0.0, np.log1p(-exp_2))
+    where_13 = np.where(t38, t14 + log_tail_integral_2 - exp_1, t41)
+    k7 = 1.0 + k5
+    log_sum_2 = _log_sum(1.0, k4 + (_log_sum(1.0, t37, 1.0, where_13) - np.log(k7)), 1.0, where_13 - log_2)
+    t42 = log_sum_2 - where_11
+    t43 = where_11 > -1e+300
+    t44 = ~(t42 < -0.06453852113757118) & t43
+    t45 = (t13 > 7.693147180559945) & t39
+    log_tail_integral_3 = _log_tail_integral(_integrand_3, (where_3, exp_1, k5), t44 & ~t45, where_2)
+    where_14 = np.where(t45, 0.0, np.exp(t14 - exp_1 + log_tail_integral_3))
+    k8 = 16.0 * k5
+    k9 = 0.669990521792428 * k5
+    k10 = 0.069431844202974 * k5
+    k11 = 0.330009478207572 * k5
+    k12 = 0.173927422568727 * _polygamma(0.0, 2.0 + k10) + 0.326072577431273 * _polygamma(0.0, 2.0 + k11)
+    k13 = 0.930568155797026 * k5
+    k14 = 0.326072577431273 * _polygamma(0.0, 2.0 + k9) + k12 + 0.173927422568727 * _polygamma(0.0, 2.0 + k13)
+    expm1_1 = np.expm1(k5 * (np.where(k8 < 2.0, k14, log_gamma_1 / k5) - t13))
+    where_15 = np.where(t17, t14 + log_tail_integral_3 - exp_1, np.log(where_14 - expm1_1 / k5))
+    t46 = (t13 > 7.0) & t39
+    where_16 = np.where(t18, 2.0 * np.sqrt(1.0) + np.where(exp_1 < 1.0, 1.0 - exp_1, 0.0), exp_1 - 1.0 + t19)
+    log_tail_integral_4 = _log_tail_integral(_integrand_4, (np.where(t18, -1.0, 1.0), exp_1, k5), t44 & ~t46, np.where(t18 & (where_16 > 1.0), 1.0, where_16))
+    k15 = 0.326072577431273 * _polygamma(0.0, 1.0 + k11) + 0.173927422568727 * _polygamma(0.0, 1.0 + k10)
+    k16 = 0.173927422568727 * _polygamma(0.0, 1.0 + k13) + (0.326072577431273 * _polygamma(0.0, 1.0 + k9) + k15)
+    t47 = k5 * (np.where(k8 < 1.0, k16, special.gammaln(k7) / k5) - t13)
+    t48 = np.where(t46, 0.0, np.exp(t37 + log_tail_integral_4)) - np.expm1(t47) / k5
+    where_17 = np.where(t18, t13 + log_tail_integral_4 - exp_1, np.log(t48))
+    t49 = np.log(k5) + _log_sum(1.0, where_15 - log_2, 1.0, k4 + where_17)
+    where_18 = np.where(t44, t49, np.where(t43, where_11 + np.log1p(-np.exp(t42)), where_11))
     log_sf_lindley = -_softplus(logit_lindley)
-    log_sum_3 = _log_sum(1.0, np.where(t33, 0.0, np.where(t34, -np.inf, log_sf_lindley)), 1.0, log_sum_2)
-    return (t35 | (where_12 < -1e+300), ~t35 & (log_sum_3 < -1e+300))
+    log_sum_3 = _log_sum(1.0, np.where(t34, 0.0, np.where(t35, -np.inf, log_sf_lindley)), 1.0, log_sum_2)
+    return (t36 | (where_18 < -1e+300), ~t36 & (log_sum_3 < -1e+300))
 
 
 def _point_at(position: Array, scale: Array, theta: Array, q: Array) -> tuple[Any, ...]:
@@ -835,152 +773,133 @@ def _integrand_6(s: Array, c1: Array, c2: Array) -> Array:
     return 2.0 * t1 - c2 * np.expm1(t1)
 
 
-def _integrand_8(s: Array, c1: Array, c2: Array) -> Array:
-    t1 = s * c1
-    return 2.0 * t1 - np.expm1(t1) * c2
+def _integrand_7(s: Array, c1: Array, c2: Array, c3: Array) -> Array:
+    t1 = c1 * s
+    t1 = t1 - c2 * np.expm1(t1) + (np.log(np.abs(t1)) + _log_exprel(c3 * t1))
+    return t1
 
 
-def _integrand_7(
-    s: Array,
-    c1: Array,
-    c2: Array,
-    c3: Array,
-    c4: Array,
-    c5: Array,
-    c6: Array,
-    c7: Array,
-    c8: Array,
-    c9: Array,
-    c10: Array,
-    c11: Array,
-) -> Array:
-    t1 = c1 - _softplus(s)
-    t2 = 2.0 * t1
-    t3 = t2 - c2
-    t1 = np.exp(t1)
-    t1 = c4 * (0.5 * (t1 * t1 / c5))
-    t4 = _softplus(t3) + (c3 + t2) - t1
-    t3 = t3
-    t5 = _sigmoid(t3)
-    t6 = c4 * np.exp(t3)
-    t7 = 1.0 + (t5 - t6)
-    t6 = (t4 < -30000.0) & (np.abs((t5 * _sigmoid(-t3) - t6) / t7 / t7) < 0.001)
-    t3 = c6 + t2
-    t5 = 2.0 * t3 - t1
-    t8 = (t5 < -20.0) | (t3 < -600.0)
-    t9 = np.exp(t3)
-    t10 = t9 < 3.0
-    t11 = np.where(t10, c7 + np.where(t9 < 2.0, 2.0 - t9, 0.0), 2.0 * np.sqrt(t9) + (t9 - 2.0))
-    t12 = _log_tail_integral(_integrand_8, (np.where(t10, -1.0, 1.0), t9), t8, np.where(t10 & (t11 > 2.0), 2.0, t11))
-    t12 = np.where(t5 > -np.inf, t12, 0.0)
-    t13 = t5 + t12
-    t14 = t8 & (t13 < -50.0)
-    t15 = t14 & t10
-    t13 = t13 - np.log(-np.expm1(t13))
-    t13 = np.where(t8, np.where(t10, t13, -t13), _gamma_logit(2.0, t3))
-    t13 = np.where(t15, t12, np.where(t14 & ~t10, 0.0, -_softplus(-t13)))
-    t3 = _log_sum(1.0, t13 + np.where(t15, t5, 0.0), 1.0, c8 + t2 + _log_decay_ratio(t3))
-    t3 = (t6 & (t7 > 0.0)) & ~(t3 - c9 > -15000.0)
-    t1 = (t6 & (t7 < 0.0)) & ~(_softplus(c10 + t2) - t1 > -15000.0)
-    t2 = 0.6931471805599453 + _log_one_minus_decay(c11 + _log_softplus(s))
-    t3 = np.where(t3 | t1, 0.0, t4) + (t2 - _softplus(-s) + np.where(t3, t4, 0.0))
-    return t3 + np.where(t1, t4, 0.0)
+def _integrand_8(s: Array, c1: Array, c2: Array, c3: Array) -> Array:
+    t1 = s * c2
+    t1 = _log_exprel(c1 * t1) + np.log(np.abs(t1)) + (2.0 * t1 - c3 * np.expm1(t1))
+    return t1
 
 
 def _logs_at(position: Array, scale: Array, theta: Array, q: Array) -> tuple[Any, ...]:
     """The log density of the position, logcdf, logsf, and where they overflow."""
-    log_1 = np.log(q)
-    log_2 = np.log(theta)
+    log_1 = np.log(theta)
     k1 = 0.6931471805599453 + 2.0 * np.log(scale)
-    k2 = log_2 - k1
+    k2 = log_1 - k1
     t1 = 2.0 * position
     t2 = k2 + t1
     exp_1 = np.exp(t2)
     k3 = q / 2.0
     k4 = 2.0 + k3
     t3 = exp_1 < 1.0 + k4
-    t4 = (7.0 + np.log(k4) < t2) & (t2 > 4.0)
-    t5 = 2.0 * np.sqrt(exp_1)
-    where_1 = np.where(t3, 2.0 * np.sqrt(k4) + np.where(exp_1 < k4, k4 - exp_1, 0.0), t5 + (exp_1 - k4))
-    log_tail_integral_1 = _log_tail_integral(_integrand_5, (k4, np.where(t3, -1.0, 1.0), exp_1), ~t4, np.where(t3 & (k4 < where_1), k4, where_1))
-    t6 = 2.0 * t2
+    t4 = t2 > 4.0
+    t5 = (7.0 + np.log(k4) < t2) & t4
+    t6 = 2.0 * np.sqrt(exp_1)
+    where_1 = np.where(t3, 2.0 * np.sqrt(k4) + np.where(exp_1 < k4, k4 - exp_1, 0.0), t6 + (exp_1 - k4))
+    log_tail_integral_1 = _log_tail_integral(_integrand_5, (k4, np.where(t3, -1.0, 1.0), exp_1), ~t5, np.where(t3 & (k4 < where_1), k4, where_1))
+    t7 = 2.0 * t2
     log_gamma_1 = special.gammaln(k4)
     log1p_1 = np.log1p(-np.exp(k4 * t2 - exp_1 - log_gamma_1 + log_tail_integral_1))
-    where_2 = np.where(t3, log_tail_integral_1 + t6 - exp_1, log_gamma_1 - k3 * t2 + np.where(t4, 0.0, log1p_1))
-    log_3 = np.log(1.0 + theta)
-    t7 = log_2 - log_3 + (_log_sum(1.0, where_2, 1.0, t2 - exp_1) - np.log(1.0 + k3))
-    log_sum_1 = _log_sum(1.0, where_2 - log_3, 1.0, t7)
-    t8 = t1 - k1
-    t9 = t8 + _log_decay_ratio(t8) < -1e+300
+    where_2 = np.where(t3, log_tail_integral_1 + t7 - exp_1, log_gamma_1 - k3 * t2 + np.where(t5, 0.0, log1p_1))
+    log_2 = np.log(1.0 + theta)
+    k5 = log_1 - log_2
+    t8 = t2 - exp_1
+    k6 = 1.0 + k3
+    log_sum_1 = _log_sum(1.0, where_2 - log_2, 1.0, k5 + (_log_sum(1.0, where_2, 1.0, t8) - np.log(k6)))
+    t9 = t1 - k1
+    t10 = t9 + _log_decay_ratio(t9) < -1e+300
     exp_2 = np.exp(position)
-    k5 = scale * scale
-    t10 = 0.5 * (exp_2 * exp_2 / k5)
-    log_sf_rayleigh = -t10
-    t11 = log_sf_rayleigh < -1e+300
-    k6 = 2.0 * log_2 - k1
-    k7 = k6 - log_3
-    t12 = theta * t10
-    t13 = _softplus(t8) + (k7 + t1 - t12)
-    copy_1 = t8
+    t11 = 0.5 * (exp_2 * exp_2 / (scale * scale))
+    log_sf_rayleigh = -t11
+    t12 = log_sf_rayleigh < -1e+300
+    k7 = 2.0 * log_1 - k1
+    t13 = theta * t11
+    t14 = _softplus(t9) + (k7 - log_2 + t1 - t13)
+    copy_1 = t9
     sigmoid_1 = _sigmoid(copy_1)
     sigmoid_2 = _sigmoid(-copy_1)
-    t14 = sigmoid_1 * sigmoid_2
-    t15 = theta * np.exp(copy_1)
-    t16 = 1.0 + (sigmoid_1 - t15)
-    t17 = (t14 - t15) / t16 / t16
-    t18 = (t13 < -30000.0) & (np.abs(t17) < 0.001)
-    t19 = t6 - t12
-    t20 = (t19 < -20.0) | (t2 < -600.0)
-    t21 = exp_1 < 3.0
-    k8 = 2.0 * np.sqrt(2.0)
-    where_3 = np.where(t21, k8 + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), exp_1 - 2.0 + t5)
-    log_tail_integral_2 = _log_tail_integral(_integrand_6, (np.where(t21, -1.0, 1.0), exp_1), t20, np.where(t21 & (where_3 > 2.0), 2.0, where_3))
-    where_4 = np.where(t19 > -np.inf, log_tail_integral_2, 0.0)
-    t22 = where_4 + t19
-    t23 = t20 & (t22 < -50.0)
-    t24 = t23 & t21
-    t25 = t22 - np.log(-np.expm1(t22))
-    where_5 = np.where(t20, np.where(t21, t25, -t25), _gamma_logit(2.0, t2))
-    where_6 = np.where(t24, where_4, np.where(t23 & ~t21, 0.0, -_softplus(-where_5)))
-    log_sum_2 = _log_sum(1.0, k6 + t1 + _log_decay_ratio(t2), 1.0, np.where(t24, t19, 0.0) + where_6)
-    t26 = log_sum_2 - log_3
-    t27 = (t18 & (t16 > 0.0)) & ~(t26 > -15000.0)
-    where_7 = np.where(t27, t13, 0.0)
-    t28 = (1.0 + 2.5 * t17) * t17 - (t14 * sigmoid_2 - sigmoid_1 * t14 - t15) / t16 / t16 / t16
-    t29 = t28 - np.log(np.abs(t16))
-    k9 = k2 - log_3
-    t30 = _softplus(k9 + t1) - t12
-    t31 = (t18 & (t16 < 0.0)) & ~(t30 > -15000.0)
-    where_8 = np.where(t27, t29, np.where(t31, 0.0, t26))
-    t32 = where_7 + where_8 < -1e+300
-    t33 = t9 | (~t11 & t32)
-    where_9 = np.where(t31, t13, 0.0)
-    where_10 = np.where(t31, t29, np.where(t27, 0.0, t30))
+    t15 = sigmoid_1 * sigmoid_2
+    t16 = theta * np.exp(copy_1)
+    t17 = 1.0 + (sigmoid_1 - t16)
+    t18 = (t15 - t16) / t17 / t17
+    t19 = (t14 < -30000.0) & (np.abs(t18) < 0.001)
+    t20 = t7 - t13
+    t21 = (t20 < -20.0) | (t2 < -600.0)
+    t22 = exp_1 < 3.0
+    t23 = exp_1 < 2.0
+    where_3 = np.where(t22, 2.0 * np.sqrt(2.0) + np.where(t23, 2.0 - exp_1, 0.0), exp_1 - 2.0 + t6)
+    where_4 = np.where(t22 & (where_3 > 2.0), 2.0, where_3)
+    where_5 = np.where(t22, -1.0, 1.0)
+    log_tail_integral_2 = _log_tail_integral(_integrand_6, (where_5, exp_1), t21, where_4)
+    where_6 = np.where(t20 > -np.inf, log_tail_integral_2, 0.0)
+    t24 = where_6 + t20
+    t25 = t21 & (t24 < -50.0)
+    t26 = t25 & t22
+    t27 = t24 - np.log(-np.expm1(t24))
+    where_7 = np.where(t21, np.where(t22, t27, -t27), _gamma_logit(2.0, t2))
+    where_8 = np.where(t26, where_6, np.where(t25 & ~t22, 0.0, -_softplus(-where_7)))
+    log_sum_2 = _log_sum(1.0, k7 + t1 + _log_decay_ratio(t2), 1.0, np.where(t26, t20, 0.0) + where_8)
+    t28 = log_sum_2 - log_2
+    t29 = (t19 & (t17 > 0.0)) & ~(t28 > -15000.0)
+    where_9 = np.where(t29, t14, 0.0)
+    t30 = (1.0 + 2.5 * t18) * t18 - (t15 * sigmoid_2 - sigmoid_1 * t15 - t16) / t17 / t17 / t17
+    t31 = t30 - np.log(np.abs(t17))
+    t32 = _softplus(k2 - log_2 + t1) - t13
+    t33 = (t19 & (t17 < 0.0)) & ~(t32 > -15000.0)
+    where_10 = np.where(t29, t31, np.where(t33, 0.0, t28))
     t34 = where_9 + where_10 < -1e+300
-    t35 = t11 | (~t9 & t34)
-    t36 = t33 | (~t35 & t32)
-    t37 = t35 | (~t33 & t34)
-    t38 = where_10 + (where_9 - where_7 - where_8)
-    log_cdf_lindley = -_softplus(t38)
-    where_11 = np.where(t36, -np.inf, np.where(t37, 0.0, log_cdf_lindley))
-    t39 = log_sum_1 - where_11
-    t40 = where_11 > -1e+300
-    t41 = ~(t39 < -0.06453852113757118) & t40
-    log_integral_1 = _log_integral(_integrand_7, (position, k1, k7, theta, k5, k2, k8, k6, log_3, k9, log_1), t41, 1e-11)
-    where_12 = np.where(t41, log_integral_1, np.where(t40, np.log1p(-np.exp(t39)) + where_11, where_11))
-    logit_lindley = -t38
+    t35 = t10 | (~t12 & t34)
+    where_11 = np.where(t33, t14, 0.0)
+    where_12 = np.where(t33, t31, np.where(t29, 0.0, t32))
+    t36 = where_11 + where_12 < -1e+300
+    t37 = t12 | (~t10 & t36)
+    t38 = t35 | (~t37 & t34)
+    t39 = t37 | (~t35 & t36)
+    t40 = where_12 + (where_11 - where_9 - where_10)
+    logit_lindley = -t40
     log_sf_lindley = -_softplus(logit_lindley)
-    log_sum_3 = _log_sum(1.0, np.where(t36, 0.0, np.where(t37, -np.inf, log_sf_lindley)), 1.0, log_sum_1)
-    logit_slash = where_12 - log_sum_3
-    log_cdf_slash = -_softplus(-logit_slash)
+    log_sum_3 = _log_sum(1.0, np.where(t38, 0.0, np.where(t39, -np.inf, log_sf_lindley)), 1.0, log_sum_1)
+    log_cdf_lindley = -_softplus(t40)
+    where_13 = np.where(t38, -np.inf, np.where(t39, 0.0, log_cdf_lindley))
+    t41 = log_sum_1 - where_13
+    t42 = where_13 > -1e+300
+    t43 = ~(t41 < -0.06453852113757118) & t42
+    t44 = (t2 > 7.0) & t4
+    where_14 = np.where(t23, 2.0 * np.sqrt(1.0) + np.where(exp_1 < 1.0, 1.0 - exp_1, 0.0), exp_1 - 1.0 + t6)
+    log_tail_integral_3 = _log_tail_integral(_integrand_7, (np.where(t23, -1.0, 1.0), exp_1, k3), t43 & ~t44, np.where(t23 & (where_14 > 1.0), 1.0, where_14))
+    k8 = 16.0 * k3
+    k9 = 0.930568155797026 * k3
+    k10 = 0.669990521792428 * k3
+    k11 = 0.330009478207572 * k3
+    k12 = 0.069431844202974 * k3
+    k13 = 0.326072577431273 * _polygamma(0.0, 1.0 + k11) + 0.173927422568727 * _polygamma(0.0, 1.0 + k12)
+    k14 = 0.173927422568727 * _polygamma(0.0, 1.0 + k9) + (0.326072577431273 * _polygamma(0.0, 1.0 + k10) + k13)
+    t45 = k3 * (np.where(k8 < 1.0, k14, special.gammaln(k6) / k3) - t2)
+    t46 = np.where(t44, 0.0, np.exp(log_tail_integral_3 + t8)) - np.expm1(t45) / k3
+    t47 = k5 + np.where(t23, t2 + log_tail_integral_3 - exp_1, np.log(t46))
+    t48 = (t2 > 7.693147180559945) & t4
+    log_tail_integral_4 = _log_tail_integral(_integrand_8, (k3, where_5, exp_1), t43 & ~t48, where_4)
+    where_15 = np.where(t48, 0.0, np.exp(log_tail_integral_4 + (t7 - exp_1)))
+    k15 = 0.173927422568727 * _polygamma(0.0, 2.0 + k12) + 0.326072577431273 * _polygamma(0.0, 2.0 + k11)
+    k16 = 0.326072577431273 * _polygamma(0.0, 2.0 + k10) + k15 + 0.173927422568727 * _polygamma(0.0, 2.0 + k9)
+    expm1_1 = np.expm1(k3 * (np.where(k8 < 2.0, k16, log_gamma_1 / k3) - t2))
+    where_16 = np.where(t22, log_tail_integral_4 + t7 - exp_1, np.log(where_15 - expm1_1 / k3))
+    where_17 = np.where(t43, np.log(k3) + _log_sum(1.0, t47, 1.0, where_16 - log_2), np.where(t42, np.log1p(-np.exp(t41)) + where_13, where_13))
+    t49 = log_sum_3 - where_17
+    log_cdf_slash = -_softplus(t49)
+    logit_slash = -t49
     log_sf_slash = -_softplus(logit_slash)
-    t42 = where_11 < -1e+300
+    t50 = where_13 < -1e+300
     return (
-        log_1 + log_sum_1,
+        np.log(q) + log_sum_1,
         log_cdf_slash,
         log_sf_slash,
-        t42 | (where_12 < -1e+300),
-        ~t42 & (log_sum_3 < -1e+300),
+        t50 | (where_17 < -1e+300),
+        ~t50 & (log_sum_3 < -1e+300),
     )
 
 
@@ -1241,25 +1160,25 @@ def _integrand_10(s: Array, c1: Array, c2: Array) -> tuple[Any, ...]:
 
 
 def _integrand_11(s: Array, c1: Array, c2: Array, c3: Array) -> Array:
-    t1 = s * c2
-    return np.log(s) + (c1 * t1 - c3 * np.expm1(t1))
+    t1 = s * c1
+    return np.log(np.abs(t1)) + (c2 * t1 - c3 * np.expm1(t1))
 
 
 def _integrand_12(s: Array, c1: Array, c2: Array, c3: Array) -> tuple[Any, ...]:
-    t1 = s * c2
+    t1 = s * c1
     t2 = np.expm1(t1)
-    return (np.log(s) + (c1 * t1 - c3 * t2), t2, s, t2 * t2, s * t2, s * s)
+    return (np.log(np.abs(t1)) + (c2 * t1 - c3 * t2), t2, s, t2 * t2, s * t2, s * s)
 
 
 def _integrand_13(s: Array, c1: Array, c2: Array, c3: Array) -> Array:
     t1 = s * c2
-    return c1 * t1 - np.expm1(t1) * c3 + np.log(s)
+    return c1 * t1 - np.expm1(t1) * c3 + np.log(np.abs(t1))
 
 
 def _integrand_14(s: Array, c1: Array, c2: Array, c3: Array) -> tuple[Any, ...]:
     t1 = s * c2
     t2 = np.expm1(t1)
-    return (c1 * t1 - t2 * c3 + np.log(s), t2, s, t2 * t2, t2 * s, s * s)
+    return (c1 * t1 - t2 * c3 + np.log(np.abs(t1)), t2, s, t2 * t2, t2 * s, s * s)
 
 
 def logcdf_derivatives(x: Array, scale: Array, theta: Array, q: Array) -> tuple[Any, ...]:
@@ -1336,13 +1255,13 @@ def logcdf_derivatives(x: Array, scale: Array, theta: Array, q: Array) -> tuple[
     t51 = (7.0 + np.log(k13) < t6) & t29
     t52 = np.where(t50, 2.0 * np.sqrt(k13) + np.where(t10 < k13, k13 - t10, 0.0), t10 - k13 + t13)
     t53 = np.where(t50, -1.0, 1.0)
-    t54, t55, t56, t57, t58, t59 = _log_tail_integral(_integrand_11, (k13, t53, t10), t49 & ~t51, np.where(t50 & (k13 < t52), k13, t52), _integrand_12, 5)
-    k14 = _polygamma(0.0, k13)
-    k15 = special.gammaln(k13)
-    t60 = np.exp(k13 * t6 - t10 - k15 + t54)
-    t61 = t6 - k14 + np.where(t51, 0.0, t60)
-    t62 = k12 * t6
-    t63 = np.where(t50, t7 + t54 - t10, np.log(t61) + (k15 - t62)) - k6
+    t54, t55, t56, t57, t58, t59 = _log_tail_integral(_integrand_11, (t53, k13, t10), t49 & ~t51, np.where(t50 & (k13 < t52), k13, t52), _integrand_12, 5)
+    k14 = special.gammaln(k13)
+    t60 = k12 * t6
+    k15 = _polygamma(0.0, k13)
+    t61 = np.exp(t54 + (k13 * t6 - t10 - k14))
+    t62 = t6 - k15 + np.where(t51, 0.0, t61)
+    t63 = np.where(t50, t54 + t7 - t10, k14 - t60 + np.log(t62)) - k6
     k16 = 1.0 + k12
     t64 = t10 < 1.0 + k16
     t29 = (7.0 + np.log(k16) < t6) & t29
@@ -1353,8 +1272,8 @@ def logcdf_derivatives(x: Array, scale: Array, theta: Array, q: Array) -> tuple[
     t72 = np.exp(k16 * t6 - t10 - k17 + t66)
     k18 = _polygamma(0.0, k16)
     t73 = np.where(t29, 0.0, t72) + (t6 - k18)
-    t62 = k7 + np.where(t64, t6 + t66 - t10, k17 - t62 + np.log(t73))
-    t74 = _log_sum(1.0, t63, 1.0, t62)
+    t60 = k7 + np.where(t64, t6 + t66 - t10, np.log(t73) + (k17 - t60))
+    t74 = _log_sum(1.0, t63, 1.0, t60)
     t47 = np.exp(t47)
     t46 = np.where(t49, np.log(k8) + t74, np.where(t48, t46 + np.log1p(-t47), t46))
     t46 = t45 - t46
@@ -1407,33 +1326,33 @@ def logcdf_derivatives(x: Array, scale: Array, theta: Array, q: Array) -> tuple[
     t96 = np.where(t25, 0.0, np.where(t28, 0.0, t4 * t84))
     t45 = np.exp(t26 - t45)
     t26 = t75 * t43 + t96 * t45
-    t62 = np.exp(t62 - t74)
-    t97 = t67 * t10
+    t63 = np.exp(t63 - t74)
+    t97 = t10 * t55
     t98 = k20 * t97
     k27 = k12 * k20
-    t99 = t76 - k16 * k20 + t98
-    t100 = t99 * t72
-    t101 = np.where(t29, 0.0, t100) - k20
-    t73 = 1.0 / t73
-    t102 = t101 * t73
-    t98 = np.where(t64, t98 - k20 + t76, k27 + t102)
-    t103 = t55 * t10
+    t99 = t98 + (t76 - k20 * k13)
+    t100 = t61 * t99
+    t101 = np.where(t51, 0.0, t100) - k20
+    t62 = 1.0 / t62
+    t102 = t101 * t62
+    t98 = np.where(t50, t98 - k21 + t76, k27 + t102)
+    t103 = t10 * t67
     t104 = k20 * t103
-    t105 = t104 + (t76 - k20 * k13)
-    t106 = t105 * t60
-    t107 = np.where(t51, 0.0, t106) - k20
-    t61 = 1.0 / t61
-    t108 = t107 * t61
-    t104 = np.where(t50, t104 - k21 + t76, k27 + t108)
-    t74 = np.exp(t63 - t74)
-    t63 = t62 * t98 + t104 * t74
+    t73 = 1.0 / t73
+    t105 = t76 - k16 * k20 + t104
+    t106 = t105 * t72
+    t107 = np.where(t29, 0.0, t106) - k20
+    t108 = t73 * t107
+    t104 = np.where(t64, t104 - k20 + t76, k27 + t108)
+    t74 = np.exp(t60 - t74)
+    t60 = t63 * t98 + t104 * t74
     t27 = _sigmoid(t27)
     t109 = np.where(t25, 0.0, np.where(t28, 0.0, -(t27 * t84)))
     t110 = t43 - t109
     t111 = t110 * t47
     t112 = 1.0 / (1.0 - t47)
     t113 = t111 * t112
-    t109 = t26 - np.where(t49, t63, np.where(t48, t109 - t113, t109))
+    t109 = t26 - np.where(t49, t60, np.where(t48, t109 - t113, t109))
     t114 = _sigmoid(t46)
     k28 = 1.0 / theta
     k29 = 2.0 * k28
@@ -1463,19 +1382,19 @@ def logcdf_derivatives(x: Array, scale: Array, theta: Array, q: Array) -> tuple[
     t133 = np.where(t25, 0.0, np.where(t28, 0.0, t4 * t125))
     t134 = t75 * t124 + t133 * t45
     t135 = k28 * t97
-    t136 = k28 * k16 - t116 - t135
-    t137 = t136 * t72
-    t138 = k28 + np.where(t29, 0.0, t137)
-    t139 = t138 * t73
+    t136 = k28 * k13 - t116 - t135
+    t137 = t61 * t136
+    t138 = k28 + np.where(t51, 0.0, t137)
+    t139 = t138 * t62
     k32 = k28 * k12
-    t135 = k31 + np.where(t64, k28 - t135 - t116, t139 - k32)
+    t135 = np.where(t50, k29 - t135 - t116, t139 - k32) - k30
     t140 = k28 * t103
-    t141 = k28 * k13 - t116 - t140
-    t142 = t141 * t60
-    t143 = k28 + np.where(t51, 0.0, t142)
-    t144 = t143 * t61
-    t140 = np.where(t50, k29 - t140 - t116, t144 - k32) - k30
-    t145 = t62 * t135 + t140 * t74
+    t141 = k28 * k16 - t116 - t140
+    t142 = t72 * t141
+    t143 = k28 + np.where(t29, 0.0, t142)
+    t144 = t73 * t143
+    t140 = k31 + np.where(t64, k28 - t140 - t116, t144 - k32)
+    t145 = t135 * t63 + t140 * t74
     t146 = np.where(t25, 0.0, np.where(t28, 0.0, -(t27 * t125)))
     t147 = t124 - t146
     t148 = t147 * t47
@@ -1497,26 +1416,26 @@ def logcdf_derivatives(x: Array, scale: Array, theta: Array, q: Array) -> tuple[
     t158 = t75 * t157
     k36 = 1.0 / k8
     k37 = 0.5 * k36
-    t159 = t68 * t65
+    t159 = t56 * t53
     t160 = 0.25 * t159
-    k38 = 0.25 * k18
     t161 = 0.25 * t6
-    t162 = t161 - k38 + t160
-    t163 = t162 * t72
-    k39 = _polygamma(1.0, k16)
-    t164 = np.where(t29, 0.0, t163) - 0.25 * k39
-    t165 = t73 * t164
-    t160 = np.where(t64, t160, k38 - t161 + t165)
-    t166 = t56 * t53
+    k38 = 0.25 * k15
+    t162 = t160 + (t161 - k38)
+    t163 = t61 * t162
+    k39 = _polygamma(1.0, k13)
+    t164 = np.where(t51, 0.0, t163) - 0.25 * k39
+    t165 = t164 * t62
+    t160 = np.where(t50, t160, t165 + (k38 - t161))
+    t166 = t68 * t65
     t167 = 0.25 * t166
-    k40 = 0.25 * k14
+    k40 = 0.25 * k18
     t168 = t167 + (t161 - k40)
-    t169 = t168 * t60
-    k41 = _polygamma(1.0, k13)
-    t170 = np.where(t51, 0.0, t169) - 0.25 * k41
-    t171 = t61 * t170
-    t161 = np.where(t50, t167, k40 - t161 + t171)
-    t167 = t62 * t160 + t161 * t74
+    t169 = t168 * t72
+    k41 = _polygamma(1.0, k16)
+    t170 = np.where(t29, 0.0, t169) - 0.25 * k41
+    t171 = t73 * t170
+    t161 = np.where(t64, t167, k40 - t161 + t171)
+    t167 = t160 * t63 + t161 * t74
     t172 = t157 * t47
     t173 = t172 * t112
     t174 = t158 - np.where(t49, k37 + t167, np.where(t48, -t173, 0.0))
@@ -1561,23 +1480,23 @@ def logcdf_derivatives(x: Array, scale: Array, theta: Array, q: Array) -> tuple[
     t94 = t77 - t94 + (k45 * t1 + k44 * t95)
     t26 = t45 * (t96 - t26)
     t96 = t45 * np.where(t25, 0.0, np.where(t28, 0.0, t4 * t94 - t84)) + t96 * t26
-    t77 = t62 * (t98 - t63)
-    t67 = t10 * (t10 * t69 - t67 * t97) - t97
-    t69 = k45 * t67 - k44 * t97
-    t99 = np.where(t29, 0.0, (t69 + (k16 * k44 - t179)) * t72 + t100 * t99)
-    t102 = t73 * t102
+    t55 = t97 - t10 * (t10 * t57 - t55 * t97)
+    t57 = k45 * t55 + k44 * t97
+    t99 = np.where(t51, 0.0, t99 * t100 - t61 * (t57 - (k44 * k13 - t179)))
+    t102 = t102 * t62
     k46 = k12 * k44
-    t101 = np.where(t64, k44 + t69 - t179, t73 * (k44 + t99) - t101 * t102 - k46)
-    t63 = (t104 - t63) * t74
-    t55 = t10 * (t57 * t10 - t55 * t103) - t103
-    t57 = k45 * t55 - k44 * t103
-    t105 = np.where(t51, 0.0, t105 * t106 + (t57 + (k44 * k13 - t179)) * t60)
-    t108 = t61 * t108
-    t107 = np.where(t50, k43 + t57 - t179, t61 * (k44 + t105) - t107 * t108 - k46)
+    t101 = np.where(t50, k43 - t57 - t179, t62 * (k44 + t99) - t101 * t102 - k46)
+    t99 = (t98 - t60) * t63
+    t60 = (t104 - t60) * t74
+    t67 = t103 - (t69 * t10 - t67 * t103) * t10
+    t69 = k44 * t103 + k45 * t67
+    t108 = t73 * t108
+    t105 = np.where(t29, 0.0, t72 * (k16 * k44 - t179 - t69) + t105 * t106)
+    t105 = np.where(t64, k44 - t69 - t179, -(k46 + (t108 * t107 - (k44 + t105) * t73)))
     t94 = np.where(t25, 0.0, np.where(t28, 0.0, -(t84 + t27 * t94)))
     t113 = t113 * t112
     t110 = t94 - (t111 * t113 + ((t80 - t94) * t47 + t111 * t110) * t112)
-    t94 = np.where(t49, t98 * t77 + t101 * t62 + (t104 * t63 + t107 * t74), np.where(t48, t110, t94))
+    t94 = np.where(t49, t63 * t101 + t98 * t99 + (t60 * t104 + t105 * t74), np.where(t48, t110, t94))
     t83 = t83 * t125
     t3 = k26 * t3
     k47 = k28 * k20
@@ -1592,29 +1511,29 @@ def logcdf_derivatives(x: Array, scale: Array, theta: Array, q: Array) -> tuple[
     t86 = np.where(t5, k47 * t182, t86)
     t36 = (t115 * t178 + t41 * t86 + (t121 * t36 + k47 * (t10 * t2))) * t42
     t36 = t120 * t181 + t44 * t86 + (t36 + t123 * t180)
-    t86 = np.where(t29, 0.0, k47 * ((t10 - t67) * t72) + t100 * t136) * t73
-    t86 = t62 * np.where(t64, -(k47 * (t67 - t10)), t86 - t138 * t102) + t77 * t135
-    t182 = np.where(t51, 0.0, k47 * ((t10 - t55) * t60) + t141 * t106) * t61
-    t182 = np.where(t50, -(k47 * (t55 - t10)), t182 - t143 * t108) * t74
+    t86 = t55 + t10
+    t182 = np.where(t51, 0.0, t100 * t136 + k47 * (t61 * t86)) * t62 - t138 * t102
+    t3 = t10 + t67
+    t76 = t108 * t143 - np.where(t29, 0.0, t106 * t141 + k47 * (t3 * t72)) * t73
+    t76 = t63 * np.where(t50, k47 * t86, t182) + t135 * t99 + (t60 * t140 + np.where(t64, k47 * t3, -t76) * t74)
     t83 = np.where(t25, 0.0, np.where(t28, 0.0, -(t23 * t27 + t83)))
     t23 = t83 - (t148 * t113 + t112 * (t111 * t147 + (t36 - t83) * t47))
-    t83 = np.where(t49, t86 + (t140 * t63 + t182), np.where(t48, t23, t83))
-    t83 = -((t26 + (t75 * t36 + t177 * t124) - t83) * t114 + t176 * t146)
+    t83 = t26 + (t75 * t36 + t177 * t124) - np.where(t49, t76, np.where(t48, t23, t83))
     t37 = (t37 * t10 - t35 * t40) * t32
-    t36 = k19 * t37
-    t82 = np.where(t30, 0.0, -(t79 * (t39 * (t36 - k19) + t81 * t153) + t154 * t82))
-    t82 = np.where(t5, t36, k19 + t82)
+    t23 = k19 * t37
+    t82 = np.where(t30, 0.0, -(t79 * (t39 * (t23 - k19) + t81 * t153) + t154 * t82))
+    t82 = np.where(t5, t23, k19 + t82)
     t178 = t152 * t181 + t44 * t82 + (t180 * t156 + (t41 * t82 + t152 * t178) * t42)
     k48 = 0.5 * k19
-    t58 = t53 * (t58 * t10 - t103 * t56)
-    t82 = k48 * t58
-    t106 = t108 * t170 - np.where(t51, 0.0, t168 * t106 + t60 * (t82 - k48)) * t61
-    t70 = (t70 * t10 - t68 * t97) * t65
-    t108 = k48 * t70
-    t100 = t164 * t102 - t73 * np.where(t29, 0.0, t162 * t100 + (t108 - k48) * t72)
-    t100 = t161 * t63 + np.where(t50, t82, k48 - t106) * t74 + (t77 * t160 + t62 * np.where(t64, t108, k48 - t100))
+    t70 = t65 * (t70 * t10 - t68 * t103)
+    t82 = k48 * t70
+    t106 = t108 * t170 - t73 * np.where(t29, 0.0, t168 * t106 + (t82 - k48) * t72)
+    t58 = t53 * (t58 * t10 - t56 * t97)
+    t108 = k48 * t58
+    t102 = t62 * np.where(t51, 0.0, t61 * (t108 - k48) + t100 * t162) - t164 * t102
+    t99 = np.where(t64, t82, k48 - t106) * t74 + t60 * t161 + (np.where(t50, t108, k48 + t102) * t63 + t160 * t99)
     t111 = np.where(t48, -(t172 * t113 + (t178 * t47 + t111 * t157) * t112), 0.0)
-    t111 = t114 * (t157 * t177 + t75 * t178 - np.where(t49, t100, t111))
+    t111 = (t157 * t177 + t75 * t178 - np.where(t49, t99, t111)) * t114 + t174 * t176
     t125 = t125 * t78 * t125
     k49 = k30 * k30
     k50 = k28 * k28
@@ -1638,21 +1557,21 @@ def logcdf_derivatives(x: Array, scale: Array, theta: Array, q: Array) -> tuple[
     t117 = t1 * t123 + (k51 + t2) * t42 + (t121 * t120 + t44 * (k49 + t117))
     t120 = (t124 - t134) * t75
     t124 = t4 + t133 * (t45 * (t133 - t134)) + (t117 * t75 + t124 * t120)
-    t134 = t62 * (t135 - t145)
-    t97 = k50 * (t67 + t97)
+    t134 = t63 * (t135 - t145)
+    t55 = k50 * (t97 - t55)
     k53 = k50 * k12
-    t136 = np.where(t29, 0.0, t72 * (t97 - k16 * k50) + t136 * t137) - k50
-    t139 = t73 * t139
-    t138 = k51 + np.where(t64, t97 - k50, k53 + (t136 * t73 - t138 * t139))
+    t136 = np.where(t51, 0.0, t61 * (t55 - k50 * k13) + t136 * t137) - k50
+    t139 = t139 * t62
+    t138 = k49 + np.where(t50, t55 - k52, k53 + (t62 * t136 - t138 * t139))
     t145 = (t140 - t145) * t74
-    t103 = k50 * (t55 + t103)
-    t141 = np.where(t51, 0.0, (t103 - k50 * k13) * t60 + t142 * t141) - k50
-    t144 = t144 * t61
-    t143 = k49 + np.where(t50, t103 - k52, k53 + (t61 * t141 - t143 * t144))
+    t67 = k50 * (t103 - t67)
+    t144 = t144 * t73
+    t141 = np.where(t29, 0.0, (t67 - k16 * k50) * t72 + t142 * t141) - k50
+    t141 = k51 + np.where(t64, t67 - k50, k53 - (t143 * t144 - t73 * t141))
     t125 = np.where(t25, 0.0, np.where(t28, 0.0, -(t131 * t27 + t125)))
     t149 = t112 * t149
     t117 = t125 - (t149 * t148 + (t148 * t147 + (t117 - t125) * t47) * t112)
-    t125 = np.where(t49, t134 * t135 + t138 * t62 + (t145 * t140 + t143 * t74), np.where(t48, t117, t125))
+    t125 = np.where(t49, t135 * t134 + t63 * t138 + (t145 * t140 + t141 * t74), np.where(t48, t117, t125))
     t117 = t175 * t146
     k54 = 0.5 * k28
     t37 = k54 * t37
@@ -1660,40 +1579,40 @@ def logcdf_derivatives(x: Array, scale: Array, theta: Array, q: Array) -> tuple[
     t118 = np.where(t5, -t37, t118 - k54)
     t34 = t44 * t118 + t152 * t121 + (t1 * t156 + (t41 * t118 + t152 * t34) * t42)
     k55 = 0.25 * k28
-    t58 = k55 * t58
-    t142 = t170 * t144 - t61 * np.where(t51, 0.0, t60 * (k55 - t58) + t142 * t168)
     t70 = k55 * t70
-    t137 = t139 * t164 - t73 * np.where(t29, 0.0, t162 * t137 + t72 * (k55 - t70))
-    t137 = t161 * t145 + np.where(t50, -t58, -(k55 + t142)) * t74 + (t134 * t160 + t62 * np.where(t64, -t70, -(k55 + t137)))
+    t142 = t170 * t144 - t73 * np.where(t29, 0.0, t168 * t142 + (k55 - t70) * t72)
+    t58 = k55 * t58
+    t139 = np.where(t51, 0.0, t61 * (k55 - t58) + t162 * t137) * t62 - t164 * t139
+    t134 = t145 * t161 + np.where(t64, -t70, -(k55 + t142)) * t74 + (np.where(t50, -t58, t139 - k55) * t63 + t160 * t134)
     t149 = np.where(t48, -((t34 * t47 + t148 * t157) * t112 + t149 * t172), 0.0)
-    t149 = (t75 * t34 + t157 * t120 - np.where(t49, t137, t149)) * t114 + t174 * t117
+    t149 = (t75 * t34 + t157 * t120 - np.where(t49, t134, t149)) * t114 + t117 * t174
     t150 = 0.25 * ((t38 * t32 - t35 * t150) * t32)
     k56 = 0.25 * _polygamma(1.0, k9)
     t39 = -(t79 * t155 * t154 + t79 * (t154 * t153 + t39 * (t150 - k56)))
     t39 = np.where(t5, t150, k56 + np.where(t30, 0.0, t39))
     t151 = 0.5 * (k34 * k35) + (t41 * t39 + t152 * (t41 * (t152 - t151)))
     t152 = t151 * t42 + t156 * ((t156 - t157) * t42) + (t44 * t39 + t152 * (t44 * (t152 - t157)))
-    t159 = 0.0625 * ((t71 * t65 - t68 * t159) * t65)
+    t159 = 0.0625 * ((t59 * t53 - t56 * t159) * t53)
     k57 = 0.0625 * k39
-    t72 = np.where(t29, 0.0, t162 * t163 + (t159 - k57) * t72) - 0.0625 * _polygamma(2.0, k16)
-    t72 = t62 * np.where(t64, t159, k57 - (t73 * t165 * t164 - t73 * t72))
-    t166 = 0.0625 * (t53 * (t59 * t53 - t56 * t166))
+    t162 = np.where(t51, 0.0, t61 * (t159 - k57) + t163 * t162) - 0.0625 * _polygamma(2.0, k13)
+    t164 = t63 * np.where(t50, t159, k57 + (t162 * t62 - t165 * t62 * t164))
+    t166 = 0.0625 * (t65 * (t71 * t65 - t68 * t166))
     k58 = 0.0625 * k41
-    t60 = np.where(t51, 0.0, t169 * t168 + (t166 - k58) * t60) - 0.0625 * _polygamma(2.0, k13)
-    t60 = np.where(t50, t166, k58 - (t61 * t171 * t170 - t61 * t60)) * t74
-    t60 = t62 * (t160 - t167) * t160 + t72 + (t161 * ((t161 - t167) * t74) + t60)
+    t168 = np.where(t29, 0.0, (t166 - k58) * t72 + t169 * t168) - 0.0625 * _polygamma(2.0, k16)
+    t168 = np.where(t64, t166, k58 - (t170 * (t73 * t171) - t73 * t168))
+    t74 = (t160 - t167) * t63 * t160 + t164 + (t168 * t74 + t161 * ((t161 - t167) * t74))
     t112 = np.where(t48, -((t152 * t47 + t172 * t157) * t112 + t172 * (t173 * t112)), 0.0)
-    t112 = t75 * (t157 - t158) * t157 + t75 * t152 - np.where(t49, t60 - 0.5 * (k37 * k36), t112)
+    t112 = t75 * (t157 - t158) * t157 + t75 * t152 - np.where(t49, t74 - 0.5 * (k37 * k36), t112)
     return (
         -_softplus(t46),
         (-(t109 * t114), -(t146 * t114), -(t174 * t114)),
         (
-            -(t176 * t109 + (t43 * t177 + t75 * t80 + t96 - t94) * t114),
-            t83,
-            -(t111 + t174 * t176),
-            -((t124 - t125) * t114 + t117 * t146),
+            -(t109 * t176 + (t43 * t177 + t75 * t80 + t96 - t94) * t114),
+            -(t83 * t114 + t146 * t176),
+            -t111,
+            -(t114 * (t124 - t125) + t117 * t146),
             -t149,
-            -(t174 * (t174 * t175) + t112 * t114),
+            -(t174 * (t175 * t174) + t112 * t114),
         ),
     )
 
@@ -1772,13 +1691,13 @@ def logsf_derivatives(x: Array, scale: Array, theta: Array, q: Array) -> tuple[A
     t51 = (7.0 + np.log(k13) < t6) & t29
     t52 = np.where(t50, 2.0 * np.sqrt(k13) + np.where(t10 < k13, k13 - t10, 0.0), t10 - k13 + t13)
     t53 = np.where(t50, -1.0, 1.0)
-    t54, t55, t56, t57, t58, t59 = _log_tail_integral(_integrand_11, (k13, t53, t10), t49 & ~t51, np.where(t50 & (k13 < t52), k13, t52), _integrand_12, 5)
-    k14 = _polygamma(0.0, k13)
-    k15 = special.gammaln(k13)
-    t60 = np.exp(k13 * t6 - t10 - k15 + t54)
-    t61 = t6 - k14 + np.where(t51, 0.0, t60)
-    t62 = k12 * t6
-    t63 = np.where(t50, t7 + t54 - t10, np.log(t61) + (k15 - t62)) - k6
+    t54, t55, t56, t57, t58, t59 = _log_tail_integral(_integrand_11, (t53, k13, t10), t49 & ~t51, np.where(t50 & (k13 < t52), k13, t52), _integrand_12, 5)
+    k14 = special.gammaln(k13)
+    t60 = k12 * t6
+    k15 = _polygamma(0.0, k13)
+    t61 = np.exp(t54 + (k13 * t6 - t10 - k14))
+    t62 = t6 - k15 + np.where(t51, 0.0, t61)
+    t63 = np.where(t50, t54 + t7 - t10, k14 - t60 + np.log(t62)) - k6
     k16 = 1.0 + k12
     t64 = t10 < 1.0 + k16
     t29 = (7.0 + np.log(k16) < t6) & t29
@@ -1789,8 +1708,8 @@ def logsf_derivatives(x: Array, scale: Array, theta: Array, q: Array) -> tuple[A
     t72 = np.exp(k16 * t6 - t10 - k17 + t66)
     k18 = _polygamma(0.0, k16)
     t73 = np.where(t29, 0.0, t72) + (t6 - k18)
-    t62 = k7 + np.where(t64, t6 + t66 - t10, k17 - t62 + np.log(t73))
-    t74 = _log_sum(1.0, t63, 1.0, t62)
+    t60 = k7 + np.where(t64, t6 + t66 - t10, np.log(t73) + (k17 - t60))
+    t74 = _log_sum(1.0, t63, 1.0, t60)
     t47 = np.exp(t47)
     t46 = np.where(t49, np.log(k8) + t74, np.where(t48, t46 + np.log1p(-t47), t46))
     t46 = t45 - t46
@@ -1845,33 +1764,33 @@ def logsf_derivatives(x: Array, scale: Array, theta: Array, q: Array) -> tuple[A
     t98 = np.where(t25, 0.0, np.where(t28, 0.0, t4 * t86))
     t45 = np.exp(t26 - t45)
     t26 = t77 * t43 + t98 * t45
-    t62 = np.exp(t62 - t74)
-    t99 = t67 * t10
+    t63 = np.exp(t63 - t74)
+    t99 = t10 * t55
     t100 = k20 * t99
     k27 = k12 * k20
-    t101 = t78 - k16 * k20 + t100
-    t102 = t101 * t72
-    t103 = np.where(t29, 0.0, t102) - k20
-    t73 = 1.0 / t73
-    t104 = t103 * t73
-    t100 = np.where(t64, t100 - k20 + t78, k27 + t104)
-    t105 = t55 * t10
+    t101 = t100 + (t78 - k20 * k13)
+    t102 = t61 * t101
+    t103 = np.where(t51, 0.0, t102) - k20
+    t62 = 1.0 / t62
+    t104 = t103 * t62
+    t100 = np.where(t50, t100 - k21 + t78, k27 + t104)
+    t105 = t10 * t67
     t106 = k20 * t105
-    t107 = t106 + (t78 - k20 * k13)
-    t108 = t107 * t60
-    t109 = np.where(t51, 0.0, t108) - k20
-    t61 = 1.0 / t61
-    t110 = t109 * t61
-    t106 = np.where(t50, t106 - k21 + t78, k27 + t110)
-    t74 = np.exp(t63 - t74)
-    t63 = t62 * t100 + t106 * t74
+    t73 = 1.0 / t73
+    t107 = t78 - k16 * k20 + t106
+    t108 = t107 * t72
+    t109 = np.where(t29, 0.0, t108) - k20
+    t110 = t73 * t109
+    t106 = np.where(t64, t106 - k20 + t78, k27 + t110)
+    t74 = np.exp(t60 - t74)
+    t60 = t63 * t100 + t106 * t74
     t27 = _sigmoid(t27)
     t111 = np.where(t25, 0.0, np.where(t28, 0.0, -(t27 * t86)))
     t112 = t43 - t111
     t113 = t112 * t47
     t114 = 1.0 / (1.0 - t47)
     t115 = t113 * t114
-    t111 = t26 - np.where(t49, t63, np.where(t48, t111 - t115, t111))
+    t111 = t26 - np.where(t49, t60, np.where(t48, t111 - t115, t111))
     k28 = 1.0 / theta
     k29 = 2.0 * k28
     t116 = k28 * t40
@@ -1900,19 +1819,19 @@ def logsf_derivatives(x: Array, scale: Array, theta: Array, q: Array) -> tuple[A
     t134 = np.where(t25, 0.0, np.where(t28, 0.0, t4 * t126))
     t135 = t77 * t125 + t134 * t45
     t136 = k28 * t99
-    t137 = k28 * k16 - t117 - t136
-    t138 = t137 * t72
-    t139 = k28 + np.where(t29, 0.0, t138)
-    t140 = t139 * t73
+    t137 = k28 * k13 - t117 - t136
+    t138 = t61 * t137
+    t139 = k28 + np.where(t51, 0.0, t138)
+    t140 = t139 * t62
     k32 = k28 * k12
-    t136 = k31 + np.where(t64, k28 - t136 - t117, t140 - k32)
+    t136 = np.where(t50, k29 - t136 - t117, t140 - k32) - k30
     t141 = k28 * t105
-    t142 = k28 * k13 - t117 - t141
-    t143 = t142 * t60
-    t144 = k28 + np.where(t51, 0.0, t143)
-    t145 = t144 * t61
-    t141 = np.where(t50, k29 - t141 - t117, t145 - k32) - k30
-    t146 = t62 * t136 + t141 * t74
+    t142 = k28 * k16 - t117 - t141
+    t143 = t72 * t142
+    t144 = k28 + np.where(t29, 0.0, t143)
+    t145 = t73 * t144
+    t141 = k31 + np.where(t64, k28 - t141 - t117, t145 - k32)
+    t146 = t136 * t63 + t141 * t74
     t147 = np.where(t25, 0.0, np.where(t28, 0.0, -(t27 * t126)))
     t148 = t125 - t147
     t149 = t148 * t47
@@ -1934,26 +1853,26 @@ def logsf_derivatives(x: Array, scale: Array, theta: Array, q: Array) -> tuple[A
     t159 = t77 * t158
     k36 = 1.0 / k8
     k37 = 0.5 * k36
-    t160 = t68 * t65
+    t160 = t56 * t53
     t161 = 0.25 * t160
-    k38 = 0.25 * k18
     t162 = 0.25 * t6
-    t163 = t162 - k38 + t161
-    t164 = t163 * t72
-    k39 = _polygamma(1.0, k16)
-    t165 = np.where(t29, 0.0, t164) - 0.25 * k39
-    t166 = t73 * t165
-    t161 = np.where(t64, t161, k38 - t162 + t166)
-    t167 = t56 * t53
+    k38 = 0.25 * k15
+    t163 = t161 + (t162 - k38)
+    t164 = t61 * t163
+    k39 = _polygamma(1.0, k13)
+    t165 = np.where(t51, 0.0, t164) - 0.25 * k39
+    t166 = t165 * t62
+    t161 = np.where(t50, t161, t166 + (k38 - t162))
+    t167 = t68 * t65
     t168 = 0.25 * t167
-    k40 = 0.25 * k14
+    k40 = 0.25 * k18
     t169 = t168 + (t162 - k40)
-    t170 = t169 * t60
-    k41 = _polygamma(1.0, k13)
-    t171 = np.where(t51, 0.0, t170) - 0.25 * k41
-    t172 = t61 * t171
-    t162 = np.where(t50, t168, k40 - t162 + t172)
-    t168 = t62 * t161 + t162 * t74
+    t170 = t169 * t72
+    k41 = _polygamma(1.0, k16)
+    t171 = np.where(t29, 0.0, t170) - 0.25 * k41
+    t172 = t73 * t171
+    t162 = np.where(t64, t168, k40 - t162 + t172)
+    t168 = t161 * t63 + t162 * t74
     t173 = t158 * t47
     t174 = t173 * t114
     t175 = t159 - np.where(t49, k37 + t168, np.where(t48, -t174, 0.0))
@@ -1998,23 +1917,23 @@ def logsf_derivatives(x: Array, scale: Array, theta: Array, q: Array) -> tuple[A
     t96 = t79 - t96 + (k45 * t1 + k44 * t97)
     t26 = t45 * (t98 - t26)
     t98 = t45 * np.where(t25, 0.0, np.where(t28, 0.0, t4 * t96 - t86)) + t98 * t26
-    t79 = t62 * (t100 - t63)
-    t67 = t10 * (t10 * t69 - t67 * t99) - t99
-    t69 = k45 * t67 - k44 * t99
-    t101 = np.where(t29, 0.0, (t69 + (k16 * k44 - t179)) * t72 + t102 * t101)
-    t104 = t73 * t104
+    t55 = t99 - t10 * (t10 * t57 - t55 * t99)
+    t57 = k45 * t55 + k44 * t99
+    t101 = np.where(t51, 0.0, t101 * t102 - t61 * (t57 - (k44 * k13 - t179)))
+    t104 = t104 * t62
     k46 = k12 * k44
-    t103 = np.where(t64, k44 + t69 - t179, t73 * (k44 + t101) - t103 * t104 - k46)
-    t63 = (t106 - t63) * t74
-    t55 = t10 * (t57 * t10 - t55 * t105) - t105
-    t57 = k45 * t55 - k44 * t105
-    t107 = np.where(t51, 0.0, t107 * t108 + (t57 + (k44 * k13 - t179)) * t60)
-    t110 = t61 * t110
-    t109 = np.where(t50, k43 + t57 - t179, t61 * (k44 + t107) - t109 * t110 - k46)
+    t103 = np.where(t50, k43 - t57 - t179, t62 * (k44 + t101) - t103 * t104 - k46)
+    t101 = (t100 - t60) * t63
+    t60 = (t106 - t60) * t74
+    t67 = t105 - (t69 * t10 - t67 * t105) * t10
+    t69 = k44 * t105 + k45 * t67
+    t110 = t73 * t110
+    t107 = np.where(t29, 0.0, t72 * (k16 * k44 - t179 - t69) + t107 * t108)
+    t107 = np.where(t64, k44 - t69 - t179, -(k46 + (t110 * t109 - (k44 + t107) * t73)))
     t96 = np.where(t25, 0.0, np.where(t28, 0.0, -(t86 + t27 * t96)))
     t115 = t115 * t114
     t112 = t96 - (t113 * t115 + ((t82 - t96) * t47 + t113 * t112) * t114)
-    t96 = np.where(t49, t100 * t79 + t103 * t62 + (t106 * t63 + t109 * t74), np.where(t48, t112, t96))
+    t96 = np.where(t49, t63 * t103 + t100 * t101 + (t60 * t106 + t107 * t74), np.where(t48, t112, t96))
     t85 = t85 * t126
     t3 = k26 * t3
     k47 = k28 * k20
@@ -2029,29 +1948,30 @@ def logsf_derivatives(x: Array, scale: Array, theta: Array, q: Array) -> tuple[A
     t88 = np.where(t5, k47 * t182, t88)
     t36 = (t116 * t178 + t41 * t88 + (t122 * t36 + k47 * (t10 * t2))) * t42
     t36 = t121 * t181 + t44 * t88 + (t36 + t124 * t180)
-    t88 = np.where(t29, 0.0, k47 * ((t10 - t67) * t72) + t102 * t137) * t73
-    t88 = t62 * np.where(t64, -(k47 * (t67 - t10)), t88 - t139 * t104) + t79 * t136
-    t182 = np.where(t51, 0.0, k47 * ((t10 - t55) * t60) + t142 * t108) * t61
-    t182 = np.where(t50, -(k47 * (t55 - t10)), t182 - t144 * t110) * t74
+    t88 = t55 + t10
+    t182 = np.where(t51, 0.0, t102 * t137 + k47 * (t61 * t88)) * t62 - t139 * t104
+    t3 = t10 + t67
+    t78 = t110 * t144 - np.where(t29, 0.0, t108 * t142 + k47 * (t3 * t72)) * t73
+    t78 = t63 * np.where(t50, k47 * t88, t182) + t136 * t101 + (t60 * t141 + np.where(t64, k47 * t3, -t78) * t74)
     t85 = np.where(t25, 0.0, np.where(t28, 0.0, -(t23 * t27 + t85)))
     t23 = t85 - (t149 * t115 + t114 * (t113 * t148 + (t36 - t85) * t47))
-    t85 = np.where(t49, t88 + (t141 * t63 + t182), np.where(t48, t23, t85))
+    t85 = t26 + (t77 * t36 + t177 * t125) - np.where(t49, t78, np.where(t48, t23, t85))
     t37 = (t37 * t10 - t35 * t40) * t32
     t23 = k19 * t37
     t84 = np.where(t30, 0.0, -(t81 * (t39 * (t23 - k19) + t83 * t154) + t155 * t84))
     t84 = np.where(t5, t23, k19 + t84)
     t178 = t153 * t181 + t44 * t84 + (t180 * t157 + (t41 * t84 + t153 * t178) * t42)
     k48 = 0.5 * k19
-    t58 = t53 * (t58 * t10 - t105 * t56)
-    t84 = k48 * t58
-    t108 = t110 * t171 - np.where(t51, 0.0, t169 * t108 + t60 * (t84 - k48)) * t61
-    t70 = (t70 * t10 - t68 * t99) * t65
-    t110 = k48 * t70
-    t102 = t165 * t104 - t73 * np.where(t29, 0.0, t163 * t102 + (t110 - k48) * t72)
-    t102 = t162 * t63 + np.where(t50, t84, k48 - t108) * t74 + (t79 * t161 + t62 * np.where(t64, t110, k48 - t102))
+    t70 = t65 * (t70 * t10 - t68 * t105)
+    t84 = k48 * t70
+    t108 = t110 * t171 - t73 * np.where(t29, 0.0, t169 * t108 + (t84 - k48) * t72)
+    t58 = t53 * (t58 * t10 - t56 * t99)
+    t110 = k48 * t58
+    t104 = t62 * np.where(t51, 0.0, t61 * (t110 - k48) + t102 * t163) - t165 * t104
+    t101 = np.where(t64, t84, k48 - t108) * t74 + t60 * t162 + (np.where(t50, t110, k48 + t104) * t63 + t161 * t101)
     t113 = np.where(t48, -(t173 * t115 + (t178 * t47 + t113 * t158) * t114), 0.0)
-    t113 = t76 * (t158 * t177 + t77 * t178 - np.where(t49, t102, t113)) - t175 * t176
-    t102 = t46 * t147
+    t113 = t175 * t176 - t76 * (t158 * t177 + t77 * t178 - np.where(t49, t101, t113))
+    t101 = t46 * t147
     t126 = t126 * t80 * t126
     k49 = k30 * k30
     k50 = k28 * k28
@@ -2074,62 +1994,62 @@ def logsf_derivatives(x: Array, scale: Array, theta: Array, q: Array) -> tuple[A
     t122 = t44 * (t121 - t125)
     t118 = t1 * t124 + (k51 + t2) * t42 + (t122 * t121 + t44 * (k49 + t118))
     t121 = (t125 - t135) * t77
-    t135 = t4 + t134 * (t45 * (t134 - t135)) + (t118 * t77 + t125 * t121)
-    t134 = t62 * (t136 - t146)
-    t99 = k50 * (t67 + t99)
+    t125 = t4 + t134 * (t45 * (t134 - t135)) + (t118 * t77 + t125 * t121)
+    t135 = t63 * (t136 - t146)
+    t55 = k50 * (t99 - t55)
     k53 = k50 * k12
-    t137 = np.where(t29, 0.0, t72 * (t99 - k16 * k50) + t137 * t138) - k50
-    t140 = t73 * t140
-    t139 = k51 + np.where(t64, t99 - k50, k53 + (t137 * t73 - t139 * t140))
+    t137 = np.where(t51, 0.0, t61 * (t55 - k50 * k13) + t137 * t138) - k50
+    t140 = t140 * t62
+    t139 = k49 + np.where(t50, t55 - k52, k53 + (t62 * t137 - t139 * t140))
     t146 = (t141 - t146) * t74
-    t105 = k50 * (t55 + t105)
-    t142 = np.where(t51, 0.0, (t105 - k50 * k13) * t60 + t143 * t142) - k50
-    t145 = t145 * t61
-    t144 = k49 + np.where(t50, t105 - k52, k53 + (t61 * t142 - t144 * t145))
+    t67 = k50 * (t105 - t67)
+    t145 = t145 * t73
+    t142 = np.where(t29, 0.0, (t67 - k16 * k50) * t72 + t143 * t142) - k50
+    t142 = k51 + np.where(t64, t67 - k50, k53 - (t144 * t145 - t73 * t142))
     t126 = np.where(t25, 0.0, np.where(t28, 0.0, -(t132 * t27 + t126)))
     t150 = t114 * t150
     t118 = t126 - (t150 * t149 + (t149 * t148 + (t118 - t126) * t47) * t114)
-    t126 = np.where(t49, t134 * t136 + t139 * t62 + (t146 * t141 + t144 * t74), np.where(t48, t118, t126))
+    t126 = np.where(t49, t136 * t135 + t63 * t139 + (t146 * t141 + t142 * t74), np.where(t48, t118, t126))
     k54 = 0.5 * k28
     t37 = k54 * t37
     t119 = np.where(t30, 0.0, -(t120 * t155 + t81 * (t39 * (k54 - t37) + t119 * t154)))
     t119 = np.where(t5, -t37, t119 - k54)
     t34 = t44 * t119 + t153 * t122 + (t1 * t157 + (t41 * t119 + t153 * t34) * t42)
     k55 = 0.25 * k28
-    t58 = k55 * t58
-    t143 = t171 * t145 - t61 * np.where(t51, 0.0, t60 * (k55 - t58) + t143 * t169)
     t70 = k55 * t70
-    t138 = t140 * t165 - t73 * np.where(t29, 0.0, t163 * t138 + t72 * (k55 - t70))
-    t138 = t162 * t146 + np.where(t50, -t58, -(k55 + t143)) * t74 + (t134 * t161 + t62 * np.where(t64, -t70, -(k55 + t138)))
+    t143 = t171 * t145 - t73 * np.where(t29, 0.0, t169 * t143 + (k55 - t70) * t72)
+    t58 = k55 * t58
+    t140 = np.where(t51, 0.0, t61 * (k55 - t58) + t163 * t138) * t62 - t165 * t140
+    t135 = t146 * t162 + np.where(t64, -t70, -(k55 + t143)) * t74 + (np.where(t50, -t58, t140 - k55) * t63 + t161 * t135)
     t150 = np.where(t48, -((t34 * t47 + t149 * t158) * t114 + t150 * t173), 0.0)
-    t150 = t76 * (t77 * t34 + t158 * t121 - np.where(t49, t138, t150)) - t175 * t102
+    t150 = t101 * t175 - t76 * (t77 * t34 + t158 * t121 - np.where(t49, t135, t150))
     t151 = 0.25 * ((t38 * t32 - t35 * t151) * t32)
     k56 = 0.25 * _polygamma(1.0, k9)
     t39 = -(t81 * t156 * t155 + t81 * (t155 * t154 + t39 * (t151 - k56)))
     t39 = np.where(t5, t151, k56 + np.where(t30, 0.0, t39))
     t152 = 0.5 * (k34 * k35) + (t41 * t39 + t153 * (t41 * (t153 - t152)))
     t153 = t152 * t42 + t157 * ((t157 - t158) * t42) + (t44 * t39 + t153 * (t44 * (t153 - t158)))
-    t160 = 0.0625 * ((t71 * t65 - t68 * t160) * t65)
+    t160 = 0.0625 * ((t59 * t53 - t56 * t160) * t53)
     k57 = 0.0625 * k39
-    t72 = np.where(t29, 0.0, t163 * t164 + (t160 - k57) * t72) - 0.0625 * _polygamma(2.0, k16)
-    t72 = t62 * np.where(t64, t160, k57 - (t73 * t166 * t165 - t73 * t72))
-    t167 = 0.0625 * (t53 * (t59 * t53 - t56 * t167))
+    t163 = np.where(t51, 0.0, t61 * (t160 - k57) + t164 * t163) - 0.0625 * _polygamma(2.0, k13)
+    t165 = t63 * np.where(t50, t160, k57 + (t163 * t62 - t166 * t62 * t165))
+    t167 = 0.0625 * (t65 * (t71 * t65 - t68 * t167))
     k58 = 0.0625 * k41
-    t60 = np.where(t51, 0.0, t170 * t169 + (t167 - k58) * t60) - 0.0625 * _polygamma(2.0, k13)
-    t60 = np.where(t50, t167, k58 - (t61 * t172 * t171 - t61 * t60)) * t74
-    t60 = t62 * (t161 - t168) * t161 + t72 + (t162 * ((t162 - t168) * t74) + t60)
+    t169 = np.where(t29, 0.0, (t167 - k58) * t72 + t170 * t169) - 0.0625 * _polygamma(2.0, k16)
+    t169 = np.where(t64, t167, k58 - (t171 * (t73 * t172) - t73 * t169))
+    t74 = (t161 - t168) * t63 * t161 + t165 + (t169 * t74 + t162 * ((t162 - t168) * t74))
     t114 = np.where(t48, -((t153 * t47 + t173 * t158) * t114 + t173 * (t174 * t114)), 0.0)
-    t114 = t77 * (t158 - t159) * t158 + t77 * t153 - np.where(t49, t60 - 0.5 * (k37 * k36), t114)
+    t114 = t77 * (t158 - t159) * t158 + t77 * t153 - np.where(t49, t74 - 0.5 * (k37 * k36), t114)
     return (
         -_softplus(t75),
-        (t76 * t111, t76 * t147, t175 * t76),
+        (t76 * t111, t76 * t147, t76 * t175),
         (
-            t76 * (t43 * t177 + t77 * t82 + t98 - t96) - t176 * t111,
-            t76 * (t26 + (t77 * t36 + t177 * t125) - t85) - t176 * t147,
-            t113,
-            t76 * (t135 - t126) - t102 * t147,
-            t150,
-            t76 * t114 - t175 * (t175 * t46),
+            t76 * (t43 * t177 + t77 * t82 + t98 - t96) - t111 * t176,
+            t76 * t85 - t147 * t176,
+            -t113,
+            t76 * (t125 - t126) - t101 * t147,
+            -t150,
+            t76 * t114 - t175 * (t46 * t175),
         ),
     )
 

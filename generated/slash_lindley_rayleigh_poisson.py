@@ -102,25 +102,22 @@ def _clip(v: Array, low: float, high: float) -> Array:
     return np.minimum(np.maximum(v, low), high)
 
 
+def _log_exprel(v: Array) -> Array:
+    """ln((e^v - 1) / v)."""
+    size = -np.maximum(np.abs(v), 1e-300)
+    return np.maximum(v, 0.0) + np.log(np.expm1(size) / size)
+
+
 def _log_decay_ratio(u: Array) -> Array:
     """ln((1 - exp(-e^u)) / e^u)."""
     size = -np.exp(_clip(u, -700.0, 7.0))
     return np.log(np.expm1(size) / size) - np.maximum(u - 7.0, 0.0)
 
 
-def _log_one_minus_decay(u: Array) -> Array:
-    """ln(1 - exp(-e^u)), to a small absolute error."""
-    return np.log(-np.expm1(-np.exp(np.maximum(u, -40.0)))) + np.minimum(u + 40.0, 0.0)
-
-
 def _decay_slope(u: Array) -> Array:
     """e^u / (exp(e^u) - 1)."""
     size = np.exp(_clip(u, -700.0, 7.0))
     return size / np.expm1(size)
-
-
-def _log_softplus(v: Array) -> Array:
-    return np.log(_softplus(np.maximum(v, -40.0))) + np.minimum(v + 40.0, 0.0)
 
 
 def _log_sum(*terms: Array) -> Array:
@@ -201,85 +198,6 @@ def _log_tail_integral(
         return [result[:size] for result in (np.log(total / rate), *averages)]
 
     return _each(rule, 15000 // weights.size, (*closure, rate), needed, count)
-
-
-def _chebyshev_rule(order: int) -> tuple[Array, Array, Array]:
-    """Clenshaw-Curtis nodes and weights, and the rows that give the last Chebyshev coefficients."""
-    nodes = -np.cos(np.pi * np.arange(order + 1) / order)
-    coefficients = np.linalg.inv(np.polynomial.chebyshev.chebvander(nodes, order))
-    integrals = [0.0 if k % 2 else 2.0 / (1 - k * k) for k in range(order + 1)]
-    return nodes, integrals @ coefficients, coefficients[-2:]
-
-
-_NODES, _WEIGHTS, _LAST_COEFFICIENTS = _chebyshev_rule(24)
-_PANELS = np.array(list(pairwise([-25.0, -5.0, -3.0, -1.5, 0.0, 1.5, 3.0, 5.0, 25.0])))
-
-
-def _panel_mass(function: Any, edges: Array, owner: Array, closure: list[Array]) -> Any:
-    """At each panel's nodes: the integrand over its peak, the peak's log, and other values."""
-    half = 0.5 * (edges[:, 1:] - edges[:, :1])
-    t = edges[:, :1] + half * (1.0 + _NODES)
-    log, *others = function(np.sinh(t), *(c[owner, None] if np.ndim(c) else c for c in closure))
-    # Far out, where the integrand has vanished, its terms may overflow.
-    log = np.where(log < np.inf, log, -np.inf) + np.log(half * np.cosh(t))
-    top = np.maximum(log.max(axis=1), -1e308)
-    return np.exp(log - top[:, None]), top, others
-
-
-def _subdivide(integrand: Any, size: int, closure: list[Array], tolerance: float) -> Any:
-    """Halve panels until none has a large error. The nodes include each panel's ends, so the
-    panel that holds a narrow peak is always among those that are halved."""
-    owner, edges = np.repeat(np.arange(size), len(_PANELS)), np.tile(_PANELS, (size, 1))
-    pool = np.empty((0, 5))
-    for _ in range(80):
-        mass, top, _ = _panel_mass(lambda *args: [integrand(*args)], edges, owner, closure)
-        value = np.einsum("ij,j->i", mass, _WEIGHTS)
-        error = np.abs(np.einsum("ij,kj->ki", mass, _LAST_COEFFICIENTS)).sum(axis=0)
-        pool = np.vstack(
-            [pool, np.column_stack([owner, edges, top + np.log(value), top + np.log(error)])]
-        )
-        owners, peak = pool[:, 0].astype(int), np.full(size, -1e308)
-        np.maximum.at(peak, owners, pool[:, 3])
-        total = peak + np.log(np.bincount(owners, np.exp(pool[:, 3] - peak[owners]), size))
-        # A large logarithm is itself known only so well.
-        excess = np.exp(pool[:, 4] - total[owners]) / (tolerance + 1e-14 * np.abs(total[owners]))
-        rough = (excess > 1) & (np.bincount(owners, minlength=size)[owners] < 300)
-        if not rough.any():
-            break
-        left, right = pool[rough, 1], pool[rough, 2]
-        middle = 0.5 * (left + right)
-        owner, edges = (
-            np.tile(owners[rough], 2),
-            np.column_stack([np.r_[left, middle], np.r_[middle, right]]),
-        )
-        pool, excess = pool[~rough], excess[~rough]
-    owners = pool[:, 0].astype(int)
-    total[owners[excess > 1e3]] = np.nan
-    return total, pool[pool[:, 3] > total[owners] - 40.0]
-
-
-def _log_integral(
-    integrand: Any,
-    closure: tuple[Array, ...],
-    needed: Array,
-    tolerance: float,
-    means: Any = None,
-    count: int = 0,
-) -> Any:
-    """Over the real line, adaptively. NaN if it does not converge."""
-
-    def rule(size: int, captured: list[Array]) -> Array:
-        total, pool = _subdivide(integrand, size, captured, tolerance)
-        if not count:
-            return [total]
-        owner = pool[:, 0].astype(int)
-        mass, top, others = _panel_mass(means, pool[:, 1:3], owner, captured)
-        mass *= _WEIGHTS * np.exp(top - total[owner])[:, None]
-        sums = (np.where(mass > 1e-30, mass * h, 0.0).sum(axis=1) for h in (1.0, *others))
-        whole, *parts = (np.bincount(owner, value, size) for value in sums)
-        return [total, *(part / whole for part in parts)]
-
-    return _each(rule, 128, closure, needed, count)
 
 
 def _limit(values: list[Array]) -> Array:
@@ -420,330 +338,352 @@ def _final_logit(scale: Array, theta: Array, q: Array, lam: Array) -> Array:
     return np.inf
 
 
-def _integrand_1(s: Array, c1: Array, c2: Array) -> Array:
-    t1 = c1 * s
-    return 2.0 * t1 - np.expm1(t1) * c2
-
-
-def _integrand_2(s: Array, c1: Array, c2: Array, c3: Array) -> Array:
+def _integrand_1(s: Array, c1: Array, c2: Array, c3: Array) -> Array:
     t1 = s * c2
     return c1 * t1 - c3 * np.expm1(t1)
 
 
-def _integrand_4(s: Array, c1: Array, c2: Array) -> Array:
+def _integrand_2(s: Array, c1: Array, c2: Array) -> Array:
     t1 = c1 * s
-    return 2.0 * t1 - c2 * np.expm1(t1)
+    return 2.0 * t1 - np.expm1(t1) * c2
 
 
-def _integrand_3(
-    s: Array,
-    c1: Array,
-    c2: Array,
-    c3: Array,
-    c4: Array,
-    c5: Array,
-    c6: Array,
-    c7: Array,
-    c8: Array,
-    c9: Array,
-    c10: Array,
-    c11: Array,
-) -> Array:
-    t1 = c2 - _softplus(s)
-    t2 = 2.0 * t1
-    t3 = t2 - c3
-    t1 = np.exp(t1)
-    t1 = c4 * (0.5 * (t1 * t1 / c5))
-    t4 = c1 + _softplus(t3) - t1 + t2
-    t3 = t3
-    t5 = _sigmoid(t3)
-    t6 = c4 * np.exp(t3)
-    t7 = t5 + (1.0 - t6)
-    t6 = (t4 < -30000.0) & (np.abs((t5 * _sigmoid(-t3) - t6) / t7 / t7) < 0.001)
-    t3 = c7 + t2
-    t5 = 2.0 * t3 - t1
-    t8 = (t5 < -20.0) | (t3 < -600.0)
-    t9 = np.exp(t3)
-    t10 = t9 < 3.0
-    t11 = np.where(t10, c8 + np.where(t9 < 2.0, 2.0 - t9, 0.0), 2.0 * np.sqrt(t9) + (t9 - 2.0))
-    t12 = _log_tail_integral(_integrand_4, (np.where(t10, -1.0, 1.0), t9), t8, np.where(t10 & (t11 > 2.0), 2.0, t11))
-    t12 = np.where(t5 > -np.inf, t12, 0.0)
-    t13 = t12 + t5
-    t14 = t8 & (t13 < -50.0)
-    t15 = t14 & t10
-    t13 = t13 - np.log(-np.expm1(t13))
-    t13 = np.where(t8, np.where(t10, t13, -t13), _gamma_logit(2.0, t3))
-    t13 = np.where(t15, t12, np.where(t14 & ~t10, 0.0, -_softplus(-t13)))
-    t5 = _log_sum(1.0, c6 + t2 + _log_decay_ratio(t3), 1.0, t13 + np.where(t15, t5, 0.0))
-    t5 = (t6 & (t7 > 0.0)) & ~(t5 - c9 > -15000.0)
-    t1 = (t6 & (t7 < 0.0)) & ~(_softplus(c10 + t2) - t1 > -15000.0)
-    t2 = 0.6931471805599453 + _log_one_minus_decay(c11 + _log_softplus(s))
-    t5 = np.where(t5 | t1, 0.0, t4) + (t2 - _softplus(-s)) + np.where(t5, t4, 0.0)
-    return t5 + np.where(t1, t4, 0.0)
+def _integrand_3(s: Array, c1: Array, c2: Array, c3: Array) -> Array:
+    t1 = c1 * s
+    t1 = 2.0 * t1 - np.expm1(t1) * c2 + (np.log(np.abs(t1)) + _log_exprel(c3 * t1))
+    return t1
+
+
+def _integrand_4(s: Array, c1: Array, c2: Array, c3: Array) -> Array:
+    t1 = c1 * s
+    t1 = t1 - c2 * np.expm1(t1) + (_log_exprel(c3 * t1) + np.log(np.abs(t1)))
+    return t1
 
 
 def _logpdf(x: Array, scale: Array, theta: Array, q: Array, lam: Array) -> Array:
-    log_1 = np.log(q)
-    log_2 = np.log(x)
-    t1 = 2.0 * log_2
-    k1 = 0.6931471805599453 + 2.0 * np.log(scale)
-    t2 = t1 - k1
-    t3 = t2 + _log_decay_ratio(t2) < -1e+300
-    k2 = scale * scale
-    t4 = 0.5 * (x * x / k2)
-    log_sf_rayleigh = -t4
-    t5 = log_sf_rayleigh < -1e+300
-    log_3 = np.log(theta)
-    k3 = 2.0 * log_3 - k1
-    log_4 = np.log(1.0 + theta)
-    k4 = k3 - log_4
-    t6 = theta * t4
-    t7 = t1 + (_softplus(t2) + (k4 - t6))
-    copy_1 = t2
+    log_1 = np.log(x)
+    log_2 = np.log(theta)
+    log_3 = np.log(1.0 + theta)
+    k1 = log_2 - log_3
+    k2 = 0.6931471805599453 + 2.0 * np.log(scale)
+    k3 = log_2 - k2
+    t1 = 2.0 * log_1
+    t2 = k3 + t1
+    exp_1 = np.exp(t2)
+    t3 = t2 - exp_1
+    k4 = q / 2.0
+    k5 = 2.0 + k4
+    t4 = exp_1 < 1.0 + k5
+    t5 = 2.0 * t2
+    t6 = t2 > 4.0
+    t7 = (7.0 + np.log(k5) < t2) & t6
+    t8 = 2.0 * np.sqrt(exp_1)
+    where_1 = np.where(t4, 2.0 * np.sqrt(k5) + np.where(exp_1 < k5, k5 - exp_1, 0.0), exp_1 - k5 + t8)
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (k5, np.where(t4, -1.0, 1.0), exp_1), ~t7, np.where(t4 & (k5 < where_1), k5, where_1))
+    log_gamma_1 = special.gammaln(k5)
+    exp_2 = np.exp(log_tail_integral_1 + (k5 * t2 - exp_1 - log_gamma_1))
+    where_2 = np.where(t4, t5 + log_tail_integral_1 - exp_1, log_gamma_1 - k4 * t2 + np.where(t7, 0.0, np.log1p(-exp_2)))
+    k6 = 1.0 + k4
+    log_sum_1 = _log_sum(1.0, k1 + (_log_sum(1.0, t3, 1.0, where_2) - np.log(k6)), 1.0, where_2 - log_3)
+    t9 = t1 - k2
+    t10 = t9 + _log_decay_ratio(t9) < -1e+300
+    t11 = 0.5 * (x * x / (scale * scale))
+    log_sf_rayleigh = -t11
+    t12 = log_sf_rayleigh < -1e+300
+    k7 = 2.0 * log_2 - k2
+    t13 = theta * t11
+    t14 = t1 + (_softplus(t9) + (k7 - log_3 - t13))
+    copy_1 = t9
     sigmoid_1 = _sigmoid(-copy_1)
     sigmoid_2 = _sigmoid(copy_1)
-    t8 = sigmoid_1 * sigmoid_2
-    t9 = theta * np.exp(copy_1)
-    t10 = 1.0 + (sigmoid_2 - t9)
-    t11 = (t8 - t9) / t10 / t10
-    t12 = (t7 < -30000.0) & (np.abs(t11) < 0.001)
-    k5 = log_3 - k1
-    t13 = k5 + t1
-    t14 = 2.0 * t13
-    t15 = t14 - t6
-    t16 = (t15 < -20.0) | (t13 < -600.0)
-    exp_1 = np.exp(t13)
-    t17 = exp_1 < 3.0
-    k6 = 2.0 * np.sqrt(2.0)
-    t18 = 2.0 * np.sqrt(exp_1)
-    where_1 = np.where(t17, k6 + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), exp_1 - 2.0 + t18)
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t17, -1.0, 1.0), exp_1), t16, np.where(t17 & (where_1 > 2.0), 2.0, where_1))
-    where_2 = np.where(t15 > -np.inf, log_tail_integral_1, 0.0)
-    t19 = t15 + where_2
-    t20 = t16 & (t19 < -50.0)
-    t21 = t20 & t17
-    t22 = t19 - np.log(-np.expm1(t19))
-    where_3 = np.where(t16, np.where(t17, t22, -t22), _gamma_logit(2.0, t13))
-    where_4 = np.where(t21, where_2, np.where(t20 & ~t17, 0.0, -_softplus(-where_3)))
-    log_sum_1 = _log_sum(1.0, where_4 + np.where(t21, t15, 0.0), 1.0, _log_decay_ratio(t13) + (k3 + t1))
-    t23 = log_sum_1 - log_4
-    t24 = (t12 & (t10 > 0.0)) & ~(t23 > -15000.0)
-    where_5 = np.where(t24, t7, 0.0)
-    t25 = t11 * (1.0 + 2.5 * t11) + (t9 + (t8 * sigmoid_2 - sigmoid_1 * t8)) / t10 / t10 / t10
-    t26 = t25 - np.log(np.abs(t10))
-    k7 = k5 - log_4
-    t27 = _softplus(k7 + t1) - t6
-    t28 = (t12 & (t10 < 0.0)) & ~(t27 > -15000.0)
-    where_6 = np.where(t24, t26, np.where(t28, 0.0, t23))
-    t29 = where_5 + where_6 < -1e+300
-    t30 = t3 | (~t5 & t29)
-    where_7 = np.where(t28, t7, 0.0)
-    where_8 = np.where(t28, t26, np.where(t24, 0.0, t27))
-    t31 = where_7 + where_8 < -1e+300
-    t32 = t5 | (~t3 & t31)
-    t33 = t30 | (~t32 & t29)
-    t34 = t32 | (~t30 & t31)
-    logit_lindley = where_5 - where_7 - where_8 + where_6
-    log_sf_lindley = -_softplus(logit_lindley)
-    k8 = q / 2.0
-    k9 = 2.0 + k8
-    t35 = exp_1 < 1.0 + k9
-    t36 = (7.0 + np.log(k9) < t13) & (t13 > 4.0)
-    where_9 = np.where(t35, 2.0 * np.sqrt(k9) + np.where(exp_1 < k9, k9 - exp_1, 0.0), exp_1 - k9 + t18)
-    log_tail_integral_2 = _log_tail_integral(_integrand_2, (k9, np.where(t35, -1.0, 1.0), exp_1), ~t36, np.where(t35 & (k9 < where_9), k9, where_9))
-    log_gamma_1 = special.gammaln(k9)
-    exp_2 = np.exp(log_tail_integral_2 + (k9 * t13 - exp_1 - log_gamma_1))
-    t37 = log_gamma_1 - k8 * t13 + np.where(t36, 0.0, np.log1p(-exp_2))
-    where_10 = np.where(t35, t14 + log_tail_integral_2 - exp_1, t37)
-    t38 = log_3 - log_4 + (_log_sum(1.0, t13 - exp_1, 1.0, where_10) - np.log(1.0 + k8))
-    log_sum_2 = _log_sum(1.0, t38, 1.0, where_10 - log_4)
-    log_sum_3 = _log_sum(1.0, np.where(t33, 0.0, np.where(t34, -np.inf, log_sf_lindley)), 1.0, log_sum_2)
+    t15 = sigmoid_1 * sigmoid_2
+    t16 = theta * np.exp(copy_1)
+    t17 = 1.0 + (sigmoid_2 - t16)
+    t18 = (t15 - t16) / t17 / t17
+    t19 = (t14 < -30000.0) & (np.abs(t18) < 0.001)
+    t20 = t5 - t13
+    t21 = (t20 < -20.0) | (t2 < -600.0)
+    t22 = exp_1 < 3.0
+    t23 = exp_1 < 2.0
+    where_3 = np.where(t22, 2.0 * np.sqrt(2.0) + np.where(t23, 2.0 - exp_1, 0.0), exp_1 - 2.0 + t8)
+    where_4 = np.where(t22 & (where_3 > 2.0), 2.0, where_3)
+    where_5 = np.where(t22, -1.0, 1.0)
+    log_tail_integral_2 = _log_tail_integral(_integrand_2, (where_5, exp_1), t21, where_4)
+    where_6 = np.where(t20 > -np.inf, log_tail_integral_2, 0.0)
+    t24 = t20 + where_6
+    t25 = t21 & (t24 < -50.0)
+    t26 = t25 & t22
+    t27 = t24 - np.log(-np.expm1(t24))
+    where_7 = np.where(t21, np.where(t22, t27, -t27), _gamma_logit(2.0, t2))
+    where_8 = np.where(t26, where_6, np.where(t25 & ~t22, 0.0, -_softplus(-where_7)))
+    log_sum_2 = _log_sum(1.0, where_8 + np.where(t26, t20, 0.0), 1.0, _log_decay_ratio(t2) + (k7 + t1))
+    t28 = log_sum_2 - log_3
+    t29 = (t19 & (t17 > 0.0)) & ~(t28 > -15000.0)
+    where_9 = np.where(t29, t14, 0.0)
+    t30 = (t16 + (t15 * sigmoid_2 - sigmoid_1 * t15)) / t17 / t17 / t17
+    t31 = t18 * (1.0 + 2.5 * t18) + t30 - np.log(np.abs(t17))
+    t32 = _softplus(k3 - log_3 + t1) - t13
+    t33 = (t19 & (t17 < 0.0)) & ~(t32 > -15000.0)
+    where_10 = np.where(t29, t31, np.where(t33, 0.0, t28))
+    t34 = where_9 + where_10 < -1e+300
+    t35 = t10 | (~t12 & t34)
+    where_11 = np.where(t33, t14, 0.0)
+    where_12 = np.where(t33, t31, np.where(t29, 0.0, t32))
+    t36 = where_11 + where_12 < -1e+300
+    t37 = t12 | (~t10 & t36)
+    t38 = t35 | (~t37 & t34)
+    t39 = t37 | (~t35 & t36)
+    logit_lindley = where_9 - where_11 - where_12 + where_10
     log_cdf_lindley = -_softplus(-logit_lindley)
-    where_11 = np.where(t33, -np.inf, np.where(t34, 0.0, log_cdf_lindley))
-    t39 = log_sum_2 - where_11
-    t40 = where_11 > -1e+300
-    t41 = ~(t39 < -0.06453852113757118) & t40
-    log_integral_1 = _log_integral(_integrand_3, (k4, log_2, k1, theta, k2, k3, k5, k6, log_4, k7, log_1), t41, 1e-11)
-    where_12 = np.where(t41, log_integral_1, np.where(t40, where_11 + np.log1p(-np.exp(t39)), where_11))
-    log_cdf_slash = -_softplus(log_sum_3 - where_12)
-    t42 = log_1 - _log_decay_ratio(np.log(lam)) - lam * np.exp(log_cdf_slash)
-    return t42 - log_2 + log_sum_2
+    where_13 = np.where(t38, -np.inf, np.where(t39, 0.0, log_cdf_lindley))
+    t40 = log_sum_1 - where_13
+    t41 = where_13 > -1e+300
+    t42 = ~(t40 < -0.06453852113757118) & t41
+    t43 = (t2 > 7.693147180559945) & t6
+    log_tail_integral_3 = _log_tail_integral(_integrand_3, (where_5, exp_1, k4), t42 & ~t43, where_4)
+    k8 = 16.0 * k4
+    k9 = 0.669990521792428 * k4
+    k10 = 0.069431844202974 * k4
+    k11 = 0.330009478207572 * k4
+    k12 = 0.173927422568727 * _polygamma(0.0, 2.0 + k10) + 0.326072577431273 * _polygamma(0.0, 2.0 + k11)
+    k13 = 0.930568155797026 * k4
+    k14 = 0.326072577431273 * _polygamma(0.0, 2.0 + k9) + k12 + 0.173927422568727 * _polygamma(0.0, 2.0 + k13)
+    expm1_1 = np.expm1(k4 * (np.where(k8 < 2.0, k14, log_gamma_1 / k4) - t2))
+    t44 = np.where(t43, 0.0, np.exp(t5 - exp_1 + log_tail_integral_3)) - expm1_1 / k4
+    t45 = np.where(t22, t5 + log_tail_integral_3 - exp_1, np.log(t44)) - log_3
+    t46 = (t2 > 7.0) & t6
+    where_14 = np.where(t23, 2.0 * np.sqrt(1.0) + np.where(exp_1 < 1.0, 1.0 - exp_1, 0.0), exp_1 - 1.0 + t8)
+    log_tail_integral_4 = _log_tail_integral(_integrand_4, (np.where(t23, -1.0, 1.0), exp_1, k4), t42 & ~t46, np.where(t23 & (where_14 > 1.0), 1.0, where_14))
+    k15 = 0.326072577431273 * _polygamma(0.0, 1.0 + k11) + 0.173927422568727 * _polygamma(0.0, 1.0 + k10)
+    k16 = 0.173927422568727 * _polygamma(0.0, 1.0 + k13) + (0.326072577431273 * _polygamma(0.0, 1.0 + k9) + k15)
+    t47 = k4 * (np.where(k8 < 1.0, k16, special.gammaln(k6) / k4) - t2)
+    t48 = np.where(t46, 0.0, np.exp(t3 + log_tail_integral_4)) - np.expm1(t47) / k4
+    t49 = k1 + np.where(t23, t2 + log_tail_integral_4 - exp_1, np.log(t48))
+    where_15 = np.where(t42, np.log(k4) + _log_sum(1.0, t45, 1.0, t49), np.where(t41, where_13 + np.log1p(-np.exp(t40)), where_13))
+    log_sf_lindley = -_softplus(logit_lindley)
+    log_sum_3 = _log_sum(1.0, np.where(t38, 0.0, np.where(t39, -np.inf, log_sf_lindley)), 1.0, log_sum_1)
+    logit_slash = where_15 - log_sum_3
+    log_cdf_slash = -_softplus(-logit_slash)
+    t50 = np.log(q) - _log_decay_ratio(np.log(lam)) - log_1 - lam * np.exp(log_cdf_slash)
+    return t50 + log_sum_1
 
 
 def _logcdf(x: Array, scale: Array, theta: Array, q: Array, lam: Array) -> Array:
-    log_1 = np.log(theta)
-    log_2 = np.log(1.0 + theta)
-    k1 = 0.6931471805599453 + 2.0 * np.log(scale)
-    k2 = log_1 - k1
-    log_3 = np.log(x)
-    t1 = 2.0 * log_3
-    t2 = k2 + t1
+    log_1 = np.log(lam)
+    log_2 = np.log(theta)
+    log_3 = np.log(1.0 + theta)
+    k1 = log_2 - log_3
+    k2 = 0.6931471805599453 + 2.0 * np.log(scale)
+    k3 = log_2 - k2
+    t1 = 2.0 * np.log(x)
+    t2 = k3 + t1
     exp_1 = np.exp(t2)
-    k3 = q / 2.0
-    k4 = 2.0 + k3
-    t3 = exp_1 < 1.0 + k4
-    t4 = 2.0 * t2
-    t5 = (7.0 + np.log(k4) < t2) & (t2 > 4.0)
-    t6 = 2.0 * np.sqrt(exp_1)
-    where_1 = np.where(t3, 2.0 * np.sqrt(k4) + np.where(exp_1 < k4, k4 - exp_1, 0.0), exp_1 - k4 + t6)
-    log_tail_integral_1 = _log_tail_integral(_integrand_2, (k4, np.where(t3, -1.0, 1.0), exp_1), ~t5, np.where(t3 & (k4 < where_1), k4, where_1))
-    log_gamma_1 = special.gammaln(k4)
-    exp_2 = np.exp(log_tail_integral_1 + (k4 * t2 - exp_1 - log_gamma_1))
-    where_2 = np.where(t3, t4 + log_tail_integral_1 - exp_1, log_gamma_1 - k3 * t2 + np.where(t5, 0.0, np.log1p(-exp_2)))
-    t7 = log_1 - log_2 + (_log_sum(1.0, t2 - exp_1, 1.0, where_2) - np.log(1.0 + k3))
-    log_sum_1 = _log_sum(1.0, t7, 1.0, where_2 - log_2)
-    t8 = t1 - k1
-    t9 = t8 + _log_decay_ratio(t8) < -1e+300
-    k5 = scale * scale
-    t10 = 0.5 * (x * x / k5)
-    log_sf_rayleigh = -t10
-    t11 = log_sf_rayleigh < -1e+300
-    k6 = 2.0 * log_1 - k1
-    k7 = k6 - log_2
-    t12 = theta * t10
-    t13 = t1 + (_softplus(t8) + (k7 - t12))
-    copy_1 = t8
+    t3 = t2 - exp_1
+    k4 = q / 2.0
+    k5 = 2.0 + k4
+    t4 = exp_1 < 1.0 + k5
+    t5 = 2.0 * t2
+    t6 = t2 > 4.0
+    t7 = (7.0 + np.log(k5) < t2) & t6
+    t8 = 2.0 * np.sqrt(exp_1)
+    where_1 = np.where(t4, 2.0 * np.sqrt(k5) + np.where(exp_1 < k5, k5 - exp_1, 0.0), exp_1 - k5 + t8)
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (k5, np.where(t4, -1.0, 1.0), exp_1), ~t7, np.where(t4 & (k5 < where_1), k5, where_1))
+    log_gamma_1 = special.gammaln(k5)
+    exp_2 = np.exp(log_tail_integral_1 + (k5 * t2 - exp_1 - log_gamma_1))
+    where_2 = np.where(t4, t5 + log_tail_integral_1 - exp_1, log_gamma_1 - k4 * t2 + np.where(t7, 0.0, np.log1p(-exp_2)))
+    k6 = 1.0 + k4
+    log_sum_1 = _log_sum(1.0, k1 + (_log_sum(1.0, t3, 1.0, where_2) - np.log(k6)), 1.0, where_2 - log_3)
+    t9 = t1 - k2
+    t10 = t9 + _log_decay_ratio(t9) < -1e+300
+    t11 = 0.5 * (x * x / (scale * scale))
+    log_sf_rayleigh = -t11
+    t12 = log_sf_rayleigh < -1e+300
+    k7 = 2.0 * log_2 - k2
+    t13 = theta * t11
+    t14 = t1 + (_softplus(t9) + (k7 - log_3 - t13))
+    copy_1 = t9
     sigmoid_1 = _sigmoid(-copy_1)
     sigmoid_2 = _sigmoid(copy_1)
-    t14 = sigmoid_1 * sigmoid_2
-    t15 = theta * np.exp(copy_1)
-    t16 = 1.0 + (sigmoid_2 - t15)
-    t17 = (t14 - t15) / t16 / t16
-    t18 = (t13 < -30000.0) & (np.abs(t17) < 0.001)
-    t19 = t4 - t12
-    t20 = (t19 < -20.0) | (t2 < -600.0)
-    t21 = exp_1 < 3.0
-    k8 = 2.0 * np.sqrt(2.0)
-    where_3 = np.where(t21, k8 + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), exp_1 - 2.0 + t6)
-    log_tail_integral_2 = _log_tail_integral(_integrand_1, (np.where(t21, -1.0, 1.0), exp_1), t20, np.where(t21 & (where_3 > 2.0), 2.0, where_3))
-    where_4 = np.where(t19 > -np.inf, log_tail_integral_2, 0.0)
-    t22 = t19 + where_4
-    t23 = t20 & (t22 < -50.0)
-    t24 = t23 & t21
-    t25 = t22 - np.log(-np.expm1(t22))
-    where_5 = np.where(t20, np.where(t21, t25, -t25), _gamma_logit(2.0, t2))
-    where_6 = np.where(t24, where_4, np.where(t23 & ~t21, 0.0, -_softplus(-where_5)))
-    log_sum_2 = _log_sum(1.0, where_6 + np.where(t24, t19, 0.0), 1.0, _log_decay_ratio(t2) + (k6 + t1))
-    t26 = log_sum_2 - log_2
-    t27 = (t18 & (t16 > 0.0)) & ~(t26 > -15000.0)
-    where_7 = np.where(t27, t13, 0.0)
-    t28 = (t15 + (t14 * sigmoid_2 - sigmoid_1 * t14)) / t16 / t16 / t16
-    t29 = t17 * (1.0 + 2.5 * t17) + t28 - np.log(np.abs(t16))
-    k9 = k2 - log_2
-    t30 = _softplus(k9 + t1) - t12
-    t31 = (t18 & (t16 < 0.0)) & ~(t30 > -15000.0)
-    where_8 = np.where(t27, t29, np.where(t31, 0.0, t26))
-    t32 = where_7 + where_8 < -1e+300
-    t33 = t9 | (~t11 & t32)
-    where_9 = np.where(t31, t13, 0.0)
-    where_10 = np.where(t31, t29, np.where(t27, 0.0, t30))
+    t15 = sigmoid_1 * sigmoid_2
+    t16 = theta * np.exp(copy_1)
+    t17 = 1.0 + (sigmoid_2 - t16)
+    t18 = (t15 - t16) / t17 / t17
+    t19 = (t14 < -30000.0) & (np.abs(t18) < 0.001)
+    t20 = t5 - t13
+    t21 = (t20 < -20.0) | (t2 < -600.0)
+    t22 = exp_1 < 3.0
+    t23 = exp_1 < 2.0
+    where_3 = np.where(t22, 2.0 * np.sqrt(2.0) + np.where(t23, 2.0 - exp_1, 0.0), exp_1 - 2.0 + t8)
+    where_4 = np.where(t22 & (where_3 > 2.0), 2.0, where_3)
+    where_5 = np.where(t22, -1.0, 1.0)
+    log_tail_integral_2 = _log_tail_integral(_integrand_2, (where_5, exp_1), t21, where_4)
+    where_6 = np.where(t20 > -np.inf, log_tail_integral_2, 0.0)
+    t24 = t20 + where_6
+    t25 = t21 & (t24 < -50.0)
+    t26 = t25 & t22
+    t27 = t24 - np.log(-np.expm1(t24))
+    where_7 = np.where(t21, np.where(t22, t27, -t27), _gamma_logit(2.0, t2))
+    where_8 = np.where(t26, where_6, np.where(t25 & ~t22, 0.0, -_softplus(-where_7)))
+    log_sum_2 = _log_sum(1.0, where_8 + np.where(t26, t20, 0.0), 1.0, _log_decay_ratio(t2) + (k7 + t1))
+    t28 = log_sum_2 - log_3
+    t29 = (t19 & (t17 > 0.0)) & ~(t28 > -15000.0)
+    where_9 = np.where(t29, t14, 0.0)
+    t30 = (t16 + (t15 * sigmoid_2 - sigmoid_1 * t15)) / t17 / t17 / t17
+    t31 = t18 * (1.0 + 2.5 * t18) + t30 - np.log(np.abs(t17))
+    t32 = _softplus(k3 - log_3 + t1) - t13
+    t33 = (t19 & (t17 < 0.0)) & ~(t32 > -15000.0)
+    where_10 = np.where(t29, t31, np.where(t33, 0.0, t28))
     t34 = where_9 + where_10 < -1e+300
-    t35 = t11 | (~t9 & t34)
-    t36 = t33 | (~t35 & t32)
-    t37 = t35 | (~t33 & t34)
-    logit_lindley = where_7 - where_9 - where_10 + where_8
+    t35 = t10 | (~t12 & t34)
+    where_11 = np.where(t33, t14, 0.0)
+    where_12 = np.where(t33, t31, np.where(t29, 0.0, t32))
+    t36 = where_11 + where_12 < -1e+300
+    t37 = t12 | (~t10 & t36)
+    t38 = t35 | (~t37 & t34)
+    t39 = t37 | (~t35 & t36)
+    logit_lindley = where_9 - where_11 - where_12 + where_10
     log_cdf_lindley = -_softplus(-logit_lindley)
-    where_11 = np.where(t36, -np.inf, np.where(t37, 0.0, log_cdf_lindley))
-    t38 = log_sum_1 - where_11
-    t39 = where_11 > -1e+300
-    t40 = ~(t38 < -0.06453852113757118) & t39
-    log_integral_1 = _log_integral(_integrand_3, (k7, log_3, k1, theta, k5, k6, k2, k8, log_2, k9, np.log(q)), t40, 1e-11)
-    where_12 = np.where(t40, log_integral_1, np.where(t39, where_11 + np.log1p(-np.exp(t38)), where_11))
-    log_4 = np.log(lam)
+    where_13 = np.where(t38, -np.inf, np.where(t39, 0.0, log_cdf_lindley))
+    t40 = log_sum_1 - where_13
+    t41 = where_13 > -1e+300
+    t42 = ~(t40 < -0.06453852113757118) & t41
+    t43 = (t2 > 7.693147180559945) & t6
+    log_tail_integral_3 = _log_tail_integral(_integrand_3, (where_5, exp_1, k4), t42 & ~t43, where_4)
+    k8 = 16.0 * k4
+    k9 = 0.669990521792428 * k4
+    k10 = 0.069431844202974 * k4
+    k11 = 0.330009478207572 * k4
+    k12 = 0.173927422568727 * _polygamma(0.0, 2.0 + k10) + 0.326072577431273 * _polygamma(0.0, 2.0 + k11)
+    k13 = 0.930568155797026 * k4
+    k14 = 0.326072577431273 * _polygamma(0.0, 2.0 + k9) + k12 + 0.173927422568727 * _polygamma(0.0, 2.0 + k13)
+    expm1_1 = np.expm1(k4 * (np.where(k8 < 2.0, k14, log_gamma_1 / k4) - t2))
+    t44 = np.where(t43, 0.0, np.exp(t5 - exp_1 + log_tail_integral_3)) - expm1_1 / k4
+    t45 = np.where(t22, t5 + log_tail_integral_3 - exp_1, np.log(t44)) - log_3
+    t46 = (t2 > 7.0) & t6
+    where_14 = np.where(t23, 2.0 * np.sqrt(1.0) + np.where(exp_1 < 1.0, 1.0 - exp_1, 0.0), exp_1 - 1.0 + t8)
+    log_tail_integral_4 = _log_tail_integral(_integrand_4, (np.where(t23, -1.0, 1.0), exp_1, k4), t42 & ~t46, np.where(t23 & (where_14 > 1.0), 1.0, where_14))
+    k15 = 0.326072577431273 * _polygamma(0.0, 1.0 + k11) + 0.173927422568727 * _polygamma(0.0, 1.0 + k10)
+    k16 = 0.173927422568727 * _polygamma(0.0, 1.0 + k13) + (0.326072577431273 * _polygamma(0.0, 1.0 + k9) + k15)
+    t47 = k4 * (np.where(k8 < 1.0, k16, special.gammaln(k6) / k4) - t2)
+    t48 = np.where(t46, 0.0, np.exp(t3 + log_tail_integral_4)) - np.expm1(t47) / k4
+    t49 = k1 + np.where(t23, t2 + log_tail_integral_4 - exp_1, np.log(t48))
+    where_15 = np.where(t42, np.log(k4) + _log_sum(1.0, t45, 1.0, t49), np.where(t41, where_13 + np.log1p(-np.exp(t40)), where_13))
     log_sf_lindley = -_softplus(logit_lindley)
-    log_sum_3 = _log_sum(1.0, np.where(t36, 0.0, np.where(t37, -np.inf, log_sf_lindley)), 1.0, log_sum_1)
-    log_cdf_slash = -_softplus(log_sum_3 - where_12)
-    t41 = where_12 - _log_decay_ratio(log_4 + log_sum_3) + lam * np.exp(log_cdf_slash)
-    logit_poisson = t41 - log_sum_3 + _log_decay_ratio(log_4 + where_12)
+    log_sum_3 = _log_sum(1.0, np.where(t38, 0.0, np.where(t39, -np.inf, log_sf_lindley)), 1.0, log_sum_1)
+    t50 = _log_decay_ratio(log_1 + where_15) - _log_decay_ratio(log_1 + log_sum_3)
+    logit_slash = where_15 - log_sum_3
+    log_cdf_slash = -_softplus(-logit_slash)
+    logit_poisson = t50 - log_sum_3 + lam * np.exp(log_cdf_slash) + where_15
     log_cdf_poisson = -_softplus(-logit_poisson)
     return log_cdf_poisson
 
 
 def _logsf(x: Array, scale: Array, theta: Array, q: Array, lam: Array) -> Array:
-    log_1 = np.log(theta)
-    log_2 = np.log(1.0 + theta)
-    k1 = 0.6931471805599453 + 2.0 * np.log(scale)
-    k2 = log_1 - k1
-    log_3 = np.log(x)
-    t1 = 2.0 * log_3
-    t2 = k2 + t1
+    log_1 = np.log(lam)
+    log_2 = np.log(theta)
+    log_3 = np.log(1.0 + theta)
+    k1 = log_2 - log_3
+    k2 = 0.6931471805599453 + 2.0 * np.log(scale)
+    k3 = log_2 - k2
+    t1 = 2.0 * np.log(x)
+    t2 = k3 + t1
     exp_1 = np.exp(t2)
-    k3 = q / 2.0
-    k4 = 2.0 + k3
-    t3 = exp_1 < 1.0 + k4
-    t4 = 2.0 * t2
-    t5 = (7.0 + np.log(k4) < t2) & (t2 > 4.0)
-    t6 = 2.0 * np.sqrt(exp_1)
-    where_1 = np.where(t3, 2.0 * np.sqrt(k4) + np.where(exp_1 < k4, k4 - exp_1, 0.0), exp_1 - k4 + t6)
-    log_tail_integral_1 = _log_tail_integral(_integrand_2, (k4, np.where(t3, -1.0, 1.0), exp_1), ~t5, np.where(t3 & (k4 < where_1), k4, where_1))
-    log_gamma_1 = special.gammaln(k4)
-    exp_2 = np.exp(log_tail_integral_1 + (k4 * t2 - exp_1 - log_gamma_1))
-    where_2 = np.where(t3, t4 + log_tail_integral_1 - exp_1, log_gamma_1 - k3 * t2 + np.where(t5, 0.0, np.log1p(-exp_2)))
-    t7 = log_1 - log_2 + (_log_sum(1.0, t2 - exp_1, 1.0, where_2) - np.log(1.0 + k3))
-    log_sum_1 = _log_sum(1.0, t7, 1.0, where_2 - log_2)
-    t8 = t1 - k1
-    t9 = t8 + _log_decay_ratio(t8) < -1e+300
-    k5 = scale * scale
-    t10 = 0.5 * (x * x / k5)
-    log_sf_rayleigh = -t10
-    t11 = log_sf_rayleigh < -1e+300
-    k6 = 2.0 * log_1 - k1
-    k7 = k6 - log_2
-    t12 = theta * t10
-    t13 = t1 + (_softplus(t8) + (k7 - t12))
-    copy_1 = t8
+    t3 = t2 - exp_1
+    k4 = q / 2.0
+    k5 = 2.0 + k4
+    t4 = exp_1 < 1.0 + k5
+    t5 = 2.0 * t2
+    t6 = t2 > 4.0
+    t7 = (7.0 + np.log(k5) < t2) & t6
+    t8 = 2.0 * np.sqrt(exp_1)
+    where_1 = np.where(t4, 2.0 * np.sqrt(k5) + np.where(exp_1 < k5, k5 - exp_1, 0.0), exp_1 - k5 + t8)
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (k5, np.where(t4, -1.0, 1.0), exp_1), ~t7, np.where(t4 & (k5 < where_1), k5, where_1))
+    log_gamma_1 = special.gammaln(k5)
+    exp_2 = np.exp(log_tail_integral_1 + (k5 * t2 - exp_1 - log_gamma_1))
+    where_2 = np.where(t4, t5 + log_tail_integral_1 - exp_1, log_gamma_1 - k4 * t2 + np.where(t7, 0.0, np.log1p(-exp_2)))
+    k6 = 1.0 + k4
+    log_sum_1 = _log_sum(1.0, k1 + (_log_sum(1.0, t3, 1.0, where_2) - np.log(k6)), 1.0, where_2 - log_3)
+    t9 = t1 - k2
+    t10 = t9 + _log_decay_ratio(t9) < -1e+300
+    t11 = 0.5 * (x * x / (scale * scale))
+    log_sf_rayleigh = -t11
+    t12 = log_sf_rayleigh < -1e+300
+    k7 = 2.0 * log_2 - k2
+    t13 = theta * t11
+    t14 = t1 + (_softplus(t9) + (k7 - log_3 - t13))
+    copy_1 = t9
     sigmoid_1 = _sigmoid(-copy_1)
     sigmoid_2 = _sigmoid(copy_1)
-    t14 = sigmoid_1 * sigmoid_2
-    t15 = theta * np.exp(copy_1)
-    t16 = 1.0 + (sigmoid_2 - t15)
-    t17 = (t14 - t15) / t16 / t16
-    t18 = (t13 < -30000.0) & (np.abs(t17) < 0.001)
-    t19 = t4 - t12
-    t20 = (t19 < -20.0) | (t2 < -600.0)
-    t21 = exp_1 < 3.0
-    k8 = 2.0 * np.sqrt(2.0)
-    where_3 = np.where(t21, k8 + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), exp_1 - 2.0 + t6)
-    log_tail_integral_2 = _log_tail_integral(_integrand_1, (np.where(t21, -1.0, 1.0), exp_1), t20, np.where(t21 & (where_3 > 2.0), 2.0, where_3))
-    where_4 = np.where(t19 > -np.inf, log_tail_integral_2, 0.0)
-    t22 = t19 + where_4
-    t23 = t20 & (t22 < -50.0)
-    t24 = t23 & t21
-    t25 = t22 - np.log(-np.expm1(t22))
-    where_5 = np.where(t20, np.where(t21, t25, -t25), _gamma_logit(2.0, t2))
-    where_6 = np.where(t24, where_4, np.where(t23 & ~t21, 0.0, -_softplus(-where_5)))
-    log_sum_2 = _log_sum(1.0, where_6 + np.where(t24, t19, 0.0), 1.0, _log_decay_ratio(t2) + (k6 + t1))
-    t26 = log_sum_2 - log_2
-    t27 = (t18 & (t16 > 0.0)) & ~(t26 > -15000.0)
-    where_7 = np.where(t27, t13, 0.0)
-    t28 = (t15 + (t14 * sigmoid_2 - sigmoid_1 * t14)) / t16 / t16 / t16
-    t29 = t17 * (1.0 + 2.5 * t17) + t28 - np.log(np.abs(t16))
-    k9 = k2 - log_2
-    t30 = _softplus(k9 + t1) - t12
-    t31 = (t18 & (t16 < 0.0)) & ~(t30 > -15000.0)
-    where_8 = np.where(t27, t29, np.where(t31, 0.0, t26))
-    t32 = where_7 + where_8 < -1e+300
-    t33 = t9 | (~t11 & t32)
-    where_9 = np.where(t31, t13, 0.0)
-    where_10 = np.where(t31, t29, np.where(t27, 0.0, t30))
+    t15 = sigmoid_1 * sigmoid_2
+    t16 = theta * np.exp(copy_1)
+    t17 = 1.0 + (sigmoid_2 - t16)
+    t18 = (t15 - t16) / t17 / t17
+    t19 = (t14 < -30000.0) & (np.abs(t18) < 0.001)
+    t20 = t5 - t13
+    t21 = (t20 < -20.0) | (t2 < -600.0)
+    t22 = exp_1 < 3.0
+    t23 = exp_1 < 2.0
+    where_3 = np.where(t22, 2.0 * np.sqrt(2.0) + np.where(t23, 2.0 - exp_1, 0.0), exp_1 - 2.0 + t8)
+    where_4 = np.where(t22 & (where_3 > 2.0), 2.0, where_3)
+    where_5 = np.where(t22, -1.0, 1.0)
+    log_tail_integral_2 = _log_tail_integral(_integrand_2, (where_5, exp_1), t21, where_4)
+    where_6 = np.where(t20 > -np.inf, log_tail_integral_2, 0.0)
+    t24 = t20 + where_6
+    t25 = t21 & (t24 < -50.0)
+    t26 = t25 & t22
+    t27 = t24 - np.log(-np.expm1(t24))
+    where_7 = np.where(t21, np.where(t22, t27, -t27), _gamma_logit(2.0, t2))
+    where_8 = np.where(t26, where_6, np.where(t25 & ~t22, 0.0, -_softplus(-where_7)))
+    log_sum_2 = _log_sum(1.0, where_8 + np.where(t26, t20, 0.0), 1.0, _log_decay_ratio(t2) + (k7 + t1))
+    t28 = log_sum_2 - log_3
+    t29 = (t19 & (t17 > 0.0)) & ~(t28 > -15000.0)
+    where_9 = np.where(t29, t14, 0.0)
+    t30 = (t16 + (t15 * sigmoid_2 - sigmoid_1 * t15)) / t17 / t17 / t17
+    t31 = t18 * (1.0 + 2.5 * t18) + t30 - np.log(np.abs(t17))
+    t32 = _softplus(k3 - log_3 + t1) - t13
+    t33 = (t19 & (t17 < 0.0)) & ~(t32 > -15000.0)
+    where_10 = np.where(t29, t31, np.where(t33, 0.0, t28))
     t34 = where_9 + where_10 < -1e+300
-    t35 = t11 | (~t9 & t34)
-    t36 = t33 | (~t35 & t32)
-    t37 = t35 | (~t33 & t34)
-    logit_lindley = where_7 - where_9 - where_10 + where_8
+    t35 = t10 | (~t12 & t34)
+    where_11 = np.where(t33, t14, 0.0)
+    where_12 = np.where(t33, t31, np.where(t29, 0.0, t32))
+    t36 = where_11 + where_12 < -1e+300
+    t37 = t12 | (~t10 & t36)
+    t38 = t35 | (~t37 & t34)
+    t39 = t37 | (~t35 & t36)
+    logit_lindley = where_9 - where_11 - where_12 + where_10
     log_cdf_lindley = -_softplus(-logit_lindley)
-    where_11 = np.where(t36, -np.inf, np.where(t37, 0.0, log_cdf_lindley))
-    t38 = log_sum_1 - where_11
-    t39 = where_11 > -1e+300
-    t40 = ~(t38 < -0.06453852113757118) & t39
-    log_integral_1 = _log_integral(_integrand_3, (k7, log_3, k1, theta, k5, k6, k2, k8, log_2, k9, np.log(q)), t40, 1e-11)
-    where_12 = np.where(t40, log_integral_1, np.where(t39, where_11 + np.log1p(-np.exp(t38)), where_11))
-    log_4 = np.log(lam)
+    where_13 = np.where(t38, -np.inf, np.where(t39, 0.0, log_cdf_lindley))
+    t40 = log_sum_1 - where_13
+    t41 = where_13 > -1e+300
+    t42 = ~(t40 < -0.06453852113757118) & t41
+    t43 = (t2 > 7.693147180559945) & t6
+    log_tail_integral_3 = _log_tail_integral(_integrand_3, (where_5, exp_1, k4), t42 & ~t43, where_4)
+    k8 = 16.0 * k4
+    k9 = 0.669990521792428 * k4
+    k10 = 0.069431844202974 * k4
+    k11 = 0.330009478207572 * k4
+    k12 = 0.173927422568727 * _polygamma(0.0, 2.0 + k10) + 0.326072577431273 * _polygamma(0.0, 2.0 + k11)
+    k13 = 0.930568155797026 * k4
+    k14 = 0.326072577431273 * _polygamma(0.0, 2.0 + k9) + k12 + 0.173927422568727 * _polygamma(0.0, 2.0 + k13)
+    expm1_1 = np.expm1(k4 * (np.where(k8 < 2.0, k14, log_gamma_1 / k4) - t2))
+    t44 = np.where(t43, 0.0, np.exp(t5 - exp_1 + log_tail_integral_3)) - expm1_1 / k4
+    t45 = np.where(t22, t5 + log_tail_integral_3 - exp_1, np.log(t44)) - log_3
+    t46 = (t2 > 7.0) & t6
+    where_14 = np.where(t23, 2.0 * np.sqrt(1.0) + np.where(exp_1 < 1.0, 1.0 - exp_1, 0.0), exp_1 - 1.0 + t8)
+    log_tail_integral_4 = _log_tail_integral(_integrand_4, (np.where(t23, -1.0, 1.0), exp_1, k4), t42 & ~t46, np.where(t23 & (where_14 > 1.0), 1.0, where_14))
+    k15 = 0.326072577431273 * _polygamma(0.0, 1.0 + k11) + 0.173927422568727 * _polygamma(0.0, 1.0 + k10)
+    k16 = 0.173927422568727 * _polygamma(0.0, 1.0 + k13) + (0.326072577431273 * _polygamma(0.0, 1.0 + k9) + k15)
+    t47 = k4 * (np.where(k8 < 1.0, k16, special.gammaln(k6) / k4) - t2)
+    t48 = np.where(t46, 0.0, np.exp(t3 + log_tail_integral_4)) - np.expm1(t47) / k4
+    t49 = k1 + np.where(t23, t2 + log_tail_integral_4 - exp_1, np.log(t48))
+    where_15 = np.where(t42, np.log(k4) + _log_sum(1.0, t45, 1.0, t49), np.where(t41, where_13 + np.log1p(-np.exp(t40)), where_13))
     log_sf_lindley = -_softplus(logit_lindley)
-    log_sum_3 = _log_sum(1.0, np.where(t36, 0.0, np.where(t37, -np.inf, log_sf_lindley)), 1.0, log_sum_1)
-    log_cdf_slash = -_softplus(log_sum_3 - where_12)
-    t41 = where_12 - _log_decay_ratio(log_4 + log_sum_3) + lam * np.exp(log_cdf_slash)
-    logit_poisson = t41 - log_sum_3 + _log_decay_ratio(log_4 + where_12)
+    log_sum_3 = _log_sum(1.0, np.where(t38, 0.0, np.where(t39, -np.inf, log_sf_lindley)), 1.0, log_sum_1)
+    t50 = _log_decay_ratio(log_1 + where_15) - _log_decay_ratio(log_1 + log_sum_3)
+    logit_slash = where_15 - log_sum_3
+    log_cdf_slash = -_softplus(-logit_slash)
+    logit_poisson = t50 - log_sum_3 + lam * np.exp(log_cdf_slash) + where_15
     log_sf_poisson = -_softplus(logit_poisson)
     return log_sf_poisson
 
@@ -779,7 +719,7 @@ def _loghazard(x: Array, scale: Array, theta: Array, q: Array, lam: Array) -> Ar
     t17 = exp_1 < 3.0
     t18 = 2.0 * np.sqrt(exp_1)
     where_1 = np.where(t17, 2.0 * np.sqrt(2.0) + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), exp_1 - 2.0 + t18)
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t17, -1.0, 1.0), exp_1), t16, np.where(t17 & (where_1 > 2.0), 2.0, where_1))
+    log_tail_integral_1 = _log_tail_integral(_integrand_2, (np.where(t17, -1.0, 1.0), exp_1), t16, np.where(t17 & (where_1 > 2.0), 2.0, where_1))
     where_2 = np.where(t15 > -np.inf, log_tail_integral_1, 0.0)
     t19 = t15 + where_2
     t20 = t16 & (t19 < -50.0)
@@ -810,7 +750,7 @@ def _loghazard(x: Array, scale: Array, theta: Array, q: Array, lam: Array) -> Ar
     t33 = exp_1 < 1.0 + k5
     t34 = (7.0 + np.log(k5) < t13) & (t13 > 4.0)
     where_10 = np.where(t33, 2.0 * np.sqrt(k5) + np.where(exp_1 < k5, k5 - exp_1, 0.0), exp_1 - k5 + t18)
-    log_tail_integral_2 = _log_tail_integral(_integrand_2, (k5, np.where(t33, -1.0, 1.0), exp_1), ~t34, np.where(t33 & (k5 < where_10), k5, where_10))
+    log_tail_integral_2 = _log_tail_integral(_integrand_1, (k5, np.where(t33, -1.0, 1.0), exp_1), ~t34, np.where(t33 & (k5 < where_10), k5, where_10))
     log_gamma_1 = special.gammaln(k5)
     exp_2 = np.exp(log_tail_integral_2 + (k5 * t13 - exp_1 - log_gamma_1))
     t35 = log_gamma_1 - k4 * t13 + np.where(t34, 0.0, np.log1p(-exp_2))
@@ -824,21 +764,18 @@ def _loghazard(x: Array, scale: Array, theta: Array, q: Array, lam: Array) -> Ar
 
 def _overflowed(x: Array, scale: Array, theta: Array, q: Array, lam: Array) -> tuple[Any, ...]:
     """Where a log probability overflows."""
-    log_1 = np.log(x)
-    t1 = 2.0 * log_1
+    t1 = 2.0 * np.log(x)
     k1 = 0.6931471805599453 + 2.0 * np.log(scale)
     t2 = t1 - k1
     t3 = t2 + _log_decay_ratio(t2) < -1e+300
-    k2 = scale * scale
-    t4 = 0.5 * (x * x / k2)
+    t4 = 0.5 * (x * x / (scale * scale))
     log_sf_rayleigh = -t4
     t5 = log_sf_rayleigh < -1e+300
-    log_2 = np.log(theta)
-    k3 = 2.0 * log_2 - k1
-    log_3 = np.log(1.0 + theta)
-    k4 = k3 - log_3
+    log_1 = np.log(theta)
+    k2 = 2.0 * log_1 - k1
+    log_2 = np.log(1.0 + theta)
     t6 = theta * t4
-    t7 = t1 + (_softplus(t2) + (k4 - t6))
+    t7 = t1 + (_softplus(t2) + (k2 - log_2 - t6))
     copy_1 = t2
     sigmoid_1 = _sigmoid(-copy_1)
     sigmoid_2 = _sigmoid(copy_1)
@@ -847,77 +784,102 @@ def _overflowed(x: Array, scale: Array, theta: Array, q: Array, lam: Array) -> t
     t10 = 1.0 + (sigmoid_2 - t9)
     t11 = (t8 - t9) / t10 / t10
     t12 = (t7 < -30000.0) & (np.abs(t11) < 0.001)
-    k5 = log_2 - k1
-    t13 = k5 + t1
+    k3 = log_1 - k1
+    t13 = k3 + t1
     t14 = 2.0 * t13
     t15 = t14 - t6
     t16 = (t15 < -20.0) | (t13 < -600.0)
     exp_1 = np.exp(t13)
     t17 = exp_1 < 3.0
-    k6 = 2.0 * np.sqrt(2.0)
-    t18 = 2.0 * np.sqrt(exp_1)
-    where_1 = np.where(t17, k6 + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), exp_1 - 2.0 + t18)
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t17, -1.0, 1.0), exp_1), t16, np.where(t17 & (where_1 > 2.0), 2.0, where_1))
-    where_2 = np.where(t15 > -np.inf, log_tail_integral_1, 0.0)
-    t19 = t15 + where_2
-    t20 = t16 & (t19 < -50.0)
-    t21 = t20 & t17
-    t22 = t19 - np.log(-np.expm1(t19))
-    where_3 = np.where(t16, np.where(t17, t22, -t22), _gamma_logit(2.0, t13))
-    where_4 = np.where(t21, where_2, np.where(t20 & ~t17, 0.0, -_softplus(-where_3)))
-    log_sum_1 = _log_sum(1.0, where_4 + np.where(t21, t15, 0.0), 1.0, _log_decay_ratio(t13) + (k3 + t1))
-    t23 = log_sum_1 - log_3
-    t24 = (t12 & (t10 > 0.0)) & ~(t23 > -15000.0)
-    where_5 = np.where(t24, t7, 0.0)
-    t25 = t11 * (1.0 + 2.5 * t11) + (t9 + (t8 * sigmoid_2 - sigmoid_1 * t8)) / t10 / t10 / t10
-    t26 = t25 - np.log(np.abs(t10))
-    k7 = k5 - log_3
-    t27 = _softplus(k7 + t1) - t6
-    t28 = (t12 & (t10 < 0.0)) & ~(t27 > -15000.0)
-    where_6 = np.where(t24, t26, np.where(t28, 0.0, t23))
-    t29 = where_5 + where_6 < -1e+300
-    t30 = t3 | (~t5 & t29)
-    where_7 = np.where(t28, t7, 0.0)
-    where_8 = np.where(t28, t26, np.where(t24, 0.0, t27))
-    t31 = where_7 + where_8 < -1e+300
-    t32 = t5 | (~t3 & t31)
-    t33 = t30 | (~t32 & t29)
-    t34 = t32 | (~t30 & t31)
-    logit_lindley = where_5 - where_7 - where_8 + where_6
+    t18 = exp_1 < 2.0
+    t19 = 2.0 * np.sqrt(exp_1)
+    where_1 = np.where(t17, 2.0 * np.sqrt(2.0) + np.where(t18, 2.0 - exp_1, 0.0), exp_1 - 2.0 + t19)
+    where_2 = np.where(t17 & (where_1 > 2.0), 2.0, where_1)
+    where_3 = np.where(t17, -1.0, 1.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_2, (where_3, exp_1), t16, where_2)
+    where_4 = np.where(t15 > -np.inf, log_tail_integral_1, 0.0)
+    t20 = t15 + where_4
+    t21 = t16 & (t20 < -50.0)
+    t22 = t21 & t17
+    t23 = t20 - np.log(-np.expm1(t20))
+    where_5 = np.where(t16, np.where(t17, t23, -t23), _gamma_logit(2.0, t13))
+    where_6 = np.where(t22, where_4, np.where(t21 & ~t17, 0.0, -_softplus(-where_5)))
+    log_sum_1 = _log_sum(1.0, where_6 + np.where(t22, t15, 0.0), 1.0, _log_decay_ratio(t13) + (k2 + t1))
+    t24 = log_sum_1 - log_2
+    t25 = (t12 & (t10 > 0.0)) & ~(t24 > -15000.0)
+    where_7 = np.where(t25, t7, 0.0)
+    t26 = t11 * (1.0 + 2.5 * t11) + (t9 + (t8 * sigmoid_2 - sigmoid_1 * t8)) / t10 / t10 / t10
+    t27 = t26 - np.log(np.abs(t10))
+    t28 = _softplus(k3 - log_2 + t1) - t6
+    t29 = (t12 & (t10 < 0.0)) & ~(t28 > -15000.0)
+    where_8 = np.where(t25, t27, np.where(t29, 0.0, t24))
+    t30 = where_7 + where_8 < -1e+300
+    t31 = t3 | (~t5 & t30)
+    where_9 = np.where(t29, t7, 0.0)
+    where_10 = np.where(t29, t27, np.where(t25, 0.0, t28))
+    t32 = where_9 + where_10 < -1e+300
+    t33 = t5 | (~t3 & t32)
+    t34 = t31 | (~t33 & t30)
+    t35 = t33 | (~t31 & t32)
+    logit_lindley = where_7 - where_9 - where_10 + where_8
     log_cdf_lindley = -_softplus(-logit_lindley)
-    where_9 = np.where(t33, -np.inf, np.where(t34, 0.0, log_cdf_lindley))
-    t35 = where_9 < -1e+300
-    k8 = q / 2.0
-    k9 = 2.0 + k8
-    t36 = exp_1 < 1.0 + k9
-    t37 = (7.0 + np.log(k9) < t13) & (t13 > 4.0)
-    where_10 = np.where(t36, 2.0 * np.sqrt(k9) + np.where(exp_1 < k9, k9 - exp_1, 0.0), exp_1 - k9 + t18)
-    log_tail_integral_2 = _log_tail_integral(_integrand_2, (k9, np.where(t36, -1.0, 1.0), exp_1), ~t37, np.where(t36 & (k9 < where_10), k9, where_10))
-    log_gamma_1 = special.gammaln(k9)
-    exp_2 = np.exp(log_tail_integral_2 + (k9 * t13 - exp_1 - log_gamma_1))
-    t38 = log_gamma_1 - k8 * t13 + np.where(t37, 0.0, np.log1p(-exp_2))
-    where_11 = np.where(t36, t14 + log_tail_integral_2 - exp_1, t38)
-    t39 = log_2 - log_3 + (_log_sum(1.0, t13 - exp_1, 1.0, where_11) - np.log(1.0 + k8))
-    log_sum_2 = _log_sum(1.0, t39, 1.0, where_11 - log_3)
-    t40 = log_sum_2 - where_9
-    t41 = where_9 > -1e+300
-    t42 = ~(t40 < -0.06453852113757118) & t41
-    log_integral_1 = _log_integral(_integrand_3, (k4, log_1, k1, theta, k2, k3, k5, k6, log_3, k7, np.log(q)), t42, 1e-11)
-    where_12 = np.where(t42, log_integral_1, np.where(t41, where_9 + np.log1p(-np.exp(t40)), where_9))
-    t43 = t35 | (where_12 < -1e+300)
+    where_11 = np.where(t34, -np.inf, np.where(t35, 0.0, log_cdf_lindley))
+    t36 = where_11 < -1e+300
+    k4 = log_1 - log_2
+    t37 = t13 - exp_1
+    k5 = q / 2.0
+    k6 = 2.0 + k5
+    t38 = exp_1 < 1.0 + k6
+    t39 = t13 > 4.0
+    t40 = (7.0 + np.log(k6) < t13) & t39
+    where_12 = np.where(t38, 2.0 * np.sqrt(k6) + np.where(exp_1 < k6, k6 - exp_1, 0.0), exp_1 - k6 + t19)
+    log_tail_integral_2 = _log_tail_integral(_integrand_1, (k6, np.where(t38, -1.0, 1.0), exp_1), ~t40, np.where(t38 & (k6 < where_12), k6, where_12))
+    log_gamma_1 = special.gammaln(k6)
+    exp_2 = np.exp(log_tail_integral_2 + (k6 * t13 - exp_1 - log_gamma_1))
+    t41 = log_gamma_1 - k5 * t13 + np.where(t40, 0.0, np.log1p(-exp_2))
+    where_13 = np.where(t38, t14 + log_tail_integral_2 - exp_1, t41)
+    k7 = 1.0 + k5
+    log_sum_2 = _log_sum(1.0, k4 + (_log_sum(1.0, t37, 1.0, where_13) - np.log(k7)), 1.0, where_13 - log_2)
+    t42 = log_sum_2 - where_11
+    t43 = where_11 > -1e+300
+    t44 = ~(t42 < -0.06453852113757118) & t43
+    t45 = (t13 > 7.693147180559945) & t39
+    log_tail_integral_3 = _log_tail_integral(_integrand_3, (where_3, exp_1, k5), t44 & ~t45, where_2)
+    where_14 = np.where(t45, 0.0, np.exp(t14 - exp_1 + log_tail_integral_3))
+    k8 = 16.0 * k5
+    k9 = 0.669990521792428 * k5
+    k10 = 0.069431844202974 * k5
+    k11 = 0.330009478207572 * k5
+    k12 = 0.173927422568727 * _polygamma(0.0, 2.0 + k10) + 0.326072577431273 * _polygamma(0.0, 2.0 + k11)
+    k13 = 0.930568155797026 * k5
+    k14 = 0.326072577431273 * _polygamma(0.0, 2.0 + k9) + k12 + 0.173927422568727 * _polygamma(0.0, 2.0 + k13)
+    expm1_1 = np.expm1(k5 * (np.where(k8 < 2.0, k14, log_gamma_1 / k5) - t13))
+    where_15 = np.where(t17, t14 + log_tail_integral_3 - exp_1, np.log(where_14 - expm1_1 / k5))
+    t46 = (t13 > 7.0) & t39
+    where_16 = np.where(t18, 2.0 * np.sqrt(1.0) + np.where(exp_1 < 1.0, 1.0 - exp_1, 0.0), exp_1 - 1.0 + t19)
+    log_tail_integral_4 = _log_tail_integral(_integrand_4, (np.where(t18, -1.0, 1.0), exp_1, k5), t44 & ~t46, np.where(t18 & (where_16 > 1.0), 1.0, where_16))
+    k15 = 0.326072577431273 * _polygamma(0.0, 1.0 + k11) + 0.173927422568727 * _polygamma(0.0, 1.0 + k10)
+    k16 = 0.173927422568727 * _polygamma(0.0, 1.0 + k13) + (0.326072577431273 * _polygamma(0.0, 1.0 + k9) + k15)
+    t47 = k5 * (np.where(k8 < 1.0, k16, special.gammaln(k7) / k5) - t13)
+    t48 = np.where(t46, 0.0, np.exp(t37 + log_tail_integral_4)) - np.expm1(t47) / k5
+    where_17 = np.where(t18, t13 + log_tail_integral_4 - exp_1, np.log(t48))
+    t49 = np.log(k5) + _log_sum(1.0, where_15 - log_2, 1.0, k4 + where_17)
+    where_18 = np.where(t44, t49, np.where(t43, where_11 + np.log1p(-np.exp(t42)), where_11))
+    t50 = t36 | (where_18 < -1e+300)
     log_sf_lindley = -_softplus(logit_lindley)
-    log_sum_3 = _log_sum(1.0, np.where(t33, 0.0, np.where(t34, -np.inf, log_sf_lindley)), 1.0, log_sum_2)
-    t44 = ~t35 & (log_sum_3 < -1e+300)
-    log_4 = np.log(lam)
-    log_decay_ratio_1 = _log_decay_ratio(log_4)
-    t45 = where_12 - log_decay_ratio_1 + _log_decay_ratio(log_4 + where_12)
-    t46 = t45 < -1e+300
-    t47 = t43 | (~t44 & t46)
-    log_cdf_slash = -_softplus(log_sum_3 - where_12)
-    t48 = _log_decay_ratio(log_4 + log_sum_3) - log_decay_ratio_1 - lam * np.exp(log_cdf_slash)
-    t49 = log_sum_3 + t48 < -1e+300
-    t50 = t44 | (~t43 & t49)
-    return (t47 | (~t50 & t46), t50 | (~t47 & t49))
+    log_sum_3 = _log_sum(1.0, np.where(t34, 0.0, np.where(t35, -np.inf, log_sf_lindley)), 1.0, log_sum_2)
+    t51 = ~t36 & (log_sum_3 < -1e+300)
+    log_3 = np.log(lam)
+    log_decay_ratio_1 = _log_decay_ratio(log_3)
+    t52 = _log_decay_ratio(log_3 + where_18) - log_decay_ratio_1 + where_18
+    t53 = t52 < -1e+300
+    t54 = t50 | (~t51 & t53)
+    t55 = _log_decay_ratio(log_3 + log_sum_3) - log_decay_ratio_1 + log_sum_3
+    logit_slash = where_18 - log_sum_3
+    log_cdf_slash = -_softplus(-logit_slash)
+    t56 = t55 - lam * np.exp(log_cdf_slash) < -1e+300
+    t57 = t51 | (~t50 & t56)
+    return (t54 | (~t57 & t53), t57 | (~t54 & t56))
 
 
 def _point_at(position: Array, scale: Array, theta: Array, q: Array, lam: Array) -> tuple[Any, ...]:
@@ -925,176 +887,156 @@ def _point_at(position: Array, scale: Array, theta: Array, q: Array, lam: Array)
     return (np.exp(position), position)
 
 
-def _integrand_5(s: Array, c1: Array, c2: Array, c3: Array) -> Array:
-    t1 = c2 * s
-    return c1 * t1 - c3 * np.expm1(t1)
-
-
-def _integrand_6(s: Array, c1: Array, c2: Array) -> Array:
+def _integrand_5(s: Array, c1: Array, c2: Array) -> Array:
     t1 = s * c1
     return 2.0 * t1 - c2 * np.expm1(t1)
 
 
-def _integrand_8(s: Array, c1: Array, c2: Array) -> Array:
-    t1 = s * c1
-    return 2.0 * t1 - np.expm1(t1) * c2
+def _integrand_6(s: Array, c1: Array, c2: Array, c3: Array) -> Array:
+    t1 = c2 * s
+    return c1 * t1 - c3 * np.expm1(t1)
 
 
-def _integrand_7(
-    s: Array,
-    c1: Array,
-    c2: Array,
-    c3: Array,
-    c4: Array,
-    c5: Array,
-    c6: Array,
-    c7: Array,
-    c8: Array,
-    c9: Array,
-    c10: Array,
-    c11: Array,
-) -> Array:
-    t1 = c1 - _softplus(s)
-    t2 = 2.0 * t1
-    t3 = t2 - c2
-    t1 = np.exp(t1)
-    t1 = c4 * (0.5 * (t1 * t1 / c5))
-    t4 = _softplus(t3) + (c3 + t2) - t1
-    t3 = t3
-    t5 = _sigmoid(t3)
-    t6 = c4 * np.exp(t3)
-    t7 = 1.0 + (t5 - t6)
-    t6 = (t4 < -30000.0) & (np.abs((t5 * _sigmoid(-t3) - t6) / t7 / t7) < 0.001)
-    t3 = c6 + t2
-    t5 = 2.0 * t3 - t1
-    t8 = (t5 < -20.0) | (t3 < -600.0)
-    t9 = np.exp(t3)
-    t10 = t9 < 3.0
-    t11 = np.where(t10, c7 + np.where(t9 < 2.0, 2.0 - t9, 0.0), 2.0 * np.sqrt(t9) + (t9 - 2.0))
-    t12 = _log_tail_integral(_integrand_8, (np.where(t10, -1.0, 1.0), t9), t8, np.where(t10 & (t11 > 2.0), 2.0, t11))
-    t12 = np.where(t5 > -np.inf, t12, 0.0)
-    t13 = t5 + t12
-    t14 = t8 & (t13 < -50.0)
-    t15 = t14 & t10
-    t13 = t13 - np.log(-np.expm1(t13))
-    t13 = np.where(t8, np.where(t10, t13, -t13), _gamma_logit(2.0, t3))
-    t13 = np.where(t15, t12, np.where(t14 & ~t10, 0.0, -_softplus(-t13)))
-    t3 = _log_sum(1.0, t13 + np.where(t15, t5, 0.0), 1.0, c8 + t2 + _log_decay_ratio(t3))
-    t3 = (t6 & (t7 > 0.0)) & ~(t3 - c9 > -15000.0)
-    t1 = (t6 & (t7 < 0.0)) & ~(_softplus(c10 + t2) - t1 > -15000.0)
-    t2 = 0.6931471805599453 + _log_one_minus_decay(c11 + _log_softplus(s))
-    t3 = np.where(t3 | t1, 0.0, t4) + (t2 - _softplus(-s) + np.where(t3, t4, 0.0))
-    return t3 + np.where(t1, t4, 0.0)
+def _integrand_7(s: Array, c1: Array, c2: Array, c3: Array) -> Array:
+    t1 = c1 * s
+    t1 = t1 - c2 * np.expm1(t1) + (np.log(np.abs(t1)) + _log_exprel(c3 * t1))
+    return t1
+
+
+def _integrand_8(s: Array, c1: Array, c2: Array, c3: Array) -> Array:
+    t1 = s * c2
+    t1 = _log_exprel(c1 * t1) + np.log(np.abs(t1)) + (2.0 * t1 - c3 * np.expm1(t1))
+    return t1
 
 
 def _logs_at(position: Array, scale: Array, theta: Array, q: Array, lam: Array) -> tuple[Any, ...]:
     """The log density of the position, logcdf, logsf, and where they overflow."""
-    log_1 = np.log(q)
-    log_2 = np.log(lam)
-    log_decay_ratio_1 = _log_decay_ratio(log_2)
-    log_3 = np.log(theta)
-    k1 = 0.6931471805599453 + 2.0 * np.log(scale)
-    k2 = log_3 - k1
+    log_1 = np.log(lam)
+    log_decay_ratio_1 = _log_decay_ratio(log_1)
     t1 = 2.0 * position
-    t2 = k2 + t1
-    exp_1 = np.exp(t2)
-    k3 = q / 2.0
-    k4 = 2.0 + k3
-    t3 = exp_1 < 1.0 + k4
-    t4 = (7.0 + np.log(k4) < t2) & (t2 > 4.0)
-    t5 = 2.0 * np.sqrt(exp_1)
-    where_1 = np.where(t3, 2.0 * np.sqrt(k4) + np.where(exp_1 < k4, k4 - exp_1, 0.0), t5 + (exp_1 - k4))
-    log_tail_integral_1 = _log_tail_integral(_integrand_5, (k4, np.where(t3, -1.0, 1.0), exp_1), ~t4, np.where(t3 & (k4 < where_1), k4, where_1))
-    t6 = 2.0 * t2
-    log_gamma_1 = special.gammaln(k4)
-    log1p_1 = np.log1p(-np.exp(k4 * t2 - exp_1 - log_gamma_1 + log_tail_integral_1))
-    where_2 = np.where(t3, log_tail_integral_1 + t6 - exp_1, log_gamma_1 - k3 * t2 + np.where(t4, 0.0, log1p_1))
-    log_4 = np.log(1.0 + theta)
-    t7 = log_3 - log_4 + (_log_sum(1.0, where_2, 1.0, t2 - exp_1) - np.log(1.0 + k3))
-    log_sum_1 = _log_sum(1.0, where_2 - log_4, 1.0, t7)
-    t8 = t1 - k1
-    t9 = t8 + _log_decay_ratio(t8) < -1e+300
-    exp_2 = np.exp(position)
-    k5 = scale * scale
-    t10 = 0.5 * (exp_2 * exp_2 / k5)
-    log_sf_rayleigh = -t10
-    t11 = log_sf_rayleigh < -1e+300
-    k6 = 2.0 * log_3 - k1
-    k7 = k6 - log_4
-    t12 = theta * t10
-    t13 = _softplus(t8) + (k7 + t1 - t12)
-    copy_1 = t8
+    k1 = 0.6931471805599453 + 2.0 * np.log(scale)
+    t2 = t1 - k1
+    t3 = t2 + _log_decay_ratio(t2) < -1e+300
+    exp_1 = np.exp(position)
+    t4 = 0.5 * (exp_1 * exp_1 / (scale * scale))
+    log_sf_rayleigh = -t4
+    t5 = log_sf_rayleigh < -1e+300
+    log_2 = np.log(theta)
+    k2 = 2.0 * log_2 - k1
+    log_3 = np.log(1.0 + theta)
+    t6 = theta * t4
+    t7 = _softplus(t2) + (k2 - log_3 + t1 - t6)
+    copy_1 = t2
     sigmoid_1 = _sigmoid(copy_1)
     sigmoid_2 = _sigmoid(-copy_1)
-    t14 = sigmoid_1 * sigmoid_2
-    t15 = theta * np.exp(copy_1)
-    t16 = 1.0 + (sigmoid_1 - t15)
-    t17 = (t14 - t15) / t16 / t16
-    t18 = (t13 < -30000.0) & (np.abs(t17) < 0.001)
-    t19 = t6 - t12
-    t20 = (t19 < -20.0) | (t2 < -600.0)
-    t21 = exp_1 < 3.0
-    k8 = 2.0 * np.sqrt(2.0)
-    where_3 = np.where(t21, k8 + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), exp_1 - 2.0 + t5)
-    log_tail_integral_2 = _log_tail_integral(_integrand_6, (np.where(t21, -1.0, 1.0), exp_1), t20, np.where(t21 & (where_3 > 2.0), 2.0, where_3))
-    where_4 = np.where(t19 > -np.inf, log_tail_integral_2, 0.0)
-    t22 = where_4 + t19
-    t23 = t20 & (t22 < -50.0)
-    t24 = t23 & t21
-    t25 = t22 - np.log(-np.expm1(t22))
-    where_5 = np.where(t20, np.where(t21, t25, -t25), _gamma_logit(2.0, t2))
-    where_6 = np.where(t24, where_4, np.where(t23 & ~t21, 0.0, -_softplus(-where_5)))
-    log_sum_2 = _log_sum(1.0, k6 + t1 + _log_decay_ratio(t2), 1.0, np.where(t24, t19, 0.0) + where_6)
-    t26 = log_sum_2 - log_4
-    t27 = (t18 & (t16 > 0.0)) & ~(t26 > -15000.0)
-    where_7 = np.where(t27, t13, 0.0)
-    t28 = (1.0 + 2.5 * t17) * t17 - (t14 * sigmoid_2 - sigmoid_1 * t14 - t15) / t16 / t16 / t16
-    t29 = t28 - np.log(np.abs(t16))
-    k9 = k2 - log_4
-    t30 = _softplus(k9 + t1) - t12
-    t31 = (t18 & (t16 < 0.0)) & ~(t30 > -15000.0)
-    where_8 = np.where(t27, t29, np.where(t31, 0.0, t26))
-    t32 = where_7 + where_8 < -1e+300
-    t33 = t9 | (~t11 & t32)
-    where_9 = np.where(t31, t13, 0.0)
-    where_10 = np.where(t31, t29, np.where(t27, 0.0, t30))
-    t34 = where_9 + where_10 < -1e+300
-    t35 = t11 | (~t9 & t34)
-    t36 = t33 | (~t35 & t32)
-    t37 = t35 | (~t33 & t34)
-    t38 = where_10 + (where_9 - where_7 - where_8)
-    log_cdf_lindley = -_softplus(t38)
-    where_11 = np.where(t36, -np.inf, np.where(t37, 0.0, log_cdf_lindley))
-    t39 = log_sum_1 - where_11
-    t40 = where_11 > -1e+300
-    t41 = ~(t39 < -0.06453852113757118) & t40
-    log_integral_1 = _log_integral(_integrand_7, (position, k1, k7, theta, k5, k2, k8, k6, log_4, k9, log_1), t41, 1e-11)
-    where_12 = np.where(t41, log_integral_1, np.where(t40, np.log1p(-np.exp(t39)) + where_11, where_11))
-    logit_lindley = -t38
+    t8 = sigmoid_1 * sigmoid_2
+    t9 = theta * np.exp(copy_1)
+    t10 = 1.0 + (sigmoid_1 - t9)
+    t11 = (t8 - t9) / t10 / t10
+    t12 = (t7 < -30000.0) & (np.abs(t11) < 0.001)
+    k3 = log_2 - k1
+    t13 = k3 + t1
+    t14 = 2.0 * t13
+    t15 = t14 - t6
+    t16 = (t15 < -20.0) | (t13 < -600.0)
+    exp_2 = np.exp(t13)
+    t17 = exp_2 < 3.0
+    t18 = exp_2 < 2.0
+    t19 = 2.0 * np.sqrt(exp_2)
+    where_1 = np.where(t17, 2.0 * np.sqrt(2.0) + np.where(t18, 2.0 - exp_2, 0.0), exp_2 - 2.0 + t19)
+    where_2 = np.where(t17 & (where_1 > 2.0), 2.0, where_1)
+    where_3 = np.where(t17, -1.0, 1.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_5, (where_3, exp_2), t16, where_2)
+    where_4 = np.where(t15 > -np.inf, log_tail_integral_1, 0.0)
+    t20 = where_4 + t15
+    t21 = t16 & (t20 < -50.0)
+    t22 = t21 & t17
+    t23 = t20 - np.log(-np.expm1(t20))
+    where_5 = np.where(t16, np.where(t17, t23, -t23), _gamma_logit(2.0, t13))
+    where_6 = np.where(t22, where_4, np.where(t21 & ~t17, 0.0, -_softplus(-where_5)))
+    log_sum_1 = _log_sum(1.0, k2 + t1 + _log_decay_ratio(t13), 1.0, np.where(t22, t15, 0.0) + where_6)
+    t24 = log_sum_1 - log_3
+    t25 = (t12 & (t10 > 0.0)) & ~(t24 > -15000.0)
+    where_7 = np.where(t25, t7, 0.0)
+    t26 = (1.0 + 2.5 * t11) * t11 - (t8 * sigmoid_2 - sigmoid_1 * t8 - t9) / t10 / t10 / t10
+    t27 = t26 - np.log(np.abs(t10))
+    t28 = _softplus(k3 - log_3 + t1) - t6
+    t29 = (t12 & (t10 < 0.0)) & ~(t28 > -15000.0)
+    where_8 = np.where(t25, t27, np.where(t29, 0.0, t24))
+    t30 = where_7 + where_8 < -1e+300
+    t31 = t3 | (~t5 & t30)
+    where_9 = np.where(t29, t7, 0.0)
+    where_10 = np.where(t29, t27, np.where(t25, 0.0, t28))
+    t32 = where_9 + where_10 < -1e+300
+    t33 = t5 | (~t3 & t32)
+    t34 = t31 | (~t33 & t30)
+    t35 = t33 | (~t31 & t32)
+    t36 = where_10 + (where_9 - where_7 - where_8)
+    logit_lindley = -t36
     log_sf_lindley = -_softplus(logit_lindley)
-    log_sum_3 = _log_sum(1.0, np.where(t36, 0.0, np.where(t37, -np.inf, log_sf_lindley)), 1.0, log_sum_1)
-    logit_slash = where_12 - log_sum_3
-    log_cdf_slash = -_softplus(-logit_slash)
-    t42 = lam * np.exp(log_cdf_slash)
-    log_decay_ratio_2 = _log_decay_ratio(log_2 + log_sum_3)
-    log_decay_ratio_3 = _log_decay_ratio(log_2 + where_12)
-    t43 = where_12 - (log_decay_ratio_2 + log_sum_3) + log_decay_ratio_3
-    logit_poisson = t43 + t42
+    k4 = q / 2.0
+    k5 = 2.0 + k4
+    t37 = exp_2 < 1.0 + k5
+    t38 = t13 > 4.0
+    t39 = (7.0 + np.log(k5) < t13) & t38
+    where_11 = np.where(t37, 2.0 * np.sqrt(k5) + np.where(exp_2 < k5, k5 - exp_2, 0.0), t19 + (exp_2 - k5))
+    log_tail_integral_2 = _log_tail_integral(_integrand_6, (k5, np.where(t37, -1.0, 1.0), exp_2), ~t39, np.where(t37 & (k5 < where_11), k5, where_11))
+    log_gamma_1 = special.gammaln(k5)
+    negate_1 = -np.exp(k5 * t13 - exp_2 - log_gamma_1 + log_tail_integral_2)
+    t40 = log_gamma_1 - k4 * t13 + np.where(t39, 0.0, np.log1p(negate_1))
+    where_12 = np.where(t37, log_tail_integral_2 + t14 - exp_2, t40)
+    k6 = log_2 - log_3
+    t41 = t13 - exp_2
+    k7 = 1.0 + k4
+    log_sum_2 = _log_sum(1.0, where_12 - log_3, 1.0, k6 + (_log_sum(1.0, where_12, 1.0, t41) - np.log(k7)))
+    log_sum_3 = _log_sum(1.0, np.where(t34, 0.0, np.where(t35, -np.inf, log_sf_lindley)), 1.0, log_sum_2)
+    log_cdf_lindley = -_softplus(t36)
+    where_13 = np.where(t34, -np.inf, np.where(t35, 0.0, log_cdf_lindley))
+    t42 = log_sum_2 - where_13
+    t43 = where_13 > -1e+300
+    t44 = ~(t42 < -0.06453852113757118) & t43
+    t45 = (t13 > 7.0) & t38
+    where_14 = np.where(t18, 2.0 * np.sqrt(1.0) + np.where(exp_2 < 1.0, 1.0 - exp_2, 0.0), exp_2 - 1.0 + t19)
+    log_tail_integral_3 = _log_tail_integral(_integrand_7, (np.where(t18, -1.0, 1.0), exp_2, k4), t44 & ~t45, np.where(t18 & (where_14 > 1.0), 1.0, where_14))
+    k8 = 16.0 * k4
+    k9 = 0.930568155797026 * k4
+    k10 = 0.669990521792428 * k4
+    k11 = 0.330009478207572 * k4
+    k12 = 0.069431844202974 * k4
+    k13 = 0.326072577431273 * _polygamma(0.0, 1.0 + k11) + 0.173927422568727 * _polygamma(0.0, 1.0 + k12)
+    k14 = 0.173927422568727 * _polygamma(0.0, 1.0 + k9) + (0.326072577431273 * _polygamma(0.0, 1.0 + k10) + k13)
+    t46 = k4 * (np.where(k8 < 1.0, k14, special.gammaln(k7) / k4) - t13)
+    t47 = np.where(t45, 0.0, np.exp(log_tail_integral_3 + t41)) - np.expm1(t46) / k4
+    where_15 = np.where(t18, t13 + log_tail_integral_3 - exp_2, np.log(t47))
+    t48 = (t13 > 7.693147180559945) & t38
+    log_tail_integral_4 = _log_tail_integral(_integrand_8, (k4, where_3, exp_2), t44 & ~t48, where_2)
+    where_16 = np.where(t48, 0.0, np.exp(log_tail_integral_4 + (t14 - exp_2)))
+    k15 = 0.173927422568727 * _polygamma(0.0, 2.0 + k12) + 0.326072577431273 * _polygamma(0.0, 2.0 + k11)
+    k16 = 0.326072577431273 * _polygamma(0.0, 2.0 + k10) + k15 + 0.173927422568727 * _polygamma(0.0, 2.0 + k9)
+    expm1_1 = np.expm1(k4 * (np.where(k8 < 2.0, k16, log_gamma_1 / k4) - t13))
+    where_17 = np.where(t17, log_tail_integral_4 + t14 - exp_2, np.log(where_16 - expm1_1 / k4))
+    t49 = np.log(k4) + _log_sum(1.0, k6 + where_15, 1.0, where_17 - log_3)
+    where_18 = np.where(t44, t49, np.where(t43, np.log1p(-np.exp(t42)) + where_13, where_13))
+    log_cdf_slash = -_softplus(log_sum_3 - where_18)
+    t50 = lam * np.exp(log_cdf_slash)
+    log_decay_ratio_2 = _log_decay_ratio(log_1 + log_sum_3)
+    log_decay_ratio_3 = _log_decay_ratio(log_1 + where_18)
+    logit_poisson = where_18 - log_decay_ratio_2 + t50 - log_sum_3 + log_decay_ratio_3
     log_cdf_poisson = -_softplus(-logit_poisson)
     log_sf_poisson = -_softplus(logit_poisson)
-    t44 = where_11 < -1e+300
-    t45 = t44 | (where_12 < -1e+300)
-    t46 = ~t44 & (log_sum_3 < -1e+300)
-    t47 = where_12 - log_decay_ratio_1 + log_decay_ratio_3 < -1e+300
-    t48 = t45 | (~t46 & t47)
-    t49 = log_sum_3 + (log_decay_ratio_2 - log_decay_ratio_1) - t42 < -1e+300
-    t50 = t46 | (~t45 & t49)
+    t51 = where_13 < -1e+300
+    t52 = t51 | (where_18 < -1e+300)
+    t53 = ~t51 & (log_sum_3 < -1e+300)
+    t54 = log_decay_ratio_3 + (where_18 - log_decay_ratio_1) < -1e+300
+    t55 = t52 | (~t53 & t54)
+    t56 = log_decay_ratio_2 - log_decay_ratio_1 - t50 + log_sum_3 < -1e+300
+    t57 = t53 | (~t52 & t56)
     return (
-        log_1 - log_decay_ratio_1 + log_sum_1 - t42,
+        np.log(q) - log_decay_ratio_1 - t50 + log_sum_2,
         log_cdf_poisson,
         log_sf_poisson,
-        t48 | (~t50 & t47),
-        t50 | (~t48 & t49),
+        t55 | (~t57 & t54),
+        t57 | (~t55 & t56),
     )
 
 
@@ -1102,92 +1044,114 @@ def _rates_at(position: Array, scale: Array, theta: Array, q: Array, lam: Array)
     """logpdf and loghazard."""
     log_1 = np.log(q)
     log_2 = np.log(lam)
-    log_3 = np.log(theta)
-    k1 = 0.6931471805599453 + 2.0 * np.log(scale)
-    k2 = log_3 - k1
     t1 = 2.0 * position
-    t2 = k2 + t1
-    exp_1 = np.exp(t2)
-    k3 = q / 2.0
-    k4 = 2.0 + k3
-    t3 = exp_1 < 1.0 + k4
-    t4 = (7.0 + np.log(k4) < t2) & (t2 > 4.0)
-    t5 = 2.0 * np.sqrt(exp_1)
-    where_1 = np.where(t3, 2.0 * np.sqrt(k4) + np.where(exp_1 < k4, k4 - exp_1, 0.0), t5 + (exp_1 - k4))
-    log_tail_integral_1 = _log_tail_integral(_integrand_5, (k4, np.where(t3, -1.0, 1.0), exp_1), ~t4, np.where(t3 & (k4 < where_1), k4, where_1))
-    t6 = 2.0 * t2
-    log_gamma_1 = special.gammaln(k4)
-    log1p_1 = np.log1p(-np.exp(k4 * t2 - exp_1 - log_gamma_1 + log_tail_integral_1))
-    where_2 = np.where(t3, log_tail_integral_1 + t6 - exp_1, log_gamma_1 - k3 * t2 + np.where(t4, 0.0, log1p_1))
+    k1 = 0.6931471805599453 + 2.0 * np.log(scale)
+    t2 = t1 - k1
+    t3 = t2 + _log_decay_ratio(t2) < -1e+300
+    exp_1 = np.exp(position)
+    t4 = 0.5 * (exp_1 * exp_1 / (scale * scale))
+    log_sf_rayleigh = -t4
+    t5 = log_sf_rayleigh < -1e+300
+    log_3 = np.log(theta)
+    k2 = 2.0 * log_3 - k1
     log_4 = np.log(1.0 + theta)
-    t7 = log_3 - log_4 + (_log_sum(1.0, where_2, 1.0, t2 - exp_1) - np.log(1.0 + k3))
-    log_sum_1 = _log_sum(1.0, where_2 - log_4, 1.0, t7)
-    t8 = t1 - k1
-    t9 = t8 + _log_decay_ratio(t8) < -1e+300
-    exp_2 = np.exp(position)
-    k5 = scale * scale
-    t10 = 0.5 * (exp_2 * exp_2 / k5)
-    log_sf_rayleigh = -t10
-    t11 = log_sf_rayleigh < -1e+300
-    k6 = 2.0 * log_3 - k1
-    k7 = k6 - log_4
-    t12 = theta * t10
-    t13 = _softplus(t8) + (k7 + t1 - t12)
-    copy_1 = t8
+    t6 = theta * t4
+    t7 = _softplus(t2) + (k2 - log_4 + t1 - t6)
+    copy_1 = t2
     sigmoid_1 = _sigmoid(copy_1)
     sigmoid_2 = _sigmoid(-copy_1)
-    t14 = sigmoid_1 * sigmoid_2
-    t15 = theta * np.exp(copy_1)
-    t16 = 1.0 + (sigmoid_1 - t15)
-    t17 = (t14 - t15) / t16 / t16
-    t18 = (t13 < -30000.0) & (np.abs(t17) < 0.001)
-    t19 = t6 - t12
-    t20 = (t19 < -20.0) | (t2 < -600.0)
-    t21 = exp_1 < 3.0
-    k8 = 2.0 * np.sqrt(2.0)
-    where_3 = np.where(t21, k8 + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), exp_1 - 2.0 + t5)
-    log_tail_integral_2 = _log_tail_integral(_integrand_6, (np.where(t21, -1.0, 1.0), exp_1), t20, np.where(t21 & (where_3 > 2.0), 2.0, where_3))
-    where_4 = np.where(t19 > -np.inf, log_tail_integral_2, 0.0)
-    t22 = where_4 + t19
-    t23 = t20 & (t22 < -50.0)
-    t24 = t23 & t21
-    t25 = t22 - np.log(-np.expm1(t22))
-    where_5 = np.where(t20, np.where(t21, t25, -t25), _gamma_logit(2.0, t2))
-    where_6 = np.where(t24, where_4, np.where(t23 & ~t21, 0.0, -_softplus(-where_5)))
-    log_sum_2 = _log_sum(1.0, k6 + t1 + _log_decay_ratio(t2), 1.0, np.where(t24, t19, 0.0) + where_6)
-    t26 = log_sum_2 - log_4
-    t27 = (t18 & (t16 > 0.0)) & ~(t26 > -15000.0)
-    where_7 = np.where(t27, t13, 0.0)
-    t28 = (1.0 + 2.5 * t17) * t17 - (t14 * sigmoid_2 - sigmoid_1 * t14 - t15) / t16 / t16 / t16
-    t29 = t28 - np.log(np.abs(t16))
-    k9 = k2 - log_4
-    t30 = _softplus(k9 + t1) - t12
-    t31 = (t18 & (t16 < 0.0)) & ~(t30 > -15000.0)
-    where_8 = np.where(t27, t29, np.where(t31, 0.0, t26))
-    t32 = where_7 + where_8 < -1e+300
-    t33 = t9 | (~t11 & t32)
-    where_9 = np.where(t31, t13, 0.0)
-    where_10 = np.where(t31, t29, np.where(t27, 0.0, t30))
-    t34 = where_9 + where_10 < -1e+300
-    t35 = t11 | (~t9 & t34)
-    t36 = t33 | (~t35 & t32)
-    t37 = t35 | (~t33 & t34)
-    t38 = where_10 + (where_9 - where_7 - where_8)
-    log_cdf_lindley = -_softplus(t38)
-    where_11 = np.where(t36, -np.inf, np.where(t37, 0.0, log_cdf_lindley))
-    t39 = log_sum_1 - where_11
-    t40 = where_11 > -1e+300
-    t41 = ~(t39 < -0.06453852113757118) & t40
-    log_integral_1 = _log_integral(_integrand_7, (position, k1, k7, theta, k5, k2, k8, k6, log_4, k9, log_1), t41, 1e-11)
-    where_12 = np.where(t41, log_integral_1, np.where(t40, np.log1p(-np.exp(t39)) + where_11, where_11))
-    logit_lindley = -t38
+    t8 = sigmoid_1 * sigmoid_2
+    t9 = theta * np.exp(copy_1)
+    t10 = 1.0 + (sigmoid_1 - t9)
+    t11 = (t8 - t9) / t10 / t10
+    t12 = (t7 < -30000.0) & (np.abs(t11) < 0.001)
+    k3 = log_3 - k1
+    t13 = k3 + t1
+    t14 = 2.0 * t13
+    t15 = t14 - t6
+    t16 = (t15 < -20.0) | (t13 < -600.0)
+    exp_2 = np.exp(t13)
+    t17 = exp_2 < 3.0
+    t18 = exp_2 < 2.0
+    t19 = 2.0 * np.sqrt(exp_2)
+    where_1 = np.where(t17, 2.0 * np.sqrt(2.0) + np.where(t18, 2.0 - exp_2, 0.0), exp_2 - 2.0 + t19)
+    where_2 = np.where(t17 & (where_1 > 2.0), 2.0, where_1)
+    where_3 = np.where(t17, -1.0, 1.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_5, (where_3, exp_2), t16, where_2)
+    where_4 = np.where(t15 > -np.inf, log_tail_integral_1, 0.0)
+    t20 = where_4 + t15
+    t21 = t16 & (t20 < -50.0)
+    t22 = t21 & t17
+    t23 = t20 - np.log(-np.expm1(t20))
+    where_5 = np.where(t16, np.where(t17, t23, -t23), _gamma_logit(2.0, t13))
+    where_6 = np.where(t22, where_4, np.where(t21 & ~t17, 0.0, -_softplus(-where_5)))
+    log_sum_1 = _log_sum(1.0, k2 + t1 + _log_decay_ratio(t13), 1.0, np.where(t22, t15, 0.0) + where_6)
+    t24 = log_sum_1 - log_4
+    t25 = (t12 & (t10 > 0.0)) & ~(t24 > -15000.0)
+    where_7 = np.where(t25, t7, 0.0)
+    t26 = (1.0 + 2.5 * t11) * t11 - (t8 * sigmoid_2 - sigmoid_1 * t8 - t9) / t10 / t10 / t10
+    t27 = t26 - np.log(np.abs(t10))
+    t28 = _softplus(k3 - log_4 + t1) - t6
+    t29 = (t12 & (t10 < 0.0)) & ~(t28 > -15000.0)
+    where_8 = np.where(t25, t27, np.where(t29, 0.0, t24))
+    t30 = where_7 + where_8 < -1e+300
+    t31 = t3 | (~t5 & t30)
+    where_9 = np.where(t29, t7, 0.0)
+    where_10 = np.where(t29, t27, np.where(t25, 0.0, t28))
+    t32 = where_9 + where_10 < -1e+300
+    t33 = t5 | (~t3 & t32)
+    t34 = t31 | (~t33 & t30)
+    t35 = t33 | (~t31 & t32)
+    t36 = where_10 + (where_9 - where_7 - where_8)
+    logit_lindley = -t36
     log_sf_lindley = -_softplus(logit_lindley)
-    log_sum_3 = _log_sum(1.0, np.where(t36, 0.0, np.where(t37, -np.inf, log_sf_lindley)), 1.0, log_sum_1)
-    logit_slash = where_12 - log_sum_3
-    log_cdf_slash = -_softplus(-logit_slash)
-    t42 = log_1 - _log_decay_ratio(log_2) - position + log_sum_1 - lam * np.exp(log_cdf_slash)
-    t43 = log_1 - position - _log_decay_ratio(log_2 + log_sum_3) - log_sum_3
-    return (t42, t43 + log_sum_1)
+    k4 = q / 2.0
+    k5 = 2.0 + k4
+    t37 = exp_2 < 1.0 + k5
+    t38 = t13 > 4.0
+    t39 = (7.0 + np.log(k5) < t13) & t38
+    where_11 = np.where(t37, 2.0 * np.sqrt(k5) + np.where(exp_2 < k5, k5 - exp_2, 0.0), t19 + (exp_2 - k5))
+    log_tail_integral_2 = _log_tail_integral(_integrand_6, (k5, np.where(t37, -1.0, 1.0), exp_2), ~t39, np.where(t37 & (k5 < where_11), k5, where_11))
+    log_gamma_1 = special.gammaln(k5)
+    negate_1 = -np.exp(k5 * t13 - exp_2 - log_gamma_1 + log_tail_integral_2)
+    t40 = log_gamma_1 - k4 * t13 + np.where(t39, 0.0, np.log1p(negate_1))
+    where_12 = np.where(t37, log_tail_integral_2 + t14 - exp_2, t40)
+    k6 = log_3 - log_4
+    t41 = t13 - exp_2
+    k7 = 1.0 + k4
+    log_sum_2 = _log_sum(1.0, where_12 - log_4, 1.0, k6 + (_log_sum(1.0, where_12, 1.0, t41) - np.log(k7)))
+    log_sum_3 = _log_sum(1.0, np.where(t34, 0.0, np.where(t35, -np.inf, log_sf_lindley)), 1.0, log_sum_2)
+    log_cdf_lindley = -_softplus(t36)
+    where_13 = np.where(t34, -np.inf, np.where(t35, 0.0, log_cdf_lindley))
+    t42 = log_sum_2 - where_13
+    t43 = where_13 > -1e+300
+    t44 = ~(t42 < -0.06453852113757118) & t43
+    t45 = (t13 > 7.0) & t38
+    where_14 = np.where(t18, 2.0 * np.sqrt(1.0) + np.where(exp_2 < 1.0, 1.0 - exp_2, 0.0), exp_2 - 1.0 + t19)
+    log_tail_integral_3 = _log_tail_integral(_integrand_7, (np.where(t18, -1.0, 1.0), exp_2, k4), t44 & ~t45, np.where(t18 & (where_14 > 1.0), 1.0, where_14))
+    k8 = 16.0 * k4
+    k9 = 0.930568155797026 * k4
+    k10 = 0.669990521792428 * k4
+    k11 = 0.330009478207572 * k4
+    k12 = 0.069431844202974 * k4
+    k13 = 0.326072577431273 * _polygamma(0.0, 1.0 + k11) + 0.173927422568727 * _polygamma(0.0, 1.0 + k12)
+    k14 = 0.173927422568727 * _polygamma(0.0, 1.0 + k9) + (0.326072577431273 * _polygamma(0.0, 1.0 + k10) + k13)
+    t46 = k4 * (np.where(k8 < 1.0, k14, special.gammaln(k7) / k4) - t13)
+    t47 = np.where(t45, 0.0, np.exp(log_tail_integral_3 + t41)) - np.expm1(t46) / k4
+    where_15 = np.where(t18, t13 + log_tail_integral_3 - exp_2, np.log(t47))
+    t48 = (t13 > 7.693147180559945) & t38
+    log_tail_integral_4 = _log_tail_integral(_integrand_8, (k4, where_3, exp_2), t44 & ~t48, where_2)
+    where_16 = np.where(t48, 0.0, np.exp(log_tail_integral_4 + (t14 - exp_2)))
+    k15 = 0.173927422568727 * _polygamma(0.0, 2.0 + k12) + 0.326072577431273 * _polygamma(0.0, 2.0 + k11)
+    k16 = 0.326072577431273 * _polygamma(0.0, 2.0 + k10) + k15 + 0.173927422568727 * _polygamma(0.0, 2.0 + k9)
+    expm1_1 = np.expm1(k4 * (np.where(k8 < 2.0, k16, log_gamma_1 / k4) - t13))
+    where_17 = np.where(t17, log_tail_integral_4 + t14 - exp_2, np.log(where_16 - expm1_1 / k4))
+    t49 = np.log(k4) + _log_sum(1.0, k6 + where_15, 1.0, where_17 - log_4)
+    where_18 = np.where(t44, t49, np.where(t43, np.log1p(-np.exp(t42)) + where_13, where_13))
+    log_cdf_slash = -_softplus(log_sum_3 - where_18)
+    t50 = log_1 - _log_decay_ratio(log_2) - position - lam * np.exp(log_cdf_slash)
+    t51 = log_1 - position - _log_decay_ratio(log_2 + log_sum_3) - log_sum_3
+    return (t50 + log_sum_2, t51 + log_sum_2)
 
 
 def _closed_position(logit: Array, scale: Array, theta: Array, q: Array, lam: Array) -> Array:
@@ -1253,25 +1217,25 @@ def _integrand_10(s: Array, c1: Array, c2: Array, c3: Array) -> tuple[Any, ...]:
 
 
 def _integrand_11(s: Array, c1: Array, c2: Array, c3: Array) -> Array:
-    t1 = s * c2
-    return np.log(s) + (c1 * t1 - c3 * np.expm1(t1))
+    t1 = s * c1
+    return np.log(np.abs(t1)) + (c2 * t1 - c3 * np.expm1(t1))
 
 
 def _integrand_12(s: Array, c1: Array, c2: Array, c3: Array) -> tuple[Any, ...]:
-    t1 = s * c2
+    t1 = s * c1
     t2 = np.expm1(t1)
-    return (np.log(s) + (c1 * t1 - c3 * t2), t2, s, t2 * t2, s * t2, s * s)
+    return (np.log(np.abs(t1)) + (c2 * t1 - c3 * t2), t2, s, t2 * t2, s * t2, s * s)
 
 
 def _integrand_13(s: Array, c1: Array, c2: Array, c3: Array) -> Array:
     t1 = s * c2
-    return c1 * t1 - np.expm1(t1) * c3 + np.log(s)
+    return c1 * t1 - np.expm1(t1) * c3 + np.log(np.abs(t1))
 
 
 def _integrand_14(s: Array, c1: Array, c2: Array, c3: Array) -> tuple[Any, ...]:
     t1 = s * c2
     t2 = np.expm1(t1)
-    return (c1 * t1 - t2 * c3 + np.log(s), t2, s, t2 * t2, t2 * s, s * s)
+    return (c1 * t1 - t2 * c3 + np.log(np.abs(t1)), t2, s, t2 * t2, t2 * s, s * s)
 
 
 def logpdf_derivatives(
@@ -1304,7 +1268,7 @@ def logpdf_derivatives(
     t13 = t9 > -np.inf
     t14 = 2.0 * np.sqrt(t11)
     t15 = np.where(t12, 2.0 * np.sqrt(2.0) + np.where(t11 < 2.0, 2.0 - t11, 0.0), t11 - 2.0 + t14)
-    t16, t17, t18 = _log_tail_integral(_integrand_1, (np.where(t12, -1.0, 1.0), t11), t10, np.where(t12 & (t15 > 2.0), 2.0, t15), _integrand_9, 2)
+    t16, t17, t18 = _log_tail_integral(_integrand_2, (np.where(t12, -1.0, 1.0), t11), t10, np.where(t12 & (t15 > 2.0), 2.0, t15), _integrand_9, 2)
     t9 = t9 + np.where(t13, t16, 0.0)
     t19 = np.expm1(t9)
     t20 = t9 - np.log(-t19)
@@ -1336,7 +1300,7 @@ def logpdf_derivatives(
     t31 = (7.0 + np.log(k10) < t7) & t30
     t32 = np.where(t6, 2.0 * np.sqrt(k10) + np.where(t11 < k10, k10 - t11, 0.0), t11 - k10 + t14)
     t33 = np.where(t6, -1.0, 1.0)
-    t34, t35, t36, t37, t38, t39 = _log_tail_integral(_integrand_2, (k10, t33, t11), ~t31, np.where(t6 & (k10 < t32), k10, t32), _integrand_10, 5)
+    t34, t35, t36, t37, t38, t39 = _log_tail_integral(_integrand_1, (k10, t33, t11), ~t31, np.where(t6 & (k10 < t32), k10, t32), _integrand_10, 5)
     k11 = special.gammaln(k10)
     t40 = np.exp(t34 + (k10 * t7 - t11 - k11))
     t41 = np.where(t6, t8 + t34 - t11, k11 - k9 * t7 + np.where(t31, 0.0, np.log1p(-t40)))
@@ -1356,13 +1320,13 @@ def logpdf_derivatives(
     t52 = (7.0 + np.log(k14) < t7) & t30
     t53 = np.where(t51, 2.0 * np.sqrt(k14) + np.where(t11 < k14, k14 - t11, 0.0), t11 - k14 + t14)
     t54 = np.where(t51, -1.0, 1.0)
-    t55, t56, t57, t58, t59, t60 = _log_tail_integral(_integrand_11, (k14, t54, t11), t50 & ~t52, np.where(t51 & (k14 < t53), k14, t53), _integrand_12, 5)
-    k15 = _polygamma(0.0, k14)
-    k16 = special.gammaln(k14)
-    t61 = np.exp(k14 * t7 - t11 - k16 + t55)
-    t62 = t7 - k15 + np.where(t52, 0.0, t61)
-    t63 = k13 * t7
-    t64 = np.where(t51, t8 + t55 - t11, np.log(t62) + (k16 - t63)) - k7
+    t55, t56, t57, t58, t59, t60 = _log_tail_integral(_integrand_11, (t54, k14, t11), t50 & ~t52, np.where(t51 & (k14 < t53), k14, t53), _integrand_12, 5)
+    k15 = special.gammaln(k14)
+    t61 = k13 * t7
+    k16 = _polygamma(0.0, k14)
+    t62 = np.exp(t55 + (k14 * t7 - t11 - k15))
+    t63 = t7 - k16 + np.where(t52, 0.0, t62)
+    t64 = np.where(t51, t55 + t8 - t11, k15 - t61 + np.log(t63)) - k7
     k17 = 1.0 + k13
     t65 = t11 < 1.0 + k17
     t30 = (7.0 + np.log(k17) < t7) & t30
@@ -1373,31 +1337,31 @@ def logpdf_derivatives(
     t73 = np.exp(k17 * t7 - t11 - k18 + t67)
     k19 = _polygamma(0.0, k17)
     t74 = np.where(t30, 0.0, t73) + (t7 - k19)
-    t63 = k8 + np.where(t65, t7 + t67 - t11, k18 - t63 + np.log(t74))
-    t75 = _log_sum(1.0, t64, 1.0, t63)
+    t61 = k8 + np.where(t65, t7 + t67 - t11, np.log(t74) + (k18 - t61))
+    t75 = _log_sum(1.0, t64, 1.0, t61)
     t48 = np.exp(t48)
     t47 = np.where(t50, np.log(k9) + t75, np.where(t49, t47 + np.log1p(-t48), t47))
     t47 = t46 - t47
     t76 = np.exp(-_softplus(t47))
+    t77 = np.exp(t45 - t46)
     t3 = np.exp(t3 - t42)
     k20 = 1.0 / scale
     k21 = 2.0 * k20
-    t77 = k21 * t11
-    t78 = t77 - k21
+    t78 = k21 * t11
+    t79 = t78 - k21
     t42 = np.exp(t41 - t42)
     t41 = t11 * t35
-    t79 = k21 * t41
+    t80 = k21 * t41
     k22 = 4.0 * k20
-    t80 = 1.0 / (1.0 - t40)
-    t81 = t77 - k10 * k21 + t79
-    t82 = t40 * t81
-    t83 = t80 * t82
-    t79 = np.where(t6, t79 - k22 + t77, k9 * k21 + np.where(t31, 0.0, -t83))
-    t84 = t3 * t78 + t42 * t79
+    t81 = 1.0 / (1.0 - t40)
+    t82 = t78 - k10 * k21 + t80
+    t83 = t40 * t82
+    t84 = t81 * t83
+    t80 = np.where(t6, t80 - k22 + t78, k9 * k21 + np.where(t31, 0.0, -t84))
+    t85 = t3 * t79 + t42 * t80
     t43 = np.exp(t43 - t45)
     t44 = np.exp(t44 - t45)
-    t85 = t84 * t43 + t44 * t79
-    t86 = np.exp(t45 - t46)
+    t86 = t85 * t43 + t44 * t80
     t5 = _sigmoid(t5)
     k23 = 1.0 / k3
     k24 = scale + scale
@@ -1427,44 +1391,44 @@ def logpdf_derivatives(
     t87 = t87 - t24 - k21 * t98
     t99 = np.where(t26, 0.0, np.where(t29, 0.0, t5 * t87))
     t46 = np.exp(t27 - t46)
-    t27 = t86 * t85 + t99 * t46
-    t63 = np.exp(t63 - t75)
-    t100 = t68 * t11
+    t27 = t77 * t86 + t99 * t46
+    t64 = np.exp(t64 - t75)
+    t100 = t11 * t56
     t101 = k21 * t100
     k28 = k13 * k21
-    t102 = t77 - k17 * k21 + t101
-    t103 = t102 * t73
-    t104 = np.where(t30, 0.0, t103) - k21
-    t74 = 1.0 / t74
-    t105 = t104 * t74
-    t101 = np.where(t65, t101 - k21 + t77, k28 + t105)
-    t106 = t56 * t11
+    t102 = t101 + (t78 - k21 * k14)
+    t103 = t62 * t102
+    t104 = np.where(t52, 0.0, t103) - k21
+    t63 = 1.0 / t63
+    t105 = t104 * t63
+    t101 = np.where(t51, t101 - k22 + t78, k28 + t105)
+    t106 = t11 * t68
     t107 = k21 * t106
-    t108 = t107 + (t77 - k21 * k14)
-    t109 = t108 * t61
-    t110 = np.where(t52, 0.0, t109) - k21
-    t62 = 1.0 / t62
-    t111 = t110 * t62
-    t107 = np.where(t51, t107 - k22 + t77, k28 + t111)
-    t75 = np.exp(t64 - t75)
-    t64 = t63 * t101 + t107 * t75
+    t74 = 1.0 / t74
+    t108 = t78 - k17 * k21 + t107
+    t109 = t108 * t73
+    t110 = np.where(t30, 0.0, t109) - k21
+    t111 = t74 * t110
+    t107 = np.where(t65, t107 - k21 + t78, k28 + t111)
+    t75 = np.exp(t61 - t75)
+    t61 = t64 * t101 + t107 * t75
     t28 = _sigmoid(t28)
     t112 = np.where(t26, 0.0, np.where(t29, 0.0, -(t28 * t87)))
-    t113 = t85 - t112
+    t113 = t86 - t112
     t114 = t113 * t48
     t115 = 1.0 / (1.0 - t48)
     t116 = t114 * t115
-    t112 = t27 - np.where(t50, t64, np.where(t49, t112 - t116, t112))
+    t112 = t27 - np.where(t50, t61, np.where(t49, t112 - t116, t112))
     t117 = _sigmoid(t47)
     t118 = t112 * t117
-    t119 = t118 * t76
+    t119 = t76 * t118
     k29 = 1.0 / theta
     k30 = 2.0 * k29
     t120 = k29 * t41
     t121 = k29 * t11
     t122 = k29 * k10 - t121 - t120
     t123 = t40 * t122
-    t124 = t123 * t80
+    t124 = t123 * t81
     t120 = np.where(t6, k30 - t120 - t121, np.where(t31, 0.0, -t124) - k29 * k9)
     k31 = 1.0 / k6
     t125 = t120 - k31
@@ -1484,74 +1448,74 @@ def logpdf_derivatives(
     t137 = t135 * t23 + t136 * t25
     t130 = k32 * t98 + (k31 - t130 - t137)
     t138 = np.where(t26, 0.0, np.where(t29, 0.0, t5 * t130))
-    t139 = t86 * t129 + t138 * t46
+    t139 = t77 * t129 + t138 * t46
     t140 = k29 * t100
-    t141 = k29 * k17 - t121 - t140
-    t142 = t141 * t73
-    t143 = k29 + np.where(t30, 0.0, t142)
-    t144 = t143 * t74
+    t141 = k29 * k14 - t121 - t140
+    t142 = t62 * t141
+    t143 = k29 + np.where(t52, 0.0, t142)
+    t144 = t143 * t63
     k33 = k29 * k13
-    t140 = k32 + np.where(t65, k29 - t140 - t121, t144 - k33)
+    t140 = np.where(t51, k30 - t140 - t121, t144 - k33) - k31
     t145 = k29 * t106
-    t146 = k29 * k14 - t121 - t145
-    t147 = t146 * t61
-    t148 = k29 + np.where(t52, 0.0, t147)
-    t149 = t148 * t62
-    t145 = np.where(t51, k30 - t145 - t121, t149 - k33) - k31
-    t150 = t63 * t140 + t145 * t75
+    t146 = k29 * k17 - t121 - t145
+    t147 = t73 * t146
+    t148 = k29 + np.where(t30, 0.0, t147)
+    t149 = t74 * t148
+    t145 = k32 + np.where(t65, k29 - t145 - t121, t149 - k33)
+    t150 = t140 * t64 + t145 * t75
     t151 = np.where(t26, 0.0, np.where(t29, 0.0, -(t28 * t130)))
     t152 = t129 - t151
     t153 = t152 * t48
     t154 = t153 * t115
     t151 = t139 - np.where(t50, t150, np.where(t49, t151 - t154, t151))
     t155 = t151 * t117
-    t156 = t155 * t76
+    t156 = t76 * t155
+    k34 = 1.0 / q
     t157 = t36 * t33
     t158 = 0.5 * t157
     t159 = 0.5 * t7
-    k34 = 0.5 * _polygamma(0.0, k10)
-    t160 = t159 - k34 + t158
+    k35 = 0.5 * _polygamma(0.0, k10)
+    t160 = t159 - k35 + t158
     t161 = t40 * t160
-    t162 = t80 * t161
-    t159 = np.where(t6, t158, np.where(t31, 0.0, -t162) + (k34 - t159))
+    t162 = t81 * t161
+    t159 = np.where(t6, t158, np.where(t31, 0.0, -t162) + (k35 - t159))
     t158 = t159 * t42
-    k35 = 1.0 / k12
-    k36 = 0.5 * k35
-    t163 = t158 - k36
+    k36 = 1.0 / k12
+    k37 = 0.5 * k36
+    t163 = t158 - k37
     t164 = t159 * t44 + t163 * t43
-    k37 = 1.0 / q
-    t165 = t86 * t164
+    t165 = t77 * t164
     k38 = 1.0 / k9
     k39 = 0.5 * k38
-    t166 = t69 * t66
+    t166 = t57 * t54
     t167 = 0.25 * t166
-    k40 = 0.25 * k19
     t168 = 0.25 * t7
-    t169 = t168 - k40 + t167
-    t170 = t169 * t73
-    k41 = _polygamma(1.0, k17)
-    t171 = np.where(t30, 0.0, t170) - 0.25 * k41
-    t172 = t74 * t171
-    t167 = np.where(t65, t167, k40 - t168 + t172)
-    t173 = t57 * t54
+    k40 = 0.25 * k16
+    t169 = t167 + (t168 - k40)
+    t170 = t62 * t169
+    k41 = _polygamma(1.0, k14)
+    t171 = np.where(t52, 0.0, t170) - 0.25 * k41
+    t172 = t171 * t63
+    t167 = np.where(t51, t167, t172 + (k40 - t168))
+    t173 = t69 * t66
     t174 = 0.25 * t173
-    k42 = 0.25 * k15
+    k42 = 0.25 * k19
     t175 = t174 + (t168 - k42)
-    t176 = t175 * t61
-    k43 = _polygamma(1.0, k14)
-    t177 = np.where(t52, 0.0, t176) - 0.25 * k43
-    t178 = t62 * t177
-    t168 = np.where(t51, t174, k42 - t168 + t178)
-    t174 = t63 * t167 + t168 * t75
+    t176 = t175 * t73
+    k43 = _polygamma(1.0, k17)
+    t177 = np.where(t30, 0.0, t176) - 0.25 * k43
+    t178 = t74 * t177
+    t168 = np.where(t65, t174, k42 - t168 + t178)
+    t174 = t167 * t64 + t168 * t75
     t179 = t164 * t48
     t180 = t179 * t115
     t181 = t165 - np.where(t50, k39 + t174, np.where(t49, -t180, 0.0))
     t182 = t181 * t117
-    t183 = t76 * t182
+    t183 = t182 * t76
     k44 = 1.0 / lam
     k45 = _decay_slope(k1)
     k46 = k45 - 1.0
-    t184 = t42 * (t79 - t84)
+    t184 = t42 * (t80 - t85)
     k47 = k20 * k20
     k48 = 4.0 * k47
     k49 = 2.0 * k47
@@ -1559,19 +1523,19 @@ def logpdf_derivatives(
     t35 = t41 - t11 * (t37 * t11 - t41 * t35)
     t37 = k49 * t41 + k50 * t35
     t185 = (k50 + k49) * t11
-    t83 = t80 * t83
-    t81 = t80 * (t40 * (k10 * k49 - t185 - t37) + t82 * t81) + t82 * t83
-    t81 = np.where(t6, k48 - t37 - t185, np.where(t31, 0.0, -t81) - k9 * k49)
-    t37 = t3 * (t78 - t84)
-    t78 = (t184 * t79 + t42 * t81 + (t78 * t37 + (k49 - t185) * t3)) * t43
-    t186 = (t84 - t85) * t43
-    t187 = t44 * (t79 - t85)
-    t81 = t78 + t186 * t84 + (t79 * t187 + t44 * t81)
+    t84 = t81 * t84
+    t82 = t81 * (t40 * (k10 * k49 - t185 - t37) + t83 * t82) + t83 * t84
+    t82 = np.where(t6, k48 - t37 - t185, np.where(t31, 0.0, -t82) - k9 * k49)
+    t37 = t3 * (t79 - t85)
+    t79 = (t184 * t80 + t42 * t82 + (t79 * t37 + (k49 - t185) * t3)) * t43
+    t186 = (t85 - t86) * t43
+    t187 = t44 * (t80 - t86)
+    t82 = t79 + t186 * t85 + (t80 * t187 + t44 * t82)
     t47 = _sigmoid(-t47) * t117
-    t79 = t47 * t112
-    t84 = t86 * (t85 - t27)
-    t78 = t5 * t28
-    t188 = t87 * t78
+    t80 = t47 * t112
+    t85 = t77 * (t86 - t27)
+    t79 = t5 * t28
+    t188 = t87 * t79
     t87 = t87 * t188
     t189 = 0.5 * (k23 * (2.0 * k23 - k26 * k24) - k26 * k25) * theta * t4
     t17 = t88 - (t18 * t11 - t17 * t88) * t11
@@ -1580,8 +1544,8 @@ def logpdf_derivatives(
     t18 = t18 - (t19 * (t90 * t89 + t9 * t18) - t90 * t91)
     t21 = t8 * _sigmoid(t21)
     t93 = t8 * _sigmoid(t93)
-    t77 = t8 * (t77 - k22 - k21 * t21 + k21 * t93)
-    t18 = np.where(t10, np.where(t12, t18, -t18), k49 * t8 - k21 * t77)
+    t78 = t8 * (t78 - k22 - k21 * t21 + k21 * t93)
+    t18 = np.where(t10, np.where(t12, t18, -t18), k49 * t8 - k21 * t78)
     t20 = _sigmoid(t20) * t22
     t89 = t20 * t92
     t190 = (t94 - t24) * t23
@@ -1592,27 +1556,27 @@ def logpdf_derivatives(
     t97 = t189 - t97 + (k50 * t2 + k49 * t98)
     t27 = t46 * (t99 - t27)
     t99 = t46 * np.where(t26, 0.0, np.where(t29, 0.0, t5 * t97 - t87)) + t99 * t27
-    t189 = t63 * (t101 - t64)
-    t68 = t11 * (t11 * t70 - t68 * t100) - t100
-    t70 = k50 * t68 - k49 * t100
-    t102 = np.where(t30, 0.0, (t70 + (k17 * k49 - t185)) * t73 + t103 * t102)
-    t105 = t74 * t105
+    t56 = t100 - t11 * (t11 * t58 - t56 * t100)
+    t58 = k50 * t56 + k49 * t100
+    t102 = np.where(t52, 0.0, t102 * t103 - t62 * (t58 - (k49 * k14 - t185)))
+    t105 = t105 * t63
     k51 = k13 * k49
-    t104 = np.where(t65, k49 + t70 - t185, t74 * (k49 + t102) - t104 * t105 - k51)
-    t64 = (t107 - t64) * t75
-    t56 = t11 * (t58 * t11 - t56 * t106) - t106
-    t58 = k50 * t56 - k49 * t106
-    t108 = np.where(t52, 0.0, t108 * t109 + (t58 + (k49 * k14 - t185)) * t61)
-    t111 = t62 * t111
-    t110 = np.where(t51, k48 + t58 - t185, t62 * (k49 + t108) - t110 * t111 - k51)
+    t104 = np.where(t51, k48 - t58 - t185, t63 * (k49 + t102) - t104 * t105 - k51)
+    t102 = (t101 - t61) * t64
+    t61 = (t107 - t61) * t75
+    t68 = t106 - (t70 * t11 - t68 * t106) * t11
+    t70 = k49 * t106 + k50 * t68
+    t111 = t74 * t111
+    t108 = np.where(t30, 0.0, t73 * (k17 * k49 - t185 - t70) + t108 * t109)
+    t108 = np.where(t65, k49 - t70 - t185, -(k51 + (t111 * t110 - (k49 + t108) * t74)))
     t97 = np.where(t26, 0.0, np.where(t29, 0.0, -(t87 + t28 * t97)))
     t116 = t116 * t115
-    t113 = t97 - (t114 * t116 + ((t81 - t97) * t48 + t114 * t113) * t115)
-    t97 = np.where(t50, t101 * t189 + t104 * t63 + (t107 * t64 + t110 * t75), np.where(t49, t113, t97))
-    t97 = t76 * (t79 * t112 + (t85 * t84 + t86 * t81 + t99 - t97) * t117)
+    t113 = t97 - (t114 * t116 + ((t82 - t97) * t48 + t114 * t113) * t115)
+    t97 = np.where(t50, t64 * t104 + t101 * t102 + (t61 * t107 + t108 * t75), np.where(t49, t113, t97))
+    t97 = (t112 * t80 + (t86 * t85 + t77 * t82 + t99 - t97) * t117) * t76
     k52 = k29 * k21
     t99 = t11 + t35
-    t112 = np.where(t31, 0.0, -(t80 * (t82 * t122 + k52 * (t40 * t99)) + t123 * t83))
+    t112 = np.where(t31, 0.0, -(t81 * (t83 * t122 + k52 * (t40 * t99)) + t123 * t84))
     t112 = np.where(t6, k52 * t99, t112)
     t37 = (t120 * t184 + t42 * t112 + (t126 * t37 + k52 * (t11 * t3))) * t43
     t37 = t125 * t187 + t44 * t112 + (t37 + t128 * t186)
@@ -1620,46 +1584,47 @@ def logpdf_derivatives(
     t4 = k27 * t4
     t112 = t4 + np.where(t13, k52 * t17, 0.0)
     t91 = t112 - ((t90 * t131 + t112 * t9) * t19 - t132 * t91)
-    t89 = np.where(t10, np.where(t12, t91, -t91), k29 * t77) * t22 - t89 * t134
+    t89 = np.where(t10, np.where(t12, t91, -t91), k29 * t78) * t22 - t89 * t134
     t24 = t4 - (t89 * t23 + t190 * t135 - (t24 * t136 + k52 * (t7 * t25)))
     t24 = t24 - k32 * k21 * t2
     t190 = np.where(t26, 0.0, np.where(t29, 0.0, t5 * t24 - t188)) * t46
-    t89 = np.where(t30, 0.0, k52 * ((t11 - t68) * t73) + t103 * t141) * t74
-    t89 = t63 * np.where(t65, -(k52 * (t68 - t11)), t89 - t143 * t105) + t189 * t140
-    t4 = np.where(t52, 0.0, k52 * ((t11 - t56) * t61) + t146 * t109) * t62
-    t4 = t145 * t64 + np.where(t51, -(k52 * (t56 - t11)), t4 - t148 * t111) * t75
+    t89 = t56 + t11
+    t4 = np.where(t52, 0.0, t103 * t141 + k52 * (t62 * t89)) * t63 - t143 * t105
+    t78 = t11 + t68
+    t91 = t111 * t148 - np.where(t30, 0.0, t109 * t146 + k52 * (t78 * t73)) * t74
+    t91 = t64 * np.where(t51, k52 * t89, t4) + t140 * t102 + (t61 * t145 + np.where(t65, k52 * t78, -t91) * t75)
     t188 = np.where(t26, 0.0, np.where(t29, 0.0, -(t24 * t28 + t188)))
     t24 = t188 - (t153 * t116 + t115 * (t114 * t152 + (t37 - t188) * t48))
-    t188 = t138 * t27 + t190 + (t86 * t37 + t84 * t129) - np.where(t50, t89 + t4, np.where(t49, t24, t188))
+    t188 = t138 * t27 + t190 + (t77 * t37 + t85 * t129) - np.where(t50, t91, np.where(t49, t24, t188))
     t38 = (t38 * t11 - t36 * t41) * t33
     t24 = k20 * t38
-    t83 = np.where(t31, 0.0, -(t80 * (t40 * (t24 - k20) + t82 * t160) + t161 * t83))
-    t83 = np.where(t6, t24, k20 + t83)
-    t184 = t159 * t187 + t44 * t83 + (t186 * t163 + (t42 * t83 + t159 * t184) * t43)
+    t84 = np.where(t31, 0.0, -(t81 * (t40 * (t24 - k20) + t83 * t160) + t161 * t84))
+    t84 = np.where(t6, t24, k20 + t84)
+    t184 = t159 * t187 + t44 * t84 + (t186 * t163 + (t42 * t84 + t159 * t184) * t43)
     k53 = 0.5 * k20
-    t59 = t54 * (t59 * t11 - t106 * t57)
-    t83 = k53 * t59
-    t109 = t111 * t177 - np.where(t52, 0.0, t175 * t109 + t61 * (t83 - k53)) * t62
-    t71 = (t71 * t11 - t69 * t100) * t66
-    t111 = k53 * t71
-    t103 = t171 * t105 - t74 * np.where(t30, 0.0, t169 * t103 + (t111 - k53) * t73)
-    t103 = t168 * t64 + np.where(t51, t83, k53 - t109) * t75 + (t189 * t167 + t63 * np.where(t65, t111, k53 - t103))
+    t71 = t66 * (t71 * t11 - t69 * t106)
+    t84 = k53 * t71
+    t109 = t111 * t177 - t74 * np.where(t30, 0.0, t175 * t109 + (t84 - k53) * t73)
+    t59 = t54 * (t59 * t11 - t57 * t100)
+    t111 = k53 * t59
+    t105 = t63 * np.where(t52, 0.0, t62 * (t111 - k53) + t103 * t169) - t171 * t105
+    t102 = np.where(t65, t84, k53 - t109) * t75 + t61 * t168 + (np.where(t51, t111, k53 + t105) * t64 + t167 * t102)
     t114 = np.where(t49, -(t179 * t116 + (t184 * t48 + t114 * t164) * t115), 0.0)
-    t114 = t117 * (t164 * t84 + t86 * t184 - np.where(t50, t103, t114)) + t181 * t79
-    t103 = (t128 - t129) * t43
+    t114 = (t164 * t85 + t77 * t184 - np.where(t50, t102, t114)) * t117 + t181 * t80
+    t102 = (t128 - t129) * t43
     k54 = k31 * k31
     k55 = k29 * k29
     k56 = k54 - k55
     t35 = k55 * (t41 - t35)
     k57 = 2.0 * k55
-    t124 = t80 * t124
-    t122 = -(t123 * t124 + t80 * (t40 * (t35 - k55 * k10) + t123 * t122))
+    t124 = t81 * t124
+    t122 = -(t123 * t124 + t81 * (t40 * (t35 - k55 * k10) + t123 * t122))
     t122 = np.where(t6, t35 - k57, k9 * k55 + np.where(t31, 0.0, t122))
     t35 = t42 * (t120 - t127)
     t3 = t42 * t122 + t35 * t120 + (t3 * (t126 - t127) * t126 - k55 * t3)
     t126 = t44 * (t125 - t129)
-    t122 = t103 * t128 + (k56 + t3) * t43 + (t126 * t125 + t44 * (k54 + t122))
-    t130 = t130 * t78 * t130
+    t122 = t102 * t128 + (k56 + t3) * t43 + (t126 * t125 + t44 * (k54 + t122))
+    t130 = t130 * t79 * t130
     t17 = np.where(t13, k55 * (t88 - t17), 0.0) - k57
     t133 = t17 - ((t9 * t17 + t132 * t131) * t19 - t132 * (t19 * t133))
     t8 = np.where(t10, np.where(t12, t133, -t133), k29 * (t8 * (k30 - t121 + k29 * t21 - k29 * t93)) - k55 * t8)
@@ -1667,69 +1632,69 @@ def logpdf_derivatives(
     t136 = t23 - ((k57 + k55 * (t96 - t7)) * t25 - (t136 - t137) * t25 * t136)
     t136 = k56 * t98 + k32 * k32 * t2 - (k54 + t136)
     t5 = np.where(t26, 0.0, np.where(t29, 0.0, t5 * t136 - t130)) * t46
-    t2 = (t129 - t139) * t86
-    t98 = t63 * (t140 - t150)
-    t100 = k55 * (t68 + t100)
+    t2 = (t129 - t139) * t77
+    t98 = t64 * (t140 - t150)
+    t56 = k55 * (t100 - t56)
     k58 = k55 * k13
-    t141 = np.where(t30, 0.0, t73 * (t100 - k17 * k55) + t141 * t142) - k55
-    t144 = t74 * t144
-    t143 = k56 + np.where(t65, t100 - k55, k58 + (t141 * t74 - t143 * t144))
+    t141 = np.where(t52, 0.0, t62 * (t56 - k55 * k14) + t141 * t142) - k55
+    t144 = t144 * t63
+    t143 = k54 + np.where(t51, t56 - k57, k58 + (t63 * t141 - t143 * t144))
     t150 = (t145 - t150) * t75
-    t106 = k55 * (t56 + t106)
-    t146 = np.where(t52, 0.0, (t106 - k55 * k14) * t61 + t147 * t146) - k55
-    t149 = t149 * t62
-    t148 = k54 + np.where(t51, t106 - k57, k58 + (t62 * t146 - t148 * t149))
+    t68 = k55 * (t106 - t68)
+    t149 = t149 * t74
+    t146 = np.where(t30, 0.0, (t68 - k17 * k55) * t73 + t147 * t146) - k55
+    t146 = k56 + np.where(t65, t68 - k55, k58 - (t148 * t149 - t74 * t146))
     t130 = np.where(t26, 0.0, np.where(t29, 0.0, -(t136 * t28 + t130)))
     t154 = t115 * t154
     t152 = t130 - (t154 * t153 + (t153 * t152 + (t122 - t130) * t48) * t115)
-    t130 = np.where(t50, t98 * t140 + t143 * t63 + (t150 * t145 + t148 * t75), np.where(t49, t152, t130))
-    t130 = t5 + t138 * (t46 * (t138 - t139)) + (t122 * t86 + t129 * t2) - t130
+    t130 = np.where(t50, t140 * t98 + t64 * t143 + (t150 * t145 + t146 * t75), np.where(t49, t152, t130))
+    t130 = t5 + t138 * (t46 * (t138 - t139)) + (t122 * t77 + t129 * t2) - t130
     t139 = t47 * t151
-    t130 = t122 + lam * (t76 * (t130 * t117 + t139 * t151) - t155 * t156)
+    t130 = t122 - lam * (t156 * t155 - t76 * (t117 * t130 + t139 * t151))
     k59 = 0.5 * k29
     t38 = k59 * t38
-    t123 = np.where(t31, 0.0, -(t124 * t161 + t80 * (t40 * (k59 - t38) + t123 * t160)))
+    t123 = np.where(t31, 0.0, -(t124 * t161 + t81 * (t40 * (k59 - t38) + t123 * t160)))
     t123 = np.where(t6, -t38, t123 - k59)
-    t35 = t44 * t123 + t159 * t126 + (t103 * t163 + (t42 * t123 + t159 * t35) * t43)
+    t35 = t44 * t123 + t159 * t126 + (t102 * t163 + (t42 * t123 + t159 * t35) * t43)
     k60 = 0.25 * k29
-    t59 = k60 * t59
-    t147 = t177 * t149 - t62 * np.where(t52, 0.0, t61 * (k60 - t59) + t147 * t175)
     t71 = k60 * t71
-    t142 = t144 * t171 - t74 * np.where(t30, 0.0, t169 * t142 + t73 * (k60 - t71))
-    t142 = t168 * t150 + np.where(t51, -t59, -(k60 + t147)) * t75 + (t98 * t167 + t63 * np.where(t65, -t71, -(k60 + t142)))
+    t147 = t177 * t149 - t74 * np.where(t30, 0.0, t175 * t147 + (k60 - t71) * t73)
+    t59 = k60 * t59
+    t144 = np.where(t52, 0.0, t62 * (k60 - t59) + t169 * t142) * t63 - t171 * t144
+    t98 = t150 * t168 + np.where(t65, -t71, -(k60 + t147)) * t75 + (np.where(t51, -t59, t144 - k60) * t64 + t167 * t98)
     t154 = np.where(t49, -((t35 * t48 + t153 * t164) * t115 + t154 * t179), 0.0)
-    t139 = (t86 * t35 + t164 * t2 - np.where(t50, t142, t154)) * t117 + t181 * t139
+    t139 = (t77 * t35 + t164 * t2 - np.where(t50, t98, t154)) * t117 + t139 * t181
     t157 = 0.25 * ((t39 * t33 - t36 * t157) * t33)
     k61 = 0.25 * _polygamma(1.0, k10)
-    t40 = -(t80 * t162 * t161 + t80 * (t161 * t160 + t40 * (t157 - k61)))
+    t40 = -(t81 * t162 * t161 + t81 * (t161 * t160 + t40 * (t157 - k61)))
     t40 = np.where(t6, t157, k61 + np.where(t31, 0.0, t40))
-    t158 = 0.5 * (k35 * k36) + (t42 * t40 + t159 * (t42 * (t159 - t158)))
+    t158 = 0.5 * (k36 * k37) + (t42 * t40 + t159 * (t42 * (t159 - t158)))
     t159 = t158 * t43 + t163 * ((t163 - t164) * t43) + (t44 * t40 + t159 * (t44 * (t159 - t164)))
-    t166 = 0.0625 * ((t72 * t66 - t69 * t166) * t66)
+    t166 = 0.0625 * ((t60 * t54 - t57 * t166) * t54)
     k62 = 0.0625 * k41
-    t73 = np.where(t30, 0.0, t169 * t170 + (t166 - k62) * t73) - 0.0625 * _polygamma(2.0, k17)
-    t73 = t63 * np.where(t65, t166, k62 - (t74 * t172 * t171 - t74 * t73))
-    t173 = 0.0625 * (t54 * (t60 * t54 - t57 * t173))
+    t169 = np.where(t52, 0.0, t62 * (t166 - k62) + t170 * t169) - 0.0625 * _polygamma(2.0, k14)
+    t171 = t64 * np.where(t51, t166, k62 + (t169 * t63 - t172 * t63 * t171))
+    t173 = 0.0625 * (t66 * (t72 * t66 - t69 * t173))
     k63 = 0.0625 * k43
-    t61 = np.where(t52, 0.0, t176 * t175 + (t173 - k63) * t61) - 0.0625 * _polygamma(2.0, k14)
-    t61 = np.where(t51, t173, k63 - (t62 * t178 * t177 - t62 * t61)) * t75
-    t61 = t63 * (t167 - t174) * t167 + t73 + (t168 * ((t168 - t174) * t75) + t61)
+    t175 = np.where(t30, 0.0, (t173 - k63) * t73 + t176 * t175) - 0.0625 * _polygamma(2.0, k17)
+    t175 = np.where(t65, t173, k63 - (t177 * (t74 * t178) - t74 * t175))
+    t75 = (t167 - t174) * t64 * t167 + t171 + (t175 * t75 + t168 * ((t168 - t174) * t75))
     t115 = np.where(t49, -((t159 * t48 + t179 * t164) * t115 + t179 * (t180 * t115)), 0.0)
-    t115 = t86 * (t164 - t165) * t164 + t86 * t159 - np.where(t50, t61 - 0.5 * (k39 * k38), t115)
-    t115 = lam * (t183 * t182 - (t181 * (t181 * t47) + t115 * t117) * t76)
+    t115 = t77 * (t164 - t165) * t164 + t77 * t159 - np.where(t50, t75 - 0.5 * (k39 * k38), t115)
+    t115 = lam * (t76 * (t181 * (t47 * t181) + t115 * t117) - t182 * t183)
     k64 = k44 * (k44 * (k45 * (1.0 - k45 - np.exp(_clip(k1, -700.0, 7.0)))))
     return (
         np.log(q) - _log_decay_ratio(k1) - lam * t76 - t1 + t45,
-        (t85 + lam * t119, t129 + lam * t156, t164 + (k37 + lam * t183), -(k44 * k46 + t76)),
+        (lam * t119 + t86, lam * t156 + t129, k34 + lam * t183 + t164, -(k44 * k46 + t76)),
         (
-            t81 + lam * (t97 - t118 * t119),
-            t37 + lam * ((t188 * t117 + t79 * t151) * t76 - t155 * t119),
-            t184 - lam * (t119 * t182 - t114 * t76),
+            t82 - lam * (t118 * t119 - t97),
+            t37 - lam * (t119 * t155 - t76 * (t188 * t117 + t151 * t80)),
+            lam * (t76 * t114 - t182 * t119) + t184,
             t119,
             t130,
-            t35 - lam * (t182 * t156 - t76 * t139),
+            t35 + lam * (t76 * t139 - t182 * t156),
             t156,
-            t159 - (k37 * k37 + t115),
+            t115 - k34 * k34 + t159,
             t183,
             k46 * (k44 * k44) - k64,
         ),
@@ -1764,7 +1729,7 @@ def logcdf_derivatives(
     t12 = t8 > -np.inf
     t13 = 2.0 * np.sqrt(t10)
     t14 = np.where(t11, 2.0 * np.sqrt(2.0) + np.where(t10 < 2.0, 2.0 - t10, 0.0), t10 - 2.0 + t13)
-    t15, t16, t17 = _log_tail_integral(_integrand_1, (np.where(t11, -1.0, 1.0), t10), t9, np.where(t11 & (t14 > 2.0), 2.0, t14), _integrand_9, 2)
+    t15, t16, t17 = _log_tail_integral(_integrand_2, (np.where(t11, -1.0, 1.0), t10), t9, np.where(t11 & (t14 > 2.0), 2.0, t14), _integrand_9, 2)
     t8 = t8 + np.where(t12, t15, 0.0)
     t18 = np.expm1(t8)
     t19 = t8 - np.log(-t18)
@@ -1796,7 +1761,7 @@ def logcdf_derivatives(
     t30 = (7.0 + np.log(k9) < t6) & t29
     t31 = np.where(t5, 2.0 * np.sqrt(k9) + np.where(t10 < k9, k9 - t10, 0.0), t10 - k9 + t13)
     t32 = np.where(t5, -1.0, 1.0)
-    t33, t34, t35, t36, t37, t38 = _log_tail_integral(_integrand_2, (k9, t32, t10), ~t30, np.where(t5 & (k9 < t31), k9, t31), _integrand_10, 5)
+    t33, t34, t35, t36, t37, t38 = _log_tail_integral(_integrand_1, (k9, t32, t10), ~t30, np.where(t5 & (k9 < t31), k9, t31), _integrand_10, 5)
     k10 = special.gammaln(k9)
     t39 = np.exp(t33 + (k9 * t6 - t10 - k10))
     t40 = np.where(t5, t7 + t33 - t10, k10 - k8 * t6 + np.where(t30, 0.0, np.log1p(-t39)))
@@ -1816,13 +1781,13 @@ def logcdf_derivatives(
     t51 = (7.0 + np.log(k13) < t6) & t29
     t52 = np.where(t50, 2.0 * np.sqrt(k13) + np.where(t10 < k13, k13 - t10, 0.0), t10 - k13 + t13)
     t53 = np.where(t50, -1.0, 1.0)
-    t54, t55, t56, t57, t58, t59 = _log_tail_integral(_integrand_11, (k13, t53, t10), t49 & ~t51, np.where(t50 & (k13 < t52), k13, t52), _integrand_12, 5)
-    k14 = _polygamma(0.0, k13)
-    k15 = special.gammaln(k13)
-    t60 = np.exp(k13 * t6 - t10 - k15 + t54)
-    t61 = t6 - k14 + np.where(t51, 0.0, t60)
-    t62 = k12 * t6
-    t63 = np.where(t50, t7 + t54 - t10, np.log(t61) + (k15 - t62)) - k6
+    t54, t55, t56, t57, t58, t59 = _log_tail_integral(_integrand_11, (t53, k13, t10), t49 & ~t51, np.where(t50 & (k13 < t52), k13, t52), _integrand_12, 5)
+    k14 = special.gammaln(k13)
+    t60 = k12 * t6
+    k15 = _polygamma(0.0, k13)
+    t61 = np.exp(t54 + (k13 * t6 - t10 - k14))
+    t62 = t6 - k15 + np.where(t51, 0.0, t61)
+    t63 = np.where(t50, t54 + t7 - t10, k14 - t60 + np.log(t62)) - k6
     k16 = 1.0 + k12
     t64 = t10 < 1.0 + k16
     t29 = (7.0 + np.log(k16) < t6) & t29
@@ -1833,8 +1798,8 @@ def logcdf_derivatives(
     t72 = np.exp(k16 * t6 - t10 - k17 + t66)
     k18 = _polygamma(0.0, k16)
     t73 = np.where(t29, 0.0, t72) + (t6 - k18)
-    t62 = k7 + np.where(t64, t6 + t66 - t10, k17 - t62 + np.log(t73))
-    t74 = _log_sum(1.0, t63, 1.0, t62)
+    t60 = k7 + np.where(t64, t6 + t66 - t10, np.log(t73) + (k17 - t60))
+    t74 = _log_sum(1.0, t63, 1.0, t60)
     t47 = np.exp(t47)
     t46 = np.where(t49, np.log(k8) + t74, np.where(t48, t46 + np.log1p(-t47), t46))
     t75 = t45 - t46
@@ -1842,7 +1807,7 @@ def logcdf_derivatives(
     k19 = np.log(lam)
     t77 = k19 + t46
     t78 = k19 + t45
-    t46 = t45 - (lam * t76 + t46 + _log_decay_ratio(t77)) + _log_decay_ratio(t78)
+    t46 = t45 - (lam * t76 + _log_decay_ratio(t77) + t46) + _log_decay_ratio(t78)
     t79 = _sigmoid(t46)
     t80 = np.exp(t44 - t45)
     t2 = np.exp(t2 - t41)
@@ -1893,42 +1858,42 @@ def logcdf_derivatives(
     t101 = np.where(t25, 0.0, np.where(t28, 0.0, t4 * t89))
     t45 = np.exp(t26 - t45)
     t26 = t80 * t43 + t101 * t45
-    t102 = _decay_slope(t77)
+    t102 = _decay_slope(t78)
     t103 = t102 - 1.0
-    t62 = np.exp(t62 - t74)
-    t104 = t67 * t10
-    t105 = k21 * t104
+    t104 = _decay_slope(t77)
+    t105 = t104 - 1.0
+    t63 = np.exp(t63 - t74)
+    t106 = t10 * t55
+    t107 = k21 * t106
     k28 = k12 * k21
-    t106 = t81 - k16 * k21 + t105
-    t107 = t106 * t72
-    t108 = np.where(t29, 0.0, t107) - k21
+    t108 = t107 + (t81 - k21 * k13)
+    t109 = t61 * t108
+    t110 = np.where(t51, 0.0, t109) - k21
+    t62 = 1.0 / t62
+    t111 = t110 * t62
+    t107 = np.where(t50, t107 - k22 + t81, k28 + t111)
+    t112 = t10 * t67
+    t113 = k21 * t112
     t73 = 1.0 / t73
-    t109 = t108 * t73
-    t105 = np.where(t64, t105 - k21 + t81, k28 + t109)
-    t110 = t55 * t10
-    t111 = k21 * t110
-    t112 = t111 + (t81 - k21 * k13)
-    t113 = t112 * t60
-    t114 = np.where(t51, 0.0, t113) - k21
-    t61 = 1.0 / t61
-    t115 = t114 * t61
-    t111 = np.where(t50, t111 - k22 + t81, k28 + t115)
-    t74 = np.exp(t63 - t74)
-    t63 = t62 * t105 + t111 * t74
+    t114 = t81 - k16 * k21 + t113
+    t115 = t114 * t72
+    t116 = np.where(t29, 0.0, t115) - k21
+    t117 = t73 * t116
+    t113 = np.where(t64, t113 - k21 + t81, k28 + t117)
+    t74 = np.exp(t60 - t74)
+    t60 = t63 * t107 + t113 * t74
     t27 = _sigmoid(t27)
-    t116 = np.where(t25, 0.0, np.where(t28, 0.0, -(t27 * t89)))
-    t117 = t43 - t116
-    t118 = t117 * t47
-    t119 = 1.0 / (1.0 - t47)
-    t120 = t118 * t119
-    t116 = np.where(t49, t63, np.where(t48, t116 - t120, t116))
-    t121 = t26 - t116
-    t122 = _sigmoid(t75)
-    t123 = t121 * t122
-    t124 = t123 * t76
-    t125 = _decay_slope(t78)
-    t126 = t125 - 1.0
-    t127 = t26 - (t103 * t116 + (t116 - lam * t124)) + t26 * t126
+    t118 = np.where(t25, 0.0, np.where(t28, 0.0, -(t27 * t89)))
+    t119 = t43 - t118
+    t120 = t119 * t47
+    t121 = 1.0 / (1.0 - t47)
+    t122 = t120 * t121
+    t118 = np.where(t49, t60, np.where(t48, t118 - t122, t118))
+    t123 = t26 - t118
+    t124 = _sigmoid(t75)
+    t125 = t123 * t124
+    t126 = t76 * t125
+    t127 = t26 * t103 + (t26 - (t105 * t118 - lam * t126 + t118))
     k29 = 1.0 / theta
     k30 = 2.0 * k29
     t128 = k29 * t40
@@ -1956,29 +1921,29 @@ def logcdf_derivatives(
     t138 = k32 * t100 + (k31 - t138 - t145)
     t146 = np.where(t25, 0.0, np.where(t28, 0.0, t4 * t138))
     t147 = t80 * t137 + t146 * t45
-    t148 = k29 * t104
-    t149 = k29 * k16 - t129 - t148
-    t150 = t149 * t72
-    t151 = k29 + np.where(t29, 0.0, t150)
-    t152 = t151 * t73
+    t148 = k29 * t106
+    t149 = k29 * k13 - t129 - t148
+    t150 = t61 * t149
+    t151 = k29 + np.where(t51, 0.0, t150)
+    t152 = t151 * t62
     k33 = k29 * k12
-    t148 = k32 + np.where(t64, k29 - t148 - t129, t152 - k33)
-    t153 = k29 * t110
-    t154 = k29 * k13 - t129 - t153
-    t155 = t154 * t60
-    t156 = k29 + np.where(t51, 0.0, t155)
-    t157 = t156 * t61
-    t153 = np.where(t50, k30 - t153 - t129, t157 - k33) - k31
-    t158 = t62 * t148 + t153 * t74
+    t148 = np.where(t50, k30 - t148 - t129, t152 - k33) - k31
+    t153 = k29 * t112
+    t154 = k29 * k16 - t129 - t153
+    t155 = t72 * t154
+    t156 = k29 + np.where(t29, 0.0, t155)
+    t157 = t73 * t156
+    t153 = k32 + np.where(t64, k29 - t153 - t129, t157 - k33)
+    t158 = t148 * t63 + t153 * t74
     t159 = np.where(t25, 0.0, np.where(t28, 0.0, -(t27 * t138)))
     t160 = t137 - t159
     t161 = t160 * t47
-    t162 = t161 * t119
+    t162 = t161 * t121
     t159 = np.where(t49, t158, np.where(t48, t159 - t162, t159))
     t163 = t147 - t159
-    t164 = t163 * t122
-    t165 = t164 * t76
-    t166 = t126 * t147 + (t147 - (t103 * t159 + (t159 - lam * t165)))
+    t164 = t163 * t124
+    t165 = t76 * t164
+    t166 = t103 * t147 + (t147 - (t159 + (t159 * t105 - lam * t165)))
     t167 = t35 * t32
     t168 = 0.5 * t167
     t169 = 0.5 * t6
@@ -1995,37 +1960,37 @@ def logcdf_derivatives(
     t175 = t80 * t174
     k37 = 1.0 / k8
     k38 = 0.5 * k37
-    t176 = t68 * t65
+    t176 = t56 * t53
     t177 = 0.25 * t176
-    k39 = 0.25 * k18
     t178 = 0.25 * t6
-    t179 = t178 - k39 + t177
-    t180 = t179 * t72
-    k40 = _polygamma(1.0, k16)
-    t181 = np.where(t29, 0.0, t180) - 0.25 * k40
-    t182 = t73 * t181
-    t177 = np.where(t64, t177, k39 - t178 + t182)
-    t183 = t56 * t53
+    k39 = 0.25 * k15
+    t179 = t177 + (t178 - k39)
+    t180 = t61 * t179
+    k40 = _polygamma(1.0, k13)
+    t181 = np.where(t51, 0.0, t180) - 0.25 * k40
+    t182 = t181 * t62
+    t177 = np.where(t50, t177, t182 + (k39 - t178))
+    t183 = t68 * t65
     t184 = 0.25 * t183
-    k41 = 0.25 * k14
+    k41 = 0.25 * k18
     t185 = t184 + (t178 - k41)
-    t186 = t185 * t60
-    k42 = _polygamma(1.0, k13)
-    t187 = np.where(t51, 0.0, t186) - 0.25 * k42
-    t188 = t61 * t187
-    t178 = np.where(t50, t184, k41 - t178 + t188)
-    t184 = t62 * t177 + t178 * t74
+    t186 = t185 * t72
+    k42 = _polygamma(1.0, k16)
+    t187 = np.where(t29, 0.0, t186) - 0.25 * k42
+    t188 = t73 * t187
+    t178 = np.where(t64, t184, k41 - t178 + t188)
+    t184 = t177 * t63 + t178 * t74
     t189 = t174 * t47
-    t190 = t189 * t119
+    t190 = t189 * t121
     t191 = np.where(t49, k38 + t184, np.where(t48, -t190, 0.0))
     t192 = t175 - t191
-    t193 = t192 * t122
-    t194 = t76 * t193
-    t195 = t175 - (t191 - lam * t194 + t103 * t191) + t175 * t126
+    t193 = t192 * t124
+    t194 = t193 * t76
+    t195 = t175 * t103 + (t175 - (t191 * t105 - lam * t194 + t191))
     k43 = 1.0 / lam
-    t196 = k43 * t126 - (t76 + k43 * t103)
-    t125 = (1.0 - t125 - np.exp(_clip(t78, -700.0, 7.0))) * t125
-    t78 = t125 * t26
+    t196 = k43 * t103 - (k43 * t105 + t76)
+    t102 = (1.0 - t102 - np.exp(_clip(t78, -700.0, 7.0))) * t102
+    t78 = t102 * t26
     t197 = t80 * (t43 - t26)
     t198 = t41 * (t83 - t88)
     k44 = k20 * k20
@@ -2066,31 +2031,31 @@ def logcdf_derivatives(
     t82 = t45 * (t101 - t26)
     t101 = t45 * np.where(t25, 0.0, np.where(t28, 0.0, t4 * t99 - t89)) + t101 * t82
     t101 = t43 * t197 + t80 * t85 + t101
-    t43 = t62 * (t105 - t63)
-    t67 = t10 * (t10 * t69 - t67 * t104) - t104
-    t69 = k47 * t67 - k46 * t104
-    t106 = np.where(t29, 0.0, (t69 + (k16 * k46 - t199)) * t72 + t107 * t106)
-    t109 = t73 * t109
+    t75 = _sigmoid(-t75) * t124
+    t43 = t75 * t123
+    t55 = t106 - t10 * (t10 * t57 - t55 * t106)
+    t57 = k47 * t55 + k46 * t106
+    t108 = np.where(t51, 0.0, t108 * t109 - t61 * (t57 - (k46 * k13 - t199)))
+    t111 = t111 * t62
     k48 = k12 * k46
-    t108 = np.where(t64, k46 + t69 - t199, t73 * (k46 + t106) - t108 * t109 - k48)
-    t63 = (t111 - t63) * t74
-    t55 = t10 * (t57 * t10 - t55 * t110) - t110
-    t57 = k47 * t55 - k46 * t110
-    t112 = np.where(t51, 0.0, t112 * t113 + (t57 + (k46 * k13 - t199)) * t60)
-    t115 = t61 * t115
-    t114 = np.where(t50, k45 + t57 - t199, t61 * (k46 + t112) - t114 * t115 - k48)
+    t110 = np.where(t50, k45 - t57 - t199, t62 * (k46 + t108) - t110 * t111 - k48)
+    t108 = (t107 - t60) * t63
+    t60 = (t113 - t60) * t74
+    t67 = t112 - (t69 * t10 - t67 * t112) * t10
+    t69 = k46 * t112 + k47 * t67
+    t117 = t73 * t117
+    t114 = np.where(t29, 0.0, t72 * (k16 * k46 - t199 - t69) + t114 * t115)
+    t114 = np.where(t64, k46 - t69 - t199, -(k48 + (t117 * t116 - (k46 + t114) * t73)))
     t99 = np.where(t25, 0.0, np.where(t28, 0.0, -(t89 + t27 * t99)))
-    t120 = t120 * t119
-    t117 = t99 - (t118 * t120 + ((t85 - t99) * t47 + t118 * t117) * t119)
-    t99 = np.where(t49, t105 * t43 + t108 * t62 + (t111 * t63 + t114 * t74), np.where(t48, t117, t99))
-    t75 = _sigmoid(-t75) * t122
-    t117 = t75 * t121
-    t123 = lam * (t76 * (t117 * t121 + (t101 - t99) * t122) - t123 * t124)
-    t77 = t102 * (1.0 - t102 - np.exp(_clip(t77, -700.0, 7.0)))
-    t102 = t77 * t116
-    t99 = t26 * t78 + t101 * t126 + (t101 - (t99 - t123 + (t116 * t102 + t103 * t99)))
-    t116 = t79 * _sigmoid(-t46)
-    t123 = t127 * t116
+    t122 = t122 * t121
+    t119 = t99 - (t120 * t122 + ((t85 - t99) * t47 + t120 * t119) * t121)
+    t99 = np.where(t49, t63 * t110 + t107 * t108 + (t60 * t113 + t114 * t74), np.where(t48, t119, t99))
+    t123 = lam * (t125 * t126 - (t123 * t43 + (t101 - t99) * t124) * t76)
+    t77 = t104 * (1.0 - t104 - np.exp(_clip(t77, -700.0, 7.0)))
+    t104 = t77 * t118
+    t99 = t26 * t78 + t101 * t103 + (t101 - (t123 + (t104 * t118 + t105 * t99) + t99))
+    t118 = t79 * _sigmoid(-t46)
+    t123 = t118 * t127
     t88 = t88 * t138
     t3 = k27 * t3
     k49 = k29 * k21
@@ -2106,33 +2071,34 @@ def logcdf_derivatives(
     t36 = (t128 * t198 + t41 * t91 + (t134 * t36 + k49 * (t10 * t2))) * t42
     t36 = t133 * t201 + t44 * t91 + (t36 + t136 * t200)
     t82 = t82 + (t80 * t36 + t197 * t137)
-    t91 = np.where(t29, 0.0, k49 * ((t10 - t67) * t72) + t107 * t149) * t73
-    t91 = t62 * np.where(t64, -(k49 * (t67 - t10)), t91 - t151 * t109) + t43 * t148
-    t202 = np.where(t51, 0.0, k49 * ((t10 - t55) * t60) + t154 * t113) * t61
-    t202 = np.where(t50, -(k49 * (t55 - t10)), t202 - t156 * t115) * t74
+    t91 = t55 + t10
+    t202 = np.where(t51, 0.0, t109 * t149 + k49 * (t61 * t91)) * t62 - t151 * t111
+    t3 = t10 + t67
+    t81 = t117 * t156 - np.where(t29, 0.0, t115 * t154 + k49 * (t3 * t72)) * t73
+    t81 = t63 * np.where(t50, k49 * t91, t202) + t148 * t108 + (t60 * t153 + np.where(t64, k49 * t3, -t81) * t74)
     t88 = np.where(t25, 0.0, np.where(t28, 0.0, -(t23 * t27 + t88)))
-    t36 = t88 - (t161 * t120 + t119 * (t118 * t160 + (t36 - t88) * t47))
-    t88 = np.where(t49, t91 + (t153 * t63 + t202), np.where(t48, t36, t88))
-    t36 = lam * (((t82 - t88) * t122 + t117 * t163) * t76 - t164 * t124)
-    t82 = t82 - (t159 * t102 + t103 * t88 + (t88 - t36)) + (t78 * t147 + t82 * t126)
+    t36 = t88 - (t161 * t122 + t121 * (t120 * t160 + (t36 - t88) * t47))
+    t88 = np.where(t49, t81, np.where(t48, t36, t88))
+    t36 = lam * (t126 * t164 - t76 * ((t82 - t88) * t124 + t163 * t43))
+    t82 = t82 - (t159 * t104 + t88 * t105 + t36 + t88) + (t78 * t147 + t82 * t103)
     t37 = (t37 * t10 - t35 * t40) * t32
-    t36 = k20 * t37
-    t87 = np.where(t30, 0.0, -(t84 * (t39 * (t36 - k20) + t86 * t170) + t171 * t87))
-    t87 = np.where(t5, t36, k20 + t87)
+    t88 = k20 * t37
+    t87 = np.where(t30, 0.0, -(t84 * (t39 * (t88 - k20) + t86 * t170) + t171 * t87))
+    t87 = np.where(t5, t88, k20 + t87)
     t198 = t169 * t201 + t44 * t87 + (t200 * t173 + (t41 * t87 + t169 * t198) * t42)
     t197 = t174 * t197 + t80 * t198
     k50 = 0.5 * k20
-    t58 = t53 * (t58 * t10 - t110 * t56)
-    t87 = k50 * t58
-    t113 = t115 * t187 - np.where(t51, 0.0, t185 * t113 + t60 * (t87 - k50)) * t61
-    t70 = (t70 * t10 - t68 * t104) * t65
-    t115 = k50 * t70
-    t107 = t181 * t109 - t73 * np.where(t29, 0.0, t179 * t107 + (t115 - k50) * t72)
-    t107 = t178 * t63 + np.where(t50, t87, k50 - t113) * t74 + (t43 * t177 + t62 * np.where(t64, t115, k50 - t107))
-    t118 = np.where(t48, -(t189 * t120 + (t198 * t47 + t118 * t174) * t119), 0.0)
-    t118 = np.where(t49, t107, t118)
-    t117 = lam * (t124 * t193 - (t122 * (t197 - t118) + t192 * t117) * t76)
-    t118 = t197 * t126 + t175 * t78 + (t197 - (t117 + t118 + (t103 * t118 + t191 * t102)))
+    t70 = t65 * (t70 * t10 - t68 * t112)
+    t87 = k50 * t70
+    t115 = t117 * t187 - t73 * np.where(t29, 0.0, t185 * t115 + (t87 - k50) * t72)
+    t58 = t53 * (t58 * t10 - t56 * t106)
+    t117 = k50 * t58
+    t111 = t62 * np.where(t51, 0.0, t61 * (t117 - k50) + t109 * t179) - t181 * t111
+    t108 = np.where(t64, t87, k50 - t115) * t74 + t60 * t178 + (np.where(t50, t117, k50 + t111) * t63 + t177 * t108)
+    t120 = np.where(t48, -(t189 * t122 + (t198 * t47 + t120 * t174) * t121), 0.0)
+    t120 = np.where(t49, t108, t120)
+    t43 = lam * (t76 * ((t197 - t120) * t124 + t192 * t43) - t193 * t126)
+    t43 = t197 * t103 + t175 * t78 + (t197 - (t120 + (t191 * t104 + t105 * t120 - t43)))
     t138 = t138 * t83 * t138
     k51 = k31 * k31
     k52 = k29 * k29
@@ -2156,27 +2122,27 @@ def logcdf_derivatives(
     t130 = t1 * t136 + (k53 + t2) * t42 + (t134 * t133 + t44 * (k51 + t130))
     t133 = (t137 - t147) * t80
     t137 = t4 + t146 * (t45 * (t146 - t147)) + (t130 * t80 + t137 * t133)
-    t146 = t62 * (t148 - t158)
-    t104 = k52 * (t67 + t104)
+    t146 = t63 * (t148 - t158)
+    t55 = k52 * (t106 - t55)
     k55 = k52 * k12
-    t149 = np.where(t29, 0.0, t72 * (t104 - k16 * k52) + t149 * t150) - k52
-    t152 = t73 * t152
-    t151 = k53 + np.where(t64, t104 - k52, k55 + (t149 * t73 - t151 * t152))
+    t149 = np.where(t51, 0.0, t61 * (t55 - k52 * k13) + t149 * t150) - k52
+    t152 = t152 * t62
+    t151 = k51 + np.where(t50, t55 - k54, k55 + (t62 * t149 - t151 * t152))
     t158 = (t153 - t158) * t74
-    t110 = k52 * (t55 + t110)
-    t154 = np.where(t51, 0.0, (t110 - k52 * k13) * t60 + t155 * t154) - k52
-    t157 = t157 * t61
-    t156 = k51 + np.where(t50, t110 - k54, k55 + (t61 * t154 - t156 * t157))
+    t67 = k52 * (t112 - t67)
+    t157 = t157 * t73
+    t154 = np.where(t29, 0.0, (t67 - k16 * k52) * t72 + t155 * t154) - k52
+    t154 = k53 + np.where(t64, t67 - k52, k55 - (t156 * t157 - t73 * t154))
     t138 = np.where(t25, 0.0, np.where(t28, 0.0, -(t144 * t27 + t138)))
-    t162 = t119 * t162
-    t130 = t138 - (t162 * t161 + (t161 * t160 + (t130 - t138) * t47) * t119)
-    t138 = np.where(t49, t146 * t148 + t151 * t62 + (t158 * t153 + t156 * t74), np.where(t48, t130, t138))
-    t130 = t75 * t163
-    t164 = lam * (t76 * ((t137 - t138) * t122 + t130 * t163) - t164 * t165)
-    t163 = t77 * t159
-    t156 = t125 * t147
-    t147 = t137 - (t138 - t164 + (t159 * t163 + t103 * t138)) + (t137 * t126 + t156 * t147)
-    t137 = t116 * t166
+    t162 = t121 * t162
+    t130 = t138 - (t162 * t161 + (t161 * t160 + (t130 - t138) * t47) * t121)
+    t138 = np.where(t49, t148 * t146 + t63 * t151 + (t158 * t153 + t154 * t74), np.where(t48, t130, t138))
+    t130 = t77 * t159
+    t154 = t75 * t163
+    t163 = lam * (t165 * t164 - t76 * (t124 * (t137 - t138) + t154 * t163))
+    t164 = t102 * t147
+    t147 = t137 - (t138 + (t130 * t159 + t138 * t105 + t163)) + (t137 * t103 + t164 * t147)
+    t137 = t118 * t166
     k56 = 0.5 * k29
     t37 = k56 * t37
     t131 = np.where(t30, 0.0, -(t132 * t171 + t84 * (t39 * (k56 - t37) + t131 * t170)))
@@ -2184,15 +2150,16 @@ def logcdf_derivatives(
     t34 = t44 * t131 + t169 * t134 + (t1 * t173 + (t41 * t131 + t169 * t34) * t42)
     t133 = t80 * t34 + t174 * t133
     k57 = 0.25 * k29
-    t58 = k57 * t58
-    t155 = t187 * t157 - t61 * np.where(t51, 0.0, t60 * (k57 - t58) + t155 * t185)
     t70 = k57 * t70
-    t150 = t152 * t181 - t73 * np.where(t29, 0.0, t179 * t150 + t72 * (k57 - t70))
-    t150 = t178 * t158 + np.where(t50, -t58, -(k57 + t155)) * t74 + (t146 * t177 + t62 * np.where(t64, -t70, -(k57 + t150)))
-    t162 = np.where(t48, -((t34 * t47 + t161 * t174) * t119 + t162 * t189), 0.0)
-    t162 = np.where(t49, t150, t162)
-    t130 = lam * (t193 * t165 - t76 * ((t133 - t162) * t122 + t192 * t130))
-    t133 = t133 - (t162 + t130 + (t103 * t162 + t191 * t163)) + (t156 * t175 + t126 * t133)
+    t155 = t187 * t157 - t73 * np.where(t29, 0.0, t185 * t155 + (k57 - t70) * t72)
+    t58 = k57 * t58
+    t152 = np.where(t51, 0.0, t61 * (k57 - t58) + t179 * t150) * t62 - t181 * t152
+    t146 = t158 * t178 + np.where(t64, -t70, -(k57 + t155)) * t74 + (np.where(t50, -t58, t152 - k57) * t63 + t177 * t146)
+    t162 = np.where(t48, -((t34 * t47 + t161 * t174) * t121 + t162 * t189), 0.0)
+    t162 = np.where(t49, t146, t162)
+    t154 = lam * (t76 * ((t133 - t162) * t124 + t154 * t192) - t193 * t165)
+    t133 = t133 - (t162 + (t130 * t191 + t162 * t105 - t154)) + (t164 * t175 + t103 * t133)
+    t154 = t102 * t175
     t167 = 0.25 * ((t38 * t32 - t35 * t167) * t32)
     k58 = 0.25 * _polygamma(1.0, k9)
     t39 = -(t84 * t172 * t171 + t84 * (t171 * t170 + t39 * (t167 - k58)))
@@ -2200,36 +2167,35 @@ def logcdf_derivatives(
     t168 = 0.5 * (k35 * k36) + (t41 * t39 + t169 * (t41 * (t169 - t168)))
     t169 = t168 * t42 + t173 * ((t173 - t174) * t42) + (t44 * t39 + t169 * (t44 * (t169 - t174)))
     t80 = t80 * (t174 - t175) * t174 + t80 * t169
-    t176 = 0.0625 * ((t71 * t65 - t68 * t176) * t65)
+    t176 = 0.0625 * ((t59 * t53 - t56 * t176) * t53)
     k59 = 0.0625 * k40
-    t72 = np.where(t29, 0.0, t179 * t180 + (t176 - k59) * t72) - 0.0625 * _polygamma(2.0, k16)
-    t72 = t62 * np.where(t64, t176, k59 - (t73 * t182 * t181 - t73 * t72))
-    t183 = 0.0625 * (t53 * (t59 * t53 - t56 * t183))
+    t179 = np.where(t51, 0.0, t61 * (t176 - k59) + t180 * t179) - 0.0625 * _polygamma(2.0, k13)
+    t181 = t63 * np.where(t50, t176, k59 + (t179 * t62 - t182 * t62 * t181))
+    t183 = 0.0625 * (t65 * (t71 * t65 - t68 * t183))
     k60 = 0.0625 * k42
-    t60 = np.where(t51, 0.0, t186 * t185 + (t183 - k60) * t60) - 0.0625 * _polygamma(2.0, k13)
-    t60 = np.where(t50, t183, k60 - (t61 * t188 * t187 - t61 * t60)) * t74
-    t60 = t62 * (t177 - t184) * t177 + t72 + (t178 * ((t178 - t184) * t74) + t60)
-    t119 = np.where(t48, -((t169 * t47 + t189 * t174) * t119 + t189 * (t190 * t119)), 0.0)
-    t119 = np.where(t49, t60 - 0.5 * (k38 * k37), t119)
-    t76 = t194 * t193 - (t192 * (t192 * t75) + (t80 - t119) * t122) * t76
-    t122 = t77 * t191
-    t75 = t125 * t175
-    t80 = t80 - (t119 + lam * t76 + (t122 * t191 + t103 * t119)) + (t75 * t175 + t80 * t126)
-    t175 = t116 * t195
-    t77 = t196 * (t116 * t196) - k43 * k43 * (t79 * (t126 - t125 - (t103 - t77)))
+    t185 = np.where(t29, 0.0, (t183 - k60) * t72 + t186 * t185) - 0.0625 * _polygamma(2.0, k16)
+    t185 = np.where(t64, t183, k60 - (t187 * (t73 * t188) - t73 * t185))
+    t74 = (t177 - t184) * t63 * t177 + t181 + (t185 * t74 + t178 * ((t178 - t184) * t74))
+    t121 = np.where(t48, -((t169 * t47 + t189 * t174) * t121 + t189 * (t190 * t121)), 0.0)
+    t121 = np.where(t49, t74 - 0.5 * (k38 * k37), t121)
+    t74 = t77 * t191
+    t193 = t76 * (t192 * (t75 * t192) + (t80 - t121) * t124) - t193 * t194
+    t193 = t154 * t175 + t80 * t103 + (t80 - (t121 + (t191 * t74 + t121 * t105 - lam * t193)))
+    t121 = t118 * t195
+    t77 = t118 * t196 * t196 - k43 * k43 * ((t103 - t102 - (t105 - t77)) * t79)
     return (
         -_softplus(t46),
-        (-(t79 * t127), -(t79 * t166), -(t79 * t195), -(t79 * t196)),
+        (-(t79 * t127), -(t166 * t79), -(t79 * t195), -(t79 * t196)),
         (
-            -(t79 * t99 + t127 * t123),
-            -(t166 * t123 + t79 * t82),
-            -(t195 * t123 + t79 * t118),
-            -(t123 * t196 + t79 * (k43 * t78 - (k43 * t102 - t124))),
-            -(t79 * t147 + t137 * t166),
-            -(t137 * t195 + t79 * t133),
-            -(t79 * (k43 * t156 - (k43 * t163 - t165)) + t137 * t196),
-            -(t79 * t80 + t175 * t195),
-            -(t79 * (k43 * t75 - (k43 * t122 - t194)) + t175 * t196),
+            -(t79 * t99 + t123 * t127),
+            -(t79 * t82 + t123 * t166),
+            -(t43 * t79 + t123 * t195),
+            -((k43 * t78 - (k43 * t104 - t126)) * t79 + t123 * t196),
+            -(t147 * t79 + t166 * t137),
+            -(t133 * t79 + t195 * t137),
+            -(t196 * t137 + t79 * (k43 * t164 - (k43 * t130 - t165))),
+            -(t193 * t79 + t121 * t195),
+            -((k43 * t154 - (k43 * t74 - t194)) * t79 + t121 * t196),
             -t77,
         ),
     )
@@ -2263,7 +2229,7 @@ def logsf_derivatives(
     t12 = t8 > -np.inf
     t13 = 2.0 * np.sqrt(t10)
     t14 = np.where(t11, 2.0 * np.sqrt(2.0) + np.where(t10 < 2.0, 2.0 - t10, 0.0), t10 - 2.0 + t13)
-    t15, t16, t17 = _log_tail_integral(_integrand_1, (np.where(t11, -1.0, 1.0), t10), t9, np.where(t11 & (t14 > 2.0), 2.0, t14), _integrand_9, 2)
+    t15, t16, t17 = _log_tail_integral(_integrand_2, (np.where(t11, -1.0, 1.0), t10), t9, np.where(t11 & (t14 > 2.0), 2.0, t14), _integrand_9, 2)
     t8 = t8 + np.where(t12, t15, 0.0)
     t18 = np.expm1(t8)
     t19 = t8 - np.log(-t18)
@@ -2295,7 +2261,7 @@ def logsf_derivatives(
     t30 = (7.0 + np.log(k9) < t6) & t29
     t31 = np.where(t5, 2.0 * np.sqrt(k9) + np.where(t10 < k9, k9 - t10, 0.0), t10 - k9 + t13)
     t32 = np.where(t5, -1.0, 1.0)
-    t33, t34, t35, t36, t37, t38 = _log_tail_integral(_integrand_2, (k9, t32, t10), ~t30, np.where(t5 & (k9 < t31), k9, t31), _integrand_10, 5)
+    t33, t34, t35, t36, t37, t38 = _log_tail_integral(_integrand_1, (k9, t32, t10), ~t30, np.where(t5 & (k9 < t31), k9, t31), _integrand_10, 5)
     k10 = special.gammaln(k9)
     t39 = np.exp(t33 + (k9 * t6 - t10 - k10))
     t40 = np.where(t5, t7 + t33 - t10, k10 - k8 * t6 + np.where(t30, 0.0, np.log1p(-t39)))
@@ -2315,13 +2281,13 @@ def logsf_derivatives(
     t51 = (7.0 + np.log(k13) < t6) & t29
     t52 = np.where(t50, 2.0 * np.sqrt(k13) + np.where(t10 < k13, k13 - t10, 0.0), t10 - k13 + t13)
     t53 = np.where(t50, -1.0, 1.0)
-    t54, t55, t56, t57, t58, t59 = _log_tail_integral(_integrand_11, (k13, t53, t10), t49 & ~t51, np.where(t50 & (k13 < t52), k13, t52), _integrand_12, 5)
-    k14 = _polygamma(0.0, k13)
-    k15 = special.gammaln(k13)
-    t60 = np.exp(k13 * t6 - t10 - k15 + t54)
-    t61 = t6 - k14 + np.where(t51, 0.0, t60)
-    t62 = k12 * t6
-    t63 = np.where(t50, t7 + t54 - t10, np.log(t61) + (k15 - t62)) - k6
+    t54, t55, t56, t57, t58, t59 = _log_tail_integral(_integrand_11, (t53, k13, t10), t49 & ~t51, np.where(t50 & (k13 < t52), k13, t52), _integrand_12, 5)
+    k14 = special.gammaln(k13)
+    t60 = k12 * t6
+    k15 = _polygamma(0.0, k13)
+    t61 = np.exp(t54 + (k13 * t6 - t10 - k14))
+    t62 = t6 - k15 + np.where(t51, 0.0, t61)
+    t63 = np.where(t50, t54 + t7 - t10, k14 - t60 + np.log(t62)) - k6
     k16 = 1.0 + k12
     t64 = t10 < 1.0 + k16
     t29 = (7.0 + np.log(k16) < t6) & t29
@@ -2332,8 +2298,8 @@ def logsf_derivatives(
     t72 = np.exp(k16 * t6 - t10 - k17 + t66)
     k18 = _polygamma(0.0, k16)
     t73 = np.where(t29, 0.0, t72) + (t6 - k18)
-    t62 = k7 + np.where(t64, t6 + t66 - t10, k17 - t62 + np.log(t73))
-    t74 = _log_sum(1.0, t63, 1.0, t62)
+    t60 = k7 + np.where(t64, t6 + t66 - t10, np.log(t73) + (k17 - t60))
+    t74 = _log_sum(1.0, t63, 1.0, t60)
     t47 = np.exp(t47)
     t46 = np.where(t49, np.log(k8) + t74, np.where(t48, t46 + np.log1p(-t47), t46))
     t75 = t45 - t46
@@ -2341,101 +2307,101 @@ def logsf_derivatives(
     k19 = np.log(lam)
     t77 = k19 + t46
     t78 = k19 + t45
-    t46 = t45 - (lam * t76 + t46 + _log_decay_ratio(t77)) + _log_decay_ratio(t78)
+    t46 = t45 - (lam * t76 + _log_decay_ratio(t77) + t46) + _log_decay_ratio(t78)
     t79 = -t46
-    t80 = np.exp(t44 - t45)
+    t80 = _sigmoid(t79)
+    t81 = np.exp(t44 - t45)
     t2 = np.exp(t2 - t41)
     k20 = 1.0 / scale
     k21 = 2.0 * k20
-    t81 = k21 * t10
-    t82 = t81 - k21
+    t82 = k21 * t10
+    t83 = t82 - k21
     t41 = np.exp(t40 - t41)
     t40 = t10 * t34
-    t83 = k21 * t40
+    t84 = k21 * t40
     k22 = 4.0 * k20
-    t84 = 1.0 / (1.0 - t39)
-    t85 = t81 - k9 * k21 + t83
-    t86 = t39 * t85
-    t87 = t84 * t86
-    t83 = np.where(t5, t83 - k22 + t81, k8 * k21 + np.where(t30, 0.0, -t87))
-    t88 = t2 * t82 + t41 * t83
+    t85 = 1.0 / (1.0 - t39)
+    t86 = t82 - k9 * k21 + t84
+    t87 = t39 * t86
+    t88 = t85 * t87
+    t84 = np.where(t5, t84 - k22 + t82, k8 * k21 + np.where(t30, 0.0, -t88))
+    t89 = t2 * t83 + t41 * t84
     t42 = np.exp(t42 - t44)
     t44 = np.exp(t43 - t44)
-    t43 = t88 * t42 + t44 * t83
+    t43 = t89 * t42 + t44 * t84
     t4 = _sigmoid(t4)
     k23 = 1.0 / k2
     k24 = scale + scale
     k25 = k24 * k23
     k26 = k23 * k25
     k27 = 0.5 * k26
-    t89 = k27 * theta * t3
-    t90 = t10 * t16
-    t91 = t89 - k22 + np.where(t12, k21 * t90, 0.0)
+    t90 = k27 * theta * t3
+    t91 = t10 * t16
+    t92 = t90 - k22 + np.where(t12, k21 * t91, 0.0)
     t8 = np.exp(t8)
-    t92 = t8 * t91
+    t93 = t8 * t92
     t18 = 1.0 / t18
-    t93 = t92 * t18
-    t94 = t91 - t93
-    t95 = -t20
-    t7 = np.exp(_softplus(t95) + (_softplus(t20) + (t7 - t10)))
-    t94 = np.where(t9, np.where(t11, t94, -t94), -(k21 * t7))
+    t94 = t93 * t18
+    t95 = t92 - t94
+    t96 = -t20
+    t7 = np.exp(_softplus(t96) + (_softplus(t20) + (t7 - t10)))
+    t95 = np.where(t9, np.where(t11, t95, -t95), -(k21 * t7))
     t21 = _sigmoid(t21)
-    t96 = t94 * t21
+    t97 = t95 * t21
     t22 = np.exp(-(t22 + t24))
-    t97 = _decay_slope(t6)
-    t98 = t97 - 1.0
-    t99 = k21 + k21 * t98
+    t98 = _decay_slope(t6)
+    t99 = t98 - 1.0
+    t100 = k21 + k21 * t99
     t24 = np.exp(t23 - t24)
-    t23 = t96 * t22 - t99 * t24
-    t100 = _sigmoid(t1)
-    t89 = t89 - t23 - k21 * t100
-    t101 = np.where(t25, 0.0, np.where(t28, 0.0, t4 * t89))
+    t23 = t97 * t22 - t100 * t24
+    t101 = _sigmoid(t1)
+    t90 = t90 - t23 - k21 * t101
+    t102 = np.where(t25, 0.0, np.where(t28, 0.0, t4 * t90))
     t45 = np.exp(t26 - t45)
-    t26 = t80 * t43 + t101 * t45
-    t102 = _decay_slope(t77)
-    t103 = t102 - 1.0
-    t62 = np.exp(t62 - t74)
-    t104 = t67 * t10
-    t105 = k21 * t104
+    t26 = t81 * t43 + t102 * t45
+    t103 = _decay_slope(t78)
+    t104 = t103 - 1.0
+    t105 = _decay_slope(t77)
+    t106 = t105 - 1.0
+    t63 = np.exp(t63 - t74)
+    t107 = t10 * t55
+    t108 = k21 * t107
     k28 = k12 * k21
-    t106 = t81 - k16 * k21 + t105
-    t107 = t106 * t72
-    t108 = np.where(t29, 0.0, t107) - k21
+    t109 = t108 + (t82 - k21 * k13)
+    t110 = t61 * t109
+    t111 = np.where(t51, 0.0, t110) - k21
+    t62 = 1.0 / t62
+    t112 = t111 * t62
+    t108 = np.where(t50, t108 - k22 + t82, k28 + t112)
+    t113 = t10 * t67
+    t114 = k21 * t113
     t73 = 1.0 / t73
-    t109 = t108 * t73
-    t105 = np.where(t64, t105 - k21 + t81, k28 + t109)
-    t110 = t55 * t10
-    t111 = k21 * t110
-    t112 = t111 + (t81 - k21 * k13)
-    t113 = t112 * t60
-    t114 = np.where(t51, 0.0, t113) - k21
-    t61 = 1.0 / t61
-    t115 = t114 * t61
-    t111 = np.where(t50, t111 - k22 + t81, k28 + t115)
-    t74 = np.exp(t63 - t74)
-    t63 = t62 * t105 + t111 * t74
+    t115 = t82 - k16 * k21 + t114
+    t116 = t115 * t72
+    t117 = np.where(t29, 0.0, t116) - k21
+    t118 = t73 * t117
+    t114 = np.where(t64, t114 - k21 + t82, k28 + t118)
+    t74 = np.exp(t60 - t74)
+    t60 = t63 * t108 + t114 * t74
     t27 = _sigmoid(t27)
-    t116 = np.where(t25, 0.0, np.where(t28, 0.0, -(t27 * t89)))
-    t117 = t43 - t116
-    t118 = t117 * t47
-    t119 = 1.0 / (1.0 - t47)
-    t120 = t118 * t119
-    t116 = np.where(t49, t63, np.where(t48, t116 - t120, t116))
-    t121 = t26 - t116
-    t122 = _sigmoid(t75)
+    t119 = np.where(t25, 0.0, np.where(t28, 0.0, -(t27 * t90)))
+    t120 = t43 - t119
+    t121 = t120 * t47
+    t122 = 1.0 / (1.0 - t47)
     t123 = t121 * t122
-    t124 = t123 * t76
-    t125 = _decay_slope(t78)
-    t126 = t125 - 1.0
-    t127 = t26 - (t103 * t116 + (t116 - lam * t124)) + t26 * t126
-    t128 = _sigmoid(t79)
+    t119 = np.where(t49, t60, np.where(t48, t119 - t123, t119))
+    t124 = t26 - t119
+    t125 = _sigmoid(t75)
+    t126 = t124 * t125
+    t127 = t76 * t126
+    t128 = t26 * t104 + (t26 - (t106 * t119 - lam * t127 + t119))
     k29 = 1.0 / theta
     k30 = 2.0 * k29
     t129 = k29 * t40
     t130 = k29 * t10
     t131 = k29 * k9 - t130 - t129
     t132 = t39 * t131
-    t133 = t132 * t84
+    t133 = t132 * t85
     t129 = np.where(t5, k30 - t129 - t130, np.where(t30, 0.0, -t133) - k29 * k8)
     k31 = 1.0 / k5
     t134 = t129 - k31
@@ -2445,291 +2411,292 @@ def logsf_derivatives(
     t137 = k32 + t136
     t138 = t44 * t134 + t137 * t42
     t139 = 0.5 * k23 * t3
-    t140 = np.where(t12, -(k29 * t90), 0.0) + (k30 - t139)
+    t140 = np.where(t12, -(k29 * t91), 0.0) + (k30 - t139)
     t141 = t140 * t8
     t142 = t141 * t18
     t143 = t140 - t142
     t143 = np.where(t9, np.where(t11, t143, -t143), k29 * t7)
     t144 = t143 * t21
-    t145 = k30 + k29 * t98
+    t145 = k30 + k29 * t99
     t146 = t144 * t22 + t145 * t24
-    t139 = k32 * t100 + (k31 - t139 - t146)
+    t139 = k32 * t101 + (k31 - t139 - t146)
     t147 = np.where(t25, 0.0, np.where(t28, 0.0, t4 * t139))
-    t148 = t80 * t138 + t147 * t45
-    t149 = k29 * t104
-    t150 = k29 * k16 - t130 - t149
-    t151 = t150 * t72
-    t152 = k29 + np.where(t29, 0.0, t151)
-    t153 = t152 * t73
+    t148 = t81 * t138 + t147 * t45
+    t149 = k29 * t107
+    t150 = k29 * k13 - t130 - t149
+    t151 = t61 * t150
+    t152 = k29 + np.where(t51, 0.0, t151)
+    t153 = t152 * t62
     k33 = k29 * k12
-    t149 = k32 + np.where(t64, k29 - t149 - t130, t153 - k33)
-    t154 = k29 * t110
-    t155 = k29 * k13 - t130 - t154
-    t156 = t155 * t60
-    t157 = k29 + np.where(t51, 0.0, t156)
-    t158 = t157 * t61
-    t154 = np.where(t50, k30 - t154 - t130, t158 - k33) - k31
-    t159 = t62 * t149 + t154 * t74
+    t149 = np.where(t50, k30 - t149 - t130, t153 - k33) - k31
+    t154 = k29 * t113
+    t155 = k29 * k16 - t130 - t154
+    t156 = t72 * t155
+    t157 = k29 + np.where(t29, 0.0, t156)
+    t158 = t73 * t157
+    t154 = k32 + np.where(t64, k29 - t154 - t130, t158 - k33)
+    t159 = t149 * t63 + t154 * t74
     t160 = np.where(t25, 0.0, np.where(t28, 0.0, -(t27 * t139)))
     t161 = t138 - t160
     t162 = t161 * t47
-    t163 = t162 * t119
+    t163 = t162 * t122
     t160 = np.where(t49, t159, np.where(t48, t160 - t163, t160))
     t164 = t148 - t160
-    t165 = t164 * t122
-    t166 = t165 * t76
-    t167 = t126 * t148 + (t148 - (t103 * t160 + (t160 - lam * t166)))
+    t165 = t164 * t125
+    t166 = t76 * t165
+    t167 = t104 * t148 + (t148 - (t160 + (t160 * t106 - lam * t166)))
     t168 = t35 * t32
     t169 = 0.5 * t168
     t170 = 0.5 * t6
     k34 = 0.5 * _polygamma(0.0, k9)
     t171 = t170 - k34 + t169
     t172 = t39 * t171
-    t173 = t84 * t172
+    t173 = t85 * t172
     t170 = np.where(t5, t169, np.where(t30, 0.0, -t173) + (k34 - t170))
     t169 = t170 * t41
     k35 = 1.0 / k11
     k36 = 0.5 * k35
     t174 = t169 - k36
     t175 = t170 * t44 + t174 * t42
-    t176 = t80 * t175
+    t176 = t81 * t175
     k37 = 1.0 / k8
     k38 = 0.5 * k37
-    t177 = t68 * t65
+    t177 = t56 * t53
     t178 = 0.25 * t177
-    k39 = 0.25 * k18
     t179 = 0.25 * t6
-    t180 = t179 - k39 + t178
-    t181 = t180 * t72
-    k40 = _polygamma(1.0, k16)
-    t182 = np.where(t29, 0.0, t181) - 0.25 * k40
-    t183 = t73 * t182
-    t178 = np.where(t64, t178, k39 - t179 + t183)
-    t184 = t56 * t53
+    k39 = 0.25 * k15
+    t180 = t178 + (t179 - k39)
+    t181 = t61 * t180
+    k40 = _polygamma(1.0, k13)
+    t182 = np.where(t51, 0.0, t181) - 0.25 * k40
+    t183 = t182 * t62
+    t178 = np.where(t50, t178, t183 + (k39 - t179))
+    t184 = t68 * t65
     t185 = 0.25 * t184
-    k41 = 0.25 * k14
+    k41 = 0.25 * k18
     t186 = t185 + (t179 - k41)
-    t187 = t186 * t60
-    k42 = _polygamma(1.0, k13)
-    t188 = np.where(t51, 0.0, t187) - 0.25 * k42
-    t189 = t61 * t188
-    t179 = np.where(t50, t185, k41 - t179 + t189)
-    t185 = t62 * t178 + t179 * t74
+    t187 = t186 * t72
+    k42 = _polygamma(1.0, k16)
+    t188 = np.where(t29, 0.0, t187) - 0.25 * k42
+    t189 = t73 * t188
+    t179 = np.where(t64, t185, k41 - t179 + t189)
+    t185 = t178 * t63 + t179 * t74
     t190 = t175 * t47
-    t191 = t190 * t119
+    t191 = t190 * t122
     t192 = np.where(t49, k38 + t185, np.where(t48, -t191, 0.0))
     t193 = t176 - t192
-    t194 = t193 * t122
-    t195 = t76 * t194
-    t196 = t176 - (t192 - lam * t195 + t103 * t192) + t176 * t126
+    t194 = t193 * t125
+    t195 = t194 * t76
+    t196 = t176 * t104 + (t176 - (t192 * t106 - lam * t195 + t192))
     k43 = 1.0 / lam
-    t197 = k43 * t126 - (t76 + k43 * t103)
-    t125 = (1.0 - t125 - np.exp(_clip(t78, -700.0, 7.0))) * t125
-    t78 = t125 * t26
-    t198 = t80 * (t43 - t26)
-    t199 = t41 * (t83 - t88)
+    t197 = k43 * t104 - (k43 * t106 + t76)
+    t46 = _sigmoid(t46) * t80
+    t198 = t46 * t128
+    t103 = (1.0 - t103 - np.exp(_clip(t78, -700.0, 7.0))) * t103
+    t78 = t103 * t26
+    t199 = t81 * (t43 - t26)
+    t200 = t41 * (t84 - t89)
     k44 = k20 * k20
     k45 = 4.0 * k44
     k46 = 2.0 * k44
     k47 = k21 * k21
     t34 = t40 - t10 * (t36 * t10 - t40 * t34)
     t36 = k46 * t40 + k47 * t34
-    t200 = (k47 + k46) * t10
-    t87 = t84 * t87
-    t85 = t84 * (t39 * (k9 * k46 - t200 - t36) + t86 * t85) + t86 * t87
-    t85 = np.where(t5, k45 - t36 - t200, np.where(t30, 0.0, -t85) - k8 * k46)
-    t36 = t2 * (t82 - t88)
-    t82 = (t199 * t83 + t41 * t85 + (t82 * t36 + (k46 - t200) * t2)) * t42
-    t201 = (t88 - t43) * t42
-    t202 = t44 * (t83 - t43)
-    t85 = t82 + t201 * t88 + (t83 * t202 + t44 * t85)
-    t83 = t4 * t27
-    t88 = t89 * t83
-    t89 = t89 * t88
-    t82 = 0.5 * (k23 * (2.0 * k23 - k26 * k24) - k26 * k25) * theta * t3
-    t16 = t90 - (t17 * t10 - t16 * t90) * t10
-    t17 = np.where(t12, -(k46 * t90 + k47 * t16), 0.0) + (k45 + t82)
-    t93 = t93 * t18
-    t17 = t17 - (t18 * (t92 * t91 + t8 * t17) - t92 * t93)
+    t201 = (k47 + k46) * t10
+    t88 = t85 * t88
+    t86 = t85 * (t39 * (k9 * k46 - t201 - t36) + t87 * t86) + t87 * t88
+    t86 = np.where(t5, k45 - t36 - t201, np.where(t30, 0.0, -t86) - k8 * k46)
+    t36 = t2 * (t83 - t89)
+    t83 = (t200 * t84 + t41 * t86 + (t83 * t36 + (k46 - t201) * t2)) * t42
+    t202 = (t89 - t43) * t42
+    t203 = t44 * (t84 - t43)
+    t86 = t83 + t202 * t89 + (t84 * t203 + t44 * t86)
+    t84 = t4 * t27
+    t89 = t90 * t84
+    t90 = t90 * t89
+    t83 = 0.5 * (k23 * (2.0 * k23 - k26 * k24) - k26 * k25) * theta * t3
+    t16 = t91 - (t17 * t10 - t16 * t91) * t10
+    t17 = np.where(t12, -(k46 * t91 + k47 * t16), 0.0) + (k45 + t83)
+    t94 = t94 * t18
+    t17 = t17 - (t18 * (t93 * t92 + t8 * t17) - t93 * t94)
     t20 = t7 * _sigmoid(t20)
-    t95 = t7 * _sigmoid(t95)
-    t81 = t7 * (t81 - k22 - k21 * t20 + k21 * t95)
-    t17 = np.where(t9, np.where(t11, t17, -t17), k46 * t7 - k21 * t81) * t21
+    t96 = t7 * _sigmoid(t96)
+    t82 = t7 * (t82 - k22 - k21 * t20 + k21 * t96)
+    t17 = np.where(t9, np.where(t11, t17, -t17), k46 * t7 - k21 * t82) * t21
     t19 = _sigmoid(t19) * t21
-    t91 = t19 * t94
-    t203 = (t96 - t23) * t22
-    t23 = (t99 + t23) * t24
-    t6 = t97 * (1.0 - t97 - np.exp(_clip(t6, -700.0, 7.0)))
-    t99 = (t17 - t91 * t94) * t22 + t203 * t96 + (t99 * t23 + (k46 + (k46 * t98 + k47 * t6)) * t24)
-    t1 = _sigmoid(-t1) * t100
-    t99 = t82 - t99 + (k47 * t1 + k46 * t100)
-    t82 = t45 * (t101 - t26)
-    t101 = t45 * np.where(t25, 0.0, np.where(t28, 0.0, t4 * t99 - t89)) + t101 * t82
-    t101 = t43 * t198 + t80 * t85 + t101
-    t43 = t62 * (t105 - t63)
-    t67 = t10 * (t10 * t69 - t67 * t104) - t104
-    t69 = k47 * t67 - k46 * t104
-    t106 = np.where(t29, 0.0, (t69 + (k16 * k46 - t200)) * t72 + t107 * t106)
-    t109 = t73 * t109
+    t92 = t19 * t95
+    t204 = (t97 - t23) * t22
+    t23 = (t100 + t23) * t24
+    t6 = t98 * (1.0 - t98 - np.exp(_clip(t6, -700.0, 7.0)))
+    t100 = (t17 - t92 * t95) * t22 + t204 * t97 + (t100 * t23 + (k46 + (k46 * t99 + k47 * t6)) * t24)
+    t1 = _sigmoid(-t1) * t101
+    t100 = t83 - t100 + (k47 * t1 + k46 * t101)
+    t83 = t45 * np.where(t25, 0.0, np.where(t28, 0.0, t4 * t100 - t90))
+    t97 = t45 * (t102 - t26)
+    t102 = t43 * t199 + t81 * t86 + (t83 + t102 * t97)
+    t75 = _sigmoid(-t75) * t125
+    t83 = t75 * t124
+    t55 = t107 - t10 * (t10 * t57 - t55 * t107)
+    t57 = k47 * t55 + k46 * t107
+    t109 = np.where(t51, 0.0, t109 * t110 - t61 * (t57 - (k46 * k13 - t201)))
+    t112 = t112 * t62
     k48 = k12 * k46
-    t108 = np.where(t64, k46 + t69 - t200, t73 * (k46 + t106) - t108 * t109 - k48)
-    t63 = (t111 - t63) * t74
-    t55 = t10 * (t57 * t10 - t55 * t110) - t110
-    t57 = k47 * t55 - k46 * t110
-    t112 = np.where(t51, 0.0, t112 * t113 + (t57 + (k46 * k13 - t200)) * t60)
-    t115 = t61 * t115
-    t114 = np.where(t50, k45 + t57 - t200, t61 * (k46 + t112) - t114 * t115 - k48)
-    t99 = np.where(t25, 0.0, np.where(t28, 0.0, -(t89 + t27 * t99)))
-    t120 = t120 * t119
-    t117 = t99 - (t118 * t120 + ((t85 - t99) * t47 + t118 * t117) * t119)
-    t99 = np.where(t49, t105 * t43 + t108 * t62 + (t111 * t63 + t114 * t74), np.where(t48, t117, t99))
-    t75 = _sigmoid(-t75) * t122
-    t117 = t75 * t121
-    t123 = lam * (t76 * (t117 * t121 + (t101 - t99) * t122) - t123 * t124)
-    t77 = t102 * (1.0 - t102 - np.exp(_clip(t77, -700.0, 7.0)))
-    t102 = t77 * t116
-    t99 = t26 * t78 + t101 * t126 + (t101 - (t99 - t123 + (t116 * t102 + t103 * t99)))
-    t46 = _sigmoid(t46) * t128
-    t116 = t127 * t46
-    t88 = t88 * t139
+    t111 = np.where(t50, k45 - t57 - t201, t62 * (k46 + t109) - t111 * t112 - k48)
+    t109 = (t108 - t60) * t63
+    t60 = (t114 - t60) * t74
+    t67 = t113 - (t69 * t10 - t67 * t113) * t10
+    t69 = k46 * t113 + k47 * t67
+    t118 = t73 * t118
+    t115 = np.where(t29, 0.0, t72 * (k16 * k46 - t201 - t69) + t115 * t116)
+    t115 = np.where(t64, k46 - t69 - t201, -(k48 + (t118 * t117 - (k46 + t115) * t73)))
+    t100 = np.where(t25, 0.0, np.where(t28, 0.0, -(t90 + t27 * t100)))
+    t123 = t123 * t122
+    t120 = t100 - (t121 * t123 + ((t86 - t100) * t47 + t121 * t120) * t122)
+    t100 = np.where(t49, t63 * t111 + t108 * t109 + (t60 * t114 + t115 * t74), np.where(t48, t120, t100))
+    t124 = lam * (t126 * t127 - (t124 * t83 + (t102 - t100) * t125) * t76)
+    t77 = t105 * (1.0 - t105 - np.exp(_clip(t77, -700.0, 7.0)))
+    t105 = t77 * t119
+    t100 = t26 * t78 + t102 * t104 + (t102 - (t124 + (t105 * t119 + t106 * t100) + t100))
+    t89 = t89 * t139
     t3 = k27 * t3
     k49 = k29 * k21
-    t123 = t3 + np.where(t12, k49 * t16, 0.0)
-    t93 = t123 - ((t92 * t140 + t123 * t8) * t18 - t141 * t93)
-    t91 = np.where(t9, np.where(t11, t93, -t93), k29 * t81) * t21 - t91 * t143
-    t23 = t3 - (t91 * t22 + t203 * t144 - (t23 * t145 + k49 * (t6 * t24)))
+    t119 = t3 + np.where(t12, k49 * t16, 0.0)
+    t94 = t119 - ((t93 * t140 + t119 * t8) * t18 - t141 * t94)
+    t92 = np.where(t9, np.where(t11, t94, -t94), k29 * t82) * t21 - t92 * t143
+    t23 = t3 - (t92 * t22 + t204 * t144 - (t23 * t145 + k49 * (t6 * t24)))
     t23 = t23 - k32 * k21 * t1
-    t82 = t147 * t82 + np.where(t25, 0.0, np.where(t28, 0.0, t4 * t23 - t88)) * t45
-    t203 = t10 + t34
-    t91 = np.where(t30, 0.0, -(t84 * (t86 * t131 + k49 * (t39 * t203)) + t132 * t87))
-    t91 = np.where(t5, k49 * t203, t91)
-    t36 = (t129 * t199 + t41 * t91 + (t135 * t36 + k49 * (t10 * t2))) * t42
-    t36 = t134 * t202 + t44 * t91 + (t36 + t137 * t201)
-    t82 = t82 + (t80 * t36 + t198 * t138)
-    t91 = np.where(t29, 0.0, k49 * ((t10 - t67) * t72) + t107 * t150) * t73
-    t91 = t62 * np.where(t64, -(k49 * (t67 - t10)), t91 - t152 * t109) + t43 * t149
-    t203 = np.where(t51, 0.0, k49 * ((t10 - t55) * t60) + t155 * t113) * t61
-    t203 = np.where(t50, -(k49 * (t55 - t10)), t203 - t157 * t115) * t74
-    t88 = np.where(t25, 0.0, np.where(t28, 0.0, -(t23 * t27 + t88)))
-    t36 = t88 - (t162 * t120 + t119 * (t118 * t161 + (t36 - t88) * t47))
-    t88 = np.where(t49, t91 + (t154 * t63 + t203), np.where(t48, t36, t88))
-    t36 = lam * (((t82 - t88) * t122 + t117 * t164) * t76 - t165 * t124)
-    t82 = t82 - (t160 * t102 + t103 * t88 + (t88 - t36)) + (t78 * t148 + t82 * t126)
+    t97 = t147 * t97 + np.where(t25, 0.0, np.where(t28, 0.0, t4 * t23 - t89)) * t45
+    t204 = t10 + t34
+    t92 = np.where(t30, 0.0, -(t85 * (t87 * t131 + k49 * (t39 * t204)) + t132 * t88))
+    t92 = np.where(t5, k49 * t204, t92)
+    t36 = (t129 * t200 + t41 * t92 + (t135 * t36 + k49 * (t10 * t2))) * t42
+    t36 = t134 * t203 + t44 * t92 + (t36 + t137 * t202)
+    t97 = t97 + (t81 * t36 + t199 * t138)
+    t92 = t55 + t10
+    t204 = np.where(t51, 0.0, t110 * t150 + k49 * (t61 * t92)) * t62 - t152 * t112
+    t3 = t10 + t67
+    t82 = t118 * t157 - np.where(t29, 0.0, t116 * t155 + k49 * (t3 * t72)) * t73
+    t82 = t63 * np.where(t50, k49 * t92, t204) + t149 * t109 + (t60 * t154 + np.where(t64, k49 * t3, -t82) * t74)
+    t89 = np.where(t25, 0.0, np.where(t28, 0.0, -(t23 * t27 + t89)))
+    t36 = t89 - (t162 * t123 + t122 * (t121 * t161 + (t36 - t89) * t47))
+    t89 = np.where(t49, t82, np.where(t48, t36, t89))
+    t36 = lam * (t127 * t165 - t76 * ((t97 - t89) * t125 + t164 * t83))
+    t97 = t97 - (t160 * t105 + t89 * t106 + t36 + t89) + (t78 * t148 + t97 * t104)
     t37 = (t37 * t10 - t35 * t40) * t32
-    t36 = k20 * t37
-    t87 = np.where(t30, 0.0, -(t84 * (t39 * (t36 - k20) + t86 * t171) + t172 * t87))
-    t87 = np.where(t5, t36, k20 + t87)
-    t199 = t170 * t202 + t44 * t87 + (t201 * t174 + (t41 * t87 + t170 * t199) * t42)
-    t198 = t175 * t198 + t80 * t199
+    t89 = k20 * t37
+    t88 = np.where(t30, 0.0, -(t85 * (t39 * (t89 - k20) + t87 * t171) + t172 * t88))
+    t88 = np.where(t5, t89, k20 + t88)
+    t200 = t170 * t203 + t44 * t88 + (t202 * t174 + (t41 * t88 + t170 * t200) * t42)
+    t199 = t175 * t199 + t81 * t200
     k50 = 0.5 * k20
-    t58 = t53 * (t58 * t10 - t110 * t56)
-    t87 = k50 * t58
-    t113 = t115 * t188 - np.where(t51, 0.0, t186 * t113 + t60 * (t87 - k50)) * t61
-    t70 = (t70 * t10 - t68 * t104) * t65
-    t115 = k50 * t70
-    t107 = t182 * t109 - t73 * np.where(t29, 0.0, t180 * t107 + (t115 - k50) * t72)
-    t107 = t179 * t63 + np.where(t50, t87, k50 - t113) * t74 + (t43 * t178 + t62 * np.where(t64, t115, k50 - t107))
-    t118 = np.where(t48, -(t190 * t120 + (t199 * t47 + t118 * t175) * t119), 0.0)
-    t118 = np.where(t49, t107, t118)
-    t117 = lam * (t124 * t194 - (t122 * (t198 - t118) + t193 * t117) * t76)
-    t118 = t198 * t126 + t176 * t78 + (t198 - (t117 + t118 + (t103 * t118 + t192 * t102)))
-    t117 = t46 * t167
-    t139 = t139 * t83 * t139
+    t70 = t65 * (t70 * t10 - t68 * t113)
+    t88 = k50 * t70
+    t116 = t118 * t188 - t73 * np.where(t29, 0.0, t186 * t116 + (t88 - k50) * t72)
+    t58 = t53 * (t58 * t10 - t56 * t107)
+    t118 = k50 * t58
+    t112 = t62 * np.where(t51, 0.0, t61 * (t118 - k50) + t110 * t180) - t182 * t112
+    t109 = np.where(t64, t88, k50 - t116) * t74 + t60 * t179 + (np.where(t50, t118, k50 + t112) * t63 + t178 * t109)
+    t121 = np.where(t48, -(t190 * t123 + (t200 * t47 + t121 * t175) * t122), 0.0)
+    t121 = np.where(t49, t109, t121)
+    t83 = lam * (t76 * ((t199 - t121) * t125 + t193 * t83) - t194 * t127)
+    t83 = t199 * t104 + t176 * t78 + (t199 - (t121 + (t192 * t105 + t106 * t121 - t83)))
+    t139 = t139 * t84 * t139
     k51 = k31 * k31
     k52 = k29 * k29
     k53 = k51 - k52
     k54 = 2.0 * k52
-    t16 = np.where(t12, k52 * (t90 - t16), 0.0) - k54
+    t16 = np.where(t12, k52 * (t91 - t16), 0.0) - k54
     t142 = t16 - ((t8 * t16 + t141 * t140) * t18 - t141 * (t18 * t142))
-    t7 = np.where(t9, np.where(t11, t142, -t142), k29 * (t7 * (k30 - t130 + k29 * t20 - k29 * t95)) - k52 * t7)
+    t7 = np.where(t9, np.where(t11, t142, -t142), k29 * (t7 * (k30 - t130 + k29 * t20 - k29 * t96)) - k52 * t7)
     t22 = t144 * ((t144 - t146) * t22) + (t7 * t21 - t19 * t143 * t143) * t22
-    t145 = t22 - ((k54 + k52 * (t98 - t6)) * t24 - (t145 - t146) * t24 * t145)
-    t145 = k53 * t100 + k32 * k32 * t1 - (k51 + t145)
+    t145 = t22 - ((k54 + k52 * (t99 - t6)) * t24 - (t145 - t146) * t24 * t145)
+    t145 = k53 * t101 + k32 * k32 * t1 - (k51 + t145)
     t4 = np.where(t25, 0.0, np.where(t28, 0.0, t4 * t145 - t139)) * t45
     t1 = (t137 - t138) * t42
     t34 = k52 * (t40 - t34)
-    t133 = t84 * t133
-    t131 = -(t132 * t133 + t84 * (t39 * (t34 - k52 * k9) + t132 * t131))
+    t133 = t85 * t133
+    t131 = -(t132 * t133 + t85 * (t39 * (t34 - k52 * k9) + t132 * t131))
     t131 = np.where(t5, t34 - k54, k8 * k52 + np.where(t30, 0.0, t131))
     t34 = t41 * (t129 - t136)
     t2 = t41 * t131 + t34 * t129 + (t2 * (t135 - t136) * t135 - k52 * t2)
     t135 = t44 * (t134 - t138)
     t131 = t1 * t137 + (k53 + t2) * t42 + (t135 * t134 + t44 * (k51 + t131))
-    t134 = (t138 - t148) * t80
-    t138 = t4 + t147 * (t45 * (t147 - t148)) + (t131 * t80 + t138 * t134)
-    t147 = t62 * (t149 - t159)
-    t104 = k52 * (t67 + t104)
+    t134 = (t138 - t148) * t81
+    t138 = t4 + t147 * (t45 * (t147 - t148)) + (t131 * t81 + t138 * t134)
+    t147 = t63 * (t149 - t159)
+    t55 = k52 * (t107 - t55)
     k55 = k52 * k12
-    t150 = np.where(t29, 0.0, t72 * (t104 - k16 * k52) + t150 * t151) - k52
-    t153 = t73 * t153
-    t152 = k53 + np.where(t64, t104 - k52, k55 + (t150 * t73 - t152 * t153))
+    t150 = np.where(t51, 0.0, t61 * (t55 - k52 * k13) + t150 * t151) - k52
+    t153 = t153 * t62
+    t152 = k51 + np.where(t50, t55 - k54, k55 + (t62 * t150 - t152 * t153))
     t159 = (t154 - t159) * t74
-    t110 = k52 * (t55 + t110)
-    t155 = np.where(t51, 0.0, (t110 - k52 * k13) * t60 + t156 * t155) - k52
-    t158 = t158 * t61
-    t157 = k51 + np.where(t50, t110 - k54, k55 + (t61 * t155 - t157 * t158))
+    t67 = k52 * (t113 - t67)
+    t158 = t158 * t73
+    t155 = np.where(t29, 0.0, (t67 - k16 * k52) * t72 + t156 * t155) - k52
+    t155 = k53 + np.where(t64, t67 - k52, k55 - (t157 * t158 - t73 * t155))
     t139 = np.where(t25, 0.0, np.where(t28, 0.0, -(t145 * t27 + t139)))
-    t163 = t119 * t163
-    t131 = t139 - (t163 * t162 + (t162 * t161 + (t131 - t139) * t47) * t119)
-    t139 = np.where(t49, t147 * t149 + t152 * t62 + (t159 * t154 + t157 * t74), np.where(t48, t131, t139))
-    t131 = t75 * t164
-    t165 = lam * (t76 * ((t138 - t139) * t122 + t131 * t164) - t165 * t166)
-    t164 = t77 * t160
-    t157 = t125 * t148
-    t148 = t138 - (t139 - t165 + (t160 * t164 + t103 * t139)) + (t138 * t126 + t157 * t148)
+    t163 = t122 * t163
+    t131 = t139 - (t163 * t162 + (t162 * t161 + (t131 - t139) * t47) * t122)
+    t139 = np.where(t49, t149 * t147 + t63 * t152 + (t159 * t154 + t155 * t74), np.where(t48, t131, t139))
+    t131 = t77 * t160
+    t155 = t75 * t164
+    t164 = lam * (t166 * t165 - t76 * (t125 * (t138 - t139) + t155 * t164))
+    t165 = t103 * t148
+    t148 = t138 - (t139 + (t131 * t160 + t139 * t106 + t164)) + (t138 * t104 + t165 * t148)
+    t138 = t46 * t167
     k56 = 0.5 * k29
     t37 = k56 * t37
-    t132 = np.where(t30, 0.0, -(t133 * t172 + t84 * (t39 * (k56 - t37) + t132 * t171)))
+    t132 = np.where(t30, 0.0, -(t133 * t172 + t85 * (t39 * (k56 - t37) + t132 * t171)))
     t132 = np.where(t5, -t37, t132 - k56)
     t34 = t44 * t132 + t170 * t135 + (t1 * t174 + (t41 * t132 + t170 * t34) * t42)
-    t134 = t80 * t34 + t175 * t134
+    t134 = t81 * t34 + t175 * t134
     k57 = 0.25 * k29
-    t58 = k57 * t58
-    t156 = t188 * t158 - t61 * np.where(t51, 0.0, t60 * (k57 - t58) + t156 * t186)
     t70 = k57 * t70
-    t151 = t153 * t182 - t73 * np.where(t29, 0.0, t180 * t151 + t72 * (k57 - t70))
-    t151 = t179 * t159 + np.where(t50, -t58, -(k57 + t156)) * t74 + (t147 * t178 + t62 * np.where(t64, -t70, -(k57 + t151)))
-    t163 = np.where(t48, -((t34 * t47 + t162 * t175) * t119 + t163 * t190), 0.0)
-    t163 = np.where(t49, t151, t163)
-    t131 = lam * (t194 * t166 - t76 * ((t134 - t163) * t122 + t193 * t131))
-    t134 = t134 - (t163 + t131 + (t103 * t163 + t192 * t164)) + (t157 * t176 + t126 * t134)
-    t163 = t46 * t196
+    t156 = t188 * t158 - t73 * np.where(t29, 0.0, t186 * t156 + (k57 - t70) * t72)
+    t58 = k57 * t58
+    t153 = np.where(t51, 0.0, t61 * (k57 - t58) + t180 * t151) * t62 - t182 * t153
+    t147 = t159 * t179 + np.where(t64, -t70, -(k57 + t156)) * t74 + (np.where(t50, -t58, t153 - k57) * t63 + t178 * t147)
+    t163 = np.where(t48, -((t34 * t47 + t162 * t175) * t122 + t163 * t190), 0.0)
+    t163 = np.where(t49, t147, t163)
+    t155 = lam * (t76 * ((t134 - t163) * t125 + t155 * t193) - t194 * t166)
+    t134 = t134 - (t163 + (t131 * t192 + t163 * t106 - t155)) + (t165 * t176 + t104 * t134)
+    t155 = t46 * t196
+    t163 = t103 * t176
     t168 = 0.25 * ((t38 * t32 - t35 * t168) * t32)
     k58 = 0.25 * _polygamma(1.0, k9)
-    t39 = -(t84 * t173 * t172 + t84 * (t172 * t171 + t39 * (t168 - k58)))
+    t39 = -(t85 * t173 * t172 + t85 * (t172 * t171 + t39 * (t168 - k58)))
     t39 = np.where(t5, t168, k58 + np.where(t30, 0.0, t39))
     t169 = 0.5 * (k35 * k36) + (t41 * t39 + t170 * (t41 * (t170 - t169)))
     t170 = t169 * t42 + t174 * ((t174 - t175) * t42) + (t44 * t39 + t170 * (t44 * (t170 - t175)))
-    t80 = t80 * (t175 - t176) * t175 + t80 * t170
-    t177 = 0.0625 * ((t71 * t65 - t68 * t177) * t65)
+    t81 = t81 * (t175 - t176) * t175 + t81 * t170
+    t177 = 0.0625 * ((t59 * t53 - t56 * t177) * t53)
     k59 = 0.0625 * k40
-    t72 = np.where(t29, 0.0, t180 * t181 + (t177 - k59) * t72) - 0.0625 * _polygamma(2.0, k16)
-    t72 = t62 * np.where(t64, t177, k59 - (t73 * t183 * t182 - t73 * t72))
-    t184 = 0.0625 * (t53 * (t59 * t53 - t56 * t184))
+    t180 = np.where(t51, 0.0, t61 * (t177 - k59) + t181 * t180) - 0.0625 * _polygamma(2.0, k13)
+    t182 = t63 * np.where(t50, t177, k59 + (t180 * t62 - t183 * t62 * t182))
+    t184 = 0.0625 * (t65 * (t71 * t65 - t68 * t184))
     k60 = 0.0625 * k42
-    t60 = np.where(t51, 0.0, t187 * t186 + (t184 - k60) * t60) - 0.0625 * _polygamma(2.0, k13)
-    t60 = np.where(t50, t184, k60 - (t61 * t189 * t188 - t61 * t60)) * t74
-    t60 = t62 * (t178 - t185) * t178 + t72 + (t179 * ((t179 - t185) * t74) + t60)
-    t119 = np.where(t48, -((t170 * t47 + t190 * t175) * t119 + t190 * (t191 * t119)), 0.0)
-    t119 = np.where(t49, t60 - 0.5 * (k38 * k37), t119)
-    t76 = t195 * t194 - (t193 * (t193 * t75) + (t80 - t119) * t122) * t76
-    t122 = t77 * t192
-    t75 = t125 * t176
-    t80 = t80 - (t119 + lam * t76 + (t122 * t192 + t103 * t119)) + (t75 * t176 + t80 * t126)
-    t77 = t197 * (t46 * t197) + k43 * k43 * ((t126 - t125 - (t103 - t77)) * t128)
+    t186 = np.where(t29, 0.0, (t184 - k60) * t72 + t187 * t186) - 0.0625 * _polygamma(2.0, k16)
+    t186 = np.where(t64, t184, k60 - (t188 * (t73 * t189) - t73 * t186))
+    t74 = (t178 - t185) * t63 * t178 + t182 + (t186 * t74 + t179 * ((t179 - t185) * t74))
+    t122 = np.where(t48, -((t170 * t47 + t190 * t175) * t122 + t190 * (t191 * t122)), 0.0)
+    t122 = np.where(t49, t74 - 0.5 * (k38 * k37), t122)
+    t74 = t77 * t192
+    t194 = t76 * (t193 * (t75 * t193) + (t81 - t122) * t125) - t194 * t195
+    t194 = t163 * t176 + t81 * t104 + (t81 - (t122 + (t192 * t74 + t122 * t106 - lam * t194)))
+    t77 = t46 * t197 * t197 + k43 * k43 * ((t104 - t103 - (t106 - t77)) * t80)
     return (
         -_softplus(t79),
-        (t127 * t128, t128 * t167, t128 * t196, t128 * t197),
+        (t80 * t128, t167 * t80, t80 * t196, t80 * t197),
         (
-            t99 * t128 - t127 * t116,
-            t128 * t82 - t167 * t116,
-            t118 * t128 - t196 * t116,
-            t128 * (k43 * t78 - (k43 * t102 - t124)) - t116 * t197,
-            t148 * t128 - t117 * t167,
-            t128 * t134 - t117 * t196,
-            (k43 * t157 - (k43 * t164 - t166)) * t128 - t117 * t197,
-            t128 * t80 - t163 * t196,
-            t128 * (k43 * t75 - (k43 * t122 - t195)) - t163 * t197,
+            t80 * t100 - t198 * t128,
+            t80 * t97 - t198 * t167,
+            t83 * t80 - t198 * t196,
+            (k43 * t78 - (k43 * t105 - t127)) * t80 - t198 * t197,
+            t148 * t80 - t167 * t138,
+            t134 * t80 - t196 * t138,
+            t80 * (k43 * t165 - (k43 * t131 - t166)) - t197 * t138,
+            t194 * t80 - t155 * t196,
+            (k43 * t163 - (k43 * t74 - t195)) * t80 - t155 * t197,
             -t77,
         ),
     )
@@ -2748,15 +2715,15 @@ def _integrand_16(s: Array, c1: Array, c2: Array) -> tuple[Any, ...]:
 
 
 def _integrand_17(s: Array, c1: Array, c2: Array, c3: Array) -> tuple[Any, ...]:
-    t1 = s * c2
+    t1 = s * c1
     t2 = np.expm1(t1)
-    return (c1 * t1 - t2 * c3 + np.log(s), t2)
+    return (np.log(np.abs(t1)) + (c2 * t1 - c3 * t2), t2)
 
 
 def _integrand_18(s: Array, c1: Array, c2: Array, c3: Array) -> tuple[Any, ...]:
     t1 = s * c2
     t2 = np.expm1(t1)
-    return (np.log(s) + (c1 * t1 - c3 * t2), t2)
+    return (c1 * t1 - t2 * c3 + np.log(np.abs(t1)), t2)
 
 
 def logpdf_slope(x: Array, scale: Array, theta: Array, q: Array, lam: Array) -> Array:
@@ -2778,7 +2745,7 @@ def logpdf_slope(x: Array, scale: Array, theta: Array, q: Array, lam: Array) -> 
     t8 = (7.0 + np.log(k7) < t2) & t7
     t9 = 2.0 * np.sqrt(t3)
     t10 = np.where(t5, 2.0 * np.sqrt(k7) + np.where(t3 < k7, k7 - t3, 0.0), t3 - k7 + t9)
-    t11, t12 = _log_tail_integral(_integrand_2, (k7, np.where(t5, -1.0, 1.0), t3), ~t8, np.where(t5 & (k7 < t10), k7, t10), _integrand_15, 1)
+    t11, t12 = _log_tail_integral(_integrand_1, (k7, np.where(t5, -1.0, 1.0), t3), ~t8, np.where(t5 & (k7 < t10), k7, t10), _integrand_15, 1)
     k8 = special.gammaln(k7)
     t13 = np.exp(t11 + (k7 * t2 - t3 - k8))
     t14 = np.where(t5, t6 + t11 - t3, k8 - k6 * t2 + np.where(t8, 0.0, np.log1p(-t13)))
@@ -2797,7 +2764,7 @@ def logpdf_slope(x: Array, scale: Array, theta: Array, q: Array, lam: Array) -> 
     t24 = t3 < 3.0
     t25 = t22 > -np.inf
     t26 = np.where(t24, 2.0 * np.sqrt(2.0) + np.where(t3 < 2.0, 2.0 - t3, 0.0), t3 - 2.0 + t9)
-    t27, t28 = _log_tail_integral(_integrand_1, (np.where(t24, -1.0, 1.0), t3), t23, np.where(t24 & (t26 > 2.0), 2.0, t26), _integrand_16, 1)
+    t27, t28 = _log_tail_integral(_integrand_2, (np.where(t24, -1.0, 1.0), t3), t23, np.where(t24 & (t26 > 2.0), 2.0, t26), _integrand_16, 1)
     t22 = t22 + np.where(t25, t27, 0.0)
     t29 = np.expm1(t22)
     t30 = t22 - np.log(-t29)
@@ -2840,40 +2807,40 @@ def logpdf_slope(x: Array, scale: Array, theta: Array, q: Array, lam: Array) -> 
     t33 = t20 > -1e+300
     t1 = ~(t34 < -0.00020002000266706673) & t33
     k10 = 0.5 * k6
-    k11 = 1.0 + k10
+    k11 = 2.0 + k10
     t32 = t3 < 1.0 + k11
     t30 = (7.0 + np.log(k11) < t2) & t7
-    t31 = np.where(t32, 2.0 * np.sqrt(k11) + np.where(t3 < k11, k11 - t3, 0.0), t9 + (t3 - k11))
-    t29, t22 = _log_tail_integral(_integrand_13, (k11, np.where(t32, -1.0, 1.0), t3), t1 & ~t30, np.where(t32 & (k11 < t31), k11, t31), _integrand_17, 1)
+    t31 = np.where(t32, 2.0 * np.sqrt(k11) + np.where(t3 < k11, k11 - t3, 0.0), t3 - k11 + t9)
+    t29, t22 = _log_tail_integral(_integrand_11, (np.where(t32, -1.0, 1.0), k11, t3), t1 & ~t30, np.where(t32 & (k11 < t31), k11, t31), _integrand_17, 1)
+    t22 = 2.0 * (t22 * t39)
     k12 = special.gammaln(k11)
-    t28 = k10 * t2
-    t25 = np.exp(k11 * t2 - t3 - k12 + t29)
-    t16 = np.where(t30, 0.0, t25) + (t2 - _polygamma(0.0, k11))
-    t15 = k3 + np.where(t32, t2 + t29 - t3, k12 - t28 + np.log(t16))
-    k13 = 2.0 + k10
-    t14 = t3 < 1.0 + k13
+    t28 = np.exp(t29 + (k11 * t2 - t3 - k12))
+    t25 = 2.0 * t21
+    t16 = np.where(t30, 0.0, t28 * (2.0 * k11 * t21 - t41 - t22)) + t25
+    t28 = t2 - _polygamma(0.0, k11) + np.where(t30, 0.0, t28)
+    t15 = k6 * t21
+    t14 = k10 * t2
+    t6 = np.where(t32, t29 + t6 - t3, k12 - t14 + np.log(t28)) - k2
+    k13 = 1.0 + k10
+    t4 = t3 < 1.0 + k13
     t7 = (7.0 + np.log(k13) < t2) & t7
-    t9 = np.where(t14, 2.0 * np.sqrt(k13) + np.where(t3 < k13, k13 - t3, 0.0), t3 - k13 + t9)
-    t4, t12 = _log_tail_integral(_integrand_11, (k13, np.where(t14, -1.0, 1.0), t3), t1 & ~t7, np.where(t14 & (k13 < t9), k13, t9), _integrand_18, 1)
+    t9 = np.where(t4, 2.0 * np.sqrt(k13) + np.where(t3 < k13, k13 - t3, 0.0), t9 + (t3 - k13))
+    t12, t42 = _log_tail_integral(_integrand_13, (k13, np.where(t4, -1.0, 1.0), t3), t1 & ~t7, np.where(t4 & (k13 < t9), k13, t9), _integrand_18, 1)
     k14 = special.gammaln(k13)
-    t42 = np.exp(k13 * t2 - t3 - k14 + t4)
-    t2 = t2 - _polygamma(0.0, k13) + np.where(t7, 0.0, t42)
-    t28 = np.where(t14, t6 + t4 - t3, np.log(t2) + (k14 - t28)) - k2
-    t6 = _log_sum(1.0, t28, 1.0, t15)
-    t22 = t22 * t39
-    t25 = np.where(t30, 0.0, (2.0 * k11 * t21 - t41 - 2.0 * t22) * t25)
-    t43 = 2.0 * t21
-    t44 = k6 * t21
-    t16 = np.where(t32, 2.0 * (t21 - t22 - t39), (t25 + t43) * (1.0 / t16) - t44)
-    t39 = 2.0 * (t12 * t39)
-    t43 = 1.0 / t2 * (np.where(t7, 0.0, t42 * (2.0 * k13 * t21 - t41 - t39)) + t43)
-    t28 = np.exp(t15 - t6) * t16 + np.where(t14, t40 - t39 - t41, t43 - t44) * np.exp(t28 - t6)
+    t43 = np.exp(k13 * t2 - t3 - k14 + t12)
+    t44 = np.where(t7, 0.0, t43) + (t2 - _polygamma(0.0, k13))
+    t14 = k3 + np.where(t4, t2 + t12 - t3, np.log(t44) + (k14 - t14))
+    t2 = _log_sum(1.0, t6, 1.0, t14)
+    t6 = np.where(t32, t40 - t22 - t41, t16 * (1.0 / t28) - t15) * np.exp(t6 - t2)
+    t42 = t39 * t42
+    t25 = np.where(t7, 0.0, (2.0 * k13 * t21 - t41 - 2.0 * t42) * t43) + t25
+    t14 = np.where(t4, 2.0 * (t21 - t42 - t39), 1.0 / t44 * t25 - t15) * np.exp(t14 - t2)
     t37 = np.where(t35, 0.0, np.where(t38, 0.0, -(t17 * _sigmoid(t37))))
     t34 = np.exp(t34)
     t37 = np.where(t33, t37 - (t13 - t37) * t34 * (1.0 / (1.0 - t34)), t37)
-    t20 = np.where(t1, np.log(k6) + t6, np.where(t33, t20 + np.log1p(-t34), t20))
+    t20 = np.where(t1, np.log(k6) + t2, np.where(t33, t20 + np.log1p(-t34), t20))
     t20 = t19 - t20
-    t37 = (np.exp(t18 - t19) * t13 + t36 - np.where(t1, t28, t37)) * _sigmoid(t20)
+    t37 = (np.exp(t18 - t19) * t13 + t36 - np.where(t1, t6 + t14, t37)) * _sigmoid(t20)
     return lam * (t37 * np.exp(-_softplus(t20))) - t21 + t13
 
 

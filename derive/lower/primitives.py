@@ -86,11 +86,11 @@ def beta_log_density(a: Node, b: Node, y: Node) -> Node:
 
 
 def gamma_tail(
-    a: Node, u: Node, needed: Node = TRUE, by_distance: bool = False
+    a: Node, u: Node, needed: Node = TRUE, log_weight: Callable[[Node], Node] | None = None
 ) -> tuple[Node, Node]:
     """Whether e^u is on the left, and ln(tail / density of u) for the tail on its side.
 
-    `by_distance` weights each point of the tail by its distance from u.
+    `log_weight` weights each point of the tail, smoothly, given its offset from u.
     """
     z = exp(u)
     left = z < a + 1
@@ -99,7 +99,7 @@ def gamma_tail(
     rate = where(left & (a < falls), a, falls)
 
     def integrand(w: Node) -> Node:
-        return a * (side * w) - z * expm1(side * w) + (log(w) if by_distance else ZERO)
+        return a * (side * w) - z * expm1(side * w) + (log_weight(side * w) if log_weight else ZERO)
 
     return left, quadrature("log_tail_integral", integrand, (a, u), needed, rate)
 

@@ -1,9 +1,6 @@
 """Slash and length bias, from partial moments of the inner law."""
 
 import math
-from collections.abc import Callable
-
-import sympy as sp
 
 from derive.algebra.gamma_mixture import GammaMixture
 from derive.declare.weighted import LengthBiased, Slash, as_gamma_mixture
@@ -13,8 +10,6 @@ from derive.lower.layers import anywhere, layer, lower
 from derive.lower.linear import Linear
 from derive.lower.primitives import (
     exp,
-    gamma_log_density,
-    gamma_tail,
     log,
     log1p,
     log_add,
@@ -22,80 +17,13 @@ from derive.lower.primitives import (
     log_one_minus_decay,
     log_softplus,
     log_sum,
-    polygamma,
     softplus,
 )
 from derive.lower.rewrite import Rewriter
+from derive.lower.slashed_gamma import SlashedMixture
 from derive.lower.special import gamma_state
 from derive.lower.state import Context, Point, State, Tails
 from derive.lower.sums import RULES
-
-# At this share of the inner cdf, the midpoint rule and a subtraction are both good to about 1e-8.
-_MIDPOINT_SHARE = 2e-4
-
-
-def _is_complete(a: Node, u: Node) -> Node:
-    """Where the upper tail of Gamma(a) at e^u is lost in rounding, and may overflow."""
-    return (u > log(a) + 7) & (u > 4)
-
-
-def _log_scaled_gamma(k: Node, shift: Node, u: Node) -> Node:
-    """ln(z**-shift * lowergamma(k + shift, z)) at z = e^u, with no loss for a large shift."""
-    a = k + shift
-    complete = _is_complete(a, u)
-    left, ratio = gamma_tail(a, u, ~complete)
-    rest = where(complete, ZERO, log1p(-exp(gamma_log_density(a, u) + ratio)))
-    return where(left, k * u + ratio - exp(u), log_gamma(a) - shift * u + rest)
-
-
-def _log_scaled_gamma_fall(k: Node, shift: Node, u: Node, needed: Node) -> Node:
-    """ln of minus the derivative of z**-shift * lowergamma(k + shift, z) in the shift."""
-    a = k + shift
-    complete = _is_complete(a, u)
-    left, ratio = gamma_tail(a, u, needed & ~complete, by_distance=True)
-    rest = where(complete, ZERO, exp(gamma_log_density(a, u) + ratio))
-    whole = log_gamma(a) - shift * u + log(u - polygamma(0, a) + rest)
-    return where(left, k * u + ratio - exp(u), whole)
-
-
-class _SlashedMixture:
-    """The partial moments that slash needs, from incomplete gamma functions."""
-
-    def __init__(self, model: Slash, mixture: GammaMixture, point: Point, context: Context) -> None:
-        self._terms = mixture.terms
-        self._rewriter = Rewriter(context, model.inner.probes, point, RULES)
-        self._u = self._rewriter.log(mixture.z).node
-        self._shift = context.values[model.q] / self._rewriter.value(mixture.power)
-
-    def moved(self) -> Node:
-        """ln E[(X/x)**q; X < x]."""
-        return self._mixed(self._scaled_gamma)
-
-    def stayed(self, needed: Node) -> Node:
-        """ln E[1 - (X/x)**q; X < x], where it is a tiny share of P(X < x).
-
-        It is the fall of `moved` as the exponent goes from 0 to q. The midpoint rule gives that
-        with a relative error below the square of the share.
-        """
-        value, half = self._rewriter.value, 0.5 * self._shift
-        fall = self._mixed(lambda k: _log_scaled_gamma_fall(value(k), half, self._u, needed))
-        return log(self._shift) + fall
-
-    def _mixed(self, part: Callable[[sp.Expr], Node]) -> Node:
-        rewriter = self._rewriter
-        return log_sum(
-            [
-                (ONE, (rewriter.log(weight) - log_gamma(rewriter.value(k)) + part(k)).node)
-                for weight, k in self._terms
-            ]
-        )
-
-    def _scaled_gamma(self, shape: sp.Expr) -> Node:
-        """Shapes a whole number apart share one incomplete gamma function."""
-        k, u = self._rewriter.value(shape), self._u
-        if any((other - shape).is_Integer and other - shape > 0 for _, other in self._terms):
-            return log_add(self._scaled_gamma(shape + 1), k * u - exp(u)) - log(k + self._shift)
-        return _log_scaled_gamma(k, self._shift, u)
 
 
 def _below(model: Slash, point: Point, complement: bool, needed: Node, context: Context) -> Node:
@@ -134,14 +62,14 @@ def _slash(model: Slash, point: Point, context: Context) -> State:
     closed = None
     # A large shape cancels in the closed form, which a law's values cannot afford.
     if mixture and (not context.careful or all(shape.is_number for _, shape in mixture.terms)):
-        closed = _SlashedMixture(model, mixture, point, context)
+        closed = SlashedMixture(model, mixture, point, context)
     moved = closed.moved() if closed else _below(model, point, False, TRUE, context)
     cdf, sf, *_ = anywhere(model.inner, point, context)
-    midpoint = closed if not context.careful else None
-    share = _MIDPOINT_SHARE if midpoint else 1 / context.largest_loss
+    fixed = closed if closed and closed.has_fixed_rule else None
+    share = fixed.largest_share if fixed else 1 / context.largest_loss
     cancels = ~(moved - cdf < math.log1p(-share)) & (cdf > -1e300)
     direct = where(cdf > -1e300, cdf + log1p(-exp(moved - cdf)), cdf)
-    apart = midpoint.stayed(cancels) if midpoint else _below(model, point, True, cancels, context)
+    apart = fixed.stayed(cancels) if fixed else _below(model, point, True, cancels, context)
     stayed = where(cancels, apart, direct)
     density = point.jacobian - point.log_x + log(context.values[model.q]) + moved
     tails = Tails.of(Linear.of(stayed), Linear.of(log_add(sf, moved)))

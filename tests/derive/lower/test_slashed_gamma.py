@@ -40,3 +40,18 @@ def test_a_tiny_index_keeps_the_cdf_and_its_derivatives(x, shape, q):
     assert np.ravel(hessian) * params[i] * params[j] == pytest.approx(
         [*map(exact, i, j)], 1e-5, 1e-7
     )
+
+
+@pytest.mark.parametrize("q", [1e-200, 1e-9, 1e-3, 0.03, 0.1, 0.2])
+@pytest.mark.parametrize("theta", [1e-6, 1.0, 50.0])
+def test_a_small_index_keeps_every_digit_of_the_law(theta, q):
+    z = np.array([1e-30, 1e-3, 0.9, 1.99, 2.01, 2.99, 3.01, 10, 1000, 3000, 1e20])
+
+    def exact(z):
+        with mp.workdps(260):
+            z, t, s = mp.mpf(z), mp.mpf(theta), mp.mpf(q) / 2
+            stayed = [mp.gammainc(k, 0, z) - mp.gammainc(k + s, 0, z) / z**s for k in (1, 2)]
+            return float((t * stayed[0] + stayed[1]) / (1 + t))
+
+    law = ld.family("slash_lindley_rayleigh")(scale=1, theta=theta, q=q)
+    assert law.cdf(np.sqrt(2 * z / theta)) == pytest.approx([*map(exact, z)], rel=5e-13, abs=0)
