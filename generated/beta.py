@@ -109,7 +109,13 @@ def _double_exponential_rule(step: float, first: int, last: int) -> tuple[Array,
     return nodes[:, None], (step * nodes * (1.0 + np.exp(-t)))[:, None]
 
 
-_TAIL_RULES = _double_exponential_rule(0.11, -33, 34), _double_exponential_rule(0.14, -24, 26)
+def _laguerre_rule(order: int) -> tuple[Array, Array]:
+    nodes, weights = np.polynomial.laguerre.laggauss(order)
+    return nodes[:, None], (weights * np.exp(nodes))[:, None]
+
+
+_VALUE_RULE = _double_exponential_rule(0.11, -33, 34)
+_DERIVATIVE_RULE, _GENTLE_RULE = _double_exponential_rule(0.14, -24, 26), _laguerre_rule(16)
 
 
 def _log_tail_integral(
@@ -117,25 +123,35 @@ def _log_tail_integral(
     closure: tuple[Array, ...],
     needed: Array,
     rate: Array,
+    gentle: Array,
     means: Any = None,
     count: int = 0,
 ) -> Any:
-    """Over (0, inf), by a fixed rule, for an integrand that decays at about the given rate."""
-    nodes, weights = _TAIL_RULES[count > 0]
+    """Over (0, inf), by a fixed rule, for an integrand that decays at about the given rate.
 
-    def rule(size: int, values: list[Array]) -> Array:
-        # Elements run along the rows, where numpy's loops are long. One alone would be summed
-        # in another order, and no result may depend on its neighbours.
-        *captured, rate = values
-        w = nodes * (np.ones(max(size, 2)) / rate)
-        log, *others = means(w, *captured) if count else [integrand(w, *captured)]
-        mass = np.exp(log)
-        mass *= weights
-        total = mass.sum(axis=0)
-        averages = [np.einsum("ij,ij->j", mass, h) / total for h in others]
-        return [result[:size] for result in (np.log(total / rate), *averages)]
+    Where it is `gentle`, it is so near to an exponential that a few nodes will do.
+    """
 
-    return _each(rule, 15000 // weights.size, (*closure, rate), needed, count)
+    def apply(nodes: Array, weights: Array, chosen: Array) -> Any:
+        def rule(size: int, values: list[Array]) -> Array:
+            # Elements run along the rows, where numpy's loops are long. One alone would be summed
+            # in another order, and no result may depend on its neighbours.
+            *captured, rate = values
+            w = nodes * (np.ones(max(size, 2)) / rate)
+            log, *others = means(w, *captured) if count else [integrand(w, *captured)]
+            mass = np.exp(log)
+            mass *= weights
+            total = mass.sum(axis=0)
+            averages = [np.einsum("ij,ij->j", mass, h) / total for h in others]
+            return [result[:size] for result in (np.log(total / rate), *averages)]
+
+        return _each(rule, 15000 // weights.size, (*closure, rate), chosen, count)
+
+    if not count:
+        return apply(*_VALUE_RULE, needed)
+    short = np.logical_and(needed, gentle)
+    rest = apply(*_DERIVATIVE_RULE, needed ^ short)
+    return tuple(map(np.add, rest, apply(*_GENTLE_RULE, short))) if short.any() else rest
 
 
 def _limit(values: list[Array]) -> Array:
@@ -320,13 +336,13 @@ def _logpdf(x: Array, a: Array, b: Array) -> Array:
     where_10 = np.where(t8, b, a)
     t9 = sigmoid_1 * where_8 - sigmoid_2 * where_10
     t10 = 2.0 * np.sqrt(a * b / k4) + np.where(t9 > 0.0, t9, 0.0)
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (where_9 < 0.0, sigmoid_2, sigmoid_1, where_10, where_8), t7, np.where(where_8 < t10, where_8, t10))
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (where_9 < 0.0, sigmoid_2, sigmoid_1, where_10, where_8), t7, np.where(where_8 < t10, where_8, t10), np.False_)
     t11 = np.where(t6 > -np.inf, log_tail_integral_1, 0.0) + t6 < -50.0
     t12 = t7 & t11
     t13 = t12 & t8
     t14 = t12 & ~t8
-    t15 = np.where(t13 | t14, 0.0, t6) - log_3 - log_2 + np.where(t14, t6, 0.0)
-    return t15 + np.where(t13, t6, 0.0)
+    t15 = np.where(t13 | t14, 0.0, t6) - log_3 + np.where(t14, t6, 0.0)
+    return t15 + np.where(t13, t6, 0.0) - log_2
 
 
 def _logcdf(x: Array, a: Array, b: Array) -> Array:
@@ -364,7 +380,7 @@ def _logcdf(x: Array, a: Array, b: Array) -> Array:
     where_10 = np.where(t8, b, a)
     t9 = sigmoid_1 * where_8 - sigmoid_2 * where_10
     t10 = 2.0 * np.sqrt(a * b / k4) + np.where(t9 > 0.0, t9, 0.0)
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (where_9 < 0.0, sigmoid_2, sigmoid_1, where_10, where_8), t7, np.where(where_8 < t10, where_8, t10))
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (where_9 < 0.0, sigmoid_2, sigmoid_1, where_10, where_8), t7, np.where(where_8 < t10, where_8, t10), np.False_)
     where_11 = np.where(t6 > -np.inf, log_tail_integral_1, 0.0)
     t11 = where_11 + t6
     t12 = t7 & (t11 < -50.0)
@@ -414,7 +430,7 @@ def _logsf(x: Array, a: Array, b: Array) -> Array:
     where_10 = np.where(t8, b, a)
     t9 = sigmoid_1 * where_8 - sigmoid_2 * where_10
     t10 = 2.0 * np.sqrt(a * b / k4) + np.where(t9 > 0.0, t9, 0.0)
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (where_9 < 0.0, sigmoid_2, sigmoid_1, where_10, where_8), t7, np.where(where_8 < t10, where_8, t10))
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (where_9 < 0.0, sigmoid_2, sigmoid_1, where_10, where_8), t7, np.where(where_8 < t10, where_8, t10), np.False_)
     where_11 = np.where(t6 > -np.inf, log_tail_integral_1, 0.0)
     t11 = where_11 + t6
     t12 = t7 & (t11 < -50.0)
@@ -466,7 +482,7 @@ def _loghazard(x: Array, a: Array, b: Array) -> Array:
     where_10 = np.where(t8, b, a)
     t9 = sigmoid_1 * where_8 - sigmoid_2 * where_10
     t10 = 2.0 * np.sqrt(a * b / k4) + np.where(t9 > 0.0, t9, 0.0)
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (where_9 < 0.0, sigmoid_2, sigmoid_1, where_10, where_8), t7, np.where(where_8 < t10, where_8, t10))
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (where_9 < 0.0, sigmoid_2, sigmoid_1, where_10, where_8), t7, np.where(where_8 < t10, where_8, t10), np.False_)
     where_11 = np.where(t6 > -np.inf, log_tail_integral_1, 0.0)
     t11 = where_11 + t6
     t12 = t7 & (t11 < -50.0)
@@ -475,8 +491,8 @@ def _loghazard(x: Array, a: Array, b: Array) -> Array:
     t15 = t11 - np.log(-np.expm1(t11))
     where_12 = np.where(t7, np.where(t8, t15, -t15), _beta_logit(a, b, negate_1))
     where_13 = np.where(t14, where_11, np.where(t13, 0.0, -_softplus(where_12)))
-    t16 = np.where(t13 | t14, 0.0, t6) - log_3 - log_2 - where_13 + np.where(t13, t6, 0.0)
-    return t16
+    t16 = np.where(t13, t6, 0.0) + (np.where(t13 | t14, 0.0, t6) - where_13 - log_3)
+    return t16 - log_2
 
 
 def _overflowed(x: Array, a: Array, b: Array) -> tuple[Any, ...]:
@@ -515,7 +531,7 @@ def _overflowed(x: Array, a: Array, b: Array) -> tuple[Any, ...]:
     where_10 = np.where(t8, b, a)
     t9 = sigmoid_1 * where_8 - sigmoid_2 * where_10
     t10 = 2.0 * np.sqrt(a * b / k4) + np.where(t9 > 0.0, t9, 0.0)
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (where_9 < 0.0, sigmoid_2, sigmoid_1, where_10, where_8), t7, np.where(where_8 < t10, where_8, t10))
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (where_9 < 0.0, sigmoid_2, sigmoid_1, where_10, where_8), t7, np.where(where_8 < t10, where_8, t10), np.False_)
     where_11 = np.where(t6 > -np.inf, log_tail_integral_1, 0.0)
     t11 = where_11 + t6
     t12 = t7 & (t11 < -50.0)
@@ -581,28 +597,27 @@ def _logs_at(position: Array, a: Array, b: Array) -> tuple[Any, ...]:
     sigmoid_2 = _sigmoid(where_9)
     t9 = where_8 * sigmoid_1 - where_10 * sigmoid_2
     t10 = 2.0 * np.sqrt(a * b / k4) + np.where(t9 > 0.0, t9, 0.0)
-    log_tail_integral_1 = _log_tail_integral(_integrand_2, (where_8, sigmoid_1, where_9 < 0.0, sigmoid_2, where_10), t7, np.where(where_8 < t10, where_8, t10))
+    log_tail_integral_1 = _log_tail_integral(_integrand_2, (where_8, sigmoid_1, where_9 < 0.0, sigmoid_2, where_10), t7, np.where(where_8 < t10, where_8, t10), np.False_)
     where_11 = np.where(t6 > -np.inf, log_tail_integral_1, 0.0)
     t11 = where_11 + t6
     t12 = t7 & (t11 < -50.0)
-    t13 = t12 & ~t8
+    t13 = t12 & t8
+    t14 = t12 & ~t8
     where_12 = np.where(t13, t6, 0.0)
-    t14 = t12 & t8
     where_13 = np.where(t14, t6, 0.0)
     t15 = t11 - np.log(-np.expm1(t11))
     where_14 = np.where(t7, np.where(t8, t15, -t15), _beta_logit(a, b, t1))
-    where_15 = np.where(t14, where_11, np.where(t13, 0.0, -_softplus(-where_14)))
-    where_16 = np.where(t13, where_11, np.where(t14, 0.0, -_softplus(where_14)))
-    t16 = where_12 - where_15 - where_13 + where_16
-    log_cdf_beta = -_softplus(t16)
-    logit_beta = -t16
+    where_15 = np.where(t13, where_11, np.where(t14, 0.0, -_softplus(-where_14)))
+    where_16 = np.where(t14, where_11, np.where(t13, 0.0, -_softplus(where_14)))
+    logit_beta = where_15 + (where_12 - where_13 - where_16)
+    log_cdf_beta = -_softplus(-logit_beta)
     log_sf_beta = -_softplus(logit_beta)
     return (
-        where_12 + np.where(t14 | t13, 0.0, t6) + where_13,
+        np.where(t13 | t14, 0.0, t6) + where_12 + where_13,
         log_cdf_beta,
         log_sf_beta,
-        where_15 + where_13 < -1e+300,
-        where_12 + where_16 < -1e+300,
+        where_12 + where_15 < -1e+300,
+        where_13 + where_16 < -1e+300,
     )
 
 
@@ -644,19 +659,17 @@ def _rates_at(position: Array, a: Array, b: Array) -> tuple[Any, ...]:
     sigmoid_2 = _sigmoid(where_9)
     t9 = where_8 * sigmoid_1 - where_10 * sigmoid_2
     t10 = 2.0 * np.sqrt(a * b / k4) + np.where(t9 > 0.0, t9, 0.0)
-    log_tail_integral_1 = _log_tail_integral(_integrand_2, (where_8, sigmoid_1, where_9 < 0.0, sigmoid_2, where_10), t7, np.where(where_8 < t10, where_8, t10))
+    log_tail_integral_1 = _log_tail_integral(_integrand_2, (where_8, sigmoid_1, where_9 < 0.0, sigmoid_2, where_10), t7, np.where(where_8 < t10, where_8, t10), np.False_)
     where_11 = np.where(t6 > -np.inf, log_tail_integral_1, 0.0)
     t11 = where_11 + t6
     t12 = t7 & (t11 < -50.0)
     t13 = t12 & t8
-    where_12 = np.where(t13, t6, 0.0)
     t14 = t12 & ~t8
-    where_13 = np.where(t13 | t14, 0.0, t6)
-    t15 = where_13 + (softplus_1 + (np.where(t14, t6, 0.0) + softplus_2))
+    t15 = np.where(t13, t6, 0.0) + (np.where(t13 | t14, 0.0, t6) + (softplus_2 + softplus_1))
     t16 = t11 - np.log(-np.expm1(t11))
     softplus_3 = _softplus(np.where(t7, np.where(t8, t16, -t16), _beta_logit(a, b, t1)))
-    t17 = where_12 + (where_13 + (softplus_2 + softplus_1)) - np.where(t14, where_11, np.where(t13, 0.0, -softplus_3))
-    return (where_12 + t15, t17)
+    t17 = t15 - np.where(t14, where_11, np.where(t13, 0.0, -softplus_3))
+    return (t15 + np.where(t14, t6, 0.0), t17)
 
 
 def _closed_position(logit: Array, a: Array, b: Array) -> Array:
@@ -731,7 +744,7 @@ def _integrand_3(
     t1 = -s
     t1 = np.where(c1, np.log1p(np.expm1(t1) * c2), np.log(c3 + np.exp(t1) * c2))
     t2 = np.where(s < 30.0, np.log1p(np.expm1(s) * c3), s + t1)
-    return (-(t1 * c4 + c5 * t2), t2, t1, t1 * t1, t1 * t2, t2 * t2)
+    return (-(t1 * c4 + c5 * t2), t1, t2, t1 * t2, t1 * t1, t2 * t2)
 
 
 def _integrand_4(s: Array, c1: Array, c2: Array, c3: Array, c4: Array, c5: Array) -> Array:
@@ -752,7 +765,7 @@ def _integrand_5(
     t1 = -s
     t1 = np.where(c3, np.log1p(np.expm1(t1) * c4), np.log(np.exp(t1) * c4 + c2))
     t2 = np.where(s < 30.0, np.log1p(np.expm1(s) * c2), t1 + s)
-    return (-(c1 * t2 + t1 * c5), t1, t2, t1 * t2, t2 * t2, t1 * t1)
+    return (-(c1 * t2 + t1 * c5), t2, t1, t1 * t1, t1 * t2, t2 * t2)
 
 
 def logcdf_derivatives(x: Array, a: Array, b: Array) -> tuple[Any, ...]:
@@ -775,85 +788,85 @@ def logcdf_derivatives(x: Array, a: Array, b: Array) -> tuple[Any, ...]:
     t12 = np.where(t8, b, a)
     t13 = t10 * t9 - t11 * t12
     t13 = 2.0 * np.sqrt(a * b / k2) + np.where(t13 > 0.0, t13, 0.0)
-    t14, t15, t16, t17, t18, t19 = _log_tail_integral(_integrand_1, (t1 < 0.0, t11, t10, t12, t9), t7, np.where(t9 < t13, t9, t13), _integrand_3, 5)
+    t14, t15, t16, t17, t18, t19 = _log_tail_integral(_integrand_1, (t1 < 0.0, t11, t10, t12, t9), t7, np.where(t9 < t13, t9, t13), np.False_, _integrand_3, 5)
     t5 = np.where(t6, t14, 0.0) - t5
     t20 = np.expm1(t5)
     t21 = t5 - np.log(-t20)
     t22 = _beta_logit(a, b, t3)
     t21 = np.where(t7, np.where(t8, t21, -t21), t22)
     t23 = -t21
-    t24 = np.where(t8, 1.0, 0.0)
+    t24 = _sigmoid(t23)
     t25 = np.where(t8, 0.0, 1.0)
-    t26 = t24 * t15 + t25 * t16
+    t26 = np.where(t8, 1.0, 0.0)
+    t27 = t25 * t15 + t26 * t16
     k3 = _polygamma(0.0, k2)
-    t2 = np.where(t6, -t26, 0.0) - (_polygamma(0.0, a) - k3 + t2)
+    t2 = np.where(t6, -t27, 0.0) - (_polygamma(0.0, a) - k3 + t2)
     t20 = 1.0 / t20
     t5 = np.exp(t5)
-    t27 = t2 * t5
-    t28 = t20 * t27
-    t29 = t2 - t28
+    t28 = t2 * t5
+    t29 = t20 * t28
+    t30 = t2 - t29
     t3 = t3
     k4 = a
     k5 = b
-    t30 = t3 < np.log((1.0 + k4) / (1.0 + k5))
-    t31 = np.exp(t22)
+    t31 = t3 < np.log((1.0 + k4) / (1.0 + k5))
+    t32 = np.exp(t22)
     t22 = np.exp(-t22)
-    t32 = np.where(t30, 1.0 + t31, -(1.0 + t22))
+    t33 = np.where(t31, 1.0 + t32, -(1.0 + t22))
+    t34 = np.where(t31, 1.0, 0.0)
+    t35 = np.where(t31, k4, k5)
     k6 = k5 + k4
+    t36 = -t3
+    t37 = np.where(t31, t3, t36)
+    t38 = _sigmoid(-t37)
+    t39 = np.where(t31, k5, k4)
+    t40 = _sigmoid(t37)
+    t41 = t38 * t35 - t39 * t40
+    t41 = 2.0 * np.sqrt(k5 * k4 / k6) + np.where(t41 > 0.0, t41, 0.0)
+    _, t42, t43, t44, t45, t46 = _log_tail_integral(_integrand_4, (t35, t38, t37 < 0.0, t40, t39), np.True_, np.where(t35 < t41, t35, t41), np.False_, _integrand_5, 5)
+    t47 = np.where(t31, 0.0, 1.0)
+    t48 = t34 * t42 + t47 * t43
     k7 = _polygamma(0.0, k6)
-    t33 = -t3
-    t34 = np.where(t30, 0.0, 1.0)
-    t35 = np.where(t30, k4, k5)
-    t36 = np.where(t30, t3, t33)
-    t37 = _sigmoid(-t36)
-    t38 = np.where(t30, k5, k4)
-    t39 = _sigmoid(t36)
-    t40 = t37 * t35 - t38 * t39
-    t40 = 2.0 * np.sqrt(k5 * k4 / k6) + np.where(t40 > 0.0, t40, 0.0)
-    _, t41, t42, t43, t44, t45 = _log_tail_integral(_integrand_4, (t35, t37, t36 < 0.0, t39, t38), np.True_, np.where(t35 < t40, t35, t40), _integrand_5, 5)
-    t46 = np.where(t30, 1.0, 0.0)
-    t47 = t34 * t41 + t46 * t42
-    t33 = _polygamma(0.0, k4) - k7 + _softplus(t33) + t47
-    t48 = t32 * t33
-    t29 = np.where(t7, np.where(t8, t29, -t29), -t48)
-    t49 = _sigmoid(t23)
-    t50 = t16 * t24 + t25 * t15
+    t36 = t48 + (_polygamma(0.0, k4) - k7 + _softplus(t36))
+    t49 = t33 * t36
+    t30 = np.where(t7, np.where(t8, t30, -t30), -t49)
+    t50 = t15 * t26 + t25 * t16
     t4 = np.where(t6, -t50, 0.0) - (_polygamma(0.0, b) - k3 + t4)
     t51 = t4 * t5
-    t52 = t51 * t20
+    t52 = t20 * t51
     t53 = t4 - t52
-    t54 = t42 * t34 + t46 * t41
-    t3 = _polygamma(0.0, k5) - k7 + _softplus(t3) + t54
-    t55 = t3 * t32
+    t54 = t34 * t43 + t42 * t47
+    t3 = t54 + (_polygamma(0.0, k5) - k7 + _softplus(t3))
+    t55 = t3 * t33
     t53 = np.where(t7, np.where(t8, t53, -t53), -t55)
-    t28 = t20 * t28
-    t56 = t24 * t18
-    t57 = t25 * t17 + t56 - t16 * t26
-    t18 = t25 * t18
-    t26 = t19 * t24 + t18 - t15 * t26
+    t21 = t24 * _sigmoid(t21)
+    t56 = t21 * t30
+    t29 = t20 * t29
+    t57 = t17 * t26
+    t58 = t57 + t25 * t18 - t15 * t27
+    t17 = t25 * t17
+    t27 = t26 * t19 + t17 - t27 * t16
     k8 = _polygamma(1.0, k2)
-    t58 = np.where(t6, t25 * t57 + t26 * t24, 0.0) - (_polygamma(1.0, a) - k8)
-    t58 = t28 * t27 - t20 * (t2 * t27 + t5 * t58) + t58
+    t59 = np.where(t6, t58 * t25 + t27 * t26, 0.0) - (_polygamma(1.0, a) - k8)
+    t59 = t29 * t28 - t20 * (t5 * t59 + t2 * t28) + t59
+    t49 = np.where(t31, -(t32 * t49), -(t22 * t49))
     k9 = _polygamma(1.0, k6)
-    t2 = t34 * t43
-    t59 = t2 + t46 * t44 - t42 * t47
-    t43 = t46 * t43
-    t47 = t43 + t45 * t34 - t41 * t47
-    t48 = np.where(t30, -(t31 * t48), -(t22 * t48))
-    t33 = (_polygamma(1.0, k4) - k9 - (t46 * t59 + t34 * t47)) * t32 + t48 * t33
-    t21 = _sigmoid(t21) * t49
-    t60 = t21 * t29
-    t33 = np.where(t7, np.where(t8, t58, -t58), -t33) * t49 - t60 * t29
-    t57 = k8 + np.where(t6, t25 * t26 + t24 * t57, 0.0)
-    t28 = t57 - (t20 * (t27 * t4 + t5 * t57) - t51 * t28)
-    t48 = np.where(t7, np.where(t8, t28, -t28), (k9 + (t46 * t47 + t34 * t59)) * t32 - t48 * t3)
-    t50 = t25 * (t56 + t25 * t19 - t50 * t15) + t24 * (t24 * t17 + t18 - t16 * t50)
-    t50 = np.where(t6, t50, 0.0) - (_polygamma(1.0, b) - k8)
-    t52 = t50 - (t20 * (t50 * t5 + t51 * t4) - t51 * (t20 * t52))
-    t54 = t46 * (t46 * t45 + t2 - t41 * t54) + t34 * (t43 + t44 * t34 - t42 * t54)
-    t3 = (_polygamma(1.0, k5) - k9 - t54) * t32 + np.where(t30, -(t31 * t55), -(t55 * t22)) * t3
-    t21 = np.where(t7, np.where(t8, t52, -t52), -t3) * t49 - t21 * t53 * t53
-    return (-_softplus(t23), (t29 * t49, t53 * t49), (t33, t48 * t49 - t60 * t53, t21))
+    t2 = t34 * t45
+    t60 = t44 * t47 + t2 - t48 * t43
+    t45 = t47 * t45
+    t48 = t46 * t34 + t45 - t42 * t48
+    t36 = t36 * t49 + (_polygamma(1.0, k4) - k9 - (t60 * t47 + t34 * t48)) * t33
+    t36 = t56 * t30 - t24 * np.where(t7, np.where(t8, t59, -t59), -t36)
+    t58 = k8 + np.where(t6, t25 * t27 + t58 * t26, 0.0)
+    t28 = t58 + (t29 * t51 - t20 * (t58 * t5 + t4 * t28))
+    t49 = np.where(t7, np.where(t8, t28, -t28), (k9 + (t60 * t34 + t47 * t48)) * t33 - t3 * t49)
+    t16 = (t18 * t26 + t17 - t15 * t50) * t26 + t25 * (t25 * t19 + t57 - t50 * t16)
+    t16 = np.where(t6, t16, 0.0) - (_polygamma(1.0, b) - k8)
+    t16 = t16 + (t51 * (t20 * t52) - t20 * (t4 * t51 + t5 * t16))
+    t47 = t34 * (t34 * t44 + t45 - t54 * t43) + (t46 * t47 + t2 - t54 * t42) * t47
+    t33 = t3 * np.where(t31, -(t32 * t55), -(t55 * t22)) + (_polygamma(1.0, k5) - k9 - t47) * t33
+    t33 = t21 * t53 * t53 - t24 * np.where(t7, np.where(t8, t16, -t16), -t33)
+    return (-_softplus(t23), (t24 * t30, t24 * t53), (-t36, t49 * t24 - t56 * t53, -t33))
 
 
 def logsf_derivatives(x: Array, a: Array, b: Array) -> tuple[Any, ...]:
@@ -876,14 +889,14 @@ def logsf_derivatives(x: Array, a: Array, b: Array) -> tuple[Any, ...]:
     t12 = np.where(t8, b, a)
     t13 = t10 * t9 - t11 * t12
     t13 = 2.0 * np.sqrt(a * b / k2) + np.where(t13 > 0.0, t13, 0.0)
-    t14, t15, t16, t17, t18, t19 = _log_tail_integral(_integrand_1, (t1 < 0.0, t11, t10, t12, t9), t7, np.where(t9 < t13, t9, t13), _integrand_3, 5)
+    t14, t15, t16, t17, t18, t19 = _log_tail_integral(_integrand_1, (t1 < 0.0, t11, t10, t12, t9), t7, np.where(t9 < t13, t9, t13), np.False_, _integrand_3, 5)
     t5 = np.where(t6, t14, 0.0) - t5
     t20 = np.expm1(t5)
     t21 = t5 - np.log(-t20)
     t22 = _beta_logit(a, b, t3)
     t21 = np.where(t7, np.where(t8, t21, -t21), t22)
-    t23 = np.where(t8, 1.0, 0.0)
-    t24 = np.where(t8, 0.0, 1.0)
+    t23 = np.where(t8, 0.0, 1.0)
+    t24 = np.where(t8, 1.0, 0.0)
     t25 = t23 * t15 + t24 * t16
     k3 = _polygamma(0.0, k2)
     t2 = np.where(t6, -t25, 0.0) - (_polygamma(0.0, a) - k3 + t2)
@@ -899,61 +912,61 @@ def logsf_derivatives(x: Array, a: Array, b: Array) -> tuple[Any, ...]:
     t30 = np.exp(t22)
     t22 = np.exp(-t22)
     t31 = np.where(t29, 1.0 + t30, -(1.0 + t22))
+    t32 = np.where(t29, 1.0, 0.0)
+    t33 = np.where(t29, k4, k5)
     k6 = k5 + k4
-    k7 = _polygamma(0.0, k6)
-    t32 = -t3
-    t33 = np.where(t29, 0.0, 1.0)
-    t34 = np.where(t29, k4, k5)
-    t35 = np.where(t29, t3, t32)
+    t34 = -t3
+    t35 = np.where(t29, t3, t34)
     t36 = _sigmoid(-t35)
     t37 = np.where(t29, k5, k4)
     t38 = _sigmoid(t35)
-    t39 = t36 * t34 - t37 * t38
+    t39 = t36 * t33 - t37 * t38
     t39 = 2.0 * np.sqrt(k5 * k4 / k6) + np.where(t39 > 0.0, t39, 0.0)
-    _, t40, t41, t42, t43, t44 = _log_tail_integral(_integrand_4, (t34, t36, t35 < 0.0, t38, t37), np.True_, np.where(t34 < t39, t34, t39), _integrand_5, 5)
-    t45 = np.where(t29, 1.0, 0.0)
-    t46 = t33 * t40 + t45 * t41
-    t32 = _polygamma(0.0, k4) - k7 + _softplus(t32) + t46
-    t47 = t31 * t32
+    _, t40, t41, t42, t43, t44 = _log_tail_integral(_integrand_4, (t33, t36, t35 < 0.0, t38, t37), np.True_, np.where(t33 < t39, t33, t39), np.False_, _integrand_5, 5)
+    t45 = np.where(t29, 0.0, 1.0)
+    t46 = t32 * t40 + t45 * t41
+    k7 = _polygamma(0.0, k6)
+    t34 = t46 + (_polygamma(0.0, k4) - k7 + _softplus(t34))
+    t47 = t31 * t34
     t28 = np.where(t7, np.where(t8, t28, -t28), -t47)
     t48 = _sigmoid(t21)
-    t49 = t16 * t23 + t24 * t15
+    t49 = t15 * t24 + t23 * t16
     t4 = np.where(t6, -t49, 0.0) - (_polygamma(0.0, b) - k3 + t4)
     t50 = t4 * t5
-    t51 = t50 * t20
+    t51 = t20 * t50
     t52 = t4 - t51
-    t53 = t41 * t33 + t45 * t40
-    t3 = _polygamma(0.0, k5) - k7 + _softplus(t3) + t53
+    t53 = t32 * t41 + t40 * t45
+    t3 = t53 + (_polygamma(0.0, k5) - k7 + _softplus(t3))
     t54 = t3 * t31
     t52 = np.where(t7, np.where(t8, t52, -t52), -t54)
-    t55 = t48 * _sigmoid(-t21)
-    t56 = t55 * t28
     t27 = t20 * t27
-    t57 = t23 * t18
-    t58 = t24 * t17 + t57 - t16 * t25
-    t18 = t24 * t18
-    t25 = t19 * t23 + t18 - t15 * t25
+    t55 = t17 * t24
+    t56 = t55 + t23 * t18 - t15 * t25
+    t17 = t23 * t17
+    t25 = t24 * t19 + t17 - t25 * t16
     k8 = _polygamma(1.0, k2)
-    t59 = np.where(t6, t24 * t58 + t25 * t23, 0.0) - (_polygamma(1.0, a) - k8)
-    t59 = t27 * t26 - t20 * (t2 * t26 + t5 * t59) + t59
-    k9 = _polygamma(1.0, k6)
-    t2 = t33 * t42
-    t60 = t2 + t45 * t43 - t41 * t46
-    t42 = t45 * t42
-    t46 = t42 + t44 * t33 - t40 * t46
+    t57 = np.where(t6, t56 * t23 + t25 * t24, 0.0) - (_polygamma(1.0, a) - k8)
+    t57 = t27 * t26 - t20 * (t5 * t57 + t2 * t26) + t57
     t47 = np.where(t29, -(t30 * t47), -(t22 * t47))
-    t32 = (_polygamma(1.0, k4) - k9 - (t45 * t60 + t33 * t46)) * t31 + t47 * t32
-    t32 = t56 * t28 + t48 * np.where(t7, np.where(t8, t59, -t59), -t32)
-    t58 = k8 + np.where(t6, t24 * t25 + t23 * t58, 0.0)
-    t27 = t58 - (t20 * (t26 * t4 + t5 * t58) - t50 * t27)
-    t47 = np.where(t7, np.where(t8, t27, -t27), (k9 + (t45 * t46 + t33 * t60)) * t31 - t47 * t3)
-    t49 = t24 * (t57 + t24 * t19 - t49 * t15) + t23 * (t23 * t17 + t18 - t16 * t49)
-    t49 = np.where(t6, t49, 0.0) - (_polygamma(1.0, b) - k8)
-    t51 = t49 - (t20 * (t49 * t5 + t50 * t4) - t50 * (t20 * t51))
-    t53 = t45 * (t45 * t44 + t2 - t40 * t53) + t33 * (t42 + t43 * t33 - t41 * t53)
-    t3 = (_polygamma(1.0, k5) - k9 - t53) * t31 + np.where(t29, -(t30 * t54), -(t54 * t22)) * t3
-    t3 = t55 * t52 * t52 + np.where(t7, np.where(t8, t51, -t51), -t3) * t48
-    return (-_softplus(t21), (-(t28 * t48), -(t48 * t52)), (-t32, -(t48 * t47 + t56 * t52), -t3))
+    k9 = _polygamma(1.0, k6)
+    t2 = t32 * t43
+    t58 = t42 * t45 + t2 - t46 * t41
+    t43 = t45 * t43
+    t46 = t44 * t32 + t43 - t40 * t46
+    t34 = t34 * t47 + (_polygamma(1.0, k4) - k9 - (t58 * t45 + t32 * t46)) * t31
+    t59 = _sigmoid(-t21) * t48
+    t60 = t59 * t28
+    t34 = np.where(t7, np.where(t8, t57, -t57), -t34) * t48 + t60 * t28
+    t56 = k8 + np.where(t6, t23 * t25 + t56 * t24, 0.0)
+    t26 = t56 + (t27 * t50 - t20 * (t56 * t5 + t4 * t26))
+    t47 = np.where(t7, np.where(t8, t26, -t26), (k9 + (t58 * t32 + t45 * t46)) * t31 - t3 * t47)
+    t16 = (t18 * t24 + t17 - t15 * t49) * t24 + t23 * (t23 * t19 + t55 - t49 * t16)
+    t16 = np.where(t6, t16, 0.0) - (_polygamma(1.0, b) - k8)
+    t16 = t16 + (t50 * (t20 * t51) - t20 * (t4 * t50 + t5 * t16))
+    t45 = t32 * (t32 * t42 + t43 - t53 * t41) + (t44 * t45 + t2 - t53 * t40) * t45
+    t31 = t3 * np.where(t29, -(t30 * t54), -(t54 * t22)) + (_polygamma(1.0, k5) - k9 - t45) * t31
+    t31 = t59 * t52 * t52 + t48 * np.where(t7, np.where(t8, t16, -t16), -t31)
+    return (-_softplus(t21), (-(t28 * t48), -(t48 * t52)), (-t34, -(t60 * t52 + t47 * t48), -t31))
 
 
 def logpdf_slope(x: Array, a: Array, b: Array) -> Array:

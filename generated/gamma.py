@@ -106,7 +106,13 @@ def _double_exponential_rule(step: float, first: int, last: int) -> tuple[Array,
     return nodes[:, None], (step * nodes * (1.0 + np.exp(-t)))[:, None]
 
 
-_TAIL_RULES = _double_exponential_rule(0.11, -33, 34), _double_exponential_rule(0.14, -24, 26)
+def _laguerre_rule(order: int) -> tuple[Array, Array]:
+    nodes, weights = np.polynomial.laguerre.laggauss(order)
+    return nodes[:, None], (weights * np.exp(nodes))[:, None]
+
+
+_VALUE_RULE = _double_exponential_rule(0.11, -33, 34)
+_DERIVATIVE_RULE, _GENTLE_RULE = _double_exponential_rule(0.14, -24, 26), _laguerre_rule(16)
 
 
 def _log_tail_integral(
@@ -114,25 +120,35 @@ def _log_tail_integral(
     closure: tuple[Array, ...],
     needed: Array,
     rate: Array,
+    gentle: Array,
     means: Any = None,
     count: int = 0,
 ) -> Any:
-    """Over (0, inf), by a fixed rule, for an integrand that decays at about the given rate."""
-    nodes, weights = _TAIL_RULES[count > 0]
+    """Over (0, inf), by a fixed rule, for an integrand that decays at about the given rate.
 
-    def rule(size: int, values: list[Array]) -> Array:
-        # Elements run along the rows, where numpy's loops are long. One alone would be summed
-        # in another order, and no result may depend on its neighbours.
-        *captured, rate = values
-        w = nodes * (np.ones(max(size, 2)) / rate)
-        log, *others = means(w, *captured) if count else [integrand(w, *captured)]
-        mass = np.exp(log)
-        mass *= weights
-        total = mass.sum(axis=0)
-        averages = [np.einsum("ij,ij->j", mass, h) / total for h in others]
-        return [result[:size] for result in (np.log(total / rate), *averages)]
+    Where it is `gentle`, it is so near to an exponential that a few nodes will do.
+    """
 
-    return _each(rule, 15000 // weights.size, (*closure, rate), needed, count)
+    def apply(nodes: Array, weights: Array, chosen: Array) -> Any:
+        def rule(size: int, values: list[Array]) -> Array:
+            # Elements run along the rows, where numpy's loops are long. One alone would be summed
+            # in another order, and no result may depend on its neighbours.
+            *captured, rate = values
+            w = nodes * (np.ones(max(size, 2)) / rate)
+            log, *others = means(w, *captured) if count else [integrand(w, *captured)]
+            mass = np.exp(log)
+            mass *= weights
+            total = mass.sum(axis=0)
+            averages = [np.einsum("ij,ij->j", mass, h) / total for h in others]
+            return [result[:size] for result in (np.log(total / rate), *averages)]
+
+        return _each(rule, 15000 // weights.size, (*closure, rate), chosen, count)
+
+    if not count:
+        return apply(*_VALUE_RULE, needed)
+    short = np.logical_and(needed, gentle)
+    rest = apply(*_DERIVATIVE_RULE, needed ^ short)
+    return tuple(map(np.add, rest, apply(*_GENTLE_RULE, short))) if short.any() else rest
 
 
 def _limit(values: list[Array]) -> Array:
@@ -292,13 +308,13 @@ def _logpdf(x: Array, shape: Array, scale: Array) -> Array:
     t4 = exp_1 < 1.0 + shape
     t5 = 2.0 * np.sqrt(shape) + np.where(exp_1 < shape, shape - exp_1, 0.0)
     where_3 = np.where(t4, t5, exp_1 - shape + 2.0 * np.sqrt(exp_1))
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (shape, np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (shape < where_3), shape, where_3))
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (shape, np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (shape < where_3), shape, where_3), (shape >= 2.0) & (exp_1 < 0.15 * shape))
     t6 = np.where(where_2 > -np.inf, log_tail_integral_1, 0.0) + where_2
     t7 = t3 & (t6 < -50.0)
     t8 = t7 & t4
     t9 = t7 & ~t4
-    t10 = np.where(t8 | t9, 0.0, where_2) + (np.where(t9, where_2, 0.0) - log_1)
-    return t10 + np.where(t8, where_2, 0.0)
+    t10 = np.where(t8 | t9, 0.0, where_2) + np.where(t9, where_2, 0.0) - log_1
+    return np.where(t8, where_2, 0.0) + t10
 
 
 def _logcdf(x: Array, shape: Array, scale: Array) -> Array:
@@ -314,7 +330,7 @@ def _logcdf(x: Array, shape: Array, scale: Array) -> Array:
     t4 = exp_1 < 1.0 + shape
     t5 = 2.0 * np.sqrt(shape) + np.where(exp_1 < shape, shape - exp_1, 0.0)
     where_3 = np.where(t4, t5, exp_1 - shape + 2.0 * np.sqrt(exp_1))
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (shape, np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (shape < where_3), shape, where_3))
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (shape, np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (shape < where_3), shape, where_3), (shape >= 2.0) & (exp_1 < 0.15 * shape))
     where_4 = np.where(where_2 > -np.inf, log_tail_integral_1, 0.0)
     t6 = where_4 + where_2
     t7 = t3 & (t6 < -50.0)
@@ -323,7 +339,7 @@ def _logcdf(x: Array, shape: Array, scale: Array) -> Array:
     t10 = t6 - np.log(-np.expm1(t6))
     where_5 = np.where(t3, np.where(t4, t10, -t10), _gamma_logit(shape, t1))
     where_6 = np.where(t9, where_4, np.where(t8, 0.0, -_softplus(-where_5)))
-    t11 = np.where(t8, where_2, 0.0) - np.where(t9, where_2, 0.0) - where_6
+    t11 = np.where(t8, where_2, 0.0) - where_6 - np.where(t9, where_2, 0.0)
     where_7 = np.where(t8, where_4, np.where(t9, 0.0, -_softplus(where_5)))
     log_cdf_gamma = -_softplus(t11 + where_7)
     return log_cdf_gamma
@@ -342,7 +358,7 @@ def _logsf(x: Array, shape: Array, scale: Array) -> Array:
     t4 = exp_1 < 1.0 + shape
     t5 = 2.0 * np.sqrt(shape) + np.where(exp_1 < shape, shape - exp_1, 0.0)
     where_3 = np.where(t4, t5, exp_1 - shape + 2.0 * np.sqrt(exp_1))
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (shape, np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (shape < where_3), shape, where_3))
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (shape, np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (shape < where_3), shape, where_3), (shape >= 2.0) & (exp_1 < 0.15 * shape))
     where_4 = np.where(where_2 > -np.inf, log_tail_integral_1, 0.0)
     t6 = where_4 + where_2
     t7 = t3 & (t6 < -50.0)
@@ -351,7 +367,7 @@ def _logsf(x: Array, shape: Array, scale: Array) -> Array:
     t10 = t6 - np.log(-np.expm1(t6))
     where_5 = np.where(t3, np.where(t4, t10, -t10), _gamma_logit(shape, t1))
     where_6 = np.where(t9, where_4, np.where(t8, 0.0, -_softplus(-where_5)))
-    t11 = np.where(t8, where_2, 0.0) - np.where(t9, where_2, 0.0) - where_6
+    t11 = np.where(t8, where_2, 0.0) - where_6 - np.where(t9, where_2, 0.0)
     where_7 = np.where(t8, where_4, np.where(t9, 0.0, -_softplus(where_5)))
     logit_gamma = -(t11 + where_7)
     log_sf_gamma = -_softplus(logit_gamma)
@@ -372,7 +388,7 @@ def _loghazard(x: Array, shape: Array, scale: Array) -> Array:
     t4 = exp_1 < 1.0 + shape
     t5 = 2.0 * np.sqrt(shape) + np.where(exp_1 < shape, shape - exp_1, 0.0)
     where_3 = np.where(t4, t5, exp_1 - shape + 2.0 * np.sqrt(exp_1))
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (shape, np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (shape < where_3), shape, where_3))
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (shape, np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (shape < where_3), shape, where_3), (shape >= 2.0) & (exp_1 < 0.15 * shape))
     where_4 = np.where(where_2 > -np.inf, log_tail_integral_1, 0.0)
     t6 = where_4 + where_2
     t7 = t3 & (t6 < -50.0)
@@ -399,7 +415,7 @@ def _overflowed(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     t4 = exp_1 < 1.0 + shape
     t5 = 2.0 * np.sqrt(shape) + np.where(exp_1 < shape, shape - exp_1, 0.0)
     where_3 = np.where(t4, t5, exp_1 - shape + 2.0 * np.sqrt(exp_1))
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (shape, np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (shape < where_3), shape, where_3))
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (shape, np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (shape < where_3), shape, where_3), (shape >= 2.0) & (exp_1 < 0.15 * shape))
     where_4 = np.where(where_2 > -np.inf, log_tail_integral_1, 0.0)
     t6 = where_4 + where_2
     t7 = t3 & (t6 < -50.0)
@@ -410,7 +426,7 @@ def _overflowed(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     where_6 = np.where(t8, where_4, np.where(t9, 0.0, -_softplus(-where_5)))
     where_7 = np.where(t9, where_4, np.where(t8, 0.0, -_softplus(where_5)))
     return (
-        np.where(t8, where_2, 0.0) + where_6 < -1e+300,
+        where_6 + np.where(t8, where_2, 0.0) < -1e+300,
         np.where(t9, where_2, 0.0) + where_7 < -1e+300,
     )
 
@@ -439,29 +455,28 @@ def _logs_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     t4 = exp_1 < 1.0 + shape
     t5 = 2.0 * np.sqrt(shape) + np.where(exp_1 < shape, shape - exp_1, 0.0)
     where_3 = np.where(t4, t5, exp_1 - shape + 2.0 * np.sqrt(exp_1))
-    log_tail_integral_1 = _log_tail_integral(_integrand_2, (shape, np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (shape < where_3), shape, where_3))
+    log_tail_integral_1 = _log_tail_integral(_integrand_2, (shape, np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (shape < where_3), shape, where_3), (shape >= 2.0) & (exp_1 < 0.15 * shape))
     where_4 = np.where(where_2 > -np.inf, log_tail_integral_1, 0.0)
-    t6 = where_4 + where_2
+    t6 = where_2 + where_4
     t7 = t3 & (t6 < -50.0)
-    t8 = t7 & t4
+    t8 = t7 & ~t4
     where_5 = np.where(t8, where_2, 0.0)
-    t9 = t7 & ~t4
+    t9 = t7 & t4
     where_6 = np.where(t9, where_2, 0.0)
     t10 = t6 - np.log(-np.expm1(t6))
     where_7 = np.where(t3, np.where(t4, t10, -t10), _gamma_logit(shape, t1))
-    where_8 = np.where(t9, where_4, np.where(t8, 0.0, -_softplus(where_7)))
-    where_9 = np.where(t8, where_4, np.where(t9, 0.0, -_softplus(-where_7)))
-    t11 = where_9 + where_5
-    t12 = where_8 - t11 + where_6
-    log_cdf_gamma = -_softplus(t12)
-    logit_gamma = -t12
+    where_8 = np.where(t9, where_4, np.where(t8, 0.0, -_softplus(-where_7)))
+    where_9 = np.where(t8, where_4, np.where(t9, 0.0, -_softplus(where_7)))
+    t11 = where_5 - where_6 - where_8 + where_9
+    log_cdf_gamma = -_softplus(t11)
+    logit_gamma = -t11
     log_sf_gamma = -_softplus(logit_gamma)
     return (
-        where_5 + np.where(t8 | t9, 0.0, where_2) + where_6,
+        where_5 + where_6 + np.where(t9 | t8, 0.0, where_2),
         log_cdf_gamma,
         log_sf_gamma,
-        t11 < -1e+300,
-        where_8 + where_6 < -1e+300,
+        where_6 + where_8 < -1e+300,
+        where_5 + where_9 < -1e+300,
     )
 
 
@@ -479,18 +494,19 @@ def _rates_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     t4 = exp_1 < 1.0 + shape
     t5 = 2.0 * np.sqrt(shape) + np.where(exp_1 < shape, shape - exp_1, 0.0)
     where_3 = np.where(t4, t5, exp_1 - shape + 2.0 * np.sqrt(exp_1))
-    log_tail_integral_1 = _log_tail_integral(_integrand_2, (shape, np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (shape < where_3), shape, where_3))
+    log_tail_integral_1 = _log_tail_integral(_integrand_2, (shape, np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (shape < where_3), shape, where_3), (shape >= 2.0) & (exp_1 < 0.15 * shape))
     where_4 = np.where(where_2 > -np.inf, log_tail_integral_1, 0.0)
-    t6 = where_4 + where_2
+    t6 = where_2 + where_4
     t7 = t3 & (t6 < -50.0)
     t8 = t7 & t4
-    t9 = np.where(t8, where_2, 0.0) - position
-    t10 = t7 & ~t4
-    where_5 = np.where(t8 | t10, 0.0, where_2)
+    t9 = t7 & ~t4
+    where_5 = np.where(t8 | t9, 0.0, where_2)
+    where_6 = np.where(t8, where_2, 0.0)
+    t10 = where_5 + (where_6 + (np.where(t9, where_2, 0.0) - position))
     t11 = t6 - np.log(-np.expm1(t6))
-    where_6 = np.where(t3, np.where(t4, t11, -t11), _gamma_logit(shape, t1))
-    where_7 = np.where(t10, where_4, np.where(t8, 0.0, -_softplus(where_6)))
-    return (t9 + where_5 + np.where(t10, where_2, 0.0), t9 - where_7 + where_5)
+    where_7 = np.where(t3, np.where(t4, t11, -t11), _gamma_logit(shape, t1))
+    where_8 = np.where(t9, where_4, np.where(t8, 0.0, -_softplus(where_7)))
+    return (t10, where_6 - position + where_5 - where_8)
 
 
 def _closed_position(logit: Array, shape: Array, scale: Array) -> Array:
@@ -579,70 +595,70 @@ def logcdf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     t7 = t3 > -np.inf
     t8 = np.where(t6, 2.0 * np.sqrt(shape) + np.where(t5 < shape, shape - t5, 0.0), t5 - shape + 2.0 * np.sqrt(t5))
     t9 = np.where(t6, -1.0, 1.0)
-    t10, t11, t12, t13, t14, t15 = _log_tail_integral(_integrand_1, (shape, t9, t5), t4, np.where(t6 & (shape < t8), shape, t8), _integrand_3, 5)
+    t10, t11, t12, t13, t14, t15 = _log_tail_integral(_integrand_1, (shape, t9, t5), t4, np.where(t6 & (shape < t8), shape, t8), (shape >= 2.0) & (t5 < 0.15 * shape), _integrand_3, 5)
     t3 = t3 + np.where(t7, t10, 0.0)
     t16 = np.expm1(t3)
     t17 = t3 - np.log(-t16)
     t18 = _gamma_logit(shape, t1)
     t17 = np.where(t4, np.where(t6, t17, -t17), t18)
     t19 = -t17
-    t20 = t1 - _polygamma(0.0, shape)
-    t21 = t11 * t9
-    t22 = t20 + np.where(t7, t21, 0.0)
-    t3 = np.exp(t3)
-    t23 = t3 * t22
+    t20 = _sigmoid(t19)
+    t21 = t1 - _polygamma(0.0, shape)
+    t22 = t9 * t11
+    t23 = t21 + np.where(t7, t22, 0.0)
     t16 = 1.0 / t16
-    t24 = t23 * t16
-    t25 = t22 - t24
+    t3 = np.exp(t3)
+    t24 = t23 * t3
+    t25 = t16 * t24
+    t26 = t23 - t25
     t1 = t1
-    t26 = np.exp(t1)
+    t27 = np.exp(t1)
     k2 = shape
-    t27 = t26 < 1.0 + k2
-    t28 = np.where(t27, 2.0 * np.sqrt(k2) + np.where(t26 < k2, k2 - t26, 0.0), t26 - k2 + 2.0 * np.sqrt(t26))
-    t29 = np.where(t27, -1.0, 1.0)
-    _, t30, t31 = _log_tail_integral(_integrand_4, (k2, t29, t26), np.True_, np.where(t27 & (k2 < t28), k2, t28), _integrand_5, 2)
-    t32 = t30 * t29
-    t1 = t32 + (t1 - _polygamma(0.0, k2))
-    t33 = np.exp(t18)
-    t34 = -t18
-    t35 = np.exp(t34)
-    t36 = np.where(t27, 1.0 + t33, -(1.0 + t35))
-    t37 = t1 * t36
-    t25 = np.where(t4, np.where(t6, t25, -t25), t37)
-    t38 = _sigmoid(t19)
+    t28 = t27 < 1.0 + k2
+    t29 = np.where(t28, 2.0 * np.sqrt(k2) + np.where(t27 < k2, k2 - t27, 0.0), t27 - k2 + 2.0 * np.sqrt(t27))
+    t30 = np.where(t28, -1.0, 1.0)
+    _, t31, t32 = _log_tail_integral(_integrand_4, (k2, t30, t27), np.True_, np.where(t28 & (k2 < t29), k2, t29), (k2 >= 2.0) & (t27 < 0.15 * k2), _integrand_5, 2)
+    t33 = t31 * t30
+    t1 = t33 + (t1 - _polygamma(0.0, k2))
+    t34 = np.exp(t18)
+    t35 = -t18
+    t36 = np.exp(t35)
+    t37 = np.where(t28, 1.0 + t34, -(1.0 + t36))
+    t38 = t1 * t37
+    t26 = np.where(t4, np.where(t6, t26, -t26), t38)
     k3 = 1.0 / scale
     t39 = t5 * t12
     k4 = k3 * k3
     k5 = shape * k3
     t40 = np.where(t7, k3 * t39, 0.0) + (k4 * x - k5)
     t41 = t40 * t3
-    t42 = t41 * t16
+    t42 = t16 * t41
     t43 = t40 - t42
-    t2 = np.exp(_softplus(t34) + (_softplus(t18) + (t2 - t5 - k1)))
+    t2 = np.exp(_softplus(t35) + (_softplus(t18) + (t2 - t5 - k1)))
     t43 = np.where(t4, np.where(t6, t43, -t43), -(k3 * t2))
-    t11 = np.where(t7, t9 * (t9 * t13 - t11 * t21), 0.0) - _polygamma(1.0, shape)
-    t24 = t24 * t16
-    t22 = t11 - ((t3 * t11 + t23 * t22) * t16 - t23 * t24)
-    t36 = t1 * np.where(t27, t33 * t37, t35 * t37) + (t29 * (t31 * t29 - t30 * t32) - _polygamma(1.0, k2)) * t36
-    t17 = _sigmoid(t17) * t38
-    t32 = t25 * t17
-    t21 = np.where(t7, k3 * (t5 * (t14 * t9 - t12 * t21)), 0.0) - k3
-    t24 = t21 - (t16 * (t40 * t23 + t21 * t3) - t41 * t24)
-    t34 = _sigmoid(t34)
+    t17 = _sigmoid(t17) * t20
+    t44 = t17 * t26
+    t25 = t16 * t25
+    t11 = np.where(t7, t9 * (t13 * t9 - t22 * t11), 0.0) - _polygamma(1.0, shape)
+    t11 = t24 * t25 - t16 * (t3 * t11 + t23 * t24) + t11
+    t37 = np.where(t28, t38 * t34, t38 * t36) * t1 + ((t32 * t30 - t33 * t31) * t30 - _polygamma(1.0, k2)) * t37
+    t22 = np.where(t7, k3 * (t5 * (t9 * t14 - t22 * t12)), 0.0) - k3
+    t24 = t22 + (t25 * t41 - t16 * (t22 * t3 + t24 * t40))
+    t35 = _sigmoid(t35)
     t18 = _sigmoid(t18)
-    t37 = np.where(t4, np.where(t6, t24, -t24), k3 * (t2 * (t37 * t34 - (t20 + t18 * t37))))
+    t38 = np.where(t4, np.where(t6, t24, -t24), k3 * (t2 * (t38 * t35 - (t21 + t38 * t18))))
     k6 = k3 * k4
-    t12 = np.where(t7, -(k4 * (t39 + (t39 - (t5 * t15 - t39 * t12) * t5))), 0.0)
-    t12 = shape * k4 - (k6 + k6) * x + t12
-    t41 = t12 - (t16 * (t40 * t41 + t3 * t12) - t16 * t42 * t41)
-    t34 = k3 * ((k3 * t5 - k5 - k3 * (t18 * t2) + k3 * (t2 * t34)) * t2)
-    t2 = t17 * t43 * t43 - t38 * np.where(t4, np.where(t6, t41, -t41), k4 * t2 - t34)
+    t39 = np.where(t7, -(k4 * (t39 - t5 * (t15 * t5 - t12 * t39) + t39)), 0.0)
+    t39 = shape * k4 - (k6 + k6) * x + t39
+    t3 = t39 + (t16 * t42 * t41 - t16 * (t41 * t40 + t39 * t3))
+    t35 = k3 * ((k3 * t5 - k5 - k3 * (t18 * t2) + k3 * (t2 * t35)) * t2)
+    t2 = t17 * t43 * t43 - t20 * np.where(t4, np.where(t6, t3, -t3), k4 * t2 - t35)
     return (
         -_softplus(t19),
-        (t25 * t38, t38 * t43),
+        (t20 * t26, t20 * t43),
         (
-            t38 * np.where(t4, np.where(t6, t22, -t22), t36) - t25 * t32,
-            t38 * t37 - t32 * t43,
+            t20 * np.where(t4, np.where(t6, t11, -t11), t37) - t44 * t26,
+            t20 * t38 - t44 * t43,
             -t2,
         ),
     )
@@ -660,65 +676,65 @@ def logsf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     t7 = t3 > -np.inf
     t8 = np.where(t6, 2.0 * np.sqrt(shape) + np.where(t5 < shape, shape - t5, 0.0), t5 - shape + 2.0 * np.sqrt(t5))
     t9 = np.where(t6, -1.0, 1.0)
-    t10, t11, t12, t13, t14, t15 = _log_tail_integral(_integrand_1, (shape, t9, t5), t4, np.where(t6 & (shape < t8), shape, t8), _integrand_3, 5)
+    t10, t11, t12, t13, t14, t15 = _log_tail_integral(_integrand_1, (shape, t9, t5), t4, np.where(t6 & (shape < t8), shape, t8), (shape >= 2.0) & (t5 < 0.15 * shape), _integrand_3, 5)
     t3 = t3 + np.where(t7, t10, 0.0)
     t16 = np.expm1(t3)
     t17 = t3 - np.log(-t16)
     t18 = _gamma_logit(shape, t1)
     t17 = np.where(t4, np.where(t6, t17, -t17), t18)
-    t19 = t1 - _polygamma(0.0, shape)
-    t20 = t11 * t9
-    t21 = t19 + np.where(t7, t20, 0.0)
-    t3 = np.exp(t3)
-    t22 = t3 * t21
+    t19 = _sigmoid(t17)
+    t20 = t1 - _polygamma(0.0, shape)
+    t21 = t9 * t11
+    t22 = t20 + np.where(t7, t21, 0.0)
     t16 = 1.0 / t16
-    t23 = t22 * t16
-    t24 = t21 - t23
+    t3 = np.exp(t3)
+    t23 = t22 * t3
+    t24 = t16 * t23
+    t25 = t22 - t24
     t1 = t1
-    t25 = np.exp(t1)
+    t26 = np.exp(t1)
     k2 = shape
-    t26 = t25 < 1.0 + k2
-    t27 = np.where(t26, 2.0 * np.sqrt(k2) + np.where(t25 < k2, k2 - t25, 0.0), t25 - k2 + 2.0 * np.sqrt(t25))
-    t28 = np.where(t26, -1.0, 1.0)
-    _, t29, t30 = _log_tail_integral(_integrand_4, (k2, t28, t25), np.True_, np.where(t26 & (k2 < t27), k2, t27), _integrand_5, 2)
-    t31 = t29 * t28
-    t1 = t31 + (t1 - _polygamma(0.0, k2))
-    t32 = np.exp(t18)
-    t33 = -t18
-    t34 = np.exp(t33)
-    t35 = np.where(t26, 1.0 + t32, -(1.0 + t34))
-    t36 = t1 * t35
-    t24 = np.where(t4, np.where(t6, t24, -t24), t36)
-    t37 = _sigmoid(t17)
+    t27 = t26 < 1.0 + k2
+    t28 = np.where(t27, 2.0 * np.sqrt(k2) + np.where(t26 < k2, k2 - t26, 0.0), t26 - k2 + 2.0 * np.sqrt(t26))
+    t29 = np.where(t27, -1.0, 1.0)
+    _, t30, t31 = _log_tail_integral(_integrand_4, (k2, t29, t26), np.True_, np.where(t27 & (k2 < t28), k2, t28), (k2 >= 2.0) & (t26 < 0.15 * k2), _integrand_5, 2)
+    t32 = t30 * t29
+    t1 = t32 + (t1 - _polygamma(0.0, k2))
+    t33 = np.exp(t18)
+    t34 = -t18
+    t35 = np.exp(t34)
+    t36 = np.where(t27, 1.0 + t33, -(1.0 + t35))
+    t37 = t1 * t36
+    t25 = np.where(t4, np.where(t6, t25, -t25), t37)
     k3 = 1.0 / scale
     t38 = t5 * t12
     k4 = k3 * k3
     k5 = shape * k3
     t39 = np.where(t7, k3 * t38, 0.0) + (k4 * x - k5)
     t40 = t39 * t3
-    t41 = t40 * t16
+    t41 = t16 * t40
     t42 = t39 - t41
-    t2 = np.exp(_softplus(t33) + (_softplus(t18) + (t2 - t5 - k1)))
+    t2 = np.exp(_softplus(t34) + (_softplus(t18) + (t2 - t5 - k1)))
     t42 = np.where(t4, np.where(t6, t42, -t42), -(k3 * t2))
-    t11 = np.where(t7, t9 * (t9 * t13 - t11 * t20), 0.0) - _polygamma(1.0, shape)
-    t23 = t23 * t16
-    t21 = t11 - ((t3 * t11 + t22 * t21) * t16 - t22 * t23)
-    t35 = t1 * np.where(t26, t32 * t36, t34 * t36) + (t28 * (t30 * t28 - t29 * t31) - _polygamma(1.0, k2)) * t35
-    t31 = t37 * _sigmoid(-t17)
-    t29 = t24 * t31
-    t35 = -(t37 * np.where(t4, np.where(t6, t21, -t21), t35) + t24 * t29)
-    t20 = np.where(t7, k3 * (t5 * (t14 * t9 - t12 * t20)), 0.0) - k3
-    t23 = t20 - (t16 * (t39 * t22 + t20 * t3) - t40 * t23)
-    t33 = _sigmoid(t33)
+    t24 = t16 * t24
+    t11 = np.where(t7, t9 * (t13 * t9 - t21 * t11), 0.0) - _polygamma(1.0, shape)
+    t11 = t23 * t24 - t16 * (t3 * t11 + t22 * t23) + t11
+    t36 = np.where(t27, t37 * t33, t37 * t35) * t1 + ((t31 * t29 - t32 * t30) * t29 - _polygamma(1.0, k2)) * t36
+    t30 = t19 * _sigmoid(-t17)
+    t32 = t30 * t25
+    t36 = -(t19 * np.where(t4, np.where(t6, t11, -t11), t36) + t32 * t25)
+    t21 = np.where(t7, k3 * (t5 * (t9 * t14 - t21 * t12)), 0.0) - k3
+    t23 = t21 + (t24 * t40 - t16 * (t21 * t3 + t23 * t39))
+    t34 = _sigmoid(t34)
     t18 = _sigmoid(t18)
-    t36 = np.where(t4, np.where(t6, t23, -t23), k3 * (t2 * (t36 * t33 - (t19 + t18 * t36))))
+    t37 = np.where(t4, np.where(t6, t23, -t23), k3 * (t2 * (t37 * t34 - (t20 + t37 * t18))))
     k6 = k3 * k4
-    t12 = np.where(t7, -(k4 * (t38 + (t38 - (t5 * t15 - t38 * t12) * t5))), 0.0)
-    t12 = shape * k4 - (k6 + k6) * x + t12
-    t40 = t12 - (t16 * (t39 * t40 + t3 * t12) - t16 * t41 * t40)
-    t33 = k3 * ((k3 * t5 - k5 - k3 * (t18 * t2) + k3 * (t2 * t33)) * t2)
-    t31 = t37 * np.where(t4, np.where(t6, t40, -t40), k4 * t2 - t33) + t31 * t42 * t42
-    return (-_softplus(t17), (-(t24 * t37), -(t37 * t42)), (t35, -(t37 * t36 + t29 * t42), -t31))
+    t38 = np.where(t7, -(k4 * (t38 - t5 * (t15 * t5 - t12 * t38) + t38)), 0.0)
+    t38 = shape * k4 - (k6 + k6) * x + t38
+    t3 = t38 + (t16 * t41 * t40 - t16 * (t40 * t39 + t38 * t3))
+    t34 = k3 * ((k3 * t5 - k5 - k3 * (t18 * t2) + k3 * (t2 * t34)) * t2)
+    t2 = t30 * t42 * t42 + t19 * np.where(t4, np.where(t6, t3, -t3), k4 * t2 - t34)
+    return (-_softplus(t17), (-(t19 * t25), -(t19 * t42)), (t36, -(t19 * t37 + t32 * t42), -t2))
 
 
 def logpdf_slope(x: Array, shape: Array, scale: Array) -> Array:

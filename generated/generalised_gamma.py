@@ -141,7 +141,13 @@ def _double_exponential_rule(step: float, first: int, last: int) -> tuple[Array,
     return nodes[:, None], (step * nodes * (1.0 + np.exp(-t)))[:, None]
 
 
-_TAIL_RULES = _double_exponential_rule(0.11, -33, 34), _double_exponential_rule(0.14, -24, 26)
+def _laguerre_rule(order: int) -> tuple[Array, Array]:
+    nodes, weights = np.polynomial.laguerre.laggauss(order)
+    return nodes[:, None], (weights * np.exp(nodes))[:, None]
+
+
+_VALUE_RULE = _double_exponential_rule(0.11, -33, 34)
+_DERIVATIVE_RULE, _GENTLE_RULE = _double_exponential_rule(0.14, -24, 26), _laguerre_rule(16)
 
 
 def _log_tail_integral(
@@ -149,25 +155,35 @@ def _log_tail_integral(
     closure: tuple[Array, ...],
     needed: Array,
     rate: Array,
+    gentle: Array,
     means: Any = None,
     count: int = 0,
 ) -> Any:
-    """Over (0, inf), by a fixed rule, for an integrand that decays at about the given rate."""
-    nodes, weights = _TAIL_RULES[count > 0]
+    """Over (0, inf), by a fixed rule, for an integrand that decays at about the given rate.
 
-    def rule(size: int, values: list[Array]) -> Array:
-        # Elements run along the rows, where numpy's loops are long. One alone would be summed
-        # in another order, and no result may depend on its neighbours.
-        *captured, rate = values
-        w = nodes * (np.ones(max(size, 2)) / rate)
-        log, *others = means(w, *captured) if count else [integrand(w, *captured)]
-        mass = np.exp(log)
-        mass *= weights
-        total = mass.sum(axis=0)
-        averages = [np.einsum("ij,ij->j", mass, h) / total for h in others]
-        return [result[:size] for result in (np.log(total / rate), *averages)]
+    Where it is `gentle`, it is so near to an exponential that a few nodes will do.
+    """
 
-    return _each(rule, 15000 // weights.size, (*closure, rate), needed, count)
+    def apply(nodes: Array, weights: Array, chosen: Array) -> Any:
+        def rule(size: int, values: list[Array]) -> Array:
+            # Elements run along the rows, where numpy's loops are long. One alone would be summed
+            # in another order, and no result may depend on its neighbours.
+            *captured, rate = values
+            w = nodes * (np.ones(max(size, 2)) / rate)
+            log, *others = means(w, *captured) if count else [integrand(w, *captured)]
+            mass = np.exp(log)
+            mass *= weights
+            total = mass.sum(axis=0)
+            averages = [np.einsum("ij,ij->j", mass, h) / total for h in others]
+            return [result[:size] for result in (np.log(total / rate), *averages)]
+
+        return _each(rule, 15000 // weights.size, (*closure, rate), chosen, count)
+
+    if not count:
+        return apply(*_VALUE_RULE, needed)
+    short = np.logical_and(needed, gentle)
+    rest = apply(*_DERIVATIVE_RULE, needed ^ short)
+    return tuple(map(np.add, rest, apply(*_GENTLE_RULE, short))) if short.any() else rest
 
 
 def _limit(values: list[Array]) -> Array:
@@ -327,13 +343,13 @@ def _logpdf(x: Array, shape: Array, power: Array, scale: Array) -> Array:
     t3 = exp_1 < 1.0 + shape
     t4 = 2.0 * np.sqrt(shape) + np.where(exp_1 < shape, shape - exp_1, 0.0)
     where_3 = np.where(t3, t4, exp_1 - shape + 2.0 * np.sqrt(exp_1))
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (shape, np.where(t3, -1.0, 1.0), exp_1), t2, np.where(t3 & (shape < where_3), shape, where_3))
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (shape, np.where(t3, -1.0, 1.0), exp_1), t2, np.where(t3 & (shape < where_3), shape, where_3), (shape >= 2.0) & (exp_1 < 0.15 * shape))
     t5 = np.where(where_2 > -np.inf, log_tail_integral_1, 0.0) + where_2
     t6 = t2 & (t5 < -50.0)
-    t7 = t6 & t3
-    t8 = t6 & ~t3
-    t9 = np.log(power) + np.where(t7, where_2, 0.0) - log_1 + np.where(t7 | t8, 0.0, where_2)
-    return t9 + np.where(t8, where_2, 0.0)
+    t7 = t6 & ~t3
+    t8 = t6 & t3
+    t9 = np.where(t7, where_2, 0.0) + (np.log(power) + np.where(t8, where_2, 0.0) - log_1)
+    return t9 + np.where(t8 | t7, 0.0, where_2)
 
 
 def _logcdf(x: Array, shape: Array, power: Array, scale: Array) -> Array:
@@ -349,7 +365,7 @@ def _logcdf(x: Array, shape: Array, power: Array, scale: Array) -> Array:
     t3 = exp_1 < 1.0 + shape
     t4 = 2.0 * np.sqrt(shape) + np.where(exp_1 < shape, shape - exp_1, 0.0)
     where_3 = np.where(t3, t4, exp_1 - shape + 2.0 * np.sqrt(exp_1))
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (shape, np.where(t3, -1.0, 1.0), exp_1), t2, np.where(t3 & (shape < where_3), shape, where_3))
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (shape, np.where(t3, -1.0, 1.0), exp_1), t2, np.where(t3 & (shape < where_3), shape, where_3), (shape >= 2.0) & (exp_1 < 0.15 * shape))
     where_4 = np.where(where_2 > -np.inf, log_tail_integral_1, 0.0)
     t5 = where_4 + where_2
     t6 = t2 & (t5 < -50.0)
@@ -357,10 +373,10 @@ def _logcdf(x: Array, shape: Array, power: Array, scale: Array) -> Array:
     t8 = t6 & t3
     t9 = t5 - np.log(-np.expm1(t5))
     where_5 = np.where(t2, np.where(t3, t9, -t9), _gamma_logit(shape, t1))
-    where_6 = np.where(t8, where_4, np.where(t7, 0.0, -_softplus(-where_5)))
-    t10 = np.where(t7, where_2, 0.0) - (where_6 + np.where(t8, where_2, 0.0))
-    where_7 = np.where(t7, where_4, np.where(t8, 0.0, -_softplus(where_5)))
-    log_cdf_generalised_gamma = -_softplus(t10 + where_7)
+    where_6 = np.where(t7, where_4, np.where(t8, 0.0, -_softplus(where_5)))
+    where_7 = np.where(t8, where_4, np.where(t7, 0.0, -_softplus(-where_5)))
+    t10 = np.where(t7, where_2, 0.0) - (np.where(t8, where_2, 0.0) + where_7)
+    log_cdf_generalised_gamma = -_softplus(where_6 + t10)
     return log_cdf_generalised_gamma
 
 
@@ -377,7 +393,7 @@ def _logsf(x: Array, shape: Array, power: Array, scale: Array) -> Array:
     t3 = exp_1 < 1.0 + shape
     t4 = 2.0 * np.sqrt(shape) + np.where(exp_1 < shape, shape - exp_1, 0.0)
     where_3 = np.where(t3, t4, exp_1 - shape + 2.0 * np.sqrt(exp_1))
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (shape, np.where(t3, -1.0, 1.0), exp_1), t2, np.where(t3 & (shape < where_3), shape, where_3))
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (shape, np.where(t3, -1.0, 1.0), exp_1), t2, np.where(t3 & (shape < where_3), shape, where_3), (shape >= 2.0) & (exp_1 < 0.15 * shape))
     where_4 = np.where(where_2 > -np.inf, log_tail_integral_1, 0.0)
     t5 = where_4 + where_2
     t6 = t2 & (t5 < -50.0)
@@ -385,10 +401,10 @@ def _logsf(x: Array, shape: Array, power: Array, scale: Array) -> Array:
     t8 = t6 & t3
     t9 = t5 - np.log(-np.expm1(t5))
     where_5 = np.where(t2, np.where(t3, t9, -t9), _gamma_logit(shape, t1))
-    where_6 = np.where(t8, where_4, np.where(t7, 0.0, -_softplus(-where_5)))
-    t10 = np.where(t7, where_2, 0.0) - (where_6 + np.where(t8, where_2, 0.0))
-    where_7 = np.where(t7, where_4, np.where(t8, 0.0, -_softplus(where_5)))
-    logit_generalised_gamma = -(t10 + where_7)
+    where_6 = np.where(t7, where_4, np.where(t8, 0.0, -_softplus(where_5)))
+    where_7 = np.where(t8, where_4, np.where(t7, 0.0, -_softplus(-where_5)))
+    t10 = np.where(t7, where_2, 0.0) - (np.where(t8, where_2, 0.0) + where_7)
+    logit_generalised_gamma = -(where_6 + t10)
     log_sf_generalised_gamma = -_softplus(logit_generalised_gamma)
     return log_sf_generalised_gamma
 
@@ -407,17 +423,16 @@ def _loghazard(x: Array, shape: Array, power: Array, scale: Array) -> Array:
     t3 = exp_1 < 1.0 + shape
     t4 = 2.0 * np.sqrt(shape) + np.where(exp_1 < shape, shape - exp_1, 0.0)
     where_3 = np.where(t3, t4, exp_1 - shape + 2.0 * np.sqrt(exp_1))
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (shape, np.where(t3, -1.0, 1.0), exp_1), t2, np.where(t3 & (shape < where_3), shape, where_3))
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (shape, np.where(t3, -1.0, 1.0), exp_1), t2, np.where(t3 & (shape < where_3), shape, where_3), (shape >= 2.0) & (exp_1 < 0.15 * shape))
     where_4 = np.where(where_2 > -np.inf, log_tail_integral_1, 0.0)
     t5 = where_4 + where_2
     t6 = t2 & (t5 < -50.0)
     t7 = t6 & t3
     t8 = t6 & ~t3
-    t9 = np.log(power) + np.where(t7, where_2, 0.0) - log_1 + np.where(t7 | t8, 0.0, where_2)
-    t10 = t5 - np.log(-np.expm1(t5))
-    where_5 = np.where(t2, np.where(t3, t10, -t10), _gamma_logit(shape, t1))
-    where_6 = np.where(t8, where_4, np.where(t7, 0.0, -_softplus(where_5)))
-    return t9 - where_6
+    t9 = t5 - np.log(-np.expm1(t5))
+    softplus_1 = _softplus(np.where(t2, np.where(t3, t9, -t9), _gamma_logit(shape, t1)))
+    t10 = np.log(power) + np.where(t7, where_2, 0.0) - log_1 - np.where(t8, where_4, np.where(t7, 0.0, -softplus_1))
+    return t10 + np.where(t7 | t8, 0.0, where_2)
 
 
 def _overflowed(x: Array, shape: Array, power: Array, scale: Array) -> tuple[Any, ...]:
@@ -434,7 +449,7 @@ def _overflowed(x: Array, shape: Array, power: Array, scale: Array) -> tuple[Any
     t3 = exp_1 < 1.0 + shape
     t4 = 2.0 * np.sqrt(shape) + np.where(exp_1 < shape, shape - exp_1, 0.0)
     where_3 = np.where(t3, t4, exp_1 - shape + 2.0 * np.sqrt(exp_1))
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (shape, np.where(t3, -1.0, 1.0), exp_1), t2, np.where(t3 & (shape < where_3), shape, where_3))
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (shape, np.where(t3, -1.0, 1.0), exp_1), t2, np.where(t3 & (shape < where_3), shape, where_3), (shape >= 2.0) & (exp_1 < 0.15 * shape))
     where_4 = np.where(where_2 > -np.inf, log_tail_integral_1, 0.0)
     t5 = where_4 + where_2
     t6 = t2 & (t5 < -50.0)
@@ -445,7 +460,7 @@ def _overflowed(x: Array, shape: Array, power: Array, scale: Array) -> tuple[Any
     where_6 = np.where(t7, where_4, np.where(t8, 0.0, -_softplus(-where_5)))
     where_7 = np.where(t8, where_4, np.where(t7, 0.0, -_softplus(where_5)))
     return (
-        where_6 + np.where(t7, where_2, 0.0) < -1e+300,
+        np.where(t7, where_2, 0.0) + where_6 < -1e+300,
         np.where(t8, where_2, 0.0) + where_7 < -1e+300,
     )
 
@@ -473,20 +488,20 @@ def _logs_at(position: Array, shape: Array, power: Array, scale: Array) -> tuple
     t3 = exp_1 < 1.0 + shape
     t4 = 2.0 * np.sqrt(shape) + np.where(exp_1 < shape, shape - exp_1, 0.0)
     where_3 = np.where(t3, t4, exp_1 - shape + 2.0 * np.sqrt(exp_1))
-    log_tail_integral_1 = _log_tail_integral(_integrand_2, (shape, np.where(t3, -1.0, 1.0), exp_1), t2, np.where(t3 & (shape < where_3), shape, where_3))
+    log_tail_integral_1 = _log_tail_integral(_integrand_2, (shape, np.where(t3, -1.0, 1.0), exp_1), t2, np.where(t3 & (shape < where_3), shape, where_3), (shape >= 2.0) & (exp_1 < 0.15 * shape))
     where_4 = np.where(where_2 > -np.inf, log_tail_integral_1, 0.0)
-    t5 = where_4 + where_2
+    t5 = where_2 + where_4
     t6 = t2 & (t5 < -50.0)
-    t7 = t6 & t3
-    t8 = t6 & ~t3
-    where_5 = np.where(t8, where_2, 0.0)
-    where_6 = np.where(t7, where_2, 0.0)
-    t9 = np.log(power) + np.where(t7 | t8, 0.0, where_2) + where_5 + where_6
+    t7 = t6 & ~t3
+    where_5 = np.where(t7, where_2, 0.0)
+    t8 = t6 & t3
+    where_6 = np.where(t8, where_2, 0.0)
+    t9 = where_5 + (np.log(power) + np.where(t8 | t7, 0.0, where_2)) + where_6
     t10 = t5 - np.log(-np.expm1(t5))
     where_7 = np.where(t2, np.where(t3, t10, -t10), _gamma_logit(shape, t1))
-    where_8 = np.where(t7, where_4, np.where(t8, 0.0, -_softplus(-where_7)))
-    where_9 = np.where(t8, where_4, np.where(t7, 0.0, -_softplus(where_7)))
-    logit_generalised_gamma = where_8 - where_9 - where_5 + where_6
+    where_8 = np.where(t8, where_4, np.where(t7, 0.0, -_softplus(-where_7)))
+    where_9 = np.where(t7, where_4, np.where(t8, 0.0, -_softplus(where_7)))
+    logit_generalised_gamma = where_8 - where_5 - where_9 + where_6
     log_cdf_generalised_gamma = -_softplus(-logit_generalised_gamma)
     log_sf_generalised_gamma = -_softplus(logit_generalised_gamma)
     return (
@@ -494,36 +509,35 @@ def _logs_at(position: Array, shape: Array, power: Array, scale: Array) -> tuple
         log_cdf_generalised_gamma,
         log_sf_generalised_gamma,
         where_8 + where_6 < -1e+300,
-        where_9 + where_5 < -1e+300,
+        where_5 + where_9 < -1e+300,
     )
 
 
 def _rates_at(position: Array, shape: Array, power: Array, scale: Array) -> tuple[Any, ...]:
     """logpdf and loghazard."""
-    t1 = np.log(power) - position
     k1 = 1.0 / (shape * shape)
     k2 = 0.002777777777777778 - k1 * (0.0007936507936507937 - 0.0005952380952380953 * k1)
     k3 = 0.5 * np.log(shape / 6.283185307179586) - (0.08333333333333333 - k1 * k2) / shape
-    t2 = power * (position - np.log(scale))
-    exp_1 = np.exp(t2)
-    where_1 = np.where(np.abs(t2) < 600.0, np.log(exp_1 / shape), t2 - np.log(shape))
-    where_2 = np.where(shape > 25.0, k3 - shape * (np.expm1(where_1) - where_1), shape * t2 - exp_1 - special.gammaln(shape))
-    t3 = (where_2 < np.log(np.where(shape < 1.0, shape, 1.0)) - 20.0) | (t2 < -600.0)
-    t4 = exp_1 < 1.0 + shape
-    t5 = 2.0 * np.sqrt(shape) + np.where(exp_1 < shape, shape - exp_1, 0.0)
-    where_3 = np.where(t4, t5, exp_1 - shape + 2.0 * np.sqrt(exp_1))
-    log_tail_integral_1 = _log_tail_integral(_integrand_2, (shape, np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (shape < where_3), shape, where_3))
+    t1 = power * (position - np.log(scale))
+    exp_1 = np.exp(t1)
+    where_1 = np.where(np.abs(t1) < 600.0, np.log(exp_1 / shape), t1 - np.log(shape))
+    where_2 = np.where(shape > 25.0, k3 - shape * (np.expm1(where_1) - where_1), shape * t1 - exp_1 - special.gammaln(shape))
+    t2 = (where_2 < np.log(np.where(shape < 1.0, shape, 1.0)) - 20.0) | (t1 < -600.0)
+    t3 = exp_1 < 1.0 + shape
+    t4 = 2.0 * np.sqrt(shape) + np.where(exp_1 < shape, shape - exp_1, 0.0)
+    where_3 = np.where(t3, t4, exp_1 - shape + 2.0 * np.sqrt(exp_1))
+    log_tail_integral_1 = _log_tail_integral(_integrand_2, (shape, np.where(t3, -1.0, 1.0), exp_1), t2, np.where(t3 & (shape < where_3), shape, where_3), (shape >= 2.0) & (exp_1 < 0.15 * shape))
     where_4 = np.where(where_2 > -np.inf, log_tail_integral_1, 0.0)
-    t6 = where_4 + where_2
-    t7 = t3 & (t6 < -50.0)
-    t8 = t7 & t4
-    t9 = t7 & ~t4
-    where_5 = np.where(t8 | t9, 0.0, where_2)
-    where_6 = np.where(t8, where_2, 0.0)
-    t10 = t6 - np.log(-np.expm1(t6))
-    where_7 = np.where(t3, np.where(t4, t10, -t10), _gamma_logit(shape, t2))
-    where_8 = np.where(t9, where_4, np.where(t8, 0.0, -_softplus(where_7)))
-    return (t1 + where_5 + np.where(t9, where_2, 0.0) + where_6, t1 - where_8 + where_5 + where_6)
+    t5 = where_2 + where_4
+    t6 = t2 & (t5 < -50.0)
+    t7 = t6 & t3
+    t8 = t6 & ~t3
+    t9 = np.log(power) + np.where(t7 | t8, 0.0, where_2) - position
+    where_5 = np.where(t7, where_2, 0.0)
+    t10 = t5 - np.log(-np.expm1(t5))
+    where_6 = np.where(t2, np.where(t3, t10, -t10), _gamma_logit(shape, t1))
+    where_7 = np.where(t8, where_4, np.where(t7, 0.0, -_softplus(where_6)))
+    return (t9 + np.where(t8, where_2, 0.0) + where_5, t9 - where_7 + where_5)
 
 
 def _closed_position(logit: Array, shape: Array, power: Array, scale: Array) -> Array:
@@ -623,99 +637,99 @@ def logcdf_derivatives(x: Array, shape: Array, power: Array, scale: Array) -> tu
     t7 = t4 > -np.inf
     t8 = np.where(t6, 2.0 * np.sqrt(shape) + np.where(t3 < shape, shape - t3, 0.0), t3 - shape + 2.0 * np.sqrt(t3))
     t9 = np.where(t6, -1.0, 1.0)
-    t10, t11, t12, t13, t14, t15 = _log_tail_integral(_integrand_1, (shape, t9, t3), t5, np.where(t6 & (shape < t8), shape, t8), _integrand_3, 5)
+    t10, t11, t12, t13, t14, t15 = _log_tail_integral(_integrand_1, (shape, t9, t3), t5, np.where(t6 & (shape < t8), shape, t8), (shape >= 2.0) & (t3 < 0.15 * shape), _integrand_3, 5)
     t16 = np.where(t7, t10, 0.0) + t4
     t17 = np.expm1(t16)
     t18 = t16 - np.log(-t17)
     t19 = _gamma_logit(shape, t2)
     t18 = np.where(t5, np.where(t6, t18, -t18), t19)
     t20 = -t18
-    t21 = t11 * t9
+    t21 = _sigmoid(t20)
     t22 = t2 - _polygamma(0.0, shape)
-    t23 = np.where(t7, t21, 0.0) + t22
+    t23 = t11 * t9
+    t24 = t22 + np.where(t7, t23, 0.0)
     t17 = 1.0 / t17
     t16 = np.exp(t16)
-    t24 = t16 * t23
-    t25 = t17 * t24
-    t26 = t23 - t25
+    t25 = t24 * t16
+    t26 = t17 * t25
+    t27 = t24 - t26
     t2 = t2
-    t27 = np.exp(t2)
+    t28 = np.exp(t2)
     k1 = shape
-    t28 = t27 < 1.0 + k1
-    t29 = np.exp(t19)
-    t30 = -t19
-    t31 = np.exp(t30)
-    t32 = np.where(t28, 1.0 + t29, -(1.0 + t31))
-    t33 = np.where(t28, -1.0, 1.0)
-    t34 = np.where(t28, 2.0 * np.sqrt(k1) + np.where(t27 < k1, k1 - t27, 0.0), 2.0 * np.sqrt(t27) + (t27 - k1))
-    _, t35, t36 = _log_tail_integral(_integrand_4, (k1, t33, t27), np.True_, np.where(t28 & (k1 < t34), k1, t34), _integrand_5, 2)
-    t37 = t33 * t35
-    t2 = t2 - _polygamma(0.0, k1) + t37
-    t38 = t32 * t2
-    t26 = np.where(t5, np.where(t6, t26, -t26), t38)
-    t39 = _sigmoid(t20)
+    t29 = t28 < 1.0 + k1
+    t30 = np.exp(t19)
+    t31 = -t19
+    t32 = np.exp(t31)
+    t33 = np.where(t29, 1.0 + t30, -(1.0 + t32))
+    t34 = np.where(t29, -1.0, 1.0)
+    t35 = np.where(t29, 2.0 * np.sqrt(k1) + np.where(t28 < k1, k1 - t28, 0.0), 2.0 * np.sqrt(t28) + (t28 - k1))
+    _, t36, t37 = _log_tail_integral(_integrand_4, (k1, t34, t28), np.True_, np.where(t29 & (k1 < t35), k1, t35), (k1 >= 2.0) & (t28 < 0.15 * k1), _integrand_5, 2)
+    t38 = t34 * t36
+    t2 = t2 - _polygamma(0.0, k1) + t38
+    t39 = t33 * t2
+    t27 = np.where(t5, np.where(t6, t27, -t27), t39)
     t40 = t1 * t3
     t41 = t40 * t12
     t42 = shape * t1 - t40
     t43 = np.where(t7, -t41, 0.0) + t42
-    t44 = t16 * t43
+    t44 = t43 * t16
     t45 = t17 * t44
     t46 = t43 - t45
-    t4 = np.exp(_softplus(t30) + (_softplus(t19) + t4))
+    t4 = np.exp(_softplus(t31) + (_softplus(t19) + t4))
     t47 = t1 * t4
     t46 = np.where(t5, np.where(t6, t46, -t46), t47)
     k2 = 1.0 / scale
     k3 = power * k2
-    t48 = k3 * t3 - shape * k3
-    t49 = t12 * t3
-    t50 = t48 + np.where(t7, k3 * t49, 0.0)
-    t51 = t16 * t50
+    t48 = t12 * t3
+    t49 = k3 * t3 - shape * k3
+    t50 = np.where(t7, k3 * t48, 0.0) + t49
+    t51 = t50 * t16
     t52 = t17 * t51
     t53 = t50 - t52
     t53 = np.where(t5, np.where(t6, t53, -t53), -(k3 * t4))
-    t11 = np.where(t7, (t9 * t13 - t21 * t11) * t9, 0.0) - _polygamma(1.0, shape)
-    t25 = t17 * t25
-    t11 = t11 + (t24 * t25 - t17 * (t23 * t24 + t16 * t11))
-    t35 = np.where(t28, t29 * t38, t31 * t38) * t2 + t32 * ((t36 * t33 - t37 * t35) * t33 - _polygamma(1.0, k1))
-    t18 = t39 * _sigmoid(t18)
-    t37 = t26 * t18
-    t21 = t9 * t14 - t21 * t12
-    t14 = t1 + np.where(t7, -(t40 * t21), 0.0)
-    t14 = t44 * t25 - t17 * (t24 * t43 + t16 * t14) + t14
-    t30 = _sigmoid(t30)
+    t18 = t21 * _sigmoid(t18)
+    t54 = t18 * t27
+    t26 = t17 * t26
+    t11 = np.where(t7, t9 * (t13 * t9 - t11 * t23), 0.0) - _polygamma(1.0, shape)
+    t11 = t26 * t25 - (t16 * t11 + t24 * t25) * t17 + t11
+    t38 = np.where(t29, t39 * t30, t39 * t32) * t2 + t33 * ((t37 * t34 - t36 * t38) * t34 - _polygamma(1.0, k1))
+    t23 = t14 * t9 - t23 * t12
+    t14 = np.where(t7, -(t40 * t23), 0.0) + t1
+    t14 = t26 * t44 - (t43 * t25 + t16 * t14) * t17 + t14
+    t31 = _sigmoid(t31)
     t19 = _sigmoid(t19)
-    t22 = (t30 * t38 - (t19 * t38 + t22)) * t4
-    t14 = t37 * t46 - np.where(t5, np.where(t6, t14, -t14), -(t22 * t1)) * t39
-    t21 = np.where(t7, k3 * (t21 * t3), 0.0) - k3
-    t21 = t51 * t25 - t17 * (t50 * t24 + t16 * t21) + t21
-    t22 = t37 * t53 - np.where(t5, np.where(t6, t21, -t21), k3 * t22) * t39
-    t21 = t46 * t18
+    t22 = (t39 * t31 - (t39 * t19 + t22)) * t4
+    t14 = np.where(t5, np.where(t6, t14, -t14), -(t22 * t1)) * t21 - t46 * t54
+    t23 = np.where(t7, k3 * (t3 * t23), 0.0) - k3
+    t25 = t23 + (t26 * t51 - t17 * (t16 * t23 + t50 * t25))
+    t22 = t53 * t54 - np.where(t5, np.where(t6, t25, -t25), k3 * t22) * t21
     t45 = t17 * t45
-    t24 = t40 * t1
-    t25 = t40 * t15 - t41 * t12
-    t24 = np.where(t7, t40 * t25 - t24 * t12, 0.0) - t24
-    t24 = t44 * t45 - t17 * (t16 * t24 + t44 * t43) + t24
-    t42 = (t47 * t30 - (t47 * t19 + t42)) * t4
-    t1 = t46 * t21 - np.where(t5, np.where(t6, t24, -t24), -(t42 * t1)) * t39
-    t41 = k3 * t40 + k2 * t3 - shape * k2 + np.where(t7, k2 * t49 - k3 * (t25 * t3 - t41), 0.0)
-    t41 = t51 * t45 - t17 * (t16 * t41 + t50 * t44) + t41
-    t42 = t39 * np.where(t5, np.where(t6, t41, -t41), k3 * t42 - k2 * t4)
+    t25 = t40 * t1
+    t23 = t40 * t15 - t41 * t12
+    t25 = np.where(t7, t40 * t23 - t25 * t12, 0.0) - t25
+    t25 = t45 * t44 - t17 * (t16 * t25 + t43 * t44) + t25
+    t42 = (t47 * t31 - (t47 * t19 + t42)) * t4
+    t47 = t46 * t18
+    t1 = t21 * np.where(t5, np.where(t6, t25, -t25), -(t42 * t1)) - t46 * t47
+    t41 = k3 * t40 + k2 * t3 - shape * k2 + np.where(t7, k2 * t48 - k3 * (t23 * t3 - t41), 0.0)
+    t41 = t45 * t51 - t17 * (t16 * t41 + t50 * t44) + t41
+    t42 = t21 * np.where(t5, np.where(t6, t41, -t41), k3 * t42 - k2 * t4)
     k4 = power * (k2 * k2)
     k5 = k3 * k3
-    t49 = np.where(t7, k5 * ((t3 * t15 - t12 * t49) * t3 - t49) - k4 * t49, 0.0)
-    t49 = shape * k4 - (k5 + k4) * t3 + t49
-    t49 = t51 * (t17 * t52) - t17 * (t50 * t51 + t16 * t49) + t49
-    t4 = k3 * (t4 * (k3 * (t30 * t4) + (t48 - k3 * (t19 * t4)))) - k4 * t4
-    t4 = t53 * t18 * t53 - t39 * np.where(t5, np.where(t6, t49, -t49), -t4)
+    t48 = np.where(t7, k5 * (t3 * (t3 * t15 - t48 * t12) - t48) - k4 * t48, 0.0)
+    t48 = shape * k4 - (k5 + k4) * t3 + t48
+    t48 = t17 * t52 * t51 - t17 * (t50 * t51 + t16 * t48) + t48
+    t4 = k3 * (t4 * (k3 * (t31 * t4) + (t49 - k3 * (t19 * t4)))) - k4 * t4
+    t4 = t53 * t18 * t53 - t21 * np.where(t5, np.where(t6, t48, -t48), -t4)
     return (
         -_softplus(t20),
-        (t26 * t39, t39 * t46, t39 * t53),
+        (t21 * t27, t46 * t21, t21 * t53),
         (
-            t39 * np.where(t5, np.where(t6, t11, -t11), t35) - t37 * t26,
-            -t14,
+            t21 * np.where(t5, np.where(t6, t11, -t11), t38) - t27 * t54,
+            t14,
             -t22,
-            -t1,
-            t42 - t53 * t21,
+            t1,
+            t42 - t53 * t47,
             -t4,
         ),
     )
@@ -732,94 +746,94 @@ def logsf_derivatives(x: Array, shape: Array, power: Array, scale: Array) -> tup
     t7 = t4 > -np.inf
     t8 = np.where(t6, 2.0 * np.sqrt(shape) + np.where(t3 < shape, shape - t3, 0.0), t3 - shape + 2.0 * np.sqrt(t3))
     t9 = np.where(t6, -1.0, 1.0)
-    t10, t11, t12, t13, t14, t15 = _log_tail_integral(_integrand_1, (shape, t9, t3), t5, np.where(t6 & (shape < t8), shape, t8), _integrand_3, 5)
+    t10, t11, t12, t13, t14, t15 = _log_tail_integral(_integrand_1, (shape, t9, t3), t5, np.where(t6 & (shape < t8), shape, t8), (shape >= 2.0) & (t3 < 0.15 * shape), _integrand_3, 5)
     t16 = np.where(t7, t10, 0.0) + t4
     t17 = np.expm1(t16)
     t18 = t16 - np.log(-t17)
     t19 = _gamma_logit(shape, t2)
     t18 = np.where(t5, np.where(t6, t18, -t18), t19)
-    t20 = t11 * t9
+    t20 = _sigmoid(t18)
     t21 = t2 - _polygamma(0.0, shape)
-    t22 = np.where(t7, t20, 0.0) + t21
+    t22 = t11 * t9
+    t23 = t21 + np.where(t7, t22, 0.0)
     t17 = 1.0 / t17
     t16 = np.exp(t16)
-    t23 = t16 * t22
-    t24 = t17 * t23
-    t25 = t22 - t24
+    t24 = t23 * t16
+    t25 = t17 * t24
+    t26 = t23 - t25
     t2 = t2
-    t26 = np.exp(t2)
+    t27 = np.exp(t2)
     k1 = shape
-    t27 = t26 < 1.0 + k1
-    t28 = np.exp(t19)
-    t29 = -t19
-    t30 = np.exp(t29)
-    t31 = np.where(t27, 1.0 + t28, -(1.0 + t30))
-    t32 = np.where(t27, -1.0, 1.0)
-    t33 = np.where(t27, 2.0 * np.sqrt(k1) + np.where(t26 < k1, k1 - t26, 0.0), 2.0 * np.sqrt(t26) + (t26 - k1))
-    _, t34, t35 = _log_tail_integral(_integrand_4, (k1, t32, t26), np.True_, np.where(t27 & (k1 < t33), k1, t33), _integrand_5, 2)
-    t36 = t32 * t34
-    t2 = t2 - _polygamma(0.0, k1) + t36
-    t37 = t31 * t2
-    t25 = np.where(t5, np.where(t6, t25, -t25), t37)
-    t38 = _sigmoid(t18)
+    t28 = t27 < 1.0 + k1
+    t29 = np.exp(t19)
+    t30 = -t19
+    t31 = np.exp(t30)
+    t32 = np.where(t28, 1.0 + t29, -(1.0 + t31))
+    t33 = np.where(t28, -1.0, 1.0)
+    t34 = np.where(t28, 2.0 * np.sqrt(k1) + np.where(t27 < k1, k1 - t27, 0.0), 2.0 * np.sqrt(t27) + (t27 - k1))
+    _, t35, t36 = _log_tail_integral(_integrand_4, (k1, t33, t27), np.True_, np.where(t28 & (k1 < t34), k1, t34), (k1 >= 2.0) & (t27 < 0.15 * k1), _integrand_5, 2)
+    t37 = t33 * t35
+    t2 = t2 - _polygamma(0.0, k1) + t37
+    t38 = t32 * t2
+    t26 = np.where(t5, np.where(t6, t26, -t26), t38)
     t39 = t1 * t3
     t40 = t39 * t12
     t41 = shape * t1 - t39
     t42 = np.where(t7, -t40, 0.0) + t41
-    t43 = t16 * t42
+    t43 = t42 * t16
     t44 = t17 * t43
     t45 = t42 - t44
-    t4 = np.exp(_softplus(t29) + (_softplus(t19) + t4))
+    t4 = np.exp(_softplus(t30) + (_softplus(t19) + t4))
     t46 = t1 * t4
     t45 = np.where(t5, np.where(t6, t45, -t45), t46)
     k2 = 1.0 / scale
     k3 = power * k2
-    t47 = k3 * t3 - shape * k3
-    t48 = t12 * t3
-    t49 = t47 + np.where(t7, k3 * t48, 0.0)
-    t50 = t16 * t49
+    t47 = t12 * t3
+    t48 = k3 * t3 - shape * k3
+    t49 = np.where(t7, k3 * t47, 0.0) + t48
+    t50 = t49 * t16
     t51 = t17 * t50
     t52 = t49 - t51
     t52 = np.where(t5, np.where(t6, t52, -t52), -(k3 * t4))
-    t11 = np.where(t7, (t9 * t13 - t20 * t11) * t9, 0.0) - _polygamma(1.0, shape)
-    t24 = t17 * t24
-    t11 = t11 + (t23 * t24 - t17 * (t22 * t23 + t16 * t11))
-    t34 = np.where(t27, t28 * t37, t30 * t37) * t2 + t31 * ((t35 * t32 - t36 * t34) * t32 - _polygamma(1.0, k1))
-    t36 = _sigmoid(-t18) * t38
-    t35 = t25 * t36
-    t34 = -(t38 * np.where(t5, np.where(t6, t11, -t11), t34) + t35 * t25)
-    t20 = t9 * t14 - t20 * t12
-    t14 = t1 + np.where(t7, -(t39 * t20), 0.0)
-    t14 = t43 * t24 - t17 * (t23 * t42 + t16 * t14) + t14
-    t29 = _sigmoid(t29)
+    t53 = _sigmoid(-t18) * t20
+    t54 = t53 * t26
+    t25 = t17 * t25
+    t11 = np.where(t7, t9 * (t13 * t9 - t11 * t22), 0.0) - _polygamma(1.0, shape)
+    t11 = t25 * t24 - (t16 * t11 + t23 * t24) * t17 + t11
+    t37 = np.where(t28, t38 * t29, t38 * t31) * t2 + t32 * ((t36 * t33 - t35 * t37) * t33 - _polygamma(1.0, k1))
+    t37 = -(t26 * t54 + np.where(t5, np.where(t6, t11, -t11), t37) * t20)
+    t22 = t14 * t9 - t22 * t12
+    t14 = np.where(t7, -(t39 * t22), 0.0) + t1
+    t14 = t25 * t43 - (t42 * t24 + t16 * t14) * t17 + t14
+    t30 = _sigmoid(t30)
     t19 = _sigmoid(t19)
-    t21 = (t29 * t37 - (t19 * t37 + t21)) * t4
-    t14 = np.where(t5, np.where(t6, t14, -t14), -(t21 * t1)) * t38 + t35 * t45
-    t20 = np.where(t7, k3 * (t20 * t3), 0.0) - k3
-    t20 = t50 * t24 - t17 * (t49 * t23 + t16 * t20) + t20
-    t35 = np.where(t5, np.where(t6, t20, -t20), k3 * t21) * t38 + t35 * t52
-    t21 = t45 * t36
+    t21 = (t38 * t30 - (t38 * t19 + t21)) * t4
+    t14 = np.where(t5, np.where(t6, t14, -t14), -(t21 * t1)) * t20 + t45 * t54
+    t22 = np.where(t7, k3 * (t3 * t22), 0.0) - k3
+    t24 = t22 + (t25 * t50 - t17 * (t16 * t22 + t49 * t24))
+    t54 = np.where(t5, np.where(t6, t24, -t24), k3 * t21) * t20 + t52 * t54
+    t21 = t45 * t53
     t44 = t17 * t44
-    t20 = t39 * t1
-    t23 = t39 * t15 - t40 * t12
-    t20 = np.where(t7, t39 * t23 - t20 * t12, 0.0) - t20
-    t20 = t43 * t44 - t17 * (t16 * t20 + t43 * t42) + t20
-    t41 = (t46 * t29 - (t46 * t19 + t41)) * t4
-    t1 = t45 * t21 + np.where(t5, np.where(t6, t20, -t20), -(t41 * t1)) * t38
-    t40 = k3 * t39 + k2 * t3 - shape * k2 + np.where(t7, k2 * t48 - k3 * (t23 * t3 - t40), 0.0)
-    t40 = t50 * t44 - t17 * (t16 * t40 + t49 * t43) + t40
-    t41 = t38 * np.where(t5, np.where(t6, t40, -t40), k3 * t41 - k2 * t4)
+    t24 = t39 * t1
+    t22 = t39 * t15 - t40 * t12
+    t24 = np.where(t7, t39 * t22 - t24 * t12, 0.0) - t24
+    t24 = t44 * t43 - t17 * (t16 * t24 + t42 * t43) + t24
+    t41 = (t46 * t30 - (t46 * t19 + t41)) * t4
+    t1 = t45 * t21 + t20 * np.where(t5, np.where(t6, t24, -t24), -(t41 * t1))
+    t40 = k3 * t39 + k2 * t3 - shape * k2 + np.where(t7, k2 * t47 - k3 * (t22 * t3 - t40), 0.0)
+    t40 = t44 * t50 - t17 * (t16 * t40 + t49 * t43) + t40
+    t41 = t20 * np.where(t5, np.where(t6, t40, -t40), k3 * t41 - k2 * t4)
     k4 = power * (k2 * k2)
     k5 = k3 * k3
-    t48 = np.where(t7, k5 * ((t3 * t15 - t12 * t48) * t3 - t48) - k4 * t48, 0.0)
-    t48 = shape * k4 - (k5 + k4) * t3 + t48
-    t48 = t50 * (t17 * t51) - t17 * (t49 * t50 + t16 * t48) + t48
-    t4 = k3 * (t4 * (k3 * (t29 * t4) + (t47 - k3 * (t19 * t4)))) - k4 * t4
-    t36 = t38 * np.where(t5, np.where(t6, t48, -t48), -t4) + t52 * t36 * t52
+    t47 = np.where(t7, k5 * (t3 * (t3 * t15 - t47 * t12) - t47) - k4 * t47, 0.0)
+    t47 = shape * k4 - (k5 + k4) * t3 + t47
+    t47 = t17 * t51 * t50 - t17 * (t49 * t50 + t16 * t47) + t47
+    t4 = k3 * (t4 * (k3 * (t30 * t4) + (t48 - k3 * (t19 * t4)))) - k4 * t4
+    t53 = t20 * np.where(t5, np.where(t6, t47, -t47), -t4) + t52 * t53 * t52
     return (
         -_softplus(t18),
-        (-(t25 * t38), -(t38 * t45), -(t38 * t52)),
-        (t34, -t14, -t35, -t1, -(t41 + t52 * t21), -t36),
+        (-(t20 * t26), -(t45 * t20), -(t52 * t20)),
+        (t37, -t14, -t54, -t1, -(t52 * t21 + t41), -t53),
     )
 
 

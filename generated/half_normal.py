@@ -87,7 +87,13 @@ def _double_exponential_rule(step: float, first: int, last: int) -> tuple[Array,
     return nodes[:, None], (step * nodes * (1.0 + np.exp(-t)))[:, None]
 
 
-_TAIL_RULES = _double_exponential_rule(0.11, -33, 34), _double_exponential_rule(0.14, -24, 26)
+def _laguerre_rule(order: int) -> tuple[Array, Array]:
+    nodes, weights = np.polynomial.laguerre.laggauss(order)
+    return nodes[:, None], (weights * np.exp(nodes))[:, None]
+
+
+_VALUE_RULE = _double_exponential_rule(0.11, -33, 34)
+_DERIVATIVE_RULE, _GENTLE_RULE = _double_exponential_rule(0.14, -24, 26), _laguerre_rule(16)
 
 
 def _log_tail_integral(
@@ -95,25 +101,35 @@ def _log_tail_integral(
     closure: tuple[Array, ...],
     needed: Array,
     rate: Array,
+    gentle: Array,
     means: Any = None,
     count: int = 0,
 ) -> Any:
-    """Over (0, inf), by a fixed rule, for an integrand that decays at about the given rate."""
-    nodes, weights = _TAIL_RULES[count > 0]
+    """Over (0, inf), by a fixed rule, for an integrand that decays at about the given rate.
 
-    def rule(size: int, values: list[Array]) -> Array:
-        # Elements run along the rows, where numpy's loops are long. One alone would be summed
-        # in another order, and no result may depend on its neighbours.
-        *captured, rate = values
-        w = nodes * (np.ones(max(size, 2)) / rate)
-        log, *others = means(w, *captured) if count else [integrand(w, *captured)]
-        mass = np.exp(log)
-        mass *= weights
-        total = mass.sum(axis=0)
-        averages = [np.einsum("ij,ij->j", mass, h) / total for h in others]
-        return [result[:size] for result in (np.log(total / rate), *averages)]
+    Where it is `gentle`, it is so near to an exponential that a few nodes will do.
+    """
 
-    return _each(rule, 15000 // weights.size, (*closure, rate), needed, count)
+    def apply(nodes: Array, weights: Array, chosen: Array) -> Any:
+        def rule(size: int, values: list[Array]) -> Array:
+            # Elements run along the rows, where numpy's loops are long. One alone would be summed
+            # in another order, and no result may depend on its neighbours.
+            *captured, rate = values
+            w = nodes * (np.ones(max(size, 2)) / rate)
+            log, *others = means(w, *captured) if count else [integrand(w, *captured)]
+            mass = np.exp(log)
+            mass *= weights
+            total = mass.sum(axis=0)
+            averages = [np.einsum("ij,ij->j", mass, h) / total for h in others]
+            return [result[:size] for result in (np.log(total / rate), *averages)]
+
+        return _each(rule, 15000 // weights.size, (*closure, rate), chosen, count)
+
+    if not count:
+        return apply(*_VALUE_RULE, needed)
+    short = np.logical_and(needed, gentle)
+    rest = apply(*_DERIVATIVE_RULE, needed ^ short)
+    return tuple(map(np.add, rest, apply(*_GENTLE_RULE, short))) if short.any() else rest
 
 
 def _limit(values: list[Array]) -> Array:
@@ -267,13 +283,13 @@ def _logpdf(x: Array, scale: Array) -> Array:
     exp_1 = np.exp(t1)
     t4 = exp_1 < 1.5
     where_1 = np.where(t4, 2.0 * np.sqrt(0.5) + np.where(exp_1 < 0.5, 0.5 - exp_1, 0.0), exp_1 - 0.5 + 2.0 * np.sqrt(exp_1))
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (where_1 > 0.5), 0.5, where_1))
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (where_1 > 0.5), 0.5, where_1), np.False_)
     t5 = np.where(t2 > -np.inf, log_tail_integral_1, 0.0) + t2 < -50.0
     t6 = t3 & t5
     t7 = t6 & ~t4
     t8 = t6 & t4
-    t9 = np.where(t7, t2, 0.0) + (0.6931471805599453 - log_1) + np.where(t8 | t7, 0.0, t2)
-    return t9 + np.where(t8, t2, 0.0)
+    t9 = np.where(t7, t2, 0.0) + (0.6931471805599453 + np.where(t8 | t7, 0.0, t2))
+    return t9 - log_1 + np.where(t8, t2, 0.0)
 
 
 def _logcdf(x: Array, scale: Array) -> Array:
@@ -283,7 +299,7 @@ def _logcdf(x: Array, scale: Array) -> Array:
     exp_1 = np.exp(t1)
     t4 = exp_1 < 1.5
     where_1 = np.where(t4, 2.0 * np.sqrt(0.5) + np.where(exp_1 < 0.5, 0.5 - exp_1, 0.0), exp_1 - 0.5 + 2.0 * np.sqrt(exp_1))
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (where_1 > 0.5), 0.5, where_1))
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (where_1 > 0.5), 0.5, where_1), np.False_)
     where_2 = np.where(t2 > -np.inf, log_tail_integral_1, 0.0)
     t5 = where_2 + t2
     t6 = t3 & (t5 < -50.0)
@@ -291,9 +307,9 @@ def _logcdf(x: Array, scale: Array) -> Array:
     t8 = t6 & ~t4
     t9 = t5 - np.log(-np.expm1(t5))
     where_3 = np.where(t3, np.where(t4, t9, -t9), _gamma_logit(0.5, t1))
-    where_4 = np.where(t8, where_2, np.where(t7, 0.0, -_softplus(where_3)))
-    where_5 = np.where(t7, where_2, np.where(t8, 0.0, -_softplus(-where_3)))
-    logit_half_normal = np.where(t7, t2, 0.0) - (where_4 + np.where(t8, t2, 0.0)) + where_5
+    where_4 = np.where(t7, where_2, np.where(t8, 0.0, -_softplus(-where_3)))
+    where_5 = np.where(t8, where_2, np.where(t7, 0.0, -_softplus(where_3)))
+    logit_half_normal = where_4 - where_5 - np.where(t8, t2, 0.0) + np.where(t7, t2, 0.0)
     log_cdf_half_normal = -_softplus(-logit_half_normal)
     return log_cdf_half_normal
 
@@ -305,7 +321,7 @@ def _logsf(x: Array, scale: Array) -> Array:
     exp_1 = np.exp(t1)
     t4 = exp_1 < 1.5
     where_1 = np.where(t4, 2.0 * np.sqrt(0.5) + np.where(exp_1 < 0.5, 0.5 - exp_1, 0.0), exp_1 - 0.5 + 2.0 * np.sqrt(exp_1))
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (where_1 > 0.5), 0.5, where_1))
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (where_1 > 0.5), 0.5, where_1), np.False_)
     where_2 = np.where(t2 > -np.inf, log_tail_integral_1, 0.0)
     t5 = where_2 + t2
     t6 = t3 & (t5 < -50.0)
@@ -313,9 +329,9 @@ def _logsf(x: Array, scale: Array) -> Array:
     t8 = t6 & ~t4
     t9 = t5 - np.log(-np.expm1(t5))
     where_3 = np.where(t3, np.where(t4, t9, -t9), _gamma_logit(0.5, t1))
-    where_4 = np.where(t8, where_2, np.where(t7, 0.0, -_softplus(where_3)))
-    where_5 = np.where(t7, where_2, np.where(t8, 0.0, -_softplus(-where_3)))
-    logit_half_normal = np.where(t7, t2, 0.0) - (where_4 + np.where(t8, t2, 0.0)) + where_5
+    where_4 = np.where(t7, where_2, np.where(t8, 0.0, -_softplus(-where_3)))
+    where_5 = np.where(t8, where_2, np.where(t7, 0.0, -_softplus(where_3)))
+    logit_half_normal = where_4 - where_5 - np.where(t8, t2, 0.0) + np.where(t7, t2, 0.0)
     log_sf_half_normal = -_softplus(logit_half_normal)
     return log_sf_half_normal
 
@@ -328,7 +344,7 @@ def _loghazard(x: Array, scale: Array) -> Array:
     exp_1 = np.exp(t1)
     t4 = exp_1 < 1.5
     where_1 = np.where(t4, 2.0 * np.sqrt(0.5) + np.where(exp_1 < 0.5, 0.5 - exp_1, 0.0), exp_1 - 0.5 + 2.0 * np.sqrt(exp_1))
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (where_1 > 0.5), 0.5, where_1))
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (where_1 > 0.5), 0.5, where_1), np.False_)
     where_2 = np.where(t2 > -np.inf, log_tail_integral_1, 0.0)
     t5 = where_2 + t2
     t6 = t3 & (t5 < -50.0)
@@ -336,8 +352,8 @@ def _loghazard(x: Array, scale: Array) -> Array:
     t8 = t6 & ~t4
     t9 = t5 - np.log(-np.expm1(t5))
     softplus_1 = _softplus(np.where(t3, np.where(t4, t9, -t9), _gamma_logit(0.5, t1)))
-    t10 = 0.6931471805599453 - log_1 - np.where(t8, where_2, np.where(t7, 0.0, -softplus_1))
-    return np.where(t7 | t8, 0.0, t2) + t10 + np.where(t7, t2, 0.0)
+    t10 = 0.6931471805599453 + np.where(t7 | t8, 0.0, t2) - np.where(t8, where_2, np.where(t7, 0.0, -softplus_1))
+    return t10 - log_1 + np.where(t7, t2, 0.0)
 
 
 def _overflowed(x: Array, scale: Array) -> tuple[Any, ...]:
@@ -348,7 +364,7 @@ def _overflowed(x: Array, scale: Array) -> tuple[Any, ...]:
     exp_1 = np.exp(t1)
     t4 = exp_1 < 1.5
     where_1 = np.where(t4, 2.0 * np.sqrt(0.5) + np.where(exp_1 < 0.5, 0.5 - exp_1, 0.0), exp_1 - 0.5 + 2.0 * np.sqrt(exp_1))
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (where_1 > 0.5), 0.5, where_1))
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (where_1 > 0.5), 0.5, where_1), np.False_)
     where_2 = np.where(t2 > -np.inf, log_tail_integral_1, 0.0)
     t5 = where_2 + t2
     t6 = t3 & (t5 < -50.0)
@@ -358,7 +374,7 @@ def _overflowed(x: Array, scale: Array) -> tuple[Any, ...]:
     where_3 = np.where(t3, np.where(t4, t9, -t9), _gamma_logit(0.5, t1))
     where_4 = np.where(t7, where_2, np.where(t8, 0.0, -_softplus(-where_3)))
     where_5 = np.where(t8, where_2, np.where(t7, 0.0, -_softplus(where_3)))
-    return (np.where(t7, t2, 0.0) + where_4 < -1e+300, where_5 + np.where(t8, t2, 0.0) < -1e+300)
+    return (where_4 + np.where(t7, t2, 0.0) < -1e+300, where_5 + np.where(t8, t2, 0.0) < -1e+300)
 
 
 def _point_at(position: Array, scale: Array) -> tuple[Any, ...]:
@@ -380,24 +396,30 @@ def _logs_at(position: Array, scale: Array) -> tuple[Any, ...]:
     exp_2 = np.exp(t1)
     t4 = exp_2 < 1.5
     where_1 = np.where(t4, 2.0 * np.sqrt(0.5) + np.where(exp_2 < 0.5, 0.5 - exp_2, 0.0), exp_2 - 0.5 + 2.0 * np.sqrt(exp_2))
-    log_tail_integral_1 = _log_tail_integral(_integrand_2, (np.where(t4, -1.0, 1.0), exp_2), t3, np.where(t4 & (where_1 > 0.5), 0.5, where_1))
+    log_tail_integral_1 = _log_tail_integral(_integrand_2, (np.where(t4, -1.0, 1.0), exp_2), t3, np.where(t4 & (where_1 > 0.5), 0.5, where_1), np.False_)
     where_2 = np.where(t2 > -np.inf, log_tail_integral_1, 0.0)
     t5 = t2 + where_2
     t6 = t3 & (t5 < -50.0)
-    t7 = t6 & ~t4
+    t7 = t6 & t4
+    t8 = t6 & ~t4
     where_3 = np.where(t7, t2, 0.0)
-    t8 = t6 & t4
     where_4 = np.where(t8, t2, 0.0)
-    t9 = where_3 + (0.6931471805599453 + np.where(t8 | t7, 0.0, t2)) + where_4
+    t9 = np.where(t7 | t8, 0.0, t2) + (0.6931471805599453 + where_3) + where_4
     t10 = t5 - np.log(-np.expm1(t5))
     where_5 = np.where(t3, np.where(t4, t10, -t10), _gamma_logit(0.5, t1))
-    where_6 = np.where(t7, where_2, np.where(t8, 0.0, -_softplus(where_5)))
-    t11 = where_3 + where_6
-    where_7 = np.where(t8, where_2, np.where(t7, 0.0, -_softplus(-where_5)))
-    logit_half_normal = where_4 - t11 + where_7
-    log_cdf_half_normal = -_softplus(-logit_half_normal)
+    where_6 = np.where(t8, where_2, np.where(t7, 0.0, -_softplus(where_5)))
+    where_7 = np.where(t7, where_2, np.where(t8, 0.0, -_softplus(-where_5)))
+    t11 = where_6 - where_3 - where_7 + where_4
+    log_cdf_half_normal = -_softplus(t11)
+    logit_half_normal = -t11
     log_sf_half_normal = -_softplus(logit_half_normal)
-    return (t9, log_cdf_half_normal, log_sf_half_normal, where_4 + where_7 < -1e+300, t11 < -1e+300)
+    return (
+        t9,
+        log_cdf_half_normal,
+        log_sf_half_normal,
+        where_3 + where_7 < -1e+300,
+        where_6 + where_4 < -1e+300,
+    )
 
 
 def _rates_at(position: Array, scale: Array) -> tuple[Any, ...]:
@@ -409,18 +431,19 @@ def _rates_at(position: Array, scale: Array) -> tuple[Any, ...]:
     exp_2 = np.exp(t1)
     t4 = exp_2 < 1.5
     where_1 = np.where(t4, 2.0 * np.sqrt(0.5) + np.where(exp_2 < 0.5, 0.5 - exp_2, 0.0), exp_2 - 0.5 + 2.0 * np.sqrt(exp_2))
-    log_tail_integral_1 = _log_tail_integral(_integrand_2, (np.where(t4, -1.0, 1.0), exp_2), t3, np.where(t4 & (where_1 > 0.5), 0.5, where_1))
+    log_tail_integral_1 = _log_tail_integral(_integrand_2, (np.where(t4, -1.0, 1.0), exp_2), t3, np.where(t4 & (where_1 > 0.5), 0.5, where_1), np.False_)
     where_2 = np.where(t2 > -np.inf, log_tail_integral_1, 0.0)
     t5 = t2 + where_2
     t6 = t3 & (t5 < -50.0)
     t7 = t6 & t4
-    t8 = t6 & ~t4
-    t9 = np.where(t7 | t8, 0.0, t2) + (0.6931471805599453 - position)
     where_3 = np.where(t7, t2, 0.0)
+    t8 = t6 & ~t4
+    where_4 = np.where(t7 | t8, 0.0, t2)
+    t9 = where_3 + (0.6931471805599453 - position) + where_4 + np.where(t8, t2, 0.0)
     t10 = t5 - np.log(-np.expm1(t5))
     softplus_1 = _softplus(np.where(t3, np.where(t4, t10, -t10), _gamma_logit(0.5, t1)))
-    t11 = where_3 + (t9 - np.where(t8, where_2, np.where(t7, 0.0, -softplus_1)))
-    return (t9 + np.where(t8, t2, 0.0) + where_3, t11)
+    t11 = 0.6931471805599453 - np.where(t8, where_2, np.where(t7, 0.0, -softplus_1))
+    return (t9, t11 - position + where_3 + where_4)
 
 
 def _closed_position(logit: Array, scale: Array) -> Array:
@@ -504,39 +527,39 @@ def logcdf_derivatives(x: Array, scale: Array) -> tuple[Any, ...]:
     t7 = t6 < 1.5
     t8 = t4 > -np.inf
     t9 = np.where(t7, 2.0 * np.sqrt(0.5) + np.where(t6 < 0.5, 0.5 - t6, 0.0), t6 - 0.5 + 2.0 * np.sqrt(t6))
-    t10, t11, t12 = _log_tail_integral(_integrand_1, (np.where(t7, -1.0, 1.0), t6), t5, np.where(t7 & (t9 > 0.5), 0.5, t9), _integrand_3, 2)
+    t10, t11, t12 = _log_tail_integral(_integrand_1, (np.where(t7, -1.0, 1.0), t6), t5, np.where(t7 & (t9 > 0.5), 0.5, t9), np.False_, _integrand_3, 2)
     t4 = np.where(t8, t10, 0.0) + t4
     t13 = np.expm1(t4)
     t14 = t4 - np.log(-t13)
     t1 = _gamma_logit(0.5, t1)
     t14 = np.where(t5, np.where(t7, t14, -t14), t1)
     t15 = -t14
+    t16 = _sigmoid(t15)
     k2 = 1.0 / scale
     k3 = 2.0 * k2
-    t16 = t6 * t11
+    t17 = t11 * t6
     k4 = 1.0 / k1
     k5 = scale + scale
     k6 = k5 * k4
     k7 = k4 * k6
-    t17 = np.where(t8, k3 * t16, 0.0) + (0.5 * k7 * t3 - k2)
+    t18 = np.where(t8, k3 * t17, 0.0) + (0.5 * k7 * t3 - k2)
     t4 = np.exp(t4)
-    t18 = t4 * t17
+    t19 = t18 * t4
     t13 = 1.0 / t13
-    t19 = t18 * t13
-    t20 = t17 - t19
-    t21 = -t1
-    t2 = _softplus(t21) + (t2 - t6 - 0.5723649429247004 + _softplus(t1))
+    t20 = t19 * t13
+    t21 = t18 - t20
+    t22 = -t1
+    t2 = _softplus(t22) + (t2 - t6 - 0.5723649429247004 + _softplus(t1))
     t2 = np.exp(t2)
-    t20 = np.where(t5, np.where(t7, t20, -t20), -(k3 * t2))
-    t22 = _sigmoid(t15)
+    t21 = np.where(t5, np.where(t7, t21, -t21), -(k3 * t2))
     k8 = k2 * k2
     k9 = 2.0 * k8
-    t16 = np.where(t8, -(k3 * k3 * (t16 - (t6 * t12 - t16 * t11) * t6) + k9 * t16), 0.0)
-    t3 = t16 + (k8 + 0.5 * (k4 * (2.0 * k4 - k7 * k5) - k7 * k6) * t3)
-    t19 = t3 - ((t18 * t17 + t3 * t4) * t13 - t18 * (t13 * t19))
-    t1 = k3 * (_sigmoid(t21) * t2) + (k3 * t6 - k2 - k3 * (t2 * _sigmoid(t1)))
+    t17 = np.where(t8, k3 * k3 * ((t6 * t12 - t11 * t17) * t6 - t17) - k9 * t17, 0.0)
+    t3 = t17 + (k8 + 0.5 * (k4 * (2.0 * k4 - k7 * k5) - k7 * k6) * t3)
+    t19 = t3 - ((t3 * t4 + t18 * t19) * t13 - t20 * t13 * t19)
+    t1 = k3 * (_sigmoid(t22) * t2) + (k3 * t6 - k2 - k3 * (t2 * _sigmoid(t1)))
     t2 = np.where(t5, np.where(t7, t19, -t19), k9 * t2 - k3 * (t1 * t2))
-    return (-_softplus(t15), (t20 * t22,), (t2 * t22 - t20 * (_sigmoid(t14) * t22 * t20),))
+    return (-_softplus(t15), (t16 * t21,), (t16 * t2 - t16 * _sigmoid(t14) * t21 * t21,))
 
 
 def logsf_derivatives(x: Array, scale: Array) -> tuple[Any, ...]:
@@ -551,38 +574,38 @@ def logsf_derivatives(x: Array, scale: Array) -> tuple[Any, ...]:
     t7 = t6 < 1.5
     t8 = t4 > -np.inf
     t9 = np.where(t7, 2.0 * np.sqrt(0.5) + np.where(t6 < 0.5, 0.5 - t6, 0.0), t6 - 0.5 + 2.0 * np.sqrt(t6))
-    t10, t11, t12 = _log_tail_integral(_integrand_1, (np.where(t7, -1.0, 1.0), t6), t5, np.where(t7 & (t9 > 0.5), 0.5, t9), _integrand_3, 2)
+    t10, t11, t12 = _log_tail_integral(_integrand_1, (np.where(t7, -1.0, 1.0), t6), t5, np.where(t7 & (t9 > 0.5), 0.5, t9), np.False_, _integrand_3, 2)
     t4 = np.where(t8, t10, 0.0) + t4
     t13 = np.expm1(t4)
     t14 = t4 - np.log(-t13)
     t1 = _gamma_logit(0.5, t1)
     t14 = np.where(t5, np.where(t7, t14, -t14), t1)
-    t15 = _sigmoid(t14)
     k2 = 1.0 / scale
     k3 = 2.0 * k2
-    t16 = t6 * t11
+    t15 = t11 * t6
     k4 = 1.0 / k1
     k5 = scale + scale
     k6 = k5 * k4
     k7 = k4 * k6
-    t17 = np.where(t8, k3 * t16, 0.0) + (0.5 * k7 * t3 - k2)
+    t16 = np.where(t8, k3 * t15, 0.0) + (0.5 * k7 * t3 - k2)
     t4 = np.exp(t4)
-    t18 = t4 * t17
+    t17 = t16 * t4
     t13 = 1.0 / t13
-    t19 = t18 * t13
-    t20 = t17 - t19
-    t21 = -t1
-    t2 = _softplus(t21) + (t2 - t6 - 0.5723649429247004 + _softplus(t1))
+    t18 = t17 * t13
+    t19 = t16 - t18
+    t20 = -t1
+    t2 = _softplus(t20) + (t2 - t6 - 0.5723649429247004 + _softplus(t1))
     t2 = np.exp(t2)
-    t20 = np.where(t5, np.where(t7, t20, -t20), -(k3 * t2))
+    t19 = np.where(t5, np.where(t7, t19, -t19), -(k3 * t2))
+    t21 = _sigmoid(t14)
     k8 = k2 * k2
     k9 = 2.0 * k8
-    t16 = np.where(t8, -(k3 * k3 * (t16 - (t6 * t12 - t16 * t11) * t6) + k9 * t16), 0.0)
-    t3 = t16 + (k8 + 0.5 * (k4 * (2.0 * k4 - k7 * k5) - k7 * k6) * t3)
-    t19 = t3 - ((t18 * t17 + t3 * t4) * t13 - t18 * (t13 * t19))
-    t1 = k3 * (_sigmoid(t21) * t2) + (k3 * t6 - k2 - k3 * (t2 * _sigmoid(t1)))
-    t2 = np.where(t5, np.where(t7, t19, -t19), k9 * t2 - k3 * (t1 * t2))
-    return (-_softplus(t14), (-(t15 * t20),), (-(t2 * t15 + t20 * (t15 * _sigmoid(-t14) * t20)),))
+    t15 = np.where(t8, k3 * k3 * ((t6 * t12 - t11 * t15) * t6 - t15) - k9 * t15, 0.0)
+    t3 = t15 + (k8 + 0.5 * (k4 * (2.0 * k4 - k7 * k5) - k7 * k6) * t3)
+    t17 = t3 - ((t3 * t4 + t16 * t17) * t13 - t18 * t13 * t17)
+    t1 = k3 * (_sigmoid(t20) * t2) + (k3 * t6 - k2 - k3 * (t2 * _sigmoid(t1)))
+    t2 = np.where(t5, np.where(t7, t17, -t17), k9 * t2 - k3 * (t1 * t2))
+    return (-_softplus(t14), (-(t19 * t21),), (-(_sigmoid(-t14) * t21 * t19 * t19 + t2 * t21),))
 
 
 def logpdf_slope(x: Array, scale: Array) -> Array:

@@ -176,7 +176,13 @@ def _double_exponential_rule(step: float, first: int, last: int) -> tuple[Array,
     return nodes[:, None], (step * nodes * (1.0 + np.exp(-t)))[:, None]
 
 
-_TAIL_RULES = _double_exponential_rule(0.11, -33, 34), _double_exponential_rule(0.14, -24, 26)
+def _laguerre_rule(order: int) -> tuple[Array, Array]:
+    nodes, weights = np.polynomial.laguerre.laggauss(order)
+    return nodes[:, None], (weights * np.exp(nodes))[:, None]
+
+
+_VALUE_RULE = _double_exponential_rule(0.11, -33, 34)
+_DERIVATIVE_RULE, _GENTLE_RULE = _double_exponential_rule(0.14, -24, 26), _laguerre_rule(16)
 
 
 def _log_tail_integral(
@@ -184,25 +190,35 @@ def _log_tail_integral(
     closure: tuple[Array, ...],
     needed: Array,
     rate: Array,
+    gentle: Array,
     means: Any = None,
     count: int = 0,
 ) -> Any:
-    """Over (0, inf), by a fixed rule, for an integrand that decays at about the given rate."""
-    nodes, weights = _TAIL_RULES[count > 0]
+    """Over (0, inf), by a fixed rule, for an integrand that decays at about the given rate.
 
-    def rule(size: int, values: list[Array]) -> Array:
-        # Elements run along the rows, where numpy's loops are long. One alone would be summed
-        # in another order, and no result may depend on its neighbours.
-        *captured, rate = values
-        w = nodes * (np.ones(max(size, 2)) / rate)
-        log, *others = means(w, *captured) if count else [integrand(w, *captured)]
-        mass = np.exp(log)
-        mass *= weights
-        total = mass.sum(axis=0)
-        averages = [np.einsum("ij,ij->j", mass, h) / total for h in others]
-        return [result[:size] for result in (np.log(total / rate), *averages)]
+    Where it is `gentle`, it is so near to an exponential that a few nodes will do.
+    """
 
-    return _each(rule, 15000 // weights.size, (*closure, rate), needed, count)
+    def apply(nodes: Array, weights: Array, chosen: Array) -> Any:
+        def rule(size: int, values: list[Array]) -> Array:
+            # Elements run along the rows, where numpy's loops are long. One alone would be summed
+            # in another order, and no result may depend on its neighbours.
+            *captured, rate = values
+            w = nodes * (np.ones(max(size, 2)) / rate)
+            log, *others = means(w, *captured) if count else [integrand(w, *captured)]
+            mass = np.exp(log)
+            mass *= weights
+            total = mass.sum(axis=0)
+            averages = [np.einsum("ij,ij->j", mass, h) / total for h in others]
+            return [result[:size] for result in (np.log(total / rate), *averages)]
+
+        return _each(rule, 15000 // weights.size, (*closure, rate), chosen, count)
+
+    if not count:
+        return apply(*_VALUE_RULE, needed)
+    short = np.logical_and(needed, gentle)
+    rest = apply(*_DERIVATIVE_RULE, needed ^ short)
+    return tuple(map(np.add, rest, apply(*_GENTLE_RULE, short))) if short.any() else rest
 
 
 def _chebyshev_rule(order: int) -> tuple[Array, Array, Array]:
@@ -449,96 +465,96 @@ def _integrand_2(
 
 
 def _logpdf(x: Array, delta: Array, shape: Array, scale: Array, lower: Array) -> Array:
-    log_1 = np.log(shape)
-    log_2 = np.log(delta)
-    log_3 = np.log(x)
-    log_4 = np.log(scale)
-    t1 = shape * (log_3 - log_4)
-    log_5 = np.log(lower)
-    k1 = (log_5 - log_4) * shape
-    k2 = k1 + log_2
+    log_1 = np.log(lower)
+    log_2 = np.log(scale)
+    k1 = (log_1 - log_2) * shape
+    log_3 = np.log(delta)
+    k2 = k1 + log_3
     log_decay_ratio_1 = _log_decay_ratio(k2)
     refine_1 = _refine(delta * _ratio_power(lower, scale, shape), np.exp(k2))
-    logit_weibull_pareto = log_decay_ratio_1 + (k1 + refine_1) + log_2
-    t2 = log_2 + t1
+    logit_weibull_pareto = log_decay_ratio_1 + (k1 + refine_1) + log_3
+    log_4 = np.log(x)
+    t1 = shape * (log_4 - log_2)
+    t2 = log_3 + t1
     log_decay_ratio_2 = _log_decay_ratio(t2)
     refine_2 = _refine(delta * _ratio_power(x, scale, shape), np.exp(t2))
     logit_weibull_pareto_2 = t2 + log_decay_ratio_2 + refine_2
     t3 = logit_weibull_pareto_2 - logit_weibull_pareto
     t4 = 8.0 * t3 < 1.0 + np.abs(logit_weibull_pareto)
-    log_softplus_1 = _log_softplus(np.log(x - lower) - log_5)
+    log_softplus_1 = _log_softplus(np.log(x - lower) - log_1)
     exp_1 = np.exp(log_softplus_1)
-    k3 = log_1 - log_decay_ratio_1
-    t5 = (exp_1 < 1.0) & (np.abs(log_1 - log_decay_ratio_2 - k3) < 1.0)
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (log_1 - k3, log_2, shape, log_5, exp_1, log_4), t4 & t5, 1.0)
-    log_integral_1 = _log_integral(_integrand_2, (log_1, log_2, shape, log_5, exp_1, log_4), t4 & ~t5, 1e-11)
-    t6 = log_softplus_1 + np.where(t5, k3 + log_tail_integral_1, log_integral_1)
+    log_5 = np.log(shape)
+    k3 = log_5 - log_decay_ratio_1
+    t5 = (exp_1 < 1.0) & (np.abs(log_5 - log_decay_ratio_2 - k3) < 1.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (log_5 - k3, log_3, shape, log_1, exp_1, log_2), t4 & t5, 1.0, np.False_)
+    log_integral_1 = _log_integral(_integrand_2, (log_5, log_3, shape, log_1, exp_1, log_2), t4 & ~t5, 1e-11)
+    t6 = np.where(t5, k3 + log_tail_integral_1, log_integral_1) + log_softplus_1
     where_1 = np.where(t4, t6, np.log(t3))
     t7 = np.exp(where_1) + _log_one_minus_decay(where_1) - _softplus(-logit_weibull_pareto)
     where_2 = np.where(logit_weibull_pareto > 0.0, -_softplus(t7), refine_1 - refine_2)
-    return log_1 + log_2 + t1 - log_3 + where_2
+    return where_2 + (log_5 + log_3 + t1) - log_4
 
 
 def _logcdf(x: Array, delta: Array, shape: Array, scale: Array, lower: Array) -> Array:
-    log_1 = np.log(lower)
+    log_1 = np.log(delta)
     log_2 = np.log(scale)
-    k1 = (log_1 - log_2) * shape
-    log_3 = np.log(delta)
-    k2 = k1 + log_3
+    t1 = log_1 + shape * (np.log(x) - log_2)
+    log_3 = np.log(lower)
+    k1 = (log_3 - log_2) * shape
+    k2 = k1 + log_1
     log_decay_ratio_1 = _log_decay_ratio(k2)
     refine_1 = _refine(delta * _ratio_power(lower, scale, shape), np.exp(k2))
-    logit_weibull_pareto = log_decay_ratio_1 + (k1 + refine_1) + log_3
-    t1 = log_3 + shape * (np.log(x) - log_2)
+    logit_weibull_pareto = log_decay_ratio_1 + (k1 + refine_1) + log_1
     log_decay_ratio_2 = _log_decay_ratio(t1)
     refine_2 = _refine(delta * _ratio_power(x, scale, shape), np.exp(t1))
     logit_weibull_pareto_2 = t1 + log_decay_ratio_2 + refine_2
     t2 = logit_weibull_pareto_2 - logit_weibull_pareto
     t3 = 8.0 * t2 < 1.0 + np.abs(logit_weibull_pareto)
-    log_softplus_1 = _log_softplus(np.log(x - lower) - log_1)
+    log_softplus_1 = _log_softplus(np.log(x - lower) - log_3)
     exp_1 = np.exp(log_softplus_1)
     log_4 = np.log(shape)
     k3 = log_4 - log_decay_ratio_1
     t4 = (exp_1 < 1.0) & (np.abs(log_4 - log_decay_ratio_2 - k3) < 1.0)
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (log_4 - k3, log_3, shape, log_1, exp_1, log_2), t3 & t4, 1.0)
-    log_integral_1 = _log_integral(_integrand_2, (log_4, log_3, shape, log_1, exp_1, log_2), t3 & ~t4, 1e-11)
-    t5 = log_softplus_1 + np.where(t4, k3 + log_tail_integral_1, log_integral_1)
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (log_4 - k3, log_1, shape, log_3, exp_1, log_2), t3 & t4, 1.0, np.False_)
+    log_integral_1 = _log_integral(_integrand_2, (log_4, log_1, shape, log_3, exp_1, log_2), t3 & ~t4, 1e-11)
+    t5 = np.where(t4, k3 + log_tail_integral_1, log_integral_1) + log_softplus_1
     where_1 = np.where(t3, t5, np.log(t2))
     log_one_minus_decay_1 = _log_one_minus_decay(where_1)
     t6 = np.exp(where_1) + log_one_minus_decay_1 - _softplus(-logit_weibull_pareto)
     where_2 = np.where(logit_weibull_pareto > 0.0, -_softplus(t6), refine_1 - refine_2)
-    softplus_1 = _softplus(where_2 - (t1 + log_one_minus_decay_1 + log_decay_ratio_2))
-    log_cdf_truncated = -softplus_1
+    logit_truncated = t1 - where_2 + log_one_minus_decay_1 + log_decay_ratio_2
+    log_cdf_truncated = -_softplus(-logit_truncated)
     return log_cdf_truncated
 
 
 def _logsf(x: Array, delta: Array, shape: Array, scale: Array, lower: Array) -> Array:
-    log_1 = np.log(lower)
+    log_1 = np.log(delta)
     log_2 = np.log(scale)
-    k1 = (log_1 - log_2) * shape
-    log_3 = np.log(delta)
-    k2 = k1 + log_3
+    t1 = log_1 + shape * (np.log(x) - log_2)
+    log_3 = np.log(lower)
+    k1 = (log_3 - log_2) * shape
+    k2 = k1 + log_1
     log_decay_ratio_1 = _log_decay_ratio(k2)
     refine_1 = _refine(delta * _ratio_power(lower, scale, shape), np.exp(k2))
-    logit_weibull_pareto = log_decay_ratio_1 + (k1 + refine_1) + log_3
-    t1 = log_3 + shape * (np.log(x) - log_2)
+    logit_weibull_pareto = log_decay_ratio_1 + (k1 + refine_1) + log_1
     log_decay_ratio_2 = _log_decay_ratio(t1)
     refine_2 = _refine(delta * _ratio_power(x, scale, shape), np.exp(t1))
     logit_weibull_pareto_2 = t1 + log_decay_ratio_2 + refine_2
     t2 = logit_weibull_pareto_2 - logit_weibull_pareto
     t3 = 8.0 * t2 < 1.0 + np.abs(logit_weibull_pareto)
-    log_softplus_1 = _log_softplus(np.log(x - lower) - log_1)
+    log_softplus_1 = _log_softplus(np.log(x - lower) - log_3)
     exp_1 = np.exp(log_softplus_1)
     log_4 = np.log(shape)
     k3 = log_4 - log_decay_ratio_1
     t4 = (exp_1 < 1.0) & (np.abs(log_4 - log_decay_ratio_2 - k3) < 1.0)
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (log_4 - k3, log_3, shape, log_1, exp_1, log_2), t3 & t4, 1.0)
-    log_integral_1 = _log_integral(_integrand_2, (log_4, log_3, shape, log_1, exp_1, log_2), t3 & ~t4, 1e-11)
-    t5 = log_softplus_1 + np.where(t4, k3 + log_tail_integral_1, log_integral_1)
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (log_4 - k3, log_1, shape, log_3, exp_1, log_2), t3 & t4, 1.0, np.False_)
+    log_integral_1 = _log_integral(_integrand_2, (log_4, log_1, shape, log_3, exp_1, log_2), t3 & ~t4, 1e-11)
+    t5 = np.where(t4, k3 + log_tail_integral_1, log_integral_1) + log_softplus_1
     where_1 = np.where(t3, t5, np.log(t2))
     log_one_minus_decay_1 = _log_one_minus_decay(where_1)
     t6 = np.exp(where_1) + log_one_minus_decay_1 - _softplus(-logit_weibull_pareto)
     where_2 = np.where(logit_weibull_pareto > 0.0, -_softplus(t6), refine_1 - refine_2)
-    logit_truncated = t1 + log_one_minus_decay_1 + log_decay_ratio_2 - where_2
+    logit_truncated = t1 - where_2 + log_one_minus_decay_1 + log_decay_ratio_2
     log_sf_truncated = -_softplus(logit_truncated)
     return log_sf_truncated
 
@@ -580,12 +596,12 @@ def _overflowed(
     log_4 = np.log(shape)
     k3 = log_4 - log_decay_ratio_2
     t7 = (exp_1 < 1.0) & (np.abs(log_4 - log_decay_ratio_1 - k3) < 1.0)
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (log_4 - k3, log_1, shape, log_3, exp_1, log_2), t6 & t7, 1.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (log_4 - k3, log_1, shape, log_3, exp_1, log_2), t6 & t7, 1.0, np.False_)
     log_integral_1 = _log_integral(_integrand_2, (log_4, log_1, shape, log_3, exp_1, log_2), t6 & ~t7, 1e-11)
-    t8 = log_softplus_1 + np.where(t7, k3 + log_tail_integral_1, log_integral_1)
+    t8 = np.where(t7, k3 + log_tail_integral_1, log_integral_1) + log_softplus_1
     where_1 = np.where(t6, t8, np.log(t5))
     log_one_minus_decay_1 = _log_one_minus_decay(where_1)
-    t9 = ~t4 & (t1 + log_one_minus_decay_1 + log_decay_ratio_1 < -1e+300)
+    t9 = ~t4 & (log_decay_ratio_1 + (t1 + log_one_minus_decay_1) < -1e+300)
     t10 = np.exp(where_1) + log_one_minus_decay_1 - _softplus(-logit_weibull_pareto_2)
     where_2 = np.where(logit_weibull_pareto_2 > 0.0, -_softplus(t10), refine_2 - refine_1)
     return (t3 | t9, t4 | (~t3 & (where_2 < -1e+300)))
@@ -636,48 +652,47 @@ def _logs_at(
     lower: Array,
 ) -> tuple[Any, ...]:
     """The log density of the position, logcdf, logsf, and where they overflow."""
-    log_1 = np.log(lower)
-    log_2 = np.log(scale)
-    k1 = (log_1 - log_2) * shape
-    log_3 = np.log(delta)
-    k2 = k1 + log_3
+    log_1 = np.log(shape)
+    log_2 = np.log(delta)
+    log_sum_1 = _log_sum(1.0, position, lower, 0.0)
+    log_3 = np.log(lower)
+    log_4 = np.log(scale)
+    k1 = (log_3 - log_4) * shape
+    k2 = k1 + log_2
     log_decay_ratio_1 = _log_decay_ratio(k2)
     refine_1 = _refine(delta * _ratio_power(lower, scale, shape), np.exp(k2))
-    logit_weibull_pareto = log_decay_ratio_1 + (k1 + refine_1) + log_3
-    log_sum_1 = _log_sum(1.0, position, lower, 0.0)
-    t1 = shape * (log_sum_1 - log_2)
-    t2 = log_3 + t1
+    logit_weibull_pareto = log_decay_ratio_1 + (k1 + refine_1) + log_2
+    t1 = shape * (log_sum_1 - log_4)
+    t2 = log_2 + t1
     refine_2 = _refine(delta * _ratio_power(lower + np.exp(position), scale, shape), np.exp(t2))
     log_decay_ratio_2 = _log_decay_ratio(t2)
-    logit_weibull_pareto_2 = log_3 + refine_2 + log_decay_ratio_2 + t1
+    logit_weibull_pareto_2 = log_2 + refine_2 + log_decay_ratio_2 + t1
     t3 = logit_weibull_pareto_2 - logit_weibull_pareto
     t4 = 8.0 * t3 < 1.0 + np.abs(logit_weibull_pareto)
-    log_softplus_1 = _log_softplus(position - log_1)
+    log_softplus_1 = _log_softplus(position - log_3)
     exp_1 = np.exp(log_softplus_1)
-    log_4 = np.log(shape)
-    k3 = log_4 - log_decay_ratio_1
-    t5 = (exp_1 < 1.0) & (np.abs(log_4 - log_decay_ratio_2 - k3) < 1.0)
-    log_tail_integral_1 = _log_tail_integral(_integrand_3, (log_4 - k3, log_3, shape, log_1, exp_1, log_2), t4 & t5, 1.0)
-    log_integral_1 = _log_integral(_integrand_4, (log_4, log_3, shape, log_1, exp_1, log_2), t4 & ~t5, 1e-11)
-    t6 = np.where(t5, k3 + log_tail_integral_1, log_integral_1) + log_softplus_1
+    k3 = log_1 - log_decay_ratio_1
+    t5 = (exp_1 < 1.0) & (np.abs(log_1 - log_decay_ratio_2 - k3) < 1.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_3, (log_1 - k3, log_2, shape, log_3, exp_1, log_4), t4 & t5, 1.0, np.False_)
+    log_integral_1 = _log_integral(_integrand_4, (log_1, log_2, shape, log_3, exp_1, log_4), t4 & ~t5, 1e-11)
+    t6 = log_softplus_1 + np.where(t5, k3 + log_tail_integral_1, log_integral_1)
     where_1 = np.where(t4, t6, np.log(t3))
     log_one_minus_decay_1 = _log_one_minus_decay(where_1)
-    t7 = np.exp(where_1) + log_one_minus_decay_1 - _softplus(-logit_weibull_pareto)
+    t7 = log_one_minus_decay_1 + np.exp(where_1) - _softplus(-logit_weibull_pareto)
     where_2 = np.where(logit_weibull_pareto > 0.0, -_softplus(t7), refine_1 - refine_2)
-    t8 = log_3 + log_decay_ratio_2
-    t9 = t8 + log_one_minus_decay_1
-    logit_truncated = t9 - where_2 + t1
+    t8 = log_2 + log_one_minus_decay_1 + log_decay_ratio_2
+    logit_truncated = t8 - where_2 + t1
     log_cdf_truncated = -_softplus(-logit_truncated)
     log_sf_truncated = -_softplus(logit_truncated)
-    t10 = t8 + t1 < -1e+300
+    t9 = log_2 + log_decay_ratio_2 + t1 < -1e+300
     log_sf_weibull_pareto = -refine_2
-    t11 = log_sf_weibull_pareto < -1e+300
+    t10 = log_sf_weibull_pareto < -1e+300
     return (
-        where_2 + (log_4 + log_3 + position - log_sum_1) + t1,
+        log_1 + log_2 + position - log_sum_1 + where_2 + t1,
         log_cdf_truncated,
         log_sf_truncated,
-        t10 | (~t11 & (t9 + t1 < -1e+300)),
-        t11 | (~t10 & (where_2 < -1e+300)),
+        t9 | (~t10 & (t8 + t1 < -1e+300)),
+        t10 | (~t9 & (where_2 < -1e+300)),
     )
 
 
@@ -710,11 +725,11 @@ def _rates_at(
     log_4 = np.log(shape)
     k3 = log_4 - log_decay_ratio_1
     t5 = (exp_1 < 1.0) & (np.abs(log_4 - log_decay_ratio_2 - k3) < 1.0)
-    log_tail_integral_1 = _log_tail_integral(_integrand_3, (log_4 - k3, log_3, shape, log_1, exp_1, log_2), t4 & t5, 1.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_3, (log_4 - k3, log_3, shape, log_1, exp_1, log_2), t4 & t5, 1.0, np.False_)
     log_integral_1 = _log_integral(_integrand_4, (log_4, log_3, shape, log_1, exp_1, log_2), t4 & ~t5, 1e-11)
-    t6 = np.where(t5, k3 + log_tail_integral_1, log_integral_1) + log_softplus_1
+    t6 = log_softplus_1 + np.where(t5, k3 + log_tail_integral_1, log_integral_1)
     where_1 = np.where(t4, t6, np.log(t3))
-    t7 = np.exp(where_1) + _log_one_minus_decay(where_1) - _softplus(-logit_weibull_pareto)
+    t7 = _log_one_minus_decay(where_1) + np.exp(where_1) - _softplus(-logit_weibull_pareto)
     where_2 = np.where(logit_weibull_pareto > 0.0, -_softplus(t7), refine_1 - refine_2)
     t8 = log_4 + log_3 - log_sum_1
     return (where_2 + t8 + t1, t8 + t1)
@@ -851,10 +866,10 @@ def _integrand_5(
         t4 * t3,
         t7,
         t8,
-        t1 * t7,
+        t1 * t8,
         t4 * t4,
         t4 * t1,
-        t1 * t8,
+        t1 * t7,
         t1 * t1,
     )
 
@@ -951,7 +966,7 @@ def logcdf_derivatives(
     k10 = np.log(shape)
     k11 = k10 - k8
     t10 = (t9 < 1.0) & (np.abs(k10 - t5 - k11) < 1.0)
-    t11, t12, t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24 = _log_tail_integral(_integrand_1, (k10 - k11, k1, shape, k2, t9, k3), t7 & t10, 1.0, _integrand_5, 13)
+    t11, t12, t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24 = _log_tail_integral(_integrand_1, (k10 - k11, k1, shape, k2, t9, k3), t7 & t10, 1.0, np.False_, _integrand_5, 13)
     k12 = 1.0 / delta
     k13 = 1.0 / shape
     k14 = 1.0 / scale
@@ -963,125 +978,125 @@ def logcdf_derivatives(
     k20 = shape * (k14 * k14)
     t25, t26, t27, t28, t29, t30, t31, t32, t33, t34 = _log_integral(_integrand_6, (k10, k1, shape, k2, t9, k3, k12, k13, k15, k16, k17, k18, k14, k19, k20), t7 & ~t10, 1e-07, _integrand_7, 9)
     t8 = np.where(t7, np.where(t10, k11 + t11, t25) + t8, np.log(t6))
-    t5 = k1 - k7 + t2 + _log_one_minus_decay(t8) + t4 + t5
+    t5 = k1 - k7 + t2 + t4 + t5 + _log_one_minus_decay(t8)
     t2 = -t5
-    t35 = _decay_slope(t3)
-    t36 = t35 - 1.0
-    t37 = k12 * t36
-    t38 = k12 * t4
-    k21 = k12 * k7
-    k22 = _decay_slope(k6)
-    k23 = k22 - 1.0
-    k24 = k12 * k23
-    t39 = k12 * t12
-    t40 = k12 + (k24 - t39)
+    t35 = _decay_slope(t8)
+    k21 = _decay_slope(k6)
+    k22 = k21 - 1.0
+    k23 = k12 * k22
+    t36 = k12 * t12
+    t37 = k12 + (k23 - t36)
     t6 = 1.0 / t6
-    t41 = t37 + (k12 + t38) - (k24 + k21 + k12)
-    t42 = t6 * t41
-    t43 = np.where(t7, np.where(t10, t40 - k24, t26), t42)
-    t44 = _decay_slope(t8)
-    t38 = t37 + (t38 + (k12 - k21 + t43 * t44))
-    t37 = _sigmoid(t2)
-    t45 = t36 * t1
-    t46 = t4 * t1
-    k25 = k4 * k7
-    k26 = k4 * k23
+    t38 = _decay_slope(t3)
+    t39 = t38 - 1.0
+    t40 = k12 * t39
+    t41 = k12 * t4
+    k24 = k12 * k7
+    t42 = t40 + (k12 + t41) - (k23 + k24 + k12)
+    t43 = t6 * t42
+    t44 = np.where(t7, np.where(t10, t37 - k23, t26), t43)
+    t41 = t35 * t44 + (t40 + (k12 - k24 + t41))
+    t40 = _sigmoid(t2)
+    k25 = k4 * k22
+    k26 = k13 - k25
     k27 = k13 - k26
-    t47 = t13 * t9
-    k28 = k13 - k27
-    t48 = k2 * t12
-    t49 = k3 * t12
-    t50 = k2 + (t47 + (k28 - t48) + t49) - t14 * t9 - k3
-    t51 = t45 + (t46 + t1) - (k25 + (k4 + k26))
+    t45 = k2 * t12
+    t46 = t13 * t9
+    t47 = k3 * t12
+    t48 = k2 + (k27 - t45 + t46 + t47) - t14 * t9 - k3
+    t49 = t39 * t1
+    t50 = t4 * t1
+    k28 = k4 * k7
+    t51 = t49 + (t50 + t1) - (k28 + (k4 + k25))
     t52 = t6 * t51
-    t53 = np.where(t7, np.where(t10, k27 + t50, t27), t52)
-    t45 = t45 + (t46 + (t1 - k25 + t53 * t44))
-    k29 = k15 * k7
-    k30 = k23 * k15
+    t53 = np.where(t7, np.where(t10, k26 + t48, t27), t52)
+    t49 = t53 * t35 + (t50 + (t1 - k28) + t49)
+    k29 = k22 * k15
     t54 = k15 * t12
-    t55 = t54 - k15 - k30
+    t55 = t54 - k15 - k29
+    k30 = k15 * k7
     t56 = k15 * t4
-    t57 = k15 * t36
-    t58 = k15 + k30 + k29 - (k15 + t56 + t57)
+    t57 = k15 * t39
+    t58 = k15 + k29 + k30 - (k15 + t56 + t57)
     t59 = t6 * t58
-    t60 = np.where(t7, np.where(t10, k30 + t55, t28), t59)
-    t57 = k29 - k15 + t60 * t44 - t56 - t57
-    k31 = k22 * (1.0 - k22 - np.exp(_clip(k6, -700.0, 7.0)))
+    t60 = np.where(t7, np.where(t10, k29 + t55, t28), t59)
+    t57 = t60 * t35 + (k30 - k15 - t56 - t57)
+    t8 = (1.0 - t35 - np.exp(_clip(t8, -700.0, 7.0))) * t35
+    t56 = t8 * t44
+    k31 = k21 * (1.0 - k21 - np.exp(_clip(k6, -700.0, 7.0)))
     k32 = k31 * k12
-    k33 = k12 * k32 - k23 * k16
-    t56 = k12 * t15
-    t56 = t39 + (t39 + (k24 * t12 - t56)) - t56 - k12 * t16 - t40 * t12
-    t29 = np.where(t10, k33 - (k12 * t56 - k16 * t12) - k16 - k33, t29 - t26 * t26)
-    t42 = t6 * t42
-    k34 = k12 * k21 - k16 * k7
-    t35 = (1.0 - t35 - np.exp(_clip(t3, -700.0, 7.0))) * t35
-    t3 = k16 * (t36 - t35)
-    t41 = np.where(t7, t29, -(t42 * t41 + t6 * (k34 + k33 - k16 + (k16 + t3))))
-    t8 = (1.0 - t44 - np.exp(_clip(t8, -700.0, 7.0))) * t44
-    t29 = t43 * t8
-    t5 = t37 * _sigmoid(t5)
-    t39 = t38 * t5
-    t61 = k12 * t13
-    t62 = k24 * t13 - k12 * t17 + t61 + t61 - k12 * t18 - k12 * t19 - t40 * t13
+    k33 = k12 * k32 - k22 * k16
+    t61 = k12 * t15
+    t61 = t36 + (k23 * t12 - t61) + t36 - t61 - k12 * t16 - t37 * t12
+    t29 = np.where(t10, k33 - (k12 * t61 - k16 * t12) - k16 - k33, t29 - t26 * t26)
+    t43 = t6 * t43
+    k34 = k12 * k24 - k16 * k7
+    t38 = (1.0 - t38 - np.exp(_clip(t3, -700.0, 7.0))) * t38
+    t3 = k16 * (t39 - t38)
+    t42 = np.where(t7, t29, -(t43 * t42 + t6 * (k34 + k33 - k16 + (k16 + t3))))
+    t5 = _sigmoid(t5) * t40
+    t29 = t41 * t5
+    t36 = k12 * t13
+    t62 = t36 + (k23 * t13 - k12 * t17) + t36 - k12 * t18 - k12 * t19 - t37 * t13
     k35 = k4 * k32
-    t40 = k3 * t56 + (t9 * t62 + (k35 - k2 * t56)) - t9 * (k12 * t14 + (k24 * t14 - t61) - t14 * t40)
-    t61 = t35 * t1
-    k36 = k4 * k21
-    t30 = np.where(t7, np.where(t10, t40 - k35, t30 - t26 * t27), t6 * (k12 * (t46 + t61) - (k36 + k35)) - t42 * t51)
-    t30 = t39 * t45 - t37 * (t30 * t44 + t29 * t53 - k36 + k12 * t46 + k12 * t61)
-    k37 = k15 * k21
+    t37 = k3 * t61 + (t62 * t9 + (k35 - k2 * t61)) - (k12 * t14 + (k23 * t14 - t36) - t37 * t14) * t9
+    t36 = t38 * t1
+    k36 = k4 * k24
+    t30 = np.where(t7, np.where(t10, t37 - k35, t30 - t26 * t27), t6 * (k12 * (t50 + t36) - (k36 + k35)) - t43 * t51)
+    t30 = (t53 * t56 + t30 * t35 + (k12 * t50 - k36 + k12 * t36)) * t40
+    k37 = k15 * k24
     k38 = k32 * k15
-    t42 = np.where(t7, np.where(t10, k38 + (k15 * t56 - k38), t31 - t26 * t28), t6 * (k37 + k38 - k17 * (t35 + t4)) - t42 * t58)
-    t42 = t37 * (k37 + (t42 * t44 + t29 * t60) - k17 * t4 - k17 * t35) - t57 * t39
-    t26 = t5 * t45
-    t31 = k2 * t13
+    t43 = np.where(t7, np.where(t10, k38 + (k15 * t61 - k38), t31 - t26 * t28), t6 * (k37 + k38 - k17 * (t38 + t4)) - t43 * t58)
+    t43 = (k37 - k17 * t4 - k17 * t38 + (t43 * t35 + t56 * t60)) * t40 - t57 * t29
+    t26 = t5 * t49
+    t31 = t50 * t1
+    k39 = k4 * k28
+    t1 = t36 * t1
+    t61 = t8 * t53
+    t37 = k2 * t13
     t22 = t22 * t9
-    t56 = k3 * t13
-    t21 = t21 * t9 + (k28 * t13 - k2 * t17) + k3 * t17 + t31 - t22 - t56
-    t21 = t20 * t9 + (t31 + t21 - t22 - t56 - k2 * t18) + k3 * t18 - k2 * t19
-    k39 = k4 * k31
-    k40 = k4 * k39
-    k41 = k40 + k18
-    t20 = k3 * t15
-    t40 = k2 * t15
-    t48 = t48 + (t20 + (t17 * t9 + (k28 * t12 - t40)) + t48 - t47 - t49)
-    t40 = t20 + (t18 * t9 + (t48 - t47 - t49 - t40)) - k2 * t16 + t19 * t9
-    t40 = k3 * t16 + t40 - t12 * t50
-    t13 = (k3 * t19 + (t21 + t23 * t9) - t50 * t13) * t9 + (k41 - k18 - k2 * t40)
-    t24 = k2 * t14 + (t22 + (k28 * t14 - t31) + t56) - t24 * t9 - k3 * t14
-    t32 = np.where(t10, t13 + k3 * t40 - (t24 - t14 * t50) * t9 - k41, t32 - t27 * t27)
+    t62 = k3 * t13
+    t21 = k3 * t17 + (t21 * t9 + (k27 * t13 - k2 * t17)) + t37 - t22 - t62
+    t23 = k3 * t18 + (t21 + t37 - t22 - t62 - k2 * t18 + t23 * t9) - k2 * t19
+    k40 = k4 * k31
+    k41 = k4 * k40
+    k42 = k41 + k18
+    t21 = k3 * t15
+    t63 = k2 * t15
+    t17 = t45 + (t45 + (t21 + (k27 * t12 - t63 + t17 * t9)) - t46 - t47)
+    t21 = t19 * t9 + (t18 * t9 + (t17 - t46 - t47 - t63) + t21 - k2 * t16)
+    t21 = t21 + k3 * t16 - t12 * t48
+    t13 = (t9 * t20 + t23 + k3 * t19 - t48 * t13) * t9 + (k42 - k18 - k2 * t21)
+    t24 = k2 * t14 + (t62 + (t22 + (k27 * t14 - t37))) - t24 * t9 - k3 * t14
+    t32 = np.where(t10, t13 + k3 * t21 - (t24 - t14 * t48) * t9 - k42, t32 - t27 * t27)
     t52 = t6 * t52
-    t50 = t61 * t1
-    t1 = t46 * t1
-    k42 = k4 * k25
-    t51 = np.where(t7, t32, t6 * (t50 + t1 - (k40 + k42)) - t52 * t51) * t44
-    t32 = t53 * t8
-    k43 = k15 * k25 + k14 * k7
-    k44 = k15 * k39 + k14 * k23
-    t27 = np.where(t10, k44 + (k14 * t12 + k15 * t40 - k14 - k44), t33 - t28 * t27)
-    t46 = k15 * t46 + k14 * t4
-    t61 = k14 * t36 + k15 * t61
-    t52 = np.where(t7, t27, t6 * (k43 + (k44 + k14) - (k14 + t46 + t61)) - t52 * t58)
-    t61 = t37 * (k43 - k14 + (t52 * t44 + t32 * t60) - t46 - t61) - t26 * t57
-    t4 = (k19 + k20) * t4
-    k45 = k7 * k20 + k15 * k29
-    k46 = k31 * k15 * k15 + k23 * k20
+    t51 = np.where(t7, t32, t6 * (t1 + t31 - (k41 + k39)) - t52 * t51) * t35
+    k43 = k15 * k28 + k14 * k7
+    t50 = k15 * t50 + k14 * t4
+    t36 = k14 * t39 + k15 * t36
+    k44 = k15 * k40 + k14 * k22
+    t27 = np.where(t10, k44 + (k15 * t21 + k14 * t12 - k14 - k44), t33 - t28 * t27)
+    t52 = np.where(t7, t27, t6 * (k43 + (k44 + k14) - (k14 + t50 + t36)) - t52 * t58)
+    t52 = (k43 - k14 - t50 - t36 + (t60 * t61 + t52 * t35)) * t40 - t57 * t26
+    k45 = k31 * k15 * k15 + k22 * k20
     t15 = k15 * t15
-    t55 = k15 * t16 + (t15 + (t15 - t54 - k30 * t12 - t54)) - t12 * t55
-    t28 = np.where(t10, k46 + (k20 + (k15 * t55 - k20 * t12)) - k46, t34 - t28 * t28)
-    t35 = k20 * t36 + k19 * t35
-    t6 = t58 * (t6 * t59) - t6 * (k20 + t4 + t35 - (k45 + (k20 + k46)))
-    t8 = k20 - k45 + (np.where(t7, t28, -t6) * t44 + t60 * (t60 * t8))
+    t55 = k15 * (k15 * t16 + (t15 - t54 - k29 * t12 - t54 + t15) - t12 * t55)
+    t28 = np.where(t10, k45 + (k20 + (t55 - k20 * t12)) - k45, t34 - t28 * t28)
+    t4 = (k19 + k20) * t4
+    t38 = k20 * t39 + k19 * t38
+    k46 = k7 * k20 + k15 * k30
+    t6 = t58 * (t6 * t59) - t6 * (k20 + t4 + t38 - (k46 + (k20 + k45)))
+    t38 = np.where(t7, t28, -t6) * t35 + t8 * t60 * t60 + (k20 - k46 + t4 + t38)
     return (
         -_softplus(t2),
-        (t38 * t37, t37 * t45, t57 * t37),
+        (t41 * t40, t40 * t49, t57 * t40),
         (
-            t37 * (t41 * t44 + t29 * t43 - (k34 + k16) - t3) - t38 * t39,
-            -t30,
-            t42,
-            t37 * (t51 + t32 * t53 - k42 + t1 + t50) - t26 * t45,
-            t61,
-            t37 * (t4 + t8 + t35) - t57 * (t57 * t5),
+            (t56 * t44 + t42 * t35 - (k34 + k16 + t3)) * t40 - t29 * t41,
+            t30 - t29 * t49,
+            t43,
+            (t31 - k39 + t1 + (t53 * t61 + t51)) * t40 - t26 * t49,
+            t52,
+            t38 * t40 - t57 * (t57 * t5),
         ),
     )
 
@@ -1115,7 +1130,7 @@ def logsf_derivatives(
     k10 = np.log(shape)
     k11 = k10 - k8
     t10 = (t9 < 1.0) & (np.abs(k10 - t5 - k11) < 1.0)
-    t11, t12, t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24 = _log_tail_integral(_integrand_1, (k10 - k11, k1, shape, k2, t9, k3), t7 & t10, 1.0, _integrand_5, 13)
+    t11, t12, t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24 = _log_tail_integral(_integrand_1, (k10 - k11, k1, shape, k2, t9, k3), t7 & t10, 1.0, np.False_, _integrand_5, 13)
     k12 = 1.0 / delta
     k13 = 1.0 / shape
     k14 = 1.0 / scale
@@ -1127,125 +1142,125 @@ def logsf_derivatives(
     k20 = shape * (k14 * k14)
     t25, t26, t27, t28, t29, t30, t31, t32, t33, t34 = _log_integral(_integrand_6, (k10, k1, shape, k2, t9, k3, k12, k13, k15, k16, k17, k18, k14, k19, k20), t7 & ~t10, 1e-07, _integrand_7, 9)
     t8 = np.where(t7, np.where(t10, k11 + t11, t25) + t8, np.log(t6))
-    t5 = k1 - k7 + t2 + _log_one_minus_decay(t8) + t4 + t5
-    t2 = _decay_slope(t3)
-    t35 = t2 - 1.0
-    t36 = k12 * t35
-    t37 = k12 * t4
-    k21 = k12 * k7
-    k22 = _decay_slope(k6)
-    k23 = k22 - 1.0
-    k24 = k12 * k23
-    t38 = k12 * t12
-    t39 = k12 + (k24 - t38)
+    t5 = k1 - k7 + t2 + t4 + t5 + _log_one_minus_decay(t8)
+    t2 = _decay_slope(t8)
+    k21 = _decay_slope(k6)
+    k22 = k21 - 1.0
+    k23 = k12 * k22
+    t35 = k12 * t12
+    t36 = k12 + (k23 - t35)
     t6 = 1.0 / t6
-    t40 = t36 + (k12 + t37) - (k24 + k21 + k12)
-    t41 = t6 * t40
-    t42 = np.where(t7, np.where(t10, t39 - k24, t26), t41)
-    t43 = _decay_slope(t8)
-    t37 = t36 + (t37 + (k12 - k21 + t42 * t43))
-    t36 = _sigmoid(t5)
-    t44 = t35 * t1
-    t45 = t4 * t1
-    k25 = k4 * k7
-    k26 = k4 * k23
+    t37 = _decay_slope(t3)
+    t38 = t37 - 1.0
+    t39 = k12 * t38
+    t40 = k12 * t4
+    k24 = k12 * k7
+    t41 = t39 + (k12 + t40) - (k23 + k24 + k12)
+    t42 = t6 * t41
+    t43 = np.where(t7, np.where(t10, t36 - k23, t26), t42)
+    t40 = t2 * t43 + (t39 + (k12 - k24 + t40))
+    t39 = _sigmoid(t5)
+    k25 = k4 * k22
+    k26 = k13 - k25
     k27 = k13 - k26
-    t46 = t13 * t9
-    k28 = k13 - k27
-    t47 = k2 * t12
-    t48 = k3 * t12
-    t49 = k2 + (t46 + (k28 - t47) + t48) - t14 * t9 - k3
-    t50 = t44 + (t45 + t1) - (k25 + (k4 + k26))
+    t44 = k2 * t12
+    t45 = t13 * t9
+    t46 = k3 * t12
+    t47 = k2 + (k27 - t44 + t45 + t46) - t14 * t9 - k3
+    t48 = t38 * t1
+    t49 = t4 * t1
+    k28 = k4 * k7
+    t50 = t48 + (t49 + t1) - (k28 + (k4 + k25))
     t51 = t6 * t50
-    t52 = np.where(t7, np.where(t10, k27 + t49, t27), t51)
-    t44 = t44 + (t45 + (t1 - k25 + t52 * t43))
-    k29 = k15 * k7
-    k30 = k23 * k15
+    t52 = np.where(t7, np.where(t10, k26 + t47, t27), t51)
+    t48 = t52 * t2 + (t49 + (t1 - k28) + t48)
+    k29 = k22 * k15
     t53 = k15 * t12
-    t54 = t53 - k15 - k30
+    t54 = t53 - k15 - k29
+    k30 = k15 * k7
     t55 = k15 * t4
-    t56 = k15 * t35
-    t57 = k15 + k30 + k29 - (k15 + t55 + t56)
+    t56 = k15 * t38
+    t57 = k15 + k29 + k30 - (k15 + t55 + t56)
     t58 = t6 * t57
-    t59 = np.where(t7, np.where(t10, k30 + t54, t28), t58)
-    t56 = k29 - k15 + t59 * t43 - t55 - t56
-    t55 = _sigmoid(-t5) * t36
-    t60 = t37 * t55
-    k31 = k22 * (1.0 - k22 - np.exp(_clip(k6, -700.0, 7.0)))
+    t59 = np.where(t7, np.where(t10, k29 + t54, t28), t58)
+    t56 = t59 * t2 + (k30 - k15 - t55 - t56)
+    t8 = (1.0 - t2 - np.exp(_clip(t8, -700.0, 7.0))) * t2
+    t55 = t8 * t43
+    k31 = k21 * (1.0 - k21 - np.exp(_clip(k6, -700.0, 7.0)))
     k32 = k31 * k12
-    k33 = k12 * k32 - k23 * k16
-    t61 = k12 * t15
-    t61 = t38 + (t38 + (k24 * t12 - t61)) - t61 - k12 * t16 - t39 * t12
-    t29 = np.where(t10, k33 - (k12 * t61 - k16 * t12) - k16 - k33, t29 - t26 * t26)
-    t41 = t6 * t41
-    k34 = k12 * k21 - k16 * k7
-    t2 = (1.0 - t2 - np.exp(_clip(t3, -700.0, 7.0))) * t2
-    t3 = k16 * (t35 - t2)
-    t40 = np.where(t7, t29, -(t41 * t40 + t6 * (k34 + k33 - k16 + (k16 + t3))))
-    t8 = (1.0 - t43 - np.exp(_clip(t8, -700.0, 7.0))) * t43
-    t29 = t42 * t8
-    t3 = -(t37 * t60 + (t40 * t43 + t29 * t42 - (k34 + k16) - t3) * t36)
-    t42 = k12 * t13
-    t40 = k24 * t13 - k12 * t17 + t42 + t42 - k12 * t18 - k12 * t19 - t39 * t13
+    k33 = k12 * k32 - k22 * k16
+    t60 = k12 * t15
+    t60 = t35 + (k23 * t12 - t60) + t35 - t60 - k12 * t16 - t36 * t12
+    t29 = np.where(t10, k33 - (k12 * t60 - k16 * t12) - k16 - k33, t29 - t26 * t26)
+    t42 = t6 * t42
+    k34 = k12 * k24 - k16 * k7
+    t37 = (1.0 - t37 - np.exp(_clip(t3, -700.0, 7.0))) * t37
+    t3 = k16 * (t38 - t37)
+    t41 = np.where(t7, t29, -(t42 * t41 + t6 * (k34 + k33 - k16 + (k16 + t3))))
+    t29 = t39 * _sigmoid(-t5)
+    t35 = t40 * t29
+    t3 = -((t55 * t43 + t41 * t2 - (k34 + k16 + t3)) * t39 + t35 * t40)
+    t41 = k12 * t13
+    t43 = t41 + (k23 * t13 - k12 * t17) + t41 - k12 * t18 - k12 * t19 - t36 * t13
     k35 = k4 * k32
-    t39 = k3 * t61 + (t9 * t40 + (k35 - k2 * t61)) - t9 * (k12 * t14 + (k24 * t14 - t42) - t14 * t39)
-    t42 = t2 * t1
-    k36 = k4 * k21
-    t30 = np.where(t7, np.where(t10, t39 - k35, t30 - t26 * t27), t6 * (k12 * (t45 + t42) - (k36 + k35)) - t41 * t50)
-    t30 = t60 * t44 + (t30 * t43 + t29 * t52 - k36 + k12 * t45 + k12 * t42) * t36
-    k37 = k15 * k21
+    t36 = k3 * t60 + (t43 * t9 + (k35 - k2 * t60)) - (k12 * t14 + (k23 * t14 - t41) - t36 * t14) * t9
+    t41 = t37 * t1
+    k36 = k4 * k24
+    t30 = np.where(t7, np.where(t10, t36 - k35, t30 - t26 * t27), t6 * (k12 * (t49 + t41) - (k36 + k35)) - t42 * t50)
+    t30 = (t52 * t55 + t30 * t2 + (k12 * t49 - k36 + k12 * t41)) * t39 + t35 * t48
+    k37 = k15 * k24
     k38 = k32 * k15
-    t41 = np.where(t7, np.where(t10, k38 + (k15 * t61 - k38), t31 - t26 * t28), t6 * (k37 + k38 - k17 * (t2 + t4)) - t41 * t57)
-    t60 = t36 * (k37 + (t41 * t43 + t29 * t59) - k17 * t4 - k17 * t2) + t56 * t60
-    t29 = t55 * t44
-    t41 = k2 * t13
+    t42 = np.where(t7, np.where(t10, k38 + (k15 * t60 - k38), t31 - t26 * t28), t6 * (k37 + k38 - k17 * (t37 + t4)) - t42 * t57)
+    t35 = (k37 - k17 * t4 - k17 * t37 + (t42 * t2 + t55 * t59)) * t39 + t56 * t35
+    t55 = t29 * t48
+    t42 = t49 * t1
+    k39 = k4 * k28
+    t1 = t41 * t1
+    t26 = t8 * t52
+    t31 = k2 * t13
     t22 = t22 * t9
-    t26 = k3 * t13
-    t21 = t21 * t9 + (k28 * t13 - k2 * t17) + k3 * t17 + t41 - t22 - t26
-    t21 = t20 * t9 + (t41 + t21 - t22 - t26 - k2 * t18) + k3 * t18 - k2 * t19
-    k39 = k4 * k31
-    k40 = k4 * k39
-    k41 = k40 + k18
-    t20 = k3 * t15
-    t31 = k2 * t15
-    t47 = t47 + (t20 + (t17 * t9 + (k28 * t12 - t31)) + t47 - t46 - t48)
-    t31 = t20 + (t18 * t9 + (t47 - t46 - t48 - t31)) - k2 * t16 + t19 * t9
-    t31 = k3 * t16 + t31 - t12 * t49
-    t13 = (k3 * t19 + (t21 + t23 * t9) - t49 * t13) * t9 + (k41 - k18 - k2 * t31)
-    t24 = k2 * t14 + (t22 + (k28 * t14 - t41) + t26) - t24 * t9 - k3 * t14
-    t32 = np.where(t10, t13 + k3 * t31 - (t24 - t14 * t49) * t9 - k41, t32 - t27 * t27)
+    t60 = k3 * t13
+    t21 = k3 * t17 + (t21 * t9 + (k27 * t13 - k2 * t17)) + t31 - t22 - t60
+    t23 = k3 * t18 + (t21 + t31 - t22 - t60 - k2 * t18 + t23 * t9) - k2 * t19
+    k40 = k4 * k31
+    k41 = k4 * k40
+    k42 = k41 + k18
+    t21 = k3 * t15
+    t36 = k2 * t15
+    t17 = t44 + (t44 + (t21 + (k27 * t12 - t36 + t17 * t9)) - t45 - t46)
+    t21 = t19 * t9 + (t18 * t9 + (t17 - t45 - t46 - t36) + t21 - k2 * t16)
+    t21 = t21 + k3 * t16 - t12 * t47
+    t13 = (t9 * t20 + t23 + k3 * t19 - t47 * t13) * t9 + (k42 - k18 - k2 * t21)
+    t24 = k2 * t14 + (t60 + (t22 + (k27 * t14 - t31))) - t24 * t9 - k3 * t14
+    t32 = np.where(t10, t13 + k3 * t21 - (t24 - t14 * t47) * t9 - k42, t32 - t27 * t27)
     t51 = t6 * t51
-    t49 = t42 * t1
-    t1 = t45 * t1
-    k42 = k4 * k25
-    t50 = np.where(t7, t32, t6 * (t49 + t1 - (k40 + k42)) - t51 * t50) * t43
-    t32 = t52 * t8
-    k43 = k15 * k25 + k14 * k7
-    k44 = k15 * k39 + k14 * k23
-    t27 = np.where(t10, k44 + (k14 * t12 + k15 * t31 - k14 - k44), t33 - t28 * t27)
-    t45 = k15 * t45 + k14 * t4
-    t42 = k14 * t35 + k15 * t42
-    t51 = np.where(t7, t27, t6 * (k43 + (k44 + k14) - (k14 + t45 + t42)) - t51 * t57)
-    t42 = t29 * t56 + (k43 - k14 + (t51 * t43 + t32 * t59) - t45 - t42) * t36
-    t4 = (k19 + k20) * t4
-    k45 = k7 * k20 + k15 * k29
-    k46 = k31 * k15 * k15 + k23 * k20
+    t50 = np.where(t7, t32, t6 * (t1 + t42 - (k41 + k39)) - t51 * t50) * t2
+    k43 = k15 * k28 + k14 * k7
+    t49 = k15 * t49 + k14 * t4
+    t41 = k14 * t38 + k15 * t41
+    k44 = k15 * k40 + k14 * k22
+    t27 = np.where(t10, k44 + (k15 * t21 + k14 * t12 - k14 - k44), t33 - t28 * t27)
+    t51 = np.where(t7, t27, t6 * (k43 + (k44 + k14) - (k14 + t49 + t41)) - t51 * t57)
+    t51 = t39 * (k43 - k14 - t49 - t41 + (t59 * t26 + t51 * t2)) + t56 * t55
+    k45 = k31 * k15 * k15 + k22 * k20
     t15 = k15 * t15
-    t54 = k15 * t16 + (t15 + (t15 - t53 - k30 * t12 - t53)) - t12 * t54
-    t28 = np.where(t10, k46 + (k20 + (k15 * t54 - k20 * t12)) - k46, t34 - t28 * t28)
-    t2 = k20 * t35 + k19 * t2
-    t6 = t57 * (t6 * t58) - t6 * (k20 + t4 + t2 - (k45 + (k20 + k46)))
-    t8 = k20 - k45 + (np.where(t7, t28, -t6) * t43 + t59 * (t59 * t8))
+    t54 = k15 * (k15 * t16 + (t15 - t53 - k29 * t12 - t53 + t15) - t12 * t54)
+    t28 = np.where(t10, k45 + (k20 + (t54 - k20 * t12)) - k45, t34 - t28 * t28)
+    t4 = (k19 + k20) * t4
+    t37 = k20 * t38 + k19 * t37
+    k46 = k7 * k20 + k15 * k30
+    t6 = t57 * (t6 * t58) - t6 * (k20 + t4 + t37 - (k46 + (k20 + k45)))
+    t37 = np.where(t7, t28, -t6) * t2 + t8 * t59 * t59 + (k20 - k46 + t4 + t37)
     return (
         -_softplus(t5),
-        (-(t37 * t36), -(t44 * t36), -(t56 * t36)),
+        (-(t40 * t39), -(t39 * t48), -(t56 * t39)),
         (
             t3,
             -t30,
-            -t60,
-            -(t29 * t44 + (t50 + t32 * t52 - k42 + t1 + t49) * t36),
-            -t42,
-            -(t36 * (t4 + t8 + t2) + t56 * (t56 * t55)),
+            -t35,
+            -(t55 * t48 + t39 * (t42 - k39 + t1 + (t52 * t26 + t50))),
+            -t51,
+            -(t39 * t37 + t56 * (t56 * t29)),
         ),
     )
 
@@ -1285,7 +1300,7 @@ def log_moment(order: Array, delta: Array, shape: Array, scale: Array, lower: Ar
     k14 = (k13 < np.log(np.where(k5 < 1.0, k5, 1.0)) - 20.0) | (k9 < -600.0)
     k15 = k10 < 1.0 + k5
     k16 = np.where(k15, 2.0 * np.sqrt(k5) + np.where(k10 < k5, k5 - k10, 0.0), 2.0 * np.sqrt(k10) + (k10 - k5))
-    k17 = _log_tail_integral(_integrand_8, (k5, np.where(k15, -1.0, 1.0), k10), k14, np.where(k15 & (k5 < k16), k5, k16))
+    k17 = _log_tail_integral(_integrand_8, (k5, np.where(k15, -1.0, 1.0), k10), k14, np.where(k15 & (k5 < k16), k5, k16), (k5 >= 2.0) & (k10 < 0.15 * k5))
     k18 = np.where(k13 > -np.inf, k17, 0.0)
     k19 = k13 + k18
     k20 = k14 & (k19 < -50.0)
@@ -1293,8 +1308,8 @@ def log_moment(order: Array, delta: Array, shape: Array, scale: Array, lower: Ar
     k22 = k20 & k15
     k23 = k19 - np.log(-np.expm1(k19))
     k24 = np.where(k14, np.where(k15, k23, -k23), _gamma_logit(k5, k9))
-    k25 = np.where(k22, k18, np.where(k21, 0.0, -_softplus(-k24))) + np.where(k22, k13, 0.0)
-    k26 = np.where(k21, k13, 0.0) - k25 + np.where(k21, k18, np.where(k22, 0.0, -_softplus(k24)))
+    k25 = np.where(k21, k13, 0.0) - np.where(k22, k18, np.where(k21, 0.0, -_softplus(-k24)))
+    k26 = k25 - np.where(k22, k13, 0.0) + np.where(k21, k18, np.where(k22, 0.0, -_softplus(k24)))
     k27 = np.exp(-_softplus(k26))
     k28 = np.log(np.abs(k27 - 1.0))
     k29 = ((k2 * k2 < 100000000.0) & (k4 * k4 < 100000000.0)) & (k28 * k28 < 100000000.0)
@@ -1302,7 +1317,7 @@ def log_moment(order: Array, delta: Array, shape: Array, scale: Array, lower: Ar
     k31 = np.log(1.0 + np.abs(k27))
     k32 = 0.125 * np.abs(k31)
     k33 = np.log(np.where(k32 > 1.0, k32, 1.0) * np.expm1(k31 - k28)) < 6.907755278982137
-    return np.where(k30 & k33, k4 + k28 + k12 - k2 + k10, np.nan)
+    return np.where(k30 & k33, k28 + k4 + k12 - k2 + k10, np.nan)
 
 
 REGIONS = ()

@@ -113,7 +113,13 @@ def _double_exponential_rule(step: float, first: int, last: int) -> tuple[Array,
     return nodes[:, None], (step * nodes * (1.0 + np.exp(-t)))[:, None]
 
 
-_TAIL_RULES = _double_exponential_rule(0.11, -33, 34), _double_exponential_rule(0.14, -24, 26)
+def _laguerre_rule(order: int) -> tuple[Array, Array]:
+    nodes, weights = np.polynomial.laguerre.laggauss(order)
+    return nodes[:, None], (weights * np.exp(nodes))[:, None]
+
+
+_VALUE_RULE = _double_exponential_rule(0.11, -33, 34)
+_DERIVATIVE_RULE, _GENTLE_RULE = _double_exponential_rule(0.14, -24, 26), _laguerre_rule(16)
 
 
 def _log_tail_integral(
@@ -121,25 +127,35 @@ def _log_tail_integral(
     closure: tuple[Array, ...],
     needed: Array,
     rate: Array,
+    gentle: Array,
     means: Any = None,
     count: int = 0,
 ) -> Any:
-    """Over (0, inf), by a fixed rule, for an integrand that decays at about the given rate."""
-    nodes, weights = _TAIL_RULES[count > 0]
+    """Over (0, inf), by a fixed rule, for an integrand that decays at about the given rate.
 
-    def rule(size: int, values: list[Array]) -> Array:
-        # Elements run along the rows, where numpy's loops are long. One alone would be summed
-        # in another order, and no result may depend on its neighbours.
-        *captured, rate = values
-        w = nodes * (np.ones(max(size, 2)) / rate)
-        log, *others = means(w, *captured) if count else [integrand(w, *captured)]
-        mass = np.exp(log)
-        mass *= weights
-        total = mass.sum(axis=0)
-        averages = [np.einsum("ij,ij->j", mass, h) / total for h in others]
-        return [result[:size] for result in (np.log(total / rate), *averages)]
+    Where it is `gentle`, it is so near to an exponential that a few nodes will do.
+    """
 
-    return _each(rule, 15000 // weights.size, (*closure, rate), needed, count)
+    def apply(nodes: Array, weights: Array, chosen: Array) -> Any:
+        def rule(size: int, values: list[Array]) -> Array:
+            # Elements run along the rows, where numpy's loops are long. One alone would be summed
+            # in another order, and no result may depend on its neighbours.
+            *captured, rate = values
+            w = nodes * (np.ones(max(size, 2)) / rate)
+            log, *others = means(w, *captured) if count else [integrand(w, *captured)]
+            mass = np.exp(log)
+            mass *= weights
+            total = mass.sum(axis=0)
+            averages = [np.einsum("ij,ij->j", mass, h) / total for h in others]
+            return [result[:size] for result in (np.log(total / rate), *averages)]
+
+        return _each(rule, 15000 // weights.size, (*closure, rate), chosen, count)
+
+    if not count:
+        return apply(*_VALUE_RULE, needed)
+    short = np.logical_and(needed, gentle)
+    rest = apply(*_DERIVATIVE_RULE, needed ^ short)
+    return tuple(map(np.add, rest, apply(*_GENTLE_RULE, short))) if short.any() else rest
 
 
 def _limit(values: list[Array]) -> Array:
@@ -304,19 +320,19 @@ def _logpdf(x: Array, theta: Array) -> Array:
     exp_1 = np.exp(t7)
     t10 = exp_1 < 3.0
     where_1 = np.where(t10, 2.0 * np.sqrt(2.0) + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), 2.0 * np.sqrt(exp_1) + (exp_1 - 2.0))
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t10, -1.0, 1.0), exp_1), t9, np.where(t10 & (where_1 > 2.0), 2.0, where_1))
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t10, -1.0, 1.0), exp_1), t9, np.where(t10 & (where_1 > 2.0), 2.0, where_1), exp_1 < 0.3)
     where_2 = np.where(t8 > -np.inf, log_tail_integral_1, 0.0)
-    t11 = where_2 + t8
+    t11 = t8 + where_2
     t12 = t9 & (t11 < -50.0)
     t13 = t12 & t10
     t14 = t11 - np.log(-np.expm1(t11))
     where_3 = np.where(t9, np.where(t10, t14, -t14), _gamma_logit(2.0, t7))
     where_4 = np.where(t13, where_2, np.where(t12 & ~t10, 0.0, -_softplus(-where_3)))
-    log_sum_1 = _log_sum(1.0, np.where(t13, t8, 0.0) + where_4, 1.0, k1 + _log_decay_ratio(t7) + log_3)
+    log_sum_1 = _log_sum(1.0, k1 + _log_decay_ratio(t7) + log_3, 1.0, np.where(t13, t8, 0.0) + where_4)
     t15 = (t6 & (t4 > 0.0)) & ~(log_sum_1 - log_2 > -15000.0)
     t16 = (t6 & (t4 < 0.0)) & ~(_softplus(log_1 - log_2 + log_3) - t1 > -15000.0)
-    t17 = np.where(t15 | t16, 0.0, t2) + (np.where(t16, t2, 0.0) + np.where(t15, t2, 0.0) - log_3)
-    return t17
+    t17 = np.where(t16, t2, 0.0) + np.where(t15 | t16, 0.0, t2) - log_3
+    return np.where(t15, t2, 0.0) + t17
 
 
 def _logcdf(x: Array, theta: Array) -> Array:
@@ -340,23 +356,23 @@ def _logcdf(x: Array, theta: Array) -> Array:
     exp_1 = np.exp(t8)
     t11 = exp_1 < 3.0
     where_1 = np.where(t11, 2.0 * np.sqrt(2.0) + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), 2.0 * np.sqrt(exp_1) + (exp_1 - 2.0))
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t11, -1.0, 1.0), exp_1), t10, np.where(t11 & (where_1 > 2.0), 2.0, where_1))
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t11, -1.0, 1.0), exp_1), t10, np.where(t11 & (where_1 > 2.0), 2.0, where_1), exp_1 < 0.3)
     where_2 = np.where(t9 > -np.inf, log_tail_integral_1, 0.0)
-    t12 = where_2 + t9
+    t12 = t9 + where_2
     t13 = t10 & (t12 < -50.0)
     t14 = t13 & t11
     t15 = t12 - np.log(-np.expm1(t12))
     where_3 = np.where(t10, np.where(t11, t15, -t15), _gamma_logit(2.0, t8))
     where_4 = np.where(t14, where_2, np.where(t13 & ~t11, 0.0, -_softplus(-where_3)))
-    log_sum_1 = _log_sum(1.0, np.where(t14, t9, 0.0) + where_4, 1.0, k1 + _log_decay_ratio(t8) + log_3)
+    log_sum_1 = _log_sum(1.0, k1 + _log_decay_ratio(t8) + log_3, 1.0, np.where(t14, t9, 0.0) + where_4)
     t16 = log_sum_1 - log_2
     t17 = (t7 & (t5 > 0.0)) & ~(t16 > -15000.0)
     t18 = _softplus(log_1 - log_2 + log_3) - t1
     t19 = (t7 & (t5 < 0.0)) & ~(t18 > -15000.0)
     t20 = (t4 + (t3 * sigmoid_2 - t3 * sigmoid_1)) / t5 / t5 / t5 + t6 * (1.0 + 2.5 * t6)
     t21 = t20 - np.log(np.abs(t5))
-    t22 = np.where(t17, t2, 0.0) - np.where(t19, t2, 0.0) - np.where(t19, t21, np.where(t17, 0.0, t18))
-    logit_lindley = t22 + np.where(t17, t21, np.where(t19, 0.0, t16))
+    t22 = np.where(t19, t2, 0.0) + np.where(t19, t21, np.where(t17, 0.0, t18))
+    logit_lindley = np.where(t17, t2, 0.0) - t22 + np.where(t17, t21, np.where(t19, 0.0, t16))
     log_cdf_lindley = -_softplus(-logit_lindley)
     return log_cdf_lindley
 
@@ -382,23 +398,23 @@ def _logsf(x: Array, theta: Array) -> Array:
     exp_1 = np.exp(t8)
     t11 = exp_1 < 3.0
     where_1 = np.where(t11, 2.0 * np.sqrt(2.0) + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), 2.0 * np.sqrt(exp_1) + (exp_1 - 2.0))
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t11, -1.0, 1.0), exp_1), t10, np.where(t11 & (where_1 > 2.0), 2.0, where_1))
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t11, -1.0, 1.0), exp_1), t10, np.where(t11 & (where_1 > 2.0), 2.0, where_1), exp_1 < 0.3)
     where_2 = np.where(t9 > -np.inf, log_tail_integral_1, 0.0)
-    t12 = where_2 + t9
+    t12 = t9 + where_2
     t13 = t10 & (t12 < -50.0)
     t14 = t13 & t11
     t15 = t12 - np.log(-np.expm1(t12))
     where_3 = np.where(t10, np.where(t11, t15, -t15), _gamma_logit(2.0, t8))
     where_4 = np.where(t14, where_2, np.where(t13 & ~t11, 0.0, -_softplus(-where_3)))
-    log_sum_1 = _log_sum(1.0, np.where(t14, t9, 0.0) + where_4, 1.0, k1 + _log_decay_ratio(t8) + log_3)
+    log_sum_1 = _log_sum(1.0, k1 + _log_decay_ratio(t8) + log_3, 1.0, np.where(t14, t9, 0.0) + where_4)
     t16 = log_sum_1 - log_2
     t17 = (t7 & (t5 > 0.0)) & ~(t16 > -15000.0)
     t18 = _softplus(log_1 - log_2 + log_3) - t1
     t19 = (t7 & (t5 < 0.0)) & ~(t18 > -15000.0)
     t20 = (t4 + (t3 * sigmoid_2 - t3 * sigmoid_1)) / t5 / t5 / t5 + t6 * (1.0 + 2.5 * t6)
     t21 = t20 - np.log(np.abs(t5))
-    t22 = np.where(t17, t2, 0.0) - np.where(t19, t2, 0.0) - np.where(t19, t21, np.where(t17, 0.0, t18))
-    logit_lindley = t22 + np.where(t17, t21, np.where(t19, 0.0, t16))
+    t22 = np.where(t19, t2, 0.0) + np.where(t19, t21, np.where(t17, 0.0, t18))
+    logit_lindley = np.where(t17, t2, 0.0) - t22 + np.where(t17, t21, np.where(t19, 0.0, t16))
     log_sf_lindley = -_softplus(logit_lindley)
     return log_sf_lindley
 
@@ -424,21 +440,21 @@ def _loghazard(x: Array, theta: Array) -> Array:
     exp_1 = np.exp(t8)
     t11 = exp_1 < 3.0
     where_1 = np.where(t11, 2.0 * np.sqrt(2.0) + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), 2.0 * np.sqrt(exp_1) + (exp_1 - 2.0))
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t11, -1.0, 1.0), exp_1), t10, np.where(t11 & (where_1 > 2.0), 2.0, where_1))
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t11, -1.0, 1.0), exp_1), t10, np.where(t11 & (where_1 > 2.0), 2.0, where_1), exp_1 < 0.3)
     where_2 = np.where(t9 > -np.inf, log_tail_integral_1, 0.0)
-    t12 = where_2 + t9
+    t12 = t9 + where_2
     t13 = t10 & (t12 < -50.0)
     t14 = t13 & t11
     t15 = t12 - np.log(-np.expm1(t12))
     where_3 = np.where(t10, np.where(t11, t15, -t15), _gamma_logit(2.0, t8))
     where_4 = np.where(t14, where_2, np.where(t13 & ~t11, 0.0, -_softplus(-where_3)))
-    log_sum_1 = _log_sum(1.0, np.where(t14, t9, 0.0) + where_4, 1.0, k1 + _log_decay_ratio(t8) + log_3)
+    log_sum_1 = _log_sum(1.0, k1 + _log_decay_ratio(t8) + log_3, 1.0, np.where(t14, t9, 0.0) + where_4)
     t16 = (t7 & (t5 > 0.0)) & ~(log_sum_1 - log_2 > -15000.0)
     t17 = _softplus(log_1 - log_2 + log_3) - t1
     t18 = (t7 & (t5 < 0.0)) & ~(t17 > -15000.0)
     t19 = (t4 + (t3 * sigmoid_2 - t3 * sigmoid_1)) / t5 / t5 / t5 + t6 * (1.0 + 2.5 * t6)
     where_5 = np.where(t18, t19 - np.log(np.abs(t5)), np.where(t16, 0.0, t17))
-    t20 = np.where(t16, t2, 0.0) - where_5 - log_3 + np.where(t16 | t18, 0.0, t2)
+    t20 = np.where(t16, t2, 0.0) + (np.where(t16 | t18, 0.0, t2) - where_5 - log_3)
     return t20
 
 
@@ -464,15 +480,15 @@ def _overflowed(x: Array, theta: Array) -> tuple[Any, ...]:
     exp_1 = np.exp(t8)
     t11 = exp_1 < 3.0
     where_1 = np.where(t11, 2.0 * np.sqrt(2.0) + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), 2.0 * np.sqrt(exp_1) + (exp_1 - 2.0))
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t11, -1.0, 1.0), exp_1), t10, np.where(t11 & (where_1 > 2.0), 2.0, where_1))
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t11, -1.0, 1.0), exp_1), t10, np.where(t11 & (where_1 > 2.0), 2.0, where_1), exp_1 < 0.3)
     where_2 = np.where(t9 > -np.inf, log_tail_integral_1, 0.0)
-    t12 = where_2 + t9
+    t12 = t9 + where_2
     t13 = t10 & (t12 < -50.0)
     t14 = t13 & t11
     t15 = t12 - np.log(-np.expm1(t12))
     where_3 = np.where(t10, np.where(t11, t15, -t15), _gamma_logit(2.0, t8))
     where_4 = np.where(t14, where_2, np.where(t13 & ~t11, 0.0, -_softplus(-where_3)))
-    log_sum_1 = _log_sum(1.0, np.where(t14, t9, 0.0) + where_4, 1.0, k1 + _log_decay_ratio(t8) + log_3)
+    log_sum_1 = _log_sum(1.0, k1 + _log_decay_ratio(t8) + log_3, 1.0, np.where(t14, t9, 0.0) + where_4)
     t16 = log_sum_1 - log_2
     t17 = (t7 & (t5 > 0.0)) & ~(t16 > -15000.0)
     t18 = (t4 + (t3 * sigmoid_2 - t3 * sigmoid_1)) / t5 / t5 / t5 + t6 * (1.0 + 2.5 * t6)
@@ -515,7 +531,7 @@ def _logs_at(position: Array, theta: Array) -> tuple[Any, ...]:
     exp_1 = np.exp(t8)
     t11 = exp_1 < 3.0
     where_1 = np.where(t11, 2.0 * np.sqrt(2.0) + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), exp_1 - 2.0 + 2.0 * np.sqrt(exp_1))
-    log_tail_integral_1 = _log_tail_integral(_integrand_2, (np.where(t11, -1.0, 1.0), exp_1), t10, np.where(t11 & (where_1 > 2.0), 2.0, where_1))
+    log_tail_integral_1 = _log_tail_integral(_integrand_2, (np.where(t11, -1.0, 1.0), exp_1), t10, np.where(t11 & (where_1 > 2.0), 2.0, where_1), exp_1 < 0.3)
     where_2 = np.where(t9 > -np.inf, log_tail_integral_1, 0.0)
     t12 = where_2 + t9
     t13 = t10 & (t12 < -50.0)
@@ -523,7 +539,7 @@ def _logs_at(position: Array, theta: Array) -> tuple[Any, ...]:
     t15 = t12 - np.log(-np.expm1(t12))
     where_3 = np.where(t10, np.where(t11, t15, -t15), _gamma_logit(2.0, t8))
     where_4 = np.where(t14, where_2, np.where(t13 & ~t11, 0.0, -_softplus(-where_3)))
-    log_sum_1 = _log_sum(1.0, np.where(t14, t9, 0.0) + where_4, 1.0, k1 + position + _log_decay_ratio(t8))
+    log_sum_1 = _log_sum(1.0, where_4 + np.where(t14, t9, 0.0), 1.0, k1 + position + _log_decay_ratio(t8))
     t16 = log_sum_1 - log_2
     t17 = (t7 & (t5 > 0.0)) & ~(t16 > -15000.0)
     where_5 = np.where(t17, t2, 0.0)
@@ -533,16 +549,16 @@ def _logs_at(position: Array, theta: Array) -> tuple[Any, ...]:
     t20 = t6 * (1.0 + 2.5 * t6) + (t4 + (t3 * sigmoid_2 - sigmoid_1 * t3)) / t5 / t5 / t5
     t21 = t20 - np.log(np.abs(t5))
     where_7 = np.where(t19, t21, np.where(t17, 0.0, t18))
-    t22 = np.where(t17, t21, np.where(t19, 0.0, t16)) + where_5
-    t23 = where_7 - t22 + where_6
-    log_cdf_lindley = -_softplus(t23)
-    logit_lindley = -t23
+    where_8 = np.where(t17, t21, np.where(t19, 0.0, t16))
+    t22 = where_7 - where_8 - where_5 + where_6
+    log_cdf_lindley = -_softplus(t22)
+    logit_lindley = -t22
     log_sf_lindley = -_softplus(logit_lindley)
     return (
         where_5 + np.where(t17 | t19, 0.0, t2) + where_6,
         log_cdf_lindley,
         log_sf_lindley,
-        t22 < -1e+300,
+        where_8 + where_5 < -1e+300,
         where_7 + where_6 < -1e+300,
     )
 
@@ -568,7 +584,7 @@ def _rates_at(position: Array, theta: Array) -> tuple[Any, ...]:
     exp_1 = np.exp(t8)
     t11 = exp_1 < 3.0
     where_1 = np.where(t11, 2.0 * np.sqrt(2.0) + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), exp_1 - 2.0 + 2.0 * np.sqrt(exp_1))
-    log_tail_integral_1 = _log_tail_integral(_integrand_2, (np.where(t11, -1.0, 1.0), exp_1), t10, np.where(t11 & (where_1 > 2.0), 2.0, where_1))
+    log_tail_integral_1 = _log_tail_integral(_integrand_2, (np.where(t11, -1.0, 1.0), exp_1), t10, np.where(t11 & (where_1 > 2.0), 2.0, where_1), exp_1 < 0.3)
     where_2 = np.where(t9 > -np.inf, log_tail_integral_1, 0.0)
     t12 = where_2 + t9
     t13 = t10 & (t12 < -50.0)
@@ -576,15 +592,18 @@ def _rates_at(position: Array, theta: Array) -> tuple[Any, ...]:
     t15 = t12 - np.log(-np.expm1(t12))
     where_3 = np.where(t10, np.where(t11, t15, -t15), _gamma_logit(2.0, t8))
     where_4 = np.where(t14, where_2, np.where(t13 & ~t11, 0.0, -_softplus(-where_3)))
-    log_sum_1 = _log_sum(1.0, np.where(t14, t9, 0.0) + where_4, 1.0, k1 + position + _log_decay_ratio(t8))
+    log_sum_1 = _log_sum(1.0, where_4 + np.where(t14, t9, 0.0), 1.0, k1 + position + _log_decay_ratio(t8))
     t16 = (t7 & (t5 > 0.0)) & ~(log_sum_1 - log_2 > -15000.0)
-    t17 = np.where(t16, t2, 0.0) - position
-    t18 = _softplus(log_1 - log_2 + position) - t1
-    t19 = (t7 & (t5 < 0.0)) & ~(t18 > -15000.0)
-    where_5 = np.where(t16 | t19, 0.0, t2)
-    t20 = t6 * (1.0 + 2.5 * t6) + (t4 + (t3 * sigmoid_2 - sigmoid_1 * t3)) / t5 / t5 / t5
-    where_6 = np.where(t19, t20 - np.log(np.abs(t5)), np.where(t16, 0.0, t18))
-    return (t17 + where_5 + np.where(t19, t2, 0.0), t17 - where_6 + where_5)
+    where_5 = np.where(t16, t2, 0.0)
+    t17 = _softplus(log_1 - log_2 + position) - t1
+    t18 = (t7 & (t5 < 0.0)) & ~(t17 > -15000.0)
+    where_6 = np.where(t16 | t18, 0.0, t2)
+    t19 = t6 * (1.0 + 2.5 * t6) + (t4 + (t3 * sigmoid_2 - sigmoid_1 * t3)) / t5 / t5 / t5
+    where_7 = np.where(t18, t19 - np.log(np.abs(t5)), np.where(t16, 0.0, t17))
+    return (
+        where_5 - position + where_6 + np.where(t18, t2, 0.0),
+        where_5 - (position + where_7) + where_6,
+    )
 
 
 def _closed_position(logit: Array, theta: Array) -> Array:
@@ -654,7 +673,6 @@ def logcdf_derivatives(x: Array, theta: Array) -> tuple[Any, ...]:
     t1 = np.log(x)
     t2 = k1 - k3 + t1
     t3 = k1 + t1
-    t1 = 2.0 * k1 + _log_decay_ratio(t3) + t1
     t4 = 2.0 * t3
     t5 = theta * x
     t6 = t4 - t5
@@ -663,29 +681,29 @@ def logcdf_derivatives(x: Array, theta: Array) -> tuple[Any, ...]:
     t9 = t8 < 3.0
     t10 = t6 > -np.inf
     t11 = np.where(t9, 2.0 * np.sqrt(2.0) + np.where(t8 < 2.0, 2.0 - t8, 0.0), 2.0 * np.sqrt(t8) + (t8 - 2.0))
-    t12, t13, t14 = _log_tail_integral(_integrand_1, (np.where(t9, -1.0, 1.0), t8), t7, np.where(t9 & (t11 > 2.0), 2.0, t11), _integrand_3, 2)
-    t6 = np.where(t10, t12, 0.0) + t6
+    t12, t13, t14 = _log_tail_integral(_integrand_1, (np.where(t9, -1.0, 1.0), t8), t7, np.where(t9 & (t11 > 2.0), 2.0, t11), t8 < 0.3, _integrand_3, 2)
+    t6 = t6 + np.where(t10, t12, 0.0)
     t15 = np.expm1(t6)
     t16 = t6 - np.log(-t15)
     t17 = _gamma_logit(2.0, t3)
     t16 = np.where(t7, np.where(t9, t16, -t16), t17)
     t18 = -t16
     t19 = _softplus(t18)
-    t20 = _log_sum(1.0, t1, 1.0, -t19)
+    t1 = 2.0 * k1 + _log_decay_ratio(t3) + t1
+    t20 = _log_sum(1.0, -t19, 1.0, t1)
     t5 = _softplus(t2) + (k3 - t20 - t5)
     k4 = 1.0 / theta
     k5 = 1.0 / k2
     k6 = k4 - k5
     t21 = _sigmoid(t2)
+    t1 = np.exp(t1 - t20)
     k7 = 2.0 * k4
     t22 = _decay_slope(t3)
     t23 = t22 - 1.0
     t24 = k7 + k4 * t23
-    t1 = np.exp(t1 - t20)
-    t20 = np.exp(-(t19 + t20))
-    t18 = _sigmoid(t18)
-    t19 = t8 * t13
-    t25 = np.where(t10, -(k4 * t19), 0.0) + (k7 - x)
+    t19 = np.exp(-(t20 + t19))
+    t20 = t8 * t13
+    t25 = np.where(t10, -(k4 * t20), 0.0) + (k7 - x)
     t6 = np.exp(t6)
     t26 = t25 * t6
     t15 = 1.0 / t15
@@ -694,22 +712,23 @@ def logcdf_derivatives(x: Array, theta: Array) -> tuple[Any, ...]:
     t29 = -t17
     t4 = np.exp(_softplus(t17) + (t4 - t8) + _softplus(t29))
     t28 = np.where(t7, np.where(t9, t28, -t28), k4 * t4)
-    t30 = t18 * t28
-    t31 = t24 * t1 + t20 * t30
+    t18 = _sigmoid(t18)
+    t30 = t28 * t18
+    t31 = t1 * t24 + t19 * t30
     t32 = k6 * t21 + (k5 - t31 - x)
     t33 = _sigmoid(t5)
     k8 = k5 * k5
     k9 = k4 * k4
     k10 = 2.0 * k9
     t22 = k9 * (t23 - (1.0 - t22 - np.exp(_clip(t3, -700.0, 7.0))) * t22)
-    t13 = np.where(t10, k9 * (t19 - (t19 - t8 * (t8 * t14 - t19 * t13))), 0.0)
+    t13 = np.where(t10, k9 * (t20 - (t20 - t8 * (t8 * t14 - t20 * t13))), 0.0)
     t13 = t13 - k10
-    t27 = t13 - (t15 * (t26 * t25 + t13 * t6) - t26 * (t15 * t27))
+    t15 = t13 - ((t25 * t26 + t13 * t6) * t15 - t26 * (t27 * t15))
     t29 = k7 - k4 * t8 + k4 * (_sigmoid(t17) * t4) - k4 * (_sigmoid(t29) * t4)
-    t4 = np.where(t7, np.where(t9, t27, -t27), k4 * (t29 * t4) - k9 * t4)
-    t20 = t30 * (t20 * (t30 - t31)) - (t18 * _sigmoid(t16) * t28 * t28 - t4 * t18) * t20
-    t20 = k6 * k6 * (_sigmoid(-t2) * t21) + (k8 - k9) * t21 + ((k10 + t22) * t1 - (t24 - t31) * t1 * t24 - t20 - k8)
-    return (-_softplus(t5), (-(t32 * t33),), (-(t32 * (t32 * (_sigmoid(-t5) * t33)) + t20 * t33),))
+    t4 = np.where(t7, np.where(t9, t15, -t15), k4 * (t29 * t4) - k9 * t4)
+    t28 = t19 * (t31 - t30) * t30 - t19 * (t18 * t4 - t28 * (_sigmoid(t16) * t18 * t28))
+    t28 = k6 * k6 * (_sigmoid(-t2) * t21) + (k8 - k9) * t21 - (k8 + (t1 * (t24 - t31) * t24 - t1 * (k10 + t22) - t28))
+    return (-_softplus(t5), (-(t32 * t33),), (-(t32 * (t32 * (_sigmoid(-t5) * t33)) + t28 * t33),))
 
 
 def logsf_derivatives(x: Array, theta: Array) -> tuple[Any, ...]:
@@ -720,7 +739,6 @@ def logsf_derivatives(x: Array, theta: Array) -> tuple[Any, ...]:
     t1 = np.log(x)
     t2 = k1 - k3 + t1
     t3 = k1 + t1
-    t1 = 2.0 * k1 + _log_decay_ratio(t3) + t1
     t4 = 2.0 * t3
     t5 = theta * x
     t6 = t4 - t5
@@ -729,54 +747,55 @@ def logsf_derivatives(x: Array, theta: Array) -> tuple[Any, ...]:
     t9 = t8 < 3.0
     t10 = t6 > -np.inf
     t11 = np.where(t9, 2.0 * np.sqrt(2.0) + np.where(t8 < 2.0, 2.0 - t8, 0.0), 2.0 * np.sqrt(t8) + (t8 - 2.0))
-    t12, t13, t14 = _log_tail_integral(_integrand_1, (np.where(t9, -1.0, 1.0), t8), t7, np.where(t9 & (t11 > 2.0), 2.0, t11), _integrand_3, 2)
-    t6 = np.where(t10, t12, 0.0) + t6
+    t12, t13, t14 = _log_tail_integral(_integrand_1, (np.where(t9, -1.0, 1.0), t8), t7, np.where(t9 & (t11 > 2.0), 2.0, t11), t8 < 0.3, _integrand_3, 2)
+    t6 = t6 + np.where(t10, t12, 0.0)
     t15 = np.expm1(t6)
     t16 = t6 - np.log(-t15)
     t17 = _gamma_logit(2.0, t3)
     t16 = np.where(t7, np.where(t9, t16, -t16), t17)
     t18 = -t16
     t19 = _softplus(t18)
-    t20 = _log_sum(1.0, t1, 1.0, -t19)
+    t1 = 2.0 * k1 + _log_decay_ratio(t3) + t1
+    t20 = _log_sum(1.0, -t19, 1.0, t1)
     t5 = _softplus(t2) + (k3 - t20 - t5)
     t21 = -t5
-    t22 = _sigmoid(t21)
     k4 = 1.0 / theta
     k5 = 1.0 / k2
     k6 = k4 - k5
-    t23 = _sigmoid(t2)
-    k7 = 2.0 * k4
-    t24 = _decay_slope(t3)
-    t25 = t24 - 1.0
-    t26 = k7 + k4 * t25
+    t22 = _sigmoid(t2)
     t1 = np.exp(t1 - t20)
-    t20 = np.exp(-(t19 + t20))
-    t18 = _sigmoid(t18)
-    t19 = t8 * t13
-    t27 = np.where(t10, -(k4 * t19), 0.0) + (k7 - x)
+    k7 = 2.0 * k4
+    t23 = _decay_slope(t3)
+    t24 = t23 - 1.0
+    t25 = k7 + k4 * t24
+    t19 = np.exp(-(t20 + t19))
+    t20 = t8 * t13
+    t26 = np.where(t10, -(k4 * t20), 0.0) + (k7 - x)
     t6 = np.exp(t6)
-    t28 = t27 * t6
+    t27 = t26 * t6
     t15 = 1.0 / t15
-    t29 = t28 * t15
-    t30 = t27 - t29
-    t31 = -t17
-    t4 = np.exp(_softplus(t17) + (t4 - t8) + _softplus(t31))
-    t30 = np.where(t7, np.where(t9, t30, -t30), k4 * t4)
-    t32 = t18 * t30
-    t33 = t26 * t1 + t20 * t32
-    t34 = k6 * t23 + (k5 - t33 - x)
+    t28 = t27 * t15
+    t29 = t26 - t28
+    t30 = -t17
+    t4 = np.exp(_softplus(t17) + (t4 - t8) + _softplus(t30))
+    t29 = np.where(t7, np.where(t9, t29, -t29), k4 * t4)
+    t18 = _sigmoid(t18)
+    t31 = t29 * t18
+    t32 = t1 * t25 + t19 * t31
+    t33 = k6 * t22 + (k5 - t32 - x)
+    t34 = _sigmoid(t21)
     k8 = k5 * k5
     k9 = k4 * k4
     k10 = 2.0 * k9
-    t24 = k9 * (t25 - (1.0 - t24 - np.exp(_clip(t3, -700.0, 7.0))) * t24)
-    t13 = np.where(t10, k9 * (t19 - (t19 - t8 * (t8 * t14 - t19 * t13))), 0.0)
+    t23 = k9 * (t24 - (1.0 - t23 - np.exp(_clip(t3, -700.0, 7.0))) * t23)
+    t13 = np.where(t10, k9 * (t20 - (t20 - t8 * (t8 * t14 - t20 * t13))), 0.0)
     t13 = t13 - k10
-    t29 = t13 - (t15 * (t28 * t27 + t13 * t6) - t28 * (t15 * t29))
-    t31 = k7 - k4 * t8 + k4 * (_sigmoid(t17) * t4) - k4 * (_sigmoid(t31) * t4)
-    t4 = np.where(t7, np.where(t9, t29, -t29), k4 * (t31 * t4) - k9 * t4)
-    t20 = t32 * (t20 * (t32 - t33)) - (t18 * _sigmoid(t16) * t30 * t30 - t4 * t18) * t20
-    t20 = k6 * k6 * (_sigmoid(-t2) * t23) + (k8 - k9) * t23 + ((k10 + t24) * t1 - (t26 - t33) * t1 * t26 - t20 - k8)
-    return (-_softplus(t21), (t22 * t34,), (t22 * t20 - t34 * (t34 * (t22 * _sigmoid(t5))),))
+    t15 = t13 - ((t26 * t27 + t13 * t6) * t15 - t27 * (t28 * t15))
+    t30 = k7 - k4 * t8 + k4 * (_sigmoid(t17) * t4) - k4 * (_sigmoid(t30) * t4)
+    t4 = np.where(t7, np.where(t9, t15, -t15), k4 * (t30 * t4) - k9 * t4)
+    t29 = t19 * (t32 - t31) * t31 - t19 * (t18 * t4 - t29 * (_sigmoid(t16) * t18 * t29))
+    t29 = k6 * k6 * (_sigmoid(-t2) * t22) + (k8 - k9) * t22 - (k8 + (t1 * (t25 - t32) * t25 - t1 * (k10 + t23) - t29))
+    return (-_softplus(t21), (t33 * t34,), (t29 * t34 - t33 * (t33 * (t34 * _sigmoid(t5))),))
 
 
 def logpdf_slope(x: Array, theta: Array) -> Array:

@@ -131,7 +131,13 @@ def _double_exponential_rule(step: float, first: int, last: int) -> tuple[Array,
     return nodes[:, None], (step * nodes * (1.0 + np.exp(-t)))[:, None]
 
 
-_TAIL_RULES = _double_exponential_rule(0.11, -33, 34), _double_exponential_rule(0.14, -24, 26)
+def _laguerre_rule(order: int) -> tuple[Array, Array]:
+    nodes, weights = np.polynomial.laguerre.laggauss(order)
+    return nodes[:, None], (weights * np.exp(nodes))[:, None]
+
+
+_VALUE_RULE = _double_exponential_rule(0.11, -33, 34)
+_DERIVATIVE_RULE, _GENTLE_RULE = _double_exponential_rule(0.14, -24, 26), _laguerre_rule(16)
 
 
 def _log_tail_integral(
@@ -139,25 +145,35 @@ def _log_tail_integral(
     closure: tuple[Array, ...],
     needed: Array,
     rate: Array,
+    gentle: Array,
     means: Any = None,
     count: int = 0,
 ) -> Any:
-    """Over (0, inf), by a fixed rule, for an integrand that decays at about the given rate."""
-    nodes, weights = _TAIL_RULES[count > 0]
+    """Over (0, inf), by a fixed rule, for an integrand that decays at about the given rate.
 
-    def rule(size: int, values: list[Array]) -> Array:
-        # Elements run along the rows, where numpy's loops are long. One alone would be summed
-        # in another order, and no result may depend on its neighbours.
-        *captured, rate = values
-        w = nodes * (np.ones(max(size, 2)) / rate)
-        log, *others = means(w, *captured) if count else [integrand(w, *captured)]
-        mass = np.exp(log)
-        mass *= weights
-        total = mass.sum(axis=0)
-        averages = [np.einsum("ij,ij->j", mass, h) / total for h in others]
-        return [result[:size] for result in (np.log(total / rate), *averages)]
+    Where it is `gentle`, it is so near to an exponential that a few nodes will do.
+    """
 
-    return _each(rule, 15000 // weights.size, (*closure, rate), needed, count)
+    def apply(nodes: Array, weights: Array, chosen: Array) -> Any:
+        def rule(size: int, values: list[Array]) -> Array:
+            # Elements run along the rows, where numpy's loops are long. One alone would be summed
+            # in another order, and no result may depend on its neighbours.
+            *captured, rate = values
+            w = nodes * (np.ones(max(size, 2)) / rate)
+            log, *others = means(w, *captured) if count else [integrand(w, *captured)]
+            mass = np.exp(log)
+            mass *= weights
+            total = mass.sum(axis=0)
+            averages = [np.einsum("ij,ij->j", mass, h) / total for h in others]
+            return [result[:size] for result in (np.log(total / rate), *averages)]
+
+        return _each(rule, 15000 // weights.size, (*closure, rate), chosen, count)
+
+    if not count:
+        return apply(*_VALUE_RULE, needed)
+    short = np.logical_and(needed, gentle)
+    rest = apply(*_DERIVATIVE_RULE, needed ^ short)
+    return tuple(map(np.add, rest, apply(*_GENTLE_RULE, short))) if short.any() else rest
 
 
 def _limit(values: list[Array]) -> Array:
@@ -327,18 +343,18 @@ def _logpdf(x: Array, scale: Array, theta: Array) -> Array:
     exp_1 = np.exp(t10)
     t13 = exp_1 < 3.0
     where_1 = np.where(t13, 2.0 * np.sqrt(2.0) + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), exp_1 - 2.0 + 2.0 * np.sqrt(exp_1))
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t13, -1.0, 1.0), exp_1), t12, np.where(t13 & (where_1 > 2.0), 2.0, where_1))
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t13, -1.0, 1.0), exp_1), t12, np.where(t13 & (where_1 > 2.0), 2.0, where_1), exp_1 < 0.3)
     where_2 = np.where(t11 > -np.inf, log_tail_integral_1, 0.0)
-    t14 = t11 + where_2
+    t14 = where_2 + t11
     t15 = t12 & (t14 < -50.0)
     t16 = t15 & t13
     t17 = t14 - np.log(-np.expm1(t14))
     where_3 = np.where(t12, np.where(t13, t17, -t17), _gamma_logit(2.0, t10))
     where_4 = np.where(t16, where_2, np.where(t15 & ~t13, 0.0, -_softplus(-where_3)))
-    log_sum_1 = _log_sum(1.0, where_4 + np.where(t16, t11, 0.0), 1.0, _log_decay_ratio(t10) + (k2 + t1))
+    log_sum_1 = _log_sum(1.0, _log_decay_ratio(t10) + (k2 + t1), 1.0, where_4 + np.where(t16, t11, 0.0))
     t18 = (t8 & (t6 > 0.0)) & ~(log_sum_1 - log_3 > -15000.0)
-    t19 = 0.6931471805599453 + np.where(t9, t4, 0.0) + np.where(t18, t4, 0.0)
-    return t19 - log_1 + np.where(t18 | t9, 0.0, t4)
+    t19 = 0.6931471805599453 + np.where(t9, t4, 0.0) + np.where(t18 | t9, 0.0, t4)
+    return t19 - log_1 + np.where(t18, t4, 0.0)
 
 
 def _logcdf(x: Array, scale: Array, theta: Array) -> Array:
@@ -365,23 +381,23 @@ def _logcdf(x: Array, scale: Array, theta: Array) -> Array:
     exp_1 = np.exp(t10)
     t13 = exp_1 < 3.0
     where_1 = np.where(t13, 2.0 * np.sqrt(2.0) + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), exp_1 - 2.0 + 2.0 * np.sqrt(exp_1))
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t13, -1.0, 1.0), exp_1), t12, np.where(t13 & (where_1 > 2.0), 2.0, where_1))
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t13, -1.0, 1.0), exp_1), t12, np.where(t13 & (where_1 > 2.0), 2.0, where_1), exp_1 < 0.3)
     where_2 = np.where(t11 > -np.inf, log_tail_integral_1, 0.0)
-    t14 = t11 + where_2
+    t14 = where_2 + t11
     t15 = t12 & (t14 < -50.0)
     t16 = t15 & t13
     t17 = t14 - np.log(-np.expm1(t14))
     where_3 = np.where(t12, np.where(t13, t17, -t17), _gamma_logit(2.0, t10))
     where_4 = np.where(t16, where_2, np.where(t15 & ~t13, 0.0, -_softplus(-where_3)))
-    log_sum_1 = _log_sum(1.0, where_4 + np.where(t16, t11, 0.0), 1.0, _log_decay_ratio(t10) + (k2 + t1))
+    log_sum_1 = _log_sum(1.0, _log_decay_ratio(t10) + (k2 + t1), 1.0, where_4 + np.where(t16, t11, 0.0))
     t18 = log_sum_1 - log_2
     t19 = (t9 & (t7 > 0.0)) & ~(t18 > -15000.0)
-    t20 = _softplus(k3 - log_2 + t1) - t3
-    t21 = (t9 & (t7 < 0.0)) & ~(t20 > -15000.0)
-    t22 = t8 * (1.0 + 2.5 * t8) + (t6 + (t5 * sigmoid_2 - sigmoid_1 * t5)) / t7 / t7 / t7
-    t23 = t22 - np.log(np.abs(t7))
-    t24 = np.where(t19, t4, 0.0) - np.where(t21, t4, 0.0) - np.where(t21, t23, np.where(t19, 0.0, t20))
-    logit_lindley = t24 + np.where(t19, t23, np.where(t21, 0.0, t18))
+    t20 = t8 * (1.0 + 2.5 * t8) + (t6 + (t5 * sigmoid_2 - sigmoid_1 * t5)) / t7 / t7 / t7
+    t21 = t20 - np.log(np.abs(t7))
+    t22 = _softplus(k3 - log_2 + t1) - t3
+    t23 = (t9 & (t7 < 0.0)) & ~(t22 > -15000.0)
+    t24 = np.where(t23, t21, np.where(t19, 0.0, t22)) + np.where(t23, t4, 0.0)
+    logit_lindley = np.where(t19, t21, np.where(t23, 0.0, t18)) - t24 + np.where(t19, t4, 0.0)
     log_cdf_lindley = -_softplus(-logit_lindley)
     return log_cdf_lindley
 
@@ -410,23 +426,23 @@ def _logsf(x: Array, scale: Array, theta: Array) -> Array:
     exp_1 = np.exp(t10)
     t13 = exp_1 < 3.0
     where_1 = np.where(t13, 2.0 * np.sqrt(2.0) + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), exp_1 - 2.0 + 2.0 * np.sqrt(exp_1))
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t13, -1.0, 1.0), exp_1), t12, np.where(t13 & (where_1 > 2.0), 2.0, where_1))
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t13, -1.0, 1.0), exp_1), t12, np.where(t13 & (where_1 > 2.0), 2.0, where_1), exp_1 < 0.3)
     where_2 = np.where(t11 > -np.inf, log_tail_integral_1, 0.0)
-    t14 = t11 + where_2
+    t14 = where_2 + t11
     t15 = t12 & (t14 < -50.0)
     t16 = t15 & t13
     t17 = t14 - np.log(-np.expm1(t14))
     where_3 = np.where(t12, np.where(t13, t17, -t17), _gamma_logit(2.0, t10))
     where_4 = np.where(t16, where_2, np.where(t15 & ~t13, 0.0, -_softplus(-where_3)))
-    log_sum_1 = _log_sum(1.0, where_4 + np.where(t16, t11, 0.0), 1.0, _log_decay_ratio(t10) + (k2 + t1))
+    log_sum_1 = _log_sum(1.0, _log_decay_ratio(t10) + (k2 + t1), 1.0, where_4 + np.where(t16, t11, 0.0))
     t18 = log_sum_1 - log_2
     t19 = (t9 & (t7 > 0.0)) & ~(t18 > -15000.0)
-    t20 = _softplus(k3 - log_2 + t1) - t3
-    t21 = (t9 & (t7 < 0.0)) & ~(t20 > -15000.0)
-    t22 = t8 * (1.0 + 2.5 * t8) + (t6 + (t5 * sigmoid_2 - sigmoid_1 * t5)) / t7 / t7 / t7
-    t23 = t22 - np.log(np.abs(t7))
-    t24 = np.where(t19, t4, 0.0) - np.where(t21, t4, 0.0) - np.where(t21, t23, np.where(t19, 0.0, t20))
-    logit_lindley = t24 + np.where(t19, t23, np.where(t21, 0.0, t18))
+    t20 = t8 * (1.0 + 2.5 * t8) + (t6 + (t5 * sigmoid_2 - sigmoid_1 * t5)) / t7 / t7 / t7
+    t21 = t20 - np.log(np.abs(t7))
+    t22 = _softplus(k3 - log_2 + t1) - t3
+    t23 = (t9 & (t7 < 0.0)) & ~(t22 > -15000.0)
+    t24 = np.where(t23, t21, np.where(t19, 0.0, t22)) + np.where(t23, t4, 0.0)
+    logit_lindley = np.where(t19, t21, np.where(t23, 0.0, t18)) - t24 + np.where(t19, t4, 0.0)
     log_sf_lindley = -_softplus(logit_lindley)
     return log_sf_lindley
 
@@ -456,22 +472,22 @@ def _loghazard(x: Array, scale: Array, theta: Array) -> Array:
     exp_1 = np.exp(t10)
     t13 = exp_1 < 3.0
     where_1 = np.where(t13, 2.0 * np.sqrt(2.0) + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), exp_1 - 2.0 + 2.0 * np.sqrt(exp_1))
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t13, -1.0, 1.0), exp_1), t12, np.where(t13 & (where_1 > 2.0), 2.0, where_1))
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t13, -1.0, 1.0), exp_1), t12, np.where(t13 & (where_1 > 2.0), 2.0, where_1), exp_1 < 0.3)
     where_2 = np.where(t11 > -np.inf, log_tail_integral_1, 0.0)
-    t14 = t11 + where_2
+    t14 = where_2 + t11
     t15 = t12 & (t14 < -50.0)
     t16 = t15 & t13
     t17 = t14 - np.log(-np.expm1(t14))
     where_3 = np.where(t12, np.where(t13, t17, -t17), _gamma_logit(2.0, t10))
     where_4 = np.where(t16, where_2, np.where(t15 & ~t13, 0.0, -_softplus(-where_3)))
-    log_sum_1 = _log_sum(1.0, where_4 + np.where(t16, t11, 0.0), 1.0, _log_decay_ratio(t10) + (k2 + t1))
+    log_sum_1 = _log_sum(1.0, _log_decay_ratio(t10) + (k2 + t1), 1.0, where_4 + np.where(t16, t11, 0.0))
     t18 = (t9 & (t7 > 0.0)) & ~(log_sum_1 - log_3 > -15000.0)
     t19 = _softplus(k3 - log_3 + t1) - t3
     t20 = (t9 & (t7 < 0.0)) & ~(t19 > -15000.0)
-    t21 = np.where(t18 | t20, 0.0, t4) + (0.6931471805599453 + np.where(t18, t4, 0.0) - log_1)
-    t22 = t8 * (1.0 + 2.5 * t8) + (t6 + (t5 * sigmoid_2 - sigmoid_1 * t5)) / t7 / t7 / t7
-    where_5 = np.where(t20, t22 - np.log(np.abs(t7)), np.where(t18, 0.0, t19))
-    return t21 - where_5
+    t21 = t8 * (1.0 + 2.5 * t8) + (t6 + (t5 * sigmoid_2 - sigmoid_1 * t5)) / t7 / t7 / t7
+    where_5 = np.where(t20, t21 - np.log(np.abs(t7)), np.where(t18, 0.0, t19))
+    t22 = np.where(t18 | t20, 0.0, t4) + (0.6931471805599453 - where_5)
+    return t22 - log_1 + np.where(t18, t4, 0.0)
 
 
 def _overflowed(x: Array, scale: Array, theta: Array) -> tuple[Any, ...]:
@@ -503,25 +519,25 @@ def _overflowed(x: Array, scale: Array, theta: Array) -> tuple[Any, ...]:
     exp_1 = np.exp(t13)
     t16 = exp_1 < 3.0
     where_1 = np.where(t16, 2.0 * np.sqrt(2.0) + np.where(exp_1 < 2.0, 2.0 - exp_1, 0.0), exp_1 - 2.0 + 2.0 * np.sqrt(exp_1))
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t16, -1.0, 1.0), exp_1), t15, np.where(t16 & (where_1 > 2.0), 2.0, where_1))
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t16, -1.0, 1.0), exp_1), t15, np.where(t16 & (where_1 > 2.0), 2.0, where_1), exp_1 < 0.3)
     where_2 = np.where(t14 > -np.inf, log_tail_integral_1, 0.0)
-    t17 = t14 + where_2
+    t17 = where_2 + t14
     t18 = t15 & (t17 < -50.0)
     t19 = t18 & t16
     t20 = t17 - np.log(-np.expm1(t17))
     where_3 = np.where(t15, np.where(t16, t20, -t20), _gamma_logit(2.0, t13))
     where_4 = np.where(t19, where_2, np.where(t18 & ~t16, 0.0, -_softplus(-where_3)))
-    log_sum_1 = _log_sum(1.0, where_4 + np.where(t19, t14, 0.0), 1.0, _log_decay_ratio(t13) + (k2 + t1))
+    log_sum_1 = _log_sum(1.0, _log_decay_ratio(t13) + (k2 + t1), 1.0, where_4 + np.where(t19, t14, 0.0))
     t21 = log_sum_1 - log_2
     t22 = (t12 & (t10 > 0.0)) & ~(t21 > -15000.0)
     t23 = t11 * (1.0 + 2.5 * t11) + (t9 + (t8 * sigmoid_2 - sigmoid_1 * t8)) / t10 / t10 / t10
     t24 = t23 - np.log(np.abs(t10))
     t25 = _softplus(k3 - log_2 + t1) - t6
     t26 = (t12 & (t10 < 0.0)) & ~(t25 > -15000.0)
-    t27 = np.where(t22, t7, 0.0) + np.where(t22, t24, np.where(t26, 0.0, t21))
+    t27 = np.where(t22, t24, np.where(t26, 0.0, t21)) + np.where(t22, t7, 0.0)
     t28 = t27 < -1e+300
     t29 = t3 | (~t5 & t28)
-    t30 = np.where(t26, t7, 0.0) + np.where(t26, t24, np.where(t22, 0.0, t25))
+    t30 = np.where(t26, t24, np.where(t22, 0.0, t25)) + np.where(t26, t7, 0.0)
     t31 = t30 < -1e+300
     t32 = t5 | (~t3 & t31)
     return (t29 | (~t32 & t28), t32 | (~t29 & t31))
@@ -558,44 +574,44 @@ def _logs_at(position: Array, scale: Array, theta: Array) -> tuple[Any, ...]:
     t9 = (t6 - t7) / t8 / t8
     t10 = (t5 < -30000.0) & (np.abs(t9) < 0.001)
     k3 = log_1 - k1
-    t11 = _softplus(k3 - log_2 + t1) - t4
-    t12 = (t10 & (t8 < 0.0)) & ~(t11 > -15000.0)
-    where_1 = np.where(t12, t5, 0.0)
-    t13 = k3 + t1
-    t14 = 2.0 * t13 - t4
-    t15 = (t14 < -20.0) | (t13 < -600.0)
-    exp_2 = np.exp(t13)
-    t16 = exp_2 < 3.0
-    where_2 = np.where(t16, 2.0 * np.sqrt(2.0) + np.where(exp_2 < 2.0, 2.0 - exp_2, 0.0), exp_2 - 2.0 + 2.0 * np.sqrt(exp_2))
-    log_tail_integral_1 = _log_tail_integral(_integrand_2, (np.where(t16, -1.0, 1.0), exp_2), t15, np.where(t16 & (where_2 > 2.0), 2.0, where_2))
-    where_3 = np.where(t14 > -np.inf, log_tail_integral_1, 0.0)
-    t17 = where_3 + t14
-    t18 = t15 & (t17 < -50.0)
-    t19 = t18 & t16
-    t20 = t17 - np.log(-np.expm1(t17))
-    where_4 = np.where(t15, np.where(t16, t20, -t20), _gamma_logit(2.0, t13))
-    where_5 = np.where(t19, where_3, np.where(t18 & ~t16, 0.0, -_softplus(-where_4)))
-    log_sum_1 = _log_sum(1.0, k2 + t1 + _log_decay_ratio(t13), 1.0, np.where(t19, t14, 0.0) + where_5)
-    t21 = log_sum_1 - log_2
-    t22 = (t10 & (t8 > 0.0)) & ~(t21 > -15000.0)
-    t23 = where_1 + (0.6931471805599453 + np.where(t22 | t12, 0.0, t5))
+    t11 = k3 + t1
+    t12 = 2.0 * t11 - t4
+    t13 = (t12 < -20.0) | (t11 < -600.0)
+    exp_2 = np.exp(t11)
+    t14 = exp_2 < 3.0
+    where_1 = np.where(t14, 2.0 * np.sqrt(2.0) + np.where(exp_2 < 2.0, 2.0 - exp_2, 0.0), exp_2 - 2.0 + 2.0 * np.sqrt(exp_2))
+    log_tail_integral_1 = _log_tail_integral(_integrand_2, (np.where(t14, -1.0, 1.0), exp_2), t13, np.where(t14 & (where_1 > 2.0), 2.0, where_1), exp_2 < 0.3)
+    where_2 = np.where(t12 > -np.inf, log_tail_integral_1, 0.0)
+    t15 = where_2 + t12
+    t16 = t13 & (t15 < -50.0)
+    t17 = t16 & t14
+    t18 = t15 - np.log(-np.expm1(t15))
+    where_3 = np.where(t13, np.where(t14, t18, -t18), _gamma_logit(2.0, t11))
+    where_4 = np.where(t17, where_2, np.where(t16 & ~t14, 0.0, -_softplus(-where_3)))
+    log_sum_1 = _log_sum(1.0, k2 + t1 + _log_decay_ratio(t11), 1.0, where_4 + np.where(t17, t12, 0.0))
+    t19 = log_sum_1 - log_2
+    t20 = (t10 & (t8 > 0.0)) & ~(t19 > -15000.0)
+    t21 = _softplus(k3 - log_2 + t1) - t4
+    t22 = (t10 & (t8 < 0.0)) & ~(t21 > -15000.0)
+    where_5 = np.where(t20, t5, 0.0)
     where_6 = np.where(t22, t5, 0.0)
+    t23 = np.where(t20 | t22, 0.0, t5) + (where_5 + (0.6931471805599453 + where_6))
     t24 = (1.0 + 2.5 * t9) * t9 - (t6 * sigmoid_2 - sigmoid_1 * t6 - t7) / t8 / t8 / t8
     t25 = t24 - np.log(np.abs(t8))
-    where_7 = np.where(t12, t25, np.where(t22, 0.0, t11))
-    where_8 = np.where(t22, t25, np.where(t12, 0.0, t21))
-    t26 = where_7 + (where_1 - where_6 - where_8)
+    where_7 = np.where(t22, t25, np.where(t20, 0.0, t21))
+    where_8 = np.where(t20, t25, np.where(t22, 0.0, t19))
+    t26 = where_7 + (where_6 - where_5 - where_8)
     log_cdf_lindley = -_softplus(t26)
     logit_lindley = -t26
     log_sf_lindley = -_softplus(logit_lindley)
     t27 = t2 + _log_decay_ratio(t2) < -1e+300
     log_sf_rayleigh = -t3
     t28 = log_sf_rayleigh < -1e+300
-    t29 = where_6 + where_8 < -1e+300
+    t29 = where_5 + where_8 < -1e+300
     t30 = t27 | (~t28 & t29)
-    t31 = where_1 + where_7 < -1e+300
+    t31 = where_6 + where_7 < -1e+300
     t32 = t28 | (~t27 & t31)
-    return (t23 + where_6, log_cdf_lindley, log_sf_lindley, t30 | (~t32 & t29), t32 | (~t30 & t31))
+    return (t23, log_cdf_lindley, log_sf_lindley, t30 | (~t32 & t29), t32 | (~t30 & t31))
 
 
 def _rates_at(position: Array, scale: Array, theta: Array) -> tuple[Any, ...]:
@@ -624,7 +640,7 @@ def _rates_at(position: Array, scale: Array, theta: Array) -> tuple[Any, ...]:
     exp_2 = np.exp(t10)
     t13 = exp_2 < 3.0
     where_1 = np.where(t13, 2.0 * np.sqrt(2.0) + np.where(exp_2 < 2.0, 2.0 - exp_2, 0.0), exp_2 - 2.0 + 2.0 * np.sqrt(exp_2))
-    log_tail_integral_1 = _log_tail_integral(_integrand_2, (np.where(t13, -1.0, 1.0), exp_2), t12, np.where(t13 & (where_1 > 2.0), 2.0, where_1))
+    log_tail_integral_1 = _log_tail_integral(_integrand_2, (np.where(t13, -1.0, 1.0), exp_2), t12, np.where(t13 & (where_1 > 2.0), 2.0, where_1), exp_2 < 0.3)
     where_2 = np.where(t11 > -np.inf, log_tail_integral_1, 0.0)
     t14 = where_2 + t11
     t15 = t12 & (t14 < -50.0)
@@ -632,15 +648,16 @@ def _rates_at(position: Array, scale: Array, theta: Array) -> tuple[Any, ...]:
     t17 = t14 - np.log(-np.expm1(t14))
     where_3 = np.where(t12, np.where(t13, t17, -t17), _gamma_logit(2.0, t10))
     where_4 = np.where(t16, where_2, np.where(t15 & ~t13, 0.0, -_softplus(-where_3)))
-    log_sum_1 = _log_sum(1.0, k2 + t1 + _log_decay_ratio(t10), 1.0, np.where(t16, t11, 0.0) + where_4)
+    log_sum_1 = _log_sum(1.0, k2 + t1 + _log_decay_ratio(t10), 1.0, where_4 + np.where(t16, t11, 0.0))
     t18 = (t9 & (t7 > 0.0)) & ~(log_sum_1 - log_2 > -15000.0)
     where_5 = np.where(t18, t4, 0.0)
     t19 = _softplus(k3 - log_2 + t1) - t3
     t20 = (t9 & (t7 < 0.0)) & ~(t19 > -15000.0)
-    t21 = 0.6931471805599453 + np.where(t18 | t20, 0.0, t4) - position
+    t21 = 0.6931471805599453 - position
+    where_6 = np.where(t18 | t20, 0.0, t4)
     t22 = (1.0 + 2.5 * t8) * t8 - (t5 * sigmoid_2 - sigmoid_1 * t5 - t6) / t7 / t7 / t7
-    where_6 = np.where(t20, t22 - np.log(np.abs(t7)), np.where(t18, 0.0, t19))
-    return (where_5 + (np.where(t20, t4, 0.0) + t21), t21 + where_5 - where_6)
+    where_7 = np.where(t20, t22 - np.log(np.abs(t7)), np.where(t18, 0.0, t19))
+    return (where_5 + (np.where(t20, t4, 0.0) + t21) + where_6, where_6 + (where_5 + t21) - where_7)
 
 
 def _closed_position(logit: Array, scale: Array, theta: Array) -> Array:
@@ -727,246 +744,238 @@ def _integrand_3(s: Array, c1: Array, c2: Array) -> tuple[Any, ...]:
 
 def logcdf_derivatives(x: Array, scale: Array, theta: Array) -> tuple[Any, ...]:
     """logcdf, its gradient and its Hessian's upper triangle, inside the support."""
-    k1 = 1.0 + theta
-    k2 = np.log(k1)
     t1 = x * x
-    k3 = scale * scale
-    t2 = theta * (0.5 * (t1 / k3))
+    k1 = scale * scale
+    t2 = theta * (0.5 * (t1 / k1))
+    k2 = 1.0 + theta
+    k3 = np.log(k2)
     k4 = np.log(theta)
     k5 = 0.6931471805599453 + 2.0 * np.log(scale)
     k6 = k4 - k5
     t3 = 2.0 * np.log(x)
-    t4 = k6 + t3
-    t5 = 2.0 * t4
-    t6 = t5 - t2
-    t7 = (t6 < -20.0) | (t4 < -600.0)
-    t8 = np.exp(t4)
-    t9 = t8 < 3.0
-    t10 = t6 > -np.inf
-    t11 = np.where(t9, 2.0 * np.sqrt(2.0) + np.where(t8 < 2.0, 2.0 - t8, 0.0), t8 - 2.0 + 2.0 * np.sqrt(t8))
-    t12, t13, t14 = _log_tail_integral(_integrand_1, (np.where(t9, -1.0, 1.0), t8), t7, np.where(t9 & (t11 > 2.0), 2.0, t11), _integrand_3, 2)
-    t6 = t6 + np.where(t10, t12, 0.0)
-    t15 = np.expm1(t6)
-    t16 = t6 - np.log(-t15)
-    t17 = _gamma_logit(2.0, t4)
-    t16 = np.where(t7, np.where(t9, t16, -t16), t17)
-    t18 = -t16
-    t19 = _softplus(t18)
-    t20 = _log_decay_ratio(t4) + (2.0 * k4 - k5 + t3)
-    t21 = _log_sum(1.0, -t19, 1.0, t20)
-    t3 = k6 - k2 + t3
-    t2 = k2 - t2 - t21 + _softplus(t3)
-    t22 = _sigmoid(t2)
-    k7 = 1.0 / k3
-    k8 = scale + scale
-    k9 = k8 * k7
-    k10 = k7 * k9
-    k11 = 0.5 * k10
-    t23 = k11 * theta * t1
-    k12 = 1.0 / scale
-    k13 = 4.0 * k12
-    k14 = 2.0 * k12
-    t24 = t8 * t13
-    t25 = t23 - k13 + np.where(t10, k14 * t24, 0.0)
-    t6 = np.exp(t6)
-    t26 = t6 * t25
-    t15 = 1.0 / t15
-    t27 = t26 * t15
-    t28 = t25 - t27
-    t29 = -t17
-    t5 = np.exp(_softplus(t29) + (_softplus(t17) + (t5 - t8)))
-    t28 = np.where(t7, np.where(t9, t28, -t28), -(k14 * t5))
-    t18 = _sigmoid(t18)
-    t30 = t28 * t18
-    t19 = np.exp(-(t19 + t21))
-    t31 = _decay_slope(t4)
-    t32 = t31 - 1.0
-    t33 = k14 + k14 * t32
-    t21 = np.exp(t20 - t21)
-    t20 = t30 * t19 - t33 * t21
-    t34 = _sigmoid(t3)
-    t23 = t23 - t20 - k14 * t34
-    k15 = 1.0 / theta
-    k16 = 1.0 / k1
-    k17 = k15 - k16
-    t35 = 0.5 * k7 * t1
-    k18 = 2.0 * k15
-    t36 = np.where(t10, -(k15 * t24), 0.0) + (k18 - t35)
-    t37 = t36 * t6
-    t38 = t37 * t15
-    t39 = t36 - t38
-    t39 = np.where(t7, np.where(t9, t39, -t39), k15 * t5)
-    t40 = t39 * t18
-    t41 = k18 + k15 * t32
-    t42 = t40 * t19 + t41 * t21
-    t35 = k17 * t34 + (k16 - t35 - t42)
-    t43 = _sigmoid(-t2) * t22
-    t44 = t23 * t43
-    t45 = 0.5 * (k7 * (2.0 * k7 - k10 * k8) - k10 * k9) * theta * t1
-    k19 = k12 * k12
-    k20 = 2.0 * k19
-    k21 = k14 * k14
-    t13 = t24 - (t14 * t8 - t13 * t24) * t8
-    t14 = np.where(t10, -(k20 * t24 + k21 * t13), 0.0) + (4.0 * k19 + t45)
-    t27 = t27 * t15
-    t14 = t14 - (t15 * (t26 * t25 + t6 * t14) - t26 * t27)
-    t17 = t5 * _sigmoid(t17)
-    t29 = t5 * _sigmoid(t29)
-    t25 = t5 * (k14 * t8 - k13 - k14 * t17 + k14 * t29)
-    t14 = np.where(t7, np.where(t9, t14, -t14), k20 * t5 - k14 * t25) * t18
-    t16 = _sigmoid(t16) * t18
-    t46 = t16 * t28
-    t47 = (t30 - t20) * t19
-    t20 = (t33 + t20) * t21
-    t4 = t31 * (1.0 - t31 - np.exp(_clip(t4, -700.0, 7.0)))
-    t33 = (t14 - t46 * t28) * t19 + t47 * t30 + (t33 * t20 + (k20 + (k20 * t32 + k21 * t4)) * t21)
-    t3 = _sigmoid(-t3) * t34
-    t1 = k11 * t1
-    k22 = k15 * k14
-    t30 = t1 + np.where(t10, k22 * t13, 0.0)
-    t27 = t30 - ((t26 * t36 + t30 * t6) * t15 - t37 * t27)
-    t46 = np.where(t7, np.where(t9, t27, -t27), k15 * t25) * t18 - t46 * t39
-    t20 = t1 - (t46 * t19 + t47 * t40 - (t20 * t41 + k22 * (t4 * t21)))
-    k23 = k16 * k16
-    k24 = k15 * k15
+    t4 = k6 - k3 + t3
+    t5 = k6 + t3
+    t3 = _log_decay_ratio(t5) + (2.0 * k4 - k5 + t3)
+    t6 = 2.0 * t5
+    t7 = t6 - t2
+    t8 = (t7 < -20.0) | (t5 < -600.0)
+    t9 = np.exp(t5)
+    t10 = t9 < 3.0
+    t11 = t7 > -np.inf
+    t12 = np.where(t10, 2.0 * np.sqrt(2.0) + np.where(t9 < 2.0, 2.0 - t9, 0.0), t9 - 2.0 + 2.0 * np.sqrt(t9))
+    t13, t14, t15 = _log_tail_integral(_integrand_1, (np.where(t10, -1.0, 1.0), t9), t8, np.where(t10 & (t12 > 2.0), 2.0, t12), t9 < 0.3, _integrand_3, 2)
+    t7 = np.where(t11, t13, 0.0) + t7
+    t16 = np.expm1(t7)
+    t17 = t7 - np.log(-t16)
+    t18 = _gamma_logit(2.0, t5)
+    t17 = np.where(t8, np.where(t10, t17, -t17), t18)
+    t19 = -t17
+    t20 = _softplus(t19)
+    t21 = _log_sum(1.0, t3, 1.0, -t20)
+    t2 = t2 - k3 - _softplus(t4) + t21
+    t22 = -t2
+    k7 = 1.0 / scale
+    k8 = 2.0 * k7
+    t23 = _sigmoid(t4)
+    k9 = 1.0 / k1
+    k10 = scale + scale
+    k11 = k10 * k9
+    k12 = k9 * k11
+    k13 = 0.5 * k12
+    t24 = k13 * theta * t1
+    t25 = _decay_slope(t5)
+    t26 = t25 - 1.0
+    t27 = k8 + k8 * t26
+    t3 = np.exp(t3 - t21)
+    t19 = _sigmoid(t19)
+    k14 = 4.0 * k7
+    t28 = t9 * t14
+    t29 = t24 - k14 + np.where(t11, k8 * t28, 0.0)
+    t7 = np.exp(t7)
+    t30 = t29 * t7
+    t16 = 1.0 / t16
+    t31 = t30 * t16
+    t32 = t29 - t31
+    t33 = -t18
+    t6 = np.exp(_softplus(t33) + (_softplus(t18) + (t6 - t9)))
+    t32 = np.where(t8, np.where(t10, t32, -t32), -(k8 * t6))
+    t34 = t19 * t32
+    t21 = np.exp(-(t20 + t21))
+    t20 = t27 * t3 - t34 * t21
+    t24 = k8 * t23 - t24 - t20
+    t35 = _sigmoid(t22)
+    t36 = 0.5 * k9 * t1
+    k15 = 1.0 / k2
+    k16 = 1.0 / theta
+    k17 = k16 - k15
+    k18 = 2.0 * k16
+    t37 = k18 - t36 + np.where(t11, -(k16 * t28), 0.0)
+    t38 = t7 * t37
+    t39 = t38 * t16
+    t40 = t37 - t39
+    t40 = np.where(t8, np.where(t10, t40, -t40), k16 * t6)
+    t41 = t19 * t40
+    t42 = k18 + k16 * t26
+    t43 = t41 * t21 + t3 * t42
+    t36 = t36 - k15 - k17 * t23 + t43
+    t2 = t35 * _sigmoid(t2)
+    t44 = t24 * t2
+    k19 = k8 * k8
+    t4 = _sigmoid(-t4) * t23
+    k20 = k7 * k7
+    k21 = 2.0 * k20
+    t45 = 0.5 * (k9 * (2.0 * k9 - k12 * k10) - k12 * k11) * theta * t1
+    t46 = t3 * (t27 - t20)
+    t5 = t25 * (1.0 - t25 - np.exp(_clip(t5, -700.0, 7.0)))
+    t17 = t19 * _sigmoid(t17)
+    t25 = t32 * t17
+    t14 = t28 - t9 * (t9 * t15 - t28 * t14)
+    t15 = 4.0 * k20 + t45 + np.where(t11, -(k21 * t28 + k19 * t14), 0.0)
+    t31 = t31 * t16
+    t29 = t15 - ((t7 * t15 + t29 * t30) * t16 - t31 * t30)
+    t18 = t6 * _sigmoid(t18)
+    t33 = t6 * _sigmoid(t33)
+    t15 = t6 * (k8 * t9 - k14 - k8 * t18 + k8 * t33)
+    t29 = t19 * np.where(t8, np.where(t10, t29, -t29), k21 * t6 - k8 * t15)
+    t20 = (t20 + t34) * t21
+    t34 = t27 * t46 + t3 * (k21 + (k21 * t26 + k19 * t5)) - ((t25 * t32 - t29) * t21 - t20 * t34)
+    t1 = k13 * t1
+    k22 = k16 * k8
+    t29 = np.where(t11, k22 * t14, 0.0) + t1
+    t31 = t29 - ((t7 * t29 + t30 * t37) * t16 - t31 * t38)
+    t15 = t25 * t40 - np.where(t8, np.where(t10, t31, -t31), k16 * t15) * t19
+    t46 = k17 * k8 * t4 - t1 - (t15 * t21 - t41 * t20 + (k22 * (t3 * t5) + t46 * t42))
+    k23 = k15 * k15
+    k24 = k16 * k16
     k25 = 2.0 * k24
-    t13 = np.where(t10, k24 * (t24 - t13), 0.0) - k25
-    t38 = t13 - ((t6 * t13 + t37 * t36) * t15 - t37 * (t15 * t38))
-    t5 = k15 * (t5 * (k18 - k15 * t8 + k15 * t17 - k15 * t29)) - k24 * t5
-    t39 = np.where(t7, np.where(t9, t38, -t38), t5) * t18 - t16 * t39 * t39
-    t41 = t40 * ((t40 - t42) * t19) + t39 * t19 - ((k25 + k24 * (t32 - t4)) * t21 - (t41 - t42) * t21 * t41)
-    t43 = ((k23 - k24) * t34 + k17 * k17 * t3 - (k23 + t41)) * t22 + t35 * t43 * t35
+    t14 = np.where(t11, k24 * (t28 - t14), 0.0) - k25
+    t16 = t14 - ((t38 * t37 + t7 * t14) * t16 - t38 * (t39 * t16))
+    t6 = k16 * (t6 * (k18 - k16 * t9 + k16 * t18 - k16 * t33)) - k24 * t6
+    t6 = t40 * (t17 * t40) - t19 * np.where(t8, np.where(t10, t16, -t16), t6)
+    t5 = t21 * t6 - t41 * ((t41 - t43) * t21) - (t42 * ((t42 - t43) * t3) - t3 * (k25 + k24 * (t26 - t5)))
+    t2 = t35 * (k23 - ((k23 - k24) * t23 + k17 * k17 * t4) - t5) - t36 * t2 * t36
     return (
-        -_softplus(t2),
-        (-(t22 * t23), -(t22 * t35)),
-        (
-            -(t23 * t44 + t22 * (t45 - t33 + (k21 * t3 + k20 * t34))),
-            -((t20 - k17 * k14 * t3) * t22 + t44 * t35),
-            -t43,
-        ),
+        -_softplus(t22),
+        (t24 * t35, t36 * t35),
+        (-(t24 * t44 + t35 * (k19 * t4 + k21 * t23 + t45 - t34)), t35 * t46 - t36 * t44, t2),
     )
 
 
 def logsf_derivatives(x: Array, scale: Array, theta: Array) -> tuple[Any, ...]:
     """logsf, its gradient and its Hessian's upper triangle, inside the support."""
-    k1 = 1.0 + theta
-    k2 = np.log(k1)
     t1 = x * x
-    k3 = scale * scale
-    t2 = theta * (0.5 * (t1 / k3))
+    k1 = scale * scale
+    t2 = theta * (0.5 * (t1 / k1))
+    k2 = 1.0 + theta
+    k3 = np.log(k2)
     k4 = np.log(theta)
     k5 = 0.6931471805599453 + 2.0 * np.log(scale)
     k6 = k4 - k5
     t3 = 2.0 * np.log(x)
-    t4 = k6 + t3
-    t5 = 2.0 * t4
-    t6 = t5 - t2
-    t7 = (t6 < -20.0) | (t4 < -600.0)
-    t8 = np.exp(t4)
-    t9 = t8 < 3.0
-    t10 = t6 > -np.inf
-    t11 = np.where(t9, 2.0 * np.sqrt(2.0) + np.where(t8 < 2.0, 2.0 - t8, 0.0), t8 - 2.0 + 2.0 * np.sqrt(t8))
-    t12, t13, t14 = _log_tail_integral(_integrand_1, (np.where(t9, -1.0, 1.0), t8), t7, np.where(t9 & (t11 > 2.0), 2.0, t11), _integrand_3, 2)
-    t6 = t6 + np.where(t10, t12, 0.0)
-    t15 = np.expm1(t6)
-    t16 = t6 - np.log(-t15)
-    t17 = _gamma_logit(2.0, t4)
-    t16 = np.where(t7, np.where(t9, t16, -t16), t17)
-    t18 = -t16
-    t19 = _softplus(t18)
-    t20 = _log_decay_ratio(t4) + (2.0 * k4 - k5 + t3)
-    t21 = _log_sum(1.0, -t19, 1.0, t20)
-    t3 = k6 - k2 + t3
-    t2 = k2 - t2 - t21 + _softplus(t3)
-    t22 = -t2
-    t23 = _sigmoid(t22)
-    k7 = 1.0 / k3
-    k8 = scale + scale
-    k9 = k8 * k7
-    k10 = k7 * k9
-    k11 = 0.5 * k10
-    t24 = k11 * theta * t1
-    k12 = 1.0 / scale
-    k13 = 4.0 * k12
-    k14 = 2.0 * k12
-    t25 = t8 * t13
-    t26 = t24 - k13 + np.where(t10, k14 * t25, 0.0)
-    t6 = np.exp(t6)
-    t27 = t6 * t26
-    t15 = 1.0 / t15
-    t28 = t27 * t15
-    t29 = t26 - t28
-    t30 = -t17
-    t5 = np.exp(_softplus(t30) + (_softplus(t17) + (t5 - t8)))
-    t29 = np.where(t7, np.where(t9, t29, -t29), -(k14 * t5))
-    t18 = _sigmoid(t18)
-    t31 = t29 * t18
-    t19 = np.exp(-(t19 + t21))
-    t32 = _decay_slope(t4)
-    t33 = t32 - 1.0
-    t34 = k14 + k14 * t33
-    t21 = np.exp(t20 - t21)
-    t20 = t31 * t19 - t34 * t21
-    t35 = _sigmoid(t3)
-    t24 = t24 - t20 - k14 * t35
-    k15 = 1.0 / theta
-    k16 = 1.0 / k1
-    k17 = k15 - k16
-    t36 = 0.5 * k7 * t1
-    k18 = 2.0 * k15
-    t37 = np.where(t10, -(k15 * t25), 0.0) + (k18 - t36)
-    t38 = t37 * t6
-    t39 = t38 * t15
-    t40 = t37 - t39
-    t40 = np.where(t7, np.where(t9, t40, -t40), k15 * t5)
-    t41 = t40 * t18
-    t42 = k18 + k15 * t33
-    t43 = t41 * t19 + t42 * t21
-    t36 = k17 * t35 + (k16 - t36 - t43)
-    t2 = t23 * _sigmoid(t2)
-    t44 = t24 * t2
-    t45 = 0.5 * (k7 * (2.0 * k7 - k10 * k8) - k10 * k9) * theta * t1
-    k19 = k12 * k12
-    k20 = 2.0 * k19
-    k21 = k14 * k14
-    t13 = t25 - (t14 * t8 - t13 * t25) * t8
-    t14 = np.where(t10, -(k20 * t25 + k21 * t13), 0.0) + (4.0 * k19 + t45)
-    t28 = t28 * t15
-    t14 = t14 - (t15 * (t27 * t26 + t6 * t14) - t27 * t28)
-    t17 = t5 * _sigmoid(t17)
-    t30 = t5 * _sigmoid(t30)
-    t26 = t5 * (k14 * t8 - k13 - k14 * t17 + k14 * t30)
-    t14 = np.where(t7, np.where(t9, t14, -t14), k20 * t5 - k14 * t26) * t18
-    t16 = _sigmoid(t16) * t18
-    t46 = t16 * t29
-    t47 = (t31 - t20) * t19
-    t20 = (t34 + t20) * t21
-    t4 = t32 * (1.0 - t32 - np.exp(_clip(t4, -700.0, 7.0)))
-    t34 = (t14 - t46 * t29) * t19 + t47 * t31 + (t34 * t20 + (k20 + (k20 * t33 + k21 * t4)) * t21)
-    t3 = _sigmoid(-t3) * t35
-    t1 = k11 * t1
-    k22 = k15 * k14
-    t31 = t1 + np.where(t10, k22 * t13, 0.0)
-    t28 = t31 - ((t27 * t37 + t31 * t6) * t15 - t38 * t28)
-    t46 = np.where(t7, np.where(t9, t28, -t28), k15 * t26) * t18 - t46 * t40
-    t20 = t1 - (t46 * t19 + t47 * t41 - (t20 * t42 + k22 * (t4 * t21)))
-    k23 = k16 * k16
-    k24 = k15 * k15
+    t4 = k6 - k3 + t3
+    t5 = k6 + t3
+    t3 = _log_decay_ratio(t5) + (2.0 * k4 - k5 + t3)
+    t6 = 2.0 * t5
+    t7 = t6 - t2
+    t8 = (t7 < -20.0) | (t5 < -600.0)
+    t9 = np.exp(t5)
+    t10 = t9 < 3.0
+    t11 = t7 > -np.inf
+    t12 = np.where(t10, 2.0 * np.sqrt(2.0) + np.where(t9 < 2.0, 2.0 - t9, 0.0), t9 - 2.0 + 2.0 * np.sqrt(t9))
+    t13, t14, t15 = _log_tail_integral(_integrand_1, (np.where(t10, -1.0, 1.0), t9), t8, np.where(t10 & (t12 > 2.0), 2.0, t12), t9 < 0.3, _integrand_3, 2)
+    t7 = np.where(t11, t13, 0.0) + t7
+    t16 = np.expm1(t7)
+    t17 = t7 - np.log(-t16)
+    t18 = _gamma_logit(2.0, t5)
+    t17 = np.where(t8, np.where(t10, t17, -t17), t18)
+    t19 = -t17
+    t20 = _softplus(t19)
+    t21 = _log_sum(1.0, t3, 1.0, -t20)
+    t2 = t2 - k3 - _softplus(t4) + t21
+    k7 = 1.0 / scale
+    k8 = 2.0 * k7
+    t22 = _sigmoid(t4)
+    k9 = 1.0 / k1
+    k10 = scale + scale
+    k11 = k10 * k9
+    k12 = k9 * k11
+    k13 = 0.5 * k12
+    t23 = k13 * theta * t1
+    t24 = _decay_slope(t5)
+    t25 = t24 - 1.0
+    t26 = k8 + k8 * t25
+    t3 = np.exp(t3 - t21)
+    t19 = _sigmoid(t19)
+    k14 = 4.0 * k7
+    t27 = t9 * t14
+    t28 = t23 - k14 + np.where(t11, k8 * t27, 0.0)
+    t7 = np.exp(t7)
+    t29 = t28 * t7
+    t16 = 1.0 / t16
+    t30 = t29 * t16
+    t31 = t28 - t30
+    t32 = -t18
+    t6 = np.exp(_softplus(t32) + (_softplus(t18) + (t6 - t9)))
+    t31 = np.where(t8, np.where(t10, t31, -t31), -(k8 * t6))
+    t33 = t19 * t31
+    t21 = np.exp(-(t20 + t21))
+    t20 = t26 * t3 - t33 * t21
+    t23 = k8 * t22 - t23 - t20
+    t34 = _sigmoid(t2)
+    t35 = 0.5 * k9 * t1
+    k15 = 1.0 / k2
+    k16 = 1.0 / theta
+    k17 = k16 - k15
+    k18 = 2.0 * k16
+    t36 = k18 - t35 + np.where(t11, -(k16 * t27), 0.0)
+    t37 = t7 * t36
+    t38 = t37 * t16
+    t39 = t36 - t38
+    t39 = np.where(t8, np.where(t10, t39, -t39), k16 * t6)
+    t40 = t19 * t39
+    t41 = k18 + k16 * t25
+    t42 = t40 * t21 + t3 * t41
+    t35 = t35 - k15 - k17 * t22 + t42
+    k19 = k8 * k8
+    t4 = _sigmoid(-t4) * t22
+    k20 = k7 * k7
+    k21 = 2.0 * k20
+    t43 = 0.5 * (k9 * (2.0 * k9 - k12 * k10) - k12 * k11) * theta * t1
+    t44 = t3 * (t26 - t20)
+    t5 = t24 * (1.0 - t24 - np.exp(_clip(t5, -700.0, 7.0)))
+    t17 = t19 * _sigmoid(t17)
+    t24 = t31 * t17
+    t14 = t27 - t9 * (t9 * t15 - t27 * t14)
+    t15 = 4.0 * k20 + t43 + np.where(t11, -(k21 * t27 + k19 * t14), 0.0)
+    t30 = t30 * t16
+    t28 = t15 - ((t7 * t15 + t28 * t29) * t16 - t30 * t29)
+    t18 = t6 * _sigmoid(t18)
+    t32 = t6 * _sigmoid(t32)
+    t15 = t6 * (k8 * t9 - k14 - k8 * t18 + k8 * t32)
+    t28 = t19 * np.where(t8, np.where(t10, t28, -t28), k21 * t6 - k8 * t15)
+    t20 = (t20 + t33) * t21
+    t33 = t26 * t44 + t3 * (k21 + (k21 * t25 + k19 * t5)) - ((t24 * t31 - t28) * t21 - t20 * t33)
+    t28 = _sigmoid(-t2) * t34
+    t31 = t23 * t28
+    t1 = k13 * t1
+    k22 = k16 * k8
+    t26 = np.where(t11, k22 * t14, 0.0) + t1
+    t30 = t26 - ((t7 * t26 + t29 * t36) * t16 - t30 * t37)
+    t15 = t24 * t39 - np.where(t8, np.where(t10, t30, -t30), k16 * t15) * t19
+    t44 = k17 * k8 * t4 - t1 - (t15 * t21 - t40 * t20 + (k22 * (t3 * t5) + t44 * t41))
+    k23 = k15 * k15
+    k24 = k16 * k16
     k25 = 2.0 * k24
-    t13 = np.where(t10, k24 * (t25 - t13), 0.0) - k25
-    t39 = t13 - ((t6 * t13 + t38 * t37) * t15 - t38 * (t15 * t39))
-    t5 = k15 * (t5 * (k18 - k15 * t8 + k15 * t17 - k15 * t30)) - k24 * t5
-    t40 = np.where(t7, np.where(t9, t39, -t39), t5) * t18 - t16 * t40 * t40
-    t42 = t41 * ((t41 - t43) * t19) + t40 * t19 - ((k25 + k24 * (t33 - t4)) * t21 - (t42 - t43) * t21 * t42)
-    t42 = t36 * t2 * t36 - t23 * ((k23 - k24) * t35 + k17 * k17 * t3 - (k23 + t42))
+    t14 = np.where(t11, k24 * (t27 - t14), 0.0) - k25
+    t16 = t14 - ((t37 * t36 + t7 * t14) * t16 - t37 * (t38 * t16))
+    t6 = k16 * (t6 * (k18 - k16 * t9 + k16 * t18 - k16 * t32)) - k24 * t6
+    t6 = t39 * (t17 * t39) - t19 * np.where(t8, np.where(t10, t16, -t16), t6)
+    t5 = t21 * t6 - t40 * ((t40 - t42) * t21) - (t41 * ((t41 - t42) * t3) - t3 * (k25 + k24 * (t25 - t5)))
+    t28 = (k23 - ((k23 - k24) * t22 + k17 * k17 * t4) - t5) * t34 + t35 * t28 * t35
     return (
-        -_softplus(t22),
-        (t23 * t24, t23 * t36),
-        (
-            t23 * (t45 - t34 + (k21 * t3 + k20 * t35)) - t24 * t44,
-            t23 * (t20 - k17 * k14 * t3) - t44 * t36,
-            -t42,
-        ),
+        -_softplus(t2),
+        (-(t23 * t34), -(t35 * t34)),
+        (t34 * (k19 * t4 + k21 * t22 + t43 - t33) - t23 * t31, -(t35 * t31 + t34 * t44), -t28),
     )
 
 

@@ -113,7 +113,13 @@ def _double_exponential_rule(step: float, first: int, last: int) -> tuple[Array,
     return nodes[:, None], (step * nodes * (1.0 + np.exp(-t)))[:, None]
 
 
-_TAIL_RULES = _double_exponential_rule(0.11, -33, 34), _double_exponential_rule(0.14, -24, 26)
+def _laguerre_rule(order: int) -> tuple[Array, Array]:
+    nodes, weights = np.polynomial.laguerre.laggauss(order)
+    return nodes[:, None], (weights * np.exp(nodes))[:, None]
+
+
+_VALUE_RULE = _double_exponential_rule(0.11, -33, 34)
+_DERIVATIVE_RULE, _GENTLE_RULE = _double_exponential_rule(0.14, -24, 26), _laguerre_rule(16)
 
 
 def _log_tail_integral(
@@ -121,25 +127,35 @@ def _log_tail_integral(
     closure: tuple[Array, ...],
     needed: Array,
     rate: Array,
+    gentle: Array,
     means: Any = None,
     count: int = 0,
 ) -> Any:
-    """Over (0, inf), by a fixed rule, for an integrand that decays at about the given rate."""
-    nodes, weights = _TAIL_RULES[count > 0]
+    """Over (0, inf), by a fixed rule, for an integrand that decays at about the given rate.
 
-    def rule(size: int, values: list[Array]) -> Array:
-        # Elements run along the rows, where numpy's loops are long. One alone would be summed
-        # in another order, and no result may depend on its neighbours.
-        *captured, rate = values
-        w = nodes * (np.ones(max(size, 2)) / rate)
-        log, *others = means(w, *captured) if count else [integrand(w, *captured)]
-        mass = np.exp(log)
-        mass *= weights
-        total = mass.sum(axis=0)
-        averages = [np.einsum("ij,ij->j", mass, h) / total for h in others]
-        return [result[:size] for result in (np.log(total / rate), *averages)]
+    Where it is `gentle`, it is so near to an exponential that a few nodes will do.
+    """
 
-    return _each(rule, 15000 // weights.size, (*closure, rate), needed, count)
+    def apply(nodes: Array, weights: Array, chosen: Array) -> Any:
+        def rule(size: int, values: list[Array]) -> Array:
+            # Elements run along the rows, where numpy's loops are long. One alone would be summed
+            # in another order, and no result may depend on its neighbours.
+            *captured, rate = values
+            w = nodes * (np.ones(max(size, 2)) / rate)
+            log, *others = means(w, *captured) if count else [integrand(w, *captured)]
+            mass = np.exp(log)
+            mass *= weights
+            total = mass.sum(axis=0)
+            averages = [np.einsum("ij,ij->j", mass, h) / total for h in others]
+            return [result[:size] for result in (np.log(total / rate), *averages)]
+
+        return _each(rule, 15000 // weights.size, (*closure, rate), chosen, count)
+
+    if not count:
+        return apply(*_VALUE_RULE, needed)
+    short = np.logical_and(needed, gentle)
+    rest = apply(*_DERIVATIVE_RULE, needed ^ short)
+    return tuple(map(np.add, rest, apply(*_GENTLE_RULE, short))) if short.any() else rest
 
 
 def _limit(values: list[Array]) -> Array:
@@ -311,7 +327,7 @@ def _logpdf(x: Array, scale: Array) -> Array:
     t11 = exp_2 < 1.5
     t12 = 2.0 * np.sqrt(exp_2)
     where_1 = np.where(t11, 2.0 * np.sqrt(0.5) + np.where(exp_2 < 0.5, 0.5 - exp_2, 0.0), exp_2 - 0.5 + t12)
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t11, -1.0, 1.0), exp_2), t10, np.where(t11 & (where_1 > 0.5), 0.5, where_1))
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (np.where(t11, -1.0, 1.0), exp_2), t10, np.where(t11 & (where_1 > 0.5), 0.5, where_1), np.False_)
     where_2 = np.where(t8 > -np.inf, log_tail_integral_1, 0.0)
     t13 = where_2 + t8
     t14 = t10 & (t13 < -50.0)
@@ -320,28 +336,28 @@ def _logpdf(x: Array, scale: Array) -> Array:
     t17 = t13 - np.log(-np.expm1(t13))
     where_3 = np.where(t10, np.where(t11, t17, -t17), _gamma_logit(0.5, t7))
     where_4 = np.where(t15, where_2, np.where(t16, 0.0, -_softplus(-where_3)))
-    t18 = log_1 - (0.5723649429247001 + t1) + np.where(t15, t8, 0.0) + where_4
+    t18 = where_4 - (0.5723649429247001 + t1) + log_1 + np.where(t15, t8, 0.0)
     where_5 = np.where(t16, t8, 0.0)
     where_6 = np.where(t16, where_2, np.where(t15, 0.0, -_softplus(where_3)))
-    t19 = _softplus(log_1 - (0.22579135264472744 + log_2)) + (0.34657359027997264 + log_2 - t1)
-    t20 = where_5 + (where_6 + (t6 - (0.34657359027997264 + k3))) + _log_decay_ratio(t7)
-    log_sum_1 = _log_sum(1.0, t18, 0.5, where_5 + (where_6 + t19), 0.5 * scale, t20)
-    t21 = (t5 & (t4 < 0.0)) & ~(0.34657359027997264 - log_2 + log_sum_1 > -15000.0)
-    t22 = 0.12078223763524543 + (1.5 * t7 - t1)
-    t23 = (t22 < -20.0) | t9
-    t24 = exp_2 < 2.5
-    where_7 = np.where(t24, 2.0 * np.sqrt(1.5) + np.where(t11, 1.5 - exp_2, 0.0), exp_2 - 1.5 + t12)
-    log_tail_integral_2 = _log_tail_integral(_integrand_2, (np.where(t24, -1.0, 1.0), exp_2), t23, np.where(t24 & (where_7 > 1.5), 1.5, where_7))
-    where_8 = np.where(t22 > -np.inf, log_tail_integral_2, 0.0)
-    t25 = t22 + where_8
-    t26 = t23 & (t25 < -50.0)
-    t27 = t26 & t24
-    t28 = t25 - np.log(-np.expm1(t25))
-    where_9 = np.where(t23, np.where(t24, t28, -t28), _gamma_logit(1.5, t7))
-    where_10 = np.where(t27, where_8, np.where(t26 & ~t24, 0.0, -_softplus(-where_9)))
-    t29 = (t5 & (t4 > 0.0)) & ~(where_10 + np.where(t27, t22, 0.0) > -15000.0)
-    t30 = np.where(t21, t2, 0.0) + (np.where(t29 | t21, 0.0, t2) - log_1)
-    return t30 + np.where(t29, t2, 0.0)
+    t19 = where_5 + (where_6 - (0.34657359027997264 + k3)) + t6 + _log_decay_ratio(t7)
+    t20 = _softplus(log_1 - (0.22579135264472744 + log_2)) + (where_5 + (0.34657359027997264 + log_2 + where_6 - t1))
+    t21 = 0.34657359027997264 - log_2 + _log_sum(1.0, t18, 0.5 * scale, t19, 0.5, t20)
+    t22 = (t5 & (t4 < 0.0)) & ~(t21 > -15000.0)
+    t23 = 0.12078223763524543 + (1.5 * t7 - t1)
+    t24 = (t23 < -20.0) | t9
+    t25 = exp_2 < 2.5
+    where_7 = np.where(t25, 2.0 * np.sqrt(1.5) + np.where(t11, 1.5 - exp_2, 0.0), exp_2 - 1.5 + t12)
+    log_tail_integral_2 = _log_tail_integral(_integrand_2, (np.where(t25, -1.0, 1.0), exp_2), t24, np.where(t25 & (where_7 > 1.5), 1.5, where_7), np.False_)
+    where_8 = np.where(t23 > -np.inf, log_tail_integral_2, 0.0)
+    t26 = where_8 + t23
+    t27 = t24 & (t26 < -50.0)
+    t28 = t27 & t25
+    t29 = t26 - np.log(-np.expm1(t26))
+    where_9 = np.where(t24, np.where(t25, t29, -t29), _gamma_logit(1.5, t7))
+    where_10 = np.where(t28, where_8, np.where(t27 & ~t25, 0.0, -_softplus(-where_9)))
+    t30 = (t5 & (t4 > 0.0)) & ~(np.where(t28, t23, 0.0) + where_10 > -15000.0)
+    t31 = np.where(t22, t2, 0.0) + (np.where(t30 | t22, 0.0, t2) - log_1)
+    return t31 + np.where(t30, t2, 0.0)
 
 
 def _logcdf(x: Array, scale: Array) -> Array:
@@ -367,39 +383,38 @@ def _logcdf(x: Array, scale: Array) -> Array:
     t13 = exp_2 < 1.5
     t14 = 2.0 * np.sqrt(exp_2)
     where_1 = np.where(t12, 2.0 * np.sqrt(1.5) + np.where(t13, 1.5 - exp_2, 0.0), exp_2 - 1.5 + t14)
-    log_tail_integral_1 = _log_tail_integral(_integrand_2, (np.where(t12, -1.0, 1.0), exp_2), t11, np.where(t12 & (where_1 > 1.5), 1.5, where_1))
+    log_tail_integral_1 = _log_tail_integral(_integrand_2, (np.where(t12, -1.0, 1.0), exp_2), t11, np.where(t12 & (where_1 > 1.5), 1.5, where_1), np.False_)
     where_2 = np.where(t9 > -np.inf, log_tail_integral_1, 0.0)
-    t15 = t9 + where_2
+    t15 = where_2 + t9
     t16 = t11 & (t15 < -50.0)
     t17 = t16 & t12
     t18 = t15 - np.log(-np.expm1(t15))
     where_3 = np.where(t11, np.where(t12, t18, -t18), _gamma_logit(1.5, t8))
     where_4 = np.where(t17, where_2, np.where(t16 & ~t12, 0.0, -_softplus(-where_3)))
-    t19 = where_4 + np.where(t17, t9, 0.0)
+    t19 = np.where(t17, t9, 0.0) + where_4
     t20 = (t6 & (t4 > 0.0)) & ~(t19 > -15000.0)
-    t21 = 4.0 * k2 * t3 / t4 / t4 / t4 - (1.0 - 2.5 * t5) * t5 - np.log(np.abs(t4))
-    t22 = 0.5 * t8 - t1 - 0.5723649429247004
-    t23 = (t22 < -20.693147180559944) | t10
+    t21 = 0.5 * t8 - t1 - 0.5723649429247004
+    t22 = (t21 < -20.693147180559944) | t10
     where_5 = np.where(t13, 2.0 * np.sqrt(0.5) + np.where(exp_2 < 0.5, 0.5 - exp_2, 0.0), exp_2 - 0.5 + t14)
-    log_tail_integral_2 = _log_tail_integral(_integrand_1, (np.where(t13, -1.0, 1.0), exp_2), t23, np.where(t13 & (where_5 > 0.5), 0.5, where_5))
-    where_6 = np.where(t22 > -np.inf, log_tail_integral_2, 0.0)
-    t24 = where_6 + t22
-    t25 = t23 & (t24 < -50.0)
-    t26 = t25 & t13
-    t27 = t25 & ~t13
-    t28 = t24 - np.log(-np.expm1(t24))
-    where_7 = np.where(t23, np.where(t13, t28, -t28), _gamma_logit(0.5, t8))
-    where_8 = np.where(t26, where_6, np.where(t27, 0.0, -_softplus(-where_7)))
-    t29 = log_1 - (0.5723649429247001 + t1) + np.where(t26, t22, 0.0) + where_8
-    where_9 = np.where(t27, t22, 0.0)
-    where_10 = np.where(t27, where_6, np.where(t26, 0.0, -_softplus(where_7)))
-    t30 = _softplus(log_1 - (0.22579135264472744 + log_2)) + (0.34657359027997264 + log_2 - t1)
-    t31 = where_9 + (where_10 + (t7 - (0.34657359027997264 + k3))) + _log_decay_ratio(t8)
-    log_sum_1 = _log_sum(1.0, t29, 0.5, where_9 + (where_10 + t30), 0.5 * scale, t31)
-    t32 = 0.34657359027997264 - log_2 + log_sum_1
-    t33 = (t6 & (t4 < 0.0)) & ~(t32 > -15000.0)
-    t34 = np.where(t33, t21, np.where(t20, 0.0, t32)) + np.where(t33, t2, 0.0)
-    logit_maxwell = np.where(t20, t21, np.where(t33, 0.0, t19)) - t34 + np.where(t20, t2, 0.0)
+    log_tail_integral_2 = _log_tail_integral(_integrand_1, (np.where(t13, -1.0, 1.0), exp_2), t22, np.where(t13 & (where_5 > 0.5), 0.5, where_5), np.False_)
+    where_6 = np.where(t21 > -np.inf, log_tail_integral_2, 0.0)
+    t23 = where_6 + t21
+    t24 = t22 & (t23 < -50.0)
+    t25 = t24 & t13
+    t26 = t24 & ~t13
+    t27 = t23 - np.log(-np.expm1(t23))
+    where_7 = np.where(t22, np.where(t13, t27, -t27), _gamma_logit(0.5, t8))
+    where_8 = np.where(t25, where_6, np.where(t26, 0.0, -_softplus(-where_7)))
+    t28 = where_8 - (0.5723649429247001 + t1) + log_1 + np.where(t25, t21, 0.0)
+    where_9 = np.where(t26, t21, 0.0)
+    where_10 = np.where(t26, where_6, np.where(t25, 0.0, -_softplus(where_7)))
+    t29 = where_9 + (where_10 - (0.34657359027997264 + k3)) + t7 + _log_decay_ratio(t8)
+    t30 = _softplus(log_1 - (0.22579135264472744 + log_2)) + (where_9 + (0.34657359027997264 + log_2 + where_10 - t1))
+    t31 = 0.34657359027997264 - log_2 + _log_sum(1.0, t28, 0.5 * scale, t29, 0.5, t30)
+    t32 = (t6 & (t4 < 0.0)) & ~(t31 > -15000.0)
+    t33 = 4.0 * k2 * t3 / t4 / t4 / t4 - (1.0 - 2.5 * t5) * t5 - np.log(np.abs(t4))
+    t34 = np.where(t32, t33, np.where(t20, 0.0, t31)) + np.where(t32, t2, 0.0)
+    logit_maxwell = np.where(t20, t2, 0.0) - t34 + np.where(t20, t33, np.where(t32, 0.0, t19))
     log_cdf_maxwell = -_softplus(-logit_maxwell)
     return log_cdf_maxwell
 
@@ -427,39 +442,38 @@ def _logsf(x: Array, scale: Array) -> Array:
     t13 = exp_2 < 1.5
     t14 = 2.0 * np.sqrt(exp_2)
     where_1 = np.where(t12, 2.0 * np.sqrt(1.5) + np.where(t13, 1.5 - exp_2, 0.0), exp_2 - 1.5 + t14)
-    log_tail_integral_1 = _log_tail_integral(_integrand_2, (np.where(t12, -1.0, 1.0), exp_2), t11, np.where(t12 & (where_1 > 1.5), 1.5, where_1))
+    log_tail_integral_1 = _log_tail_integral(_integrand_2, (np.where(t12, -1.0, 1.0), exp_2), t11, np.where(t12 & (where_1 > 1.5), 1.5, where_1), np.False_)
     where_2 = np.where(t9 > -np.inf, log_tail_integral_1, 0.0)
-    t15 = t9 + where_2
+    t15 = where_2 + t9
     t16 = t11 & (t15 < -50.0)
     t17 = t16 & t12
     t18 = t15 - np.log(-np.expm1(t15))
     where_3 = np.where(t11, np.where(t12, t18, -t18), _gamma_logit(1.5, t8))
     where_4 = np.where(t17, where_2, np.where(t16 & ~t12, 0.0, -_softplus(-where_3)))
-    t19 = where_4 + np.where(t17, t9, 0.0)
+    t19 = np.where(t17, t9, 0.0) + where_4
     t20 = (t6 & (t4 > 0.0)) & ~(t19 > -15000.0)
-    t21 = 4.0 * k2 * t3 / t4 / t4 / t4 - (1.0 - 2.5 * t5) * t5 - np.log(np.abs(t4))
-    t22 = 0.5 * t8 - t1 - 0.5723649429247004
-    t23 = (t22 < -20.693147180559944) | t10
+    t21 = 0.5 * t8 - t1 - 0.5723649429247004
+    t22 = (t21 < -20.693147180559944) | t10
     where_5 = np.where(t13, 2.0 * np.sqrt(0.5) + np.where(exp_2 < 0.5, 0.5 - exp_2, 0.0), exp_2 - 0.5 + t14)
-    log_tail_integral_2 = _log_tail_integral(_integrand_1, (np.where(t13, -1.0, 1.0), exp_2), t23, np.where(t13 & (where_5 > 0.5), 0.5, where_5))
-    where_6 = np.where(t22 > -np.inf, log_tail_integral_2, 0.0)
-    t24 = where_6 + t22
-    t25 = t23 & (t24 < -50.0)
-    t26 = t25 & t13
-    t27 = t25 & ~t13
-    t28 = t24 - np.log(-np.expm1(t24))
-    where_7 = np.where(t23, np.where(t13, t28, -t28), _gamma_logit(0.5, t8))
-    where_8 = np.where(t26, where_6, np.where(t27, 0.0, -_softplus(-where_7)))
-    t29 = log_1 - (0.5723649429247001 + t1) + np.where(t26, t22, 0.0) + where_8
-    where_9 = np.where(t27, t22, 0.0)
-    where_10 = np.where(t27, where_6, np.where(t26, 0.0, -_softplus(where_7)))
-    t30 = _softplus(log_1 - (0.22579135264472744 + log_2)) + (0.34657359027997264 + log_2 - t1)
-    t31 = where_9 + (where_10 + (t7 - (0.34657359027997264 + k3))) + _log_decay_ratio(t8)
-    log_sum_1 = _log_sum(1.0, t29, 0.5, where_9 + (where_10 + t30), 0.5 * scale, t31)
-    t32 = 0.34657359027997264 - log_2 + log_sum_1
-    t33 = (t6 & (t4 < 0.0)) & ~(t32 > -15000.0)
-    t34 = np.where(t33, t21, np.where(t20, 0.0, t32)) + np.where(t33, t2, 0.0)
-    logit_maxwell = np.where(t20, t21, np.where(t33, 0.0, t19)) - t34 + np.where(t20, t2, 0.0)
+    log_tail_integral_2 = _log_tail_integral(_integrand_1, (np.where(t13, -1.0, 1.0), exp_2), t22, np.where(t13 & (where_5 > 0.5), 0.5, where_5), np.False_)
+    where_6 = np.where(t21 > -np.inf, log_tail_integral_2, 0.0)
+    t23 = where_6 + t21
+    t24 = t22 & (t23 < -50.0)
+    t25 = t24 & t13
+    t26 = t24 & ~t13
+    t27 = t23 - np.log(-np.expm1(t23))
+    where_7 = np.where(t22, np.where(t13, t27, -t27), _gamma_logit(0.5, t8))
+    where_8 = np.where(t25, where_6, np.where(t26, 0.0, -_softplus(-where_7)))
+    t28 = where_8 - (0.5723649429247001 + t1) + log_1 + np.where(t25, t21, 0.0)
+    where_9 = np.where(t26, t21, 0.0)
+    where_10 = np.where(t26, where_6, np.where(t25, 0.0, -_softplus(where_7)))
+    t29 = where_9 + (where_10 - (0.34657359027997264 + k3)) + t7 + _log_decay_ratio(t8)
+    t30 = _softplus(log_1 - (0.22579135264472744 + log_2)) + (where_9 + (0.34657359027997264 + log_2 + where_10 - t1))
+    t31 = 0.34657359027997264 - log_2 + _log_sum(1.0, t28, 0.5 * scale, t29, 0.5, t30)
+    t32 = (t6 & (t4 < 0.0)) & ~(t31 > -15000.0)
+    t33 = 4.0 * k2 * t3 / t4 / t4 / t4 - (1.0 - 2.5 * t5) * t5 - np.log(np.abs(t4))
+    t34 = np.where(t32, t33, np.where(t20, 0.0, t31)) + np.where(t32, t2, 0.0)
+    logit_maxwell = np.where(t20, t2, 0.0) - t34 + np.where(t20, t33, np.where(t32, 0.0, t19))
     log_sf_maxwell = -_softplus(logit_maxwell)
     return log_sf_maxwell
 
@@ -487,19 +501,19 @@ def _loghazard(x: Array, scale: Array) -> Array:
     t13 = exp_2 < 1.5
     t14 = 2.0 * np.sqrt(exp_2)
     where_1 = np.where(t12, 2.0 * np.sqrt(1.5) + np.where(t13, 1.5 - exp_2, 0.0), exp_2 - 1.5 + t14)
-    log_tail_integral_1 = _log_tail_integral(_integrand_2, (np.where(t12, -1.0, 1.0), exp_2), t11, np.where(t12 & (where_1 > 1.5), 1.5, where_1))
+    log_tail_integral_1 = _log_tail_integral(_integrand_2, (np.where(t12, -1.0, 1.0), exp_2), t11, np.where(t12 & (where_1 > 1.5), 1.5, where_1), np.False_)
     where_2 = np.where(t9 > -np.inf, log_tail_integral_1, 0.0)
-    t15 = t9 + where_2
+    t15 = where_2 + t9
     t16 = t11 & (t15 < -50.0)
     t17 = t16 & t12
     t18 = t15 - np.log(-np.expm1(t15))
     where_3 = np.where(t11, np.where(t12, t18, -t18), _gamma_logit(1.5, t8))
     where_4 = np.where(t17, where_2, np.where(t16 & ~t12, 0.0, -_softplus(-where_3)))
-    t19 = (t6 & (t4 > 0.0)) & ~(where_4 + np.where(t17, t9, 0.0) > -15000.0)
+    t19 = (t6 & (t4 > 0.0)) & ~(np.where(t17, t9, 0.0) + where_4 > -15000.0)
     t20 = 0.5 * t8 - t1 - 0.5723649429247004
     t21 = (t20 < -20.693147180559944) | t10
     where_5 = np.where(t13, 2.0 * np.sqrt(0.5) + np.where(exp_2 < 0.5, 0.5 - exp_2, 0.0), exp_2 - 0.5 + t14)
-    log_tail_integral_2 = _log_tail_integral(_integrand_1, (np.where(t13, -1.0, 1.0), exp_2), t21, np.where(t13 & (where_5 > 0.5), 0.5, where_5))
+    log_tail_integral_2 = _log_tail_integral(_integrand_1, (np.where(t13, -1.0, 1.0), exp_2), t21, np.where(t13 & (where_5 > 0.5), 0.5, where_5), np.False_)
     where_6 = np.where(t20 > -np.inf, log_tail_integral_2, 0.0)
     t22 = where_6 + t20
     t23 = t21 & (t22 < -50.0)
@@ -508,13 +522,12 @@ def _loghazard(x: Array, scale: Array) -> Array:
     t26 = t22 - np.log(-np.expm1(t22))
     where_7 = np.where(t21, np.where(t13, t26, -t26), _gamma_logit(0.5, t8))
     where_8 = np.where(t24, where_6, np.where(t25, 0.0, -_softplus(-where_7)))
-    t27 = log_1 - (0.5723649429247001 + t1) + np.where(t24, t20, 0.0) + where_8
+    t27 = where_8 - (0.5723649429247001 + t1) + log_1 + np.where(t24, t20, 0.0)
     where_9 = np.where(t25, t20, 0.0)
     where_10 = np.where(t25, where_6, np.where(t24, 0.0, -_softplus(where_7)))
-    t28 = _softplus(log_1 - (0.22579135264472744 + log_2)) + (0.34657359027997264 + log_2 - t1)
-    t29 = where_9 + (where_10 + (t7 - (0.34657359027997264 + k3))) + _log_decay_ratio(t8)
-    log_sum_1 = _log_sum(1.0, t27, 0.5, where_9 + (where_10 + t28), 0.5 * scale, t29)
-    t30 = 0.34657359027997264 - log_2 + log_sum_1
+    t28 = where_9 + (where_10 - (0.34657359027997264 + k3)) + t7 + _log_decay_ratio(t8)
+    t29 = _softplus(log_1 - (0.22579135264472744 + log_2)) + (where_9 + (0.34657359027997264 + log_2 + where_10 - t1))
+    t30 = 0.34657359027997264 - log_2 + _log_sum(1.0, t27, 0.5 * scale, t28, 0.5, t29)
     t31 = (t6 & (t4 < 0.0)) & ~(t30 > -15000.0)
     t32 = 4.0 * k2 * t3 / t4 / t4 / t4 - (1.0 - 2.5 * t5) * t5 - np.log(np.abs(t4))
     t33 = np.where(t19 | t31, 0.0, t2) - np.where(t31, t32, np.where(t19, 0.0, t30))
@@ -545,21 +558,21 @@ def _overflowed(x: Array, scale: Array) -> tuple[Any, ...]:
     t13 = exp_2 < 1.5
     t14 = 2.0 * np.sqrt(exp_2)
     where_1 = np.where(t12, 2.0 * np.sqrt(1.5) + np.where(t13, 1.5 - exp_2, 0.0), exp_2 - 1.5 + t14)
-    log_tail_integral_1 = _log_tail_integral(_integrand_2, (np.where(t12, -1.0, 1.0), exp_2), t11, np.where(t12 & (where_1 > 1.5), 1.5, where_1))
+    log_tail_integral_1 = _log_tail_integral(_integrand_2, (np.where(t12, -1.0, 1.0), exp_2), t11, np.where(t12 & (where_1 > 1.5), 1.5, where_1), np.False_)
     where_2 = np.where(t9 > -np.inf, log_tail_integral_1, 0.0)
-    t15 = t9 + where_2
+    t15 = where_2 + t9
     t16 = t11 & (t15 < -50.0)
     t17 = t16 & t12
     t18 = t15 - np.log(-np.expm1(t15))
     where_3 = np.where(t11, np.where(t12, t18, -t18), _gamma_logit(1.5, t8))
     where_4 = np.where(t17, where_2, np.where(t16 & ~t12, 0.0, -_softplus(-where_3)))
-    t19 = where_4 + np.where(t17, t9, 0.0)
+    t19 = np.where(t17, t9, 0.0) + where_4
     t20 = (t6 & (t4 > 0.0)) & ~(t19 > -15000.0)
     t21 = 4.0 * k2 * t3 / t4 / t4 / t4 - (1.0 - 2.5 * t5) * t5 - np.log(np.abs(t4))
     t22 = 0.5 * t8 - t1 - 0.5723649429247004
     t23 = (t22 < -20.693147180559944) | t10
     where_5 = np.where(t13, 2.0 * np.sqrt(0.5) + np.where(exp_2 < 0.5, 0.5 - exp_2, 0.0), exp_2 - 0.5 + t14)
-    log_tail_integral_2 = _log_tail_integral(_integrand_1, (np.where(t13, -1.0, 1.0), exp_2), t23, np.where(t13 & (where_5 > 0.5), 0.5, where_5))
+    log_tail_integral_2 = _log_tail_integral(_integrand_1, (np.where(t13, -1.0, 1.0), exp_2), t23, np.where(t13 & (where_5 > 0.5), 0.5, where_5), np.False_)
     where_6 = np.where(t22 > -np.inf, log_tail_integral_2, 0.0)
     t24 = where_6 + t22
     t25 = t23 & (t24 < -50.0)
@@ -568,15 +581,14 @@ def _overflowed(x: Array, scale: Array) -> tuple[Any, ...]:
     t28 = t24 - np.log(-np.expm1(t24))
     where_7 = np.where(t23, np.where(t13, t28, -t28), _gamma_logit(0.5, t8))
     where_8 = np.where(t26, where_6, np.where(t27, 0.0, -_softplus(-where_7)))
-    t29 = log_1 - (0.5723649429247001 + t1) + np.where(t26, t22, 0.0) + where_8
+    t29 = where_8 - (0.5723649429247001 + t1) + log_1 + np.where(t26, t22, 0.0)
     where_9 = np.where(t27, t22, 0.0)
     where_10 = np.where(t27, where_6, np.where(t26, 0.0, -_softplus(where_7)))
-    t30 = _softplus(log_1 - (0.22579135264472744 + log_2)) + (0.34657359027997264 + log_2 - t1)
-    t31 = where_9 + (where_10 + (t7 - (0.34657359027997264 + k3))) + _log_decay_ratio(t8)
-    log_sum_1 = _log_sum(1.0, t29, 0.5, where_9 + (where_10 + t30), 0.5 * scale, t31)
-    t32 = 0.34657359027997264 - log_2 + log_sum_1
+    t30 = where_9 + (where_10 - (0.34657359027997264 + k3)) + t7 + _log_decay_ratio(t8)
+    t31 = _softplus(log_1 - (0.22579135264472744 + log_2)) + (where_9 + (0.34657359027997264 + log_2 + where_10 - t1))
+    t32 = 0.34657359027997264 - log_2 + _log_sum(1.0, t29, 0.5 * scale, t30, 0.5, t31)
     t33 = (t6 & (t4 < 0.0)) & ~(t32 > -15000.0)
-    t34 = np.where(t20, t21, np.where(t33, 0.0, t19)) + np.where(t20, t2, 0.0)
+    t34 = np.where(t20, t2, 0.0) + np.where(t20, t21, np.where(t33, 0.0, t19))
     t35 = np.where(t33, t21, np.where(t20, 0.0, t32)) + np.where(t33, t2, 0.0)
     return (t34 < -1e+300, t35 < -1e+300)
 
@@ -587,13 +599,13 @@ def _point_at(position: Array, scale: Array) -> tuple[Any, ...]:
 
 
 def _integrand_3(s: Array, c1: Array, c2: Array) -> Array:
-    t1 = c1 * s
-    return 1.5 * t1 - c2 * np.expm1(t1)
+    t1 = s * c1
+    return 0.5 * t1 - c2 * np.expm1(t1)
 
 
 def _integrand_4(s: Array, c1: Array, c2: Array) -> Array:
-    t1 = s * c1
-    return 0.5 * t1 - c2 * np.expm1(t1)
+    t1 = c1 * s
+    return 1.5 * t1 - c2 * np.expm1(t1)
 
 
 def _logs_at(position: Array, scale: Array) -> tuple[Any, ...]:
@@ -612,57 +624,58 @@ def _logs_at(position: Array, scale: Array) -> tuple[Any, ...]:
     t7 = 2.0 * position
     k3 = 2.0 * log_1
     t8 = t7 - (0.6931471805599453 + k3)
-    t9 = 0.12078223763524543 + (1.5 * t8 - t1)
+    t9 = 0.5 * t8 - t1 - 0.5723649429247004
     t10 = t8 < -600.0
-    t11 = (t9 < -20.0) | t10
+    t11 = (t9 < -20.693147180559944) | t10
     exp_3 = np.exp(t8)
-    t12 = exp_3 < 2.5
-    t13 = exp_3 < 1.5
-    t14 = 2.0 * np.sqrt(exp_3)
-    where_1 = np.where(t12, 2.0 * np.sqrt(1.5) + np.where(t13, 1.5 - exp_3, 0.0), exp_3 - 1.5 + t14)
-    log_tail_integral_1 = _log_tail_integral(_integrand_3, (np.where(t12, -1.0, 1.0), exp_3), t11, np.where(t12 & (where_1 > 1.5), 1.5, where_1))
+    t12 = exp_3 < 1.5
+    t13 = 2.0 * np.sqrt(exp_3)
+    where_1 = np.where(t12, 2.0 * np.sqrt(0.5) + np.where(exp_3 < 0.5, 0.5 - exp_3, 0.0), exp_3 - 0.5 + t13)
+    log_tail_integral_1 = _log_tail_integral(_integrand_3, (np.where(t12, -1.0, 1.0), exp_3), t11, np.where(t12 & (where_1 > 0.5), 0.5, where_1), np.False_)
     where_2 = np.where(t9 > -np.inf, log_tail_integral_1, 0.0)
-    t15 = where_2 + t9
-    t16 = t11 & (t15 < -50.0)
-    t17 = t16 & t12
-    t18 = t15 - np.log(-np.expm1(t15))
-    where_3 = np.where(t11, np.where(t12, t18, -t18), _gamma_logit(1.5, t8))
-    where_4 = np.where(t17, where_2, np.where(t16 & ~t12, 0.0, -_softplus(-where_3)))
-    t19 = np.where(t17, t9, 0.0) + where_4
-    t20 = (t6 & (t4 > 0.0)) & ~(t19 > -15000.0)
-    t21 = 0.5 * t8 - t1 - 0.5723649429247004
-    t22 = (t21 < -20.693147180559944) | t10
-    where_5 = np.where(t13, 2.0 * np.sqrt(0.5) + np.where(exp_3 < 0.5, 0.5 - exp_3, 0.0), exp_3 - 0.5 + t14)
-    log_tail_integral_2 = _log_tail_integral(_integrand_4, (np.where(t13, -1.0, 1.0), exp_3), t22, np.where(t13 & (where_5 > 0.5), 0.5, where_5))
-    where_6 = np.where(t21 > -np.inf, log_tail_integral_2, 0.0)
-    t23 = t21 + where_6
-    t24 = t22 & (t23 < -50.0)
-    t25 = t24 & ~t13
-    where_7 = np.where(t25, t21, 0.0)
-    t26 = 0.34657359027997264 + log_1 - t1 + where_7 + _softplus(position - (0.22579135264472744 + log_1))
-    t27 = t24 & t13
-    t28 = t23 - np.log(-np.expm1(t23))
-    where_8 = np.where(t22, np.where(t13, t28, -t28), _gamma_logit(0.5, t8))
-    where_9 = np.where(t25, where_6, np.where(t27, 0.0, -_softplus(where_8)))
-    t29 = where_7 + (t7 - (0.34657359027997264 + k3)) + where_9 + _log_decay_ratio(t8)
-    where_10 = np.where(t27, where_6, np.where(t25, 0.0, -_softplus(-where_8)))
-    t30 = position - 0.5723649429247001 - t1 + np.where(t27, t21, 0.0) + where_10
-    t31 = 0.34657359027997264 - log_1 + _log_sum(0.5, t26 + where_9, 0.5 * scale, t29, 1.0, t30)
-    t32 = (t6 & (t4 < 0.0)) & ~(t31 > -15000.0)
-    where_11 = np.where(t32, t2, 0.0)
-    where_12 = np.where(t20, t2, 0.0)
+    t14 = t9 + where_2
+    t15 = t11 & (t14 < -50.0)
+    t16 = t15 & t12
+    t17 = t15 & ~t12
+    t18 = t14 - np.log(-np.expm1(t14))
+    where_3 = np.where(t11, np.where(t12, t18, -t18), _gamma_logit(0.5, t8))
+    where_4 = np.where(t16, where_2, np.where(t17, 0.0, -_softplus(-where_3)))
+    t19 = where_4 + (position - 0.5723649429247001 - t1 + np.where(t16, t9, 0.0))
+    where_5 = np.where(t17, where_2, np.where(t16, 0.0, -_softplus(where_3)))
+    t20 = t7 + (where_5 - (0.34657359027997264 + k3)) + _log_decay_ratio(t8)
+    where_6 = np.where(t17, t9, 0.0)
+    t21 = 0.34657359027997264 + log_1 + where_5 - t1 + _softplus(position - (0.22579135264472744 + log_1))
+    log_sum_1 = _log_sum(1.0, t19, 0.5 * scale, t20 + where_6, 0.5, t21 + where_6)
+    t22 = 0.34657359027997264 - log_1 + log_sum_1
+    t23 = (t6 & (t4 < 0.0)) & ~(t22 > -15000.0)
+    where_7 = np.where(t23, t2, 0.0)
+    t24 = 0.12078223763524543 + (1.5 * t8 - t1)
+    t25 = (t24 < -20.0) | t10
+    t26 = exp_3 < 2.5
+    where_8 = np.where(t26, 2.0 * np.sqrt(1.5) + np.where(t12, 1.5 - exp_3, 0.0), exp_3 - 1.5 + t13)
+    log_tail_integral_2 = _log_tail_integral(_integrand_4, (np.where(t26, -1.0, 1.0), exp_3), t25, np.where(t26 & (where_8 > 1.5), 1.5, where_8), np.False_)
+    where_9 = np.where(t24 > -np.inf, log_tail_integral_2, 0.0)
+    t27 = where_9 + t24
+    t28 = t25 & (t27 < -50.0)
+    t29 = t28 & t26
+    t30 = t27 - np.log(-np.expm1(t27))
+    where_10 = np.where(t25, np.where(t26, t30, -t30), _gamma_logit(1.5, t8))
+    where_11 = np.where(t29, where_9, np.where(t28 & ~t26, 0.0, -_softplus(-where_10)))
+    t31 = where_11 + np.where(t29, t24, 0.0)
+    t32 = (t6 & (t4 > 0.0)) & ~(t31 > -15000.0)
+    where_12 = np.where(t32, t2, 0.0)
     t33 = 4.0 * k2 * t3 / t4 / t4 / t4 - (1.0 - 2.5 * t5) * t5 - np.log(np.abs(t4))
-    where_13 = np.where(t20, t33, np.where(t32, 0.0, t19))
-    where_14 = np.where(t32, t33, np.where(t20, 0.0, t31))
-    logit_maxwell = where_13 - where_11 - where_14 + where_12
+    where_13 = np.where(t32, t33, np.where(t23, 0.0, t31))
+    t34 = np.where(t23, t33, np.where(t32, 0.0, t22)) + where_7
+    logit_maxwell = where_12 + (where_13 - t34)
     log_cdf_maxwell = -_softplus(-logit_maxwell)
     log_sf_maxwell = -_softplus(logit_maxwell)
     return (
-        np.where(t20 | t32, 0.0, t2) + where_11 + where_12,
+        where_7 + where_12 + np.where(t32 | t23, 0.0, t2),
         log_cdf_maxwell,
         log_sf_maxwell,
         where_13 + where_12 < -1e+300,
-        where_11 + where_14 < -1e+300,
+        t34 < -1e+300,
     )
 
 
@@ -689,27 +702,28 @@ def _rates_at(position: Array, scale: Array) -> tuple[Any, ...]:
     t12 = exp_3 < 1.5
     t13 = 2.0 * np.sqrt(exp_3)
     where_1 = np.where(t12, 2.0 * np.sqrt(0.5) + np.where(exp_3 < 0.5, 0.5 - exp_3, 0.0), exp_3 - 0.5 + t13)
-    log_tail_integral_1 = _log_tail_integral(_integrand_4, (np.where(t12, -1.0, 1.0), exp_3), t11, np.where(t12 & (where_1 > 0.5), 0.5, where_1))
+    log_tail_integral_1 = _log_tail_integral(_integrand_3, (np.where(t12, -1.0, 1.0), exp_3), t11, np.where(t12 & (where_1 > 0.5), 0.5, where_1), np.False_)
     where_2 = np.where(t9 > -np.inf, log_tail_integral_1, 0.0)
     t14 = t9 + where_2
     t15 = t11 & (t14 < -50.0)
-    t16 = t15 & ~t12
-    where_3 = np.where(t16, t9, 0.0)
-    t17 = 0.34657359027997264 + log_1 - t1 + where_3 + _softplus(position - (0.22579135264472744 + log_1))
-    t18 = t15 & t12
-    t19 = t14 - np.log(-np.expm1(t14))
-    where_4 = np.where(t11, np.where(t12, t19, -t19), _gamma_logit(0.5, t8))
-    where_5 = np.where(t16, where_2, np.where(t18, 0.0, -_softplus(where_4)))
-    t20 = where_3 + (t7 - (0.34657359027997264 + k3)) + where_5 + _log_decay_ratio(t8)
-    where_6 = np.where(t18, where_2, np.where(t16, 0.0, -_softplus(-where_4)))
-    t21 = position - 0.5723649429247001 - t1 + np.where(t18, t9, 0.0) + where_6
-    t22 = 0.34657359027997264 - log_1 + _log_sum(0.5, t17 + where_5, 0.5 * scale, t20, 1.0, t21)
+    t16 = t15 & t12
+    t17 = t15 & ~t12
+    t18 = t14 - np.log(-np.expm1(t14))
+    where_3 = np.where(t11, np.where(t12, t18, -t18), _gamma_logit(0.5, t8))
+    where_4 = np.where(t16, where_2, np.where(t17, 0.0, -_softplus(-where_3)))
+    t19 = where_4 + (position - 0.5723649429247001 - t1 + np.where(t16, t9, 0.0))
+    where_5 = np.where(t17, where_2, np.where(t16, 0.0, -_softplus(where_3)))
+    t20 = t7 + (where_5 - (0.34657359027997264 + k3)) + _log_decay_ratio(t8)
+    where_6 = np.where(t17, t9, 0.0)
+    t21 = 0.34657359027997264 + log_1 + where_5 - t1 + _softplus(position - (0.22579135264472744 + log_1))
+    log_sum_1 = _log_sum(1.0, t19, 0.5 * scale, t20 + where_6, 0.5, t21 + where_6)
+    t22 = 0.34657359027997264 - log_1 + log_sum_1
     t23 = (t6 & (t4 < 0.0)) & ~(t22 > -15000.0)
     t24 = 0.12078223763524543 + (1.5 * t8 - t1)
     t25 = (t24 < -20.0) | t10
     t26 = exp_3 < 2.5
     where_7 = np.where(t26, 2.0 * np.sqrt(1.5) + np.where(t12, 1.5 - exp_3, 0.0), exp_3 - 1.5 + t13)
-    log_tail_integral_2 = _log_tail_integral(_integrand_3, (np.where(t26, -1.0, 1.0), exp_3), t25, np.where(t26 & (where_7 > 1.5), 1.5, where_7))
+    log_tail_integral_2 = _log_tail_integral(_integrand_4, (np.where(t26, -1.0, 1.0), exp_3), t25, np.where(t26 & (where_7 > 1.5), 1.5, where_7), np.False_)
     where_8 = np.where(t24 > -np.inf, log_tail_integral_2, 0.0)
     t27 = where_8 + t24
     t28 = t25 & (t27 < -50.0)
@@ -717,12 +731,12 @@ def _rates_at(position: Array, scale: Array) -> tuple[Any, ...]:
     t30 = t27 - np.log(-np.expm1(t27))
     where_9 = np.where(t25, np.where(t26, t30, -t30), _gamma_logit(1.5, t8))
     where_10 = np.where(t29, where_8, np.where(t28 & ~t26, 0.0, -_softplus(-where_9)))
-    t31 = (t6 & (t4 > 0.0)) & ~(np.where(t29, t24, 0.0) + where_10 > -15000.0)
-    t32 = np.where(t31 | t23, 0.0, t2) - position
+    t31 = (t6 & (t4 > 0.0)) & ~(where_10 + np.where(t29, t24, 0.0) > -15000.0)
     where_11 = np.where(t31, t2, 0.0)
-    t33 = 4.0 * k2 * t3 / t4 / t4 / t4 - (1.0 - 2.5 * t5) * t5 - np.log(np.abs(t4))
-    t34 = where_11 + (t32 - np.where(t23, t33, np.where(t31, 0.0, t22)))
-    return (np.where(t23, t2, 0.0) + t32 + where_11, t34)
+    where_12 = np.where(t31 | t23, 0.0, t2)
+    t32 = 4.0 * k2 * t3 / t4 / t4 / t4 - (1.0 - 2.5 * t5) * t5 - np.log(np.abs(t4))
+    t33 = where_11 - (np.where(t23, t32, np.where(t31, 0.0, t22)) + position)
+    return (np.where(t23, t2, 0.0) - position + where_11 + where_12, t33 + where_12)
 
 
 def _closed_position(logit: Array, scale: Array) -> Array:
@@ -797,243 +811,243 @@ def _integrand_6(s: Array, c1: Array, c2: Array) -> tuple[Any, ...]:
 
 def logcdf_derivatives(x: Array, scale: Array) -> tuple[Any, ...]:
     """logcdf, its gradient and its Hessian's upper triangle, inside the support."""
-    k1 = np.log(scale)
-    k2 = 0.5 * scale
     t1 = np.log(x)
-    t2 = 2.0 * t1
+    k1 = np.log(scale)
+    t2 = t1 - (0.22579135264472744 + k1)
+    t3 = x * x
+    k2 = scale * scale
+    t4 = 0.5 * (t3 / k2)
+    t5 = 2.0 * t1
     k3 = 2.0 * k1
-    t3 = t2 - (0.6931471805599453 + k3)
-    t4 = 0.5 * t3
-    t5 = x * x
-    k4 = scale * scale
-    t6 = 0.5 * (t5 / k4)
-    t7 = t4 - t6 - 0.5723649429247004
-    t8 = t3 < -600.0
-    t9 = (t7 < -20.693147180559944) | t8
-    t10 = np.exp(t3)
-    t11 = t10 < 1.5
-    t12 = t7 > -np.inf
-    t13 = 2.0 * np.sqrt(t10)
-    t14 = np.where(t11, 2.0 * np.sqrt(0.5) + np.where(t10 < 0.5, 0.5 - t10, 0.0), t10 - 0.5 + t13)
-    t15, t16, t17 = _log_tail_integral(_integrand_1, (np.where(t11, -1.0, 1.0), t10), t9, np.where(t11 & (t14 > 0.5), 0.5, t14), _integrand_5, 2)
-    t7 = np.where(t12, t15, 0.0) + t7
-    t18 = np.expm1(t7)
-    t19 = t7 - np.log(-t18)
-    t20 = _gamma_logit(0.5, t3)
-    t19 = np.where(t9, np.where(t11, t19, -t19), t20)
-    t21 = _softplus(t19)
-    t2 = t2 - (0.34657359027997264 + k3) + _log_decay_ratio(t3) - t21
-    t22 = -t19
-    t23 = t1 - (0.5723649429247001 + t6) - _softplus(t22)
-    t1 = t1 - (0.22579135264472744 + k1)
-    t21 = _softplus(t1) + (0.34657359027997264 + k1 - t6) - t21
-    t24 = _log_sum(k2, t2, 1.0, t23, 0.5, t21)
-    t25 = 1.5 * t3
-    t6 = 0.12078223763524543 + (t25 - t6)
-    t8 = (t6 < -20.0) | t8
-    t26 = t10 < 2.5
-    t27 = t6 > -np.inf
-    t13 = np.where(t26, 2.0 * np.sqrt(1.5) + np.where(t11, 1.5 - t10, 0.0), t10 - 1.5 + t13)
-    t28, t29, t30 = _log_tail_integral(_integrand_2, (np.where(t26, -1.0, 1.0), t10), t8, np.where(t26 & (t13 > 1.5), 1.5, t13), _integrand_6, 2)
-    t6 = t6 + np.where(t27, t28, 0.0)
-    t31 = np.expm1(t6)
-    t32 = t6 - np.log(-t31)
-    t33 = _gamma_logit(1.5, t3)
-    t32 = np.where(t8, np.where(t26, t32, -t32), t33)
+    t6 = t5 - (0.6931471805599453 + k3)
+    t7 = 0.5 * t6
+    t8 = t7 - t4 - 0.5723649429247004
+    t9 = t6 < -600.0
+    t10 = (t8 < -20.693147180559944) | t9
+    t11 = np.exp(t6)
+    t12 = t11 < 1.5
+    t13 = t8 > -np.inf
+    t14 = 2.0 * np.sqrt(t11)
+    t15 = np.where(t12, 2.0 * np.sqrt(0.5) + np.where(t11 < 0.5, 0.5 - t11, 0.0), t11 - 0.5 + t14)
+    t16, t17, t18 = _log_tail_integral(_integrand_1, (np.where(t12, -1.0, 1.0), t11), t10, np.where(t12 & (t15 > 0.5), 0.5, t15), np.False_, _integrand_5, 2)
+    t8 = np.where(t13, t16, 0.0) + t8
+    t19 = np.expm1(t8)
+    t20 = t8 - np.log(-t19)
+    t21 = _gamma_logit(0.5, t6)
+    t20 = np.where(t10, np.where(t12, t20, -t20), t21)
+    t22 = _softplus(t20)
+    t23 = _softplus(t2) + (0.34657359027997264 + k1 - t4) - t22
+    t24 = -t20
+    t1 = t1 - (0.5723649429247001 + t4) - _softplus(t24)
+    k4 = 0.5 * scale
+    t22 = t5 - (0.34657359027997264 + k3) + _log_decay_ratio(t6) - t22
+    t5 = _log_sum(0.5, t23, 1.0, t1, k4, t22)
+    t25 = 1.5 * t6
+    t4 = 0.12078223763524543 + (t25 - t4)
+    t9 = (t4 < -20.0) | t9
+    t26 = t11 < 2.5
+    t27 = t4 > -np.inf
+    t14 = np.where(t26, 2.0 * np.sqrt(1.5) + np.where(t12, 1.5 - t11, 0.0), t11 - 1.5 + t14)
+    t28, t29, t30 = _log_tail_integral(_integrand_2, (np.where(t26, -1.0, 1.0), t11), t9, np.where(t26 & (t14 > 1.5), 1.5, t14), np.False_, _integrand_6, 2)
+    t4 = np.where(t27, t28, 0.0) + t4
+    t31 = np.expm1(t4)
+    t32 = t4 - np.log(-t31)
+    t33 = _gamma_logit(1.5, t6)
+    t32 = np.where(t9, np.where(t26, t32, -t32), t33)
     t34 = -t32
-    t35 = 0.34657359027997264 - k1 + t24 + _softplus(t34)
-    t36 = _sigmoid(t35)
-    t21 = np.exp(t21 - t24)
+    t35 = t5 + (0.34657359027997264 - k1 + _softplus(t34))
     k5 = 1.0 / scale
-    k6 = 1.0 / k4
+    k6 = 1.0 / k2
     k7 = scale + scale
     k8 = k7 * k6
     k9 = k6 * k8
-    t37 = 0.5 * k9 * t5
-    t38 = _sigmoid(t1)
-    t19 = _sigmoid(t19)
+    t36 = 0.5 * k9 * t3
+    t37 = _sigmoid(t2)
     k10 = 2.0 * k5
-    t39 = t10 * t16
-    t40 = np.where(t12, k10 * t39, 0.0) + (t37 - k5)
+    t38 = t17 * t11
+    t39 = np.where(t13, k10 * t38, 0.0) + (t36 - k5)
+    t8 = np.exp(t8)
+    t40 = t39 * t8
+    t19 = 1.0 / t19
+    t41 = t40 * t19
+    t42 = t39 - t41
+    t43 = -t21
+    t7 = _softplus(t43) + (t7 - t11 - 0.5723649429247004 + _softplus(t21))
     t7 = np.exp(t7)
-    t41 = t7 * t40
-    t18 = 1.0 / t18
-    t42 = t41 * t18
-    t43 = t40 - t42
-    t44 = -t20
-    t4 = _softplus(t44) + (t4 - t10 - 0.5723649429247004 + _softplus(t20))
-    t4 = np.exp(t4)
-    t43 = np.where(t9, np.where(t11, t43, -t43), -(k10 * t4))
-    t45 = t19 * t43
-    t46 = k5 + t37 - k5 * t38 - t45
-    t2 = np.exp(t2 - t24)
-    t47 = _decay_slope(t3)
-    t48 = t47 - 1.0
-    t45 = k10 + k10 * t48 + t45
-    t49 = t45 * t2
-    t24 = np.exp(t23 - t24)
-    t22 = _sigmoid(t22)
-    t23 = t43 * t22 + t37
-    t50 = 0.5 * (t21 * t46) + (0.5 * t2 - k2 * t49 + t24 * t23)
+    t42 = np.where(t10, np.where(t12, t42, -t42), -(k10 * t7))
+    t20 = _sigmoid(t20)
+    t44 = t42 * t20
+    t45 = k5 + t36 - k5 * t37 - t44
+    t23 = np.exp(t23 - t5)
+    t24 = _sigmoid(t24)
+    t46 = t24 * t42 + t36
+    t1 = np.exp(t1 - t5)
+    t5 = np.exp(t22 - t5)
+    t22 = _decay_slope(t6)
+    t47 = t22 - 1.0
+    t44 = t44 + (k10 + k10 * t47)
+    t48 = t5 * t44
+    t49 = 0.5 * (t45 * t23) + t46 * t1 + 0.5 * t5 - k4 * t48
     k11 = 3.0 * k5
-    t51 = t29 * t10
-    t37 = t37 - k11 + np.where(t27, k10 * t51, 0.0)
+    t50 = t29 * t11
+    t36 = t36 - k11 + np.where(t27, k10 * t50, 0.0)
+    t4 = np.exp(t4)
+    t51 = t4 * t36
     t31 = 1.0 / t31
-    t6 = np.exp(t6)
-    t52 = t6 * t37
-    t53 = t31 * t52
-    t54 = t37 - t53
-    t55 = -t33
-    t25 = _softplus(t33) + (0.12078223763524543 + (t25 - t10)) + _softplus(t55)
+    t52 = t51 * t31
+    t53 = t36 - t52
+    t54 = -t33
+    t25 = _softplus(t33) + (0.12078223763524543 + (t25 - t11)) + _softplus(t54)
     t25 = np.exp(t25)
-    t54 = np.where(t8, np.where(t26, t54, -t54), -(k10 * t25))
+    t53 = np.where(t9, np.where(t26, t53, -t53), -(k10 * t25))
     t34 = _sigmoid(t34)
-    t56 = t50 - k5 - t54 * t34
+    t55 = t49 - (k5 + t53 * t34)
+    t56 = _sigmoid(t35)
     k12 = k5 * k5
-    t5 = 0.5 * (k6 * (2.0 * k6 - k9 * k7) - k9 * k8) * t5
+    t3 = 0.5 * (k6 * (2.0 * k6 - k9 * k7) - k9 * k8) * t3
+    t42 = t24 * t20 * t42 * t42
     k13 = k10 * k10
     k14 = 2.0 * k12
-    t39 = np.where(t12, -(k13 * (t39 - (t10 * t17 - t39 * t16) * t10) + k14 * t39), 0.0)
-    t39 = t39 + (k12 + t5)
-    t42 = t39 - ((t41 * t40 + t39 * t7) * t18 - t41 * (t18 * t42))
-    t18 = k10 * t10
-    t20 = k10 * (_sigmoid(t44) * t4) + (t18 - k5 - k10 * (t4 * _sigmoid(t20)))
-    t4 = np.where(t9, np.where(t11, t42, -t42), k14 * t4 - k10 * (t20 * t4))
-    t43 = t43 * (t19 * t22 * t43)
-    t19 = t4 * t19 + t43
-    t46 = t21 * (k12 * (_sigmoid(-t1) * t38 + t38) + (t5 - k12) - t19) + t21 * (t46 - t50) * t46
-    t48 = k13 * (t47 * (1.0 - t47 - np.exp(_clip(t3, -700.0, 7.0)))) + k14 * t48
-    t3 = (t50 + t45) * t2
-    t3 = 0.5 * t49 - k2 * (t2 * (k14 + t48 - t19) + t3 * t45) + 0.5 * t3
-    t24 = t3 - ((t23 - t50) * t24 * t23 + (t5 + (t4 * t22 - t43)) * t24)
-    t51 = np.where(t27, k13 * (t10 * (t30 * t10 - t29 * t51) - t51) - k14 * t51, 0.0)
-    t5 = t51 + (3.0 * k12 + t5)
-    t5 = t53 * t31 * t52 - (t6 * t5 + t37 * t52) * t31 + t5
-    t55 = t18 - k11 - k10 * (_sigmoid(t33) * t25) + k10 * (_sigmoid(t55) * t25)
-    t25 = np.where(t8, np.where(t26, t5, -t5), k14 * t25 - k10 * (t25 * t55))
-    t32 = k12 + (0.5 * t46 - t24) - (t34 * t25 - t54 * (t54 * (t34 * _sigmoid(t32))))
-    return (-_softplus(t35), (-(t36 * t56),), (-(t36 * t32 + t56 * (t36 * _sigmoid(-t35) * t56)),))
+    t38 = np.where(t13, k13 * ((t11 * t18 - t17 * t38) * t11 - t38) - k14 * t38, 0.0)
+    t38 = t38 + (k12 + t3)
+    t40 = t38 - ((t38 * t8 + t39 * t40) * t19 - t41 * t19 * t40)
+    t19 = k10 * t11
+    t21 = k10 * (_sigmoid(t43) * t7) + (t19 - k5 - k10 * (t7 * _sigmoid(t21)))
+    t7 = np.where(t10, np.where(t12, t40, -t40), k14 * t7 - k10 * (t21 * t7))
+    t20 = t42 + t7 * t20
+    t45 = (k12 * (_sigmoid(-t2) * t37 + t37) + (t3 - k12) - t20) * t23 + (t45 - t49) * t23 * t45
+    t1 = 0.5 * t45 + (t46 * ((t46 - t49) * t1) + (t3 - (t42 - t24 * t7)) * t1)
+    t49 = t5 * (t44 + t49)
+    t47 = k13 * (t22 * (1.0 - t22 - np.exp(_clip(t6, -700.0, 7.0)))) + k14 * t47
+    t47 = t1 - 0.5 * t49 - (0.5 * t48 - k4 * (t44 * t49 - t5 * (t20 - (k14 + t47))))
+    t50 = np.where(t27, k13 * ((t30 * t11 - t50 * t29) * t11 - t50) - k14 * t50, 0.0)
+    t50 = 3.0 * k12 + t3 + t50
+    t51 = t50 - ((t36 * t51 + t4 * t50) * t31 - t52 * t31 * t51)
+    t54 = t19 - k11 - k10 * (_sigmoid(t33) * t25) + k10 * (_sigmoid(t54) * t25)
+    t25 = np.where(t9, np.where(t26, t51, -t51), k14 * t25 - k10 * (t25 * t54))
+    t53 = (t47 - (t34 * t25 - t34 * _sigmoid(t32) * t53 * t53 - k12)) * t56
+    return (-_softplus(t35), (-(t55 * t56),), (-(_sigmoid(-t35) * t56 * t55 * t55 + t53),))
 
 
 def logsf_derivatives(x: Array, scale: Array) -> tuple[Any, ...]:
     """logsf, its gradient and its Hessian's upper triangle, inside the support."""
-    k1 = np.log(scale)
-    k2 = 0.5 * scale
     t1 = np.log(x)
-    t2 = 2.0 * t1
+    k1 = np.log(scale)
+    t2 = t1 - (0.22579135264472744 + k1)
+    t3 = x * x
+    k2 = scale * scale
+    t4 = 0.5 * (t3 / k2)
+    t5 = 2.0 * t1
     k3 = 2.0 * k1
-    t3 = t2 - (0.6931471805599453 + k3)
-    t4 = 0.5 * t3
-    t5 = x * x
-    k4 = scale * scale
-    t6 = 0.5 * (t5 / k4)
-    t7 = t4 - t6 - 0.5723649429247004
-    t8 = t3 < -600.0
-    t9 = (t7 < -20.693147180559944) | t8
-    t10 = np.exp(t3)
-    t11 = t10 < 1.5
-    t12 = t7 > -np.inf
-    t13 = 2.0 * np.sqrt(t10)
-    t14 = np.where(t11, 2.0 * np.sqrt(0.5) + np.where(t10 < 0.5, 0.5 - t10, 0.0), t10 - 0.5 + t13)
-    t15, t16, t17 = _log_tail_integral(_integrand_1, (np.where(t11, -1.0, 1.0), t10), t9, np.where(t11 & (t14 > 0.5), 0.5, t14), _integrand_5, 2)
-    t7 = np.where(t12, t15, 0.0) + t7
-    t18 = np.expm1(t7)
-    t19 = t7 - np.log(-t18)
-    t20 = _gamma_logit(0.5, t3)
-    t19 = np.where(t9, np.where(t11, t19, -t19), t20)
-    t21 = _softplus(t19)
-    t2 = t2 - (0.34657359027997264 + k3) + _log_decay_ratio(t3) - t21
-    t22 = -t19
-    t23 = t1 - (0.5723649429247001 + t6) - _softplus(t22)
-    t1 = t1 - (0.22579135264472744 + k1)
-    t21 = _softplus(t1) + (0.34657359027997264 + k1 - t6) - t21
-    t24 = _log_sum(k2, t2, 1.0, t23, 0.5, t21)
-    t25 = 1.5 * t3
-    t6 = 0.12078223763524543 + (t25 - t6)
-    t8 = (t6 < -20.0) | t8
-    t26 = t10 < 2.5
-    t27 = t6 > -np.inf
-    t13 = np.where(t26, 2.0 * np.sqrt(1.5) + np.where(t11, 1.5 - t10, 0.0), t10 - 1.5 + t13)
-    t28, t29, t30 = _log_tail_integral(_integrand_2, (np.where(t26, -1.0, 1.0), t10), t8, np.where(t26 & (t13 > 1.5), 1.5, t13), _integrand_6, 2)
-    t6 = t6 + np.where(t27, t28, 0.0)
-    t31 = np.expm1(t6)
-    t32 = t6 - np.log(-t31)
-    t33 = _gamma_logit(1.5, t3)
-    t32 = np.where(t8, np.where(t26, t32, -t32), t33)
+    t6 = t5 - (0.6931471805599453 + k3)
+    t7 = 0.5 * t6
+    t8 = t7 - t4 - 0.5723649429247004
+    t9 = t6 < -600.0
+    t10 = (t8 < -20.693147180559944) | t9
+    t11 = np.exp(t6)
+    t12 = t11 < 1.5
+    t13 = t8 > -np.inf
+    t14 = 2.0 * np.sqrt(t11)
+    t15 = np.where(t12, 2.0 * np.sqrt(0.5) + np.where(t11 < 0.5, 0.5 - t11, 0.0), t11 - 0.5 + t14)
+    t16, t17, t18 = _log_tail_integral(_integrand_1, (np.where(t12, -1.0, 1.0), t11), t10, np.where(t12 & (t15 > 0.5), 0.5, t15), np.False_, _integrand_5, 2)
+    t8 = np.where(t13, t16, 0.0) + t8
+    t19 = np.expm1(t8)
+    t20 = t8 - np.log(-t19)
+    t21 = _gamma_logit(0.5, t6)
+    t20 = np.where(t10, np.where(t12, t20, -t20), t21)
+    t22 = _softplus(t20)
+    t23 = _softplus(t2) + (0.34657359027997264 + k1 - t4) - t22
+    t24 = -t20
+    t1 = t1 - (0.5723649429247001 + t4) - _softplus(t24)
+    k4 = 0.5 * scale
+    t22 = t5 - (0.34657359027997264 + k3) + _log_decay_ratio(t6) - t22
+    t5 = _log_sum(0.5, t23, 1.0, t1, k4, t22)
+    t25 = 1.5 * t6
+    t4 = 0.12078223763524543 + (t25 - t4)
+    t9 = (t4 < -20.0) | t9
+    t26 = t11 < 2.5
+    t27 = t4 > -np.inf
+    t14 = np.where(t26, 2.0 * np.sqrt(1.5) + np.where(t12, 1.5 - t11, 0.0), t11 - 1.5 + t14)
+    t28, t29, t30 = _log_tail_integral(_integrand_2, (np.where(t26, -1.0, 1.0), t11), t9, np.where(t26 & (t14 > 1.5), 1.5, t14), np.False_, _integrand_6, 2)
+    t4 = np.where(t27, t28, 0.0) + t4
+    t31 = np.expm1(t4)
+    t32 = t4 - np.log(-t31)
+    t33 = _gamma_logit(1.5, t6)
+    t32 = np.where(t9, np.where(t26, t32, -t32), t33)
     t34 = -t32
-    t35 = 0.34657359027997264 - k1 + t24 + _softplus(t34)
+    t35 = t5 + (0.34657359027997264 - k1 + _softplus(t34))
     t36 = -t35
-    t21 = np.exp(t21 - t24)
+    t37 = _sigmoid(t36)
     k5 = 1.0 / scale
-    k6 = 1.0 / k4
+    k6 = 1.0 / k2
     k7 = scale + scale
     k8 = k7 * k6
     k9 = k6 * k8
-    t37 = 0.5 * k9 * t5
-    t38 = _sigmoid(t1)
-    t19 = _sigmoid(t19)
+    t38 = 0.5 * k9 * t3
+    t39 = _sigmoid(t2)
     k10 = 2.0 * k5
-    t39 = t10 * t16
-    t40 = np.where(t12, k10 * t39, 0.0) + (t37 - k5)
+    t40 = t17 * t11
+    t41 = np.where(t13, k10 * t40, 0.0) + (t38 - k5)
+    t8 = np.exp(t8)
+    t42 = t41 * t8
+    t19 = 1.0 / t19
+    t43 = t42 * t19
+    t44 = t41 - t43
+    t45 = -t21
+    t7 = _softplus(t45) + (t7 - t11 - 0.5723649429247004 + _softplus(t21))
     t7 = np.exp(t7)
-    t41 = t7 * t40
-    t18 = 1.0 / t18
-    t42 = t41 * t18
-    t43 = t40 - t42
-    t44 = -t20
-    t4 = _softplus(t44) + (t4 - t10 - 0.5723649429247004 + _softplus(t20))
-    t4 = np.exp(t4)
-    t43 = np.where(t9, np.where(t11, t43, -t43), -(k10 * t4))
-    t45 = t19 * t43
-    t46 = k5 + t37 - k5 * t38 - t45
-    t2 = np.exp(t2 - t24)
-    t47 = _decay_slope(t3)
-    t48 = t47 - 1.0
-    t45 = k10 + k10 * t48 + t45
-    t49 = t45 * t2
-    t24 = np.exp(t23 - t24)
-    t22 = _sigmoid(t22)
-    t23 = t43 * t22 + t37
-    t50 = 0.5 * (t21 * t46) + (0.5 * t2 - k2 * t49 + t24 * t23)
+    t44 = np.where(t10, np.where(t12, t44, -t44), -(k10 * t7))
+    t20 = _sigmoid(t20)
+    t46 = t44 * t20
+    t47 = k5 + t38 - k5 * t39 - t46
+    t23 = np.exp(t23 - t5)
+    t24 = _sigmoid(t24)
+    t48 = t24 * t44 + t38
+    t1 = np.exp(t1 - t5)
+    t5 = np.exp(t22 - t5)
+    t22 = _decay_slope(t6)
+    t49 = t22 - 1.0
+    t46 = t46 + (k10 + k10 * t49)
+    t50 = t5 * t46
+    t51 = 0.5 * (t47 * t23) + t48 * t1 + 0.5 * t5 - k4 * t50
     k11 = 3.0 * k5
-    t51 = t29 * t10
-    t37 = t37 - k11 + np.where(t27, k10 * t51, 0.0)
+    t52 = t29 * t11
+    t38 = t38 - k11 + np.where(t27, k10 * t52, 0.0)
+    t4 = np.exp(t4)
+    t53 = t4 * t38
     t31 = 1.0 / t31
-    t6 = np.exp(t6)
-    t52 = t6 * t37
-    t53 = t31 * t52
-    t54 = t37 - t53
-    t55 = -t33
-    t25 = _softplus(t33) + (0.12078223763524543 + (t25 - t10)) + _softplus(t55)
+    t54 = t53 * t31
+    t55 = t38 - t54
+    t56 = -t33
+    t25 = _softplus(t33) + (0.12078223763524543 + (t25 - t11)) + _softplus(t56)
     t25 = np.exp(t25)
-    t54 = np.where(t8, np.where(t26, t54, -t54), -(k10 * t25))
+    t55 = np.where(t9, np.where(t26, t55, -t55), -(k10 * t25))
     t34 = _sigmoid(t34)
-    t56 = t50 - k5 - t54 * t34
-    t57 = _sigmoid(t36)
+    t57 = t51 - (k5 + t55 * t34)
     k12 = k5 * k5
-    t5 = 0.5 * (k6 * (2.0 * k6 - k9 * k7) - k9 * k8) * t5
+    t3 = 0.5 * (k6 * (2.0 * k6 - k9 * k7) - k9 * k8) * t3
+    t44 = t24 * t20 * t44 * t44
     k13 = k10 * k10
     k14 = 2.0 * k12
-    t39 = np.where(t12, -(k13 * (t39 - (t10 * t17 - t39 * t16) * t10) + k14 * t39), 0.0)
-    t39 = t39 + (k12 + t5)
-    t42 = t39 - ((t41 * t40 + t39 * t7) * t18 - t41 * (t18 * t42))
-    t18 = k10 * t10
-    t20 = k10 * (_sigmoid(t44) * t4) + (t18 - k5 - k10 * (t4 * _sigmoid(t20)))
-    t4 = np.where(t9, np.where(t11, t42, -t42), k14 * t4 - k10 * (t20 * t4))
-    t43 = t43 * (t19 * t22 * t43)
-    t19 = t4 * t19 + t43
-    t46 = t21 * (k12 * (_sigmoid(-t1) * t38 + t38) + (t5 - k12) - t19) + t21 * (t46 - t50) * t46
-    t48 = k13 * (t47 * (1.0 - t47 - np.exp(_clip(t3, -700.0, 7.0)))) + k14 * t48
-    t3 = (t50 + t45) * t2
-    t3 = 0.5 * t49 - k2 * (t2 * (k14 + t48 - t19) + t3 * t45) + 0.5 * t3
-    t24 = t3 - ((t23 - t50) * t24 * t23 + (t5 + (t4 * t22 - t43)) * t24)
-    t51 = np.where(t27, k13 * (t10 * (t30 * t10 - t29 * t51) - t51) - k14 * t51, 0.0)
-    t5 = t51 + (3.0 * k12 + t5)
-    t5 = t53 * t31 * t52 - (t6 * t5 + t37 * t52) * t31 + t5
-    t55 = t18 - k11 - k10 * (_sigmoid(t33) * t25) + k10 * (_sigmoid(t55) * t25)
-    t25 = np.where(t8, np.where(t26, t5, -t5), k14 * t25 - k10 * (t25 * t55))
-    t32 = k12 + (0.5 * t46 - t24) - (t34 * t25 - t54 * (t54 * (t34 * _sigmoid(t32))))
-    return (-_softplus(t36), (t56 * t57,), (t57 * t32 - t56 * (_sigmoid(t35) * t57 * t56),))
+    t40 = np.where(t13, k13 * ((t11 * t18 - t17 * t40) * t11 - t40) - k14 * t40, 0.0)
+    t40 = t40 + (k12 + t3)
+    t42 = t40 - ((t40 * t8 + t41 * t42) * t19 - t43 * t19 * t42)
+    t19 = k10 * t11
+    t21 = k10 * (_sigmoid(t45) * t7) + (t19 - k5 - k10 * (t7 * _sigmoid(t21)))
+    t7 = np.where(t10, np.where(t12, t42, -t42), k14 * t7 - k10 * (t21 * t7))
+    t20 = t44 + t7 * t20
+    t47 = (k12 * (_sigmoid(-t2) * t39 + t39) + (t3 - k12) - t20) * t23 + (t47 - t51) * t23 * t47
+    t1 = 0.5 * t47 + (t48 * ((t48 - t51) * t1) + (t3 - (t44 - t24 * t7)) * t1)
+    t51 = t5 * (t46 + t51)
+    t49 = k13 * (t22 * (1.0 - t22 - np.exp(_clip(t6, -700.0, 7.0)))) + k14 * t49
+    t49 = t1 - 0.5 * t51 - (0.5 * t50 - k4 * (t46 * t51 - t5 * (t20 - (k14 + t49))))
+    t52 = np.where(t27, k13 * ((t30 * t11 - t52 * t29) * t11 - t52) - k14 * t52, 0.0)
+    t52 = 3.0 * k12 + t3 + t52
+    t53 = t52 - ((t38 * t53 + t4 * t52) * t31 - t54 * t31 * t53)
+    t56 = t19 - k11 - k10 * (_sigmoid(t33) * t25) + k10 * (_sigmoid(t56) * t25)
+    t25 = np.where(t9, np.where(t26, t53, -t53), k14 * t25 - k10 * (t25 * t56))
+    t55 = (t49 - (t34 * t25 - t34 * _sigmoid(t32) * t55 * t55 - k12)) * t37
+    return (-_softplus(t36), (t37 * t57,), (t55 - t37 * _sigmoid(t35) * t57 * t57,))
 
 
 def logpdf_slope(x: Array, scale: Array) -> Array:

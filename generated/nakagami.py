@@ -106,7 +106,13 @@ def _double_exponential_rule(step: float, first: int, last: int) -> tuple[Array,
     return nodes[:, None], (step * nodes * (1.0 + np.exp(-t)))[:, None]
 
 
-_TAIL_RULES = _double_exponential_rule(0.11, -33, 34), _double_exponential_rule(0.14, -24, 26)
+def _laguerre_rule(order: int) -> tuple[Array, Array]:
+    nodes, weights = np.polynomial.laguerre.laggauss(order)
+    return nodes[:, None], (weights * np.exp(nodes))[:, None]
+
+
+_VALUE_RULE = _double_exponential_rule(0.11, -33, 34)
+_DERIVATIVE_RULE, _GENTLE_RULE = _double_exponential_rule(0.14, -24, 26), _laguerre_rule(16)
 
 
 def _log_tail_integral(
@@ -114,25 +120,35 @@ def _log_tail_integral(
     closure: tuple[Array, ...],
     needed: Array,
     rate: Array,
+    gentle: Array,
     means: Any = None,
     count: int = 0,
 ) -> Any:
-    """Over (0, inf), by a fixed rule, for an integrand that decays at about the given rate."""
-    nodes, weights = _TAIL_RULES[count > 0]
+    """Over (0, inf), by a fixed rule, for an integrand that decays at about the given rate.
 
-    def rule(size: int, values: list[Array]) -> Array:
-        # Elements run along the rows, where numpy's loops are long. One alone would be summed
-        # in another order, and no result may depend on its neighbours.
-        *captured, rate = values
-        w = nodes * (np.ones(max(size, 2)) / rate)
-        log, *others = means(w, *captured) if count else [integrand(w, *captured)]
-        mass = np.exp(log)
-        mass *= weights
-        total = mass.sum(axis=0)
-        averages = [np.einsum("ij,ij->j", mass, h) / total for h in others]
-        return [result[:size] for result in (np.log(total / rate), *averages)]
+    Where it is `gentle`, it is so near to an exponential that a few nodes will do.
+    """
 
-    return _each(rule, 15000 // weights.size, (*closure, rate), needed, count)
+    def apply(nodes: Array, weights: Array, chosen: Array) -> Any:
+        def rule(size: int, values: list[Array]) -> Array:
+            # Elements run along the rows, where numpy's loops are long. One alone would be summed
+            # in another order, and no result may depend on its neighbours.
+            *captured, rate = values
+            w = nodes * (np.ones(max(size, 2)) / rate)
+            log, *others = means(w, *captured) if count else [integrand(w, *captured)]
+            mass = np.exp(log)
+            mass *= weights
+            total = mass.sum(axis=0)
+            averages = [np.einsum("ij,ij->j", mass, h) / total for h in others]
+            return [result[:size] for result in (np.log(total / rate), *averages)]
+
+        return _each(rule, 15000 // weights.size, (*closure, rate), chosen, count)
+
+    if not count:
+        return apply(*_VALUE_RULE, needed)
+    short = np.logical_and(needed, gentle)
+    rest = apply(*_DERIVATIVE_RULE, needed ^ short)
+    return tuple(map(np.add, rest, apply(*_GENTLE_RULE, short))) if short.any() else rest
 
 
 def _limit(values: list[Array]) -> Array:
@@ -293,13 +309,13 @@ def _logpdf(x: Array, shape: Array, scale: Array) -> Array:
     t4 = exp_1 < 1.0 + shape
     t5 = 2.0 * np.sqrt(shape) + np.where(exp_1 < shape, shape - exp_1, 0.0)
     where_3 = np.where(t4, t5, 2.0 * np.sqrt(exp_1) + (exp_1 - shape))
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (shape, np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (shape < where_3), shape, where_3))
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (shape, np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (shape < where_3), shape, where_3), (shape >= 2.0) & (exp_1 < 0.15 * shape))
     t6 = np.where(where_2 > -np.inf, log_tail_integral_1, 0.0) + where_2
     t7 = t3 & (t6 < -50.0)
     t8 = t7 & t4
     t9 = t7 & ~t4
-    t10 = 0.6931471805599453 + np.where(t9, where_2, 0.0) - log_2 + np.where(t8 | t9, 0.0, where_2)
-    return np.where(t8, where_2, 0.0) + t10
+    t10 = np.where(t8, where_2, 0.0) + (0.6931471805599453 + np.where(t9, where_2, 0.0) - log_2)
+    return t10 + np.where(t8 | t9, 0.0, where_2)
 
 
 def _logcdf(x: Array, shape: Array, scale: Array) -> Array:
@@ -316,7 +332,7 @@ def _logcdf(x: Array, shape: Array, scale: Array) -> Array:
     t4 = exp_1 < 1.0 + shape
     t5 = 2.0 * np.sqrt(shape) + np.where(exp_1 < shape, shape - exp_1, 0.0)
     where_3 = np.where(t4, t5, 2.0 * np.sqrt(exp_1) + (exp_1 - shape))
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (shape, np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (shape < where_3), shape, where_3))
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (shape, np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (shape < where_3), shape, where_3), (shape >= 2.0) & (exp_1 < 0.15 * shape))
     where_4 = np.where(where_2 > -np.inf, log_tail_integral_1, 0.0)
     t6 = where_4 + where_2
     t7 = t3 & (t6 < -50.0)
@@ -326,7 +342,7 @@ def _logcdf(x: Array, shape: Array, scale: Array) -> Array:
     where_5 = np.where(t3, np.where(t4, t10, -t10), _gamma_logit(shape, t1))
     where_6 = np.where(t8, where_4, np.where(t9, 0.0, -_softplus(-where_5)))
     where_7 = np.where(t9, where_4, np.where(t8, 0.0, -_softplus(where_5)))
-    logit_nakagami = np.where(t8, where_2, 0.0) + (where_6 - (np.where(t9, where_2, 0.0) + where_7))
+    logit_nakagami = np.where(t8, where_2, 0.0) + (where_6 - where_7 - np.where(t9, where_2, 0.0))
     log_cdf_nakagami = -_softplus(-logit_nakagami)
     return log_cdf_nakagami
 
@@ -345,7 +361,7 @@ def _logsf(x: Array, shape: Array, scale: Array) -> Array:
     t4 = exp_1 < 1.0 + shape
     t5 = 2.0 * np.sqrt(shape) + np.where(exp_1 < shape, shape - exp_1, 0.0)
     where_3 = np.where(t4, t5, 2.0 * np.sqrt(exp_1) + (exp_1 - shape))
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (shape, np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (shape < where_3), shape, where_3))
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (shape, np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (shape < where_3), shape, where_3), (shape >= 2.0) & (exp_1 < 0.15 * shape))
     where_4 = np.where(where_2 > -np.inf, log_tail_integral_1, 0.0)
     t6 = where_4 + where_2
     t7 = t3 & (t6 < -50.0)
@@ -355,7 +371,7 @@ def _logsf(x: Array, shape: Array, scale: Array) -> Array:
     where_5 = np.where(t3, np.where(t4, t10, -t10), _gamma_logit(shape, t1))
     where_6 = np.where(t8, where_4, np.where(t9, 0.0, -_softplus(-where_5)))
     where_7 = np.where(t9, where_4, np.where(t8, 0.0, -_softplus(where_5)))
-    logit_nakagami = np.where(t8, where_2, 0.0) + (where_6 - (np.where(t9, where_2, 0.0) + where_7))
+    logit_nakagami = np.where(t8, where_2, 0.0) + (where_6 - where_7 - np.where(t9, where_2, 0.0))
     log_sf_nakagami = -_softplus(logit_nakagami)
     return log_sf_nakagami
 
@@ -375,17 +391,17 @@ def _loghazard(x: Array, shape: Array, scale: Array) -> Array:
     t4 = exp_1 < 1.0 + shape
     t5 = 2.0 * np.sqrt(shape) + np.where(exp_1 < shape, shape - exp_1, 0.0)
     where_3 = np.where(t4, t5, 2.0 * np.sqrt(exp_1) + (exp_1 - shape))
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (shape, np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (shape < where_3), shape, where_3))
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (shape, np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (shape < where_3), shape, where_3), (shape >= 2.0) & (exp_1 < 0.15 * shape))
     where_4 = np.where(where_2 > -np.inf, log_tail_integral_1, 0.0)
     t6 = where_4 + where_2
     t7 = t3 & (t6 < -50.0)
-    t8 = t7 & t4
-    t9 = t7 & ~t4
-    t10 = np.where(t8 | t9, 0.0, where_2) + (0.6931471805599453 - log_2)
-    t11 = t6 - np.log(-np.expm1(t6))
-    where_5 = np.where(t3, np.where(t4, t11, -t11), _gamma_logit(shape, t1))
-    where_6 = np.where(t9, where_4, np.where(t8, 0.0, -_softplus(where_5)))
-    return t10 - where_6 + np.where(t8, where_2, 0.0)
+    t8 = t7 & ~t4
+    t9 = t7 & t4
+    t10 = t6 - np.log(-np.expm1(t6))
+    where_5 = np.where(t3, np.where(t4, t10, -t10), _gamma_logit(shape, t1))
+    where_6 = np.where(t8, where_4, np.where(t9, 0.0, -_softplus(where_5)))
+    t11 = 0.6931471805599453 - where_6 - log_2 + np.where(t9, where_2, 0.0)
+    return t11 + np.where(t9 | t8, 0.0, where_2)
 
 
 def _overflowed(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
@@ -403,7 +419,7 @@ def _overflowed(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     t4 = exp_1 < 1.0 + shape
     t5 = 2.0 * np.sqrt(shape) + np.where(exp_1 < shape, shape - exp_1, 0.0)
     where_3 = np.where(t4, t5, 2.0 * np.sqrt(exp_1) + (exp_1 - shape))
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (shape, np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (shape < where_3), shape, where_3))
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (shape, np.where(t4, -1.0, 1.0), exp_1), t3, np.where(t4 & (shape < where_3), shape, where_3), (shape >= 2.0) & (exp_1 < 0.15 * shape))
     where_4 = np.where(where_2 > -np.inf, log_tail_integral_1, 0.0)
     t6 = where_4 + where_2
     t7 = t3 & (t6 < -50.0)
@@ -415,7 +431,7 @@ def _overflowed(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     where_7 = np.where(t9, where_4, np.where(t8, 0.0, -_softplus(where_5)))
     return (
         where_6 + np.where(t8, where_2, 0.0) < -1e+300,
-        np.where(t9, where_2, 0.0) + where_7 < -1e+300,
+        where_7 + np.where(t9, where_2, 0.0) < -1e+300,
     )
 
 
@@ -445,28 +461,28 @@ def _logs_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     t4 = exp_2 < 1.0 + shape
     t5 = 2.0 * np.sqrt(shape) + np.where(exp_2 < shape, shape - exp_2, 0.0)
     where_3 = np.where(t4, t5, 2.0 * np.sqrt(exp_2) + (exp_2 - shape))
-    log_tail_integral_1 = _log_tail_integral(_integrand_2, (shape, np.where(t4, -1.0, 1.0), exp_2), t3, np.where(t4 & (shape < where_3), shape, where_3))
+    log_tail_integral_1 = _log_tail_integral(_integrand_2, (shape, np.where(t4, -1.0, 1.0), exp_2), t3, np.where(t4 & (shape < where_3), shape, where_3), (shape >= 2.0) & (exp_2 < 0.15 * shape))
     where_4 = np.where(where_2 > -np.inf, log_tail_integral_1, 0.0)
     t6 = where_2 + where_4
     t7 = t3 & (t6 < -50.0)
-    t8 = t7 & ~t4
+    t8 = t7 & t4
     where_5 = np.where(t8, where_2, 0.0)
-    t9 = t7 & t4
+    t9 = t7 & ~t4
     where_6 = np.where(t9, where_2, 0.0)
-    t10 = 0.6931471805599453 + where_5 + where_6 + np.where(t9 | t8, 0.0, where_2)
+    t10 = 0.6931471805599453 + where_5 + where_6 + np.where(t8 | t9, 0.0, where_2)
     t11 = t6 - np.log(-np.expm1(t6))
     where_7 = np.where(t3, np.where(t4, t11, -t11), _gamma_logit(shape, t1))
-    where_8 = np.where(t9, where_4, np.where(t8, 0.0, -_softplus(-where_7)))
-    where_9 = np.where(t8, where_4, np.where(t9, 0.0, -_softplus(where_7)))
-    logit_nakagami = where_8 - where_9 - where_5 + where_6
+    where_8 = np.where(t9, where_4, np.where(t8, 0.0, -_softplus(where_7)))
+    where_9 = np.where(t8, where_4, np.where(t9, 0.0, -_softplus(-where_7)))
+    logit_nakagami = where_5 - where_8 - where_6 + where_9
     log_cdf_nakagami = -_softplus(-logit_nakagami)
     log_sf_nakagami = -_softplus(logit_nakagami)
     return (
         t10,
         log_cdf_nakagami,
         log_sf_nakagami,
+        where_5 + where_9 < -1e+300,
         where_8 + where_6 < -1e+300,
-        where_9 + where_5 < -1e+300,
     )
 
 
@@ -486,19 +502,20 @@ def _rates_at(position: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     t4 = exp_2 < 1.0 + shape
     t5 = 2.0 * np.sqrt(shape) + np.where(exp_2 < shape, shape - exp_2, 0.0)
     where_3 = np.where(t4, t5, 2.0 * np.sqrt(exp_2) + (exp_2 - shape))
-    log_tail_integral_1 = _log_tail_integral(_integrand_2, (shape, np.where(t4, -1.0, 1.0), exp_2), t3, np.where(t4 & (shape < where_3), shape, where_3))
+    log_tail_integral_1 = _log_tail_integral(_integrand_2, (shape, np.where(t4, -1.0, 1.0), exp_2), t3, np.where(t4 & (shape < where_3), shape, where_3), (shape >= 2.0) & (exp_2 < 0.15 * shape))
     where_4 = np.where(where_2 > -np.inf, log_tail_integral_1, 0.0)
     t6 = where_2 + where_4
     t7 = t3 & (t6 < -50.0)
-    t8 = t7 & ~t4
-    t9 = 0.6931471805599453 - position
-    t10 = t7 & t4
-    where_5 = np.where(t10, where_2, 0.0)
-    where_6 = np.where(t10 | t8, 0.0, where_2)
+    t8 = t7 & t4
+    where_5 = np.where(t8, where_2, 0.0)
+    t9 = t7 & ~t4
+    t10 = where_5 + (0.6931471805599453 - position) + np.where(t9, where_2, 0.0)
+    where_6 = np.where(t8 | t9, 0.0, where_2)
     t11 = t6 - np.log(-np.expm1(t6))
     where_7 = np.where(t3, np.where(t4, t11, -t11), _gamma_logit(shape, t1))
-    where_8 = np.where(t8, where_4, np.where(t10, 0.0, -_softplus(where_7)))
-    return (np.where(t8, where_2, 0.0) + t9 + where_5 + where_6, where_5 + (t9 - where_8) + where_6)
+    where_8 = np.where(t9, where_4, np.where(t8, 0.0, -_softplus(where_7)))
+    t12 = where_5 + (0.6931471805599453 - where_8 - position) + where_6
+    return (t10 + where_6, t12)
 
 
 def _closed_position(logit: Array, shape: Array, scale: Array) -> Array:
@@ -599,80 +616,80 @@ def logcdf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     t8 = t4 > -np.inf
     t9 = np.where(t7, 2.0 * np.sqrt(shape) + np.where(t6 < shape, shape - t6, 0.0), 2.0 * np.sqrt(t6) + (t6 - shape))
     t10 = np.where(t7, -1.0, 1.0)
-    t11, t12, t13, t14, t15, t16 = _log_tail_integral(_integrand_1, (shape, t10, t6), t5, np.where(t7 & (shape < t9), shape, t9), _integrand_3, 5)
-    t4 = np.where(t8, t11, 0.0) + t4
+    t11, t12, t13, t14, t15, t16 = _log_tail_integral(_integrand_1, (shape, t10, t6), t5, np.where(t7 & (shape < t9), shape, t9), (shape >= 2.0) & (t6 < 0.15 * shape), _integrand_3, 5)
+    t4 = t4 + np.where(t8, t11, 0.0)
     t17 = np.expm1(t4)
     t18 = t4 - np.log(-t17)
     t19 = _gamma_logit(shape, t1)
     t18 = np.where(t5, np.where(t7, t18, -t18), t19)
     t20 = -t18
-    t21 = _sigmoid(t20)
     k3 = 1.0 / shape
-    t22 = t13 * t6
-    t23 = k3 * t22
-    t24 = t10 * t12 - t23
-    t25 = k3 * shape + t1
+    t21 = t6 * t13
+    t22 = k3 * t21
+    t23 = t10 * t12 - t22
+    t24 = k3 * shape + t1
     k4 = 1.0 / k1
-    t26 = x * x
+    t25 = x * x
     k5 = _polygamma(0.0, shape)
-    t27 = np.where(t8, t24, 0.0) + (t25 - k4 * t26 - k5)
-    t4 = np.exp(t4)
-    t28 = t4 * t27
+    t26 = np.where(t8, t23, 0.0) + (t24 - k4 * t25 - k5)
     t17 = 1.0 / t17
-    t29 = t28 * t17
-    t30 = t27 - t29
+    t4 = np.exp(t4)
+    t27 = t4 * t26
+    t28 = t17 * t27
+    t29 = t26 - t28
     t1 = t1
-    t31 = np.exp(t1)
+    t30 = np.exp(t1)
     k6 = shape
-    t32 = t31 < 1.0 + k6
-    t33 = np.where(t32, -1.0, 1.0)
-    t34 = np.where(t32, 2.0 * np.sqrt(k6) + np.where(t31 < k6, k6 - t31, 0.0), 2.0 * np.sqrt(t31) + (t31 - k6))
-    _, t35, t36, t37, t38 = _log_tail_integral(_integrand_4, (k6, t33, t31), np.True_, np.where(t32 & (k6 < t34), k6, t34), _integrand_5, 4)
-    t39 = t33 * t35
-    t1 = t39 + (t1 - _polygamma(0.0, k6))
-    t40 = np.exp(t19)
-    t41 = -t19
-    t42 = np.exp(t41)
-    t43 = np.where(t32, 1.0 + t40, -(1.0 + t42))
-    t2 = np.exp(t2 - t6 - k2 + _softplus(t19) + _softplus(t41))
-    t44 = t1 * t43 + k3 * t2
-    t30 = np.where(t5, np.where(t7, t30, -t30), t44)
+    t31 = t30 < 1.0 + k6
+    t32 = np.exp(t19)
+    t33 = -t19
+    t34 = np.exp(t33)
+    t35 = np.where(t31, 1.0 + t32, -(1.0 + t34))
+    t36 = np.where(t31, 2.0 * np.sqrt(k6) + np.where(t30 < k6, k6 - t30, 0.0), 2.0 * np.sqrt(t30) + (t30 - k6))
+    t37 = np.where(t31, -1.0, 1.0)
+    _, t38, t39, t40, t41 = _log_tail_integral(_integrand_4, (k6, t37, t30), np.True_, np.where(t31 & (k6 < t36), k6, t36), (k6 >= 2.0) & (t30 < 0.15 * k6), _integrand_5, 4)
+    t42 = t38 * t37
+    t1 = t42 + (t1 - _polygamma(0.0, k6))
+    t2 = np.exp(t2 - t6 - k2 + _softplus(t19) + _softplus(t33))
+    t43 = t35 * t1 + k3 * t2
+    t29 = np.where(t5, np.where(t7, t29, -t29), t43)
+    t44 = _sigmoid(t20)
     k7 = scale + scale
     k8 = k7 * k4
     k9 = k4 * k8
     k10 = 1.0 / scale
     k11 = 2.0 * k10
     k12 = shape * k11
-    t45 = k9 * t3 - k12 + np.where(t8, k11 * t22, 0.0)
+    t45 = k9 * t3 - k12 + np.where(t8, k11 * t21, 0.0)
     t46 = t4 * t45
-    t47 = t46 * t17
+    t47 = t17 * t46
     t48 = t45 - t47
     t48 = np.where(t5, np.where(t7, t48, -t48), -(k11 * t2))
-    t18 = _sigmoid(t18) * t21
-    t49 = t18 * t30
     k13 = k3 * k3
-    t16 = t16 * t6
-    t23 = t23 + (t10 * t15 - k3 * t16 - t24 * t13) * t6
-    t12 = t10 * (t10 * t14 - k3 * (t6 * t15) - t24 * t12) - (k3 * t23 - k13 * t22)
+    t16 = t6 * t16
+    t22 = t22 + (t10 * t15 - k3 * t16 - t23 * t13) * t6
+    t12 = t10 * (t10 * t14 - k3 * (t15 * t6) - t23 * t12) - (k3 * t22 - k13 * t21)
     t12 = k3 + (k3 - shape * k13) - _polygamma(1.0, shape) + np.where(t8, t12, 0.0)
-    t29 = t29 * t17
-    t12 = t12 - ((t28 * t27 + t12 * t4) * t17 - t28 * t29)
+    t28 = t28 * t17
+    t26 = t12 + (t27 * t28 - (t4 * t12 + t26 * t27) * t17)
+    t41 = t37 * t39 - k3 * (t30 * t40) - t38 * (t42 - k3 * (t30 * t41))
+    t35 = np.where(t31, t32 * t43, t43 * t34) * t1 + (k3 - _polygamma(1.0, k6) + t37 * t41) * t35
     t19 = _sigmoid(t19)
-    t41 = _sigmoid(t41)
-    t25 = t2 * (t44 * t19 + (t25 - k3 * t6 - k5) - t44 * t41)
-    t35 = t33 * t36 - k3 * (t31 * t37) - (t39 - k3 * (t31 * t38)) * t35
-    t44 = (k3 - _polygamma(1.0, k6) + t35 * t33) * t43 + t1 * np.where(t32, t40 * t44, t42 * t44)
-    t44 = np.where(t5, np.where(t7, t12, -t12), k3 * t25 - k13 * t2 + t44)
-    t23 = k9 * t26 - k11 + np.where(t8, k11 * t23, 0.0)
-    t29 = t23 - ((t4 * t23 + t28 * t45) * t17 - t46 * t29)
-    t25 = t49 * t48 - np.where(t5, np.where(t7, t29, -t29), -(k11 * t25)) * t21
+    t33 = _sigmoid(t33)
+    t43 = (t24 - k3 * t6 - k5 + t43 * t19 - t43 * t33) * t2
+    t35 = np.where(t5, np.where(t7, t26, -t26), t35 + (k3 * t43 - k13 * t2))
+    t18 = t44 * _sigmoid(t18)
+    t26 = t29 * t18
+    t22 = k9 * t25 - k11 + np.where(t8, k11 * t22, 0.0)
+    t22 = t46 * t28 - (t4 * t22 + t45 * t27) * t17 + t22
+    t43 = np.where(t5, np.where(t7, t22, -t22), -(k11 * t43)) * t44 - t26 * t48
     k14 = 2.0 * (k10 * k10)
-    t22 = np.where(t8, k11 * k11 * ((t16 - t13 * t22) * t6 - t22) - k14 * t22, 0.0)
-    t3 = t22 + (shape * k14 + (k4 * (2.0 * k4 - k9 * k7) - k9 * k8) * t3)
-    t17 = t3 - ((t45 * t46 + t3 * t4) * t17 - t46 * (t47 * t17))
-    t41 = k11 * (t2 * (k11 * t6 - k12 - k11 * (t2 * t19) + k11 * (t2 * t41)))
-    t2 = t18 * t48 * t48 - np.where(t5, np.where(t7, t17, -t17), k14 * t2 - t41) * t21
-    return (-_softplus(t20), (t21 * t30, t21 * t48), (t21 * t44 - t49 * t30, -t25, -t2))
+    t21 = np.where(t8, -(k11 * k11 * (t21 - (t16 - t13 * t21) * t6) + k14 * t21), 0.0)
+    t3 = t21 + (shape * k14 + (k4 * (2.0 * k4 - k9 * k7) - k9 * k8) * t3)
+    t3 = t17 * t47 * t46 - (t45 * t46 + t4 * t3) * t17 + t3
+    t33 = k11 * (t2 * (k11 * t6 - k12 - k11 * (t2 * t19) + k11 * (t2 * t33)))
+    t18 = t44 * np.where(t5, np.where(t7, t3, -t3), k14 * t2 - t33) - t18 * t48 * t48
+    return (-_softplus(t20), (t29 * t44, t48 * t44), (t35 * t44 - t29 * t26, t43, t18))
 
 
 def logsf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
@@ -689,79 +706,79 @@ def logsf_derivatives(x: Array, shape: Array, scale: Array) -> tuple[Any, ...]:
     t8 = t4 > -np.inf
     t9 = np.where(t7, 2.0 * np.sqrt(shape) + np.where(t6 < shape, shape - t6, 0.0), 2.0 * np.sqrt(t6) + (t6 - shape))
     t10 = np.where(t7, -1.0, 1.0)
-    t11, t12, t13, t14, t15, t16 = _log_tail_integral(_integrand_1, (shape, t10, t6), t5, np.where(t7 & (shape < t9), shape, t9), _integrand_3, 5)
-    t4 = np.where(t8, t11, 0.0) + t4
+    t11, t12, t13, t14, t15, t16 = _log_tail_integral(_integrand_1, (shape, t10, t6), t5, np.where(t7 & (shape < t9), shape, t9), (shape >= 2.0) & (t6 < 0.15 * shape), _integrand_3, 5)
+    t4 = t4 + np.where(t8, t11, 0.0)
     t17 = np.expm1(t4)
     t18 = t4 - np.log(-t17)
     t19 = _gamma_logit(shape, t1)
     t18 = np.where(t5, np.where(t7, t18, -t18), t19)
-    t20 = _sigmoid(t18)
     k3 = 1.0 / shape
-    t21 = t13 * t6
-    t22 = k3 * t21
-    t23 = t10 * t12 - t22
-    t24 = k3 * shape + t1
+    t20 = t6 * t13
+    t21 = k3 * t20
+    t22 = t10 * t12 - t21
+    t23 = k3 * shape + t1
     k4 = 1.0 / k1
-    t25 = x * x
+    t24 = x * x
     k5 = _polygamma(0.0, shape)
-    t26 = np.where(t8, t23, 0.0) + (t24 - k4 * t25 - k5)
-    t4 = np.exp(t4)
-    t27 = t4 * t26
+    t25 = np.where(t8, t22, 0.0) + (t23 - k4 * t24 - k5)
     t17 = 1.0 / t17
-    t28 = t27 * t17
-    t29 = t26 - t28
+    t4 = np.exp(t4)
+    t26 = t4 * t25
+    t27 = t17 * t26
+    t28 = t25 - t27
     t1 = t1
-    t30 = np.exp(t1)
+    t29 = np.exp(t1)
     k6 = shape
-    t31 = t30 < 1.0 + k6
-    t32 = np.where(t31, -1.0, 1.0)
-    t33 = np.where(t31, 2.0 * np.sqrt(k6) + np.where(t30 < k6, k6 - t30, 0.0), 2.0 * np.sqrt(t30) + (t30 - k6))
-    _, t34, t35, t36, t37 = _log_tail_integral(_integrand_4, (k6, t32, t30), np.True_, np.where(t31 & (k6 < t33), k6, t33), _integrand_5, 4)
-    t38 = t32 * t34
-    t1 = t38 + (t1 - _polygamma(0.0, k6))
-    t39 = np.exp(t19)
-    t40 = -t19
-    t41 = np.exp(t40)
-    t42 = np.where(t31, 1.0 + t39, -(1.0 + t41))
-    t2 = np.exp(t2 - t6 - k2 + _softplus(t19) + _softplus(t40))
-    t43 = t1 * t42 + k3 * t2
-    t29 = np.where(t5, np.where(t7, t29, -t29), t43)
+    t30 = t29 < 1.0 + k6
+    t31 = np.exp(t19)
+    t32 = -t19
+    t33 = np.exp(t32)
+    t34 = np.where(t30, 1.0 + t31, -(1.0 + t33))
+    t35 = np.where(t30, 2.0 * np.sqrt(k6) + np.where(t29 < k6, k6 - t29, 0.0), 2.0 * np.sqrt(t29) + (t29 - k6))
+    t36 = np.where(t30, -1.0, 1.0)
+    _, t37, t38, t39, t40 = _log_tail_integral(_integrand_4, (k6, t36, t29), np.True_, np.where(t30 & (k6 < t35), k6, t35), (k6 >= 2.0) & (t29 < 0.15 * k6), _integrand_5, 4)
+    t41 = t37 * t36
+    t1 = t41 + (t1 - _polygamma(0.0, k6))
+    t2 = np.exp(t2 - t6 - k2 + _softplus(t19) + _softplus(t32))
+    t42 = t34 * t1 + k3 * t2
+    t28 = np.where(t5, np.where(t7, t28, -t28), t42)
+    t43 = _sigmoid(t18)
     k7 = scale + scale
     k8 = k7 * k4
     k9 = k4 * k8
     k10 = 1.0 / scale
     k11 = 2.0 * k10
     k12 = shape * k11
-    t44 = k9 * t3 - k12 + np.where(t8, k11 * t21, 0.0)
+    t44 = k9 * t3 - k12 + np.where(t8, k11 * t20, 0.0)
     t45 = t4 * t44
-    t46 = t45 * t17
+    t46 = t17 * t45
     t47 = t44 - t46
     t47 = np.where(t5, np.where(t7, t47, -t47), -(k11 * t2))
     k13 = k3 * k3
-    t16 = t16 * t6
-    t22 = t22 + (t10 * t15 - k3 * t16 - t23 * t13) * t6
-    t12 = t10 * (t10 * t14 - k3 * (t6 * t15) - t23 * t12) - (k3 * t22 - k13 * t21)
+    t16 = t6 * t16
+    t21 = t21 + (t10 * t15 - k3 * t16 - t22 * t13) * t6
+    t12 = t10 * (t10 * t14 - k3 * (t15 * t6) - t22 * t12) - (k3 * t21 - k13 * t20)
     t12 = k3 + (k3 - shape * k13) - _polygamma(1.0, shape) + np.where(t8, t12, 0.0)
-    t28 = t28 * t17
-    t12 = t12 - ((t27 * t26 + t12 * t4) * t17 - t27 * t28)
+    t27 = t27 * t17
+    t25 = t12 + (t26 * t27 - (t4 * t12 + t25 * t26) * t17)
+    t40 = t36 * t38 - k3 * (t29 * t39) - t37 * (t41 - k3 * (t29 * t40))
+    t34 = np.where(t30, t31 * t42, t42 * t33) * t1 + (k3 - _polygamma(1.0, k6) + t36 * t40) * t34
     t19 = _sigmoid(t19)
-    t40 = _sigmoid(t40)
-    t24 = t2 * (t43 * t19 + (t24 - k3 * t6 - k5) - t43 * t40)
-    t34 = t32 * t35 - k3 * (t30 * t36) - (t38 - k3 * (t30 * t37)) * t34
-    t43 = (k3 - _polygamma(1.0, k6) + t34 * t32) * t42 + t1 * np.where(t31, t39 * t43, t41 * t43)
-    t43 = np.where(t5, np.where(t7, t12, -t12), k3 * t24 - k13 * t2 + t43)
-    t12 = t20 * _sigmoid(-t18)
-    t41 = t12 * t29
-    t22 = k9 * t25 - k11 + np.where(t8, k11 * t22, 0.0)
-    t28 = t22 - ((t4 * t22 + t27 * t44) * t17 - t45 * t28)
-    t24 = t41 * t47 + np.where(t5, np.where(t7, t28, -t28), -(k11 * t24)) * t20
+    t32 = _sigmoid(t32)
+    t42 = (t23 - k3 * t6 - k5 + t42 * t19 - t42 * t32) * t2
+    t34 = np.where(t5, np.where(t7, t25, -t25), t34 + (k3 * t42 - k13 * t2))
+    t25 = _sigmoid(-t18) * t43
+    t23 = t28 * t25
+    t21 = k9 * t24 - k11 + np.where(t8, k11 * t21, 0.0)
+    t21 = t45 * t27 - (t4 * t21 + t44 * t26) * t17 + t21
+    t42 = t23 * t47 + np.where(t5, np.where(t7, t21, -t21), -(k11 * t42)) * t43
     k14 = 2.0 * (k10 * k10)
-    t21 = np.where(t8, k11 * k11 * ((t16 - t13 * t21) * t6 - t21) - k14 * t21, 0.0)
-    t3 = t21 + (shape * k14 + (k4 * (2.0 * k4 - k9 * k7) - k9 * k8) * t3)
-    t17 = t3 - ((t44 * t45 + t3 * t4) * t17 - t45 * (t46 * t17))
-    t40 = k11 * (t2 * (k11 * t6 - k12 - k11 * (t2 * t19) + k11 * (t2 * t40)))
-    t2 = t12 * t47 * t47 + np.where(t5, np.where(t7, t17, -t17), k14 * t2 - t40) * t20
-    return (-_softplus(t18), (-(t20 * t29), -(t20 * t47)), (-(t20 * t43 + t41 * t29), -t24, -t2))
+    t20 = np.where(t8, -(k11 * k11 * (t20 - (t16 - t13 * t20) * t6) + k14 * t20), 0.0)
+    t3 = t20 + (shape * k14 + (k4 * (2.0 * k4 - k9 * k7) - k9 * k8) * t3)
+    t3 = t17 * t46 * t45 - (t44 * t45 + t4 * t3) * t17 + t3
+    t32 = k11 * (t2 * (k11 * t6 - k12 - k11 * (t2 * t19) + k11 * (t2 * t32)))
+    t25 = t43 * np.where(t5, np.where(t7, t3, -t3), k14 * t2 - t32) + t25 * t47 * t47
+    return (-_softplus(t18), (-(t28 * t43), -(t47 * t43)), (-(t34 * t43 + t28 * t23), -t42, -t25))
 
 
 def logpdf_slope(x: Array, shape: Array, scale: Array) -> Array:

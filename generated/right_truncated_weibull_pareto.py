@@ -176,7 +176,13 @@ def _double_exponential_rule(step: float, first: int, last: int) -> tuple[Array,
     return nodes[:, None], (step * nodes * (1.0 + np.exp(-t)))[:, None]
 
 
-_TAIL_RULES = _double_exponential_rule(0.11, -33, 34), _double_exponential_rule(0.14, -24, 26)
+def _laguerre_rule(order: int) -> tuple[Array, Array]:
+    nodes, weights = np.polynomial.laguerre.laggauss(order)
+    return nodes[:, None], (weights * np.exp(nodes))[:, None]
+
+
+_VALUE_RULE = _double_exponential_rule(0.11, -33, 34)
+_DERIVATIVE_RULE, _GENTLE_RULE = _double_exponential_rule(0.14, -24, 26), _laguerre_rule(16)
 
 
 def _log_tail_integral(
@@ -184,25 +190,35 @@ def _log_tail_integral(
     closure: tuple[Array, ...],
     needed: Array,
     rate: Array,
+    gentle: Array,
     means: Any = None,
     count: int = 0,
 ) -> Any:
-    """Over (0, inf), by a fixed rule, for an integrand that decays at about the given rate."""
-    nodes, weights = _TAIL_RULES[count > 0]
+    """Over (0, inf), by a fixed rule, for an integrand that decays at about the given rate.
 
-    def rule(size: int, values: list[Array]) -> Array:
-        # Elements run along the rows, where numpy's loops are long. One alone would be summed
-        # in another order, and no result may depend on its neighbours.
-        *captured, rate = values
-        w = nodes * (np.ones(max(size, 2)) / rate)
-        log, *others = means(w, *captured) if count else [integrand(w, *captured)]
-        mass = np.exp(log)
-        mass *= weights
-        total = mass.sum(axis=0)
-        averages = [np.einsum("ij,ij->j", mass, h) / total for h in others]
-        return [result[:size] for result in (np.log(total / rate), *averages)]
+    Where it is `gentle`, it is so near to an exponential that a few nodes will do.
+    """
 
-    return _each(rule, 15000 // weights.size, (*closure, rate), needed, count)
+    def apply(nodes: Array, weights: Array, chosen: Array) -> Any:
+        def rule(size: int, values: list[Array]) -> Array:
+            # Elements run along the rows, where numpy's loops are long. One alone would be summed
+            # in another order, and no result may depend on its neighbours.
+            *captured, rate = values
+            w = nodes * (np.ones(max(size, 2)) / rate)
+            log, *others = means(w, *captured) if count else [integrand(w, *captured)]
+            mass = np.exp(log)
+            mass *= weights
+            total = mass.sum(axis=0)
+            averages = [np.einsum("ij,ij->j", mass, h) / total for h in others]
+            return [result[:size] for result in (np.log(total / rate), *averages)]
+
+        return _each(rule, 15000 // weights.size, (*closure, rate), chosen, count)
+
+    if not count:
+        return apply(*_VALUE_RULE, needed)
+    short = np.logical_and(needed, gentle)
+    rest = apply(*_DERIVATIVE_RULE, needed ^ short)
+    return tuple(map(np.add, rest, apply(*_GENTLE_RULE, short))) if short.any() else rest
 
 
 def _chebyshev_rule(order: int) -> tuple[Array, Array, Array]:
@@ -451,132 +467,132 @@ def _integrand_2(
 
 def _logpdf(x: Array, delta: Array, shape: Array, scale: Array, upper: Array) -> Array:
     log_1 = np.log(shape)
-    log_2 = np.log(x)
+    log_2 = np.log(scale)
+    k1 = (np.log(upper) - log_2) * shape
     log_3 = np.log(delta)
-    log_4 = np.log(scale)
-    t1 = shape * (log_2 - log_4)
-    t2 = log_3 + t1
-    log_decay_ratio_1 = _log_decay_ratio(t2)
-    refine_1 = _refine(delta * _ratio_power(x, scale, shape), np.exp(t2))
-    k1 = (np.log(upper) - log_4) * shape
     k2 = k1 + log_3
-    refine_2 = _refine(delta * _ratio_power(upper, scale, shape), np.exp(k2))
-    log_decay_ratio_2 = _log_decay_ratio(k2)
-    logit_weibull_pareto = refine_2 + log_decay_ratio_2 + k1 + log_3
+    refine_1 = _refine(delta * _ratio_power(upper, scale, shape), np.exp(k2))
+    log_decay_ratio_1 = _log_decay_ratio(k2)
+    logit_weibull_pareto = refine_1 + log_decay_ratio_1 + k1 + log_3
     negate_1 = -logit_weibull_pareto
-    logit_weibull_pareto_2 = t2 + log_decay_ratio_1 + refine_1
+    log_4 = np.log(x)
+    t1 = shape * (log_4 - log_2)
+    t2 = log_3 + t1
+    log_decay_ratio_2 = _log_decay_ratio(t2)
+    refine_2 = _refine(delta * _ratio_power(x, scale, shape), np.exp(t2))
+    logit_weibull_pareto_2 = t2 + log_decay_ratio_2 + refine_2
     t3 = logit_weibull_pareto - logit_weibull_pareto_2
     t4 = 8.0 * t3 < 1.0 + np.abs(logit_weibull_pareto_2)
-    log_softplus_1 = _log_softplus(np.log(upper - x) - log_2)
+    log_softplus_1 = _log_softplus(np.log(upper - x) - log_4)
     exp_1 = np.exp(log_softplus_1)
-    t5 = log_1 - log_decay_ratio_1
-    t6 = (exp_1 < 1.0) & (np.abs(log_1 - log_decay_ratio_2 - t5) < 1.0)
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (log_1, t5, log_3, shape, log_2, exp_1, log_4), t4 & t6, 1.0)
-    log_integral_1 = _log_integral(_integrand_2, (log_1, log_3, shape, log_2, exp_1, log_4), t4 & ~t6, 1e-11)
-    t7 = np.where(t6, log_tail_integral_1 + t5, log_integral_1) + log_softplus_1
+    t5 = log_1 - log_decay_ratio_2
+    t6 = (exp_1 < 1.0) & (np.abs(log_1 - log_decay_ratio_1 - t5) < 1.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (log_1, t5, log_3, shape, log_4, exp_1, log_2), t4 & t6, 1.0, np.False_)
+    log_integral_1 = _log_integral(_integrand_2, (log_1, log_3, shape, log_4, exp_1, log_2), t4 & ~t6, 1e-11)
+    t7 = log_softplus_1 + np.where(t6, log_tail_integral_1 + t5, log_integral_1)
     where_1 = np.where(t4, t7, np.log(t3))
-    t8 = _log_one_minus_decay(where_1) + np.exp(where_1) - _softplus(logit_weibull_pareto)
-    where_2 = np.where(negate_1 > 0.0, -_softplus(t8), log_decay_ratio_1 + (_softplus(negate_1) + log_3 + t1))
-    return log_1 - log_2 - log_decay_ratio_1 - refine_1 + where_2
+    t8 = np.exp(where_1) + _log_one_minus_decay(where_1) - _softplus(logit_weibull_pareto)
+    where_2 = np.where(negate_1 > 0.0, -_softplus(t8), log_decay_ratio_2 + (_softplus(negate_1) + log_3 + t1))
+    return log_1 + where_2 - log_4 - log_decay_ratio_2 - refine_2
 
 
 def _logcdf(x: Array, delta: Array, shape: Array, scale: Array, upper: Array) -> Array:
-    log_1 = np.log(delta)
-    log_2 = np.log(x)
-    log_3 = np.log(scale)
-    t1 = shape * (log_2 - log_3)
-    t2 = log_1 + t1
-    refine_1 = _refine(delta * _ratio_power(x, scale, shape), np.exp(t2))
-    k1 = (np.log(upper) - log_3) * shape
-    k2 = k1 + log_1
-    refine_2 = _refine(delta * _ratio_power(upper, scale, shape), np.exp(k2))
+    log_1 = np.log(scale)
+    k1 = (np.log(upper) - log_1) * shape
+    log_2 = np.log(delta)
+    k2 = k1 + log_2
+    refine_1 = _refine(delta * _ratio_power(upper, scale, shape), np.exp(k2))
     log_decay_ratio_1 = _log_decay_ratio(k2)
-    logit_weibull_pareto = refine_2 + log_decay_ratio_1 + k1 + log_1
+    logit_weibull_pareto = refine_1 + log_decay_ratio_1 + k1 + log_2
+    negate_1 = -logit_weibull_pareto
+    log_3 = np.log(x)
+    t1 = shape * (log_3 - log_1)
+    t2 = log_2 + t1
     log_decay_ratio_2 = _log_decay_ratio(t2)
-    logit_weibull_pareto_2 = t2 + log_decay_ratio_2 + refine_1
+    refine_2 = _refine(delta * _ratio_power(x, scale, shape), np.exp(t2))
+    logit_weibull_pareto_2 = t2 + log_decay_ratio_2 + refine_2
     t3 = logit_weibull_pareto - logit_weibull_pareto_2
     t4 = 8.0 * t3 < 1.0 + np.abs(logit_weibull_pareto_2)
-    log_softplus_1 = _log_softplus(np.log(upper - x) - log_2)
+    log_softplus_1 = _log_softplus(np.log(upper - x) - log_3)
     exp_1 = np.exp(log_softplus_1)
     log_4 = np.log(shape)
     t5 = log_4 - log_decay_ratio_2
     t6 = (exp_1 < 1.0) & (np.abs(log_4 - log_decay_ratio_1 - t5) < 1.0)
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (log_4, t5, log_1, shape, log_2, exp_1, log_3), t4 & t6, 1.0)
-    log_integral_1 = _log_integral(_integrand_2, (log_4, log_1, shape, log_2, exp_1, log_3), t4 & ~t6, 1e-11)
-    t7 = np.where(t6, log_tail_integral_1 + t5, log_integral_1) + log_softplus_1
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (log_4, t5, log_2, shape, log_3, exp_1, log_1), t4 & t6, 1.0, np.False_)
+    log_integral_1 = _log_integral(_integrand_2, (log_4, log_2, shape, log_3, exp_1, log_1), t4 & ~t6, 1e-11)
+    t7 = log_softplus_1 + np.where(t6, log_tail_integral_1 + t5, log_integral_1)
     where_1 = np.where(t4, t7, np.log(t3))
     log_one_minus_decay_1 = _log_one_minus_decay(where_1)
-    negate_1 = -logit_weibull_pareto
-    t8 = log_one_minus_decay_1 + np.exp(where_1) - _softplus(logit_weibull_pareto)
-    where_2 = np.where(negate_1 > 0.0, -_softplus(t8), log_decay_ratio_2 + (_softplus(negate_1) + log_1 + t1))
-    logit_truncated = refine_1 - log_one_minus_decay_1 + where_2
+    t8 = np.exp(where_1) + log_one_minus_decay_1 - _softplus(logit_weibull_pareto)
+    where_2 = np.where(negate_1 > 0.0, -_softplus(t8), log_decay_ratio_2 + (_softplus(negate_1) + log_2 + t1))
+    logit_truncated = where_2 - log_one_minus_decay_1 + refine_2
     log_cdf_truncated = -_softplus(-logit_truncated)
     return log_cdf_truncated
 
 
 def _logsf(x: Array, delta: Array, shape: Array, scale: Array, upper: Array) -> Array:
-    log_1 = np.log(delta)
-    log_2 = np.log(x)
-    log_3 = np.log(scale)
-    t1 = shape * (log_2 - log_3)
-    t2 = log_1 + t1
-    refine_1 = _refine(delta * _ratio_power(x, scale, shape), np.exp(t2))
-    k1 = (np.log(upper) - log_3) * shape
-    k2 = k1 + log_1
-    refine_2 = _refine(delta * _ratio_power(upper, scale, shape), np.exp(k2))
+    log_1 = np.log(scale)
+    k1 = (np.log(upper) - log_1) * shape
+    log_2 = np.log(delta)
+    k2 = k1 + log_2
+    refine_1 = _refine(delta * _ratio_power(upper, scale, shape), np.exp(k2))
     log_decay_ratio_1 = _log_decay_ratio(k2)
-    logit_weibull_pareto = refine_2 + log_decay_ratio_1 + k1 + log_1
+    logit_weibull_pareto = refine_1 + log_decay_ratio_1 + k1 + log_2
+    negate_1 = -logit_weibull_pareto
+    log_3 = np.log(x)
+    t1 = shape * (log_3 - log_1)
+    t2 = log_2 + t1
     log_decay_ratio_2 = _log_decay_ratio(t2)
-    logit_weibull_pareto_2 = t2 + log_decay_ratio_2 + refine_1
+    refine_2 = _refine(delta * _ratio_power(x, scale, shape), np.exp(t2))
+    logit_weibull_pareto_2 = t2 + log_decay_ratio_2 + refine_2
     t3 = logit_weibull_pareto - logit_weibull_pareto_2
     t4 = 8.0 * t3 < 1.0 + np.abs(logit_weibull_pareto_2)
-    log_softplus_1 = _log_softplus(np.log(upper - x) - log_2)
+    log_softplus_1 = _log_softplus(np.log(upper - x) - log_3)
     exp_1 = np.exp(log_softplus_1)
     log_4 = np.log(shape)
     t5 = log_4 - log_decay_ratio_2
     t6 = (exp_1 < 1.0) & (np.abs(log_4 - log_decay_ratio_1 - t5) < 1.0)
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (log_4, t5, log_1, shape, log_2, exp_1, log_3), t4 & t6, 1.0)
-    log_integral_1 = _log_integral(_integrand_2, (log_4, log_1, shape, log_2, exp_1, log_3), t4 & ~t6, 1e-11)
-    t7 = np.where(t6, log_tail_integral_1 + t5, log_integral_1) + log_softplus_1
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (log_4, t5, log_2, shape, log_3, exp_1, log_1), t4 & t6, 1.0, np.False_)
+    log_integral_1 = _log_integral(_integrand_2, (log_4, log_2, shape, log_3, exp_1, log_1), t4 & ~t6, 1e-11)
+    t7 = log_softplus_1 + np.where(t6, log_tail_integral_1 + t5, log_integral_1)
     where_1 = np.where(t4, t7, np.log(t3))
     log_one_minus_decay_1 = _log_one_minus_decay(where_1)
-    negate_1 = -logit_weibull_pareto
-    t8 = log_one_minus_decay_1 + np.exp(where_1) - _softplus(logit_weibull_pareto)
-    where_2 = np.where(negate_1 > 0.0, -_softplus(t8), log_decay_ratio_2 + (_softplus(negate_1) + log_1 + t1))
-    logit_truncated = refine_1 - log_one_minus_decay_1 + where_2
+    t8 = np.exp(where_1) + log_one_minus_decay_1 - _softplus(logit_weibull_pareto)
+    where_2 = np.where(negate_1 > 0.0, -_softplus(t8), log_decay_ratio_2 + (_softplus(negate_1) + log_2 + t1))
+    logit_truncated = where_2 - log_one_minus_decay_1 + refine_2
     log_sf_truncated = -_softplus(logit_truncated)
     return log_sf_truncated
 
 
 def _loghazard(x: Array, delta: Array, shape: Array, scale: Array, upper: Array) -> Array:
     log_1 = np.log(shape)
-    log_2 = np.log(x)
+    log_2 = np.log(scale)
+    k1 = (np.log(upper) - log_2) * shape
     log_3 = np.log(delta)
-    log_4 = np.log(scale)
-    t1 = shape * (log_2 - log_4)
-    t2 = log_3 + t1
-    log_decay_ratio_1 = _log_decay_ratio(t2)
-    k1 = (np.log(upper) - log_4) * shape
     k2 = k1 + log_3
     refine_1 = _refine(delta * _ratio_power(upper, scale, shape), np.exp(k2))
-    log_decay_ratio_2 = _log_decay_ratio(k2)
-    logit_weibull_pareto = refine_1 + log_decay_ratio_2 + k1 + log_3
-    logit_weibull_pareto_2 = t2 + log_decay_ratio_1 + _refine(delta * _ratio_power(x, scale, shape), np.exp(t2))
+    log_decay_ratio_1 = _log_decay_ratio(k2)
+    logit_weibull_pareto = refine_1 + log_decay_ratio_1 + k1 + log_3
+    negate_1 = -logit_weibull_pareto
+    log_4 = np.log(x)
+    t1 = shape * (log_4 - log_2)
+    t2 = log_3 + t1
+    log_decay_ratio_2 = _log_decay_ratio(t2)
+    logit_weibull_pareto_2 = t2 + log_decay_ratio_2 + _refine(delta * _ratio_power(x, scale, shape), np.exp(t2))
     t3 = logit_weibull_pareto - logit_weibull_pareto_2
     t4 = 8.0 * t3 < 1.0 + np.abs(logit_weibull_pareto_2)
-    log_softplus_1 = _log_softplus(np.log(upper - x) - log_2)
+    log_softplus_1 = _log_softplus(np.log(upper - x) - log_4)
     exp_1 = np.exp(log_softplus_1)
-    t5 = log_1 - log_decay_ratio_1
-    t6 = (exp_1 < 1.0) & (np.abs(log_1 - log_decay_ratio_2 - t5) < 1.0)
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (log_1, t5, log_3, shape, log_2, exp_1, log_4), t4 & t6, 1.0)
-    log_integral_1 = _log_integral(_integrand_2, (log_1, log_3, shape, log_2, exp_1, log_4), t4 & ~t6, 1e-11)
-    t7 = np.where(t6, log_tail_integral_1 + t5, log_integral_1) + log_softplus_1
+    t5 = log_1 - log_decay_ratio_2
+    t6 = (exp_1 < 1.0) & (np.abs(log_1 - log_decay_ratio_1 - t5) < 1.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (log_1, t5, log_3, shape, log_4, exp_1, log_2), t4 & t6, 1.0, np.False_)
+    log_integral_1 = _log_integral(_integrand_2, (log_1, log_3, shape, log_4, exp_1, log_2), t4 & ~t6, 1e-11)
+    t7 = log_softplus_1 + np.where(t6, log_tail_integral_1 + t5, log_integral_1)
     where_1 = np.where(t4, t7, np.log(t3))
     log_one_minus_decay_1 = _log_one_minus_decay(where_1)
-    negate_1 = -logit_weibull_pareto
-    t8 = log_one_minus_decay_1 + np.exp(where_1) - _softplus(logit_weibull_pareto)
-    where_2 = np.where(negate_1 > 0.0, -_softplus(t8), log_decay_ratio_1 + (_softplus(negate_1) + log_3 + t1))
-    t9 = log_1 - log_2 - log_decay_ratio_1 - log_one_minus_decay_1 + where_2
+    t8 = np.exp(where_1) + log_one_minus_decay_1 - _softplus(logit_weibull_pareto)
+    where_2 = np.where(negate_1 > 0.0, -_softplus(t8), log_decay_ratio_2 + (_softplus(negate_1) + log_3 + t1))
+    t9 = log_1 + where_2 - log_4 - log_decay_ratio_2 - log_one_minus_decay_1
     return t9
 
 
@@ -613,12 +629,12 @@ def _overflowed(
     log_4 = np.log(shape)
     t8 = log_4 - log_decay_ratio_1
     t9 = (exp_1 < 1.0) & (np.abs(log_4 - log_decay_ratio_2 - t8) < 1.0)
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (log_4, t8, log_1, shape, log_2, exp_1, log_3), t7 & t9, 1.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (log_4, t8, log_1, shape, log_2, exp_1, log_3), t7 & t9, 1.0, np.False_)
     log_integral_1 = _log_integral(_integrand_2, (log_4, log_1, shape, log_2, exp_1, log_3), t7 & ~t9, 1e-11)
-    t10 = np.where(t9, log_tail_integral_1 + t8, log_integral_1) + log_softplus_1
+    t10 = log_softplus_1 + np.where(t9, log_tail_integral_1 + t8, log_integral_1)
     where_1 = np.where(t7, t10, np.log(t6))
     log_one_minus_decay_1 = _log_one_minus_decay(where_1)
-    t11 = log_one_minus_decay_1 + np.exp(where_1) - _softplus(logit_weibull_pareto)
+    t11 = np.exp(where_1) + log_one_minus_decay_1 - _softplus(logit_weibull_pareto)
     where_2 = np.where(negate_1 > 0.0, -_softplus(t11), log_decay_ratio_1 + (_softplus(negate_1) + log_1 + t1))
     return (
         t4 | (~t5 & (where_2 < -1e+300)),
@@ -673,54 +689,53 @@ def _logs_at(
     upper: Array,
 ) -> tuple[Any, ...]:
     """The log density of the position, logcdf, logsf, and where they overflow."""
-    log_1 = np.log(upper)
-    log_2 = np.log(scale)
-    k1 = log_1 - log_2
-    k2 = k1 * shape
-    log_3 = np.log(delta)
-    k3 = k2 + log_3
-    refine_1 = _refine(delta * _ratio_power(upper, scale, shape), np.exp(k3))
-    log_decay_ratio_1 = _log_decay_ratio(k3)
-    logit_weibull_pareto = refine_1 + log_decay_ratio_1 + k2 + log_3
-    negate_1 = -logit_weibull_pareto
-    negate_2 = -position
-    where_1 = np.where(position < 0.0, upper * _sigmoid(position), upper - upper * _sigmoid(negate_2))
-    softplus_1 = _softplus(negate_2)
+    log_1 = np.log(shape)
+    negate_1 = -position
+    where_1 = np.where(position < 0.0, upper * _sigmoid(position), upper - upper * _sigmoid(negate_1))
+    log_2 = np.log(delta)
+    log_3 = np.log(upper)
+    log_4 = np.log(scale)
+    k1 = log_3 - log_4
+    softplus_1 = _softplus(negate_1)
     t1 = shape * (k1 - softplus_1)
-    t2 = log_3 + t1
-    refine_2 = _refine(delta * _ratio_power(where_1, scale, shape), np.exp(t2))
+    t2 = log_2 + t1
+    refine_1 = _refine(delta * _ratio_power(where_1, scale, shape), np.exp(t2))
+    softplus_2 = _softplus(position)
+    k2 = k1 * shape
+    k3 = k2 + log_2
+    refine_2 = _refine(delta * _ratio_power(upper, scale, shape), np.exp(k3))
+    log_decay_ratio_1 = _log_decay_ratio(k3)
+    logit_weibull_pareto = refine_2 + log_decay_ratio_1 + k2 + log_2
+    negate_2 = -logit_weibull_pareto
     log_decay_ratio_2 = _log_decay_ratio(t2)
-    logit_weibull_pareto_2 = log_3 + refine_2 + t1 + log_decay_ratio_2
+    logit_weibull_pareto_2 = log_2 + refine_1 + t1 + log_decay_ratio_2
     t3 = logit_weibull_pareto - logit_weibull_pareto_2
     t4 = 8.0 * t3 < 1.0 + np.abs(logit_weibull_pareto_2)
-    softplus_2 = _softplus(position)
-    t5 = log_1 - softplus_1
-    log_softplus_1 = _log_softplus(log_1 - softplus_2 - t5)
+    t5 = log_3 - softplus_1
+    log_softplus_1 = _log_softplus(log_3 - softplus_2 - t5)
     exp_1 = np.exp(log_softplus_1)
-    log_4 = np.log(shape)
-    t6 = log_4 - log_decay_ratio_2
-    t7 = (exp_1 < 1.0) & (np.abs(log_4 - log_decay_ratio_1 - t6) < 1.0)
-    log_tail_integral_1 = _log_tail_integral(_integrand_3, (log_4 - t6, log_3, shape, t5, exp_1, log_2), t4 & t7, 1.0)
-    log_integral_1 = _log_integral(_integrand_4, (log_4, log_3, shape, exp_1, t5, log_2), t4 & ~t7, 1e-11)
-    t8 = np.where(t7, t6 + log_tail_integral_1, log_integral_1) + log_softplus_1
+    t6 = log_1 - log_decay_ratio_2
+    t7 = (exp_1 < 1.0) & (np.abs(log_1 - log_decay_ratio_1 - t6) < 1.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_3, (log_1 - t6, log_2, shape, t5, exp_1, log_4), t4 & t7, 1.0, np.False_)
+    log_integral_1 = _log_integral(_integrand_4, (log_1, log_2, shape, exp_1, t5, log_4), t4 & ~t7, 1e-11)
+    t8 = np.where(t7, log_tail_integral_1 + t6, log_integral_1) + log_softplus_1
     where_2 = np.where(t4, t8, np.log(t3))
     log_one_minus_decay_1 = _log_one_minus_decay(where_2)
     t9 = np.exp(where_2) + log_one_minus_decay_1 - _softplus(logit_weibull_pareto)
-    where_3 = np.where(negate_1 > 0.0, -_softplus(t9), _softplus(negate_1) + log_3 + t1 + log_decay_ratio_2)
-    t10 = where_3 + (log_4 - refine_2) - softplus_2 - log_decay_ratio_2
-    t11 = log_one_minus_decay_1 - (refine_2 + where_3)
-    log_cdf_truncated = -_softplus(t11)
-    logit_truncated = -t11
+    where_3 = np.where(negate_2 > 0.0, -_softplus(t9), _softplus(negate_2) + log_2 + t1 + log_decay_ratio_2)
+    t10 = log_one_minus_decay_1 - (refine_1 + where_3)
+    log_cdf_truncated = -_softplus(t10)
+    logit_truncated = -t10
     log_sf_truncated = -_softplus(logit_truncated)
-    t12 = log_decay_ratio_2 + t2 < -1e+300
-    log_sf_weibull_pareto = -refine_2
-    t13 = log_sf_weibull_pareto < -1e+300
+    t11 = log_decay_ratio_2 + t2 < -1e+300
+    log_sf_weibull_pareto = -refine_1
+    t12 = log_sf_weibull_pareto < -1e+300
     return (
-        t10,
+        log_1 - refine_1 - softplus_2 + where_3 - log_decay_ratio_2,
         log_cdf_truncated,
         log_sf_truncated,
-        t12 | (~t13 & (where_3 < -1e+300)),
-        t13 | (~t12 & (log_one_minus_decay_1 - refine_2 < -1e+300)),
+        t11 | (~t12 & (where_3 < -1e+300)),
+        t12 | (~t11 & (log_one_minus_decay_1 - refine_1 < -1e+300)),
     )
 
 
@@ -758,16 +773,16 @@ def _rates_at(
     log_4 = np.log(shape)
     t6 = log_4 - log_decay_ratio_2
     t7 = (exp_1 < 1.0) & (np.abs(log_4 - log_decay_ratio_1 - t6) < 1.0)
-    log_tail_integral_1 = _log_tail_integral(_integrand_3, (log_4 - t6, log_3, shape, t5, exp_1, log_2), t4 & t7, 1.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_3, (log_4 - t6, log_3, shape, t5, exp_1, log_2), t4 & t7, 1.0, np.False_)
     log_integral_1 = _log_integral(_integrand_4, (log_4, log_3, shape, exp_1, t5, log_2), t4 & ~t7, 1e-11)
-    t8 = np.where(t7, t6 + log_tail_integral_1, log_integral_1) + log_softplus_1
+    t8 = np.where(t7, log_tail_integral_1 + t6, log_integral_1) + log_softplus_1
     where_2 = np.where(t4, t8, np.log(t3))
     log_one_minus_decay_1 = _log_one_minus_decay(where_2)
     t9 = np.exp(where_2) + log_one_minus_decay_1 - _softplus(logit_weibull_pareto)
     where_3 = np.where(negate_1 > 0.0, -_softplus(t9), _softplus(negate_1) + log_3 + t1 + log_decay_ratio_2)
     k4 = log_4 - log_1
-    t10 = softplus_1 + (k4 + where_3) - log_decay_ratio_2 - log_one_minus_decay_1
-    return (where_3 + (k4 - refine_2) + softplus_1 - log_decay_ratio_2, t10)
+    t10 = k4 + softplus_1 + where_3 - log_decay_ratio_2 - log_one_minus_decay_1
+    return (where_3 + (softplus_1 + (k4 - refine_2)) - log_decay_ratio_2, t10)
 
 
 def _closed_position(logit: Array, delta: Array, shape: Array, scale: Array, upper: Array) -> Array:
@@ -926,8 +941,8 @@ def _integrand_5(
         t7,
         t8,
         t4 * t4,
-        t7 * t1,
         t1 * t4,
+        t7 * t1,
         t1 * t8,
         t1 * t1,
     )
@@ -1026,7 +1041,7 @@ def logcdf_derivatives(
     k9 = np.log(shape)
     t11 = k9 - t6
     t12 = (t10 < 1.0) & (np.abs(k9 - k7 - t11) < 1.0)
-    t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24, t25, t26 = _log_tail_integral(_integrand_1, (k9, t11, k4, shape, t1, t10, k1), t7 & t12, 1.0, _integrand_5, 13)
+    t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24, t25, t26 = _log_tail_integral(_integrand_1, (k9, t11, k4, shape, t1, t10, k1), t7 & t12, 1.0, np.False_, _integrand_5, 13)
     k10 = 1.0 / delta
     k11 = 1.0 / shape
     k12 = 1.0 / scale
@@ -1060,106 +1075,106 @@ def logcdf_derivatives(
     t43 = t37 * t46 - (t40 + (k10 - k24 * k23 + t43))
     t40 = t39 * t2
     t47 = k11 - t40
-    t48 = k1 * t14
-    t49 = t10 * t15
-    t50 = k11 - t47
-    t51 = t14 * t1
-    t52 = t48 + (t49 + (t50 - t51 + t1) - t16 * t10) - k1
+    t48 = k11 - t47
+    t49 = t1 * t14
+    t50 = t15 * t10
+    t51 = k1 * t14
+    t52 = t1 + (t48 - t49) + t50 - t16 * t10 + t51 - k1
     k25 = k2 * k6
     k26 = k2 + (k21 * k2 + k25)
     t53 = t5 * t2
     t54 = k26 - (t40 + (t53 + t2))
     t55 = t8 * t54
-    t47 = np.where(t7, np.where(t12, t47 + t52, t29), t55)
+    t47 = np.where(t7, np.where(t12, t52 + t47, t29), t55)
     t40 = t37 * t47 - (t40 + (t53 + (t2 - k24 * k26)))
-    t56 = k13 * t14
-    t57 = k13 * t39
-    t58 = t56 - t57 - k13
+    t56 = k13 * t39
+    t57 = k13 * t14
+    t58 = t57 - t56 - k13
     t59 = k13 * t5
     k27 = k6 * k13
     k28 = k13 + (k27 + k21 * k13)
-    t60 = k13 + t59 + t57 - k28
+    t60 = k13 + t59 + t56 - k28
     t61 = t8 * t60
-    t62 = np.where(t7, np.where(t12, t58 + t57, t30), t61)
-    t57 = t37 * t62 - (k28 * k24 - k13 - t59 - t57)
-    t59 = t6 * _sigmoid(-t3)
-    t63 = t59 * t43
+    t62 = np.where(t7, np.where(t12, t56 + t58, t30), t61)
+    t56 = t37 * t62 - (k28 * k24 - k13 - t59 - t56)
     t9 = t37 * (1.0 - t37 - np.exp(_clip(t9, -700.0, 7.0)))
-    t64 = t9 * t46
+    t59 = t46 * t9
     t38 = (1.0 - t38 - np.exp(_clip(t4, -700.0, 7.0))) * t38
     t4 = k14 * (t39 - t38)
-    t65 = k10 * t17
-    t66 = t14 * t39
-    t41 = t41 - t65 - k10 * t18 + k10 * t66 - t65 + t41 - t14 * t42
+    t63 = t39 * t14
+    t64 = k10 * t17
+    t41 = k10 * t63 + (t41 - t64 - k10 * t18) - t64 + t41 - t42 * t14
     t31 = np.where(t12, t4 - (k14 + (t4 + (k10 * t41 - k14 * t14))), t31 - t28 * t28)
     t45 = t8 * t45
     k29 = k20 * (1.0 - k20 - np.exp(_clip(k5, -700.0, 7.0)))
     k30 = k10 * k29
     k31 = k10 * k30 - k21 * k14 + (k22 * k10 - k6 * k14) - k14
-    t44 = t64 * t46 + np.where(t7, t31, (k31 + (k14 + t4)) * t8 - t44 * t45) * t37
+    t44 = t59 * t46 + t37 * np.where(t7, t31, (k31 + (k14 + t4)) * t8 - t44 * t45)
     k32 = k24 * _sigmoid(k8)
     k33 = k23 * k32
-    t4 = -(t63 * t43 + (t44 + (k31 * k24 - k33 * k23 + k14 + t4)) * t6)
-    t44 = t38 * t2
-    t31 = k10 * t44
-    t46 = k10 * t15
-    t65 = k10 * (t39 * t15) - k10 * t19 + t46 + t46 - k10 * t20 - k10 * t21
-    t42 = t31 - t1 * t41 + (t65 - t42 * t15) * t10 - (k10 * t16 + (k10 * (t16 * t39) - t46) - t16 * t42) * t10
+    t31 = t6 * _sigmoid(-t3)
+    t46 = t31 * t43
+    t4 = -(t6 * (t44 + (k31 * k24 - k33 * k23 + k14 + t4)) + t46 * t43)
+    t44 = k10 * t15
+    t64 = t44 + (k10 * (t39 * t15) - k10 * t19) + t44 - k10 * t20 - k10 * t21
+    t65 = t38 * t2
+    t66 = k10 * t65
+    t42 = (t64 - t42 * t15) * t10 + (t66 - t41 * t1) - (k10 * t16 + (k10 * (t39 * t16) - t44) - t42 * t16) * t10
     k34 = k2 * k30 + k22 * k2
-    t32 = np.where(t7, np.where(t12, t42 + k1 * t41 - t31, t32 - t29 * t28), t8 * (k34 - k10 * (t53 + t44)) - t54 * t45)
-    t31 = t37 * t32 + t64 * t47 - (t31 + (k10 * t53 - (k24 * k34 - k33 * k26)))
+    t32 = np.where(t7, np.where(t12, k1 * t41 + t42 - t66, t32 - t29 * t28), t8 * (k34 - k10 * (t53 + t65)) - t54 * t45)
+    t66 = t32 * t37 + t47 * t59 - (t66 + (k10 * t53 - (k24 * k34 - k33 * k26)))
     t32 = k15 * t38
     k35 = k22 * k13 + k13 * k30
-    t45 = np.where(t7, np.where(t12, k13 * t41 - t32 + t32, t33 - t30 * t28), t8 * (k15 * (t38 + t5) - k35) - t60 * t45)
-    t32 = t64 * t62 + t37 * t45 - (k24 * k35 - k28 * k33 - k15 * t5 - t32)
-    t45 = t59 * t40
-    t64 = t44 * t2
-    t28 = k16 + t64
-    t33 = t1 * t15
-    t24 = t10 * t24
-    t41 = k1 * t15
-    t23 = t23 * t10 + (t33 - t24 - t41 - t1 * t20) + k1 * t20 - t1 * t21
-    t25 = t22 * t10 + (t50 * t15 + (t23 + t25 * t10 + k1 * t21) - t1 * t19 + t33)
-    t23 = k1 * t17
-    t22 = t17 * t1
-    t21 = t51 - t49 - t48 - t22 + t20 * t10 + t23 - t18 * t1 + t10 * t21
-    t49 = t23 + (t14 * t50 + (k1 * t18 + t21) - t22 + t51 + t10 * t19 - t49)
-    t48 = t49 - t48 - t14 * t52
-    t15 = (k1 * t19 + (t25 - t24) - t41 - t52 * t15) * t10 + (t28 - k16 - t48 * t1)
-    t41 = t16 * t1 + (t16 * t50 - t33) + t24 - t26 * t10 + t41 - k1 * t16
-    t34 = np.where(t12, t15 - (t41 - t16 * t52) * t10 + k1 * t48 - t28, t34 - t29 * t29)
+    t45 = np.where(t7, np.where(t12, t32 + (k13 * t41 - t32), t33 - t30 * t28), t8 * (k15 * (t38 + t5) - k35) - t60 * t45)
+    t32 = t59 * t62 + t37 * t45 - (k24 * k35 - k28 * k33 - k15 * t5 - t32)
+    t45 = t31 * t40
+    t59 = t65 * t2
+    t28 = k16 + t59
+    t33 = k1 * t17
+    t41 = t17 * t1
+    t42 = t33 + (t49 - t50 - t51 - t41 + t20 * t10) - t1 * t18 + t21 * t10
+    t50 = t33 + (t10 * t19 + (t48 * t14 + (k1 * t18 + t42) - t41 + t49) - t50)
+    t51 = t50 - t51 - t52 * t14
+    t50 = t1 * t15
+    t23 = t10 * t23
+    t49 = k1 * t15
+    t24 = k1 * t20 + (t50 - t23 - t49 - t20 * t1 + t24 * t10) - t21 * t1
+    t21 = t22 * t10 + (t50 + (t48 * t15 + (t24 + t10 * t25 + k1 * t21) - t1 * t19))
+    t15 = t28 - k16 - t1 * t51 + (t21 - t23 + k1 * t19 - t49 - t52 * t15) * t10
+    t26 = t49 + (t48 * t16 - t50 + t1 * t16 + t23 - t26 * t10) - k1 * t16
+    t34 = np.where(t12, t15 - t10 * (t26 - t52 * t16) + k1 * t51 - t28, t34 - t29 * t29)
     t55 = t8 * t55
     k36 = k2 * k29
     k37 = k2 * k36 + k2 * k25
     t2 = t53 * t2
-    t52 = t9 * t47
-    t47 = t37 * np.where(t7, t34, t8 * (k37 - (t64 + t2)) - t55 * t54) + t52 * t47
+    t28 = t47 * t9
+    t47 = t37 * np.where(t7, t34, t8 * (k37 - (t59 + t2)) - t55 * t54) + t47 * t28
     k38 = k26 * k32
-    t64 = t45 * t40 + t6 * (t47 - (t2 - (k24 * k37 - k26 * k38) + t64))
-    t44 = k12 * t39 + k13 * t44
-    t29 = np.where(t12, t44 + (k12 * t14 + k13 * t48 - t44 - k12), t35 - t29 * t30)
+    t59 = t40 * t45 + (t47 - (t2 - (k24 * k37 - k26 * k38) + t59)) * t6
+    t65 = k12 * t39 + k13 * t65
+    t29 = np.where(t12, k13 * t51 + k12 * t14 - t65 - k12 + t65, t35 - t29 * t30)
     t53 = k13 * t53 + k12 * t5
     k39 = k12 + (k36 * k13 + k21 * k12 + (k6 * k12 + k25 * k13))
-    t55 = t37 * np.where(t7, t29, (k12 + t53 + t44 - k39) * t8 - t55 * t60)
-    t44 = t6 * (t52 * t62 + t55 - (k24 * k39 - k28 * k38 - k12 - t53 - t44))
-    t17 = k13 * t17
-    t58 = k13 * t18 + (t17 + (t17 - k13 * t66 - t56 - t56)) - t14 * t58
+    t55 = t37 * np.where(t7, t29, (k12 + t53 + t65 - k39) * t8 - t55 * t60)
+    t65 = (t55 + t62 * t28 - (k24 * k39 - k28 * k38 - k12 - t53 - t65)) * t6
     t38 = k18 * t39 + k17 * t38
-    t30 = np.where(t12, k18 + (k13 * t58 - k18 * t14 + t38) - t38, t36 - t30 * t30)
+    t17 = k13 * t17
+    t58 = k13 * (k13 * t18 + (t17 - k13 * t63 - t57 - t57 + t17) - t14 * t58)
+    t30 = np.where(t12, k18 + (t58 - k18 * t14 + t38) - t38, t36 - t30 * t30)
     k40 = k21 * k18 + k13 * k29 * k13 + (k6 * k18 + k27 * k13) + k18
     t5 = (k17 + k18) * t5
     t8 = np.where(t7, t30, (k40 - (k18 + t5 + t38)) * t8 - t60 * (t8 * t61))
-    t38 = t62 * (t9 * t62) + t37 * t8 - (k28 * (k28 * k32) - k40 * k24 + k18 + t5 + t38)
+    t38 = t37 * t8 + t9 * t62 * t62 - (k28 * (k28 * k32) - k40 * k24 + k18 + t5 + t38)
     return (
         -_softplus(t3),
-        (-(t6 * t43), -(t6 * t40), -(t6 * t57)),
+        (-(t6 * t43), -(t6 * t40), -(t6 * t56)),
         (
             t4,
-            -(t63 * t40 + t6 * t31),
-            -(t6 * t32 + t57 * t63),
-            -t64,
-            -(t44 + t57 * t45),
-            -(t6 * t38 + t57 * (t57 * t59)),
+            -(t66 * t6 + t46 * t40),
+            -(t6 * t32 + t46 * t56),
+            -t59,
+            -(t56 * t45 + t65),
+            -(t31 * t56 * t56 + t6 * t38),
         ),
     )
 
@@ -1194,7 +1209,7 @@ def logsf_derivatives(
     k9 = np.log(shape)
     t11 = k9 - t6
     t12 = (t10 < 1.0) & (np.abs(k9 - k7 - t11) < 1.0)
-    t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24, t25, t26 = _log_tail_integral(_integrand_1, (k9, t11, k4, shape, t1, t10, k1), t7 & t12, 1.0, _integrand_5, 13)
+    t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24, t25, t26 = _log_tail_integral(_integrand_1, (k9, t11, k4, shape, t1, t10, k1), t7 & t12, 1.0, np.False_, _integrand_5, 13)
     k10 = 1.0 / delta
     k11 = 1.0 / shape
     k12 = 1.0 / scale
@@ -1229,105 +1244,105 @@ def logsf_derivatives(
     t44 = t38 * t47 - (t41 + (k10 - k24 * k23 + t44))
     t41 = t40 * t2
     t48 = k11 - t41
-    t49 = k1 * t14
-    t50 = t10 * t15
-    t51 = k11 - t48
-    t52 = t14 * t1
-    t53 = t49 + (t50 + (t51 - t52 + t1) - t16 * t10) - k1
+    t49 = k11 - t48
+    t50 = t1 * t14
+    t51 = t15 * t10
+    t52 = k1 * t14
+    t53 = t1 + (t49 - t50) + t51 - t16 * t10 + t52 - k1
     k25 = k2 * k6
     k26 = k2 + (k21 * k2 + k25)
     t54 = t5 * t2
     t55 = k26 - (t41 + (t54 + t2))
     t56 = t8 * t55
-    t48 = np.where(t7, np.where(t12, t48 + t53, t29), t56)
+    t48 = np.where(t7, np.where(t12, t53 + t48, t29), t56)
     t41 = t38 * t48 - (t41 + (t54 + (t2 - k24 * k26)))
-    t57 = k13 * t14
-    t58 = k13 * t40
-    t59 = t57 - t58 - k13
+    t57 = k13 * t40
+    t58 = k13 * t14
+    t59 = t58 - t57 - k13
     t60 = k13 * t5
     k27 = k6 * k13
     k28 = k13 + (k27 + k21 * k13)
-    t61 = k13 + t60 + t58 - k28
+    t61 = k13 + t60 + t57 - k28
     t62 = t8 * t61
-    t63 = np.where(t7, np.where(t12, t59 + t58, t30), t62)
-    t58 = t38 * t63 - (k28 * k24 - k13 - t60 - t58)
+    t63 = np.where(t7, np.where(t12, t57 + t59, t30), t62)
+    t57 = t38 * t63 - (k28 * k24 - k13 - t60 - t57)
     t3 = _sigmoid(t3) * t37
     t60 = t3 * t44
     t9 = t38 * (1.0 - t38 - np.exp(_clip(t9, -700.0, 7.0)))
-    t64 = t9 * t47
+    t64 = t47 * t9
     t39 = (1.0 - t39 - np.exp(_clip(t4, -700.0, 7.0))) * t39
     t4 = k14 * (t40 - t39)
-    t65 = k10 * t17
-    t66 = t14 * t40
-    t42 = t42 - t65 - k10 * t18 + k10 * t66 - t65 + t42 - t14 * t43
+    t65 = t40 * t14
+    t66 = k10 * t17
+    t42 = k10 * t65 + (t42 - t66 - k10 * t18) - t66 + t42 - t43 * t14
     t31 = np.where(t12, t4 - (k14 + (t4 + (k10 * t42 - k14 * t14))), t31 - t28 * t28)
     t46 = t8 * t46
     k29 = k20 * (1.0 - k20 - np.exp(_clip(k5, -700.0, 7.0)))
     k30 = k10 * k29
     k31 = k10 * k30 - k21 * k14 + (k22 * k10 - k6 * k14) - k14
-    t45 = t64 * t47 + np.where(t7, t31, (k31 + (k14 + t4)) * t8 - t45 * t46) * t38
+    t45 = t64 * t47 + t38 * np.where(t7, t31, (k31 + (k14 + t4)) * t8 - t45 * t46)
     k32 = k24 * _sigmoid(k8)
     k33 = k23 * k32
-    t31 = t39 * t2
-    t47 = k10 * t31
-    t65 = k10 * t15
-    t67 = k10 * (t40 * t15) - k10 * t19 + t65 + t65 - k10 * t20 - k10 * t21
-    t43 = t47 - t1 * t42 + (t67 - t43 * t15) * t10 - (k10 * t16 + (k10 * (t16 * t40) - t65) - t16 * t43) * t10
+    t31 = k10 * t15
+    t47 = t31 + (k10 * (t40 * t15) - k10 * t19) + t31 - k10 * t20 - k10 * t21
+    t66 = t39 * t2
+    t67 = k10 * t66
+    t43 = (t47 - t43 * t15) * t10 + (t67 - t42 * t1) - (k10 * t16 + (k10 * (t40 * t16) - t31) - t43 * t16) * t10
     k34 = k2 * k30 + k22 * k2
-    t32 = np.where(t7, np.where(t12, t43 + k1 * t42 - t47, t32 - t29 * t28), t8 * (k34 - k10 * (t54 + t31)) - t55 * t46)
-    t47 = t38 * t32 + t64 * t48 - (t47 + (k10 * t54 - (k24 * k34 - k33 * k26)))
+    t32 = np.where(t7, np.where(t12, k1 * t42 + t43 - t67, t32 - t29 * t28), t8 * (k34 - k10 * (t54 + t66)) - t55 * t46)
+    t67 = t32 * t38 + t48 * t64 - (t67 + (k10 * t54 - (k24 * k34 - k33 * k26)))
     t32 = k15 * t39
     k35 = k22 * k13 + k13 * k30
-    t46 = np.where(t7, np.where(t12, k13 * t42 - t32 + t32, t33 - t30 * t28), t8 * (k15 * (t39 + t5) - k35) - t61 * t46)
+    t46 = np.where(t7, np.where(t12, t32 + (k13 * t42 - t32), t33 - t30 * t28), t8 * (k15 * (t39 + t5) - k35) - t61 * t46)
     t32 = t64 * t63 + t38 * t46 - (k24 * k35 - k28 * k33 - k15 * t5 - t32)
     t46 = t3 * t41
-    t64 = t31 * t2
+    t64 = t66 * t2
     t28 = k16 + t64
-    t33 = t1 * t15
-    t24 = t10 * t24
-    t42 = k1 * t15
-    t23 = t23 * t10 + (t33 - t24 - t42 - t1 * t20) + k1 * t20 - t1 * t21
-    t25 = t22 * t10 + (t51 * t15 + (t23 + t25 * t10 + k1 * t21) - t1 * t19 + t33)
-    t23 = k1 * t17
-    t22 = t17 * t1
-    t21 = t52 - t50 - t49 - t22 + t20 * t10 + t23 - t18 * t1 + t10 * t21
-    t50 = t23 + (t14 * t51 + (k1 * t18 + t21) - t22 + t52 + t10 * t19 - t50)
-    t49 = t50 - t49 - t14 * t53
-    t15 = (k1 * t19 + (t25 - t24) - t42 - t53 * t15) * t10 + (t28 - k16 - t49 * t1)
-    t42 = t16 * t1 + (t16 * t51 - t33) + t24 - t26 * t10 + t42 - k1 * t16
-    t34 = np.where(t12, t15 - (t42 - t16 * t53) * t10 + k1 * t49 - t28, t34 - t29 * t29)
+    t33 = k1 * t17
+    t42 = t17 * t1
+    t43 = t33 + (t50 - t51 - t52 - t42 + t20 * t10) - t1 * t18 + t21 * t10
+    t51 = t33 + (t10 * t19 + (t49 * t14 + (k1 * t18 + t43) - t42 + t50) - t51)
+    t52 = t51 - t52 - t53 * t14
+    t51 = t1 * t15
+    t23 = t10 * t23
+    t50 = k1 * t15
+    t24 = k1 * t20 + (t51 - t23 - t50 - t20 * t1 + t24 * t10) - t21 * t1
+    t21 = t22 * t10 + (t51 + (t49 * t15 + (t24 + t10 * t25 + k1 * t21) - t1 * t19))
+    t15 = t28 - k16 - t1 * t52 + (t21 - t23 + k1 * t19 - t50 - t53 * t15) * t10
+    t26 = t50 + (t49 * t16 - t51 + t1 * t16 + t23 - t26 * t10) - k1 * t16
+    t34 = np.where(t12, t15 - t10 * (t26 - t53 * t16) + k1 * t52 - t28, t34 - t29 * t29)
     t56 = t8 * t56
     k36 = k2 * k29
     k37 = k2 * k36 + k2 * k25
     t2 = t54 * t2
-    t53 = t9 * t48
-    t48 = t38 * np.where(t7, t34, t8 * (k37 - (t64 + t2)) - t56 * t55) + t53 * t48
+    t28 = t48 * t9
+    t48 = t38 * np.where(t7, t34, t8 * (k37 - (t64 + t2)) - t56 * t55) + t48 * t28
     k38 = k26 * k32
-    t64 = t46 * t41 - t37 * (t48 - (t2 - (k24 * k37 - k26 * k38) + t64))
-    t31 = k12 * t40 + k13 * t31
-    t29 = np.where(t12, t31 + (k12 * t14 + k13 * t49 - t31 - k12), t35 - t29 * t30)
+    t64 = t41 * t46 - (t48 - (t2 - (k24 * k37 - k26 * k38) + t64)) * t37
+    t66 = k12 * t40 + k13 * t66
+    t29 = np.where(t12, k13 * t52 + k12 * t14 - t66 - k12 + t66, t35 - t29 * t30)
     t54 = k13 * t54 + k12 * t5
     k39 = k12 + (k36 * k13 + k21 * k12 + (k6 * k12 + k25 * k13))
-    t56 = t38 * np.where(t7, t29, (k12 + t54 + t31 - k39) * t8 - t56 * t61)
-    t31 = t37 * (t53 * t63 + t56 - (k24 * k39 - k28 * k38 - k12 - t54 - t31))
-    t17 = k13 * t17
-    t59 = k13 * t18 + (t17 + (t17 - k13 * t66 - t57 - t57)) - t14 * t59
+    t56 = t38 * np.where(t7, t29, (k12 + t54 + t66 - k39) * t8 - t56 * t61)
+    t66 = (t56 + t63 * t28 - (k24 * k39 - k28 * k38 - k12 - t54 - t66)) * t37
     t39 = k18 * t40 + k17 * t39
-    t30 = np.where(t12, k18 + (k13 * t59 - k18 * t14 + t39) - t39, t36 - t30 * t30)
+    t17 = k13 * t17
+    t59 = k13 * (k13 * t18 + (t17 - k13 * t65 - t58 - t58 + t17) - t14 * t59)
+    t30 = np.where(t12, k18 + (t59 - k18 * t14 + t39) - t39, t36 - t30 * t30)
     k40 = k21 * k18 + k13 * k29 * k13 + (k6 * k18 + k27 * k13) + k18
     t5 = (k17 + k18) * t5
     t8 = np.where(t7, t30, (k40 - (k18 + t5 + t39)) * t8 - t61 * (t8 * t62))
-    t39 = t63 * (t9 * t63) + t38 * t8 - (k28 * (k28 * k32) - k40 * k24 + k18 + t5 + t39)
+    t39 = t38 * t8 + t9 * t63 * t63 - (k28 * (k28 * k32) - k40 * k24 + k18 + t5 + t39)
     return (
         -_softplus(t6),
-        (t37 * t44, t37 * t41, t58 * t37),
+        (t37 * t44, t37 * t41, t37 * t57),
         (
-            (t45 + (k31 * k24 - k33 * k23 + k14 + t4)) * t37 - t60 * t44,
-            t37 * t47 - t60 * t41,
-            t32 * t37 - t58 * t60,
+            t37 * (t45 + (k31 * k24 - k33 * k23 + k14 + t4)) - t60 * t44,
+            t67 * t37 - t60 * t41,
+            t37 * t32 - t60 * t57,
             -t64,
-            t31 - t58 * t46,
-            t37 * t39 - t58 * (t58 * t3),
+            t66 - t57 * t46,
+            t37 * t39 - t3 * t57 * t57,
         ),
     )
 
@@ -1370,7 +1385,7 @@ def log_moment(order: Array, delta: Array, shape: Array, scale: Array, upper: Ar
     k17 = (k16 < np.log(np.where(k9 < 1.0, k9, 1.0)) - 20.0) | (k7 < -600.0)
     k18 = k13 < 1.0 + k9
     k19 = np.where(k18, np.where(k13 < k9, k9 - k13, 0.0) + 2.0 * np.sqrt(k9), 2.0 * np.sqrt(k13) + (k13 - k9))
-    k20 = _log_tail_integral(_integrand_8, (k9, np.where(k18, -1.0, 1.0), k13), k17, np.where(k18 & (k9 < k19), k9, k19))
+    k20 = _log_tail_integral(_integrand_8, (k9, np.where(k18, -1.0, 1.0), k13), k17, np.where(k18 & (k9 < k19), k9, k19), (k9 >= 2.0) & (k13 < 0.15 * k9))
     k21 = np.where(k16 > -np.inf, k20, 0.0)
     k22 = k16 + k21
     k23 = k17 & (k22 < -50.0)
@@ -1381,7 +1396,7 @@ def log_moment(order: Array, delta: Array, shape: Array, scale: Array, upper: Ar
     k28 = np.where(k17, np.where(k18, k27, -k27), _gamma_logit(k9, k7))
     k29 = np.where(k24, k21, np.where(k23 & ~k18, 0.0, -_softplus(-k28)))
     k30 = (k26 & (k29 * k29 < 100000000.0)) & (k15 * k15 < 100000000.0)
-    k31 = np.where(k30, k29 + (k4 + k25) - k8 + k15 - k2 - k6 - k1, np.nan)
+    k31 = np.where(k30, k4 + k29 - k8 + k25 + k15 - k2 - k6 - k1, np.nan)
     return k31
 
 

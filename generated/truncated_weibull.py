@@ -172,7 +172,13 @@ def _double_exponential_rule(step: float, first: int, last: int) -> tuple[Array,
     return nodes[:, None], (step * nodes * (1.0 + np.exp(-t)))[:, None]
 
 
-_TAIL_RULES = _double_exponential_rule(0.11, -33, 34), _double_exponential_rule(0.14, -24, 26)
+def _laguerre_rule(order: int) -> tuple[Array, Array]:
+    nodes, weights = np.polynomial.laguerre.laggauss(order)
+    return nodes[:, None], (weights * np.exp(nodes))[:, None]
+
+
+_VALUE_RULE = _double_exponential_rule(0.11, -33, 34)
+_DERIVATIVE_RULE, _GENTLE_RULE = _double_exponential_rule(0.14, -24, 26), _laguerre_rule(16)
 
 
 def _log_tail_integral(
@@ -180,25 +186,35 @@ def _log_tail_integral(
     closure: tuple[Array, ...],
     needed: Array,
     rate: Array,
+    gentle: Array,
     means: Any = None,
     count: int = 0,
 ) -> Any:
-    """Over (0, inf), by a fixed rule, for an integrand that decays at about the given rate."""
-    nodes, weights = _TAIL_RULES[count > 0]
+    """Over (0, inf), by a fixed rule, for an integrand that decays at about the given rate.
 
-    def rule(size: int, values: list[Array]) -> Array:
-        # Elements run along the rows, where numpy's loops are long. One alone would be summed
-        # in another order, and no result may depend on its neighbours.
-        *captured, rate = values
-        w = nodes * (np.ones(max(size, 2)) / rate)
-        log, *others = means(w, *captured) if count else [integrand(w, *captured)]
-        mass = np.exp(log)
-        mass *= weights
-        total = mass.sum(axis=0)
-        averages = [np.einsum("ij,ij->j", mass, h) / total for h in others]
-        return [result[:size] for result in (np.log(total / rate), *averages)]
+    Where it is `gentle`, it is so near to an exponential that a few nodes will do.
+    """
 
-    return _each(rule, 15000 // weights.size, (*closure, rate), needed, count)
+    def apply(nodes: Array, weights: Array, chosen: Array) -> Any:
+        def rule(size: int, values: list[Array]) -> Array:
+            # Elements run along the rows, where numpy's loops are long. One alone would be summed
+            # in another order, and no result may depend on its neighbours.
+            *captured, rate = values
+            w = nodes * (np.ones(max(size, 2)) / rate)
+            log, *others = means(w, *captured) if count else [integrand(w, *captured)]
+            mass = np.exp(log)
+            mass *= weights
+            total = mass.sum(axis=0)
+            averages = [np.einsum("ij,ij->j", mass, h) / total for h in others]
+            return [result[:size] for result in (np.log(total / rate), *averages)]
+
+        return _each(rule, 15000 // weights.size, (*closure, rate), chosen, count)
+
+    if not count:
+        return apply(*_VALUE_RULE, needed)
+    short = np.logical_and(needed, gentle)
+    rest = apply(*_DERIVATIVE_RULE, needed ^ short)
+    return tuple(map(np.add, rest, apply(*_GENTLE_RULE, short))) if short.any() else rest
 
 
 def _chebyshev_rule(order: int) -> tuple[Array, Array, Array]:
@@ -419,16 +435,26 @@ def _final_logit(shape: Array, scale: Array, lower: Array, upper: Array) -> Arra
 
 
 def _integrand_1(s: Array, c1: Array, c2: Array, c3: Array, c4: Array, c5: Array) -> Array:
-    t1 = c1 - s - _log_decay_ratio(c2 * (c3 - c4 * np.expm1(-s) - c5))
+    t1 = c1 - s - _log_decay_ratio(c2 * (c3 - np.expm1(-s) * c4 - c5))
     return t1
 
 
 def _integrand_2(s: Array, c1: Array, c2: Array, c3: Array, c4: Array, c5: Array) -> Array:
+    t1 = c1 - _softplus(-s) - _softplus(s) - _log_decay_ratio(c2 * (c3 + _sigmoid(s) * c4 - c5))
+    return t1
+
+
+def _integrand_3(s: Array, c1: Array, c2: Array, c3: Array, c4: Array, c5: Array) -> Array:
+    t1 = c1 - s - _log_decay_ratio(c2 * (c3 - c4 * np.expm1(-s) - c5))
+    return t1
+
+
+def _integrand_4(s: Array, c1: Array, c2: Array, c3: Array, c4: Array, c5: Array) -> Array:
     t1 = c1 - _softplus(-s) - _log_decay_ratio(c2 * (c3 + c4 * _sigmoid(s) - c5))
     return t1 - _softplus(s)
 
 
-def _integrand_3(
+def _integrand_5(
     s: Array,
     c1: Array,
     c2: Array,
@@ -441,202 +467,192 @@ def _integrand_3(
     return t1
 
 
-def _integrand_4(s: Array, c1: Array, c2: Array, c3: Array, c4: Array, c5: Array) -> Array:
-    t1 = c1 - _softplus(-s) - _softplus(s) - _log_decay_ratio(c2 * (c3 + _sigmoid(s) * c4 - c5))
-    return t1
-
-
-def _integrand_5(s: Array, c1: Array, c2: Array, c3: Array, c4: Array, c5: Array) -> Array:
-    t1 = c1 - s - _log_decay_ratio(c2 * (c3 - np.expm1(-s) * c4 - c5))
-    return t1
-
-
 def _integrand_6(s: Array, c1: Array, c2: Array, c3: Array, c4: Array, c5: Array) -> Array:
     t1 = c1 - _softplus(-s) - _softplus(s) - _log_decay_ratio(c2 * (c3 + _sigmoid(s) * c4 - c5))
     return t1
 
 
 def _logpdf(x: Array, shape: Array, scale: Array, lower: Array, upper: Array) -> Array:
-    log_1 = np.log(shape)
+    log_1 = np.log(lower)
     log_2 = np.log(scale)
-    k1 = (np.log(upper) - log_2) * shape
+    k1 = (log_1 - log_2) * shape
     log_decay_ratio_1 = _log_decay_ratio(k1)
-    k2 = log_decay_ratio_1 + _refine(_ratio_power(upper, scale, shape), np.exp(k1))
-    logit_weibull = k2 + k1
-    log_3 = np.log(lower)
-    k3 = (log_3 - log_2) * shape
-    log_decay_ratio_2 = _log_decay_ratio(k3)
-    refine_1 = _refine(_ratio_power(lower, scale, shape), np.exp(k3))
-    logit_weibull_2 = log_decay_ratio_2 + k3 + refine_1
-    k4 = logit_weibull - logit_weibull_2
-    k5 = 1.0 + np.abs(logit_weibull_2)
-    k6 = 8.0 * k4 < k5
-    log_softplus_1 = _log_softplus(np.log(upper - lower) - log_3)
-    exp_1 = np.exp(log_softplus_1)
-    k7 = log_1 - log_decay_ratio_1
-    k8 = log_1 - log_decay_ratio_2
-    k9 = (exp_1 < 1.0) & (np.abs(k7 - k8) < 1.0)
-    k10 = log_1 - k8
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (k10, shape, log_3, exp_1, log_2), k6 & k9, 1.0)
-    log_integral_1 = _log_integral(_integrand_2, (log_1, shape, log_3, exp_1, log_2), k6 & ~k9, 1e-11)
-    k11 = log_softplus_1 + np.where(k9, k8 + log_tail_integral_1, log_integral_1)
-    negate_1 = -logit_weibull
-    log_4 = np.log(x)
-    t1 = shape * (log_4 - log_2)
-    ratio_power_1 = _ratio_power(x, scale, shape)
-    log_decay_ratio_3 = _log_decay_ratio(t1)
-    logit_weibull_3 = t1 + ratio_power_1 + log_decay_ratio_3
-    t2 = logit_weibull - logit_weibull_3
-    t3 = 8.0 * t2 < 1.0 + np.abs(logit_weibull_3)
-    log_softplus_2 = _log_softplus(np.log(upper - x) - log_4)
-    exp_2 = np.exp(log_softplus_2)
-    t4 = log_1 - log_decay_ratio_3
-    t5 = (exp_2 < 1.0) & (np.abs(k7 - t4) < 1.0)
-    log_tail_integral_2 = _log_tail_integral(_integrand_3, (log_1, t4, shape, log_4, exp_2, log_2), t3 & t5, 1.0)
-    log_integral_2 = _log_integral(_integrand_4, (log_1, shape, log_4, exp_2, log_2), t3 & ~t5, 1e-11)
-    t6 = np.where(t5, t4 + log_tail_integral_2, log_integral_2) + log_softplus_2
-    where_1 = np.where(t3, t6, np.log(t2))
-    t7 = _log_one_minus_decay(where_1) + np.exp(where_1) - _softplus(logit_weibull)
-    where_2 = np.where(negate_1 > 0.0, -_softplus(t7), log_decay_ratio_3 + (_softplus(negate_1) + t1))
-    t8 = log_1 - _log_one_minus_decay(np.where(k6, k11, np.log(k4))) + where_2
-    t9 = logit_weibull_3 - logit_weibull_2
-    t10 = 8.0 * t9 < k5
-    log_softplus_3 = _log_softplus(np.log(x - lower) - log_3)
-    exp_3 = np.exp(log_softplus_3)
-    t11 = (exp_3 < 1.0) & (np.abs(t4 - k8) < 1.0)
-    log_tail_integral_3 = _log_tail_integral(_integrand_5, (k10, shape, log_3, exp_3, log_2), t10 & t11, 1.0)
-    log_integral_3 = _log_integral(_integrand_6, (log_1, shape, log_3, exp_3, log_2), t10 & ~t11, 1e-11)
-    t12 = np.where(t11, k8 + log_tail_integral_3, log_integral_3) + log_softplus_3
-    where_3 = np.where(t10, t12, np.log(t9))
-    t13 = _log_one_minus_decay(where_3) + np.exp(where_3) - _softplus(-logit_weibull_2)
-    where_4 = np.where(logit_weibull_2 > 0.0, -_softplus(t13), refine_1 - ratio_power_1)
-    return t8 + where_4 - log_4 - log_decay_ratio_3
-
-
-def _logcdf(x: Array, shape: Array, scale: Array, lower: Array, upper: Array) -> Array:
-    log_1 = np.log(scale)
-    k1 = (np.log(upper) - log_1) * shape
-    log_decay_ratio_1 = _log_decay_ratio(k1)
-    k2 = log_decay_ratio_1 + _refine(_ratio_power(upper, scale, shape), np.exp(k1))
-    logit_weibull = k2 + k1
-    negate_1 = -logit_weibull
-    log_2 = np.log(x)
-    t1 = shape * (log_2 - log_1)
+    refine_1 = _refine(_ratio_power(lower, scale, shape), np.exp(k1))
+    logit_weibull = log_decay_ratio_1 + k1 + refine_1
+    log_3 = np.log(x)
+    t1 = shape * (log_3 - log_2)
     ratio_power_1 = _ratio_power(x, scale, shape)
     log_decay_ratio_2 = _log_decay_ratio(t1)
     logit_weibull_2 = t1 + ratio_power_1 + log_decay_ratio_2
+    t2 = logit_weibull_2 - logit_weibull
+    k2 = 1.0 + np.abs(logit_weibull)
+    t3 = 8.0 * t2 < k2
+    log_softplus_1 = _log_softplus(np.log(x - lower) - log_1)
+    exp_1 = np.exp(log_softplus_1)
+    log_4 = np.log(shape)
+    t4 = log_4 - log_decay_ratio_2
+    k3 = log_4 - log_decay_ratio_1
+    t5 = (exp_1 < 1.0) & (np.abs(t4 - k3) < 1.0)
+    k4 = log_4 - k3
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (k4, shape, log_1, exp_1, log_2), t3 & t5, 1.0, np.False_)
+    log_integral_1 = _log_integral(_integrand_2, (log_4, shape, log_1, exp_1, log_2), t3 & ~t5, 1e-11)
+    t6 = log_softplus_1 + np.where(t5, k3 + log_tail_integral_1, log_integral_1)
+    where_1 = np.where(t3, t6, np.log(t2))
+    t7 = _log_one_minus_decay(where_1) + np.exp(where_1) - _softplus(-logit_weibull)
+    where_2 = np.where(logit_weibull > 0.0, -_softplus(t7), refine_1 - ratio_power_1)
+    k5 = (np.log(upper) - log_2) * shape
+    log_decay_ratio_3 = _log_decay_ratio(k5)
+    k6 = log_decay_ratio_3 + _refine(_ratio_power(upper, scale, shape), np.exp(k5))
+    logit_weibull_3 = k6 + k5
+    k7 = logit_weibull_3 - logit_weibull
+    k8 = 8.0 * k7 < k2
+    log_softplus_2 = _log_softplus(np.log(upper - lower) - log_1)
+    exp_2 = np.exp(log_softplus_2)
+    k9 = log_4 - log_decay_ratio_3
+    k10 = (exp_2 < 1.0) & (np.abs(k9 - k3) < 1.0)
+    log_tail_integral_2 = _log_tail_integral(_integrand_3, (k4, shape, log_1, exp_2, log_2), k8 & k10, 1.0, np.False_)
+    log_integral_2 = _log_integral(_integrand_4, (log_4, shape, log_1, exp_2, log_2), k8 & ~k10, 1e-11)
+    k11 = log_softplus_2 + np.where(k10, k3 + log_tail_integral_2, log_integral_2)
+    t8 = log_4 - _log_one_minus_decay(np.where(k8, k11, np.log(k7))) - log_3
+    negate_1 = -logit_weibull_3
+    t9 = logit_weibull_3 - logit_weibull_2
+    t10 = 8.0 * t9 < 1.0 + np.abs(logit_weibull_2)
+    log_softplus_3 = _log_softplus(np.log(upper - x) - log_3)
+    exp_3 = np.exp(log_softplus_3)
+    t11 = (exp_3 < 1.0) & (np.abs(k9 - t4) < 1.0)
+    log_tail_integral_3 = _log_tail_integral(_integrand_5, (log_4, t4, shape, log_3, exp_3, log_2), t10 & t11, 1.0, np.False_)
+    log_integral_3 = _log_integral(_integrand_6, (log_4, shape, log_3, exp_3, log_2), t10 & ~t11, 1e-11)
+    t12 = np.where(t11, log_tail_integral_3 + t4, log_integral_3) + log_softplus_3
+    where_3 = np.where(t10, t12, np.log(t9))
+    t13 = np.exp(where_3) + _log_one_minus_decay(where_3) - _softplus(logit_weibull_3)
+    where_4 = np.where(negate_1 > 0.0, -_softplus(t13), log_decay_ratio_2 + (_softplus(negate_1) + t1))
+    return where_2 + t8 - log_decay_ratio_2 + where_4
+
+
+def _logcdf(x: Array, shape: Array, scale: Array, lower: Array, upper: Array) -> Array:
+    log_1 = np.log(x)
+    log_2 = np.log(scale)
+    t1 = shape * (log_1 - log_2)
+    ratio_power_1 = _ratio_power(x, scale, shape)
+    log_decay_ratio_1 = _log_decay_ratio(t1)
+    logit_weibull = t1 + ratio_power_1 + log_decay_ratio_1
+    log_3 = np.log(lower)
+    k1 = (log_3 - log_2) * shape
+    log_decay_ratio_2 = _log_decay_ratio(k1)
+    refine_1 = _refine(_ratio_power(lower, scale, shape), np.exp(k1))
+    logit_weibull_2 = log_decay_ratio_2 + k1 + refine_1
     t2 = logit_weibull - logit_weibull_2
     t3 = 8.0 * t2 < 1.0 + np.abs(logit_weibull_2)
-    log_softplus_1 = _log_softplus(np.log(upper - x) - log_2)
+    log_softplus_1 = _log_softplus(np.log(x - lower) - log_3)
     exp_1 = np.exp(log_softplus_1)
-    log_3 = np.log(shape)
-    t4 = log_3 - log_decay_ratio_2
-    t5 = (exp_1 < 1.0) & (np.abs(log_3 - log_decay_ratio_1 - t4) < 1.0)
-    log_tail_integral_1 = _log_tail_integral(_integrand_3, (log_3, t4, shape, log_2, exp_1, log_1), t3 & t5, 1.0)
-    log_integral_1 = _log_integral(_integrand_4, (log_3, shape, log_2, exp_1, log_1), t3 & ~t5, 1e-11)
-    t6 = np.where(t5, t4 + log_tail_integral_1, log_integral_1) + log_softplus_1
+    log_4 = np.log(shape)
+    t4 = log_4 - log_decay_ratio_1
+    k2 = log_4 - log_decay_ratio_2
+    t5 = (exp_1 < 1.0) & (np.abs(t4 - k2) < 1.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (log_4 - k2, shape, log_3, exp_1, log_2), t3 & t5, 1.0, np.False_)
+    log_integral_1 = _log_integral(_integrand_2, (log_4, shape, log_3, exp_1, log_2), t3 & ~t5, 1e-11)
+    t6 = log_softplus_1 + np.where(t5, k2 + log_tail_integral_1, log_integral_1)
     where_1 = np.where(t3, t6, np.log(t2))
     log_one_minus_decay_1 = _log_one_minus_decay(where_1)
-    t7 = log_one_minus_decay_1 + np.exp(where_1) - _softplus(logit_weibull)
-    where_2 = np.where(negate_1 > 0.0, -_softplus(t7), log_decay_ratio_2 + (_softplus(negate_1) + t1))
-    log_4 = np.log(lower)
-    k3 = (log_4 - log_1) * shape
+    t7 = log_one_minus_decay_1 + np.exp(where_1) - _softplus(-logit_weibull_2)
+    where_2 = np.where(logit_weibull_2 > 0.0, -_softplus(t7), refine_1 - ratio_power_1)
+    k3 = (np.log(upper) - log_2) * shape
     log_decay_ratio_3 = _log_decay_ratio(k3)
-    refine_1 = _refine(_ratio_power(lower, scale, shape), np.exp(k3))
-    logit_weibull_3 = log_decay_ratio_3 + k3 + refine_1
-    t8 = logit_weibull_2 - logit_weibull_3
-    t9 = 8.0 * t8 < 1.0 + np.abs(logit_weibull_3)
-    log_softplus_2 = _log_softplus(np.log(x - lower) - log_4)
+    k4 = log_decay_ratio_3 + _refine(_ratio_power(upper, scale, shape), np.exp(k3))
+    logit_weibull_3 = k4 + k3
+    t8 = logit_weibull_3 - logit_weibull
+    t9 = 8.0 * t8 < 1.0 + np.abs(logit_weibull)
+    log_softplus_2 = _log_softplus(np.log(upper - x) - log_1)
     exp_2 = np.exp(log_softplus_2)
-    k4 = log_3 - log_decay_ratio_3
-    t10 = (exp_2 < 1.0) & (np.abs(t4 - k4) < 1.0)
-    log_tail_integral_2 = _log_tail_integral(_integrand_5, (log_3 - k4, shape, log_4, exp_2, log_1), t9 & t10, 1.0)
-    log_integral_2 = _log_integral(_integrand_6, (log_3, shape, log_4, exp_2, log_1), t9 & ~t10, 1e-11)
-    t11 = np.where(t10, k4 + log_tail_integral_2, log_integral_2) + log_softplus_2
+    t10 = (exp_2 < 1.0) & (np.abs(log_4 - log_decay_ratio_3 - t4) < 1.0)
+    log_tail_integral_2 = _log_tail_integral(_integrand_5, (log_4, t4, shape, log_1, exp_2, log_2), t9 & t10, 1.0, np.False_)
+    log_integral_2 = _log_integral(_integrand_6, (log_4, shape, log_1, exp_2, log_2), t9 & ~t10, 1e-11)
+    t11 = np.where(t10, log_tail_integral_2 + t4, log_integral_2) + log_softplus_2
     where_3 = np.where(t9, t11, np.log(t8))
     log_one_minus_decay_2 = _log_one_minus_decay(where_3)
-    t12 = log_one_minus_decay_2 + np.exp(where_3) - _softplus(-logit_weibull_3)
-    where_4 = np.where(logit_weibull_3 > 0.0, -_softplus(t12), refine_1 - ratio_power_1)
-    logit_truncated = where_2 - where_4 - log_one_minus_decay_1 + log_one_minus_decay_2
+    negate_1 = -logit_weibull_3
+    t12 = np.exp(where_3) + log_one_minus_decay_2 - _softplus(logit_weibull_3)
+    where_4 = np.where(negate_1 > 0.0, -_softplus(t12), log_decay_ratio_1 + (_softplus(negate_1) + t1))
+    logit_truncated = log_one_minus_decay_1 - where_2 - log_one_minus_decay_2 + where_4
     log_cdf_truncated = -_softplus(-logit_truncated)
     return log_cdf_truncated
 
 
 def _logsf(x: Array, shape: Array, scale: Array, lower: Array, upper: Array) -> Array:
-    log_1 = np.log(scale)
-    k1 = (np.log(upper) - log_1) * shape
-    log_decay_ratio_1 = _log_decay_ratio(k1)
-    k2 = log_decay_ratio_1 + _refine(_ratio_power(upper, scale, shape), np.exp(k1))
-    logit_weibull = k2 + k1
-    negate_1 = -logit_weibull
-    log_2 = np.log(x)
-    t1 = shape * (log_2 - log_1)
+    log_1 = np.log(x)
+    log_2 = np.log(scale)
+    t1 = shape * (log_1 - log_2)
     ratio_power_1 = _ratio_power(x, scale, shape)
-    log_decay_ratio_2 = _log_decay_ratio(t1)
-    logit_weibull_2 = t1 + ratio_power_1 + log_decay_ratio_2
+    log_decay_ratio_1 = _log_decay_ratio(t1)
+    logit_weibull = t1 + ratio_power_1 + log_decay_ratio_1
+    log_3 = np.log(lower)
+    k1 = (log_3 - log_2) * shape
+    log_decay_ratio_2 = _log_decay_ratio(k1)
+    refine_1 = _refine(_ratio_power(lower, scale, shape), np.exp(k1))
+    logit_weibull_2 = log_decay_ratio_2 + k1 + refine_1
     t2 = logit_weibull - logit_weibull_2
     t3 = 8.0 * t2 < 1.0 + np.abs(logit_weibull_2)
-    log_softplus_1 = _log_softplus(np.log(upper - x) - log_2)
+    log_softplus_1 = _log_softplus(np.log(x - lower) - log_3)
     exp_1 = np.exp(log_softplus_1)
-    log_3 = np.log(shape)
-    t4 = log_3 - log_decay_ratio_2
-    t5 = (exp_1 < 1.0) & (np.abs(log_3 - log_decay_ratio_1 - t4) < 1.0)
-    log_tail_integral_1 = _log_tail_integral(_integrand_3, (log_3, t4, shape, log_2, exp_1, log_1), t3 & t5, 1.0)
-    log_integral_1 = _log_integral(_integrand_4, (log_3, shape, log_2, exp_1, log_1), t3 & ~t5, 1e-11)
-    t6 = np.where(t5, t4 + log_tail_integral_1, log_integral_1) + log_softplus_1
+    log_4 = np.log(shape)
+    t4 = log_4 - log_decay_ratio_1
+    k2 = log_4 - log_decay_ratio_2
+    t5 = (exp_1 < 1.0) & (np.abs(t4 - k2) < 1.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (log_4 - k2, shape, log_3, exp_1, log_2), t3 & t5, 1.0, np.False_)
+    log_integral_1 = _log_integral(_integrand_2, (log_4, shape, log_3, exp_1, log_2), t3 & ~t5, 1e-11)
+    t6 = log_softplus_1 + np.where(t5, k2 + log_tail_integral_1, log_integral_1)
     where_1 = np.where(t3, t6, np.log(t2))
     log_one_minus_decay_1 = _log_one_minus_decay(where_1)
-    t7 = log_one_minus_decay_1 + np.exp(where_1) - _softplus(logit_weibull)
-    where_2 = np.where(negate_1 > 0.0, -_softplus(t7), log_decay_ratio_2 + (_softplus(negate_1) + t1))
-    log_4 = np.log(lower)
-    k3 = (log_4 - log_1) * shape
+    t7 = log_one_minus_decay_1 + np.exp(where_1) - _softplus(-logit_weibull_2)
+    where_2 = np.where(logit_weibull_2 > 0.0, -_softplus(t7), refine_1 - ratio_power_1)
+    k3 = (np.log(upper) - log_2) * shape
     log_decay_ratio_3 = _log_decay_ratio(k3)
-    refine_1 = _refine(_ratio_power(lower, scale, shape), np.exp(k3))
-    logit_weibull_3 = log_decay_ratio_3 + k3 + refine_1
-    t8 = logit_weibull_2 - logit_weibull_3
-    t9 = 8.0 * t8 < 1.0 + np.abs(logit_weibull_3)
-    log_softplus_2 = _log_softplus(np.log(x - lower) - log_4)
+    k4 = log_decay_ratio_3 + _refine(_ratio_power(upper, scale, shape), np.exp(k3))
+    logit_weibull_3 = k4 + k3
+    t8 = logit_weibull_3 - logit_weibull
+    t9 = 8.0 * t8 < 1.0 + np.abs(logit_weibull)
+    log_softplus_2 = _log_softplus(np.log(upper - x) - log_1)
     exp_2 = np.exp(log_softplus_2)
-    k4 = log_3 - log_decay_ratio_3
-    t10 = (exp_2 < 1.0) & (np.abs(t4 - k4) < 1.0)
-    log_tail_integral_2 = _log_tail_integral(_integrand_5, (log_3 - k4, shape, log_4, exp_2, log_1), t9 & t10, 1.0)
-    log_integral_2 = _log_integral(_integrand_6, (log_3, shape, log_4, exp_2, log_1), t9 & ~t10, 1e-11)
-    t11 = np.where(t10, k4 + log_tail_integral_2, log_integral_2) + log_softplus_2
+    t10 = (exp_2 < 1.0) & (np.abs(log_4 - log_decay_ratio_3 - t4) < 1.0)
+    log_tail_integral_2 = _log_tail_integral(_integrand_5, (log_4, t4, shape, log_1, exp_2, log_2), t9 & t10, 1.0, np.False_)
+    log_integral_2 = _log_integral(_integrand_6, (log_4, shape, log_1, exp_2, log_2), t9 & ~t10, 1e-11)
+    t11 = np.where(t10, log_tail_integral_2 + t4, log_integral_2) + log_softplus_2
     where_3 = np.where(t9, t11, np.log(t8))
     log_one_minus_decay_2 = _log_one_minus_decay(where_3)
-    t12 = log_one_minus_decay_2 + np.exp(where_3) - _softplus(-logit_weibull_3)
-    where_4 = np.where(logit_weibull_3 > 0.0, -_softplus(t12), refine_1 - ratio_power_1)
-    logit_truncated = where_2 - where_4 - log_one_minus_decay_1 + log_one_minus_decay_2
+    negate_1 = -logit_weibull_3
+    t12 = np.exp(where_3) + log_one_minus_decay_2 - _softplus(logit_weibull_3)
+    where_4 = np.where(negate_1 > 0.0, -_softplus(t12), log_decay_ratio_1 + (_softplus(negate_1) + t1))
+    logit_truncated = log_one_minus_decay_1 - where_2 - log_one_minus_decay_2 + where_4
     log_sf_truncated = -_softplus(logit_truncated)
     return log_sf_truncated
 
 
 def _loghazard(x: Array, shape: Array, scale: Array, lower: Array, upper: Array) -> Array:
     log_1 = np.log(shape)
-    log_2 = np.log(scale)
-    k1 = (np.log(upper) - log_2) * shape
-    log_decay_ratio_1 = _log_decay_ratio(k1)
-    k2 = log_decay_ratio_1 + _refine(_ratio_power(upper, scale, shape), np.exp(k1))
+    log_2 = np.log(x)
+    log_3 = np.log(scale)
+    t1 = shape * (log_2 - log_3)
+    log_decay_ratio_1 = _log_decay_ratio(t1)
+    k1 = (np.log(upper) - log_3) * shape
+    log_decay_ratio_2 = _log_decay_ratio(k1)
+    k2 = log_decay_ratio_2 + _refine(_ratio_power(upper, scale, shape), np.exp(k1))
     logit_weibull = k2 + k1
-    negate_1 = -logit_weibull
-    log_3 = np.log(x)
-    t1 = shape * (log_3 - log_2)
-    log_decay_ratio_2 = _log_decay_ratio(t1)
-    logit_weibull_2 = t1 + _ratio_power(x, scale, shape) + log_decay_ratio_2
+    logit_weibull_2 = t1 + _ratio_power(x, scale, shape) + log_decay_ratio_1
     t2 = logit_weibull - logit_weibull_2
     t3 = 8.0 * t2 < 1.0 + np.abs(logit_weibull_2)
-    log_softplus_1 = _log_softplus(np.log(upper - x) - log_3)
+    log_softplus_1 = _log_softplus(np.log(upper - x) - log_2)
     exp_1 = np.exp(log_softplus_1)
-    t4 = log_1 - log_decay_ratio_2
-    t5 = (exp_1 < 1.0) & (np.abs(log_1 - log_decay_ratio_1 - t4) < 1.0)
-    log_tail_integral_1 = _log_tail_integral(_integrand_3, (log_1, t4, shape, log_3, exp_1, log_2), t3 & t5, 1.0)
-    log_integral_1 = _log_integral(_integrand_4, (log_1, shape, log_3, exp_1, log_2), t3 & ~t5, 1e-11)
-    t6 = np.where(t5, t4 + log_tail_integral_1, log_integral_1) + log_softplus_1
+    t4 = log_1 - log_decay_ratio_1
+    t5 = (exp_1 < 1.0) & (np.abs(log_1 - log_decay_ratio_2 - t4) < 1.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_5, (log_1, t4, shape, log_2, exp_1, log_3), t3 & t5, 1.0, np.False_)
+    log_integral_1 = _log_integral(_integrand_6, (log_1, shape, log_2, exp_1, log_3), t3 & ~t5, 1e-11)
+    t6 = np.where(t5, log_tail_integral_1 + t4, log_integral_1) + log_softplus_1
     where_1 = np.where(t3, t6, np.log(t2))
     log_one_minus_decay_1 = _log_one_minus_decay(where_1)
-    t7 = log_one_minus_decay_1 + np.exp(where_1) - _softplus(logit_weibull)
-    where_2 = np.where(negate_1 > 0.0, -_softplus(t7), log_decay_ratio_2 + (_softplus(negate_1) + t1))
-    t8 = log_1 + where_2 - log_3 - log_one_minus_decay_1 - log_decay_ratio_2
+    negate_1 = -logit_weibull
+    t7 = np.exp(where_1) + log_one_minus_decay_1 - _softplus(logit_weibull)
+    where_2 = np.where(negate_1 > 0.0, -_softplus(t7), log_decay_ratio_1 + (_softplus(negate_1) + t1))
+    t8 = log_1 - log_2 - log_decay_ratio_1 - log_one_minus_decay_1 + where_2
     return t8
 
 
@@ -656,58 +672,58 @@ def _overflowed(
     ratio_power_1 = _ratio_power(x, scale, shape)
     log_sf_weibull = -ratio_power_1
     t3 = log_sf_weibull < -1e+300
-    k1 = (np.log(upper) - log_2) * shape
+    logit_weibull = t1 + ratio_power_1 + log_decay_ratio_1
+    log_3 = np.log(lower)
+    k1 = (log_3 - log_2) * shape
     log_decay_ratio_2 = _log_decay_ratio(k1)
-    k2 = log_decay_ratio_2 + _refine(_ratio_power(upper, scale, shape), np.exp(k1))
-    logit_weibull = k2 + k1
-    negate_1 = -logit_weibull
-    logit_weibull_2 = t1 + ratio_power_1 + log_decay_ratio_1
+    refine_1 = _refine(_ratio_power(lower, scale, shape), np.exp(k1))
+    logit_weibull_2 = log_decay_ratio_2 + k1 + refine_1
     t4 = logit_weibull - logit_weibull_2
-    t5 = 8.0 * t4 < 1.0 + np.abs(logit_weibull_2)
-    log_softplus_1 = _log_softplus(np.log(upper - x) - log_1)
+    k2 = 1.0 + np.abs(logit_weibull_2)
+    t5 = 8.0 * t4 < k2
+    log_softplus_1 = _log_softplus(np.log(x - lower) - log_3)
     exp_1 = np.exp(log_softplus_1)
-    log_3 = np.log(shape)
-    k3 = log_3 - log_decay_ratio_2
-    t6 = log_3 - log_decay_ratio_1
-    t7 = (exp_1 < 1.0) & (np.abs(k3 - t6) < 1.0)
-    log_tail_integral_1 = _log_tail_integral(_integrand_3, (log_3, t6, shape, log_1, exp_1, log_2), t5 & t7, 1.0)
-    log_integral_1 = _log_integral(_integrand_4, (log_3, shape, log_1, exp_1, log_2), t5 & ~t7, 1e-11)
-    t8 = np.where(t7, t6 + log_tail_integral_1, log_integral_1) + log_softplus_1
+    log_4 = np.log(shape)
+    t6 = log_4 - log_decay_ratio_1
+    k3 = log_4 - log_decay_ratio_2
+    t7 = (exp_1 < 1.0) & (np.abs(t6 - k3) < 1.0)
+    k4 = log_4 - k3
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (k4, shape, log_3, exp_1, log_2), t5 & t7, 1.0, np.False_)
+    log_integral_1 = _log_integral(_integrand_2, (log_4, shape, log_3, exp_1, log_2), t5 & ~t7, 1e-11)
+    t8 = log_softplus_1 + np.where(t7, k3 + log_tail_integral_1, log_integral_1)
     where_1 = np.where(t5, t8, np.log(t4))
     log_one_minus_decay_1 = _log_one_minus_decay(where_1)
-    t9 = log_one_minus_decay_1 + np.exp(where_1) - _softplus(logit_weibull)
-    where_2 = np.where(negate_1 > 0.0, -_softplus(t9), log_decay_ratio_1 + (_softplus(negate_1) + t1))
-    log_4 = np.log(lower)
-    k4 = (log_4 - log_2) * shape
-    log_decay_ratio_3 = _log_decay_ratio(k4)
-    refine_1 = _refine(_ratio_power(lower, scale, shape), np.exp(k4))
-    logit_weibull_3 = log_decay_ratio_3 + k4 + refine_1
-    k5 = logit_weibull - logit_weibull_3
-    k6 = 1.0 + np.abs(logit_weibull_3)
-    k7 = 8.0 * k5 < k6
-    log_softplus_2 = _log_softplus(np.log(upper - lower) - log_4)
+    k5 = (np.log(upper) - log_2) * shape
+    log_decay_ratio_3 = _log_decay_ratio(k5)
+    k6 = log_decay_ratio_3 + _refine(_ratio_power(upper, scale, shape), np.exp(k5))
+    logit_weibull_3 = k6 + k5
+    k7 = logit_weibull_3 - logit_weibull_2
+    k8 = 8.0 * k7 < k2
+    log_softplus_2 = _log_softplus(np.log(upper - lower) - log_3)
     exp_2 = np.exp(log_softplus_2)
-    k8 = log_3 - log_decay_ratio_3
-    k9 = (exp_2 < 1.0) & (np.abs(k3 - k8) < 1.0)
-    k10 = log_3 - k8
-    log_tail_integral_2 = _log_tail_integral(_integrand_1, (k10, shape, log_4, exp_2, log_2), k7 & k9, 1.0)
-    log_integral_2 = _log_integral(_integrand_2, (log_3, shape, log_4, exp_2, log_2), k7 & ~k9, 1e-11)
-    k11 = log_softplus_2 + np.where(k9, k8 + log_tail_integral_2, log_integral_2)
-    log_one_minus_decay_2 = _log_one_minus_decay(np.where(k7, k11, np.log(k5)))
-    t10 = logit_weibull_2 - logit_weibull_3
-    t11 = 8.0 * t10 < k6
-    log_softplus_3 = _log_softplus(np.log(x - lower) - log_4)
+    k9 = log_4 - log_decay_ratio_3
+    k10 = (exp_2 < 1.0) & (np.abs(k9 - k3) < 1.0)
+    log_tail_integral_2 = _log_tail_integral(_integrand_3, (k4, shape, log_3, exp_2, log_2), k8 & k10, 1.0, np.False_)
+    log_integral_2 = _log_integral(_integrand_4, (log_4, shape, log_3, exp_2, log_2), k8 & ~k10, 1e-11)
+    k11 = log_softplus_2 + np.where(k10, k3 + log_tail_integral_2, log_integral_2)
+    log_one_minus_decay_2 = _log_one_minus_decay(np.where(k8, k11, np.log(k7)))
+    negate_1 = -logit_weibull_3
+    t9 = logit_weibull_3 - logit_weibull
+    t10 = 8.0 * t9 < 1.0 + np.abs(logit_weibull)
+    log_softplus_3 = _log_softplus(np.log(upper - x) - log_1)
     exp_3 = np.exp(log_softplus_3)
-    t12 = (exp_3 < 1.0) & (np.abs(t6 - k8) < 1.0)
-    log_tail_integral_3 = _log_tail_integral(_integrand_5, (k10, shape, log_4, exp_3, log_2), t11 & t12, 1.0)
-    log_integral_3 = _log_integral(_integrand_6, (log_3, shape, log_4, exp_3, log_2), t11 & ~t12, 1e-11)
-    t13 = np.where(t12, k8 + log_tail_integral_3, log_integral_3) + log_softplus_3
-    where_3 = np.where(t11, t13, np.log(t10))
-    log_one_minus_decay_3 = _log_one_minus_decay(where_3)
-    t14 = where_2 - log_one_minus_decay_2 + log_one_minus_decay_3 < -1e+300
-    t15 = log_one_minus_decay_3 + np.exp(where_3) - _softplus(-logit_weibull_3)
-    where_4 = np.where(logit_weibull_3 > 0.0, -_softplus(t15), refine_1 - ratio_power_1)
-    t16 = log_one_minus_decay_1 + (where_4 - log_one_minus_decay_2) < -1e+300
+    t11 = (exp_3 < 1.0) & (np.abs(k9 - t6) < 1.0)
+    log_tail_integral_3 = _log_tail_integral(_integrand_5, (log_4, t6, shape, log_1, exp_3, log_2), t10 & t11, 1.0, np.False_)
+    log_integral_3 = _log_integral(_integrand_6, (log_4, shape, log_1, exp_3, log_2), t10 & ~t11, 1e-11)
+    t12 = np.where(t11, log_tail_integral_3 + t6, log_integral_3) + log_softplus_3
+    where_2 = np.where(t10, t12, np.log(t9))
+    log_one_minus_decay_3 = _log_one_minus_decay(where_2)
+    t13 = np.exp(where_2) + log_one_minus_decay_3 - _softplus(logit_weibull_3)
+    where_3 = np.where(negate_1 > 0.0, -_softplus(t13), log_decay_ratio_1 + (_softplus(negate_1) + t1))
+    t14 = log_one_minus_decay_1 - log_one_minus_decay_2 + where_3 < -1e+300
+    t15 = log_one_minus_decay_1 + np.exp(where_1) - _softplus(-logit_weibull_2)
+    where_4 = np.where(logit_weibull_2 > 0.0, -_softplus(t15), refine_1 - ratio_power_1)
+    t16 = where_4 - log_one_minus_decay_2 + log_one_minus_decay_3 < -1e+300
     return (t2 | (~t3 & t14), t3 | (~t2 & t16))
 
 
@@ -726,22 +742,22 @@ def _point_at(
 
 
 def _integrand_7(s: Array, c1: Array, c2: Array, c3: Array, c4: Array, c5: Array) -> Array:
-    t1 = c1 - s - _log_decay_ratio(c2 * (c3 - np.expm1(-s) * c4 - c5))
-    return t1
-
-
-def _integrand_8(s: Array, c1: Array, c2: Array, c3: Array, c4: Array, c5: Array) -> Array:
-    t1 = c1 - _softplus(-s) - _softplus(s) - _log_decay_ratio(c2 * (_sigmoid(s) * c3 + c4 - c5))
-    return t1
-
-
-def _integrand_9(s: Array, c1: Array, c2: Array, c3: Array, c4: Array, c5: Array) -> Array:
     t1 = c1 - s - _log_decay_ratio(c2 * (c3 - c4 * np.expm1(-s) - c5))
     return t1
 
 
-def _integrand_10(s: Array, c1: Array, c2: Array, c3: Array, c4: Array, c5: Array) -> Array:
+def _integrand_8(s: Array, c1: Array, c2: Array, c3: Array, c4: Array, c5: Array) -> Array:
     t1 = c1 - _softplus(-s) - _softplus(s) - _log_decay_ratio(c2 * (c3 + c4 * _sigmoid(s) - c5))
+    return t1
+
+
+def _integrand_9(s: Array, c1: Array, c2: Array, c3: Array, c4: Array, c5: Array) -> Array:
+    t1 = c1 - s - _log_decay_ratio(c2 * (c3 - np.expm1(-s) * c4 - c5))
+    return t1
+
+
+def _integrand_10(s: Array, c1: Array, c2: Array, c3: Array, c4: Array, c5: Array) -> Array:
+    t1 = c1 - _softplus(-s) - _softplus(s) - _log_decay_ratio(c2 * (_sigmoid(s) * c3 + c4 - c5))
     return t1
 
 
@@ -753,80 +769,80 @@ def _logs_at(
     upper: Array,
 ) -> tuple[Any, ...]:
     """The log density of the position, logcdf, logsf, and where they overflow."""
-    log_1 = np.log(scale)
-    k1 = (np.log(upper) - log_1) * shape
-    log_decay_ratio_1 = _log_decay_ratio(k1)
-    k2 = log_decay_ratio_1 + _refine(_ratio_power(upper, scale, shape), np.exp(k1))
-    logit_weibull = k2 + k1
-    negate_1 = -logit_weibull
-    k3 = upper - lower
-    log_2 = np.log(k3)
-    negate_2 = -position
-    softplus_1 = _softplus(negate_2)
-    t1 = log_2 - softplus_1
-    log_sum_1 = _log_sum(1.0, t1, lower, 0.0)
-    t2 = shape * (log_sum_1 - log_1)
-    log_decay_ratio_2 = _log_decay_ratio(t2)
-    t3 = log_decay_ratio_2 + t2
-    where_1 = np.where(position < 0.0, lower + k3 * _sigmoid(position), upper - k3 * _sigmoid(negate_2))
-    refine_1 = _refine(_ratio_power(where_1, scale, shape), np.exp(t2))
-    logit_weibull_2 = t3 + refine_1
-    t4 = logit_weibull - logit_weibull_2
-    t5 = 8.0 * t4 < 1.0 + np.abs(logit_weibull_2)
-    softplus_2 = _softplus(position)
-    log_softplus_1 = _log_softplus(log_2 - softplus_2 - log_sum_1)
+    k1 = upper - lower
+    log_1 = np.log(k1)
+    log_2 = np.log(scale)
+    k2 = (np.log(upper) - log_2) * shape
+    log_decay_ratio_1 = _log_decay_ratio(k2)
+    k3 = log_decay_ratio_1 + _refine(_ratio_power(upper, scale, shape), np.exp(k2))
+    logit_weibull = k3 + k2
+    log_3 = np.log(lower)
+    k4 = (log_3 - log_2) * shape
+    log_decay_ratio_2 = _log_decay_ratio(k4)
+    refine_1 = _refine(_ratio_power(lower, scale, shape), np.exp(k4))
+    logit_weibull_2 = log_decay_ratio_2 + k4 + refine_1
+    k5 = logit_weibull - logit_weibull_2
+    k6 = 1.0 + np.abs(logit_weibull_2)
+    k7 = 8.0 * k5 < k6
+    log_softplus_1 = _log_softplus(log_1 - log_3)
     exp_1 = np.exp(log_softplus_1)
-    log_3 = np.log(shape)
-    k4 = log_3 - log_decay_ratio_1
-    t6 = log_3 - log_decay_ratio_2
-    t7 = (exp_1 < 1.0) & (np.abs(k4 - t6) < 1.0)
-    log_tail_integral_1 = _log_tail_integral(_integrand_7, (log_3 - t6, shape, log_sum_1, exp_1, log_1), t5 & t7, 1.0)
-    log_integral_1 = _log_integral(_integrand_8, (log_3, shape, exp_1, log_sum_1, log_1), t5 & ~t7, 1e-11)
-    t8 = log_softplus_1 + np.where(t7, t6 + log_tail_integral_1, log_integral_1)
-    where_2 = np.where(t5, t8, np.log(t4))
-    log_one_minus_decay_1 = _log_one_minus_decay(where_2)
-    t9 = log_one_minus_decay_1 + np.exp(where_2) - _softplus(logit_weibull)
-    where_3 = np.where(negate_1 > 0.0, -_softplus(t9), _softplus(negate_1) + log_decay_ratio_2 + t2)
-    log_4 = np.log(lower)
-    k5 = (log_4 - log_1) * shape
-    log_decay_ratio_3 = _log_decay_ratio(k5)
-    refine_2 = _refine(_ratio_power(lower, scale, shape), np.exp(k5))
-    logit_weibull_3 = log_decay_ratio_3 + k5 + refine_2
-    k6 = logit_weibull - logit_weibull_3
-    k7 = 1.0 + np.abs(logit_weibull_3)
-    k8 = 8.0 * k6 < k7
-    log_softplus_2 = _log_softplus(log_2 - log_4)
+    log_4 = np.log(shape)
+    k8 = log_4 - log_decay_ratio_1
+    k9 = log_4 - log_decay_ratio_2
+    k10 = (exp_1 < 1.0) & (np.abs(k8 - k9) < 1.0)
+    k11 = log_4 - k9
+    log_tail_integral_1 = _log_tail_integral(_integrand_3, (k11, shape, log_3, exp_1, log_2), k7 & k10, 1.0, np.False_)
+    log_integral_1 = _log_integral(_integrand_4, (log_4, shape, log_3, exp_1, log_2), k7 & ~k10, 1e-11)
+    k12 = log_softplus_1 + np.where(k10, k9 + log_tail_integral_1, log_integral_1)
+    log_one_minus_decay_1 = _log_one_minus_decay(np.where(k7, k12, np.log(k5)))
+    negate_1 = -position
+    softplus_1 = _softplus(negate_1)
+    t1 = log_1 - softplus_1
+    log_sum_1 = _log_sum(1.0, t1, lower, 0.0)
+    t2 = shape * (log_sum_1 - log_2)
+    log_decay_ratio_3 = _log_decay_ratio(t2)
+    t3 = log_1 - log_one_minus_decay_1 + log_4 - log_decay_ratio_3 - softplus_1
+    softplus_2 = _softplus(position)
+    t4 = log_decay_ratio_3 + t2
+    where_1 = np.where(position < 0.0, lower + k1 * _sigmoid(position), upper - k1 * _sigmoid(negate_1))
+    refine_2 = _refine(_ratio_power(where_1, scale, shape), np.exp(t2))
+    logit_weibull_3 = t4 + refine_2
+    t5 = logit_weibull_3 - logit_weibull_2
+    t6 = 8.0 * t5 < k6
+    log_softplus_2 = _log_softplus(t1 - log_3)
     exp_2 = np.exp(log_softplus_2)
-    k9 = log_3 - log_decay_ratio_3
-    k10 = (exp_2 < 1.0) & (np.abs(k4 - k9) < 1.0)
-    k11 = log_3 - k9
-    log_tail_integral_2 = _log_tail_integral(_integrand_1, (k11, shape, log_4, exp_2, log_1), k8 & k10, 1.0)
-    log_integral_2 = _log_integral(_integrand_2, (log_3, shape, log_4, exp_2, log_1), k8 & ~k10, 1e-11)
-    k12 = log_softplus_2 + np.where(k10, k9 + log_tail_integral_2, log_integral_2)
-    log_one_minus_decay_2 = _log_one_minus_decay(np.where(k8, k12, np.log(k6)))
-    t10 = where_3 + (log_2 - log_one_minus_decay_2 + log_3 - log_decay_ratio_2)
-    t11 = logit_weibull_2 - logit_weibull_3
-    t12 = 8.0 * t11 < k7
-    log_softplus_3 = _log_softplus(t1 - log_4)
+    t7 = log_4 - log_decay_ratio_3
+    t8 = (exp_2 < 1.0) & (np.abs(t7 - k9) < 1.0)
+    log_tail_integral_2 = _log_tail_integral(_integrand_7, (k11, shape, log_3, exp_2, log_2), t6 & t8, 1.0, np.False_)
+    log_integral_2 = _log_integral(_integrand_8, (log_4, shape, log_3, exp_2, log_2), t6 & ~t8, 1e-11)
+    t9 = log_softplus_2 + np.where(t8, k9 + log_tail_integral_2, log_integral_2)
+    where_2 = np.where(t6, t9, np.log(t5))
+    log_one_minus_decay_2 = _log_one_minus_decay(where_2)
+    t10 = log_one_minus_decay_2 + np.exp(where_2) - _softplus(-logit_weibull_2)
+    where_3 = np.where(logit_weibull_2 > 0.0, -_softplus(t10), refine_1 - refine_2)
+    negate_2 = -logit_weibull
+    t11 = logit_weibull - logit_weibull_3
+    t12 = 8.0 * t11 < 1.0 + np.abs(logit_weibull_3)
+    log_softplus_3 = _log_softplus(log_1 - softplus_2 - log_sum_1)
     exp_3 = np.exp(log_softplus_3)
-    t13 = (exp_3 < 1.0) & (np.abs(t6 - k9) < 1.0)
-    log_tail_integral_3 = _log_tail_integral(_integrand_9, (k11, shape, log_4, exp_3, log_1), t12 & t13, 1.0)
-    log_integral_3 = _log_integral(_integrand_10, (log_3, shape, log_4, exp_3, log_1), t12 & ~t13, 1e-11)
-    t14 = np.where(t13, k9 + log_tail_integral_3, log_integral_3) + log_softplus_3
+    t13 = (exp_3 < 1.0) & (np.abs(k8 - t7) < 1.0)
+    log_tail_integral_3 = _log_tail_integral(_integrand_9, (log_4 - t7, shape, log_sum_1, exp_3, log_2), t12 & t13, 1.0, np.False_)
+    log_integral_3 = _log_integral(_integrand_10, (log_4, shape, exp_3, log_sum_1, log_2), t12 & ~t13, 1e-11)
+    t14 = log_softplus_3 + np.where(t13, t7 + log_tail_integral_3, log_integral_3)
     where_4 = np.where(t12, t14, np.log(t11))
     log_one_minus_decay_3 = _log_one_minus_decay(where_4)
-    t15 = log_one_minus_decay_3 + np.exp(where_4) - _softplus(-logit_weibull_3)
-    where_5 = np.where(logit_weibull_3 > 0.0, -_softplus(t15), refine_2 - refine_1)
-    logit_truncated = where_3 - where_5 - log_one_minus_decay_1 + log_one_minus_decay_3
+    t15 = np.exp(where_4) + log_one_minus_decay_3 - _softplus(logit_weibull)
+    where_5 = np.where(negate_2 > 0.0, -_softplus(t15), _softplus(negate_2) + log_decay_ratio_3 + t2)
+    logit_truncated = log_one_minus_decay_2 - log_one_minus_decay_3 - where_3 + where_5
     log_cdf_truncated = -_softplus(-logit_truncated)
     log_sf_truncated = -_softplus(logit_truncated)
-    t16 = t3 < -1e+300
-    log_sf_weibull = -refine_1
+    t16 = t4 < -1e+300
+    log_sf_weibull = -refine_2
     t17 = log_sf_weibull < -1e+300
-    t18 = where_3 - log_one_minus_decay_2 + log_one_minus_decay_3 < -1e+300
-    t19 = where_5 - log_one_minus_decay_2 + log_one_minus_decay_1 < -1e+300
+    t18 = log_one_minus_decay_2 - log_one_minus_decay_1 + where_5 < -1e+300
+    t19 = where_3 + (log_one_minus_decay_3 - log_one_minus_decay_1) < -1e+300
     return (
-        t10 - softplus_1 - softplus_2 + where_5 - log_sum_1,
+        t3 - softplus_2 + where_3 - log_sum_1 + where_5,
         log_cdf_truncated,
         log_sf_truncated,
         t16 | (~t17 & t18),
@@ -868,9 +884,9 @@ def _rates_at(
     k4 = log_4 - log_decay_ratio_1
     t6 = (exp_1 < 1.0) & (np.abs(t5 - k4) < 1.0)
     k5 = log_4 - k4
-    log_tail_integral_1 = _log_tail_integral(_integrand_9, (k5, shape, log_1, exp_1, log_2), t4 & t6, 1.0)
-    log_integral_1 = _log_integral(_integrand_10, (log_4, shape, log_1, exp_1, log_2), t4 & ~t6, 1e-11)
-    t7 = np.where(t6, k4 + log_tail_integral_1, log_integral_1) + log_softplus_1
+    log_tail_integral_1 = _log_tail_integral(_integrand_7, (k5, shape, log_1, exp_1, log_2), t4 & t6, 1.0, np.False_)
+    log_integral_1 = _log_integral(_integrand_8, (log_4, shape, log_1, exp_1, log_2), t4 & ~t6, 1e-11)
+    t7 = log_softplus_1 + np.where(t6, k4 + log_tail_integral_1, log_integral_1)
     where_2 = np.where(t4, t7, np.log(t3))
     t8 = _log_one_minus_decay(where_2) + np.exp(where_2) - _softplus(-logit_weibull)
     where_3 = np.where(logit_weibull > 0.0, -_softplus(t8), refine_1 - refine_2)
@@ -884,8 +900,8 @@ def _rates_at(
     exp_2 = np.exp(log_softplus_2)
     k10 = log_4 - log_decay_ratio_3
     k11 = (exp_2 < 1.0) & (np.abs(k10 - k4) < 1.0)
-    log_tail_integral_2 = _log_tail_integral(_integrand_1, (k5, shape, log_1, exp_2, log_2), k9 & k11, 1.0)
-    log_integral_2 = _log_integral(_integrand_2, (log_4, shape, log_1, exp_2, log_2), k9 & ~k11, 1e-11)
+    log_tail_integral_2 = _log_tail_integral(_integrand_3, (k5, shape, log_1, exp_2, log_2), k9 & k11, 1.0, np.False_)
+    log_integral_2 = _log_integral(_integrand_4, (log_4, shape, log_1, exp_2, log_2), k9 & ~k11, 1e-11)
     k12 = log_softplus_2 + np.where(k11, k4 + log_tail_integral_2, log_integral_2)
     t9 = log_4 - _log_one_minus_decay(np.where(k9, k12, np.log(k8))) - log_decay_ratio_2
     negate_2 = -logit_weibull_3
@@ -894,14 +910,14 @@ def _rates_at(
     log_softplus_3 = _log_softplus(log_3 - _softplus(position) - log_sum_1)
     exp_3 = np.exp(log_softplus_3)
     t12 = (exp_3 < 1.0) & (np.abs(k10 - t5) < 1.0)
-    log_tail_integral_3 = _log_tail_integral(_integrand_7, (log_4 - t5, shape, log_sum_1, exp_3, log_2), t11 & t12, 1.0)
-    log_integral_3 = _log_integral(_integrand_8, (log_4, shape, exp_3, log_sum_1, log_2), t11 & ~t12, 1e-11)
+    log_tail_integral_3 = _log_tail_integral(_integrand_9, (log_4 - t5, shape, log_sum_1, exp_3, log_2), t11 & t12, 1.0, np.False_)
+    log_integral_3 = _log_integral(_integrand_10, (log_4, shape, exp_3, log_sum_1, log_2), t11 & ~t12, 1e-11)
     t13 = log_softplus_3 + np.where(t12, t5 + log_tail_integral_3, log_integral_3)
     where_4 = np.where(t11, t13, np.log(t10))
     log_one_minus_decay_1 = _log_one_minus_decay(where_4)
-    t14 = log_one_minus_decay_1 + np.exp(where_4) - _softplus(logit_weibull_3)
+    t14 = np.exp(where_4) + log_one_minus_decay_1 - _softplus(logit_weibull_3)
     where_5 = np.where(negate_2 > 0.0, -_softplus(t14), _softplus(negate_2) + log_decay_ratio_2 + t2)
-    return (where_3 + (t9 + where_5) - log_sum_1, where_5 + t5 - log_one_minus_decay_1 - log_sum_1)
+    return (where_3 + t9 - log_sum_1 + where_5, t5 - log_one_minus_decay_1 - log_sum_1 + where_5)
 
 
 def _closed_position(logit: Array, shape: Array, scale: Array, lower: Array, upper: Array) -> Array:
@@ -923,8 +939,8 @@ def _closed_position(logit: Array, shape: Array, scale: Array, lower: Array, upp
     log_3 = np.log(shape)
     k5 = log_3 - log_decay_ratio_2
     k6 = (exp_1 < 1.0) & (np.abs(log_3 - log_decay_ratio_1 - k5) < 1.0)
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (log_3 - k5, shape, log_2, exp_1, log_1), k4 & k6, 1.0)
-    log_integral_1 = _log_integral(_integrand_2, (log_3, shape, log_2, exp_1, log_1), k4 & ~k6, 1e-11)
+    log_tail_integral_1 = _log_tail_integral(_integrand_3, (log_3 - k5, shape, log_2, exp_1, log_1), k4 & k6, 1.0, np.False_)
+    log_integral_1 = _log_integral(_integrand_4, (log_3, shape, log_2, exp_1, log_1), k4 & ~k6, 1e-11)
     k7 = log_softplus_1 + np.where(k6, k5 + log_tail_integral_1, log_integral_1)
     k8 = _log_one_minus_decay(np.where(k4, k7, np.log(k3))) - (_softplus(-logit_weibull) + refine_2)
     log_cdf_weibull = -_softplus(-logit_weibull_2)
@@ -1009,23 +1025,23 @@ def _integrand_11(
     t3 = _decay_slope(t2)
     t4 = t1 * t3
     t5 = t3 * t3
-    t6 = np.exp(_clip(t2, -700.0, 7.0)) * t3
-    t7 = t1 * t5
-    t8 = t1 * t6
+    t6 = t1 * t5
+    t7 = np.exp(_clip(t2, -700.0, 7.0)) * t3
+    t8 = t1 * t7
     return (
         c1 - s - _log_decay_ratio(t2),
         t3,
         t4,
         t1,
-        t5,
-        t4 * t3,
         t6,
-        t7,
-        t8,
         t8 * t1,
-        t1 * t7,
+        t4 * t3,
         t4 * t4,
         t4 * t1,
+        t8,
+        t1 * t6,
+        t5,
+        t7,
         t1 * t1,
     )
 
@@ -1107,7 +1123,7 @@ def logpdf_derivatives(
     k18 = np.log(shape)
     k19 = k18 - k12
     k20 = (k17 < 1.0) & (np.abs(k18 - k4 - k19) < 1.0)
-    k21, k22, k23, k24, k25, k26, k27, k28, k29, k30, k31, k32, k33, k34 = _log_tail_integral(_integrand_1, (k18 - k19, shape, k8, k17, k1), k15 & k20, 1.0, _integrand_11, 13)
+    k21, k22, k23, k24, k25, k26, k27, k28, k29, k30, k31, k32, k33, k34 = _log_tail_integral(_integrand_3, (k18 - k19, shape, k8, k17, k1), k15 & k20, 1.0, np.False_, _integrand_11, 13)
     k35 = 1.0 / shape
     k36 = 1.0 / scale
     k37 = shape * k36
@@ -1115,89 +1131,89 @@ def logpdf_derivatives(
     k39 = k37 * k37
     k40 = shape * (k36 * k36)
     k41, k42, k43, k44, k45, k46 = _log_integral(_integrand_12, (k18, shape, k8, k17, k1, k35, k37, k38, k36, k39, k40), k15 & ~k20, 1e-07, _integrand_13, 5)
-    k47 = np.where(k15, k16 + np.where(k20, k19 + k21, k41), np.log(k14))
+    k47 = np.where(k15, k16 + np.where(k20, k21 + k19, k41), np.log(k14))
     t1 = np.log(x)
     t2 = t1 - k1
     t3 = shape * t2
     t4 = np.exp(t3)
     t3 = _softplus(k7) + (k11 - _log_one_minus_decay(k47)) + k18 + t3 - t4
     k48 = k9 * k11
-    k49 = _decay_slope(k47)
-    k50 = _decay_slope(k10)
-    k51 = k50 - 1.0
-    k52 = k9 * k51
-    k53 = k35 - k52
+    k49 = k1 * k22
+    k50 = k17 * k23
+    k51 = _decay_slope(k10)
+    k52 = k51 - 1.0
+    k53 = k9 * k52
     k54 = k35 - k53
-    k55 = k22 * k8
-    k56 = k23 * k17
-    k57 = k1 * k22
-    k58 = k8 + (k54 - k55) + k56 - k24 * k17 + k57 - k1
-    k59 = 1.0 / k14
-    k60 = k2 * k5
-    k61 = _decay_slope(k3)
-    k62 = k61 - 1.0
-    k63 = k2 + (k60 + k2 * k62)
-    k64 = k63 - (k9 + k52 + k48)
-    k65 = k59 * k64
-    k66 = np.where(k15, np.where(k20, k58 + k53, k42), k65)
+    k55 = k35 - k54
+    k56 = k8 * k22
+    k57 = k49 + (k50 + (k55 - k56 + k8) - k24 * k17) - k1
+    k58 = 1.0 / k14
+    k59 = k2 * k5
+    k60 = _decay_slope(k3)
+    k61 = k60 - 1.0
+    k62 = k2 + (k59 + k2 * k61)
+    k63 = k62 - (k9 + k53 + k48)
+    k64 = k58 * k63
+    k65 = np.where(k15, np.where(k20, k57 + k54, k42), k64)
+    k66 = _decay_slope(k47)
     k67 = _sigmoid(k7)
     t5 = t4 * t2
     k68 = k37 * k5
-    k69 = k62 * k37 + k68 + k37
-    k70 = k22 * k37
-    k71 = k51 * k37
-    k72 = k70 - k37 - k71
-    k73 = k11 * k37
-    k74 = k73 + (k71 + k37) - k69
-    k75 = k74 * k59
-    k76 = np.where(k15, np.where(k20, k72 + k71, k43), k75)
+    k69 = k61 * k37 + k68 + k37
+    k70 = k11 * k37
+    k71 = k52 * k37
+    k72 = k37 * k22
+    k73 = k72 - k37 - k71
+    k74 = k70 + (k71 + k37) - k69
+    k75 = k74 * k58
+    k76 = np.where(k15, np.where(k20, k71 + k73, k43), k75)
     k77 = k9 * k48
-    k78 = k1 * k25
-    k79 = k8 * k25
-    k80 = k78 + (k55 - k79 - k27 * k8 - k56 + k28 * k17 + k29 * k17 - k57)
-    k81 = k78 + (k17 * k26 + (k1 * k27 + k80 + k22 * k54 - k79 + k55) - k56)
-    k82 = k81 - k57 - k22 * k58
-    k83 = k23 * k8
-    k84 = k33 * k17
-    k85 = k1 * k23
-    k86 = k1 * k26 + (k83 + (k54 * k23 - k8 * k26) + k17 * k32 - k84) - k85
-    k87 = k17 * k30 + (k31 * k17 + (k83 + k86 - k28 * k8 - k29 * k8 - k84))
-    k88 = (1.0 - k50 - np.exp(_clip(k10, -700.0, 7.0))) * k50
-    k89 = k9 * k88
-    k90 = k9 * k89
-    k91 = k90 + k38
-    k92 = k17 * (k1 * k28 + (k87 - k85) + k1 * k29 - k23 * k58) + (k91 - k38 - k82 * k8)
-    k93 = k84 + (k24 * k8 + (k24 * k54 - k83)) - k17 * k34 + k85 - k1 * k24
-    k94 = np.where(k20, k1 * k82 + (k92 - (k93 - k24 * k58) * k17) - k91, k44 - k42 * k42)
-    k95 = (1.0 - k61 - np.exp(_clip(k3, -700.0, 7.0))) * k61
+    k78 = k8 * k23
+    k79 = k29 * k17
+    k80 = k1 * k23
+    k81 = k1 * k27 + (k55 * k23 - k8 * k27 + k78 + k28 * k17 - k79) - k80
+    k82 = k26 * k17 + (k81 + k78 - k25 * k8 - k8 * k30 - k79 + k17 * k31)
+    k83 = (1.0 - k51 - np.exp(_clip(k10, -700.0, 7.0))) * k51
+    k84 = k9 * k83
+    k85 = k9 * k84
+    k86 = k85 + k38
+    k87 = k32 * k8
+    k88 = k1 * k32
+    k89 = k17 * k30 + (k56 - k87 - k33 * k8 - k50 + k25 * k17) - k49 + k88
+    k90 = k56 + (k55 * k22 + (k89 + k1 * k33) - k87) + k17 * k27 - k50 + k88
+    k91 = k90 - k49 - k57 * k22
+    k92 = (k1 * k25 + (k82 - k80) + k1 * k30 - k57 * k23) * k17 + (k86 - k38 - k8 * k91)
+    k93 = k80 + (k24 * k55 - k78 + k24 * k8 + k79 - k34 * k17) - k1 * k24
+    k94 = np.where(k20, k92 - (k93 - k24 * k57) * k17 + k1 * k91 - k86, k44 - k42 * k42)
+    k95 = (1.0 - k60 - np.exp(_clip(k3, -700.0, 7.0))) * k60
     k96 = k2 * k95
-    k97 = k2 * k60 + k2 * k96
-    k98 = k59 * k65
-    k99 = np.where(k15, k94, (k97 - (k77 + k90)) * k59 - k98 * k64) * k49
-    k100 = (1.0 - k49 - np.exp(_clip(k47, -700.0, 7.0))) * k49
-    k101 = k100 * k66
+    k97 = k2 * k59 + k2 * k96
+    k98 = k58 * k64
+    k99 = np.where(k15, k94, (k97 - (k77 + k85)) * k58 - k98 * k63) * k66
+    k100 = (1.0 - k66 - np.exp(_clip(k47, -700.0, 7.0))) * k66
+    k101 = k65 * k100
     k102 = k67 * _sigmoid(k6)
-    k103 = k102 * k63
-    t6 = k77 - (k99 + k101 * k66) - (k67 * k97 - k103 * k63) - k38 - t2 * t5
-    k104 = k36 * k5 + k60 * k37 + (k36 * k62 + k96 * k37) + k36
-    k105 = k89 * k37 + k51 * k36
-    k106 = np.where(k20, k22 * k36 + k82 * k37 - k36 - k105 + k105, k45 - k42 * k43)
+    k103 = k102 * k62
+    t6 = k77 - (k99 + k65 * k101) - (k67 * k97 - k103 * k62) - k38 - t2 * t5
+    k104 = k36 * k5 + k59 * k37 + (k36 * k61 + k96 * k37) + k36
+    k105 = k84 * k37 + k52 * k36
+    k106 = np.where(k20, k36 * k22 + k37 * k91 - k36 - k105 + k105, k45 - k42 * k43)
     k107 = k37 * k48 + k36 * k11
-    k108 = np.where(k15, k106, k59 * (k36 + k105 + k107 - k104) - k74 * k98)
-    k109 = k67 * k104 - k69 * k103 - (k108 * k49 + k101 * k76 + k107) - k36
-    k110 = k37 * k68 + k5 * k40 + (k62 * k40 + k95 * k37 * k37) + k40
-    k111 = k37 * k25
-    k112 = k37 * (k111 - k70 - k22 * k71 - k70 + k111 + k27 * k37 - k72 * k22)
-    k113 = k51 * k40 + k37 * (k88 * k37)
-    k114 = np.where(k20, k112 - k22 * k40 + k40 + k113 - k113, k46 - k43 * k43)
-    k115 = k73 * k37 + k11 * k40
-    k116 = np.where(k15, k114, k59 * (k110 - (k115 + (k113 + k40))) - k74 * (k59 * k75))
-    k117 = k69 * k102 * k69 - k67 * k110 - (k100 * k76 * k76 + k116 * k49 - k115)
+    k108 = np.where(k15, k106, k58 * (k36 + k105 + k107 - k104) - k74 * k98)
+    k109 = k67 * k104 - k69 * k103 - (k101 * k76 + k108 * k66 + k107) - k36
+    k110 = k37 * k68 + k5 * k40 + (k61 * k40 + k95 * k37 * k37) + k40
+    k111 = k52 * k40 + k37 * (k83 * k37)
+    k112 = k32 * k37
+    k113 = k33 * k37 + (k112 - k72 - k71 * k22 - k72 + k112) - k22 * k73
+    k114 = np.where(k20, k111 + (k113 * k37 - k22 * k40 + k40) - k111, k46 - k43 * k43)
+    k115 = k70 * k37 + k11 * k40
+    k116 = np.where(k15, k114, k58 * (k110 - (k115 + (k111 + k40))) - k74 * (k58 * k75))
+    k117 = k69 * k102 * k69 - k67 * k110 - (k66 * k116 + k100 * k76 * k76 - k115)
     return (
         t3 - t1,
         (
-            k48 - k49 * k66 - k67 * k63 + k35 + t2 - t5,
-            k67 * k69 - (k49 * k76 + k73) - k37 + k37 * t4,
+            k35 + (k48 - k65 * k66 - k67 * k62) + t2 - t5,
+            k67 * k69 - (k70 + k76 * k66) - k37 + k37 * t4,
         ),
         (t6, k109 + (k37 * t5 + k36 * t4), k117 + k40 - (k39 + k40) * t4),
     )
@@ -1216,23 +1232,23 @@ def _integrand_14(
     t3 = _decay_slope(t2)
     t4 = t1 * t3
     t5 = np.exp(_clip(t2, -700.0, 7.0)) * t3
-    t6 = t1 * t5
-    t7 = t3 * t3
-    t8 = t7 * t1
+    t6 = t3 * t3
+    t7 = t6 * t1
+    t8 = t1 * t5
     return (
         c1 - s - _log_decay_ratio(t2),
-        t4,
         t3,
+        t4,
         t1,
-        t6,
-        t8,
-        t1 * t8,
-        t1 * t4,
-        t6 * t1,
-        t3 * t4,
-        t4 * t4,
         t5,
         t7,
+        t6,
+        t3 * t4,
+        t8,
+        t4 * t4,
+        t8 * t1,
+        t1 * t7,
+        t1 * t4,
         t1 * t1,
     )
 
@@ -1299,24 +1315,24 @@ def _integrand_17(
     t2 = c3 * (c4 - t1 * c5 - c6)
     t3 = _decay_slope(t2)
     t4 = t3 * t1
-    t5 = t3 * np.exp(_clip(t2, -700.0, 7.0))
-    t6 = t1 * t5
-    t7 = t3 * t3
-    t8 = t1 * t7
+    t5 = t3 * t3
+    t6 = t3 * np.exp(_clip(t2, -700.0, 7.0))
+    t7 = t1 * t6
+    t8 = t1 * t5
     return (
         c1 - s - c2 - _log_decay_ratio(t2),
         t3,
         t4,
         t1,
+        t3 * t4,
         t5,
+        t7,
         t6,
         t8,
-        t7,
-        t3 * t4,
+        t1 * t7,
         t1 * t8,
         t4 * t4,
         t4 * t1,
-        t1 * t6,
         t1 * t1,
     )
 
@@ -1382,189 +1398,189 @@ def logcdf_derivatives(
     k1 = np.log(scale)
     t2 = t1 - k1
     t3 = shape * t2
-    t4 = np.exp(t3)
-    k2 = np.log(upper) - k1
-    k3 = k2 * shape
-    k4 = _log_decay_ratio(k3)
-    k5 = np.exp(k3)
-    k6 = k4 + k5 + k3
-    k7 = -k6
-    k8 = np.log(lower)
-    k9 = k8 - k1
-    k10 = k9 * shape
-    k11 = np.exp(k10)
-    t5 = _log_decay_ratio(t3)
-    t6 = t5 + (t3 + t4)
-    k12 = _log_decay_ratio(k10)
-    k13 = k11 + (k12 + k10)
-    t7 = t6 - k13
-    t8 = 50000.0 * t7 < 1.0 + np.abs(k13)
-    t9 = _log_softplus(np.log(x - lower) - k8)
+    t4 = _log_decay_ratio(t3)
+    t5 = np.exp(t3)
+    t6 = t4 + (t3 + t5)
+    k2 = np.log(lower)
+    k3 = k2 - k1
+    k4 = k3 * shape
+    k5 = np.exp(k4)
+    k6 = _log_decay_ratio(k4)
+    k7 = k5 + (k6 + k4)
+    t7 = t6 - k7
+    t8 = 50000.0 * t7 < 1.0 + np.abs(k7)
+    t9 = _log_softplus(np.log(x - lower) - k2)
     t10 = np.exp(t9)
-    k14 = np.log(shape)
-    t11 = k14 - t5
-    k15 = k14 - k12
-    t12 = (t10 < 1.0) & (np.abs(t11 - k15) < 1.0)
-    t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24, t25, t26 = _log_tail_integral(_integrand_5, (k14 - k15, shape, k8, t10, k1), t8 & t12, 1.0, _integrand_14, 13)
-    k16 = 1.0 / shape
-    k17 = 1.0 / scale
-    k18 = shape * k17
-    k19 = k16 * k16
-    k20 = k18 * k18
-    k21 = shape * (k17 * k17)
-    t27, t28, t29, t30, t31, t32 = _log_integral(_integrand_15, (k14, shape, k8, t10, k1, k16, k18, k19, k17, k20, k21), t8 & ~t12, 1e-07, _integrand_16, 5)
-    t9 = np.where(t8, np.where(t12, k15 + t13, t27) + t9, np.log(t7))
-    t33 = k6 - t6
+    k8 = np.log(shape)
+    t11 = k8 - t4
+    k9 = k8 - k6
+    t12 = (t10 < 1.0) & (np.abs(t11 - k9) < 1.0)
+    t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24, t25, t26 = _log_tail_integral(_integrand_1, (k8 - k9, shape, k2, t10, k1), t8 & t12, 1.0, np.False_, _integrand_14, 13)
+    k10 = 1.0 / shape
+    k11 = 1.0 / scale
+    k12 = shape * k11
+    k13 = k10 * k10
+    k14 = k12 * k12
+    k15 = shape * (k11 * k11)
+    t27, t28, t29, t30, t31, t32 = _log_integral(_integrand_15, (k8, shape, k2, t10, k1, k10, k12, k13, k11, k14, k15), t8 & ~t12, 1e-07, _integrand_16, 5)
+    t9 = np.where(t8, np.where(t12, k9 + t13, t27) + t9, np.log(t7))
+    k16 = np.log(upper) - k1
+    k17 = k16 * shape
+    k18 = _log_decay_ratio(k17)
+    k19 = np.exp(k17)
+    k20 = k18 + k19 + k17
+    k21 = -k20
+    t33 = k20 - t6
     t6 = 50000.0 * t33 < 1.0 + np.abs(t6)
     t34 = _log_softplus(np.log(upper - x) - t1)
     t35 = np.exp(t34)
-    t36 = (t35 < 1.0) & (np.abs(k14 - k4 - t11) < 1.0)
-    t37, t38, t39, t40, t41, t42, t43, t44, t45, t46, t47, t48, t49, t50 = _log_tail_integral(_integrand_3, (k14, t11, shape, t1, t35, k1), t6 & t36, 1.0, _integrand_17, 13)
-    t51, t52, t53, t54, t55, t56 = _log_integral(_integrand_18, (k14, shape, t1, t35, k1, k16, k18, k19, k17, k20, k21), t6 & ~t36, 1e-07, _integrand_19, 5)
-    t34 = np.where(t6, np.where(t36, t37 + t11, t51) + t34, np.log(t33))
-    t57 = t4 + (_softplus(k7) - k11 + t3) + _log_one_minus_decay(t9) - _log_one_minus_decay(t34)
-    t5 = t57 + t5
-    t57 = -t5
-    t58 = _decay_slope(t3)
-    t59 = t58 - 1.0
-    t60 = t2 * t59
-    t61 = _decay_slope(t9)
-    k22 = _decay_slope(k10)
+    t36 = (t35 < 1.0) & (np.abs(k8 - k18 - t11) < 1.0)
+    t37, t38, t39, t40, t41, t42, t43, t44, t45, t46, t47, t48, t49, t50 = _log_tail_integral(_integrand_5, (k8, t11, shape, t1, t35, k1), t6 & t36, 1.0, np.False_, _integrand_17, 13)
+    t51, t52, t53, t54, t55, t56 = _log_integral(_integrand_18, (k8, shape, t1, t35, k1, k10, k12, k13, k11, k14, k15), t6 & ~t36, 1e-07, _integrand_19, 5)
+    t34 = np.where(t6, np.where(t36, t11 + t37, t51) + t34, np.log(t33))
+    t57 = _log_one_minus_decay(t9) + (t5 + (_softplus(k21) - k5 + t3)) - _log_one_minus_decay(t34)
+    t4 = t57 + t4
+    t57 = -t4
+    t58 = _sigmoid(t57)
+    t59 = _decay_slope(t3)
+    t60 = t59 - 1.0
+    t61 = t2 * t60
+    k22 = _decay_slope(k4)
     k23 = k22 - 1.0
-    k24 = k9 * k23
-    k25 = k16 - k24
-    t62 = t14 * t10
-    k26 = k16 - k25
-    t63 = k8 * t15
-    t64 = k1 * t15
-    t65 = k8 + (t62 + (k26 - t63) + t64) - t10 * t16 - k1
+    k24 = k3 * k23
+    k25 = k10 - k24
+    k26 = k10 - k25
+    t62 = k2 * t14
+    t63 = t15 * t10
+    t64 = k1 * t14
+    t65 = k2 + (k26 - t62 + t63 + t64) - t16 * t10 - k1
     t7 = 1.0 / t7
-    t66 = t4 * t2
-    t67 = t60 + (t2 + t66)
-    k27 = k9 * k11
-    t68 = t67 - (k9 + k24 + k27)
+    t66 = t5 * t2
+    t67 = t61 + (t2 + t66)
+    k27 = k3 * k5
+    t68 = t67 - (k3 + k24 + k27)
     t69 = t7 * t68
     t70 = np.where(t8, np.where(t12, k25 + t65, t28), t69)
-    k28 = _sigmoid(k7)
-    k29 = k2 * k5
-    k30 = _decay_slope(k3)
+    t71 = _decay_slope(t9)
+    k28 = _sigmoid(k21)
+    k29 = k16 * k19
+    k30 = _decay_slope(k17)
     k31 = k30 - 1.0
-    k32 = k2 + (k29 + k2 * k31)
-    t71 = k16 - t60
-    t72 = k16 - t71
-    t73 = t1 * t38
-    t74 = t39 * t35
-    t75 = k1 * t38
-    t76 = t1 + (t72 - t73 + t74 + t75) - t40 * t35 - k1
+    k32 = k16 + (k29 + k16 * k31)
+    t72 = _decay_slope(t34)
+    t73 = k1 * t38
+    t74 = k10 - t61
+    t75 = k10 - t74
+    t76 = t1 * t38
+    t77 = t39 * t35
+    t78 = t1 + (t73 + (t75 - t76 + t77)) - t40 * t35 - k1
     t33 = 1.0 / t33
     t67 = k32 - t67
-    t77 = t33 * t67
-    t71 = np.where(t6, np.where(t36, t76 + t71, t52), t77)
-    t78 = _decay_slope(t34)
-    t60 = t60 + (t61 * t70 + (t66 + (t2 - (k28 * k32 + k27))) - t71 * t78)
-    t79 = _sigmoid(t57)
-    k33 = k23 * k18
-    t80 = k18 * t15
-    t81 = t80 - k18 - k33
-    k34 = k11 * k18
-    t82 = k18 * t59
-    t83 = k18 * t4
-    t84 = t82 + (k18 + t83)
-    t85 = k34 + (k33 + k18) - t84
+    t79 = t33 * t67
+    t74 = np.where(t6, np.where(t36, t78 + t74, t52), t79)
+    t61 = t61 + (t70 * t71 + (t66 + (t2 - (k28 * k32 + k27))) - t72 * t74)
+    k33 = k23 * k12
+    t80 = k12 * t14
+    t81 = t80 - k12 - k33
+    k34 = k5 * k12
+    t82 = k12 * t60
+    t83 = k12 * t5
+    t84 = t82 + (k12 + t83)
+    t85 = k34 + (k33 + k12) - t84
     t86 = t7 * t85
     t87 = np.where(t8, np.where(t12, k33 + t81, t29), t86)
-    k35 = k18 * k5
-    k36 = k31 * k18 + k35 + k18
-    t88 = k18 * t38
-    t89 = t88 - t82 - k18
+    k35 = k12 * k19
+    k36 = k31 * k12 + k35 + k12
+    t88 = k12 * t38
+    t89 = t88 - t82 - k12
     t84 = t84 - k36
     t90 = t33 * t84
-    t91 = np.where(t6, np.where(t36, t82 + t89, t53), t90)
-    t82 = t61 * t87 + (k28 * k36 + k34 - k18 - t83) - t91 * t78 - t82
-    t3 = t58 * (1.0 - t58 - np.exp(_clip(t3, -700.0, 7.0)))
-    t58 = t3 * t2
-    t83 = t2 * t58
+    t91 = np.where(t6, np.where(t36, t89 + t82, t53), t90)
+    t82 = t71 * t87 + (k28 * k36 + k34 - k12 - t83) - t91 * t72 - t82
+    t4 = t58 * _sigmoid(t4)
+    t83 = t61 * t4
+    t3 = t59 * (1.0 - t59 - np.exp(_clip(t3, -700.0, 7.0)))
+    t59 = t3 * t2
+    t92 = t2 * t59
     t2 = t2 * t66
-    k37 = k9 * k27
-    k38 = (1.0 - k30 - np.exp(_clip(k3, -700.0, 7.0))) * k30
-    k39 = k2 * k38
-    k40 = k2 * k29 + k2 * k39
-    k41 = k28 * _sigmoid(k6)
+    k37 = k3 * k27
+    k38 = (1.0 - k30 - np.exp(_clip(k17, -700.0, 7.0))) * k30
+    k39 = k16 * k38
+    k40 = k16 * k29 + k16 * k39
+    k41 = k28 * _sigmoid(k20)
     k42 = k41 * k32
-    t9 = (1.0 - t61 - np.exp(_clip(t9, -700.0, 7.0))) * t61
-    t92 = t70 * t9
-    t93 = k8 * t14
-    t20 = t20 * t10
-    t94 = k1 * t14
-    t19 = k1 * t18 + (t19 * t10 + (t93 - t20 - t94 - k8 * t18)) - k8 * t17
-    t23 = k26 * t14 + (k1 * t17 + (t19 + t21 * t10)) - k8 * t22 + t23 * t10
-    k43 = (1.0 - k22 - np.exp(_clip(k10, -700.0, 7.0))) * k22
-    k44 = k9 * k43
-    k45 = k9 * k44
-    k46 = k45 + k19
-    t21 = k1 * t25
-    t19 = k8 * t25
-    t63 = t63 + (t21 + (t22 * t10 + (k26 * t15 - t19))) - t62 - t64 + t63
-    t17 = t21 + (t63 - t62 - t64 - t19 + t18 * t10) - k8 * t24 + t17 * t10
-    t17 = k1 * t24 + t17 - t15 * t65
-    t14 = (t23 + k1 * t22 + t93 - t20 - t94 - t14 * t65) * t10 + (k46 - k19 - k8 * t17)
-    t26 = k8 * t16 + (t94 + (k26 * t16 - t93 + t20)) - t26 * t10 - k1 * t16
-    t30 = np.where(t12, t14 + k1 * t17 - (t26 - t65 * t16) * t10 - k46, t30 - t28 * t28)
+    t9 = (1.0 - t71 - np.exp(_clip(t9, -700.0, 7.0))) * t71
+    t93 = t9 * t70
+    t94 = k1 * t19
+    t95 = k2 * t19
+    t62 = t62 + (t94 + (k26 * t14 - t95 + t20 * t10)) - t63 - t64 + t62
+    t94 = t18 * t10 + (t62 - t63 - t64 - t95) + t94 - k2 * t17 + t21 * t10
+    t94 = k1 * t17 + t94 - t65 * t14
+    t95 = k2 * t15
+    t25 = t25 * t10
+    t64 = k1 * t15
+    t18 = t24 * t10 + (t95 - t25 - t64 - k2 * t18) + k1 * t18 - k2 * t21
+    t18 = t22 * t10 + (k1 * t21 + (t23 * t10 + t18) + k26 * t15 - k2 * t20)
+    k43 = (1.0 - k22 - np.exp(_clip(k4, -700.0, 7.0))) * k22
+    k44 = k3 * k43
+    k45 = k3 * k44
+    k46 = k45 + k13
+    t15 = (k1 * t20 + t18 + t95 - t25 - t64 - t15 * t65) * t10 + (k46 - k13 - k2 * t94)
+    t26 = t25 + (k26 * t16 - t95) + t64 + k2 * t16 - t10 * t26 - k1 * t16
+    t30 = np.where(t12, k1 * t94 + t15 - (t26 - t65 * t16) * t10 - k46, t30 - t28 * t28)
     t69 = t7 * t69
-    t16 = t83 + t2
-    t68 = np.where(t8, t30, t7 * (t16 - (k37 + k45)) - t69 * t68) * t61
-    t34 = t78 * (1.0 - t78 - np.exp(_clip(t34, -700.0, 7.0)))
-    t30 = t34 * t71
-    t65 = k19 + t83
-    t26 = t1 * t44
-    t14 = k1 * t44
-    t20 = t42 * t35 + (t35 * t43 + (t73 - t26 - t1 * t41 - t74)) - t75 + t14
-    t74 = t73 + (t72 * t38 + (k1 * t41 + t20) - t26 + t35 * t45 + t14) - t74
-    t75 = t74 - t75 - t38 * t76
-    t74 = t39 * t1
-    t48 = t35 * t48
-    t14 = k1 * t39
-    t47 = t74 + (k1 * t45 + (t72 * t39 - t1 * t45 + t47 * t35)) - t48 - t14
-    t49 = t46 * t35 + (t74 + t47 - t1 * t43 - t42 * t1 - t48) + t35 * t49
-    t39 = t65 - k19 - t1 * t75 + t35 * (k1 * t42 + (t49 - t14 + k1 * t43) - t39 * t76)
-    t50 = t14 + (t72 * t40 - t74 + t48) + t40 * t1 - t35 * t50 - k1 * t40
-    t54 = np.where(t36, t39 + k1 * t75 - t35 * (t50 - t40 * t76) - t65, t54 - t52 * t52)
-    t77 = t33 * t77
-    t16 = t71 * t30 + t78 * np.where(t6, t54, t33 * (k40 - t16) - t67 * t77)
-    t16 = t2 - (k37 + (k28 * k40 - k42 * k32)) + (t70 * t92 + t68) - t16
-    t5 = _sigmoid(t5) * t79
-    t68 = t60 * t5
-    k47 = k44 * k18 + k23 * k17
-    t28 = np.where(t12, k47 + (k18 * t17 + k17 * t15 - k17 - k47), t31 - t28 * t29)
-    k48 = k18 * k27 + k17 * k11
-    t58 = k17 * t59 + k18 * t58
-    t66 = k18 * t66 + k17 * t4
-    t31 = t58 + (k17 + t66)
-    t69 = np.where(t8, t28, t7 * (k17 + k47 + k48 - t31) - t69 * t85) * t61
-    k49 = k17 * k5 + k29 * k18 + (k17 * k31 + k39 * k18) + k17
-    t52 = np.where(t36, t58 + (k17 * t38 + k18 * t75 - t58 - k17), t55 - t53 * t52)
-    t31 = t91 * t30 + t78 * np.where(t6, t52, (t31 - k49) * t33 - t84 * t77)
-    t31 = t69 + t92 * t87 + (k28 * k49 - k36 * k42 + k48 - k17 - t66) - t31
-    t3 = k20 * t3 + k21 * t59
-    k50 = k23 * k21 + k18 * (k43 * k18)
-    t25 = k18 * t25
-    t81 = k18 * (t25 - t80 - k33 * t15 - t80 + t25 + k18 * t24 - t15 * t81)
-    t29 = np.where(t12, k50 + (k21 + (t81 - k21 * t15)) - k50, t32 - t29 * t29)
-    t4 = (k20 + k21) * t4
-    t32 = t3 + (k21 + t4)
-    k51 = k34 * k18 + k11 * k21
-    t7 = np.where(t8, t29, t7 * (t32 - (k51 + (k50 + k21))) - t85 * (t7 * t86))
-    k52 = k18 * k35 + k5 * k21 + (k31 * k21 + k38 * k18 * k18) + k21
-    t4 = t61 * t7 + t87 * (t87 * t9) + (k36 * k41 * k36 - k28 * k52 - k51 + k21 + t4)
-    t44 = k18 * t44
-    t89 = t44 - t88 + k18 * t41 - k18 * (t38 * t59) + t44 - t88 - t38 * t89
-    t53 = np.where(t36, k21 + (t3 + (k18 * t89 - k21 * t38)) - t3, t56 - t53 * t53)
-    t33 = t78 * np.where(t6, t53, (k52 - t32) * t33 - t84 * (t33 * t90))
-    t5 = (t3 + (t4 - (t91 * (t34 * t91) + t33))) * t79 - t82 * t5 * t82
+    t16 = t92 + t2
+    t68 = np.where(t8, t30, t7 * (t16 - (k37 + k45)) - t69 * t68) * t71
+    t34 = (1.0 - t72 - np.exp(_clip(t34, -700.0, 7.0))) * t72
+    t30 = t34 * t74
+    t65 = k1 * t42
+    t26 = t1 * t42
+    t15 = t65 + (t35 * t43 + (t76 - t26 - t1 * t44 - t77 + t35 * t45) - t73)
+    t77 = t41 * t35 + (t75 * t38 + (t15 + k1 * t44) - t26) + t65 + t76 - t77
+    t73 = t77 - t73 - t78 * t38
+    t77 = t1 * t39
+    t49 = t35 * t49
+    t76 = k1 * t39
+    t41 = t75 * t39 - t41 * t1 + t48 * t35 + k1 * t41 + t77 - t49 - t76
+    t41 = t46 * t35 + (t35 * t47 + (t41 + t77 - t1 * t45 - t1 * t43 - t49))
+    t47 = k13 + t92
+    t39 = (k1 * t45 + (t41 - t76) + k1 * t43 - t78 * t39) * t35 + (t47 - k13 - t1 * t73)
+    t50 = t75 * t40 - t77 + t49 + t76 + t1 * t40 - t35 * t50 - k1 * t40
+    t54 = np.where(t36, k1 * t73 + t39 - (t50 - t78 * t40) * t35 - t47, t54 - t52 * t52)
+    t79 = t33 * t79
+    t16 = t30 * t74 + t72 * np.where(t6, t54, t33 * (k40 - t16) - t67 * t79)
+    t16 = t2 - (k37 + (k28 * k40 - k42 * k32)) + (t93 * t70 + t68) - t16
+    k47 = k44 * k12 + k23 * k11
+    t28 = np.where(t12, k47 + (k11 * t14 + k12 * t94 - k11 - k47), t31 - t28 * t29)
+    k48 = k12 * k27 + k11 * k5
+    t59 = k11 * t60 + k12 * t59
+    t66 = k12 * t66 + k11 * t5
+    t31 = t59 + (k11 + t66)
+    t69 = np.where(t8, t28, t7 * (k11 + k47 + k48 - t31) - t69 * t85) * t71
+    k49 = k11 * k19 + k29 * k12 + (k11 * k31 + k39 * k12) + k11
+    t52 = np.where(t36, t59 + (k12 * t73 + k11 * t38 - t59 - k11), t55 - t53 * t52)
+    t30 = t72 * np.where(t6, t52, (t31 - k49) * t33 - t84 * t79) + t30 * t91
+    t30 = t69 + t93 * t87 + (k28 * k49 - k36 * k42 + k48 - k11 - t66) - t30
+    t3 = k14 * t3 + k15 * t60
+    k50 = k12 * k35 + k19 * k15 + (k31 * k15 + k38 * k12 * k12) + k15
+    k51 = k34 * k12 + k5 * k15
+    t5 = (k14 + k15) * t5
+    k52 = k23 * k15 + k12 * (k43 * k12)
+    t19 = k12 * t19
+    t81 = k12 * (t19 - t80 - k33 * t14 - t80 + t19 + k12 * t17 - t81 * t14)
+    t29 = np.where(t12, k52 + (k15 + (t81 - k15 * t14)) - k52, t32 - t29 * t29)
+    t32 = t3 + (k15 + t5)
+    t7 = np.where(t8, t29, t7 * (t32 - (k51 + (k52 + k15))) - t85 * (t7 * t86))
+    t87 = k36 * k41 * k36 - k28 * k50 - k51 + k15 + t5 + (t71 * t7 + t9 * t87 * t87)
+    t42 = k12 * t42
+    t89 = t42 - t88 + k12 * t44 - k12 * (t60 * t38) + t42 - t88 - t89 * t38
+    t53 = np.where(t36, k15 + (t3 + (k12 * t89 - k15 * t38)) - t3, t56 - t53 * t53)
+    t33 = t72 * np.where(t6, t53, (k50 - t32) * t33 - t84 * (t33 * t90))
+    t91 = t4 * t82 * t82 - t58 * (t3 + (t87 - (t33 + t91 * t34 * t91)))
     return (
         -_softplus(t57),
-        (t60 * t79, t82 * t79),
-        ((t83 + t16) * t79 - t60 * t68, t79 * (t31 - t58) - t82 * t68, t5),
+        (t58 * t61, t58 * t82),
+        (t58 * (t92 + t16) - t83 * t61, t58 * (t30 - t59) - t83 * t82, -t91),
     )
 
 
@@ -1580,188 +1596,188 @@ def logsf_derivatives(
     k1 = np.log(scale)
     t2 = t1 - k1
     t3 = shape * t2
-    t4 = np.exp(t3)
-    k2 = np.log(upper) - k1
-    k3 = k2 * shape
-    k4 = _log_decay_ratio(k3)
-    k5 = np.exp(k3)
-    k6 = k4 + k5 + k3
-    k7 = -k6
-    k8 = np.log(lower)
-    k9 = k8 - k1
-    k10 = k9 * shape
-    k11 = np.exp(k10)
-    t5 = _log_decay_ratio(t3)
-    t6 = t5 + (t3 + t4)
-    k12 = _log_decay_ratio(k10)
-    k13 = k11 + (k12 + k10)
-    t7 = t6 - k13
-    t8 = 50000.0 * t7 < 1.0 + np.abs(k13)
-    t9 = _log_softplus(np.log(x - lower) - k8)
+    t4 = _log_decay_ratio(t3)
+    t5 = np.exp(t3)
+    t6 = t4 + (t3 + t5)
+    k2 = np.log(lower)
+    k3 = k2 - k1
+    k4 = k3 * shape
+    k5 = np.exp(k4)
+    k6 = _log_decay_ratio(k4)
+    k7 = k5 + (k6 + k4)
+    t7 = t6 - k7
+    t8 = 50000.0 * t7 < 1.0 + np.abs(k7)
+    t9 = _log_softplus(np.log(x - lower) - k2)
     t10 = np.exp(t9)
-    k14 = np.log(shape)
-    t11 = k14 - t5
-    k15 = k14 - k12
-    t12 = (t10 < 1.0) & (np.abs(t11 - k15) < 1.0)
-    t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24, t25, t26 = _log_tail_integral(_integrand_5, (k14 - k15, shape, k8, t10, k1), t8 & t12, 1.0, _integrand_14, 13)
-    k16 = 1.0 / shape
-    k17 = 1.0 / scale
-    k18 = shape * k17
-    k19 = k16 * k16
-    k20 = k18 * k18
-    k21 = shape * (k17 * k17)
-    t27, t28, t29, t30, t31, t32 = _log_integral(_integrand_15, (k14, shape, k8, t10, k1, k16, k18, k19, k17, k20, k21), t8 & ~t12, 1e-07, _integrand_16, 5)
-    t9 = np.where(t8, np.where(t12, k15 + t13, t27) + t9, np.log(t7))
-    t33 = k6 - t6
+    k8 = np.log(shape)
+    t11 = k8 - t4
+    k9 = k8 - k6
+    t12 = (t10 < 1.0) & (np.abs(t11 - k9) < 1.0)
+    t13, t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24, t25, t26 = _log_tail_integral(_integrand_1, (k8 - k9, shape, k2, t10, k1), t8 & t12, 1.0, np.False_, _integrand_14, 13)
+    k10 = 1.0 / shape
+    k11 = 1.0 / scale
+    k12 = shape * k11
+    k13 = k10 * k10
+    k14 = k12 * k12
+    k15 = shape * (k11 * k11)
+    t27, t28, t29, t30, t31, t32 = _log_integral(_integrand_15, (k8, shape, k2, t10, k1, k10, k12, k13, k11, k14, k15), t8 & ~t12, 1e-07, _integrand_16, 5)
+    t9 = np.where(t8, np.where(t12, k9 + t13, t27) + t9, np.log(t7))
+    k16 = np.log(upper) - k1
+    k17 = k16 * shape
+    k18 = _log_decay_ratio(k17)
+    k19 = np.exp(k17)
+    k20 = k18 + k19 + k17
+    k21 = -k20
+    t33 = k20 - t6
     t6 = 50000.0 * t33 < 1.0 + np.abs(t6)
     t34 = _log_softplus(np.log(upper - x) - t1)
     t35 = np.exp(t34)
-    t36 = (t35 < 1.0) & (np.abs(k14 - k4 - t11) < 1.0)
-    t37, t38, t39, t40, t41, t42, t43, t44, t45, t46, t47, t48, t49, t50 = _log_tail_integral(_integrand_3, (k14, t11, shape, t1, t35, k1), t6 & t36, 1.0, _integrand_17, 13)
-    t51, t52, t53, t54, t55, t56 = _log_integral(_integrand_18, (k14, shape, t1, t35, k1, k16, k18, k19, k17, k20, k21), t6 & ~t36, 1e-07, _integrand_19, 5)
-    t34 = np.where(t6, np.where(t36, t37 + t11, t51) + t34, np.log(t33))
-    t57 = t4 + (_softplus(k7) - k11 + t3) + _log_one_minus_decay(t9) - _log_one_minus_decay(t34)
-    t5 = t57 + t5
-    t57 = _sigmoid(t5)
-    t58 = _decay_slope(t3)
-    t59 = t58 - 1.0
-    t60 = t2 * t59
-    t61 = _decay_slope(t9)
-    k22 = _decay_slope(k10)
+    t36 = (t35 < 1.0) & (np.abs(k8 - k18 - t11) < 1.0)
+    t37, t38, t39, t40, t41, t42, t43, t44, t45, t46, t47, t48, t49, t50 = _log_tail_integral(_integrand_5, (k8, t11, shape, t1, t35, k1), t6 & t36, 1.0, np.False_, _integrand_17, 13)
+    t51, t52, t53, t54, t55, t56 = _log_integral(_integrand_18, (k8, shape, t1, t35, k1, k10, k12, k13, k11, k14, k15), t6 & ~t36, 1e-07, _integrand_19, 5)
+    t34 = np.where(t6, np.where(t36, t11 + t37, t51) + t34, np.log(t33))
+    t57 = _log_one_minus_decay(t9) + (t5 + (_softplus(k21) - k5 + t3)) - _log_one_minus_decay(t34)
+    t4 = t57 + t4
+    t57 = _decay_slope(t3)
+    t58 = t57 - 1.0
+    t59 = t2 * t58
+    k22 = _decay_slope(k4)
     k23 = k22 - 1.0
-    k24 = k9 * k23
-    k25 = k16 - k24
-    t62 = t14 * t10
-    k26 = k16 - k25
-    t63 = k8 * t15
-    t64 = k1 * t15
-    t65 = k8 + (t62 + (k26 - t63) + t64) - t10 * t16 - k1
+    k24 = k3 * k23
+    k25 = k10 - k24
+    k26 = k10 - k25
+    t60 = k2 * t14
+    t61 = t15 * t10
+    t62 = k1 * t14
+    t63 = k2 + (k26 - t60 + t61 + t62) - t16 * t10 - k1
     t7 = 1.0 / t7
-    t66 = t4 * t2
-    t67 = t60 + (t2 + t66)
-    k27 = k9 * k11
-    t68 = t67 - (k9 + k24 + k27)
-    t69 = t7 * t68
-    t70 = np.where(t8, np.where(t12, k25 + t65, t28), t69)
-    k28 = _sigmoid(k7)
-    k29 = k2 * k5
-    k30 = _decay_slope(k3)
+    t64 = t5 * t2
+    t65 = t59 + (t2 + t64)
+    k27 = k3 * k5
+    t66 = t65 - (k3 + k24 + k27)
+    t67 = t7 * t66
+    t68 = np.where(t8, np.where(t12, k25 + t63, t28), t67)
+    t69 = _decay_slope(t9)
+    k28 = _sigmoid(k21)
+    k29 = k16 * k19
+    k30 = _decay_slope(k17)
     k31 = k30 - 1.0
-    k32 = k2 + (k29 + k2 * k31)
-    t71 = k16 - t60
-    t72 = k16 - t71
-    t73 = t1 * t38
-    t74 = t39 * t35
-    t75 = k1 * t38
-    t76 = t1 + (t72 - t73 + t74 + t75) - t40 * t35 - k1
+    k32 = k16 + (k29 + k16 * k31)
+    t70 = _decay_slope(t34)
+    t71 = k1 * t38
+    t72 = k10 - t59
+    t73 = k10 - t72
+    t74 = t1 * t38
+    t75 = t39 * t35
+    t76 = t1 + (t71 + (t73 - t74 + t75)) - t40 * t35 - k1
     t33 = 1.0 / t33
-    t67 = k32 - t67
-    t77 = t33 * t67
-    t71 = np.where(t6, np.where(t36, t76 + t71, t52), t77)
-    t78 = _decay_slope(t34)
-    t60 = t60 + (t61 * t70 + (t66 + (t2 - (k28 * k32 + k27))) - t71 * t78)
-    k33 = k23 * k18
-    t79 = k18 * t15
-    t80 = t79 - k18 - k33
-    k34 = k11 * k18
-    t81 = k18 * t59
-    t82 = k18 * t4
-    t83 = t81 + (k18 + t82)
-    t84 = k34 + (k33 + k18) - t83
+    t65 = k32 - t65
+    t77 = t33 * t65
+    t72 = np.where(t6, np.where(t36, t76 + t72, t52), t77)
+    t59 = t59 + (t68 * t69 + (t64 + (t2 - (k28 * k32 + k27))) - t70 * t72)
+    t78 = _sigmoid(t4)
+    k33 = k23 * k12
+    t79 = k12 * t14
+    t80 = t79 - k12 - k33
+    k34 = k5 * k12
+    t81 = k12 * t58
+    t82 = k12 * t5
+    t83 = t81 + (k12 + t82)
+    t84 = k34 + (k33 + k12) - t83
     t85 = t7 * t84
     t86 = np.where(t8, np.where(t12, k33 + t80, t29), t85)
-    k35 = k18 * k5
-    k36 = k31 * k18 + k35 + k18
-    t87 = k18 * t38
-    t88 = t87 - t81 - k18
+    k35 = k12 * k19
+    k36 = k31 * k12 + k35 + k12
+    t87 = k12 * t38
+    t88 = t87 - t81 - k12
     t83 = t83 - k36
     t89 = t33 * t83
-    t90 = np.where(t6, np.where(t36, t81 + t88, t53), t89)
-    t81 = t61 * t86 + (k28 * k36 + k34 - k18 - t82) - t90 * t78 - t81
-    t82 = t57 * _sigmoid(-t5)
-    t91 = t60 * t82
-    t3 = t58 * (1.0 - t58 - np.exp(_clip(t3, -700.0, 7.0)))
-    t58 = t3 * t2
-    t92 = t2 * t58
-    t2 = t2 * t66
-    k37 = k9 * k27
-    k38 = (1.0 - k30 - np.exp(_clip(k3, -700.0, 7.0))) * k30
-    k39 = k2 * k38
-    k40 = k2 * k29 + k2 * k39
-    k41 = k28 * _sigmoid(k6)
+    t90 = np.where(t6, np.where(t36, t88 + t81, t53), t89)
+    t81 = t69 * t86 + (k28 * k36 + k34 - k12 - t82) - t90 * t70 - t81
+    t82 = _sigmoid(-t4) * t78
+    t91 = t59 * t82
+    t3 = t57 * (1.0 - t57 - np.exp(_clip(t3, -700.0, 7.0)))
+    t57 = t3 * t2
+    t92 = t2 * t57
+    t2 = t2 * t64
+    k37 = k3 * k27
+    k38 = (1.0 - k30 - np.exp(_clip(k17, -700.0, 7.0))) * k30
+    k39 = k16 * k38
+    k40 = k16 * k29 + k16 * k39
+    k41 = k28 * _sigmoid(k20)
     k42 = k41 * k32
-    t9 = (1.0 - t61 - np.exp(_clip(t9, -700.0, 7.0))) * t61
-    t93 = t70 * t9
-    t94 = k8 * t14
-    t20 = t20 * t10
-    t95 = k1 * t14
-    t19 = k1 * t18 + (t19 * t10 + (t94 - t20 - t95 - k8 * t18)) - k8 * t17
-    t23 = k26 * t14 + (k1 * t17 + (t19 + t21 * t10)) - k8 * t22 + t23 * t10
-    k43 = (1.0 - k22 - np.exp(_clip(k10, -700.0, 7.0))) * k22
-    k44 = k9 * k43
-    k45 = k9 * k44
-    k46 = k45 + k19
-    t21 = k1 * t25
-    t19 = k8 * t25
-    t63 = t63 + (t21 + (t22 * t10 + (k26 * t15 - t19))) - t62 - t64 + t63
-    t17 = t21 + (t63 - t62 - t64 - t19 + t18 * t10) - k8 * t24 + t17 * t10
-    t17 = k1 * t24 + t17 - t15 * t65
-    t14 = (t23 + k1 * t22 + t94 - t20 - t95 - t14 * t65) * t10 + (k46 - k19 - k8 * t17)
-    t26 = k8 * t16 + (t95 + (k26 * t16 - t94 + t20)) - t26 * t10 - k1 * t16
-    t30 = np.where(t12, t14 + k1 * t17 - (t26 - t65 * t16) * t10 - k46, t30 - t28 * t28)
-    t69 = t7 * t69
+    t9 = (1.0 - t69 - np.exp(_clip(t9, -700.0, 7.0))) * t69
+    t93 = t9 * t68
+    t94 = k1 * t19
+    t95 = k2 * t19
+    t60 = t60 + (t94 + (k26 * t14 - t95 + t20 * t10)) - t61 - t62 + t60
+    t94 = t18 * t10 + (t60 - t61 - t62 - t95) + t94 - k2 * t17 + t21 * t10
+    t94 = k1 * t17 + t94 - t63 * t14
+    t95 = k2 * t15
+    t25 = t25 * t10
+    t62 = k1 * t15
+    t18 = t24 * t10 + (t95 - t25 - t62 - k2 * t18) + k1 * t18 - k2 * t21
+    t18 = t22 * t10 + (k1 * t21 + (t23 * t10 + t18) + k26 * t15 - k2 * t20)
+    k43 = (1.0 - k22 - np.exp(_clip(k4, -700.0, 7.0))) * k22
+    k44 = k3 * k43
+    k45 = k3 * k44
+    k46 = k45 + k13
+    t15 = (k1 * t20 + t18 + t95 - t25 - t62 - t15 * t63) * t10 + (k46 - k13 - k2 * t94)
+    t26 = t25 + (k26 * t16 - t95) + t62 + k2 * t16 - t10 * t26 - k1 * t16
+    t30 = np.where(t12, k1 * t94 + t15 - (t26 - t63 * t16) * t10 - k46, t30 - t28 * t28)
+    t67 = t7 * t67
     t16 = t92 + t2
-    t68 = np.where(t8, t30, t7 * (t16 - (k37 + k45)) - t69 * t68) * t61
-    t34 = t78 * (1.0 - t78 - np.exp(_clip(t34, -700.0, 7.0)))
-    t30 = t34 * t71
-    t65 = k19 + t92
-    t26 = t1 * t44
-    t14 = k1 * t44
-    t20 = t42 * t35 + (t35 * t43 + (t73 - t26 - t1 * t41 - t74)) - t75 + t14
-    t74 = t73 + (t72 * t38 + (k1 * t41 + t20) - t26 + t35 * t45 + t14) - t74
-    t75 = t74 - t75 - t38 * t76
-    t74 = t39 * t1
-    t48 = t35 * t48
-    t14 = k1 * t39
-    t47 = t74 + (k1 * t45 + (t72 * t39 - t1 * t45 + t47 * t35)) - t48 - t14
-    t49 = t46 * t35 + (t74 + t47 - t1 * t43 - t42 * t1 - t48) + t35 * t49
-    t39 = t65 - k19 - t1 * t75 + t35 * (k1 * t42 + (t49 - t14 + k1 * t43) - t39 * t76)
-    t50 = t14 + (t72 * t40 - t74 + t48) + t40 * t1 - t35 * t50 - k1 * t40
-    t54 = np.where(t36, t39 + k1 * t75 - t35 * (t50 - t40 * t76) - t65, t54 - t52 * t52)
+    t66 = np.where(t8, t30, t7 * (t16 - (k37 + k45)) - t67 * t66) * t69
+    t34 = (1.0 - t70 - np.exp(_clip(t34, -700.0, 7.0))) * t70
+    t30 = t34 * t72
+    t63 = k1 * t42
+    t26 = t1 * t42
+    t15 = t63 + (t35 * t43 + (t74 - t26 - t1 * t44 - t75 + t35 * t45) - t71)
+    t75 = t41 * t35 + (t73 * t38 + (t15 + k1 * t44) - t26) + t63 + t74 - t75
+    t71 = t75 - t71 - t76 * t38
+    t75 = t1 * t39
+    t49 = t35 * t49
+    t74 = k1 * t39
+    t41 = t73 * t39 - t41 * t1 + t48 * t35 + k1 * t41 + t75 - t49 - t74
+    t41 = t46 * t35 + (t35 * t47 + (t41 + t75 - t1 * t45 - t1 * t43 - t49))
+    t47 = k13 + t92
+    t39 = (k1 * t45 + (t41 - t74) + k1 * t43 - t76 * t39) * t35 + (t47 - k13 - t1 * t71)
+    t50 = t73 * t40 - t75 + t49 + t74 + t1 * t40 - t35 * t50 - k1 * t40
+    t54 = np.where(t36, k1 * t71 + t39 - (t50 - t76 * t40) * t35 - t47, t54 - t52 * t52)
     t77 = t33 * t77
-    t16 = t71 * t30 + t78 * np.where(t6, t54, t33 * (k40 - t16) - t67 * t77)
-    t16 = t2 - (k37 + (k28 * k40 - k42 * k32)) + (t70 * t93 + t68) - t16
-    k47 = k44 * k18 + k23 * k17
-    t28 = np.where(t12, k47 + (k18 * t17 + k17 * t15 - k17 - k47), t31 - t28 * t29)
-    k48 = k18 * k27 + k17 * k11
-    t58 = k17 * t59 + k18 * t58
-    t66 = k18 * t66 + k17 * t4
-    t31 = t58 + (k17 + t66)
-    t69 = np.where(t8, t28, t7 * (k17 + k47 + k48 - t31) - t69 * t84) * t61
-    k49 = k17 * k5 + k29 * k18 + (k17 * k31 + k39 * k18) + k17
-    t52 = np.where(t36, t58 + (k17 * t38 + k18 * t75 - t58 - k17), t55 - t53 * t52)
-    t31 = t90 * t30 + t78 * np.where(t6, t52, (t31 - k49) * t33 - t83 * t77)
-    t31 = t69 + t93 * t86 + (k28 * k49 - k36 * k42 + k48 - k17 - t66) - t31
-    t3 = k20 * t3 + k21 * t59
-    k50 = k23 * k21 + k18 * (k43 * k18)
-    t25 = k18 * t25
-    t80 = k18 * (t25 - t79 - k33 * t15 - t79 + t25 + k18 * t24 - t15 * t80)
-    t29 = np.where(t12, k50 + (k21 + (t80 - k21 * t15)) - k50, t32 - t29 * t29)
-    t4 = (k20 + k21) * t4
-    t32 = t3 + (k21 + t4)
-    k51 = k34 * k18 + k11 * k21
-    t7 = np.where(t8, t29, t7 * (t32 - (k51 + (k50 + k21))) - t84 * (t7 * t85))
-    k52 = k18 * k35 + k5 * k21 + (k31 * k21 + k38 * k18 * k18) + k21
-    t4 = t61 * t7 + t86 * (t86 * t9) + (k36 * k41 * k36 - k28 * k52 - k51 + k21 + t4)
-    t44 = k18 * t44
-    t88 = t44 - t87 + k18 * t41 - k18 * (t38 * t59) + t44 - t87 - t38 * t88
-    t53 = np.where(t36, k21 + (t3 + (k18 * t88 - k21 * t38)) - t3, t56 - t53 * t53)
-    t33 = t78 * np.where(t6, t53, (k52 - t32) * t33 - t83 * (t33 * t89))
-    t82 = (t3 + (t4 - (t90 * (t34 * t90) + t33))) * t57 + t81 * t82 * t81
+    t16 = t30 * t72 + t70 * np.where(t6, t54, t33 * (k40 - t16) - t65 * t77)
+    t16 = t2 - (k37 + (k28 * k40 - k42 * k32)) + (t93 * t68 + t66) - t16
+    k47 = k44 * k12 + k23 * k11
+    t28 = np.where(t12, k47 + (k11 * t14 + k12 * t94 - k11 - k47), t31 - t28 * t29)
+    k48 = k12 * k27 + k11 * k5
+    t57 = k11 * t58 + k12 * t57
+    t64 = k12 * t64 + k11 * t5
+    t31 = t57 + (k11 + t64)
+    t67 = np.where(t8, t28, t7 * (k11 + k47 + k48 - t31) - t67 * t84) * t69
+    k49 = k11 * k19 + k29 * k12 + (k11 * k31 + k39 * k12) + k11
+    t52 = np.where(t36, t57 + (k12 * t71 + k11 * t38 - t57 - k11), t55 - t53 * t52)
+    t30 = t70 * np.where(t6, t52, (t31 - k49) * t33 - t83 * t77) + t30 * t90
+    t30 = t67 + t93 * t86 + (k28 * k49 - k36 * k42 + k48 - k11 - t64) - t30
+    t3 = k14 * t3 + k15 * t58
+    k50 = k12 * k35 + k19 * k15 + (k31 * k15 + k38 * k12 * k12) + k15
+    k51 = k34 * k12 + k5 * k15
+    t5 = (k14 + k15) * t5
+    k52 = k23 * k15 + k12 * (k43 * k12)
+    t19 = k12 * t19
+    t80 = k12 * (t19 - t79 - k33 * t14 - t79 + t19 + k12 * t17 - t80 * t14)
+    t29 = np.where(t12, k52 + (k15 + (t80 - k15 * t14)) - k52, t32 - t29 * t29)
+    t32 = t3 + (k15 + t5)
+    t7 = np.where(t8, t29, t7 * (t32 - (k51 + (k52 + k15))) - t84 * (t7 * t85))
+    t86 = k36 * k41 * k36 - k28 * k50 - k51 + k15 + t5 + (t69 * t7 + t9 * t86 * t86)
+    t42 = k12 * t42
+    t88 = t42 - t87 + k12 * t44 - k12 * (t58 * t38) + t42 - t87 - t88 * t38
+    t53 = np.where(t36, k15 + (t3 + (k12 * t88 - k15 * t38)) - t3, t56 - t53 * t53)
+    t33 = t70 * np.where(t6, t53, (k50 - t32) * t33 - t83 * (t33 * t89))
+    t82 = (t3 + (t86 - (t33 + t90 * t34 * t90))) * t78 + t82 * t81 * t81
     return (
-        -_softplus(t5),
-        (-(t57 * t60), -(t57 * t81)),
-        (-(t60 * t91 + t57 * (t92 + t16)), -(t81 * t91 + t57 * (t31 - t58)), -t82),
+        -_softplus(t4),
+        (-(t59 * t78), -(t78 * t81)),
+        (-(t91 * t59 + t78 * (t92 + t16)), -(t78 * (t30 - t57) + t91 * t81), -t82),
     )
 
 
@@ -1809,52 +1825,54 @@ def log_moment(order: Array, shape: Array, scale: Array, lower: Array, upper: Ar
     k18 = k10 < k17
     k19 = 2.0 * np.sqrt(k3)
     k20 = np.where(k18, k19 + np.where(k10 < k3, k3 - k10, 0.0), k10 - k3 + 2.0 * np.sqrt(k10))
-    k21 = _log_tail_integral(_integrand_20, (k3, np.where(k18, -1.0, 1.0), k10), k16, np.where(k18 & (k3 < k20), k3, k20))
-    k22 = np.where(k14 > -np.inf, k21, 0.0)
-    k23 = k14 + k22
-    k24 = k16 & (k23 < -50.0)
-    k25 = k24 & k18
-    k26 = k24 & ~k18
-    k27 = k23 - np.log(-np.expm1(k23))
-    k28 = np.where(k16, np.where(k18, k27, -k27), _gamma_logit(k3, k9))
-    k29 = np.where(k26, k14, 0.0) + np.where(k26, k22, np.where(k25, 0.0, -_softplus(k28)))
-    k30 = np.where(k25, k22, np.where(k26, 0.0, -_softplus(-k28))) - k29
-    k31 = np.exp(-_softplus(-(k30 + np.where(k25, k14, 0.0))))
-    k32 = np.log(upper)
-    k33 = (k32 - k1) * shape
-    k34 = np.exp(k33)
-    k35 = np.where(np.abs(k33) < 600.0, np.log(k34 / k3), k33 - k11)
-    k36 = np.where(k4, k7 - (np.expm1(k35) - k35) * k3, k3 * k33 - k34 - k13)
-    k37 = (k36 < k15) | (k33 < -600.0)
-    k38 = k34 < k17
-    k39 = np.where(k38, k19 + np.where(k34 < k3, k3 - k34, 0.0), 2.0 * np.sqrt(k34) + (k34 - k3))
-    k40 = _log_tail_integral(_integrand_21, (k3, np.where(k38, -1.0, 1.0), k34), k37, np.where(k38 & (k3 < k39), k3, k39))
-    k41 = np.where(k36 > -np.inf, k40, 0.0)
-    k42 = k36 + k41
-    k43 = k37 & (k42 < -50.0)
-    k44 = k43 & ~k38
-    k45 = k43 & k38
-    k46 = k42 - np.log(-np.expm1(k42))
-    k47 = np.where(k37, np.where(k38, k46, -k46), _gamma_logit(k3, k33))
-    k48 = np.where(k44, k41, np.where(k45, 0.0, -_softplus(k47))) - np.where(k45, k36, 0.0)
-    k49 = k48 - np.where(k45, k41, np.where(k44, 0.0, -_softplus(-k47)))
-    k50 = np.exp(-_softplus(np.where(k44, k36, 0.0) + k49))
-    k51 = np.log(np.abs(k31 - k50))
-    k52 = ((k2 * k2 < 100000000.0) & (k51 * k51 < 100000000.0)) & (k10 * k10 < 100000000.0)
-    k53 = np.log(shape)
-    k54 = (k52 & (k33 * k33 < 100000000.0)) & (k53 * k53 < 100000000.0)
-    k55 = np.log(upper - lower)
-    k56 = (k54 & (k32 * k32 < 100000000.0)) & (k55 * k55 < 100000000.0)
-    k57 = _log_softplus_ratio(k55 - k8)
-    k58 = _log_decay_ratio(k57 - k32 + k55 + k53)
-    k59 = (k56 & (k57 * k57 < 100000000.0)) & (k58 * k58 < 100000000.0)
-    k60 = _log_decay_ratio(k55 + (k58 - k32 + k57) + k53 + k33)
-    k61 = (k59 & (k60 * k60 < 100000000.0)) & (k13 * k13 < 100000000.0)
-    k62 = np.log(np.abs(-k50) + np.abs(k31))
-    k63 = 0.125 * np.abs(k62)
-    k64 = np.log(np.where(k63 > 1.0, k63, 1.0) * np.expm1(k62 - k51)) < 6.907755278982137
-    k65 = k32 + (k2 + k51) - k58 + k10 - k57 - k55 + k13 - k53 - k33 - k60
-    return np.where(k61 & k64, k65, np.nan)
+    k21 = k3 >= 2.0
+    k22 = 0.15 * k3
+    k23 = _log_tail_integral(_integrand_20, (k3, np.where(k18, -1.0, 1.0), k10), k16, np.where(k18 & (k3 < k20), k3, k20), k21 & (k10 < k22))
+    k24 = np.where(k14 > -np.inf, k23, 0.0)
+    k25 = k14 + k24
+    k26 = k16 & (k25 < -50.0)
+    k27 = k26 & ~k18
+    k28 = k26 & k18
+    k29 = k25 - np.log(-np.expm1(k25))
+    k30 = np.where(k16, np.where(k18, k29, -k29), _gamma_logit(k3, k9))
+    k31 = np.where(k27, k14, 0.0) - np.where(k28, k14, 0.0) - np.where(k28, k24, np.where(k27, 0.0, -_softplus(-k30)))
+    k32 = k31 + np.where(k27, k24, np.where(k28, 0.0, -_softplus(k30)))
+    k33 = np.exp(-_softplus(k32))
+    k34 = np.log(upper)
+    k35 = (k34 - k1) * shape
+    k36 = np.exp(k35)
+    k37 = np.where(np.abs(k35) < 600.0, np.log(k36 / k3), k35 - k11)
+    k38 = np.where(k4, k7 - (np.expm1(k37) - k37) * k3, k3 * k35 - k36 - k13)
+    k39 = (k38 < k15) | (k35 < -600.0)
+    k40 = k36 < k17
+    k41 = np.where(k40, k19 + np.where(k36 < k3, k3 - k36, 0.0), 2.0 * np.sqrt(k36) + (k36 - k3))
+    k42 = _log_tail_integral(_integrand_21, (k3, np.where(k40, -1.0, 1.0), k36), k39, np.where(k40 & (k3 < k41), k3, k41), k21 & (k36 < k22))
+    k43 = np.where(k38 > -np.inf, k42, 0.0)
+    k44 = k43 + k38
+    k45 = k39 & (k44 < -50.0)
+    k46 = k45 & ~k40
+    k47 = k45 & k40
+    k48 = k44 - np.log(-np.expm1(k44))
+    k49 = np.where(k39, np.where(k40, k48, -k48), _gamma_logit(k3, k35))
+    k50 = np.where(k47, k43, np.where(k46, 0.0, -_softplus(-k49))) + np.where(k47, k38, 0.0)
+    k51 = np.where(k46, k38, 0.0) - k50 + np.where(k46, k43, np.where(k47, 0.0, -_softplus(k49)))
+    k52 = np.exp(-_softplus(k51))
+    k53 = np.log(np.abs(k33 - k52))
+    k54 = ((k2 * k2 < 100000000.0) & (k53 * k53 < 100000000.0)) & (k10 * k10 < 100000000.0)
+    k55 = np.log(shape)
+    k56 = (k54 & (k35 * k35 < 100000000.0)) & (k55 * k55 < 100000000.0)
+    k57 = np.log(upper - lower)
+    k58 = (k56 & (k34 * k34 < 100000000.0)) & (k57 * k57 < 100000000.0)
+    k59 = _log_softplus_ratio(k57 - k8)
+    k60 = _log_decay_ratio(k59 - k34 + k57 + k55)
+    k61 = (k58 & (k59 * k59 < 100000000.0)) & (k60 * k60 < 100000000.0)
+    k62 = _log_decay_ratio(k57 + (k60 - k34 + k59) + k55 + k35)
+    k63 = (k61 & (k62 * k62 < 100000000.0)) & (k13 * k13 < 100000000.0)
+    k64 = np.log(np.abs(k33) + np.abs(-k52))
+    k65 = 0.125 * np.abs(k64)
+    k66 = np.log(np.where(k65 > 1.0, k65, 1.0) * np.expm1(k64 - k53)) < 6.907755278982137
+    k67 = k10 + (k2 + k34 - k60) - k59 - k57 + k13 + k53 - k55 - k35 - k62
+    return np.where(k63 & k66, k67, np.nan)
 
 
 REGIONS = ()

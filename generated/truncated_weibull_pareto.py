@@ -185,7 +185,13 @@ def _double_exponential_rule(step: float, first: int, last: int) -> tuple[Array,
     return nodes[:, None], (step * nodes * (1.0 + np.exp(-t)))[:, None]
 
 
-_TAIL_RULES = _double_exponential_rule(0.11, -33, 34), _double_exponential_rule(0.14, -24, 26)
+def _laguerre_rule(order: int) -> tuple[Array, Array]:
+    nodes, weights = np.polynomial.laguerre.laggauss(order)
+    return nodes[:, None], (weights * np.exp(nodes))[:, None]
+
+
+_VALUE_RULE = _double_exponential_rule(0.11, -33, 34)
+_DERIVATIVE_RULE, _GENTLE_RULE = _double_exponential_rule(0.14, -24, 26), _laguerre_rule(16)
 
 
 def _log_tail_integral(
@@ -193,25 +199,35 @@ def _log_tail_integral(
     closure: tuple[Array, ...],
     needed: Array,
     rate: Array,
+    gentle: Array,
     means: Any = None,
     count: int = 0,
 ) -> Any:
-    """Over (0, inf), by a fixed rule, for an integrand that decays at about the given rate."""
-    nodes, weights = _TAIL_RULES[count > 0]
+    """Over (0, inf), by a fixed rule, for an integrand that decays at about the given rate.
 
-    def rule(size: int, values: list[Array]) -> Array:
-        # Elements run along the rows, where numpy's loops are long. One alone would be summed
-        # in another order, and no result may depend on its neighbours.
-        *captured, rate = values
-        w = nodes * (np.ones(max(size, 2)) / rate)
-        log, *others = means(w, *captured) if count else [integrand(w, *captured)]
-        mass = np.exp(log)
-        mass *= weights
-        total = mass.sum(axis=0)
-        averages = [np.einsum("ij,ij->j", mass, h) / total for h in others]
-        return [result[:size] for result in (np.log(total / rate), *averages)]
+    Where it is `gentle`, it is so near to an exponential that a few nodes will do.
+    """
 
-    return _each(rule, 15000 // weights.size, (*closure, rate), needed, count)
+    def apply(nodes: Array, weights: Array, chosen: Array) -> Any:
+        def rule(size: int, values: list[Array]) -> Array:
+            # Elements run along the rows, where numpy's loops are long. One alone would be summed
+            # in another order, and no result may depend on its neighbours.
+            *captured, rate = values
+            w = nodes * (np.ones(max(size, 2)) / rate)
+            log, *others = means(w, *captured) if count else [integrand(w, *captured)]
+            mass = np.exp(log)
+            mass *= weights
+            total = mass.sum(axis=0)
+            averages = [np.einsum("ij,ij->j", mass, h) / total for h in others]
+            return [result[:size] for result in (np.log(total / rate), *averages)]
+
+        return _each(rule, 15000 // weights.size, (*closure, rate), chosen, count)
+
+    if not count:
+        return apply(*_VALUE_RULE, needed)
+    short = np.logical_and(needed, gentle)
+    rest = apply(*_DERIVATIVE_RULE, needed ^ short)
+    return tuple(map(np.add, rest, apply(*_GENTLE_RULE, short))) if short.any() else rest
 
 
 def _chebyshev_rule(order: int) -> tuple[Array, Array, Array]:
@@ -471,9 +487,8 @@ def _integrand_3(
     c4: Array,
     c5: Array,
     c6: Array,
-    c7: Array,
 ) -> Array:
-    t1 = c1 - s - c2 - _log_decay_ratio(c3 + c4 * (c5 - np.expm1(-s) * c6 - c7))
+    t1 = c1 - s - _log_decay_ratio(c2 + c3 * (c4 - np.expm1(-s) * c5 - c6))
     return t1
 
 
@@ -498,8 +513,9 @@ def _integrand_5(
     c4: Array,
     c5: Array,
     c6: Array,
+    c7: Array,
 ) -> Array:
-    t1 = c1 - s - _log_decay_ratio(c2 + c3 * (c4 - np.expm1(-s) * c5 - c6))
+    t1 = c1 - s - c2 - _log_decay_ratio(c3 + c4 * (c5 - np.expm1(-s) * c6 - c7))
     return t1
 
 
@@ -547,41 +563,41 @@ def _logpdf(
     k9 = log_1 - log_decay_ratio_2
     k10 = (exp_1 < 1.0) & (np.abs(k8 - k9) < 1.0)
     k11 = log_1 - k9
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (k11, log_3, shape, log_4, exp_1, log_2), k7 & k10, 1.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (k11, log_3, shape, log_4, exp_1, log_2), k7 & k10, 1.0, np.False_)
     log_integral_1 = _log_integral(_integrand_2, (log_1, log_3, shape, log_4, exp_1, log_2), k7 & ~k10, 1e-11)
-    k12 = np.where(k10, log_tail_integral_1 + k9, log_integral_1) + log_softplus_1
+    k12 = log_softplus_1 + np.where(k10, k9 + log_tail_integral_1, log_integral_1)
     log_5 = np.log(x)
-    t1 = log_1 - _log_one_minus_decay(np.where(k7, k12, np.log(k5))) - log_5
-    t2 = shape * (log_5 - log_2)
-    t3 = log_3 + t2
-    log_decay_ratio_3 = _log_decay_ratio(t3)
-    negate_1 = -logit_weibull_pareto
-    refine_3 = _refine(delta * _ratio_power(x, scale, shape), np.exp(t3))
-    logit_weibull_pareto_3 = t3 + log_decay_ratio_3 + refine_3
-    t4 = logit_weibull_pareto - logit_weibull_pareto_3
-    t5 = 8.0 * t4 < 1.0 + np.abs(logit_weibull_pareto_3)
-    log_softplus_2 = _log_softplus(np.log(upper - x) - log_5)
+    t1 = shape * (log_5 - log_2)
+    t2 = log_3 + t1
+    log_decay_ratio_3 = _log_decay_ratio(t2)
+    refine_3 = _refine(delta * _ratio_power(x, scale, shape), np.exp(t2))
+    logit_weibull_pareto_3 = t2 + log_decay_ratio_3 + refine_3
+    t3 = logit_weibull_pareto_3 - logit_weibull_pareto_2
+    t4 = 8.0 * t3 < k6
+    log_softplus_2 = _log_softplus(np.log(x - lower) - log_4)
     exp_2 = np.exp(log_softplus_2)
-    t6 = log_1 - log_decay_ratio_3
-    t7 = (exp_2 < 1.0) & (np.abs(k8 - t6) < 1.0)
-    log_tail_integral_2 = _log_tail_integral(_integrand_3, (log_1, t6, log_3, shape, log_5, exp_2, log_2), t5 & t7, 1.0)
-    log_integral_2 = _log_integral(_integrand_4, (log_1, log_3, shape, log_5, exp_2, log_2), t5 & ~t7, 1e-11)
-    t8 = np.where(t7, log_tail_integral_2 + t6, log_integral_2) + log_softplus_2
-    where_1 = np.where(t5, t8, np.log(t4))
-    t9 = _log_one_minus_decay(where_1) + np.exp(where_1) - _softplus(logit_weibull_pareto)
-    where_2 = np.where(negate_1 > 0.0, -_softplus(t9), log_decay_ratio_3 + (_softplus(negate_1) + log_3 + t2))
-    t10 = logit_weibull_pareto_3 - logit_weibull_pareto_2
-    t11 = 8.0 * t10 < k6
-    log_softplus_3 = _log_softplus(np.log(x - lower) - log_4)
+    t5 = log_1 - log_decay_ratio_3
+    t6 = (exp_2 < 1.0) & (np.abs(t5 - k9) < 1.0)
+    log_tail_integral_2 = _log_tail_integral(_integrand_3, (k11, log_3, shape, log_4, exp_2, log_2), t4 & t6, 1.0, np.False_)
+    log_integral_2 = _log_integral(_integrand_4, (log_1, log_3, shape, log_4, exp_2, log_2), t4 & ~t6, 1e-11)
+    t7 = np.where(t6, k9 + log_tail_integral_2, log_integral_2) + log_softplus_2
+    where_1 = np.where(t4, t7, np.log(t3))
+    t8 = np.exp(where_1) + _log_one_minus_decay(where_1) - _softplus(-logit_weibull_pareto_2)
+    where_2 = np.where(logit_weibull_pareto_2 > 0.0, -_softplus(t8), refine_2 - refine_3)
+    t9 = log_1 - _log_one_minus_decay(np.where(k7, k12, np.log(k5))) + where_2
+    negate_1 = -logit_weibull_pareto
+    t10 = logit_weibull_pareto - logit_weibull_pareto_3
+    t11 = 8.0 * t10 < 1.0 + np.abs(logit_weibull_pareto_3)
+    log_softplus_3 = _log_softplus(np.log(upper - x) - log_5)
     exp_3 = np.exp(log_softplus_3)
-    t12 = (exp_3 < 1.0) & (np.abs(t6 - k9) < 1.0)
-    log_tail_integral_3 = _log_tail_integral(_integrand_5, (k11, log_3, shape, log_4, exp_3, log_2), t11 & t12, 1.0)
-    log_integral_3 = _log_integral(_integrand_6, (log_1, log_3, shape, log_4, exp_3, log_2), t11 & ~t12, 1e-11)
-    t13 = log_softplus_3 + np.where(t12, k9 + log_tail_integral_3, log_integral_3)
+    t12 = (exp_3 < 1.0) & (np.abs(k8 - t5) < 1.0)
+    log_tail_integral_3 = _log_tail_integral(_integrand_5, (log_1, t5, log_3, shape, log_5, exp_3, log_2), t11 & t12, 1.0, np.False_)
+    log_integral_3 = _log_integral(_integrand_6, (log_1, log_3, shape, log_5, exp_3, log_2), t11 & ~t12, 1e-11)
+    t13 = log_softplus_3 + np.where(t12, log_tail_integral_3 + t5, log_integral_3)
     where_3 = np.where(t11, t13, np.log(t10))
-    t14 = np.exp(where_3) + _log_one_minus_decay(where_3) - _softplus(-logit_weibull_pareto_2)
-    where_4 = np.where(logit_weibull_pareto_2 > 0.0, -_softplus(t14), refine_2 - refine_3)
-    return t1 - log_decay_ratio_3 + where_2 + where_4
+    t14 = np.exp(where_3) + _log_one_minus_decay(where_3) - _softplus(logit_weibull_pareto)
+    where_4 = np.where(negate_1 > 0.0, -_softplus(t14), log_decay_ratio_3 + (_softplus(negate_1) + log_3 + t1))
+    return t9 + where_4 - log_5 - log_decay_ratio_3
 
 
 def _logcdf(
@@ -592,107 +608,107 @@ def _logcdf(
     lower: Array,
     upper: Array,
 ) -> Array:
-    log_1 = np.log(scale)
-    k1 = (np.log(upper) - log_1) * shape
-    log_2 = np.log(delta)
-    k2 = k1 + log_2
-    refine_1 = _refine(delta * _ratio_power(upper, scale, shape), np.exp(k2))
+    log_1 = np.log(lower)
+    log_2 = np.log(scale)
+    k1 = (log_1 - log_2) * shape
+    log_3 = np.log(delta)
+    k2 = k1 + log_3
     log_decay_ratio_1 = _log_decay_ratio(k2)
-    logit_weibull_pareto = refine_1 + log_decay_ratio_1 + k1 + log_2
-    log_3 = np.log(x)
-    t1 = shape * (log_3 - log_1)
-    t2 = log_2 + t1
+    refine_1 = _refine(delta * _ratio_power(lower, scale, shape), np.exp(k2))
+    logit_weibull_pareto = log_decay_ratio_1 + (k1 + refine_1) + log_3
+    log_4 = np.log(x)
+    t1 = shape * (log_4 - log_2)
+    t2 = log_3 + t1
     log_decay_ratio_2 = _log_decay_ratio(t2)
     refine_2 = _refine(delta * _ratio_power(x, scale, shape), np.exp(t2))
     logit_weibull_pareto_2 = t2 + log_decay_ratio_2 + refine_2
-    t3 = logit_weibull_pareto - logit_weibull_pareto_2
-    t4 = 8.0 * t3 < 1.0 + np.abs(logit_weibull_pareto_2)
-    log_softplus_1 = _log_softplus(np.log(upper - x) - log_3)
+    t3 = logit_weibull_pareto_2 - logit_weibull_pareto
+    t4 = 8.0 * t3 < 1.0 + np.abs(logit_weibull_pareto)
+    log_softplus_1 = _log_softplus(np.log(x - lower) - log_1)
     exp_1 = np.exp(log_softplus_1)
-    log_4 = np.log(shape)
-    t5 = log_4 - log_decay_ratio_2
-    t6 = (exp_1 < 1.0) & (np.abs(log_4 - log_decay_ratio_1 - t5) < 1.0)
-    log_tail_integral_1 = _log_tail_integral(_integrand_3, (log_4, t5, log_2, shape, log_3, exp_1, log_1), t4 & t6, 1.0)
-    log_integral_1 = _log_integral(_integrand_4, (log_4, log_2, shape, log_3, exp_1, log_1), t4 & ~t6, 1e-11)
-    t7 = np.where(t6, log_tail_integral_1 + t5, log_integral_1) + log_softplus_1
+    log_5 = np.log(shape)
+    t5 = log_5 - log_decay_ratio_2
+    k3 = log_5 - log_decay_ratio_1
+    t6 = (exp_1 < 1.0) & (np.abs(t5 - k3) < 1.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_3, (log_5 - k3, log_3, shape, log_1, exp_1, log_2), t4 & t6, 1.0, np.False_)
+    log_integral_1 = _log_integral(_integrand_4, (log_5, log_3, shape, log_1, exp_1, log_2), t4 & ~t6, 1e-11)
+    t7 = np.where(t6, k3 + log_tail_integral_1, log_integral_1) + log_softplus_1
     where_1 = np.where(t4, t7, np.log(t3))
     log_one_minus_decay_1 = _log_one_minus_decay(where_1)
-    log_5 = np.log(lower)
-    k3 = (log_5 - log_1) * shape
-    k4 = k3 + log_2
-    log_decay_ratio_3 = _log_decay_ratio(k4)
-    refine_3 = _refine(delta * _ratio_power(lower, scale, shape), np.exp(k4))
-    logit_weibull_pareto_3 = log_decay_ratio_3 + (k3 + refine_3) + log_2
-    t8 = logit_weibull_pareto_2 - logit_weibull_pareto_3
-    t9 = 8.0 * t8 < 1.0 + np.abs(logit_weibull_pareto_3)
-    log_softplus_2 = _log_softplus(np.log(x - lower) - log_5)
+    t8 = np.exp(where_1) + log_one_minus_decay_1 - _softplus(-logit_weibull_pareto)
+    where_2 = np.where(logit_weibull_pareto > 0.0, -_softplus(t8), refine_1 - refine_2)
+    k4 = (np.log(upper) - log_2) * shape
+    k5 = k4 + log_3
+    refine_3 = _refine(delta * _ratio_power(upper, scale, shape), np.exp(k5))
+    log_decay_ratio_3 = _log_decay_ratio(k5)
+    logit_weibull_pareto_3 = refine_3 + log_decay_ratio_3 + k4 + log_3
+    negate_1 = -logit_weibull_pareto_3
+    t9 = logit_weibull_pareto_3 - logit_weibull_pareto_2
+    t10 = 8.0 * t9 < 1.0 + np.abs(logit_weibull_pareto_2)
+    log_softplus_2 = _log_softplus(np.log(upper - x) - log_4)
     exp_2 = np.exp(log_softplus_2)
-    k5 = log_4 - log_decay_ratio_3
-    t10 = (exp_2 < 1.0) & (np.abs(t5 - k5) < 1.0)
-    log_tail_integral_2 = _log_tail_integral(_integrand_5, (log_4 - k5, log_2, shape, log_5, exp_2, log_1), t9 & t10, 1.0)
-    log_integral_2 = _log_integral(_integrand_6, (log_4, log_2, shape, log_5, exp_2, log_1), t9 & ~t10, 1e-11)
-    t11 = log_softplus_2 + np.where(t10, k5 + log_tail_integral_2, log_integral_2)
-    where_2 = np.where(t9, t11, np.log(t8))
-    log_one_minus_decay_2 = _log_one_minus_decay(where_2)
-    negate_1 = -logit_weibull_pareto
-    t12 = log_one_minus_decay_1 + np.exp(where_1) - _softplus(logit_weibull_pareto)
-    where_3 = np.where(negate_1 > 0.0, -_softplus(t12), log_decay_ratio_2 + (_softplus(negate_1) + log_2 + t1))
-    t13 = np.exp(where_2) + log_one_minus_decay_2 - _softplus(-logit_weibull_pareto_3)
-    where_4 = np.where(logit_weibull_pareto_3 > 0.0, -_softplus(t13), refine_3 - refine_2)
-    t14 = log_one_minus_decay_1 - log_one_minus_decay_2 - where_3 + where_4
+    t11 = (exp_2 < 1.0) & (np.abs(log_5 - log_decay_ratio_3 - t5) < 1.0)
+    log_tail_integral_2 = _log_tail_integral(_integrand_5, (log_5, t5, log_3, shape, log_4, exp_2, log_2), t10 & t11, 1.0, np.False_)
+    log_integral_2 = _log_integral(_integrand_6, (log_5, log_3, shape, log_4, exp_2, log_2), t10 & ~t11, 1e-11)
+    t12 = log_softplus_2 + np.where(t11, log_tail_integral_2 + t5, log_integral_2)
+    where_3 = np.where(t10, t12, np.log(t9))
+    log_one_minus_decay_2 = _log_one_minus_decay(where_3)
+    t13 = np.exp(where_3) + log_one_minus_decay_2 - _softplus(logit_weibull_pareto_3)
+    where_4 = np.where(negate_1 > 0.0, -_softplus(t13), log_decay_ratio_2 + (_softplus(negate_1) + log_3 + t1))
+    t14 = where_2 - where_4 - log_one_minus_decay_1 + log_one_minus_decay_2
     log_cdf_truncated = -_softplus(t14)
     return log_cdf_truncated
 
 
 def _logsf(x: Array, delta: Array, shape: Array, scale: Array, lower: Array, upper: Array) -> Array:
-    log_1 = np.log(scale)
-    k1 = (np.log(upper) - log_1) * shape
-    log_2 = np.log(delta)
-    k2 = k1 + log_2
-    refine_1 = _refine(delta * _ratio_power(upper, scale, shape), np.exp(k2))
+    log_1 = np.log(lower)
+    log_2 = np.log(scale)
+    k1 = (log_1 - log_2) * shape
+    log_3 = np.log(delta)
+    k2 = k1 + log_3
     log_decay_ratio_1 = _log_decay_ratio(k2)
-    logit_weibull_pareto = refine_1 + log_decay_ratio_1 + k1 + log_2
-    log_3 = np.log(x)
-    t1 = shape * (log_3 - log_1)
-    t2 = log_2 + t1
+    refine_1 = _refine(delta * _ratio_power(lower, scale, shape), np.exp(k2))
+    logit_weibull_pareto = log_decay_ratio_1 + (k1 + refine_1) + log_3
+    log_4 = np.log(x)
+    t1 = shape * (log_4 - log_2)
+    t2 = log_3 + t1
     log_decay_ratio_2 = _log_decay_ratio(t2)
     refine_2 = _refine(delta * _ratio_power(x, scale, shape), np.exp(t2))
     logit_weibull_pareto_2 = t2 + log_decay_ratio_2 + refine_2
-    t3 = logit_weibull_pareto - logit_weibull_pareto_2
-    t4 = 8.0 * t3 < 1.0 + np.abs(logit_weibull_pareto_2)
-    log_softplus_1 = _log_softplus(np.log(upper - x) - log_3)
+    t3 = logit_weibull_pareto_2 - logit_weibull_pareto
+    t4 = 8.0 * t3 < 1.0 + np.abs(logit_weibull_pareto)
+    log_softplus_1 = _log_softplus(np.log(x - lower) - log_1)
     exp_1 = np.exp(log_softplus_1)
-    log_4 = np.log(shape)
-    t5 = log_4 - log_decay_ratio_2
-    t6 = (exp_1 < 1.0) & (np.abs(log_4 - log_decay_ratio_1 - t5) < 1.0)
-    log_tail_integral_1 = _log_tail_integral(_integrand_3, (log_4, t5, log_2, shape, log_3, exp_1, log_1), t4 & t6, 1.0)
-    log_integral_1 = _log_integral(_integrand_4, (log_4, log_2, shape, log_3, exp_1, log_1), t4 & ~t6, 1e-11)
-    t7 = np.where(t6, log_tail_integral_1 + t5, log_integral_1) + log_softplus_1
+    log_5 = np.log(shape)
+    t5 = log_5 - log_decay_ratio_2
+    k3 = log_5 - log_decay_ratio_1
+    t6 = (exp_1 < 1.0) & (np.abs(t5 - k3) < 1.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_3, (log_5 - k3, log_3, shape, log_1, exp_1, log_2), t4 & t6, 1.0, np.False_)
+    log_integral_1 = _log_integral(_integrand_4, (log_5, log_3, shape, log_1, exp_1, log_2), t4 & ~t6, 1e-11)
+    t7 = np.where(t6, k3 + log_tail_integral_1, log_integral_1) + log_softplus_1
     where_1 = np.where(t4, t7, np.log(t3))
     log_one_minus_decay_1 = _log_one_minus_decay(where_1)
-    log_5 = np.log(lower)
-    k3 = (log_5 - log_1) * shape
-    k4 = k3 + log_2
-    log_decay_ratio_3 = _log_decay_ratio(k4)
-    refine_3 = _refine(delta * _ratio_power(lower, scale, shape), np.exp(k4))
-    logit_weibull_pareto_3 = log_decay_ratio_3 + (k3 + refine_3) + log_2
-    t8 = logit_weibull_pareto_2 - logit_weibull_pareto_3
-    t9 = 8.0 * t8 < 1.0 + np.abs(logit_weibull_pareto_3)
-    log_softplus_2 = _log_softplus(np.log(x - lower) - log_5)
+    t8 = np.exp(where_1) + log_one_minus_decay_1 - _softplus(-logit_weibull_pareto)
+    where_2 = np.where(logit_weibull_pareto > 0.0, -_softplus(t8), refine_1 - refine_2)
+    k4 = (np.log(upper) - log_2) * shape
+    k5 = k4 + log_3
+    refine_3 = _refine(delta * _ratio_power(upper, scale, shape), np.exp(k5))
+    log_decay_ratio_3 = _log_decay_ratio(k5)
+    logit_weibull_pareto_3 = refine_3 + log_decay_ratio_3 + k4 + log_3
+    negate_1 = -logit_weibull_pareto_3
+    t9 = logit_weibull_pareto_3 - logit_weibull_pareto_2
+    t10 = 8.0 * t9 < 1.0 + np.abs(logit_weibull_pareto_2)
+    log_softplus_2 = _log_softplus(np.log(upper - x) - log_4)
     exp_2 = np.exp(log_softplus_2)
-    k5 = log_4 - log_decay_ratio_3
-    t10 = (exp_2 < 1.0) & (np.abs(t5 - k5) < 1.0)
-    log_tail_integral_2 = _log_tail_integral(_integrand_5, (log_4 - k5, log_2, shape, log_5, exp_2, log_1), t9 & t10, 1.0)
-    log_integral_2 = _log_integral(_integrand_6, (log_4, log_2, shape, log_5, exp_2, log_1), t9 & ~t10, 1e-11)
-    t11 = log_softplus_2 + np.where(t10, k5 + log_tail_integral_2, log_integral_2)
-    where_2 = np.where(t9, t11, np.log(t8))
-    log_one_minus_decay_2 = _log_one_minus_decay(where_2)
-    negate_1 = -logit_weibull_pareto
-    t12 = log_one_minus_decay_1 + np.exp(where_1) - _softplus(logit_weibull_pareto)
-    where_3 = np.where(negate_1 > 0.0, -_softplus(t12), log_decay_ratio_2 + (_softplus(negate_1) + log_2 + t1))
-    t13 = np.exp(where_2) + log_one_minus_decay_2 - _softplus(-logit_weibull_pareto_3)
-    where_4 = np.where(logit_weibull_pareto_3 > 0.0, -_softplus(t13), refine_3 - refine_2)
-    t14 = log_one_minus_decay_1 - log_one_minus_decay_2 - where_3 + where_4
+    t11 = (exp_2 < 1.0) & (np.abs(log_5 - log_decay_ratio_3 - t5) < 1.0)
+    log_tail_integral_2 = _log_tail_integral(_integrand_5, (log_5, t5, log_3, shape, log_4, exp_2, log_2), t10 & t11, 1.0, np.False_)
+    log_integral_2 = _log_integral(_integrand_6, (log_5, log_3, shape, log_4, exp_2, log_2), t10 & ~t11, 1e-11)
+    t12 = log_softplus_2 + np.where(t11, log_tail_integral_2 + t5, log_integral_2)
+    where_3 = np.where(t10, t12, np.log(t9))
+    log_one_minus_decay_2 = _log_one_minus_decay(where_3)
+    t13 = np.exp(where_3) + log_one_minus_decay_2 - _softplus(logit_weibull_pareto_3)
+    where_4 = np.where(negate_1 > 0.0, -_softplus(t13), log_decay_ratio_2 + (_softplus(negate_1) + log_3 + t1))
+    t14 = where_2 - where_4 - log_one_minus_decay_1 + log_one_minus_decay_2
     logit_truncated = -t14
     log_sf_truncated = -_softplus(logit_truncated)
     return log_sf_truncated
@@ -707,33 +723,33 @@ def _loghazard(
     upper: Array,
 ) -> Array:
     log_1 = np.log(shape)
-    log_2 = np.log(x)
+    log_2 = np.log(scale)
+    k1 = (np.log(upper) - log_2) * shape
     log_3 = np.log(delta)
-    log_4 = np.log(scale)
-    t1 = shape * (log_2 - log_4)
-    t2 = log_3 + t1
-    log_decay_ratio_1 = _log_decay_ratio(t2)
-    k1 = (np.log(upper) - log_4) * shape
     k2 = k1 + log_3
     refine_1 = _refine(delta * _ratio_power(upper, scale, shape), np.exp(k2))
-    log_decay_ratio_2 = _log_decay_ratio(k2)
-    logit_weibull_pareto = refine_1 + log_decay_ratio_2 + k1 + log_3
-    logit_weibull_pareto_2 = t2 + log_decay_ratio_1 + _refine(delta * _ratio_power(x, scale, shape), np.exp(t2))
+    log_decay_ratio_1 = _log_decay_ratio(k2)
+    logit_weibull_pareto = refine_1 + log_decay_ratio_1 + k1 + log_3
+    negate_1 = -logit_weibull_pareto
+    log_4 = np.log(x)
+    t1 = shape * (log_4 - log_2)
+    t2 = log_3 + t1
+    log_decay_ratio_2 = _log_decay_ratio(t2)
+    logit_weibull_pareto_2 = t2 + log_decay_ratio_2 + _refine(delta * _ratio_power(x, scale, shape), np.exp(t2))
     t3 = logit_weibull_pareto - logit_weibull_pareto_2
     t4 = 8.0 * t3 < 1.0 + np.abs(logit_weibull_pareto_2)
-    log_softplus_1 = _log_softplus(np.log(upper - x) - log_2)
+    log_softplus_1 = _log_softplus(np.log(upper - x) - log_4)
     exp_1 = np.exp(log_softplus_1)
-    t5 = log_1 - log_decay_ratio_1
-    t6 = (exp_1 < 1.0) & (np.abs(log_1 - log_decay_ratio_2 - t5) < 1.0)
-    log_tail_integral_1 = _log_tail_integral(_integrand_3, (log_1, t5, log_3, shape, log_2, exp_1, log_4), t4 & t6, 1.0)
-    log_integral_1 = _log_integral(_integrand_4, (log_1, log_3, shape, log_2, exp_1, log_4), t4 & ~t6, 1e-11)
-    t7 = np.where(t6, log_tail_integral_1 + t5, log_integral_1) + log_softplus_1
+    t5 = log_1 - log_decay_ratio_2
+    t6 = (exp_1 < 1.0) & (np.abs(log_1 - log_decay_ratio_1 - t5) < 1.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_5, (log_1, t5, log_3, shape, log_4, exp_1, log_2), t4 & t6, 1.0, np.False_)
+    log_integral_1 = _log_integral(_integrand_6, (log_1, log_3, shape, log_4, exp_1, log_2), t4 & ~t6, 1e-11)
+    t7 = log_softplus_1 + np.where(t6, log_tail_integral_1 + t5, log_integral_1)
     where_1 = np.where(t4, t7, np.log(t3))
     log_one_minus_decay_1 = _log_one_minus_decay(where_1)
-    negate_1 = -logit_weibull_pareto
-    t8 = log_one_minus_decay_1 + np.exp(where_1) - _softplus(logit_weibull_pareto)
-    where_2 = np.where(negate_1 > 0.0, -_softplus(t8), log_decay_ratio_1 + (_softplus(negate_1) + log_3 + t1))
-    t9 = log_1 - log_2 - log_decay_ratio_1 - log_one_minus_decay_1 + where_2
+    t8 = np.exp(where_1) + log_one_minus_decay_1 - _softplus(logit_weibull_pareto)
+    where_2 = np.where(negate_1 > 0.0, -_softplus(t8), log_decay_ratio_2 + (_softplus(negate_1) + log_3 + t1))
+    t9 = log_1 + where_2 - log_4 - log_decay_ratio_2 - log_one_minus_decay_1
     return t9
 
 
@@ -757,60 +773,60 @@ def _overflowed(
     refine_1 = _refine(delta * _ratio_power(x, scale, shape), np.exp(t2))
     log_sf_weibull_pareto = -refine_1
     t5 = log_sf_weibull_pareto < -1e+300
-    logit_weibull_pareto = t3 + refine_1
-    log_4 = np.log(lower)
-    k1 = (log_4 - log_3) * shape
+    k1 = (np.log(upper) - log_3) * shape
     k2 = k1 + log_1
+    refine_2 = _refine(delta * _ratio_power(upper, scale, shape), np.exp(k2))
     log_decay_ratio_2 = _log_decay_ratio(k2)
-    refine_2 = _refine(delta * _ratio_power(lower, scale, shape), np.exp(k2))
-    logit_weibull_pareto_2 = log_decay_ratio_2 + (k1 + refine_2) + log_1
+    logit_weibull_pareto = refine_2 + log_decay_ratio_2 + k1 + log_1
+    negate_1 = -logit_weibull_pareto
+    logit_weibull_pareto_2 = t3 + refine_1
     t6 = logit_weibull_pareto - logit_weibull_pareto_2
-    k3 = 1.0 + np.abs(logit_weibull_pareto_2)
-    t7 = 8.0 * t6 < k3
-    log_softplus_1 = _log_softplus(np.log(x - lower) - log_4)
+    t7 = 8.0 * t6 < 1.0 + np.abs(logit_weibull_pareto_2)
+    log_softplus_1 = _log_softplus(np.log(upper - x) - log_2)
     exp_1 = np.exp(log_softplus_1)
-    log_5 = np.log(shape)
-    t8 = log_5 - log_decay_ratio_1
-    k4 = log_5 - log_decay_ratio_2
-    t9 = (exp_1 < 1.0) & (np.abs(t8 - k4) < 1.0)
-    k5 = log_5 - k4
-    log_tail_integral_1 = _log_tail_integral(_integrand_5, (k5, log_1, shape, log_4, exp_1, log_3), t7 & t9, 1.0)
-    log_integral_1 = _log_integral(_integrand_6, (log_5, log_1, shape, log_4, exp_1, log_3), t7 & ~t9, 1e-11)
-    t10 = log_softplus_1 + np.where(t9, k4 + log_tail_integral_1, log_integral_1)
+    log_4 = np.log(shape)
+    k3 = log_4 - log_decay_ratio_2
+    t8 = log_4 - log_decay_ratio_1
+    t9 = (exp_1 < 1.0) & (np.abs(k3 - t8) < 1.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_5, (log_4, t8, log_1, shape, log_2, exp_1, log_3), t7 & t9, 1.0, np.False_)
+    log_integral_1 = _log_integral(_integrand_6, (log_4, log_1, shape, log_2, exp_1, log_3), t7 & ~t9, 1e-11)
+    t10 = log_softplus_1 + np.where(t9, log_tail_integral_1 + t8, log_integral_1)
     where_1 = np.where(t7, t10, np.log(t6))
     log_one_minus_decay_1 = _log_one_minus_decay(where_1)
-    k6 = (np.log(upper) - log_3) * shape
-    k7 = k6 + log_1
-    refine_3 = _refine(delta * _ratio_power(upper, scale, shape), np.exp(k7))
-    log_decay_ratio_3 = _log_decay_ratio(k7)
-    logit_weibull_pareto_3 = refine_3 + log_decay_ratio_3 + k6 + log_1
-    k8 = logit_weibull_pareto_3 - logit_weibull_pareto_2
-    k9 = 8.0 * k8 < k3
-    log_softplus_2 = _log_softplus(np.log(upper - lower) - log_4)
+    t11 = np.exp(where_1) + log_one_minus_decay_1 - _softplus(logit_weibull_pareto)
+    where_2 = np.where(negate_1 > 0.0, -_softplus(t11), log_decay_ratio_1 + (_softplus(negate_1) + log_1 + t1))
+    log_5 = np.log(lower)
+    k4 = (log_5 - log_3) * shape
+    k5 = k4 + log_1
+    log_decay_ratio_3 = _log_decay_ratio(k5)
+    refine_3 = _refine(delta * _ratio_power(lower, scale, shape), np.exp(k5))
+    logit_weibull_pareto_3 = log_decay_ratio_3 + (k4 + refine_3) + log_1
+    k6 = logit_weibull_pareto - logit_weibull_pareto_3
+    k7 = 1.0 + np.abs(logit_weibull_pareto_3)
+    k8 = 8.0 * k6 < k7
+    log_softplus_2 = _log_softplus(np.log(upper - lower) - log_5)
     exp_2 = np.exp(log_softplus_2)
-    k10 = log_5 - log_decay_ratio_3
-    k11 = (exp_2 < 1.0) & (np.abs(k10 - k4) < 1.0)
-    log_tail_integral_2 = _log_tail_integral(_integrand_1, (k5, log_1, shape, log_4, exp_2, log_3), k9 & k11, 1.0)
-    log_integral_2 = _log_integral(_integrand_2, (log_5, log_1, shape, log_4, exp_2, log_3), k9 & ~k11, 1e-11)
-    k12 = np.where(k11, log_tail_integral_2 + k4, log_integral_2) + log_softplus_2
-    log_one_minus_decay_2 = _log_one_minus_decay(np.where(k9, k12, np.log(k8)))
-    negate_1 = -logit_weibull_pareto_3
-    t11 = logit_weibull_pareto_3 - logit_weibull_pareto
-    t12 = 8.0 * t11 < 1.0 + np.abs(logit_weibull_pareto)
-    log_softplus_3 = _log_softplus(np.log(upper - x) - log_2)
+    k9 = log_4 - log_decay_ratio_3
+    k10 = (exp_2 < 1.0) & (np.abs(k3 - k9) < 1.0)
+    k11 = log_4 - k9
+    log_tail_integral_2 = _log_tail_integral(_integrand_1, (k11, log_1, shape, log_5, exp_2, log_3), k8 & k10, 1.0, np.False_)
+    log_integral_2 = _log_integral(_integrand_2, (log_4, log_1, shape, log_5, exp_2, log_3), k8 & ~k10, 1e-11)
+    k12 = log_softplus_2 + np.where(k10, k9 + log_tail_integral_2, log_integral_2)
+    log_one_minus_decay_2 = _log_one_minus_decay(np.where(k8, k12, np.log(k6)))
+    t12 = logit_weibull_pareto_2 - logit_weibull_pareto_3
+    t13 = 8.0 * t12 < k7
+    log_softplus_3 = _log_softplus(np.log(x - lower) - log_5)
     exp_3 = np.exp(log_softplus_3)
-    t13 = (exp_3 < 1.0) & (np.abs(k10 - t8) < 1.0)
-    log_tail_integral_3 = _log_tail_integral(_integrand_3, (log_5, t8, log_1, shape, log_2, exp_3, log_3), t12 & t13, 1.0)
-    log_integral_3 = _log_integral(_integrand_4, (log_5, log_1, shape, log_2, exp_3, log_3), t12 & ~t13, 1e-11)
-    t14 = np.where(t13, log_tail_integral_3 + t8, log_integral_3) + log_softplus_3
-    where_2 = np.where(t12, t14, np.log(t11))
-    log_one_minus_decay_3 = _log_one_minus_decay(where_2)
-    t15 = log_one_minus_decay_3 + np.exp(where_2) - _softplus(logit_weibull_pareto_3)
-    where_3 = np.where(negate_1 > 0.0, -_softplus(t15), log_decay_ratio_1 + (_softplus(negate_1) + log_1 + t1))
-    t16 = log_one_minus_decay_1 - log_one_minus_decay_2 + where_3 < -1e+300
-    t17 = np.exp(where_1) + log_one_minus_decay_1 - _softplus(-logit_weibull_pareto_2)
-    where_4 = np.where(logit_weibull_pareto_2 > 0.0, -_softplus(t17), refine_2 - refine_1)
-    t18 = log_one_minus_decay_3 - log_one_minus_decay_2 + where_4 < -1e+300
+    t14 = (exp_3 < 1.0) & (np.abs(t8 - k9) < 1.0)
+    log_tail_integral_3 = _log_tail_integral(_integrand_3, (k11, log_1, shape, log_5, exp_3, log_3), t13 & t14, 1.0, np.False_)
+    log_integral_3 = _log_integral(_integrand_4, (log_4, log_1, shape, log_5, exp_3, log_3), t13 & ~t14, 1e-11)
+    t15 = np.where(t14, k9 + log_tail_integral_3, log_integral_3) + log_softplus_3
+    where_3 = np.where(t13, t15, np.log(t12))
+    log_one_minus_decay_3 = _log_one_minus_decay(where_3)
+    t16 = where_2 - log_one_minus_decay_2 + log_one_minus_decay_3 < -1e+300
+    t17 = np.exp(where_3) + log_one_minus_decay_3 - _softplus(-logit_weibull_pareto_3)
+    where_4 = np.where(logit_weibull_pareto_3 > 0.0, -_softplus(t17), refine_3 - refine_1)
+    t18 = log_one_minus_decay_1 + (where_4 - log_one_minus_decay_2) < -1e+300
     return (t4 | (~t5 & t16), t5 | (~t4 & t18))
 
 
@@ -837,8 +853,9 @@ def _integrand_7(
     c4: Array,
     c5: Array,
     c6: Array,
+    c7: Array,
 ) -> Array:
-    t1 = c1 - s - _log_decay_ratio(c2 + c3 * (c4 - c5 * np.expm1(-s) - c6))
+    t1 = c1 - s - c2 - _log_decay_ratio(c3 + c4 * (c5 - np.expm1(-s) * c6 - c7))
     return t1
 
 
@@ -851,7 +868,7 @@ def _integrand_8(
     c5: Array,
     c6: Array,
 ) -> Array:
-    t1 = c1 - _softplus(-s) - _softplus(s) - _log_decay_ratio(c2 + c3 * (c4 + c5 * _sigmoid(s) - c6))
+    t1 = c1 - _softplus(-s) - _softplus(s) - _log_decay_ratio(c2 + c3 * (_sigmoid(s) * c4 + c5 - c6))
     return t1
 
 
@@ -863,9 +880,8 @@ def _integrand_9(
     c4: Array,
     c5: Array,
     c6: Array,
-    c7: Array,
 ) -> Array:
-    t1 = c1 - s - c2 - _log_decay_ratio(c3 + c4 * (c5 - np.expm1(-s) * c6 - c7))
+    t1 = c1 - s - _log_decay_ratio(c2 + c3 * (c4 - c5 * np.expm1(-s) - c6))
     return t1
 
 
@@ -878,7 +894,7 @@ def _integrand_10(
     c5: Array,
     c6: Array,
 ) -> Array:
-    t1 = c1 - _softplus(-s) - _softplus(s) - _log_decay_ratio(c2 + c3 * (_sigmoid(s) * c4 + c5 - c6))
+    t1 = c1 - _softplus(-s) - _softplus(s) - _log_decay_ratio(c2 + c3 * (c4 + c5 * _sigmoid(s) - c6))
     return t1
 
 
@@ -891,85 +907,85 @@ def _logs_at(
     upper: Array,
 ) -> tuple[Any, ...]:
     """The log density of the position, logcdf, logsf, and where they overflow."""
-    log_1 = np.log(lower)
-    log_2 = np.log(scale)
-    k1 = (log_1 - log_2) * shape
-    log_3 = np.log(delta)
-    k2 = k1 + log_3
+    log_1 = np.log(scale)
+    k1 = (np.log(upper) - log_1) * shape
+    log_2 = np.log(delta)
+    k2 = k1 + log_2
+    refine_1 = _refine(delta * _ratio_power(upper, scale, shape), np.exp(k2))
     log_decay_ratio_1 = _log_decay_ratio(k2)
-    refine_1 = _refine(delta * _ratio_power(lower, scale, shape), np.exp(k2))
-    logit_weibull_pareto = log_decay_ratio_1 + (k1 + refine_1) + log_3
+    logit_weibull_pareto = refine_1 + log_decay_ratio_1 + k1 + log_2
+    negate_1 = -logit_weibull_pareto
     k3 = upper - lower
-    log_4 = np.log(k3)
-    negate_1 = -position
-    softplus_1 = _softplus(negate_1)
-    t1 = log_4 - softplus_1
+    log_3 = np.log(k3)
+    negate_2 = -position
+    softplus_1 = _softplus(negate_2)
+    t1 = log_3 - softplus_1
     log_sum_1 = _log_sum(1.0, t1, lower, 0.0)
-    t2 = shape * (log_sum_1 - log_2)
-    t3 = log_3 + t2
+    t2 = shape * (log_sum_1 - log_1)
+    t3 = log_2 + t2
     log_decay_ratio_2 = _log_decay_ratio(t3)
-    t4 = log_3 + log_decay_ratio_2 + t2
-    where_1 = np.where(position < 0.0, lower + k3 * _sigmoid(position), upper - k3 * _sigmoid(negate_1))
+    t4 = log_2 + log_decay_ratio_2 + t2
+    where_1 = np.where(position < 0.0, lower + k3 * _sigmoid(position), upper - k3 * _sigmoid(negate_2))
     refine_2 = _refine(delta * _ratio_power(where_1, scale, shape), np.exp(t3))
     logit_weibull_pareto_2 = t4 + refine_2
-    t5 = logit_weibull_pareto_2 - logit_weibull_pareto
-    k4 = 1.0 + np.abs(logit_weibull_pareto)
-    t6 = 8.0 * t5 < k4
-    log_softplus_1 = _log_softplus(t1 - log_1)
+    t5 = logit_weibull_pareto - logit_weibull_pareto_2
+    t6 = 8.0 * t5 < 1.0 + np.abs(logit_weibull_pareto_2)
+    softplus_2 = _softplus(position)
+    log_softplus_1 = _log_softplus(log_3 - softplus_2 - log_sum_1)
     exp_1 = np.exp(log_softplus_1)
-    log_5 = np.log(shape)
-    t7 = log_5 - log_decay_ratio_2
-    k5 = log_5 - log_decay_ratio_1
-    t8 = (exp_1 < 1.0) & (np.abs(t7 - k5) < 1.0)
-    k6 = log_5 - k5
-    log_tail_integral_1 = _log_tail_integral(_integrand_7, (k6, log_3, shape, log_1, exp_1, log_2), t6 & t8, 1.0)
-    log_integral_1 = _log_integral(_integrand_8, (log_5, log_3, shape, log_1, exp_1, log_2), t6 & ~t8, 1e-11)
-    t9 = log_softplus_1 + np.where(t8, k5 + log_tail_integral_1, log_integral_1)
+    log_4 = np.log(shape)
+    k4 = log_4 - log_decay_ratio_1
+    t7 = log_4 - log_decay_ratio_2
+    t8 = (exp_1 < 1.0) & (np.abs(k4 - t7) < 1.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_7, (log_4, t7, log_2, shape, log_sum_1, exp_1, log_1), t6 & t8, 1.0, np.False_)
+    log_integral_1 = _log_integral(_integrand_8, (log_4, log_2, shape, exp_1, log_sum_1, log_1), t6 & ~t8, 1e-11)
+    t9 = log_softplus_1 + np.where(t8, log_tail_integral_1 + t7, log_integral_1)
     where_2 = np.where(t6, t9, np.log(t5))
     log_one_minus_decay_1 = _log_one_minus_decay(where_2)
-    t10 = log_one_minus_decay_1 + np.exp(where_2) - _softplus(-logit_weibull_pareto)
-    where_3 = np.where(logit_weibull_pareto > 0.0, -_softplus(t10), refine_1 - refine_2)
-    k7 = (np.log(upper) - log_2) * shape
-    k8 = k7 + log_3
-    refine_3 = _refine(delta * _ratio_power(upper, scale, shape), np.exp(k8))
-    log_decay_ratio_3 = _log_decay_ratio(k8)
-    logit_weibull_pareto_3 = refine_3 + log_decay_ratio_3 + k7 + log_3
-    k9 = logit_weibull_pareto_3 - logit_weibull_pareto
-    k10 = 8.0 * k9 < k4
-    log_softplus_2 = _log_softplus(log_4 - log_1)
+    t10 = np.exp(where_2) + log_one_minus_decay_1 - _softplus(logit_weibull_pareto)
+    where_3 = np.where(negate_1 > 0.0, -_softplus(t10), _softplus(negate_1) + log_2 + log_decay_ratio_2 + t2)
+    log_5 = np.log(lower)
+    k5 = (log_5 - log_1) * shape
+    k6 = k5 + log_2
+    log_decay_ratio_3 = _log_decay_ratio(k6)
+    refine_3 = _refine(delta * _ratio_power(lower, scale, shape), np.exp(k6))
+    logit_weibull_pareto_3 = log_decay_ratio_3 + (k5 + refine_3) + log_2
+    k7 = logit_weibull_pareto - logit_weibull_pareto_3
+    k8 = 1.0 + np.abs(logit_weibull_pareto_3)
+    k9 = 8.0 * k7 < k8
+    log_softplus_2 = _log_softplus(log_3 - log_5)
     exp_2 = np.exp(log_softplus_2)
-    k11 = log_5 - log_decay_ratio_3
-    k12 = (exp_2 < 1.0) & (np.abs(k11 - k5) < 1.0)
-    log_tail_integral_2 = _log_tail_integral(_integrand_1, (k6, log_3, shape, log_1, exp_2, log_2), k10 & k12, 1.0)
-    log_integral_2 = _log_integral(_integrand_2, (log_5, log_3, shape, log_1, exp_2, log_2), k10 & ~k12, 1e-11)
-    k13 = np.where(k12, log_tail_integral_2 + k5, log_integral_2) + log_softplus_2
-    log_one_minus_decay_2 = _log_one_minus_decay(np.where(k10, k13, np.log(k9)))
-    negate_2 = -logit_weibull_pareto_3
-    t11 = logit_weibull_pareto_3 - logit_weibull_pareto_2
-    t12 = 8.0 * t11 < 1.0 + np.abs(logit_weibull_pareto_2)
-    softplus_2 = _softplus(position)
-    log_softplus_3 = _log_softplus(log_4 - softplus_2 - log_sum_1)
+    k10 = log_4 - log_decay_ratio_3
+    k11 = (exp_2 < 1.0) & (np.abs(k4 - k10) < 1.0)
+    k12 = log_4 - k10
+    log_tail_integral_2 = _log_tail_integral(_integrand_1, (k12, log_2, shape, log_5, exp_2, log_1), k9 & k11, 1.0, np.False_)
+    log_integral_2 = _log_integral(_integrand_2, (log_4, log_2, shape, log_5, exp_2, log_1), k9 & ~k11, 1e-11)
+    k13 = log_softplus_2 + np.where(k11, k10 + log_tail_integral_2, log_integral_2)
+    log_one_minus_decay_2 = _log_one_minus_decay(np.where(k9, k13, np.log(k7)))
+    t11 = logit_weibull_pareto_2 - logit_weibull_pareto_3
+    t12 = 8.0 * t11 < k8
+    log_softplus_3 = _log_softplus(t1 - log_5)
     exp_3 = np.exp(log_softplus_3)
-    t13 = (exp_3 < 1.0) & (np.abs(k11 - t7) < 1.0)
-    log_tail_integral_3 = _log_tail_integral(_integrand_9, (log_5, t7, log_3, shape, log_sum_1, exp_3, log_2), t12 & t13, 1.0)
-    log_integral_3 = _log_integral(_integrand_10, (log_5, log_3, shape, exp_3, log_sum_1, log_2), t12 & ~t13, 1e-11)
-    t14 = log_softplus_3 + np.where(t13, log_tail_integral_3 + t7, log_integral_3)
+    t13 = (exp_3 < 1.0) & (np.abs(t7 - k10) < 1.0)
+    log_tail_integral_3 = _log_tail_integral(_integrand_9, (k12, log_2, shape, log_5, exp_3, log_1), t12 & t13, 1.0, np.False_)
+    log_integral_3 = _log_integral(_integrand_10, (log_4, log_2, shape, log_5, exp_3, log_1), t12 & ~t13, 1e-11)
+    t14 = np.where(t13, k10 + log_tail_integral_3, log_integral_3) + log_softplus_3
     where_4 = np.where(t12, t14, np.log(t11))
     log_one_minus_decay_3 = _log_one_minus_decay(where_4)
-    t15 = log_one_minus_decay_3 + np.exp(where_4) - _softplus(logit_weibull_pareto_3)
-    where_5 = np.where(negate_2 > 0.0, -_softplus(t15), _softplus(negate_2) + log_3 + log_decay_ratio_2 + t2)
-    t16 = log_4 + log_5 - log_one_minus_decay_2 + where_5 - softplus_1 - softplus_2
-    t17 = log_one_minus_decay_3 - (where_5 + log_one_minus_decay_1) + where_3
+    t15 = log_one_minus_decay_3 + np.exp(where_4) - _softplus(-logit_weibull_pareto_3)
+    where_5 = np.where(logit_weibull_pareto_3 > 0.0, -_softplus(t15), refine_3 - refine_2)
+    t16 = where_3 + (log_3 - log_one_minus_decay_2 + log_4 + where_5 - softplus_1)
+    t17 = where_5 - where_3 - log_one_minus_decay_3 + log_one_minus_decay_1
     log_cdf_truncated = -_softplus(t17)
     logit_truncated = -t17
     log_sf_truncated = -_softplus(logit_truncated)
     t18 = t4 < -1e+300
     log_sf_weibull_pareto = -refine_2
     t19 = log_sf_weibull_pareto < -1e+300
-    t20 = log_one_minus_decay_1 + (where_5 - log_one_minus_decay_2) < -1e+300
-    t21 = log_one_minus_decay_3 - log_one_minus_decay_2 + where_3 < -1e+300
+    t20 = log_one_minus_decay_3 + (where_3 - log_one_minus_decay_2) < -1e+300
+    t21 = where_5 - log_one_minus_decay_2 + log_one_minus_decay_1 < -1e+300
     return (
-        where_3 + (t16 - log_decay_ratio_2) - log_sum_1,
+        t16 - softplus_2 - log_decay_ratio_2 - log_sum_1,
         log_cdf_truncated,
         log_sf_truncated,
         t18 | (~t19 & t20),
@@ -986,71 +1002,71 @@ def _rates_at(
     upper: Array,
 ) -> tuple[Any, ...]:
     """logpdf and loghazard."""
-    log_1 = np.log(shape)
-    log_2 = np.log(scale)
-    k1 = (np.log(upper) - log_2) * shape
-    log_3 = np.log(delta)
-    k2 = k1 + log_3
+    log_1 = np.log(scale)
+    k1 = (np.log(upper) - log_1) * shape
+    log_2 = np.log(delta)
+    k2 = k1 + log_2
     refine_1 = _refine(delta * _ratio_power(upper, scale, shape), np.exp(k2))
     log_decay_ratio_1 = _log_decay_ratio(k2)
-    logit_weibull_pareto = refine_1 + log_decay_ratio_1 + k1 + log_3
-    log_4 = np.log(lower)
-    k3 = (log_4 - log_2) * shape
-    k4 = k3 + log_3
-    log_decay_ratio_2 = _log_decay_ratio(k4)
-    refine_2 = _refine(delta * _ratio_power(lower, scale, shape), np.exp(k4))
-    logit_weibull_pareto_2 = log_decay_ratio_2 + (k3 + refine_2) + log_3
-    k5 = logit_weibull_pareto - logit_weibull_pareto_2
-    k6 = 1.0 + np.abs(logit_weibull_pareto_2)
-    k7 = 8.0 * k5 < k6
-    k8 = upper - lower
-    log_5 = np.log(k8)
-    log_softplus_1 = _log_softplus(log_5 - log_4)
-    exp_1 = np.exp(log_softplus_1)
-    k9 = log_1 - log_decay_ratio_1
-    k10 = log_1 - log_decay_ratio_2
-    k11 = (exp_1 < 1.0) & (np.abs(k9 - k10) < 1.0)
-    k12 = log_1 - k10
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (k12, log_3, shape, log_4, exp_1, log_2), k7 & k11, 1.0)
-    log_integral_1 = _log_integral(_integrand_2, (log_1, log_3, shape, log_4, exp_1, log_2), k7 & ~k11, 1e-11)
-    k13 = np.where(k11, log_tail_integral_1 + k10, log_integral_1) + log_softplus_1
+    logit_weibull_pareto = refine_1 + log_decay_ratio_1 + k1 + log_2
     negate_1 = -logit_weibull_pareto
+    k3 = upper - lower
+    log_3 = np.log(k3)
     negate_2 = -position
-    t1 = log_5 - _softplus(negate_2)
+    t1 = log_3 - _softplus(negate_2)
     log_sum_1 = _log_sum(1.0, t1, lower, 0.0)
-    t2 = shape * (log_sum_1 - log_2)
-    t3 = log_3 + t2
-    log_decay_ratio_3 = _log_decay_ratio(t3)
-    where_1 = np.where(position < 0.0, lower + k8 * _sigmoid(position), upper - k8 * _sigmoid(negate_2))
-    refine_3 = _refine(delta * _ratio_power(where_1, scale, shape), np.exp(t3))
-    logit_weibull_pareto_3 = log_3 + log_decay_ratio_3 + t2 + refine_3
-    t4 = logit_weibull_pareto - logit_weibull_pareto_3
-    t5 = 8.0 * t4 < 1.0 + np.abs(logit_weibull_pareto_3)
-    log_softplus_2 = _log_softplus(log_5 - _softplus(position) - log_sum_1)
-    exp_2 = np.exp(log_softplus_2)
-    t6 = log_1 - log_decay_ratio_3
-    t7 = (exp_2 < 1.0) & (np.abs(k9 - t6) < 1.0)
-    log_tail_integral_2 = _log_tail_integral(_integrand_9, (log_1, t6, log_3, shape, log_sum_1, exp_2, log_2), t5 & t7, 1.0)
-    log_integral_2 = _log_integral(_integrand_10, (log_1, log_3, shape, exp_2, log_sum_1, log_2), t5 & ~t7, 1e-11)
-    t8 = log_softplus_2 + np.where(t7, log_tail_integral_2 + t6, log_integral_2)
+    t2 = shape * (log_sum_1 - log_1)
+    t3 = log_2 + t2
+    log_decay_ratio_2 = _log_decay_ratio(t3)
+    where_1 = np.where(position < 0.0, lower + k3 * _sigmoid(position), upper - k3 * _sigmoid(negate_2))
+    refine_2 = _refine(delta * _ratio_power(where_1, scale, shape), np.exp(t3))
+    logit_weibull_pareto_2 = log_2 + log_decay_ratio_2 + t2 + refine_2
+    t4 = logit_weibull_pareto - logit_weibull_pareto_2
+    t5 = 8.0 * t4 < 1.0 + np.abs(logit_weibull_pareto_2)
+    log_softplus_1 = _log_softplus(log_3 - _softplus(position) - log_sum_1)
+    exp_1 = np.exp(log_softplus_1)
+    log_4 = np.log(shape)
+    k4 = log_4 - log_decay_ratio_1
+    t6 = log_4 - log_decay_ratio_2
+    t7 = (exp_1 < 1.0) & (np.abs(k4 - t6) < 1.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_7, (log_4, t6, log_2, shape, log_sum_1, exp_1, log_1), t5 & t7, 1.0, np.False_)
+    log_integral_1 = _log_integral(_integrand_8, (log_4, log_2, shape, exp_1, log_sum_1, log_1), t5 & ~t7, 1e-11)
+    t8 = log_softplus_1 + np.where(t7, log_tail_integral_1 + t6, log_integral_1)
     where_2 = np.where(t5, t8, np.log(t4))
     log_one_minus_decay_1 = _log_one_minus_decay(where_2)
-    t9 = log_one_minus_decay_1 + np.exp(where_2) - _softplus(logit_weibull_pareto)
-    where_3 = np.where(negate_1 > 0.0, -_softplus(t9), _softplus(negate_1) + log_3 + log_decay_ratio_3 + t2)
-    t10 = log_1 - _log_one_minus_decay(np.where(k7, k13, np.log(k5))) + where_3
-    t11 = logit_weibull_pareto_3 - logit_weibull_pareto_2
-    t12 = 8.0 * t11 < k6
-    log_softplus_3 = _log_softplus(t1 - log_4)
+    t9 = np.exp(where_2) + log_one_minus_decay_1 - _softplus(logit_weibull_pareto)
+    where_3 = np.where(negate_1 > 0.0, -_softplus(t9), _softplus(negate_1) + log_2 + log_decay_ratio_2 + t2)
+    log_5 = np.log(lower)
+    k5 = (log_5 - log_1) * shape
+    k6 = k5 + log_2
+    log_decay_ratio_3 = _log_decay_ratio(k6)
+    refine_3 = _refine(delta * _ratio_power(lower, scale, shape), np.exp(k6))
+    logit_weibull_pareto_3 = log_decay_ratio_3 + (k5 + refine_3) + log_2
+    k7 = logit_weibull_pareto - logit_weibull_pareto_3
+    k8 = 1.0 + np.abs(logit_weibull_pareto_3)
+    k9 = 8.0 * k7 < k8
+    log_softplus_2 = _log_softplus(log_3 - log_5)
+    exp_2 = np.exp(log_softplus_2)
+    k10 = log_4 - log_decay_ratio_3
+    k11 = (exp_2 < 1.0) & (np.abs(k4 - k10) < 1.0)
+    k12 = log_4 - k10
+    log_tail_integral_2 = _log_tail_integral(_integrand_1, (k12, log_2, shape, log_5, exp_2, log_1), k9 & k11, 1.0, np.False_)
+    log_integral_2 = _log_integral(_integrand_2, (log_4, log_2, shape, log_5, exp_2, log_1), k9 & ~k11, 1e-11)
+    k13 = log_softplus_2 + np.where(k11, k10 + log_tail_integral_2, log_integral_2)
+    t10 = logit_weibull_pareto_2 - logit_weibull_pareto_3
+    t11 = 8.0 * t10 < k8
+    log_softplus_3 = _log_softplus(t1 - log_5)
     exp_3 = np.exp(log_softplus_3)
-    t13 = (exp_3 < 1.0) & (np.abs(t6 - k10) < 1.0)
-    log_tail_integral_3 = _log_tail_integral(_integrand_7, (k12, log_3, shape, log_4, exp_3, log_2), t12 & t13, 1.0)
-    log_integral_3 = _log_integral(_integrand_8, (log_1, log_3, shape, log_4, exp_3, log_2), t12 & ~t13, 1e-11)
-    t14 = log_softplus_3 + np.where(t13, k10 + log_tail_integral_3, log_integral_3)
-    where_4 = np.where(t12, t14, np.log(t11))
-    t15 = _log_one_minus_decay(where_4) + np.exp(where_4) - _softplus(-logit_weibull_pareto_2)
-    where_5 = np.where(logit_weibull_pareto_2 > 0.0, -_softplus(t15), refine_2 - refine_3)
-    t16 = log_1 + where_3 - log_one_minus_decay_1 - log_decay_ratio_3 - log_sum_1
-    return (t10 - log_decay_ratio_3 + where_5 - log_sum_1, t16)
+    t12 = (exp_3 < 1.0) & (np.abs(t6 - k10) < 1.0)
+    log_tail_integral_3 = _log_tail_integral(_integrand_9, (k12, log_2, shape, log_5, exp_3, log_1), t11 & t12, 1.0, np.False_)
+    log_integral_3 = _log_integral(_integrand_10, (log_4, log_2, shape, log_5, exp_3, log_1), t11 & ~t12, 1e-11)
+    t13 = np.where(t12, k10 + log_tail_integral_3, log_integral_3) + log_softplus_3
+    where_4 = np.where(t11, t13, np.log(t10))
+    t14 = _log_one_minus_decay(where_4) + np.exp(where_4) - _softplus(-logit_weibull_pareto_3)
+    where_5 = np.where(logit_weibull_pareto_3 > 0.0, -_softplus(t14), refine_3 - refine_2)
+    t15 = log_4 - _log_one_minus_decay(np.where(k9, k13, np.log(k7))) + where_5
+    t16 = log_4 + where_3 - log_decay_ratio_2 - log_sum_1 - log_one_minus_decay_1
+    return (where_3 + t15 - log_decay_ratio_2 - log_sum_1, t16)
 
 
 def _closed_position(
@@ -1062,37 +1078,37 @@ def _closed_position(
     upper: Array,
 ) -> Array:
     """The position at which ln(F/S) is `logit`; NaN if it has no closed form."""
-    log_1 = np.log(lower)
-    log_2 = np.log(scale)
-    k1 = (log_1 - log_2) * shape
-    log_3 = np.log(delta)
-    k2 = k1 + log_3
+    log_1 = np.log(scale)
+    k1 = (np.log(upper) - log_1) * shape
+    log_2 = np.log(delta)
+    k2 = k1 + log_2
+    refine_1 = _refine(delta * _ratio_power(upper, scale, shape), np.exp(k2))
     log_decay_ratio_1 = _log_decay_ratio(k2)
-    refine_1 = _refine(delta * _ratio_power(lower, scale, shape), np.exp(k2))
-    logit_weibull_pareto = log_decay_ratio_1 + (k1 + refine_1) + log_3
-    log_cdf_weibull_pareto = -_softplus(-logit_weibull_pareto)
-    k3 = (np.log(upper) - log_2) * shape
-    k4 = k3 + log_3
-    refine_2 = _refine(delta * _ratio_power(upper, scale, shape), np.exp(k4))
+    logit_weibull_pareto = refine_1 + log_decay_ratio_1 + k1 + log_2
+    log_3 = np.log(lower)
+    k3 = (log_3 - log_1) * shape
+    k4 = k3 + log_2
     log_decay_ratio_2 = _log_decay_ratio(k4)
-    logit_weibull_pareto_2 = refine_2 + log_decay_ratio_2 + k3 + log_3
-    k5 = logit_weibull_pareto_2 - logit_weibull_pareto
-    k6 = 8.0 * k5 < 1.0 + np.abs(logit_weibull_pareto)
-    log_softplus_1 = _log_softplus(np.log(upper - lower) - log_1)
+    refine_2 = _refine(delta * _ratio_power(lower, scale, shape), np.exp(k4))
+    logit_weibull_pareto_2 = log_decay_ratio_2 + (k3 + refine_2) + log_2
+    k5 = logit_weibull_pareto - logit_weibull_pareto_2
+    k6 = 8.0 * k5 < 1.0 + np.abs(logit_weibull_pareto_2)
+    log_softplus_1 = _log_softplus(np.log(upper - lower) - log_3)
     exp_1 = np.exp(log_softplus_1)
     log_4 = np.log(shape)
-    k7 = log_4 - log_decay_ratio_1
-    k8 = (exp_1 < 1.0) & (np.abs(log_4 - log_decay_ratio_2 - k7) < 1.0)
-    log_tail_integral_1 = _log_tail_integral(_integrand_1, (log_4 - k7, log_3, shape, log_1, exp_1, log_2), k6 & k8, 1.0)
-    log_integral_1 = _log_integral(_integrand_2, (log_4, log_3, shape, log_1, exp_1, log_2), k6 & ~k8, 1e-11)
-    k9 = np.where(k8, log_tail_integral_1 + k7, log_integral_1) + log_softplus_1
-    k10 = _log_one_minus_decay(np.where(k6, k9, np.log(k5))) - (refine_1 + _softplus(-logit_weibull_pareto_2))
-    log_sum_1 = _log_sum(1.0, log_cdf_weibull_pareto, 1.0, k10 - _softplus(-logit))
-    log_sf_weibull_pareto = -refine_2
+    k7 = log_4 - log_decay_ratio_2
+    k8 = (exp_1 < 1.0) & (np.abs(log_4 - log_decay_ratio_1 - k7) < 1.0)
+    log_tail_integral_1 = _log_tail_integral(_integrand_1, (log_4 - k7, log_2, shape, log_3, exp_1, log_1), k6 & k8, 1.0, np.False_)
+    log_integral_1 = _log_integral(_integrand_2, (log_4, log_2, shape, log_3, exp_1, log_1), k6 & ~k8, 1e-11)
+    k9 = log_softplus_1 + np.where(k8, k7 + log_tail_integral_1, log_integral_1)
+    k10 = _log_one_minus_decay(np.where(k6, k9, np.log(k5))) - (refine_2 + _softplus(-logit_weibull_pareto))
+    log_cdf_weibull_pareto = -_softplus(-logit_weibull_pareto_2)
+    log_sum_1 = _log_sum(1.0, k10 - _softplus(-logit), 1.0, log_cdf_weibull_pareto)
+    log_sf_weibull_pareto = -refine_1
     log_sum_2 = _log_sum(1.0, k10 - _softplus(logit), 1.0, log_sf_weibull_pareto)
     t1 = log_sum_1 - log_sum_2
-    t2 = log_2 + 1.0 / shape * (_log_softplus(t1) - log_3)
-    exp_2 = np.exp(log_4 - _log_decay_ratio(log_3 + shape * (t2 - log_2)))
+    t2 = log_1 + 1.0 / shape * (_log_softplus(t1) - log_2)
+    exp_2 = np.exp(log_4 - _log_decay_ratio(log_2 + shape * (t2 - log_1)))
     exp_3 = np.exp(t2)
     where_1 = np.where(exp_3 < lower, lower, exp_3)
     where_2 = np.where(where_1 < upper, where_1, upper)
@@ -1214,9 +1230,9 @@ def _integrand_11(
         t4 * t3,
         t7,
         t8,
-        t1 * t8,
         t1 * t7,
         t4 * t1,
+        t1 * t8,
         t4 * t4,
         t1 * t1,
     )
@@ -1317,7 +1333,7 @@ def logpdf_derivatives(
     k21 = np.log(shape)
     k22 = k21 - k14
     k23 = (k20 < 1.0) & (np.abs(k21 - k7 - k22) < 1.0)
-    k24, k25, k26, k27, k28, k29, k30, k31, k32, k33, k34, k35, k36, k37 = _log_tail_integral(_integrand_1, (k21 - k22, k4, shape, k10, k20, k1), k18 & k23, 1.0, _integrand_11, 13)
+    k24, k25, k26, k27, k28, k29, k30, k31, k32, k33, k34, k35, k36, k37 = _log_tail_integral(_integrand_1, (k21 - k22, k4, shape, k10, k20, k1), k18 & k23, 1.0, np.False_, _integrand_11, 13)
     k38 = 1.0 / delta
     k39 = 1.0 / shape
     k40 = 1.0 / scale
@@ -1328,7 +1344,7 @@ def logpdf_derivatives(
     k45 = k41 * k41
     k46 = shape * (k40 * k40)
     k47, k48, k49, k50, k51, k52, k53, k54, k55, k56 = _log_integral(_integrand_12, (k21, k4, shape, k10, k20, k1, k38, k39, k41, k42, k43, k44, k40, k45, k46), k18 & ~k23, 1e-07, _integrand_13, 9)
-    k57 = np.where(k18, k19 + np.where(k23, k24 + k22, k47), np.log(k17))
+    k57 = np.where(k18, np.where(k23, k22 + k24, k47) + k19, np.log(k17))
     t1 = np.log(x)
     t2 = t1 - k1
     t3 = shape * t2
@@ -1343,7 +1359,7 @@ def logpdf_derivatives(
     k64 = _decay_slope(k13)
     k65 = k64 - 1.0
     k66 = k38 * k65
-    k67 = k25 * k38
+    k67 = k38 * k25
     k68 = k38 + (k66 - k67)
     k69 = k63 - (k66 + k58 + k38)
     k70 = 1.0 / k17
@@ -1352,11 +1368,11 @@ def logpdf_derivatives(
     k73 = _decay_slope(k57)
     k74 = k11 * k65
     k75 = k39 - k74
-    k76 = k1 * k25
-    k77 = k39 - k75
-    k78 = k25 * k10
-    k79 = k20 * k26
-    k80 = k76 + (k77 - k78 + k10 + k79 - k27 * k20) - k1
+    k76 = k39 - k75
+    k77 = k10 * k25
+    k78 = k20 * k26
+    k79 = k1 * k25
+    k80 = k76 - k77 + k10 + k78 - k27 * k20 + k79 - k1
     k81 = k2 * k6
     k82 = k2 + (k61 * k2 + k81)
     k83 = k11 * k15
@@ -1366,87 +1382,87 @@ def logpdf_derivatives(
     t5 = t3 * t2
     k87 = k6 * k41
     k88 = k41 + (k87 + k61 * k41)
-    k89 = k65 * k41
-    k90 = k25 * k41
-    k91 = k90 - k41 - k89
+    k89 = k41 * k25
+    k90 = k65 * k41
+    k91 = k89 - k41 - k90
     k92 = k41 * k15
-    k93 = k41 + k89 + k92 - k88
+    k93 = k41 + k90 + k92 - k88
     k94 = k70 * k93
-    k95 = np.where(k18, np.where(k23, k89 + k91, k50), k94)
+    k95 = np.where(k18, np.where(k23, k91 + k90, k50), k94)
     k96 = k38 * k58 - k42 * k15
     k97 = k60 * (1.0 - k60 - np.exp(_clip(k5, -700.0, 7.0)))
     k98 = k38 * k97
     k99 = k38 * k98 - k61 * k42 + (k62 * k38 - k6 * k42) - k42
     k100 = k59 * _sigmoid(k8)
     k101 = k63 * k100
-    k102 = (1.0 - k73 - np.exp(_clip(k57, -700.0, 7.0))) * k73
-    k103 = k102 * k72
-    k104 = k64 * (1.0 - k64 - np.exp(_clip(k13, -700.0, 7.0)))
-    k105 = k104 * k38
-    k106 = k38 * k105 - k65 * k42
-    k107 = k28 * k38
-    k108 = k67 - k107 - k29 * k38 + k25 * k66 - k107 + k67 - k25 * k68
-    k109 = np.where(k23, k106 - (k108 * k38 - k25 * k42) - k42 - k106, k51 - k48 * k48)
-    k110 = k71 * k70
-    k111 = np.where(k18, k109, k70 * (k99 - (k96 + k106 - k42)) - k69 * k110)
-    k112 = k96 - (k99 * k59 - k101 * k63 + (k103 * k72 + k111 * k73)) - k42
+    k102 = k64 * (1.0 - k64 - np.exp(_clip(k13, -700.0, 7.0)))
+    k103 = k102 * k38
+    k104 = k38 * k103 - k65 * k42
+    k105 = k38 * k28
+    k106 = k67 - k105 - k38 * k29 + k66 * k25 - k105 + k67 - k68 * k25
+    k107 = np.where(k23, k104 - (k38 * k106 - k42 * k25) - k42 - k104, k51 - k48 * k48)
+    k108 = k71 * k70
+    k109 = np.where(k18, k107, k70 * (k99 - (k96 + k104 - k42)) - k69 * k108)
+    k110 = (1.0 - k73 - np.exp(_clip(k57, -700.0, 7.0))) * k73
+    k111 = k110 * k72
+    k112 = k96 - (k99 * k59 - k101 * k63 + (k109 * k73 + k111 * k72)) - k42
     k113 = k11 * k58
-    k114 = k11 * k105
-    k115 = k38 * k26
-    k116 = k66 * k26 - k30 * k38 + k115 + k115 - k31 * k38 - k32 * k38 - k68 * k26
-    k117 = k114 - k108 * k10 + k116 * k20 - k20 * (k66 * k27 - k115 + k38 * k27 - k27 * k68)
+    k114 = k38 * k26
+    k115 = k66 * k26 - k38 * k30 + k114 + k114 - k31 * k38 - k32 * k38 - k26 * k68
+    k116 = k11 * k103
+    k117 = k20 * k115 + (k116 - k10 * k106) - (k27 * k38 + (k27 * k66 - k114) - k27 * k68) * k20
     k118 = k2 * k98 + k62 * k2
-    k119 = np.where(k18, np.where(k23, k108 * k1 + k117 - k114, k52 - k48 * k49), k70 * (k118 - (k113 + k114)) - k84 * k110)
-    t6 = k113 - (k119 * k73 + k103 * k86 + (k59 * k118 - k101 * k82)) - k38 * t5
+    k119 = np.where(k18, np.where(k23, k1 * k106 + k117 - k116, k52 - k48 * k49), k70 * (k118 - (k113 + k116)) - k84 * k108)
+    t6 = k113 - (k73 * k119 + k86 * k111 + (k59 * k118 - k101 * k82)) - k38 * t5
     k120 = k62 * k41 + k41 * k98
-    k121 = k105 * k41
+    k121 = k103 * k41
     k122 = k41 * k58
-    k123 = np.where(k18, np.where(k23, k108 * k41 - k121 + k121, k53 - k50 * k48), (k122 + k121 - k120) * k70 - k93 * k110)
-    t7 = k59 * k120 - k88 * k101 - (k103 * k95 + k73 * k123) - k122 + k43 * t3
+    k123 = np.where(k18, np.where(k23, k106 * k41 - k121 + k121, k53 - k50 * k48), (k122 + k121 - k120) * k70 - k93 * k108)
+    t7 = k59 * k120 - k88 * k101 - (k123 * k73 + k95 * k111) - k122 + k43 * t3
     k124 = k11 * k83
     k125 = k2 * k97
     k126 = k2 * k125 + k2 * k81
     k127 = k82 * k100
-    k128 = k102 * k86
+    k128 = k10 * k28
     k129 = k1 * k28
-    k130 = k28 * k10
-    k131 = k25 * k77 - k130 + k78 + k30 * k20 - k79 + k129 - k76 + k78 - k130
-    k132 = k129 + (k31 * k20 + (k131 - k29 * k10 - k79) + k32 * k20 - k76)
-    k133 = k132 + k1 * k29 - k25 * k80
-    k134 = k10 * k26
-    k135 = k20 * k35
-    k136 = k33 * k20 + (k20 * k34 + (k134 - k31 * k10 - k32 * k10 - k135))
-    k137 = k1 * k26
-    k138 = k136 - k137 + k1 * k31 + k1 * k32 + k26 * k77 - k30 * k10 + k134
-    k139 = k20 * (k138 + k20 * k36 - k135 + k1 * k30 - k137 - k80 * k26)
-    k140 = k11 * k104
-    k141 = k11 * k140
-    k142 = k141 + k44
-    k143 = k137 + (k135 + (k27 * k77 - k134 + k27 * k10) - k20 * k37) - k1 * k27
-    k144 = k133 * k1 + (k139 + (k142 - k44 - k133 * k10) - (k143 - k27 * k80) * k20)
-    k145 = k85 * k70
-    k146 = np.where(k18, np.where(k23, k144 - k142, k54 - k49 * k49), (k126 - (k141 + k124)) * k70 - k145 * k84)
-    k147 = k124 - (k59 * k126 - k82 * k127 + (k128 * k86 + k73 * k146) + k44)
+    k130 = k25 * k76 - k128 + k77 + k20 * k30 - k78 + k129 - k79 + k77 - k128
+    k131 = k31 * k20 + (k130 - k10 * k29 - k78) + k32 * k20 - k79 + k129
+    k132 = k131 + k1 * k29 - k80 * k25
+    k133 = k10 * k26
+    k134 = k20 * k34
+    k135 = k33 * k20 + (k133 - k31 * k10 - k32 * k10 - k134) + k35 * k20
+    k136 = k1 * k26
+    k137 = k133 + (k1 * k32 + (k135 - k136 + k1 * k31) + k26 * k76 - k10 * k30)
+    k138 = (k137 + k20 * k36 - k134 + k1 * k30 - k136 - k80 * k26) * k20
+    k139 = k11 * k102
+    k140 = k11 * k139
+    k141 = k140 + k44
+    k142 = k136 + (k27 * k76 - k133 + k27 * k10 + k134 - k20 * k37) - k1 * k27
+    k143 = k1 * k132 + (k138 + (k141 - k44 - k132 * k10) - (k142 - k27 * k80) * k20)
+    k144 = k85 * k70
+    k145 = np.where(k18, np.where(k23, k143 - k141, k54 - k49 * k49), (k126 - (k140 + k124)) * k70 - k144 * k84)
+    k146 = k86 * k110
+    k147 = k124 - (k44 + (k59 * k126 - k82 * k127 + (k145 * k73 + k146 * k86)))
     k148 = k40 + (k125 * k41 + k61 * k40 + (k6 * k40 + k81 * k41))
-    k149 = k41 * k140 + k40 * k65
-    k150 = np.where(k23, k149 + (k133 * k41 + k25 * k40 - k40 - k149), k55 - k50 * k49)
+    k149 = k41 * k139 + k40 * k65
+    k150 = np.where(k23, k149 + (k40 * k25 + k132 * k41 - k40 - k149), k55 - k50 * k49)
     k151 = k41 * k83 + k40 * k15
-    k152 = np.where(k18, k150, (k151 + (k149 + k40) - k148) * k70 - k145 * k93)
-    k153 = k59 * k148 - k88 * k127 - (k128 * k95 + k152 * k73) - k151 - k40
-    k154 = k61 * k46 + k41 * k97 * k41 + (k6 * k46 + k87 * k41) + k46
-    k155 = k28 * k41
-    k156 = k41 * (k155 - k90 - k25 * k89 - k90 + k155 + k29 * k41 - k25 * k91)
-    k157 = k104 * k41 * k41 + k65 * k46
-    k158 = np.where(k23, k156 - k25 * k46 + k46 + k157 - k157, k56 - k50 * k50)
-    k159 = k15 * k46 + k41 * k92
-    k160 = np.where(k18, k158, (k154 - (k159 + (k46 + k157))) * k70 - k94 * k70 * k93)
-    k161 = k88 * (k88 * k100) - k154 * k59 - (k102 * k95 * k95 + k160 * k73)
+    k152 = np.where(k18, k150, (k151 + (k149 + k40) - k148) * k70 - k144 * k93)
+    k153 = k59 * k148 - k88 * k127 - (k146 * k95 + k73 * k152) - k151 - k40
+    k154 = k15 * k46 + k41 * k92
+    k155 = k61 * k46 + k41 * k97 * k41 + (k6 * k46 + k87 * k41) + k46
+    k156 = k41 * k28
+    k157 = k41 * k29 + (k156 - k89 - k90 * k25 - k89 + k156) - k91 * k25
+    k158 = k102 * k41 * k41 + k65 * k46
+    k159 = np.where(k23, k157 * k41 - k25 * k46 + k46 + k158 - k158, k56 - k50 * k50)
+    k160 = np.where(k18, k159, (k155 - (k154 + (k46 + k158))) * k70 - k94 * k70 * k93)
+    k161 = k88 * (k88 * k100) - k155 * k59 - (k160 * k73 + k110 * k95 * k95)
     return (
         t4 - t1 - t3,
         (
-            k58 - (k59 * k63 + k72 * k73) + k38 - k38 * t3,
-            k39 - (k73 * k86 + k59 * k82) + k83 + t2 - t5,
-            k88 * k59 - k73 * k95 - k92 - k41 + k41 * t3,
+            k38 + (k58 - (k59 * k63 + k72 * k73)) - k38 * t3,
+            k39 - (k86 * k73 + k59 * k82) + k83 + t2 - t5,
+            k88 * k59 - k95 * k73 - k92 - k41 + k41 * t3,
         ),
         (
             k112,
@@ -1454,7 +1470,7 @@ def logpdf_derivatives(
             t7,
             k147 - t5 * t2,
             k153 + (k41 * t5 + k40 * t3),
-            k161 + k159 + k46 - (k45 + k46) * t3,
+            k154 + k161 + k46 - (k45 + k46) * t3,
         ),
     )
 
@@ -1467,17 +1483,18 @@ def _integrand_14(
     c4: Array,
     c5: Array,
     c6: Array,
+    c7: Array,
 ) -> tuple[Any, ...]:
     t1 = np.expm1(-s)
-    t2 = c2 + c3 * (c4 - t1 * c5 - c6)
+    t2 = c3 + c4 * (c5 - t1 * c6 - c7)
     t3 = _decay_slope(t2)
     t4 = t1 * t3
     t5 = t3 * t3
     t6 = np.exp(_clip(t2, -700.0, 7.0)) * t3
-    t7 = t1 * t5
+    t7 = t5 * t1
     t8 = t1 * t6
     return (
-        c1 - s - _log_decay_ratio(t2),
+        c1 - s - c2 - _log_decay_ratio(t2),
         t3,
         t4,
         t1,
@@ -1486,9 +1503,9 @@ def _integrand_14(
         t4 * t3,
         t7,
         t8,
-        t1 * t7,
         t4 * t4,
-        t4 * t1,
+        t1 * t4,
+        t7 * t1,
         t1 * t8,
         t1 * t1,
     )
@@ -1538,21 +1555,21 @@ def _integrand_16(
     t2 = c2 + c3 * t1
     t3 = _decay_slope(t2)
     t4 = t3 - 1.0
-    t5 = c8 - t4 * t1
-    t6 = t4 * t4
+    t5 = c8 - t1 * t4
     t3 = (1.0 - t3 - np.exp(_clip(t2, -700.0, 7.0))) * t3
+    t6 = t4 * t4
     t7 = t3 * t1
-    t8 = t4 * t5
+    t8 = t5 * t4
     return (
         c1 - _softplus(-s) - _softplus(s) - _log_decay_ratio(t2),
         -(c7 * t4),
         t5,
         c9 * t4,
-        c10 * t6 + c10 * (t4 - t3),
+        c10 * (t4 - t3) + c10 * t6,
         -(c7 * t7 + c7 * t8),
         c11 * t3 - c11 * t6,
-        t5 * t5 - (c12 + t1 * t7),
-        c13 * t4 + c9 * t7 + c9 * t8,
+        t5 * t5 - (c12 + t7 * t1),
+        c9 * t7 + c13 * t4 + c9 * t8,
         c14 * t6 - (c15 * t4 + c14 * t3),
     )
 
@@ -1565,18 +1582,17 @@ def _integrand_17(
     c4: Array,
     c5: Array,
     c6: Array,
-    c7: Array,
 ) -> tuple[Any, ...]:
     t1 = np.expm1(-s)
-    t2 = c3 + c4 * (c5 - t1 * c6 - c7)
+    t2 = c2 + c3 * (c4 - t1 * c5 - c6)
     t3 = _decay_slope(t2)
     t4 = t1 * t3
     t5 = t3 * t3
     t6 = np.exp(_clip(t2, -700.0, 7.0)) * t3
-    t7 = t5 * t1
+    t7 = t1 * t5
     t8 = t1 * t6
     return (
-        c1 - s - c2 - _log_decay_ratio(t2),
+        c1 - s - _log_decay_ratio(t2),
         t3,
         t4,
         t1,
@@ -1585,10 +1601,10 @@ def _integrand_17(
         t4 * t3,
         t7,
         t8,
-        t4 * t4,
-        t7 * t1,
-        t1 * t4,
         t1 * t8,
+        t4 * t4,
+        t4 * t1,
+        t1 * t7,
         t1 * t1,
     )
 
@@ -1637,21 +1653,21 @@ def _integrand_19(
     t2 = c2 + c3 * t1
     t3 = _decay_slope(t2)
     t4 = t3 - 1.0
-    t5 = c8 - t1 * t4
-    t3 = (1.0 - t3 - np.exp(_clip(t2, -700.0, 7.0))) * t3
+    t5 = c8 - t4 * t1
     t6 = t4 * t4
+    t3 = (1.0 - t3 - np.exp(_clip(t2, -700.0, 7.0))) * t3
     t7 = t3 * t1
-    t8 = t5 * t4
+    t8 = t4 * t5
     return (
         c1 - _softplus(-s) - _softplus(s) - _log_decay_ratio(t2),
         -(c7 * t4),
         t5,
         c9 * t4,
-        c10 * (t4 - t3) + c10 * t6,
+        c10 * t6 + c10 * (t4 - t3),
         -(c7 * t7 + c7 * t8),
         c11 * t3 - c11 * t6,
-        t5 * t5 - (c12 + t7 * t1),
-        c9 * t7 + c13 * t4 + c9 * t8,
+        t5 * t5 - (c12 + t1 * t7),
+        c13 * t4 + c9 * t7 + c9 * t8,
         c14 * t6 - (c15 * t4 + c14 * t3),
     )
 
@@ -1665,268 +1681,267 @@ def logcdf_derivatives(
     upper: Array,
 ) -> tuple[Any, ...]:
     """logcdf, its gradient and its Hessian's upper triangle, inside the support."""
-    k1 = np.log(lower)
-    k2 = np.log(scale)
-    k3 = k1 - k2
-    k4 = k3 * shape
-    k5 = np.log(delta)
-    k6 = k4 + k5
-    k7 = np.exp(k6)
-    k8 = np.log(upper) - k2
-    k9 = k8 * shape
-    k10 = k9 + k5
-    k11 = np.exp(k10)
-    k12 = _log_decay_ratio(k10)
-    k13 = k11 + k12 + k9 + k5
-    k14 = -k13
+    k1 = np.log(scale)
+    k2 = np.log(upper) - k1
+    k3 = k2 * shape
+    k4 = np.log(delta)
+    k5 = k3 + k4
+    k6 = np.exp(k5)
+    k7 = _log_decay_ratio(k5)
+    k8 = k6 + k7 + k3 + k4
     t1 = np.log(x)
-    t2 = t1 - k2
+    t2 = t1 - k1
     t3 = shape * t2
-    t4 = k5 + t3
+    t4 = k4 + t3
     t5 = np.exp(t4)
     t6 = _log_decay_ratio(t4)
     t7 = t4 + t5 + t6
-    k15 = _log_decay_ratio(k6)
-    k16 = k4 + k15 + k7 + k5
-    t8 = t7 - k16
-    t9 = 50000.0 * t8 < 1.0 + np.abs(k16)
-    t10 = _log_softplus(np.log(x - lower) - k1)
+    t8 = k8 - t7
+    t9 = 50000.0 * t8 < 1.0 + np.abs(t7)
+    t10 = _log_softplus(np.log(upper - x) - t1)
     t11 = np.exp(t10)
-    k17 = np.log(shape)
-    t12 = k17 - t6
-    k18 = k17 - k15
-    t13 = (t11 < 1.0) & (np.abs(t12 - k18) < 1.0)
-    t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24, t25, t26, t27 = _log_tail_integral(_integrand_5, (k17 - k18, k5, shape, k1, t11, k2), t9 & t13, 1.0, _integrand_14, 13)
-    k19 = 1.0 / delta
-    k20 = 1.0 / shape
-    k21 = 1.0 / scale
-    k22 = shape * k21
-    k23 = k19 * k19
-    k24 = k19 * k22
-    k25 = k20 * k20
-    k26 = k22 * k22
-    k27 = shape * (k21 * k21)
-    t28, t29, t30, t31, t32, t33, t34, t35, t36, t37 = _log_integral(_integrand_15, (k17, k5, shape, k1, t11, k2, k19, k20, k22, k23, k24, k25, k21, k26, k27), t9 & ~t13, 1e-07, _integrand_16, 9)
-    t10 = np.where(t9, np.where(t13, k18 + t14, t28) + t10, np.log(t8))
-    t3 = k7 - _softplus(k14) - k5 - t3 - _log_one_minus_decay(t10) - t5
-    t38 = k13 - t7
-    t7 = 50000.0 * t38 < 1.0 + np.abs(t7)
-    t39 = _log_softplus(np.log(upper - x) - t1)
+    k9 = np.log(shape)
+    t12 = k9 - t6
+    t13 = (t11 < 1.0) & (np.abs(k9 - k7 - t12) < 1.0)
+    t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24, t25, t26, t27 = _log_tail_integral(_integrand_5, (k9, t12, k4, shape, t1, t11, k1), t9 & t13, 1.0, np.False_, _integrand_14, 13)
+    k10 = 1.0 / delta
+    k11 = 1.0 / shape
+    k12 = 1.0 / scale
+    k13 = shape * k12
+    k14 = k10 * k10
+    k15 = k10 * k13
+    k16 = k11 * k11
+    k17 = k13 * k13
+    k18 = shape * (k12 * k12)
+    t28, t29, t30, t31, t32, t33, t34, t35, t36, t37 = _log_integral(_integrand_15, (k9, k4, shape, t1, t11, k1, k10, k11, k13, k14, k15, k16, k12, k17, k18), t9 & ~t13, 1e-07, _integrand_16, 9)
+    t10 = np.where(t9, t10 + np.where(t13, t14 + t12, t28), np.log(t8))
+    k19 = np.log(lower)
+    k20 = k19 - k1
+    k21 = k20 * shape
+    k22 = k21 + k4
+    k23 = np.exp(k22)
+    k24 = -k8
+    k25 = _log_decay_ratio(k22)
+    k26 = k21 + k25 + k23 + k4
+    t7 = t7 - k26
+    t38 = 50000.0 * t7 < 1.0 + np.abs(k26)
+    t39 = _log_softplus(np.log(x - lower) - k19)
     t40 = np.exp(t39)
-    t41 = (t40 < 1.0) & (np.abs(k17 - k12 - t12) < 1.0)
-    t42, t43, t44, t45, t46, t47, t48, t49, t50, t51, t52, t53, t54, t55 = _log_tail_integral(_integrand_3, (k17, t12, k5, shape, t1, t40, k2), t7 & t41, 1.0, _integrand_17, 13)
-    t56, t57, t58, t59, t60, t61, t62, t63, t64, t65 = _log_integral(_integrand_18, (k17, k5, shape, t1, t40, k2, k19, k20, k22, k23, k24, k25, k21, k26, k27), t7 & ~t41, 1e-07, _integrand_19, 9)
-    t39 = np.where(t7, t39 + np.where(t41, t42 + t12, t56), np.log(t38))
-    t6 = t3 - t6 + _log_one_minus_decay(t39)
+    k27 = k9 - k25
+    t41 = (t40 < 1.0) & (np.abs(t12 - k27) < 1.0)
+    t42, t43, t44, t45, t46, t47, t48, t49, t50, t51, t52, t53, t54, t55 = _log_tail_integral(_integrand_3, (k9 - k27, k4, shape, k19, t40, k1), t38 & t41, 1.0, np.False_, _integrand_17, 13)
+    t56, t57, t58, t59, t60, t61, t62, t63, t64, t65 = _log_integral(_integrand_18, (k9, k4, shape, k19, t40, k1, k10, k11, k13, k14, k15, k16, k12, k17, k18), t38 & ~t41, 1e-07, _integrand_19, 9)
+    t39 = np.where(t38, np.where(t41, k27 + t42, t56) + t39, np.log(t7))
+    t6 = k23 - _softplus(k24) - k4 - t3 - t5 - t6 - _log_one_minus_decay(t39)
+    t6 = _log_one_minus_decay(t10) + t6
     t3 = _sigmoid(t6)
-    k28 = _sigmoid(k14)
-    k29 = _decay_slope(k10)
+    k28 = _sigmoid(k24)
+    k29 = _decay_slope(k5)
     k30 = k29 - 1.0
-    k31 = k19 * k11
-    k32 = k19 + (k30 * k19 + k31)
-    k33 = k19 * k7
-    k34 = _decay_slope(k6)
+    k31 = k10 * k6
+    k32 = k10 + (k30 * k10 + k31)
+    k33 = k10 * k23
+    t66 = k10 * t5
+    t67 = _decay_slope(t4)
+    t68 = t67 - 1.0
+    t69 = k10 * t68
+    t70 = _decay_slope(t39)
+    k34 = _decay_slope(k22)
     k35 = k34 - 1.0
-    k36 = k19 * k35
-    t66 = k19 * t15
-    t67 = k19 + (k36 - t66)
+    k36 = k10 * k35
+    t71 = k10 * t43
+    t72 = k10 + (k36 - t71)
+    t7 = 1.0 / t7
+    t73 = t69 + (k10 + t66)
+    t74 = t73 - (k36 + k33 + k10)
+    t75 = t7 * t74
+    t76 = np.where(t38, np.where(t41, t72 - k36, t57), t75)
+    t77 = _decay_slope(t10)
+    t78 = k10 * t15
+    t79 = k10 + (t69 - t78)
     t8 = 1.0 / t8
-    t68 = _decay_slope(t4)
-    t69 = t68 - 1.0
-    t70 = k19 * t69
-    t71 = k19 * t5
-    t72 = t70 + (k19 + t71)
-    t73 = t72 - (k36 + k33 + k19)
-    t74 = t8 * t73
-    t75 = np.where(t9, np.where(t13, t67 - k36, t29), t74)
-    t76 = _decay_slope(t10)
-    t77 = _decay_slope(t39)
-    t78 = k19 * t43
-    t79 = k19 + (t70 - t78)
-    t38 = 1.0 / t38
-    t72 = k32 - t72
-    t80 = t38 * t72
-    t81 = np.where(t7, np.where(t41, t79 - t70, t57), t80)
-    t70 = k28 * k32 + k33 - k19 - t75 * t76 - t71 - t70 + t77 * t81
-    k37 = k8 * k11
-    k38 = k8 + (k30 * k8 + k37)
-    k39 = k3 * k7
-    k40 = k3 * k35
-    k41 = k20 - k40
-    t71 = t16 * t11
-    k42 = k20 - k41
-    t82 = k1 * t15
-    t83 = k2 * t15
-    t84 = k1 + (t71 + (k42 - t82) + t83) - t17 * t11 - k2
-    t85 = t69 * t2
-    t86 = t5 * t2
-    t87 = t85 + (t86 + t2)
-    t88 = t87 - (k39 + (k3 + k40))
-    t89 = t8 * t88
-    t90 = np.where(t9, np.where(t13, k41 + t84, t30), t89)
-    t91 = k20 - t85
-    t92 = k2 * t43
-    t93 = t40 * t44
-    t94 = k20 - t91
-    t95 = t43 * t1
-    t96 = t92 + (t93 + (t94 - t95 + t1) - t45 * t40) - k2
-    t87 = k38 - t87
-    t97 = t38 * t87
-    t91 = np.where(t7, np.where(t41, t91 + t96, t58), t97)
-    t85 = k28 * k38 + k39 - t2 - t90 * t76 - t86 - t85 + t77 * t91
-    t98 = k22 * t43
-    t99 = k22 * t69
-    t100 = t98 - t99 - k22
-    t101 = k22 * t5
-    t102 = k22 + t101 + t99
-    k43 = k11 * k22
-    k44 = k22 + (k43 + k30 * k22)
-    t103 = t102 - k44
-    t104 = t38 * t103
-    t105 = np.where(t7, np.where(t41, t100 + t99, t59), t104)
-    k45 = k22 * k7
-    k46 = k35 * k22
-    t106 = k22 * t15
-    t107 = t106 - k22 - k46
-    t102 = k22 + k46 + k45 - t102
+    t73 = k32 - t73
+    t80 = t8 * t73
+    t81 = np.where(t9, np.where(t13, t79 - t69, t29), t80)
+    t69 = k28 * k32 + k33 - k10 - t66 - t69 - t70 * t76 + t77 * t81
+    t66 = t68 * t2
+    t82 = k11 - t66
+    t83 = k11 - t82
+    t84 = t1 * t15
+    t85 = t16 * t11
+    t86 = k1 * t15
+    t87 = t1 + (t83 - t84) + t85 - t17 * t11 + t86 - k1
+    k37 = k2 * k6
+    k38 = k2 + (k30 * k2 + k37)
+    t88 = t5 * t2
+    t89 = t66 + (t88 + t2)
+    t90 = k38 - t89
+    t91 = t8 * t90
+    t82 = np.where(t9, np.where(t13, t87 + t82, t30), t91)
+    k39 = k20 * k23
+    k40 = k20 * k35
+    k41 = k11 - k40
+    k42 = k11 - k41
+    t92 = k19 * t43
+    t93 = t44 * t40
+    t94 = k1 * t43
+    t95 = k19 + (k42 - t92 + t93 + t94) - t45 * t40 - k1
+    t89 = t89 - (k39 + (k20 + k40))
+    t96 = t7 * t89
+    t97 = np.where(t38, np.where(t41, k41 + t95, t58), t96)
+    t66 = t77 * t82 + (k28 * k38 + k39 - t2 - t88 - t66 - t97 * t70)
+    k43 = k13 * k23
+    k44 = k6 * k13
+    k45 = k13 + (k44 + k30 * k13)
+    t98 = k13 * t5
+    t99 = k13 * t68
+    k46 = k35 * k13
+    t100 = k13 * t43
+    t101 = t100 - k13 - k46
+    t102 = k13 + t98 + t99
+    t103 = k13 + k46 + k43 - t102
+    t104 = t7 * t103
+    t105 = np.where(t38, np.where(t41, k46 + t101, t59), t104)
+    t106 = k13 * t15
+    t107 = t106 - t99 - k13
+    t102 = t102 - k45
     t108 = t8 * t102
-    t109 = np.where(t9, np.where(t13, k46 + t107, t31), t108)
-    t99 = t77 * t105 + (k22 - (k45 + k44 * k28) - t109 * t76 + t101 + t99)
-    t39 = t77 * (1.0 - t77 - np.exp(_clip(t39, -700.0, 7.0)))
-    t101 = t39 * t81
-    t68 = (1.0 - t68 - np.exp(_clip(t4, -700.0, 7.0))) * t68
-    t4 = k23 * (t69 - t68)
-    t110 = k19 * t46
-    t111 = t43 * t69
-    t78 = t78 - t110 - k19 * t47 + k19 * t111 - t110 + t78 - t43 * t79
-    t60 = np.where(t41, t4 - (k23 + (t4 + (k19 * t78 - k23 * t43))), t60 - t57 * t57)
-    t80 = t38 * t80
-    k47 = k29 * (1.0 - k29 - np.exp(_clip(k10, -700.0, 7.0)))
-    k48 = k19 * k47
-    k49 = k19 * k48 - k30 * k23 + (k31 * k19 - k11 * k23) - k23
-    t110 = k23 + t4
-    t72 = t101 * t81 + np.where(t7, t60, (k49 + t110) * t38 - t72 * t80) * t77
-    k50 = k28 * _sigmoid(k13)
+    t109 = np.where(t9, np.where(t13, t99 + t107, t31), t108)
+    t99 = k13 - (k43 + k45 * k28) + t98 + t99 - t105 * t70 + t77 * t109
+    t10 = t77 * (1.0 - t77 - np.exp(_clip(t10, -700.0, 7.0)))
+    t98 = t81 * t10
+    t67 = (1.0 - t67 - np.exp(_clip(t4, -700.0, 7.0))) * t67
+    t4 = k14 * (t68 - t67)
+    t110 = t68 * t15
+    t111 = k10 * t18
+    t78 = k10 * t110 + (t78 - t111 - k10 * t19) - t111 + t78 - t79 * t15
+    t32 = np.where(t13, t4 - (k14 + (t4 + (k10 * t78 - k14 * t15))), t32 - t29 * t29)
+    t80 = t8 * t80
+    k47 = k29 * (1.0 - k29 - np.exp(_clip(k5, -700.0, 7.0)))
+    k48 = k10 * k47
+    k49 = k10 * k48 - k30 * k14 + (k31 * k10 - k6 * k14) - k14
+    t111 = k14 + t4
+    t73 = t98 * t81 + t77 * np.where(t9, t32, (k49 + t111) * t8 - t73 * t80)
+    k50 = k28 * _sigmoid(k8)
     k51 = k32 * k50
-    k52 = k19 * k33 - k23 * k7
-    k53 = k34 * (1.0 - k34 - np.exp(_clip(k6, -700.0, 7.0)))
-    k54 = k53 * k19
-    k55 = k19 * k54 - k35 * k23
-    t60 = k19 * t18
-    t60 = t66 + (t66 + (k36 * t15 - t60)) - t60 - k19 * t19 - t67 * t15
-    t32 = np.where(t13, k55 - (k19 * t60 - k23 * t15) - k23 - k55, t32 - t29 * t29)
-    t74 = t8 * t74
-    t110 = np.where(t9, t32, -(t74 * t73 + t8 * (k52 + k55 - k23 + t110)))
-    t10 = (1.0 - t76 - np.exp(_clip(t10, -700.0, 7.0))) * t76
-    t73 = t75 * t10
-    t75 = t4 + (k49 * k28 - k51 * k32 + k52 + k23 - (t110 * t76 + t73 * t75))
-    t110 = _sigmoid(-t6) * t3
-    t4 = t110 * t70
-    t32 = t68 * t2
-    t66 = k19 * t32
-    t81 = k19 * t44
-    t112 = k19 * (t69 * t44) - k19 * t48 + t81 + t81 - k19 * t49 - k19 * t50
-    t79 = t66 - t1 * t78 + (t112 - t79 * t44) * t40 - (k19 * t45 + (k19 * (t45 * t69) - t81) - t45 * t79) * t40
-    k56 = k8 * k48 + k31 * k8
-    t81 = k19 * (t86 + t32)
-    t61 = np.where(t7, np.where(t41, t79 + k2 * t78 - t66, t61 - t58 * t57), t38 * (k56 - t81) - t87 * t80)
-    k57 = k3 * k33
-    t79 = k19 * t16
-    t112 = k36 * t16 - k19 * t20 + t79 + t79 - k19 * t21 - k19 * t22 - t67 * t16
-    k58 = k3 * k54
-    t67 = k2 * t60 + (t11 * t112 + (k58 - k1 * t60)) - t11 * (k19 * t17 + (k36 * t17 - t79) - t17 * t67)
-    t81 = np.where(t9, np.where(t13, t67 - k58, t33 - t29 * t30), t8 * (t81 - (k57 + k58)) - t74 * t88)
-    t81 = k57 + (k28 * k56 - k51 * k38) - (t81 * t76 + t73 * t90) - k19 * t86
-    t33 = k24 * t68
-    k59 = k22 * k33
-    k60 = k31 * k22 + k22 * k48
-    k61 = k54 * k22
-    t67 = k24 * (t68 + t5)
-    t74 = np.where(t9, np.where(t13, k61 + (k22 * t60 - k61), t34 - t29 * t31), t8 * (k59 + k61 - t67) - t74 * t102)
-    t73 = k24 * t5 - (k59 + (k28 * k60 - k44 * k51) + (t74 * t76 + t73 * t109))
-    t67 = np.where(t7, np.where(t41, k22 * t78 - t33 + t33, t62 - t59 * t57), t38 * (t67 - k60) - t103 * t80)
-    t80 = t85 * t110
-    t57 = t32 * t2
-    t62 = k25 + t57
-    t78 = t1 * t44
-    t53 = t40 * t53
-    t74 = k2 * t44
-    t52 = t52 * t40 + (t78 - t53 - t74 - t1 * t49) + k2 * t49 - t1 * t50
-    t54 = t51 * t40 + (t94 * t44 + (t52 + t54 * t40 + k2 * t50) - t1 * t48 + t78)
-    t52 = k2 * t46
-    t51 = t46 * t1
-    t50 = t95 - t93 - t92 - t51 + t49 * t40 + t52 - t47 * t1 + t40 * t50
-    t93 = t52 + (t43 * t94 + (k2 * t47 + t50) - t51 + t95 + t40 * t48 - t93)
-    t92 = t93 - t92 - t43 * t96
-    t44 = (k2 * t48 + (t54 - t53) - t74 - t96 * t44) * t40 + (t62 - k25 - t92 * t1)
-    t74 = t45 * t1 + (t45 * t94 - t78) + t53 - t55 * t40 + t74 - k2 * t45
-    t63 = np.where(t41, t44 - (t74 - t45 * t96) * t40 + k2 * t92 - t62, t63 - t58 * t58)
-    t97 = t38 * t97
-    k62 = k8 * k47
-    k63 = k8 * k62 + k8 * k37
-    t2 = t86 * t2
-    t96 = t57 + t2
-    t45 = t39 * t91
-    t87 = t77 * np.where(t7, t63, t38 * (k63 - t96) - t97 * t87) + t45 * t91
+    k52 = k10 * k33 - k14 * k23
+    t39 = (1.0 - t70 - np.exp(_clip(t39, -700.0, 7.0))) * t70
+    t32 = t39 * t76
+    k53 = k34 * (1.0 - k34 - np.exp(_clip(k22, -700.0, 7.0)))
+    k54 = k53 * k10
+    k55 = k10 * k54 - k35 * k14
+    t81 = k10 * t46
+    t81 = t71 + (k36 * t43 - t81) + t71 - t81 - k10 * t47 - t72 * t43
+    t60 = np.where(t41, k55 - (k10 * t81 - k14 * t43) - k14 - k55, t60 - t57 * t57)
+    t75 = t7 * t75
+    t111 = np.where(t38, t60, -(t75 * t74 + t7 * (k52 + k55 - k14 + t111)))
+    t111 = k49 * k28 - k51 * k32 + k52 + k14 + t4 - (t32 * t76 + t111 * t70)
+    t76 = t3 * _sigmoid(-t6)
+    t4 = t69 * t76
+    t74 = k10 * t16
+    t60 = t74 + (k10 * (t68 * t16) - k10 * t20) + t74 - k10 * t21 - k10 * t22
+    t71 = t67 * t2
+    t112 = k10 * t71
+    t79 = (t60 - t79 * t16) * t11 + (t112 - t78 * t1) - (k10 * t17 + (k10 * (t68 * t17) - t74) - t79 * t17) * t11
+    k56 = k2 * k48 + k31 * k2
+    t74 = k10 * (t88 + t71)
+    t33 = np.where(t9, np.where(t13, k1 * t78 + t79 - t112, t33 - t30 * t29), t8 * (k56 - t74) - t90 * t80)
+    k57 = k20 * k33
+    t79 = k10 * t44
+    t60 = t79 + (k36 * t44 - k10 * t48) + t79 - k10 * t49 - k10 * t50 - t72 * t44
+    k58 = k20 * k54
+    t72 = k1 * t81 + (t60 * t40 + (k58 - k19 * t81)) - (k10 * t45 + (k36 * t45 - t79) - t72 * t45) * t40
+    t74 = np.where(t38, np.where(t41, t72 - k58, t61 - t57 * t58), t7 * (t74 - (k57 + k58)) - t75 * t89)
+    t74 = k57 + (k28 * k56 - k51 * k38) - k10 * t88 - t112 - (t97 * t32 + t74 * t70)
+    t112 = k15 * t67
+    t61 = k15 * (t67 + t5)
+    k59 = k31 * k13 + k13 * k48
+    t80 = np.where(t9, np.where(t13, t112 + (k13 * t78 - t112), t34 - t31 * t29), t8 * (t61 - k59) - t102 * t80)
+    k60 = k13 * k33
+    k61 = k54 * k13
+    t61 = np.where(t38, np.where(t41, k61 + (k13 * t81 - k61), t62 - t57 * t59), t7 * (k60 + k61 - t61) - t75 * t103)
+    t32 = k15 * t5 - (k60 + (k28 * k59 - k45 * k51)) + t112 - (t61 * t70 + t32 * t105)
+    t61 = t66 * t76
+    k62 = k2 * k47
+    k63 = k2 * k62 + k2 * k37
     k64 = k38 * k50
-    k65 = k3 * k39
-    t63 = k1 * t16
-    t25 = t25 * t11
-    t74 = k2 * t16
-    t24 = t24 * t11 + (k42 * t16 - k1 * t20) + k2 * t20 + t63 - t25 - t74
-    t24 = t23 * t11 + (t63 + t24 - t25 - t74 - k1 * t21) + k2 * t21 - k1 * t22
-    k66 = k3 * k53
-    k67 = k3 * k66
-    k68 = k67 + k25
-    t23 = k2 * t18
-    t44 = k1 * t18
-    t82 = t82 + (t23 + (t20 * t11 + (k42 * t15 - t44)) + t82 - t71 - t83)
-    t44 = t23 + (t21 * t11 + (t82 - t71 - t83 - t44)) - k1 * t19 + t22 * t11
-    t44 = k2 * t19 + t44 - t15 * t84
-    t16 = (k2 * t22 + (t24 + t26 * t11) - t84 * t16) * t11 + (k68 - k25 - k1 * t44)
-    t27 = k1 * t17 + (t25 + (k42 * t17 - t63) + t74) - t27 * t11 - k2 * t17
-    t35 = np.where(t13, t16 + k2 * t44 - (t27 - t17 * t84) * t11 - k68, t35 - t30 * t30)
-    t89 = t8 * t89
-    t96 = np.where(t9, t35, t8 * (t96 - (k67 + k65)) - t89 * t88) * t76
-    t88 = t90 * t10
-    t57 = t87 + (k28 * k63 - k38 * k64 + k65 - (t96 + t88 * t90) - t2 - t57)
-    t32 = k21 * t69 + k22 * t32
-    t58 = np.where(t41, t32 + (k21 * t43 + k22 * t92 - t32 - k21), t64 - t58 * t59)
-    t86 = k22 * t86 + k21 * t5
-    t64 = k21 + t86 + t32
-    k69 = k21 + (k62 * k22 + k30 * k21 + (k11 * k21 + k37 * k22))
-    t97 = t45 * t105 + t77 * np.where(t7, t58, (t64 - k69) * t38 - t97 * t103)
-    k70 = k22 * k39 + k21 * k7
-    k71 = k22 * k66 + k21 * k35
-    t30 = np.where(t13, k71 + (k21 * t15 + k22 * t44 - k21 - k71), t36 - t31 * t30)
-    t64 = np.where(t9, t30, t8 * (k70 + (k71 + k21) - t64) - t89 * t102)
-    t88 = k21 - (k70 + (k28 * k69 - k44 * k64)) - (t64 * t76 + t88 * t109)
-    t46 = k22 * t46
-    t100 = k22 * t47 + (t46 + (t46 - k22 * t111 - t98 - t98)) - t43 * t100
-    t68 = k27 * t69 + k26 * t68
-    t59 = np.where(t41, k27 + (k22 * t100 - k27 * t43 + t68) - t68, t65 - t59 * t59)
-    k72 = k30 * k27 + k22 * k47 * k22 + (k11 * k27 + k43 * k22) + k27
-    t5 = (k26 + k27) * t5
-    t65 = k27 + t5 + t68
-    t38 = t77 * np.where(t7, t59, (k72 - t65) * t38 - t103 * (t38 * t104))
-    k73 = k7 * k27 + k22 * k45
-    k74 = k53 * k22 * k22 + k35 * k27
-    t18 = k22 * t18
-    t107 = k22 * t19 + (t18 + (t18 - t106 - k46 * t15 - t106)) - t15 * t107
-    t31 = np.where(t13, k74 + (k27 + (k22 * t107 - k27 * t15)) - k74, t37 - t31 * t31)
-    t65 = np.where(t9, t31, t8 * (t65 - (k73 + (k27 + k74))) - t102 * (t8 * t108))
-    t10 = k44 * (k44 * k50) - k72 * k28 - k73 + k27 + (t65 * t76 + t109 * (t109 * t10))
-    t68 = t99 * (t99 * t110) + (t105 * (t39 * t105) + t38 - (t5 + t10 + t68)) * t3
+    k65 = k20 * k39
+    t112 = t88 * t2
+    t2 = t71 * t2
+    t75 = t39 * t97
+    t57 = k19 * t44
+    t53 = t53 * t40
+    t62 = k1 * t44
+    t52 = k1 * t48 + (t52 * t40 + (k42 * t44 - k19 * t48)) + t57 - t53 - t62
+    t54 = k1 * t49 + (t52 + t57 - t53 - t62 - k19 * t49 + t54 * t40) - k19 * t50
+    k66 = k20 * k53
+    k67 = k20 * k66
+    k68 = k67 + k16
+    t52 = k1 * t46
+    t81 = k19 * t46
+    t48 = t92 + (t92 + (t52 + (k42 * t43 - t81 + t48 * t40)) - t93 - t94)
+    t52 = t50 * t40 + (t49 * t40 + (t48 - t93 - t94 - t81) + t52 - k19 * t47)
+    t52 = t52 + k1 * t47 - t43 * t95
+    t44 = (t40 * t51 + t54 + k1 * t50 - t95 * t44) * t40 + (k68 - k16 - k19 * t52)
+    t55 = k19 * t45 + (t62 + (t53 + (k42 * t45 - t57))) - t55 * t40 - k1 * t45
+    t63 = np.where(t41, t44 + k1 * t52 - (t55 - t45 * t95) * t40 - k68, t63 - t58 * t58)
+    t96 = t7 * t96
+    t95 = t2 + t112
+    t89 = np.where(t38, t63, t7 * (t95 - (k67 + k65)) - t96 * t89) * t70
+    t63 = k16 + t2
+    t45 = k1 * t18
+    t55 = t18 * t1
+    t44 = t45 + (t84 - t85 - t86 - t55 + t21 * t11) - t1 * t19 + t22 * t11
+    t85 = t45 + (t11 * t20 + (t83 * t15 + (k1 * t19 + t44) - t55 + t84) - t85)
+    t86 = t85 - t86 - t87 * t15
+    t85 = t1 * t16
+    t24 = t11 * t24
+    t84 = k1 * t16
+    t25 = k1 * t21 + (t85 - t24 - t84 - t21 * t1 + t25 * t11) - t22 * t1
+    t22 = t23 * t11 + (t85 + (t83 * t16 + (t25 + t11 * t26 + k1 * t22) - t1 * t20))
+    t16 = t63 - k16 - t1 * t86 + (t22 - t24 + k1 * t20 - t84 - t87 * t16) * t11
+    t27 = t84 + (t83 * t17 - t85 + t1 * t17 + t24 - t27 * t11) - k1 * t17
+    t35 = np.where(t13, t16 - t11 * (t27 - t87 * t17) + k1 * t86 - t63, t35 - t30 * t30)
+    t91 = t8 * t91
+    t63 = t82 * t10
+    t95 = t77 * np.where(t9, t35, t8 * (k63 - t95) - t91 * t90) + t82 * t63
+    t95 = k28 * k63 - k38 * k64 + k65 - t112 - t2 - (t97 * t75 + t89) + t95
+    t71 = k12 * t68 + k13 * t71
+    t30 = np.where(t13, k13 * t86 + k12 * t15 - t71 - k12 + t71, t36 - t30 * t31)
+    t88 = k13 * t88 + k12 * t5
+    t36 = k12 + t88 + t71
+    k69 = k12 + (k62 * k13 + k30 * k12 + (k6 * k12 + k37 * k13))
+    t63 = t77 * np.where(t9, t30, (t36 - k69) * t8 - t91 * t102) + t109 * t63
+    k70 = k13 * k39 + k12 * k23
+    k71 = k13 * k66 + k12 * k35
+    t58 = np.where(t41, k71 + (k13 * t52 + k12 * t43 - k12 - k71), t64 - t59 * t58)
+    t36 = np.where(t38, t58, t7 * (k70 + (k71 + k12) - t36) - t96 * t103)
+    t36 = t71 + (k12 - (k70 + (k28 * k69 - k45 * k64)) + t88) - (t105 * t75 + t36 * t70)
+    k72 = k30 * k18 + k13 * k47 * k13 + (k6 * k18 + k44 * k13) + k18
+    k73 = k23 * k18 + k13 * k43
+    t5 = (k17 + k18) * t5
+    t67 = k18 * t68 + k17 * t67
+    k74 = k53 * k13 * k13 + k35 * k18
+    t46 = k13 * t46
+    t101 = k13 * t47 + (t46 - t100 - k46 * t43 - t100 + t46) - t43 * t101
+    t59 = np.where(t41, k74 + (k18 + (k13 * t101 - k18 * t43)) - k74, t65 - t59 * t59)
+    t65 = k18 + t5 + t67
+    t7 = np.where(t38, t59, t7 * (t65 - (k73 + (k18 + k74))) - t103 * (t7 * t104))
+    t105 = k45 * (k45 * k50) - k72 * k28 - k73 + k18 + t5 + t67 + (t7 * t70 + t39 * t105 * t105)
+    t18 = k13 * t18
+    t107 = k13 * t19 + (t18 - k13 * t110 - t106 - t106 + t18) - t15 * t107
+    t31 = np.where(t13, k18 + (k13 * t107 - k18 * t15 + t67) - t67, t37 - t31 * t31)
+    t8 = t77 * np.where(t9, t31, (k72 - t65) * t8 - t102 * (t8 * t108))
     return (
         -_softplus(t6),
-        (-(t3 * t70), -(t85 * t3), -(t99 * t3)),
+        (-(t3 * t69), -(t3 * t66), -(t3 * t99)),
         (
-            -((t72 + t75) * t3 + t4 * t70),
-            -((t77 * t61 + t101 * t91 + (t81 - t66)) * t3 + t85 * t4),
-            -(t3 * (t33 + t73 + (t101 * t105 + t77 * t67)) + t99 * t4),
-            -(t85 * t80 + t57 * t3),
-            -((t97 + (t32 + (t86 + t88))) * t3 + t99 * t80),
-            -t68,
+            -(t3 * (t73 + t111) + t69 * t4),
+            -(t3 * (t33 * t77 + t82 * t98 + t74) + t66 * t4),
+            -(t3 * (t98 * t109 + t77 * t80 + t32) + t4 * t99),
+            -(t66 * t61 + t3 * t95),
+            -(t99 * t61 + (t63 + t36) * t3),
+            t3 * (t105 - (t8 + t10 * t109 * t109)) - t76 * t99 * t99,
         ),
     )
 
@@ -1940,268 +1955,268 @@ def logsf_derivatives(
     upper: Array,
 ) -> tuple[Any, ...]:
     """logsf, its gradient and its Hessian's upper triangle, inside the support."""
-    k1 = np.log(lower)
-    k2 = np.log(scale)
-    k3 = k1 - k2
-    k4 = k3 * shape
-    k5 = np.log(delta)
-    k6 = k4 + k5
-    k7 = np.exp(k6)
-    k8 = np.log(upper) - k2
-    k9 = k8 * shape
-    k10 = k9 + k5
-    k11 = np.exp(k10)
-    k12 = _log_decay_ratio(k10)
-    k13 = k11 + k12 + k9 + k5
-    k14 = -k13
+    k1 = np.log(scale)
+    k2 = np.log(upper) - k1
+    k3 = k2 * shape
+    k4 = np.log(delta)
+    k5 = k3 + k4
+    k6 = np.exp(k5)
+    k7 = _log_decay_ratio(k5)
+    k8 = k6 + k7 + k3 + k4
     t1 = np.log(x)
-    t2 = t1 - k2
+    t2 = t1 - k1
     t3 = shape * t2
-    t4 = k5 + t3
+    t4 = k4 + t3
     t5 = np.exp(t4)
     t6 = _log_decay_ratio(t4)
     t7 = t4 + t5 + t6
-    k15 = _log_decay_ratio(k6)
-    k16 = k4 + k15 + k7 + k5
-    t8 = t7 - k16
-    t9 = 50000.0 * t8 < 1.0 + np.abs(k16)
-    t10 = _log_softplus(np.log(x - lower) - k1)
+    t8 = k8 - t7
+    t9 = 50000.0 * t8 < 1.0 + np.abs(t7)
+    t10 = _log_softplus(np.log(upper - x) - t1)
     t11 = np.exp(t10)
-    k17 = np.log(shape)
-    t12 = k17 - t6
-    k18 = k17 - k15
-    t13 = (t11 < 1.0) & (np.abs(t12 - k18) < 1.0)
-    t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24, t25, t26, t27 = _log_tail_integral(_integrand_5, (k17 - k18, k5, shape, k1, t11, k2), t9 & t13, 1.0, _integrand_14, 13)
-    k19 = 1.0 / delta
-    k20 = 1.0 / shape
-    k21 = 1.0 / scale
-    k22 = shape * k21
-    k23 = k19 * k19
-    k24 = k19 * k22
-    k25 = k20 * k20
-    k26 = k22 * k22
-    k27 = shape * (k21 * k21)
-    t28, t29, t30, t31, t32, t33, t34, t35, t36, t37 = _log_integral(_integrand_15, (k17, k5, shape, k1, t11, k2, k19, k20, k22, k23, k24, k25, k21, k26, k27), t9 & ~t13, 1e-07, _integrand_16, 9)
-    t10 = np.where(t9, np.where(t13, k18 + t14, t28) + t10, np.log(t8))
-    t3 = k7 - _softplus(k14) - k5 - t3 - _log_one_minus_decay(t10) - t5
-    t38 = k13 - t7
-    t7 = 50000.0 * t38 < 1.0 + np.abs(t7)
-    t39 = _log_softplus(np.log(upper - x) - t1)
+    k9 = np.log(shape)
+    t12 = k9 - t6
+    t13 = (t11 < 1.0) & (np.abs(k9 - k7 - t12) < 1.0)
+    t14, t15, t16, t17, t18, t19, t20, t21, t22, t23, t24, t25, t26, t27 = _log_tail_integral(_integrand_5, (k9, t12, k4, shape, t1, t11, k1), t9 & t13, 1.0, np.False_, _integrand_14, 13)
+    k10 = 1.0 / delta
+    k11 = 1.0 / shape
+    k12 = 1.0 / scale
+    k13 = shape * k12
+    k14 = k10 * k10
+    k15 = k10 * k13
+    k16 = k11 * k11
+    k17 = k13 * k13
+    k18 = shape * (k12 * k12)
+    t28, t29, t30, t31, t32, t33, t34, t35, t36, t37 = _log_integral(_integrand_15, (k9, k4, shape, t1, t11, k1, k10, k11, k13, k14, k15, k16, k12, k17, k18), t9 & ~t13, 1e-07, _integrand_16, 9)
+    t10 = np.where(t9, t10 + np.where(t13, t14 + t12, t28), np.log(t8))
+    k19 = np.log(lower)
+    k20 = k19 - k1
+    k21 = k20 * shape
+    k22 = k21 + k4
+    k23 = np.exp(k22)
+    k24 = -k8
+    k25 = _log_decay_ratio(k22)
+    k26 = k21 + k25 + k23 + k4
+    t7 = t7 - k26
+    t38 = 50000.0 * t7 < 1.0 + np.abs(k26)
+    t39 = _log_softplus(np.log(x - lower) - k19)
     t40 = np.exp(t39)
-    t41 = (t40 < 1.0) & (np.abs(k17 - k12 - t12) < 1.0)
-    t42, t43, t44, t45, t46, t47, t48, t49, t50, t51, t52, t53, t54, t55 = _log_tail_integral(_integrand_3, (k17, t12, k5, shape, t1, t40, k2), t7 & t41, 1.0, _integrand_17, 13)
-    t56, t57, t58, t59, t60, t61, t62, t63, t64, t65 = _log_integral(_integrand_18, (k17, k5, shape, t1, t40, k2, k19, k20, k22, k23, k24, k25, k21, k26, k27), t7 & ~t41, 1e-07, _integrand_19, 9)
-    t39 = np.where(t7, t39 + np.where(t41, t42 + t12, t56), np.log(t38))
-    t6 = t3 - t6 + _log_one_minus_decay(t39)
+    k27 = k9 - k25
+    t41 = (t40 < 1.0) & (np.abs(t12 - k27) < 1.0)
+    t42, t43, t44, t45, t46, t47, t48, t49, t50, t51, t52, t53, t54, t55 = _log_tail_integral(_integrand_3, (k9 - k27, k4, shape, k19, t40, k1), t38 & t41, 1.0, np.False_, _integrand_17, 13)
+    t56, t57, t58, t59, t60, t61, t62, t63, t64, t65 = _log_integral(_integrand_18, (k9, k4, shape, k19, t40, k1, k10, k11, k13, k14, k15, k16, k12, k17, k18), t38 & ~t41, 1e-07, _integrand_19, 9)
+    t39 = np.where(t38, np.where(t41, k27 + t42, t56) + t39, np.log(t7))
+    t6 = k23 - _softplus(k24) - k4 - t3 - t5 - t6 - _log_one_minus_decay(t39)
+    t6 = _log_one_minus_decay(t10) + t6
     t3 = -t6
     t66 = _sigmoid(t3)
-    k28 = _sigmoid(k14)
-    k29 = _decay_slope(k10)
+    k28 = _sigmoid(k24)
+    k29 = _decay_slope(k5)
     k30 = k29 - 1.0
-    k31 = k19 * k11
-    k32 = k19 + (k30 * k19 + k31)
-    k33 = k19 * k7
-    k34 = _decay_slope(k6)
+    k31 = k10 * k6
+    k32 = k10 + (k30 * k10 + k31)
+    k33 = k10 * k23
+    t67 = k10 * t5
+    t68 = _decay_slope(t4)
+    t69 = t68 - 1.0
+    t70 = k10 * t69
+    t71 = _decay_slope(t39)
+    k34 = _decay_slope(k22)
     k35 = k34 - 1.0
-    k36 = k19 * k35
-    t67 = k19 * t15
-    t68 = k19 + (k36 - t67)
+    k36 = k10 * k35
+    t72 = k10 * t43
+    t73 = k10 + (k36 - t72)
+    t7 = 1.0 / t7
+    t74 = t70 + (k10 + t67)
+    t75 = t74 - (k36 + k33 + k10)
+    t76 = t7 * t75
+    t77 = np.where(t38, np.where(t41, t73 - k36, t57), t76)
+    t78 = _decay_slope(t10)
+    t79 = k10 * t15
+    t80 = k10 + (t70 - t79)
     t8 = 1.0 / t8
-    t69 = _decay_slope(t4)
-    t70 = t69 - 1.0
-    t71 = k19 * t70
-    t72 = k19 * t5
-    t73 = t71 + (k19 + t72)
-    t74 = t73 - (k36 + k33 + k19)
-    t75 = t8 * t74
-    t76 = np.where(t9, np.where(t13, t68 - k36, t29), t75)
-    t77 = _decay_slope(t10)
-    t78 = _decay_slope(t39)
-    t79 = k19 * t43
-    t80 = k19 + (t71 - t79)
-    t38 = 1.0 / t38
-    t73 = k32 - t73
-    t81 = t38 * t73
-    t82 = np.where(t7, np.where(t41, t80 - t71, t57), t81)
-    t71 = k28 * k32 + k33 - k19 - t76 * t77 - t72 - t71 + t78 * t82
-    k37 = k8 * k11
-    k38 = k8 + (k30 * k8 + k37)
-    k39 = k3 * k7
-    k40 = k3 * k35
-    k41 = k20 - k40
-    t72 = t16 * t11
-    k42 = k20 - k41
-    t83 = k1 * t15
-    t84 = k2 * t15
-    t85 = k1 + (t72 + (k42 - t83) + t84) - t17 * t11 - k2
-    t86 = t70 * t2
-    t87 = t5 * t2
-    t88 = t86 + (t87 + t2)
-    t89 = t88 - (k39 + (k3 + k40))
-    t90 = t8 * t89
-    t91 = np.where(t9, np.where(t13, k41 + t85, t30), t90)
-    t92 = k20 - t86
-    t93 = k2 * t43
-    t94 = t40 * t44
-    t95 = k20 - t92
-    t96 = t43 * t1
-    t97 = t93 + (t94 + (t95 - t96 + t1) - t45 * t40) - k2
-    t88 = k38 - t88
-    t98 = t38 * t88
-    t92 = np.where(t7, np.where(t41, t92 + t97, t58), t98)
-    t86 = k28 * k38 + k39 - t2 - t91 * t77 - t87 - t86 + t78 * t92
-    t99 = k22 * t43
-    t100 = k22 * t70
-    t101 = t99 - t100 - k22
-    t102 = k22 * t5
-    t103 = k22 + t102 + t100
-    k43 = k11 * k22
-    k44 = k22 + (k43 + k30 * k22)
-    t104 = t103 - k44
-    t105 = t38 * t104
-    t106 = np.where(t7, np.where(t41, t101 + t100, t59), t105)
-    k45 = k22 * k7
-    k46 = k35 * k22
-    t107 = k22 * t15
-    t108 = t107 - k22 - k46
-    t103 = k22 + k46 + k45 - t103
+    t74 = k32 - t74
+    t81 = t8 * t74
+    t82 = np.where(t9, np.where(t13, t80 - t70, t29), t81)
+    t70 = k28 * k32 + k33 - k10 - t67 - t70 - t71 * t77 + t78 * t82
+    t67 = t69 * t2
+    t83 = k11 - t67
+    t84 = k11 - t83
+    t85 = t1 * t15
+    t86 = t16 * t11
+    t87 = k1 * t15
+    t88 = t1 + (t84 - t85) + t86 - t17 * t11 + t87 - k1
+    k37 = k2 * k6
+    k38 = k2 + (k30 * k2 + k37)
+    t89 = t5 * t2
+    t90 = t67 + (t89 + t2)
+    t91 = k38 - t90
+    t92 = t8 * t91
+    t83 = np.where(t9, np.where(t13, t88 + t83, t30), t92)
+    k39 = k20 * k23
+    k40 = k20 * k35
+    k41 = k11 - k40
+    k42 = k11 - k41
+    t93 = k19 * t43
+    t94 = t44 * t40
+    t95 = k1 * t43
+    t96 = k19 + (k42 - t93 + t94 + t95) - t45 * t40 - k1
+    t90 = t90 - (k39 + (k20 + k40))
+    t97 = t7 * t90
+    t98 = np.where(t38, np.where(t41, k41 + t96, t58), t97)
+    t67 = t78 * t83 + (k28 * k38 + k39 - t2 - t89 - t67 - t98 * t71)
+    k43 = k13 * k23
+    k44 = k6 * k13
+    k45 = k13 + (k44 + k30 * k13)
+    t99 = k13 * t5
+    t100 = k13 * t69
+    k46 = k35 * k13
+    t101 = k13 * t43
+    t102 = t101 - k13 - k46
+    t103 = k13 + t99 + t100
+    t104 = k13 + k46 + k43 - t103
+    t105 = t7 * t104
+    t106 = np.where(t38, np.where(t41, k46 + t102, t59), t105)
+    t107 = k13 * t15
+    t108 = t107 - t100 - k13
+    t103 = t103 - k45
     t109 = t8 * t103
-    t110 = np.where(t9, np.where(t13, k46 + t108, t31), t109)
-    t100 = t78 * t106 + (k22 - (k45 + k44 * k28) - t110 * t77 + t102 + t100)
-    t6 = t66 * _sigmoid(t6)
-    t102 = t6 * t71
-    t39 = t78 * (1.0 - t78 - np.exp(_clip(t39, -700.0, 7.0)))
-    t111 = t39 * t82
-    t69 = (1.0 - t69 - np.exp(_clip(t4, -700.0, 7.0))) * t69
-    t4 = k23 * (t70 - t69)
-    t112 = k19 * t46
-    t113 = t43 * t70
-    t79 = t79 - t112 - k19 * t47 + k19 * t113 - t112 + t79 - t43 * t80
-    t60 = np.where(t41, t4 - (k23 + (t4 + (k19 * t79 - k23 * t43))), t60 - t57 * t57)
-    t81 = t38 * t81
-    k47 = k29 * (1.0 - k29 - np.exp(_clip(k10, -700.0, 7.0)))
-    k48 = k19 * k47
-    k49 = k19 * k48 - k30 * k23 + (k31 * k19 - k11 * k23) - k23
-    t112 = k23 + t4
-    t73 = t111 * t82 + np.where(t7, t60, (k49 + t112) * t38 - t73 * t81) * t78
-    k50 = k28 * _sigmoid(k13)
+    t110 = np.where(t9, np.where(t13, t100 + t108, t31), t109)
+    t100 = k13 - (k43 + k45 * k28) + t99 + t100 - t106 * t71 + t78 * t110
+    t6 = _sigmoid(t6) * t66
+    t99 = t70 * t6
+    t10 = t78 * (1.0 - t78 - np.exp(_clip(t10, -700.0, 7.0)))
+    t111 = t82 * t10
+    t68 = (1.0 - t68 - np.exp(_clip(t4, -700.0, 7.0))) * t68
+    t4 = k14 * (t69 - t68)
+    t112 = t69 * t15
+    t113 = k10 * t18
+    t79 = k10 * t112 + (t79 - t113 - k10 * t19) - t113 + t79 - t80 * t15
+    t32 = np.where(t13, t4 - (k14 + (t4 + (k10 * t79 - k14 * t15))), t32 - t29 * t29)
+    t81 = t8 * t81
+    k47 = k29 * (1.0 - k29 - np.exp(_clip(k5, -700.0, 7.0)))
+    k48 = k10 * k47
+    k49 = k10 * k48 - k30 * k14 + (k31 * k10 - k6 * k14) - k14
+    t113 = k14 + t4
+    t74 = t111 * t82 + t78 * np.where(t9, t32, (k49 + t113) * t8 - t74 * t81)
+    k50 = k28 * _sigmoid(k8)
     k51 = k32 * k50
-    k52 = k19 * k33 - k23 * k7
-    k53 = k34 * (1.0 - k34 - np.exp(_clip(k6, -700.0, 7.0)))
-    k54 = k53 * k19
-    k55 = k19 * k54 - k35 * k23
-    t60 = k19 * t18
-    t60 = t67 + (t67 + (k36 * t15 - t60)) - t60 - k19 * t19 - t68 * t15
-    t32 = np.where(t13, k55 - (k19 * t60 - k23 * t15) - k23 - k55, t32 - t29 * t29)
-    t75 = t8 * t75
-    t112 = np.where(t9, t32, -(t75 * t74 + t8 * (k52 + k55 - k23 + t112)))
-    t10 = (1.0 - t77 - np.exp(_clip(t10, -700.0, 7.0))) * t77
-    t74 = t76 * t10
-    t76 = t4 + (k49 * k28 - k51 * k32 + k52 + k23 - (t112 * t77 + t74 * t76))
-    t112 = t69 * t2
-    t4 = k19 * t112
-    t32 = k19 * t44
-    t67 = k19 * (t70 * t44) - k19 * t48 + t32 + t32 - k19 * t49 - k19 * t50
-    t80 = t4 - t1 * t79 + (t67 - t80 * t44) * t40 - (k19 * t45 + (k19 * (t45 * t70) - t32) - t45 * t80) * t40
-    k56 = k8 * k48 + k31 * k8
-    t32 = k19 * (t87 + t112)
-    t61 = np.where(t7, np.where(t41, t80 + k2 * t79 - t4, t61 - t58 * t57), t38 * (k56 - t32) - t88 * t81)
-    k57 = k3 * k33
-    t80 = k19 * t16
-    t67 = k36 * t16 - k19 * t20 + t80 + t80 - k19 * t21 - k19 * t22 - t68 * t16
-    k58 = k3 * k54
-    t68 = k2 * t60 + (t11 * t67 + (k58 - k1 * t60)) - t11 * (k19 * t17 + (k36 * t17 - t80) - t17 * t68)
-    t32 = np.where(t9, np.where(t13, t68 - k58, t33 - t29 * t30), t8 * (t32 - (k57 + k58)) - t75 * t89)
-    t32 = k57 + (k28 * k56 - k51 * k38) - (t32 * t77 + t74 * t91) - k19 * t87
-    t33 = k24 * t69
-    k59 = k22 * k33
-    k60 = k31 * k22 + k22 * k48
-    k61 = k54 * k22
-    t68 = k24 * (t69 + t5)
-    t75 = np.where(t9, np.where(t13, k61 + (k22 * t60 - k61), t34 - t29 * t31), t8 * (k59 + k61 - t68) - t75 * t103)
-    t74 = k24 * t5 - (k59 + (k28 * k60 - k44 * k51) + (t75 * t77 + t74 * t110))
-    t68 = np.where(t7, np.where(t41, k22 * t79 - t33 + t33, t62 - t59 * t57), t38 * (t68 - k60) - t104 * t81)
-    t81 = t112 * t2
-    t57 = k25 + t81
-    t62 = t1 * t44
-    t53 = t40 * t53
-    t79 = k2 * t44
-    t52 = t52 * t40 + (t62 - t53 - t79 - t1 * t49) + k2 * t49 - t1 * t50
-    t54 = t51 * t40 + (t95 * t44 + (t52 + t54 * t40 + k2 * t50) - t1 * t48 + t62)
-    t52 = k2 * t46
-    t51 = t46 * t1
-    t50 = t96 - t94 - t93 - t51 + t49 * t40 + t52 - t47 * t1 + t40 * t50
-    t94 = t52 + (t43 * t95 + (k2 * t47 + t50) - t51 + t96 + t40 * t48 - t94)
-    t93 = t94 - t93 - t43 * t97
-    t44 = (k2 * t48 + (t54 - t53) - t79 - t97 * t44) * t40 + (t57 - k25 - t93 * t1)
-    t79 = t45 * t1 + (t45 * t95 - t62) + t53 - t55 * t40 + t79 - k2 * t45
-    t63 = np.where(t41, t44 - (t79 - t45 * t97) * t40 + k2 * t93 - t57, t63 - t58 * t58)
-    t98 = t38 * t98
-    k62 = k8 * k47
-    k63 = k8 * k62 + k8 * k37
-    t2 = t87 * t2
-    t97 = t81 + t2
-    t45 = t39 * t92
-    t88 = t78 * np.where(t7, t63, t38 * (k63 - t97) - t98 * t88) + t45 * t92
+    k52 = k10 * k33 - k14 * k23
+    t39 = (1.0 - t71 - np.exp(_clip(t39, -700.0, 7.0))) * t71
+    t32 = t39 * t77
+    k53 = k34 * (1.0 - k34 - np.exp(_clip(k22, -700.0, 7.0)))
+    k54 = k53 * k10
+    k55 = k10 * k54 - k35 * k14
+    t82 = k10 * t46
+    t82 = t72 + (k36 * t43 - t82) + t72 - t82 - k10 * t47 - t73 * t43
+    t60 = np.where(t41, k55 - (k10 * t82 - k14 * t43) - k14 - k55, t60 - t57 * t57)
+    t76 = t7 * t76
+    t113 = np.where(t38, t60, -(t76 * t75 + t7 * (k52 + k55 - k14 + t113)))
+    t113 = k49 * k28 - k51 * k32 + k52 + k14 + t4 - (t32 * t77 + t113 * t71)
+    t77 = k10 * t16
+    t4 = t77 + (k10 * (t69 * t16) - k10 * t20) + t77 - k10 * t21 - k10 * t22
+    t75 = t68 * t2
+    t60 = k10 * t75
+    t80 = (t4 - t80 * t16) * t11 + (t60 - t79 * t1) - (k10 * t17 + (k10 * (t69 * t17) - t77) - t80 * t17) * t11
+    k56 = k2 * k48 + k31 * k2
+    t77 = k10 * (t89 + t75)
+    t33 = np.where(t9, np.where(t13, k1 * t79 + t80 - t60, t33 - t30 * t29), t8 * (k56 - t77) - t91 * t81)
+    k57 = k20 * k33
+    t80 = k10 * t44
+    t4 = t80 + (k36 * t44 - k10 * t48) + t80 - k10 * t49 - k10 * t50 - t73 * t44
+    k58 = k20 * k54
+    t73 = k1 * t82 + (t4 * t40 + (k58 - k19 * t82)) - (k10 * t45 + (k36 * t45 - t80) - t73 * t45) * t40
+    t77 = np.where(t38, np.where(t41, t73 - k58, t61 - t57 * t58), t7 * (t77 - (k57 + k58)) - t76 * t90)
+    t77 = k57 + (k28 * k56 - k51 * k38) - k10 * t89 - t60 - (t98 * t32 + t77 * t71)
+    t60 = k15 * t68
+    t61 = k15 * (t68 + t5)
+    k59 = k31 * k13 + k13 * k48
+    t81 = np.where(t9, np.where(t13, t60 + (k13 * t79 - t60), t34 - t31 * t29), t8 * (t61 - k59) - t103 * t81)
+    k60 = k13 * k33
+    k61 = k54 * k13
+    t61 = np.where(t38, np.where(t41, k61 + (k13 * t82 - k61), t62 - t57 * t59), t7 * (k60 + k61 - t61) - t76 * t104)
+    t32 = k15 * t5 - (k60 + (k28 * k59 - k45 * k51)) + t60 - (t61 * t71 + t32 * t106)
+    t61 = t67 * t6
+    k62 = k2 * k47
+    k63 = k2 * k62 + k2 * k37
     k64 = k38 * k50
-    k65 = k3 * k39
-    t63 = k1 * t16
-    t25 = t25 * t11
-    t79 = k2 * t16
-    t24 = t24 * t11 + (k42 * t16 - k1 * t20) + k2 * t20 + t63 - t25 - t79
-    t24 = t23 * t11 + (t63 + t24 - t25 - t79 - k1 * t21) + k2 * t21 - k1 * t22
-    k66 = k3 * k53
-    k67 = k3 * k66
-    k68 = k67 + k25
-    t23 = k2 * t18
-    t44 = k1 * t18
-    t83 = t83 + (t23 + (t20 * t11 + (k42 * t15 - t44)) + t83 - t72 - t84)
-    t44 = t23 + (t21 * t11 + (t83 - t72 - t84 - t44)) - k1 * t19 + t22 * t11
-    t44 = k2 * t19 + t44 - t15 * t85
-    t16 = (k2 * t22 + (t24 + t26 * t11) - t85 * t16) * t11 + (k68 - k25 - k1 * t44)
-    t27 = k1 * t17 + (t25 + (k42 * t17 - t63) + t79) - t27 * t11 - k2 * t17
-    t35 = np.where(t13, t16 + k2 * t44 - (t27 - t17 * t85) * t11 - k68, t35 - t30 * t30)
-    t90 = t8 * t90
-    t97 = np.where(t9, t35, t8 * (t97 - (k67 + k65)) - t90 * t89) * t77
-    t89 = t91 * t10
-    t81 = t88 + (k28 * k63 - k38 * k64 + k65 - (t97 + t89 * t91) - t2 - t81)
-    t2 = t86 * t6
-    t112 = k21 * t70 + k22 * t112
-    t58 = np.where(t41, t112 + (k21 * t43 + k22 * t93 - t112 - k21), t64 - t58 * t59)
-    t87 = k22 * t87 + k21 * t5
-    t64 = k21 + t87 + t112
-    k69 = k21 + (k62 * k22 + k30 * k21 + (k11 * k21 + k37 * k22))
-    t98 = t45 * t106 + t78 * np.where(t7, t58, (t64 - k69) * t38 - t98 * t104)
-    k70 = k22 * k39 + k21 * k7
-    k71 = k22 * k66 + k21 * k35
-    t30 = np.where(t13, k71 + (k21 * t15 + k22 * t44 - k21 - k71), t36 - t31 * t30)
-    t64 = np.where(t9, t30, t8 * (k70 + (k71 + k21) - t64) - t90 * t103)
-    t89 = k21 - (k70 + (k28 * k69 - k44 * k64)) - (t64 * t77 + t89 * t110)
-    t46 = k22 * t46
-    t101 = k22 * t47 + (t46 + (t46 - k22 * t113 - t99 - t99)) - t43 * t101
-    t69 = k27 * t70 + k26 * t69
-    t59 = np.where(t41, k27 + (k22 * t101 - k27 * t43 + t69) - t69, t65 - t59 * t59)
-    k72 = k30 * k27 + k22 * k47 * k22 + (k11 * k27 + k43 * k22) + k27
-    t5 = (k26 + k27) * t5
-    t65 = k27 + t5 + t69
-    t38 = t78 * np.where(t7, t59, (k72 - t65) * t38 - t104 * (t38 * t105))
-    k73 = k7 * k27 + k22 * k45
-    k74 = k53 * k22 * k22 + k35 * k27
-    t18 = k22 * t18
-    t108 = k22 * t19 + (t18 + (t18 - t107 - k46 * t15 - t107)) - t15 * t108
-    t31 = np.where(t13, k74 + (k27 + (k22 * t108 - k27 * t15)) - k74, t37 - t31 * t31)
-    t65 = np.where(t9, t31, t8 * (t65 - (k73 + (k27 + k74))) - t103 * (t8 * t109))
-    t10 = k44 * (k44 * k50) - k72 * k28 - k73 + k27 + (t65 * t77 + t110 * (t110 * t10))
-    t6 = (t106 * (t39 * t106) + t38 - (t5 + t10 + t69)) * t66 - t100 * (t100 * t6)
+    k65 = k20 * k39
+    t60 = t89 * t2
+    t2 = t75 * t2
+    t76 = t39 * t98
+    t57 = k19 * t44
+    t53 = t53 * t40
+    t62 = k1 * t44
+    t52 = k1 * t48 + (t52 * t40 + (k42 * t44 - k19 * t48)) + t57 - t53 - t62
+    t54 = k1 * t49 + (t52 + t57 - t53 - t62 - k19 * t49 + t54 * t40) - k19 * t50
+    k66 = k20 * k53
+    k67 = k20 * k66
+    k68 = k67 + k16
+    t52 = k1 * t46
+    t82 = k19 * t46
+    t48 = t93 + (t93 + (t52 + (k42 * t43 - t82 + t48 * t40)) - t94 - t95)
+    t52 = t50 * t40 + (t49 * t40 + (t48 - t94 - t95 - t82) + t52 - k19 * t47)
+    t52 = t52 + k1 * t47 - t43 * t96
+    t44 = (t40 * t51 + t54 + k1 * t50 - t96 * t44) * t40 + (k68 - k16 - k19 * t52)
+    t55 = k19 * t45 + (t62 + (t53 + (k42 * t45 - t57))) - t55 * t40 - k1 * t45
+    t63 = np.where(t41, t44 + k1 * t52 - (t55 - t45 * t96) * t40 - k68, t63 - t58 * t58)
+    t97 = t7 * t97
+    t96 = t2 + t60
+    t90 = np.where(t38, t63, t7 * (t96 - (k67 + k65)) - t97 * t90) * t71
+    t63 = k16 + t2
+    t45 = k1 * t18
+    t55 = t18 * t1
+    t44 = t45 + (t85 - t86 - t87 - t55 + t21 * t11) - t1 * t19 + t22 * t11
+    t86 = t45 + (t11 * t20 + (t84 * t15 + (k1 * t19 + t44) - t55 + t85) - t86)
+    t87 = t86 - t87 - t88 * t15
+    t86 = t1 * t16
+    t24 = t11 * t24
+    t85 = k1 * t16
+    t25 = k1 * t21 + (t86 - t24 - t85 - t21 * t1 + t25 * t11) - t22 * t1
+    t22 = t23 * t11 + (t86 + (t84 * t16 + (t25 + t11 * t26 + k1 * t22) - t1 * t20))
+    t16 = t63 - k16 - t1 * t87 + (t22 - t24 + k1 * t20 - t85 - t88 * t16) * t11
+    t27 = t85 + (t84 * t17 - t86 + t1 * t17 + t24 - t27 * t11) - k1 * t17
+    t35 = np.where(t13, t16 - t11 * (t27 - t88 * t17) + k1 * t87 - t63, t35 - t30 * t30)
+    t92 = t8 * t92
+    t63 = t83 * t10
+    t96 = t78 * np.where(t9, t35, t8 * (k63 - t96) - t92 * t91) + t83 * t63
+    t96 = k28 * k63 - k38 * k64 + k65 - t60 - t2 - (t98 * t76 + t90) + t96
+    t75 = k12 * t69 + k13 * t75
+    t30 = np.where(t13, k13 * t87 + k12 * t15 - t75 - k12 + t75, t36 - t30 * t31)
+    t89 = k13 * t89 + k12 * t5
+    t36 = k12 + t89 + t75
+    k69 = k12 + (k62 * k13 + k30 * k12 + (k6 * k12 + k37 * k13))
+    t63 = t78 * np.where(t9, t30, (t36 - k69) * t8 - t92 * t103) + t110 * t63
+    k70 = k13 * k39 + k12 * k23
+    k71 = k13 * k66 + k12 * k35
+    t58 = np.where(t41, k71 + (k13 * t52 + k12 * t43 - k12 - k71), t64 - t59 * t58)
+    t36 = np.where(t38, t58, t7 * (k70 + (k71 + k12) - t36) - t97 * t104)
+    t36 = t75 + (k12 - (k70 + (k28 * k69 - k45 * k64)) + t89) - (t106 * t76 + t36 * t71)
+    k72 = k30 * k18 + k13 * k47 * k13 + (k6 * k18 + k44 * k13) + k18
+    k73 = k23 * k18 + k13 * k43
+    t5 = (k17 + k18) * t5
+    t68 = k18 * t69 + k17 * t68
+    k74 = k53 * k13 * k13 + k35 * k18
+    t46 = k13 * t46
+    t102 = k13 * t47 + (t46 - t101 - k46 * t43 - t101 + t46) - t43 * t102
+    t59 = np.where(t41, k74 + (k18 + (k13 * t102 - k18 * t43)) - k74, t65 - t59 * t59)
+    t65 = k18 + t5 + t68
+    t7 = np.where(t38, t59, t7 * (t65 - (k73 + (k18 + k74))) - t104 * (t7 * t105))
+    t106 = k45 * (k45 * k50) - k72 * k28 - k73 + k18 + t5 + t68 + (t7 * t71 + t39 * t106 * t106)
+    t18 = k13 * t18
+    t108 = k13 * t19 + (t18 - k13 * t112 - t107 - t107 + t18) - t15 * t108
+    t31 = np.where(t13, k18 + (k13 * t108 - k18 * t15 + t68) - t68, t37 - t31 * t31)
+    t8 = t78 * np.where(t9, t31, (k72 - t65) * t8 - t103 * (t8 * t109))
+    t6 = -(t66 * (t106 - (t8 + t10 * t110 * t110)) + t6 * t100 * t100)
     return (
         -_softplus(t3),
-        (t66 * t71, t86 * t66, t100 * t66),
+        (t66 * t70, t66 * t67, t66 * t100),
         (
-            (t73 + t76) * t66 - t102 * t71,
-            (t78 * t61 + t111 * t92 + (t32 - t4)) * t66 - t86 * t102,
-            t66 * (t33 + t74 + (t111 * t106 + t78 * t68)) - t100 * t102,
-            t66 * t81 - t86 * t2,
-            (t98 + (t112 + (t87 + t89))) * t66 - t100 * t2,
+            t66 * (t74 + t113) - t70 * t99,
+            t66 * (t33 * t78 + t83 * t111 + t77) - t67 * t99,
+            t66 * (t111 * t110 + t78 * t81 + t32) - t99 * t100,
+            t66 * t96 - t67 * t61,
+            (t63 + t36) * t66 - t100 * t61,
             t6,
         ),
     )
@@ -2273,54 +2288,56 @@ def log_moment(
     k20 = k12 < k19
     k21 = 2.0 * np.sqrt(k5)
     k22 = np.where(k20, k21 + np.where(k12 < k5, k5 - k12, 0.0), 2.0 * np.sqrt(k12) + (k12 - k5))
-    k23 = _log_tail_integral(_integrand_20, (k5, np.where(k20, -1.0, 1.0), k12), k18, np.where(k20 & (k5 < k22), k5, k22))
-    k24 = np.where(k16 > -np.inf, k23, 0.0)
-    k25 = k16 + k24
-    k26 = k18 & (k25 < -50.0)
-    k27 = k26 & ~k20
-    k28 = k26 & k20
-    k29 = k25 - np.log(-np.expm1(k25))
-    k30 = np.where(k18, np.where(k20, k29, -k29), _gamma_logit(k5, k11))
-    k31 = np.where(k28, k24, np.where(k27, 0.0, -_softplus(-k30))) + np.where(k28, k16, 0.0)
-    k32 = np.where(k27, k16, 0.0) - k31 + np.where(k27, k24, np.where(k28, 0.0, -_softplus(k30)))
-    k33 = np.exp(-_softplus(k32))
-    k34 = np.log(upper)
-    k35 = (k34 - k3) * shape
-    k36 = k35 + k1
-    k37 = np.exp(k36)
-    k38 = np.where(np.abs(k36) < 600.0, np.log(k37 / k5), k36 - k13)
-    k39 = np.where(k6, k9 - (np.expm1(k38) - k38) * k5, k5 * k36 - k37 - k15)
-    k40 = (k39 < k17) | (k36 < -600.0)
-    k41 = k37 < k19
-    k42 = np.where(k41, np.where(k37 < k5, k5 - k37, 0.0) + k21, 2.0 * np.sqrt(k37) + (k37 - k5))
-    k43 = _log_tail_integral(_integrand_21, (k5, np.where(k41, -1.0, 1.0), k37), k40, np.where(k41 & (k5 < k42), k5, k42))
-    k44 = np.where(k39 > -np.inf, k43, 0.0)
-    k45 = k39 + k44
-    k46 = k40 & (k45 < -50.0)
-    k47 = k46 & ~k41
-    k48 = k46 & k41
-    k49 = k45 - np.log(-np.expm1(k45))
-    k50 = np.where(k40, np.where(k41, k49, -k49), _gamma_logit(k5, k36))
-    k51 = np.where(k48, k39, 0.0) + np.where(k48, k44, np.where(k47, 0.0, -_softplus(-k50)))
-    k52 = np.where(k47, k39, 0.0) - k51 + np.where(k47, k44, np.where(k48, 0.0, -_softplus(k50)))
-    k53 = np.exp(-_softplus(k52))
-    k54 = np.log(np.abs(k33 - k53))
-    k55 = ((k2 * k2 < 100000000.0) & (k4 * k4 < 100000000.0)) & (k54 * k54 < 100000000.0)
-    k56 = ((k55 & (k12 * k12 < 100000000.0)) & (k1 * k1 < 100000000.0)) & (k35 * k35 < 100000000.0)
-    k57 = np.log(shape)
-    k58 = (k56 & (k57 * k57 < 100000000.0)) & (k34 * k34 < 100000000.0)
-    k59 = np.log(upper - lower)
-    k60 = _log_softplus_ratio(k59 - k10)
-    k61 = (k58 & (k59 * k59 < 100000000.0)) & (k60 * k60 < 100000000.0)
-    k62 = _log_decay_ratio(k60 - k34 + k59 + k57)
-    k63 = _log_decay_ratio(k59 + (k62 - k34 + k60) + k57 + k35 + k1)
-    k64 = (k61 & (k62 * k62 < 100000000.0)) & (k63 * k63 < 100000000.0)
-    k65 = np.log(np.abs(k33) + np.abs(-k53))
-    k66 = 0.125 * np.abs(k65)
-    k67 = np.log(np.expm1(k65 - k54) * np.where(k66 > 1.0, k66, 1.0)) < 6.907755278982137
-    k68 = k34 + (k4 - k63) - k62 - k60 - k59 + k54 + k15 - k57 - k2 - k35
-    k69 = np.where((k64 & (k15 * k15 < 100000000.0)) & k67, k68 + k12 - k1, np.nan)
-    return k69
+    k23 = k5 >= 2.0
+    k24 = 0.15 * k5
+    k25 = _log_tail_integral(_integrand_20, (k5, np.where(k20, -1.0, 1.0), k12), k18, np.where(k20 & (k5 < k22), k5, k22), k23 & (k12 < k24))
+    k26 = np.where(k16 > -np.inf, k25, 0.0)
+    k27 = k16 + k26
+    k28 = k18 & (k27 < -50.0)
+    k29 = k28 & ~k20
+    k30 = k28 & k20
+    k31 = k27 - np.log(-np.expm1(k27))
+    k32 = np.where(k18, np.where(k20, k31, -k31), _gamma_logit(k5, k11))
+    k33 = np.where(k29, k16, 0.0) - np.where(k30, k26, np.where(k29, 0.0, -_softplus(-k32)))
+    k34 = k33 - np.where(k30, k16, 0.0) + np.where(k29, k26, np.where(k30, 0.0, -_softplus(k32)))
+    k35 = np.exp(-_softplus(k34))
+    k36 = np.log(upper)
+    k37 = (k36 - k3) * shape
+    k38 = k37 + k1
+    k39 = np.exp(k38)
+    k40 = np.where(np.abs(k38) < 600.0, np.log(k39 / k5), k38 - k13)
+    k41 = np.where(k6, k9 - (np.expm1(k40) - k40) * k5, k5 * k38 - k39 - k15)
+    k42 = (k41 < k17) | (k38 < -600.0)
+    k43 = k39 < k19
+    k44 = np.where(k43, np.where(k39 < k5, k5 - k39, 0.0) + k21, 2.0 * np.sqrt(k39) + (k39 - k5))
+    k45 = _log_tail_integral(_integrand_21, (k5, np.where(k43, -1.0, 1.0), k39), k42, np.where(k43 & (k5 < k44), k5, k44), k23 & (k39 < k24))
+    k46 = np.where(k41 > -np.inf, k45, 0.0)
+    k47 = k41 + k46
+    k48 = k42 & (k47 < -50.0)
+    k49 = k48 & k43
+    k50 = k48 & ~k43
+    k51 = k47 - np.log(-np.expm1(k47))
+    k52 = np.where(k42, np.where(k43, k51, -k51), _gamma_logit(k5, k38))
+    k53 = np.where(k50, k46, np.where(k49, 0.0, -_softplus(k52))) + np.where(k50, k41, 0.0)
+    k54 = np.where(k49, k46, np.where(k50, 0.0, -_softplus(-k52))) - k53
+    k55 = np.exp(-_softplus(-(k54 + np.where(k49, k41, 0.0))))
+    k56 = np.log(np.abs(k35 - k55))
+    k57 = ((k2 * k2 < 100000000.0) & (k4 * k4 < 100000000.0)) & (k56 * k56 < 100000000.0)
+    k58 = ((k57 & (k12 * k12 < 100000000.0)) & (k1 * k1 < 100000000.0)) & (k37 * k37 < 100000000.0)
+    k59 = np.log(shape)
+    k60 = (k58 & (k59 * k59 < 100000000.0)) & (k36 * k36 < 100000000.0)
+    k61 = np.log(upper - lower)
+    k62 = _log_softplus_ratio(k61 - k10)
+    k63 = (k60 & (k61 * k61 < 100000000.0)) & (k62 * k62 < 100000000.0)
+    k64 = _log_decay_ratio(k62 - k36 + k61 + k59)
+    k65 = _log_decay_ratio(k61 + (k64 - k36 + k62) + k59 + k37 + k1)
+    k66 = (k63 & (k64 * k64 < 100000000.0)) & (k65 * k65 < 100000000.0)
+    k67 = np.log(np.abs(k35) + np.abs(-k55))
+    k68 = 0.125 * np.abs(k67)
+    k69 = np.log(np.where(k68 > 1.0, k68, 1.0) * np.expm1(k67 - k56)) < 6.907755278982137
+    k70 = k36 + (k56 + k4 - k65) - k64 - k62 - k61 + k15 - k59 - k2 - k37
+    k71 = np.where((k66 & (k15 * k15 < 100000000.0)) & k69, k70 + k12 - k1, np.nan)
+    return k71
 
 
 REGIONS = ()

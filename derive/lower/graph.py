@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 from weakref import WeakValueDictionary
 
-# Quadratures bind a variable: their arguments are (variable, log integrand, where needed, option).
+# Quadratures bind a variable: their arguments are (variable, log integrand, where needed, options).
 QUADRATURES = ("log_integral", "log_tail_integral")
 
 
@@ -211,14 +211,14 @@ def product(terms: Iterable[Node]) -> Node:
 
 
 def quadrature(
-    op: str, integrand: Callable[[Node], Node], inputs: Iterable[Node], needed: Node, option: Node
+    op: str, integrand: Callable[[Node], Node], inputs: Iterable[Node], needed: Node, *options: Node
 ) -> Node:
     """ln of the integral of exp(integrand), whose closure must hold nothing but `inputs`."""
     depth = 1 + max(
         (int(name[1:]) for i in inputs for name in i.free if name[1:].isdigit()), default=0
     )
     bound = variable(f"s{depth}")
-    return ZERO if needed is FALSE else node(op, bound, integrand(bound), needed, option)
+    return ZERO if needed is FALSE else node(op, bound, integrand(bound), needed, *options)
 
 
 def walk(

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 
-from derive.lower.graph import ONE, TRUE, ZERO, Node, node, number, quadrature, where
+from derive.lower.graph import FALSE, ONE, TRUE, ZERO, Node, node, number, quadrature, where
 
 
 def _function(name: str, fold: Callable[[float], float] | None = None) -> Callable[[Node], Node]:
@@ -101,7 +101,8 @@ def gamma_tail(
     def integrand(w: Node) -> Node:
         return a * (side * w) - z * expm1(side * w) + (log_weight(side * w) if log_weight else ZERO)
 
-    return left, quadrature("log_tail_integral", integrand, (a, u), needed, rate)
+    gentle = (a >= 2) & (z < 0.15 * a)
+    return left, quadrature("log_tail_integral", integrand, (a, u), needed, rate, gentle)
 
 
 def beta_tail(a: Node, b: Node, y: Node, needed: Node = TRUE) -> tuple[Node, Node]:
@@ -119,7 +120,7 @@ def beta_tail(a: Node, b: Node, y: Node, needed: Node = TRUE) -> tuple[Node, Nod
         return -(near * grow + far * shrink)
 
     rate = where(near < falls, near, falls)
-    return left, quadrature("log_tail_integral", integrand, (a, b, y), needed, rate)
+    return left, quadrature("log_tail_integral", integrand, (a, b, y), needed, rate, FALSE)
 
 
 def _logit_slope(log_density: Node, logit: Node) -> Node:

@@ -78,6 +78,7 @@ def _log_rise(inner: Model, a: _Stop, b: _Stop, log_width: Node, context: Contex
         [start + span],
         close & even,
         ONE,
+        FALSE,
     )
     adaptive = context.integral(
         lambda s: slope(sigmoid(s)) - softplus(s) - softplus(-s), start + span, close & ~even

@@ -21,7 +21,8 @@
 })
 
 # Over (0, Inf), by a fixed double-exponential rule, for a decay at about the given rate.
-.log_tail_integral <- function(integrand, closure, needed, rate) {
+# gentle matters only to derivatives, which are not exported.
+.log_tail_integral <- function(integrand, closure, needed, rate, gentle) {
   rule <- function(size, values) {
     w <- rep(.tail_rule$nodes, each = size) / values[[1]]
     mass <- matrix(exp(do.call(integrand, c(list(w), values[-1]))), size, length(w) / size)
