@@ -48,7 +48,13 @@ def decide(objective: Objective, coordinates: Coordinates, runs: Runs) -> Winner
             group, runs.value + 1e-9 * _remoteness(runs), runs.slack, _FINALISTS, MARGIN
         )
         runs = runs.take(kept[group[kept] >= 0])
-    _finish(objective, coordinates, runs, ~runs.finished, wide=False)
+    # A costly model's finalists race. A flawed one may be passed over, so then the rest go on.
+    race = crowded and objective.family.cost > 0
+    _finish(objective, coordinates, runs, ~runs.finished, wide=False, race=race)
+    if race:
+        flawed = _spikes(objective, coordinates, runs) | _needles(objective, coordinates, runs)
+        doubtful = np.bincount(runs.row, flawed)[runs.row] > 0
+        _finish(objective, coordinates, runs, doubtful & ~flawed & ~runs.finished, wide=False)
     _finish(objective, coordinates, runs, free_the_rest(objective, coordinates, runs), wide=False)
     params = coordinates.parameters(runs.row, runs.u)
     value = objective.value(runs.row, params)
@@ -97,13 +103,18 @@ def _finalists(group: Index, value: Array, slack: Array, most: int, margin: floa
 
 
 def _finish(
-    objective: Objective, coordinates: Coordinates, runs: Runs, chosen: Mask, wide: bool
+    objective: Objective,
+    coordinates: Coordinates,
+    runs: Runs,
+    chosen: Mask,
+    wide: bool,
+    race: bool = False,
 ) -> None:
     if chosen.any():
         row, evaluate = runs.row[chosen], partial(coordinates.evaluate, objective)
         box = coordinates.box(row, wide)
         most = _ITERATIONS[objective.family.cost]
-        new = descend(evaluate, row, runs.u[chosen], box, iterations=most, race=False)
+        new = descend(evaluate, row, runs.u[chosen], box, iterations=most, race=race, margin=MARGIN)
         runs.put(chosen, new)
 
 
