@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import NullLocator
+from matplotlib.ticker import LogLocator, NullFormatter, NullLocator
 
 from lifedist.plots import style
 from lifedist.studies.design import Design, Scenario
@@ -101,6 +101,10 @@ def _panel(ax: Axes, series: Series, name: str, label: str, centred: bool = Fals
     elif drawn and 0 < 10 * min(drawn) < max(drawn):
         ax.set_yscale("log")
         ax.set_ylim(min(drawn) / 2, max(drawn) * 2)
+        ax.yaxis.set_minor_formatter(NullFormatter())
+        if max(drawn) < 100 * min(drawn):
+            ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+            ax.yaxis.set_major_formatter("{x:g}")
     ax.set_xscale("log")
     ax.set_xticks(sizes, [f"{size:.0f}" for size in sizes])
     ax.xaxis.set_minor_locator(NullLocator())
