@@ -51,6 +51,8 @@ def explore(objective: Objective, coordinates: Coordinates) -> Runs:
             enough=enough,
             rivals=rivals,
             margin=MARGIN,
+            # Only finished runs show if a second round is needed, and cheap ones cost little.
+            thrifty=effort.always and objective.family.cost > 0,
         )
         free_the_rest(rough, coordinates, runs)
         usable = runs.value < np.inf

@@ -114,7 +114,16 @@ def _finish(
         row, evaluate = runs.row[chosen], partial(coordinates.evaluate, objective)
         box = coordinates.box(row, wide)
         most = _ITERATIONS[objective.family.cost]
-        new = descend(evaluate, row, runs.u[chosen], box, iterations=most, race=race, margin=MARGIN)
+        new = descend(
+            evaluate,
+            row,
+            runs.u[chosen],
+            box,
+            iterations=most,
+            race=race,
+            margin=MARGIN,
+            thrifty=True,
+        )
         runs.put(chosen, new)
 
 

@@ -75,13 +75,15 @@ def descend(
     race: bool = True,
     rivals: Runs | None = None,
     margin: float = 0.0,
+    thrifty: bool = False,
 ) -> Runs:
     """Minimise from each start, within its box.
 
     A run pauses, unfinished, once it expects to fall by less than `enough`. In a `race`, the runs
     of one row compete with each other and with any `rivals` from before, which head the result.
-    A run then pauses when it cannot catch the leader, and is settling or over `margin` behind. It
-    is given up, with value inf, when it joins the leader or is settling on the leader's value.
+    A run then pauses when it cannot catch the leader and is over `margin` behind. It is given up,
+    with value inf, when it joins the leader. In a `thrifty` race, a run that is settling pauses
+    however near it is, and is given up if it is settling on the leader's value.
     """
     count = len(row)
     progress = np.full(count, np.inf), np.zeros(count, bool)
@@ -98,7 +100,7 @@ def descend(
         stop = finished | (step.remaining < (walk.enough if left else np.inf))
         joined = None
         if race:
-            joined, beaten = _standing(runs, walk, step, margin)
+            joined, beaten = _standing(runs, walk, step, margin, thrifty)
             stop |= joined | beaten
         if stopping := np.count_nonzero(stop):
             walk.record(runs, step, finished, joined)
@@ -202,13 +204,15 @@ class _Walk:
         return retried
 
 
-def _standing(runs: Runs, walk: _Walk, step: Step, margin: float) -> tuple[Mask, Mask]:
+def _standing(
+    runs: Runs, walk: _Walk, step: Step, margin: float, thrifty: bool
+) -> tuple[Mask, Mask]:
     """Which runs have joined their row's leader, and which cannot catch it."""
     runs.u[walk.live], runs.value[walk.live] = walk.u, walk.value
     leader = leaders(runs.row, runs.value)[walk.live]
     behind = walk.value - runs.value[leader]
     # A run that is leaving a plateau expects little too, but more with each step.
-    settling = step.remaining < np.minimum(_SLOW, _SHRINKING * walk.last_remaining)
+    settling = thrifty & (step.remaining < np.minimum(_SLOW, _SHRINKING * walk.last_remaining))
     walk.last_remaining = step.remaining
     # Runs along one ridge stay far apart, and only their values show that they will end alike.
     tied = settling & (behind > step.remaining) & (behind < _TIED * step.remaining)

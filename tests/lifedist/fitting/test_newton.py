@@ -13,7 +13,7 @@ def minimise(function, starts, lower=-20.0, upper=20.0, iterations=100, rivals=F
     box = tuple(np.broadcast_to(end, starts.shape) for end in (lower, upper))
     rows = np.arange(len(starts)) * (not rivals)
     with np.errstate(all="ignore"):
-        return descend(evaluate, rows, starts, box, iterations=iterations, margin=1.0)
+        return descend(evaluate, rows, starts, box, iterations=iterations, margin=1.0, thrifty=True)
 
 
 def valley(u):
