@@ -22,6 +22,7 @@ _TO_MEAN = TO_LEGENDRE[:, 0]
 _TO_ROUGHNESS = TO_LEGENDRE[:, -3:] / np.sqrt(2 * _DEGREE + 1)
 _TO_SLOPES = TO_LEGENDRE @ legendre.legval(NODES, legendre.legder(np.eye(_DEGREE + 1)))
 NEGLIGIBLE = 42.0  # in logs
+_LEVEL = 1e-3  # a weight is level if it changes by less than this share over a panel
 
 
 class Term(NamedTuple):
@@ -111,13 +112,15 @@ def measure(
     # A narrow law feels the rounding of the nodes: move each value back to where it belongs.
     slopes = values @ _TO_SLOPES
     slips = 2 * (nodes - left[:, None]) / width[:, None] - (1 + NODES)
-    values -= slopes * np.where(np.abs(slips) < 1e-5, slips, 0.0)
+    slips = np.where(np.abs(slips) < 1e-5, slips, 0.0)
+    values -= slopes * slips
 
     grain = EPSILON * np.maximum(np.abs(nodes).max(axis=1), ~points.support.whole_line[:, 0])
     noise = width * (np.nan_to_num(sizes * samples.blur) @ _TO_MEAN)
     noise += grain * (np.abs(slopes) @ _TO_MEAN)
 
-    log_mass, log_doubt, log_unseen = _audit(points, width, grain)
+    audit = _audit(points, width, grain, slips)
+    log_mass, log_doubt, log_unseen, _ = audit
     share, unseen = (np.exp(log - window.log_mass[rows]) for log in (log_mass, log_unseen))
     unseen[unseen < np.exp(-NEGLIGIBLE)] = 0.0
     lost = np.zeros_like(scale)
@@ -129,36 +132,51 @@ def measure(
         width * v for v in (values @ _TO_MEAN, sizes @ _TO_MEAN, roughness(values))
     )
     panels = Panels(rows, left, right, unseen, scale, value, size, error, 2 * noise, lost)
-    return _by_probability(panels, samples, log_mass, log_doubt) if smooth else panels
+    if not smooth:
+        return panels
+    # In a narrow window, the rounding of the cdf at its ends outweighs that of the density.
+    audit = audit._replace(shortfall=np.where(window.narrow[rows], np.nan, audit.shortfall))
+    return _by_probability(panels, samples, audit)
 
 
-def _audit(points: Points, width: Array, grain: Array) -> tuple[Array, Array, Array]:
-    """In logs: the panel's probability by the cdf, its rounding, and what the nodes miss of it."""
+class _Audit(NamedTuple):
+    """The rule's probability for each panel, held against the cdf's."""
+
+    log_mass: Array  # by the cdf
+    log_doubt: Array  # its rounding
+    log_unseen: Array  # what the nodes miss of it
+    shortfall: Array  # the share by which the rule is under it; 0 if that may be the cdf's fault
+
+
+def _audit(points: Points, width: Array, grain: Array, slips: Array) -> _Audit:
     log_mass, tail = log_probability(
         (points.logcdf[:, 0], points.logcdf[:, -1]), (points.logsf[:, 0], points.logsf[:, -1])
     )
     density = np.nan_to_num(np.exp(points.log_density - tail[:, None]), posinf=0.0)
     log_doubt = log_rounding(tail, np.abs(points.position).max(axis=1))
-    doubt = np.exp(log_doubt - tail)
-    missed = np.abs(np.exp(log_mass - tail) - width * (density @ _TO_MEAN))
+    mass, doubt = np.exp(log_mass - tail), np.exp(log_doubt - tail)
+    short = mass - width * ((density - (density @ _TO_SLOPES) * slips) @ _TO_MEAN)
+    missed = np.abs(short)
     explained = 10 * (width * roughness(density) + doubt + grain * density.max(axis=1))
-    return (
+    return _Audit(
         log_mass,
         log_doubt,
         np.where(missed > explained, tail + np.log(missed), -np.inf),
+        np.where(missed <= doubt, 0.0, short / mass),
     )
 
 
-def _by_probability(panels: Panels, samples: Samples, log_mass: Array, log_doubt: Array) -> Panels:
+def _by_probability(panels: Panels, samples: Samples, audit: _Audit) -> Panels:
     """Probability times weight, where that beats the rule: at a jump, a pole or a missed spike."""
     top = _unit(samples.log_weight)
     weights = samples.factor * np.exp(samples.log_weight - top[..., None])
-    doubt = np.exp(log_doubt - log_mass) * np.abs(weights).max(axis=-1)
-    error, scale = np.ptp(weights, axis=-1) + doubt, top + log_mass
+    value, change = weights @ _TO_MEAN, np.ptp(weights, axis=-1)
+    doubt = np.exp(audit.log_doubt - audit.log_mass) * np.abs(weights).max(axis=-1)
+    error, scale = change + doubt, top + audit.log_mass
+    panels = _calibrated(panels, audit, change / np.abs(value))
     better = scale + np.log(error) < panels.scale + np.log(panels.error)
     chosen = np.isfinite(error) & ~np.isnan(samples.log).any(axis=-1)
     chosen &= better | (panels.unseen > 0)
-    value = weights @ _TO_MEAN
     return panels._replace(
         unseen=np.where(chosen.all(axis=0), 0.0, panels.unseen),
         scale=np.where(chosen, scale, panels.scale),
@@ -166,4 +184,21 @@ def _by_probability(panels: Panels, samples: Samples, log_mass: Array, log_doubt
         size=np.where(chosen, np.abs(value), panels.size),
         error=np.where(chosen, error, panels.error),
         noise=np.where(chosen, 0.0, panels.noise),
+    )
+
+
+def _calibrated(panels: Panels, audit: _Audit, change: Array) -> Panels:
+    """Under a level weight the rule errs by the same share as for the probability, so undo that.
+
+    In a remote spike the rounding of x makes the density noisy, whereas the cdf's errors cancel
+    between neighbouring panels. `change` is the weight's range, as a share of its mean.
+    """
+    level = (change < _LEVEL) & (np.abs(audit.shortfall) < _LEVEL)
+    doubt = np.exp(audit.log_doubt - audit.log_mass) * panels.size
+    error = change * (panels.error + np.abs(audit.shortfall) * panels.size) + doubt
+    better = level & (error < panels.error)
+    return panels._replace(
+        value=np.where(level, panels.value / (1 - audit.shortfall), panels.value),
+        error=np.where(better, error, panels.error),
+        noise=np.where(better, np.minimum(2 * doubt, panels.noise), panels.noise),
     )

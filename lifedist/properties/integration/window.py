@@ -66,12 +66,16 @@ class Window:
     def empty(self) -> Any:
         return self.log_mass == -np.inf
 
+    @property
+    def narrow(self) -> Any:
+        return self.stop - self.start < 1e-3
+
     def log_stretch(self, lower: Array, upper: Array) -> Array:
         """ln(width asked for / width between the rounded positions), if the window is narrow."""
         support = self.members.support
         width = np.minimum(upper, support.upper) - np.maximum(lower, support.lower)
         stretch = np.log(width) - support.log_gap(self.start, self.stop)
-        return np.where((self.stop - self.start < 1e-3) & ~self.empty, stretch, 0.0)
+        return np.where(self.narrow & ~self.empty, stretch, 0.0)
 
     def quantiles(self, shares: Array) -> Array:
         """The positions below which lie these shares, given as a column, of the window's mass."""

@@ -150,13 +150,8 @@ def test_cure_model():
     close(law.incomplete_moment(0, between=(3, None)), 0.25 + 0.75 * mp.exp(-1))
 
 
-@pytest.mark.parametrize(
-    ("shape", "scale", "shift", "weight"),
-    [(1, 2, 3, 0.3), (0.3, 1, 0.7, 0.5), (50, 1e-3, 1e3, 1 - 1e-6)],
-    ids=["jump", "pole inside", "remote spike"],
-)
-def test_mixture_of_different_supports(shape, scale, shift, weight):
-    law = ld.family("mixture(weibull, shifted(weibull))")(2, 1, shape, scale, shift, weight)
+def late_mixture(shape, scale, shift, weight):
+    """The law, and its exact raw moments."""
 
     def raw(r):
         late = sum(
@@ -168,8 +163,24 @@ def test_mixture_of_different_supports(shape, scale, shift, weight):
         )
         return weight * mp.gamma(1 + mp.mpf(r) / 2) + (1 - mp.mpf(weight)) * late
 
+    return ld.family("mixture(weibull, shifted(weibull))")(2, 1, shape, scale, shift, weight), raw
+
+
+@pytest.mark.parametrize(
+    "params",
+    [(1, 2, 3, 0.3), (0.3, 1, 0.7, 0.5), (50, 1e-3, 1e3, 1 - 1e-6)],
+    ids=["jump", "pole inside", "remote spike"],
+)
+def test_mixture_of_different_supports(params):
+    law, raw = late_mixture(*params)
     close(summary(law), exact_summary(raw))
     close(by_quadrature(law, 1), raw(1))
+
+
+@pytest.mark.parametrize("shift", np.linspace(700, 1300, 12))
+def test_a_remote_spike_keeps_its_digits_however_its_nodes_round(shift):
+    law, raw = late_mixture(50, 1e-3, shift, 1 - 1e-6)
+    close(summary(law), exact_summary(raw))
 
 
 def test_laws_on_the_whole_line():
